@@ -1,0 +1,1 @@
+"""Numbers to life. No meshes and no files."""

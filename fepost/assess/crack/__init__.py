@@ -1,0 +1,1 @@
+"""Growth of a semi-elliptical surface crack."""

@@ -1,0 +1,114 @@
+"""Life by the Theory of Critical Distances."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from fepost.arrays import Array
+from fepost.assess.load import Load, as_load
+from fepost.assess.material import Material
+from fepost.assess.mean_stress import Correction
+from fepost.errors import FepostError, collect_warnings, warn
+
+_DECADES = 9  # below the curve's reference life, in which a life is sought
+
+
+class Notch(Protocol):
+    def effective_stress(self, method: str, critical_distance: float) -> float:
+        """The effective stress per unit of nominal stress."""
+
+
+@dataclass(frozen=True)
+class TcdLife:
+    stress: float  # the effective range of the largest cycle, MPa, before any mean-stress correction
+    distance: float  # the critical distance L at this life, mm
+    cycles: float  # infinite below the fatigue limit
+    repeats: float  # of the load's block
+
+
+def tcd_life(
+    path: Notch,
+    material: Material,
+    stress_range: float | Load,
+    method: str = "line",
+    ratio: float | None = None,
+    correction: Correction | None = None,
+) -> TcdLife:
+    """The life of a notch whose stresses, as `path` gives them, are multiplied by `stress_range`.
+
+    Under a spectrum, L is that of the one cycle that is typical of the spectrum's damage.
+    """
+    load = as_load(stress_range, ratio)
+    material.curve.check_ratio(load, correction)
+
+    def factors(distances: Array, _: Array) -> Array:
+        with collect_warnings():  # trial distances are not the answer, and neither are their warnings
+            return np.array([_trial(path, method, float(distance)) for distance in distances])
+
+    distance = float(solve_distances(factors, 1, material, load.typical(material.curve.slope), correction)[0])
+    if np.isnan(distance):
+        with collect_warnings():
+            path.effective_stress(method, material.critical_distance)  # raises the cause, if it is this simple
+        raise FepostError(
+            f"no life by the {method} method: at this load the critical distance outgrows the section or the notch's "
+            "stress field. Is the load far beyond the static strength?"
+        )
+    factor = path.effective_stress(method, distance)
+    cycles = material.curve.life_under(load, factor, correction)
+    _warn_of_range(material, method, factor * load.peak, cycles)
+    return TcdLife(factor * load.largest_range, distance, cycles, cycles / load.cycles)
+
+
+def solve_distances(
+    factors: Callable[[Array, Array], Array], count: int, material: Material, cycle: Load, correction: Correction | None
+) -> Array:
+    """For each of `count` notches the L at which the life and L = A N^B agree; NaN where there is none.
+
+    `factors(distances, notches)` gives those notches' effective stresses per unit load, NaN out of reach.
+    """
+    distances = np.full(count, material.critical_distance)
+    if material.exponent == 0:
+        return distances
+    from scipy.optimize import elementwise  # slow to import
+
+    straight = replace(material.curve, knee=None, second_slope=None)
+
+    def excess(log_cycles: Array, notches: Array) -> Array:
+        found = factors(material.distance_at(10**log_cycles).ravel(), notches.ravel().astype(int))
+        life = straight.life(straight.equivalent(cycle, np.nan_to_num(found), correction))
+        return log_cycles - np.log10(life.clip(1e-30, 1e30)).reshape(log_cycles.shape)
+
+    top = np.full(count, np.log10(straight.cycles))
+    at_top = excess(top, np.arange(count))
+    finite = np.flatnonzero(at_top > 0)
+    if finite.size:
+        # Stress mostly falls with depth, and then the life at the shortest L is a lower bound.
+        low = np.maximum(top[finite] - at_top[finite] - 0.05, top[finite] - _DECADES)
+        low = np.where(excess(low, finite) < 0, low, top[finite] - _DECADES)
+        root = elementwise.find_root(excess, (low, top[finite]), args=(finite,), tolerances={"xatol": 1e-5, "fatol": 2e-5})
+        distances[finite] = np.where(root.success & (np.abs(root.f_x) < 0.01), material.distance_at(10**root.x), np.nan)
+    return distances
+
+
+def _trial(path: Notch, method: str, distance: float) -> float:
+    try:
+        return path.effective_stress(method, distance)
+    except FepostError:
+        return np.nan
+
+
+def _warn_of_range(material: Material, method: str, peak: float, cycles: float) -> None:
+    if np.isinf(cycles):
+        warn("below-fatigue-limit", f"by the {method} method the stress is below the fatigue limit: no failure is predicted")
+    elif cycles > material.curve.cycles and material.exponent:
+        warn("life-above-range", f"by the {method} method the life is past the {material.curve.cycles:g} cycles to which L is calibrated")
+    elif cycles < max(material.static_cycles, 1000):
+        warn(
+            "life-below-range",
+            f"by the {method} method the life is below {max(material.static_cycles, 1000):,.0f} cycles, "
+            "where the calibration ends: it is an extrapolation",
+        )
+    if material.uts is not None and peak > material.uts:
+        warn("static-strength", f"by the {method} method the peak effective stress, {peak:.0f} MPa, exceeds the tensile strength")

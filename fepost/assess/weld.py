@@ -1,0 +1,47 @@
+"""Weld life from the 1 mm stress."""
+
+from dataclasses import dataclass
+
+from fepost.assess.load import Load, as_load
+from fepost.assess.mean_stress import Correction
+from fepost.assess.sn_curve import SNCurve
+from fepost.errors import FepostError, warn
+
+# Xiao and Yamada (2003), Section 3.2: steel butt welds that failed from the root. They state no knee.
+ROOT_LOWER, ROOT_MEAN, ROOT_UPPER = (SNCurve(strength, 2e6, 3) for strength in (68.3, 85.0, 105.9))
+
+
+@dataclass(frozen=True)
+class WeldLife:
+    cycles: float  # on the given curve, or on the mean root curve
+    cycles_lower: float | None  # on the root curves at mean - 2s and mean + 2s
+    cycles_upper: float | None
+    repeats: float  # of the load's block
+
+
+def weld_life(
+    factor: float,
+    stress_range: float | Load,
+    curve: SNCurve | None = None,
+    ratio: float | None = None,
+    correction: Correction | None = None,
+) -> WeldLife:
+    """The life for a 1 mm stress of `factor` times the load: on `curve`, or on Xiao and Yamada's root curves.
+
+    A correction applies only to a curve that names its load ratio; as-welded curves hold for any.
+    """
+    load = as_load(stress_range, ratio)
+    if factor <= 0:
+        raise FepostError(f"the 1 mm stress is not tensile ({factor:.3g} per unit load): check the ray and the load's sign")
+    if correction is not None and (curve is None or curve.ratio is None):
+        warn("correction-unused", "the weld's curve names no load ratio, so no mean-stress correction is applied to it")
+        correction = None
+    used = curve or ROOT_MEAN
+    used.check_ratio(load, correction)
+    cycles = used.life_under(load, factor, correction)
+    if cycles < 1e4:
+        warn("life-below-range", f"a weld's life of {cycles:.3g} cycles is low-cycle fatigue, for which its curve does not hold")
+    elif cycles == float("inf"):
+        warn("below-fatigue-limit", "a weld's 1 mm stress is below its curve's fatigue limit: no failure is predicted")
+    lower, upper = (None if curve else band.life_under(load, factor) for band in (ROOT_LOWER, ROOT_UPPER))
+    return WeldLife(cycles, lower, upper, cycles / load.cycles)

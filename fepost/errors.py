@@ -1,0 +1,61 @@
+"""The one error that bad input raises, and warnings with stable codes."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+
+class FepostError(ValueError):
+    """Bad input, or a step that could not be done. The message names the cause."""
+
+
+class FepostWarning(UserWarning):
+    """A result stands, but with a reservation. The message starts with a stable code."""
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning as results list it. The codes are in docs/commands.md."""
+
+    code: str
+    message: str
+
+
+_collector: ContextVar[list[Notice] | None] = ContextVar("collector", default=None)
+
+
+def warn(code: str, message: str) -> None:
+    """Add to the warnings being collected or, where nobody collects, raise a Python warning."""
+    collected = _collector.get()
+    if collected is None:
+        warnings.warn(f"[{code}] {message}", FepostWarning, stacklevel=3)
+    elif Notice(code, message) not in collected:
+        collected.append(Notice(code, message))
+
+
+def repeat_warnings(notices: Iterable[Notice], prefix: str = "") -> None:
+    for notice in notices:
+        warn(notice.code, prefix + notice.message)
+
+
+@contextmanager
+def collect_warnings() -> Iterator[list[Notice]]:
+    """Gather the warnings of a block in a list, in place of raising them."""
+    collected: list[Notice] = []
+    token = _collector.set(collected)
+    try:
+        yield collected
+    finally:
+        _collector.reset(token)
+
+
+def unknown(kind: str, name: str, choices: Iterable[str]) -> FepostError:
+    """The error for a misspelt name, with the likely meaning and the choices."""
+    names = list(choices)
+    by_lower = {choice.lower(): choice for choice in names}
+    close = difflib.get_close_matches(name.lower(), by_lower, n=1)
+    hint = f" Did you mean '{by_lower[close[0]]}'?" if close else ""
+    return FepostError(f"unknown {kind} '{name}'.{hint} Choices: {', '.join(names) or 'none'}")

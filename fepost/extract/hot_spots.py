@@ -1,0 +1,186 @@
+"""Hot spots: the distinct local maxima of the largest principal stress on the free surface."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from fepost.arrays import Array, Vector, as_points, as_vector, require_positive, show, unit
+from fepost.errors import FepostError, warn
+from fepost.extract.peaks import summits
+from fepost.extract.regions import Region
+from fepost.field import tensors
+from fepost.field.mesh import node_links
+from fepost.field.stress_field import StressField, require_stress
+
+SHARP_CORNER, SUPPORT, POINT_LOAD = "a sharp corner", "a support or a loaded face", "a point load or support"
+_PROMINENCE = 0.03
+_SNAP = 0.05  # of the nearest cell's size: how far outside the mesh a typed point may lie
+
+
+@dataclass(frozen=True)
+class HotSpot:
+    point: Vector  # mm
+    direction: Vector  # unit vector into the material
+    stress: float  # largest principal stress, MPa
+    singular: bool  # the peak looks as if it would grow with every refinement ...
+    cause: str | None  # ... because it lies at this
+    node: int  # the nearest surface node, counted from 0
+
+
+def hot_spots(field: StressField, count: int = 10, within: Region | None = None) -> list[HotSpot]:
+    """The `count` highest hot spots, worst first."""
+    require_positive(count=count)
+    surface, stress = field.surface, field.max_principal
+    nodes = surface.nodes[np.isfinite(stress[surface.nodes])]
+    if not nodes.size:
+        raise FepostError("no node of the free surface has a stress")
+    links = _links(field)
+    whole = nodes
+    if within is not None:
+        nodes = nodes[within.holds(field.points[nodes])]
+        if not nodes.size:
+            raise FepostError("no free surface with a stress lies in the search region")
+    if stress[nodes].max() <= 0:
+        raise FepostError("the surface has no tensile stress; if the load reverses, scale the result by -1")
+
+    summit = nodes[summits(stress[nodes], *links[nodes][:, nodes].nonzero(), _PROMINENCE)]
+    peaks = np.unique(summit)
+    peaks = peaks[np.argsort(-stress[peaks], kind="stable")]
+    peaks = peaks[stress[peaks] > 1e-6 * stress[peaks[0]]]
+    if len(nodes) < len(whole):
+        peaks = _true_maxima(field, links, peaks)
+
+    spots = []
+    for peak in peaks[:count]:
+        level = nodes[(summit == peak) & (stress[nodes] >= stress[peak] * (1 - 2e-5))]
+        spots.append(_spot(field, _middle(field, level), links))
+    if within is None:
+        _warn_of_higher(field, spots[0])
+    return sorted(spots, key=lambda spot: -spot.stress)
+
+
+def spot_at(field: StressField, point: ArrayLike) -> HotSpot:
+    """The spot at a point of the free surface, with the inward direction there."""
+    place = on_mesh(field, point)
+    surface = field.surface
+    folded, mirrored = field.fold(place[None])
+    inward = field.locator.interpolate(field.locator.locate(folded), surface.inward)[0]
+    if not np.linalg.norm(inward) > 0.7:
+        raise FepostError(f"{show(place)} is not on the free surface, so it needs a direction (toward)")
+    for axis, rows in mirrored.items():
+        inward[axis] *= -1 if rows[0] else 1
+    if field.axisymmetric and folded[0, 0] > 0:
+        inward[[0, 2]] = inward[0] * place[[0, 2]] / folded[0, 0]
+    nearest = surface.nodes[np.linalg.norm(field.points[surface.nodes] - folded, axis=1).argmin()]
+    stress = field.probe(place[None])[0]
+    require_stress(place[None], stress)
+    cause = _cause(field, nearest, _links(field))
+    peak = float(tensors.max_principal(stress)[0])
+    return HotSpot(as_vector(place), as_vector(unit(inward)), peak, cause is not None, cause, int(nearest))
+
+
+def on_mesh(field: StressField, point: ArrayLike) -> Array:
+    """The point itself or, if rounding has left it a hair outside, the point of the mesh beside it."""
+    place = as_points(point)[0]
+    folded = field.fold(place[None])[0][0]
+    if field.mesh.dim == 2 and not field.axisymmetric and not field.symmetry:
+        place = folded
+    if field.probe(place[None])[1][0]:
+        return place
+    used = np.flatnonzero(field.mesh.used)
+    distances = np.linalg.norm(field.points[used] - folded, axis=1)
+    node = used[distances.argmin()]
+    reach = _SNAP * field.cell_size(field.points[node])
+    trials = folded + np.linspace(0, reach, 100)[:, None] * field.surface.inward[node]
+    inside = field.probe(trials)[1]
+    if np.allclose(folded, place) and distances.min() <= reach:
+        return field.points[node]
+    if np.allclose(folded, place) and inside.any():
+        return trials[inside.argmax()]
+    raise FepostError(
+        f"the point {show(place)} lies outside the mesh; the nearest node is {distances.min():.3g} away, "
+        f"at {show(field.points[node])}"
+    )
+
+
+def warn_if_singular(spot: HotSpot) -> None:
+    if spot.cause == SHARP_CORNER:
+        warn("singular-peak", f"the peak at {show(spot.point)} is at a sharp corner: it depends on the mesh, and has no Kt")
+    elif spot.cause:
+        warn(
+            "singular-peak",
+            f"the peak at {show(spot.point)} looks to be at {spot.cause}, and may be an artefact of the model; "
+            "to leave it out, limit the search to a box or a sphere",
+        )
+
+
+def _links(field: StressField) -> sparse.csr_array:
+    """Which nodes share a face of the surface."""
+    return node_links([group.nodes for group in field.surface.faces], len(field.points))
+
+
+def _around(links: sparse.csr_array, node: int) -> Array:
+    return links.indices[links.indptr[node] : links.indptr[node + 1]]
+
+
+def _true_maxima(field: StressField, links: sparse.csr_array, peaks: Array) -> Array:
+    """Leave out the peaks that exist only because a search region cuts a slope off."""
+    stress = field.max_principal
+    true = np.array([np.nanmax(stress[_around(links, peak)]) <= stress[peak] * (1 + 2e-5) for peak in peaks])
+    if not true[0]:
+        warn(
+            "region-edge",
+            f"the highest stress in the search region, {stress[peaks[0]]:.4g} at {show(field.points[peaks[0]])}, "
+            "is on its edge and rises further outside",
+        )
+    return peaks[true] if true.any() else peaks[:1]
+
+
+def _middle(field: StressField, level: Array) -> int:
+    """Of nodes that share the peak, as along a prismatic notch, a plain one in the middle."""
+    surface = field.surface
+    for preferred in (surface.free & ~surface.held, ~surface.edge | surface.sharp):
+        level = level[preferred[level]] if preferred[level].any() else level
+    points = field.points[level]
+    return int(level[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()])
+
+
+def _spot(field: StressField, node: int, links: sparse.csr_array) -> HotSpot:
+    cause = _cause(field, node, links)
+    point, direction = as_vector(field.points[node]), as_vector(field.surface.inward[node])
+    return HotSpot(point, direction, float(field.max_principal[node]), cause is not None, cause, node)
+
+
+def _cause(field: StressField, node: int, links: sparse.csr_array) -> str | None:
+    surface, around = field.surface, _around(links, node)
+    if surface.held[node]:
+        return SUPPORT
+    if surface.sharp[around].any():
+        return SHARP_CORNER
+    if surface.held[around[~surface.on_cut[around]]].any():
+        return SUPPORT
+    if field.held is not None:  # the model's loads and supports are known, and none is here
+        return None
+    sizes = tensors.magnitude(field.stress[around])
+    size = tensors.magnitude(field.stress[node])
+    others = np.nanmean(sizes[around != node]) if np.isfinite(sizes).sum() > 1 else size
+    pull = np.linalg.norm(tensors.traction(field.stress[node], surface.inward[node]))
+    loaded = pull > 0.4 * size and not surface.edge[node]
+    return POINT_LOAD if size > (1.3 if loaded else 2.0) * others else None
+
+
+def _warn_of_higher(field: StressField, worst: HotSpot) -> None:
+    """Say so where the surface's largest tension is not the whole story."""
+    stress, surface = field.max_principal, field.surface
+    top = int(np.nanargmax(stress))
+    if stress[top] > 1.05 * worst.stress and not surface.held[top] and not worst.singular:
+        warn("inner-peak", f"the stress is higher off the free surface: {stress[top]:.4g} at {show(field.points[top])}")
+    compression = np.nan_to_num(tensors.max_principal(-field.stress[surface.nodes])) * ~surface.held[surface.nodes]
+    if compression.max() > 1.05 * worst.stress:
+        warn(
+            "compression-governs",
+            f"the compression at {show(field.points[surface.nodes[compression.argmax()]])}, {compression.max():.4g}, "
+            "exceeds the largest tension and is not assessed; if the load reverses, also assess it scaled by -1",
+        )

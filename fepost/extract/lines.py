@@ -1,0 +1,100 @@
+"""Stress along straight lines."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fepost.arrays import Array, show
+from fepost.errors import FepostError, warn
+from fepost.extract.hot_spots import on_mesh
+from fepost.field import tensors
+from fepost.field.mesh import perpendiculars
+from fepost.field.shapes import LINE
+from fepost.field.stress_field import StressField, require_stress
+from fepost.plottable import Plottable
+
+MAX_PATH_POINTS = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class LineStress(Plottable):
+    """NaN where the line crosses a gap."""
+
+    distance: Array  # (n,) mm
+    points: Array  # (n, 3) mm
+    stress: Array  # (n, 6) MPa
+    max_principal: Array  # (n,) MPa
+    gaps: list[tuple[float, float]]  # from and to which distance the line is out of the material
+
+
+def line_stress(field: StressField, start: ArrayLike, end: ArrayLike, points: int = 101) -> LineStress:
+    """Stress at evenly spaced points from `start` to `end`, which must both lie in the material."""
+    if not 2 <= points <= MAX_PATH_POINTS:
+        raise FepostError(f"a path needs 2 to {MAX_PATH_POINTS:,} points, not {points:,}")
+    first, last = on_mesh(field, start), on_mesh(field, end)
+    length = float(np.linalg.norm(last - first))
+    if length == 0:
+        raise FepostError("the path starts and ends at the same point")
+    distance, places = np.linspace(0, length, points), np.linspace(first, last, points)
+    stress, inside = field.probe(places)
+    require_stress(places[inside], stress[inside])
+    # A gap may be narrower than the points' spacing, so it is sought on a finer line.
+    fine = np.union1d(np.linspace(0, length, 4001), distance)
+    outside = ~field.probe(first + np.outer(fine / length, last - first))[1]
+    edges = np.flatnonzero(np.diff(outside))
+    gaps = [(float(low), float(high)) for low, high in ((fine[edges] + fine[edges + 1]) / 2).reshape(-1, 2)]
+    if gaps:
+        spans = ", ".join(f"{low:.4g} to {high:.4g}" for low, high in gaps[:5])
+        warn("path-gap", f"the path crosses a gap, and has no stress at distances {spans}")
+    return LineStress(distance, places, stress, tensors.max_principal(stress), gaps)
+
+
+def graded_rule(panels: int, order: int, grading: float = 2) -> tuple[Array, Array]:
+    """Gauss points and weights on 0..1, crowded towards 0, where a notch's stress is steepest."""
+    points, weights = LINE.gauss(order)
+    edges = np.linspace(0, 1, panels + 1) ** grading
+    return (edges[:-1, None] + np.outer(np.diff(edges), points)).ravel(), np.outer(np.diff(edges), weights).ravel()
+
+
+def material_depth(field: StressField, start: Array, direction: Array, length: float) -> float:
+    """How far a ray runs before it first leaves the material; `length` if it stays in that far."""
+    low, high = 0.0, length
+    for count in (400, 30, 30):
+        distance = np.linspace(low, high, count + 1)
+        inside = field.probe(start + np.outer(distance[1:], direction))[1]
+        if inside.all():
+            return high
+        low, high = distance[inside.argmin()], distance[inside.argmin() + 1]
+    return float(low)
+
+
+def require_depth(field: StressField, start: Array, direction: Array, length: float, purpose: str) -> None:
+    depth = material_depth(field, start, direction, length)
+    if depth < length:
+        raise FepostError(
+            f"the path from {show(start)} toward {show(direction)} leaves the body after {depth:.3g} mm, "
+            f"short of the {length:.4g} mm that {purpose} needs"
+        )
+
+
+def opening_direction(field: StressField, tensor: Array, direction: Array) -> Array:
+    """The direction normal to a path in which the normal stress is largest; in the plane, for a path in a 2-D mesh."""
+    normal = field.mesh.normal
+    if normal is not None and abs(normal @ direction) < 1e-6:
+        return np.cross(normal, direction)
+    basis = perpendiculars(direction)
+    return np.linalg.eigh(basis @ tensors.to_matrices(tensor) @ basis.T)[1][:, -1] @ basis
+
+
+def warn_if_coarse(field: StressField, point: Array, length: float, purpose: str) -> None:
+    """Warn where the cell at `point` is too large to resolve a stress gradient over `length`."""
+    size = field.cell_size(point)
+    quadratic = all(block.type is not block.type.linear for block in field.mesh.blocks)
+    if not size > (1.5 if quadratic else 0.5) * length:
+        return
+    # A large cell does no harm where the stress hardly changes across it.
+    cell = field.locator.locate(field.fold(point[None])[0]).cells
+    stress = field.max_principal[next(field.mesh.by_block(cell))[2]]
+    if np.ptp(stress) > (0.3 if quadratic else 0.1) * np.abs(stress).max():
+        warn("coarse-mesh", f"cells of {size:.3g} mm near {show(point)} are coarse for {purpose}: refine the mesh")

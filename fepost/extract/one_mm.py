@@ -1,0 +1,53 @@
+"""The 1 mm stress of Xiao and Yamada (2003): normal to the expected crack path, 1 mm along it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fepost.arrays import Vector, as_direction, as_vector, unit
+from fepost.errors import FepostError
+from fepost.extract.hot_spots import on_mesh
+from fepost.extract.lines import material_depth, opening_direction, require_depth, warn_if_coarse
+from fepost.field.stress_field import StressField
+from fepost.field.tensors import normal_stress
+
+
+@dataclass(frozen=True)
+class OneMmStress:
+    stress: float  # MPa
+    angle: float  # degrees between the governing ray and the given one
+    point: Vector  # where the rays start
+    direction: Vector  # the governing ray
+
+
+def one_mm_stress(
+    field: StressField, at: ArrayLike, toward: ArrayLike, fan: float = 0.0, lean: ArrayLike | None = None
+) -> OneMmStress:
+    """The largest 1 mm stress over the rays up to `fan` degrees from `toward`.
+
+    The rays turn towards `lean`. Without it they turn both ways, in the plane of the ray and its opening stress.
+    """
+    if not 0 <= fan <= 90:
+        raise FepostError(f"fan must be 0 to 90 degrees, not {fan:g}")
+    start, ray = on_mesh(field, at), as_direction(toward)
+    require_depth(field, start, ray, 1.0, "the 1 mm stress")
+    if lean is None:
+        side = opening_direction(field, field.sample(start + ray)[0], ray)
+    else:
+        side = as_direction(lean) - (as_direction(lean) @ ray) * ray
+        if np.linalg.norm(side) < 1e-6:
+            raise FepostError("lean must not be parallel to toward")
+        side = unit(side)
+    angles = np.linspace(0, fan, int(np.ceil(4 * fan)) + 1)
+    angles = np.r_[angles, -angles[1:]] if lean is None else angles
+    cos, sin = np.cos(np.radians(angles))[:, None], np.sin(np.radians(angles))[:, None]
+    rays = cos * ray + sin * side
+    stress = normal_stress(field.sample(start + rays, missing="nan"), cos * side - sin * ray)
+    best = next(
+        index
+        for index in np.argsort(-np.nan_to_num(stress, nan=-np.inf), kind="stable")
+        if material_depth(field, start, rays[index], 1.0) == 1.0
+    )
+    warn_if_coarse(field, start + rays[best], 0.5, "the 1 mm stress")
+    return OneMmStress(float(stress[best]), abs(float(angles[best])), as_vector(start), as_vector(rays[best]))

@@ -1,0 +1,1 @@
+"""Meshes, shape functions, point location, the outer surface and the stress field."""

@@ -1,0 +1,150 @@
+"""Finds the cell that holds a point, and the point's local coordinates, by inverting the isoparametric map."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from fepost.arrays import Array, chunks
+from fepost.field.boxes import BoxTree
+from fepost.field.cells import CellType
+from fepost.field.mesh import Mesh, inverse
+
+_INSIDE = 1e-9  # cell heights
+_WALK_STEPS = 12
+_NEWTON_STEPS = 25
+
+
+@dataclass(frozen=True, eq=False)
+class Located:
+    cells: Array  # (n,), -1 outside the mesh
+    local: Array  # (n, dim)
+
+
+class Locator:
+    """Walks from the cell with the nearest centre; where the walk leaves the mesh, tries every cell that could fit."""
+
+    def __init__(self, mesh: Mesh) -> None:
+        self.mesh = mesh
+        self._centres = np.empty((mesh.cell_count, 3))
+        self._inverses = np.empty((mesh.cell_count, 3, mesh.dim))
+        self._bulge = np.empty(mesh.cell_count)  # how far the cell is from its affine stand-in, in cell heights
+        for block in mesh.pieces(4000):
+            rows, centre = slice(block.start, block.start + len(block)), block.type.shape.centre[None]
+            coordinates = mesh.points[block.nodes]
+            self._centres[rows] = block.type.functions(centre)[0] @ coordinates
+            self._inverses[rows] = inverse(mesh.jacobians(block.type.gradients(centre), coordinates))[..., : mesh.dim]
+            affine = (coordinates - self._centres[rows, None]) @ self._inverses[rows] + centre
+            self._bulge[rows] = np.abs(affine - block.type.nodes).reshape(len(block), -1).max(axis=1)
+        self._tree = cKDTree(self._centres, balanced_tree=False, compact_nodes=False)
+
+    def locate(self, points: Array) -> Located:
+        points = self.mesh.flatten(points)
+        cells, local = np.full(len(points), -1), np.zeros((len(points), self.mesh.dim))
+        order = _spatial_order(points)  # near points in turn keep the tree and the cells in the processor's cache
+        for part in chunks(len(points), 16_000):
+            rows = order[part]
+            cells[rows], local[rows] = self._walk(points[rows])
+        lost = order[cells[order] < 0]
+        for part in chunks(len(lost), 8_000):
+            rows = lost[part]
+            cells[rows], local[rows] = self._search(points[rows])
+        return Located(cells, local)
+
+    def interpolate(self, located: Located, values: Array) -> Array:
+        """Nodal values (nodes, c) at located points: NaN outside the mesh, or where a node that counts has none."""
+        result = np.full((len(located.cells), values.shape[1]), np.nan)
+        for part in chunks(len(result), 8_000):
+            for block, rows, nodes in self.mesh.by_block(located.cells[part]):
+                weights = block.type.functions(located.local[part][rows])[:, None]
+                found = (weights @ values.take(nodes, axis=0))[:, 0]
+                gaps = np.flatnonzero(np.isnan(found[:, 0]))
+                if gaps.size:  # on a cell's face, the nodes off that face have no say
+                    counted = np.where(np.abs(weights[gaps, 0, :, None]) > 1e-7, values[nodes[gaps]], 0)
+                    found[gaps] = (weights[gaps] @ counted)[:, 0]
+                result[part][rows] = found
+        return result
+
+    def _walk(self, points: Array) -> tuple[Array, Array]:
+        cells, local = np.full(len(points), -1), np.zeros((len(points), self.mesh.dim))
+        active, trial = np.arange(len(points)), self._tree.query(points, eps=1.0)[1]
+        for _ in range(_WALK_STEPS):
+            found, beyond, face = self._invert(trial, points[active])
+            done = beyond <= _INSIDE
+            cells[active[done]], local[active[done]] = trial[done], found[done]
+            trial = self.mesh.neighbours[trial, face]
+            onward = ~done & (trial >= 0)
+            active, trial = active[onward], trial[onward]
+            if not active.size:
+                break
+        return cells, local
+
+    def _search(self, points: Array) -> tuple[Array, Array]:
+        cells, local = np.full(len(points), -1), np.zeros((len(points), self.mesh.dim))
+        point, trial = self._boxes.containing(points)
+        found, beyond, _ = self._invert(trial, points[point])
+        # A point of the true surface lies a little outside a cell that only approximates it, the more so if curved.
+        fits = np.flatnonzero(beyond <= np.minimum(1e-3 + 0.05 * self._bulge[trial], 0.01))
+        fits = fits[np.argsort(beyond[fits])]
+        best = fits[np.unique(point[fits], return_index=True)[1]]
+        cells[point[best]], local[point[best]] = trial[best], found[best]
+        return cells, local
+
+    @cached_property
+    def _boxes(self) -> BoxTree:
+        low, high = np.empty((2, self.mesh.cell_count, 3))
+        for block in self.mesh.pieces():
+            coordinates = self.mesh.points[block.nodes.T]
+            low[block.numbers], high[block.numbers] = coordinates.min(axis=0), coordinates.max(axis=0)
+        margin = ((high - low).max(axis=1) * np.minimum(0.01 + 0.5 * self._bulge, 0.3))[:, None]
+        return BoxTree(low - margin, high + margin, self._tree.indices)
+
+    def _invert(self, cells: Array, points: Array) -> tuple[Array, Array, Array]:
+        """Each point's local coordinates in its trial cell, how far outside it is, and beyond which face."""
+        local = np.einsum("ni,nij->nj", points - self._centres.take(cells, 0), self._inverses.take(cells, 0))
+        beyond, face = np.empty(len(cells)), np.empty(len(cells), dtype=np.int64)
+        for block, rows, nodes in self.mesh.by_block(cells):
+            shape, bulge = block.type.shape, self._bulge[cells[rows]]
+            found = local[rows] + shape.centre
+            outside = shape.beyond_faces(found)
+            worst = outside.argmax(axis=1)
+            distance = outside[np.arange(len(rows)), worst]
+            curved = np.flatnonzero((bulge > 1e-10) & (distance < 4 * bulge + 0.01))
+            if curved.size:
+                found[curved], converged = self._newton(block.type, nodes[curved], points[rows[curved]], found[curved])
+                outside = shape.beyond_faces(found[curved])
+                worst[curved] = outside.argmax(axis=1)
+                distance[curved] = np.where(converged, outside[np.arange(len(curved)), worst[curved]], np.inf)
+            local[rows], beyond[rows], face[rows] = found, distance, worst
+        return local, beyond, face
+
+    def _newton(self, cell_type: CellType, nodes: Array, points: Array, local: Array) -> tuple[Array, Array]:
+        offsets = self.mesh.points.take(nodes, axis=0) - points[:, None]
+        enough = 1e-20 * np.einsum("nki,nki->n", offsets[:, :4], offsets[:, :4])
+        local = local.clip(-0.1, 1.1)
+        converged, active = np.zeros(len(local), dtype=bool), np.arange(len(local))
+        for _ in range(_NEWTON_STEPS):
+            miss = self.mesh.flatten_vectors((cell_type.functions(local[active])[:, None] @ offsets)[:, 0])
+            done = np.einsum("ni,ni->n", miss, miss) <= enough[active]
+            if done.any():
+                converged[active[done]] = True
+                active, offsets, miss = active[~done], offsets[~done], miss[~done]
+            if not active.size:
+                break
+            jacobians = self.mesh.jacobians(cell_type.gradients(local[active]), offsets)
+            step = np.einsum("ni,nij->nj", miss, inverse(jacobians))[:, : cell_type.dim]
+            local[active] -= step.clip(-0.5, 0.5)
+            near = np.abs(local[active] - 0.5).max(axis=1) < 1.6
+            if not near.all():
+                active, offsets = active[near], offsets[near]
+        return local, converged
+
+
+def _spatial_order(points: Array) -> Array:
+    if len(points) < 2000:
+        return np.arange(len(points))
+    columns = np.ascontiguousarray(points.T)
+    low = columns.min(axis=1, keepdims=True)
+    bins = ((columns - low) * (39.9 / max(float((columns - low).max()), 1e-300))).astype(np.uint16)
+    return np.argsort((bins[0] * 40 + bins[1]) * 40 + bins[2], kind="stable")

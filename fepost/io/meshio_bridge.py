@@ -1,0 +1,51 @@
+"""Meshes to and from meshio."""
+
+from collections import Counter
+from typing import Any
+
+import meshio
+import numpy as np
+
+from fepost.arrays import Array, as_points
+from fepost.errors import FepostError
+from fepost.field.cells import BY_MESHIO_NAME, CELL_TYPES
+from fepost.field.stress_field import StressField
+from fepost.io.stored import Quantity, Step, Stored, Values, in_memory
+
+# meshio 5.3.5 reads and writes these types, but leaves them out of the table that its Mesh consults.
+for _cell_type in CELL_TYPES.values():
+    meshio._mesh.topological_dimension.setdefault(_cell_type.meshio_name, _cell_type.dim)
+
+
+def mesh_of(points: Array, blocks: list[tuple[str, Array]], point_data: dict[str, Array]) -> meshio.Mesh:
+    return meshio.Mesh(points, [(CELL_TYPES[name].meshio_name, nodes) for name, nodes in blocks], point_data=point_data)
+
+
+def to_meshio(field: StressField) -> meshio.Mesh:
+    """A meshio mesh with the point data "stress" (xx yy zz xy yz xz)."""
+    return mesh_of(field.points, list(field.cells.items()), {"stress": field.stress})
+
+
+def stored_from_meshio(mesh: Any) -> Stored:
+    stored = Stored(as_points(mesh.points), [], [Step(None, [])], Counter(), usual_order=True)
+    kept = {}
+    for index, block in enumerate(mesh.cells):
+        if block.type in BY_MESHIO_NAME:
+            kept[index] = len(stored.blocks)
+            stored.blocks.append((BY_MESHIO_NAME[block.type].name, np.asarray(block.data)))
+        elif block.dim < 2:
+            stored.other_cells[block.type] += len(block.data)
+        else:
+            raise FepostError(f"cells of the type {block.type} are not supported")
+
+    def values(block: int | None, array: Any) -> Values:
+        return Values(block, np.asarray(array, dtype=float).reshape(len(array), 1, -1))
+
+    quantities = stored.steps[0].quantities
+    for name, array in mesh.point_data.items():
+        part = values(None, array)
+        quantities.append(Quantity(name, "point", part.data.shape[2], in_memory(part)))
+    for name, arrays in mesh.cell_data.items():
+        if parts := [values(block, arrays[index]) for index, block in kept.items()]:
+            quantities.append(Quantity(name, "cell", parts[0].data.shape[2], in_memory(*parts)))
+    return stored

@@ -1,0 +1,86 @@
+"""Writes files whole or not at all, and never over an input."""
+
+import csv
+import dataclasses
+import io
+import json
+import math
+import os
+import secrets
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fepost.errors import FepostError
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path] = ()) -> None:
+    """Refuse, before any work is done, an output that is an input or that cannot be a file."""
+    sources = [source for source in inputs if source.exists()]
+    paths = [path for path in outputs if path is not None]
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise FepostError("two outputs have the same name")
+    for path in paths:
+        if path.is_dir():
+            raise FepostError(f"the output {path} is a folder")
+        if path.exists() and any(path.samefile(source) for source in sources):
+            raise FepostError(f"the output {path} is also an input: choose another name")
+        folder = next(parent for parent in path.absolute().parents if parent.exists())
+        if not folder.is_dir() or not os.access(folder, os.W_OK):
+            raise FepostError(f"cannot write {path}: {folder} is not a folder that you may write to")
+
+
+def write_files(contents: Mapping[Path, str | bytes], inputs: Iterable[Path] = ()) -> None:
+    """Write every file beside its place first, and move them in only when all are complete."""
+    check_outputs(contents, inputs)
+    staged = {path: path.with_name(f".{secrets.token_hex(6)}.part") for path in contents}
+    try:
+        for path, content in contents.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with staged[path].open("wb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+        for path, part in staged.items():
+            part.replace(path)
+    except OSError as error:
+        raise FepostError(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        for part in staged.values():
+            part.unlink(missing_ok=True)
+
+
+def plain(value: Any) -> Any:
+    """A result as JSON's own types. A number that is not finite becomes null."""
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value) if field.repr}
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, Path):
+        return str(value)
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def json_text(value: Any) -> str:
+    return json.dumps(plain(value), indent=2, allow_nan=False) + "\n"
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """A table for spreadsheets. A missing value is an empty cell, and text that looks like a formula stays text."""
+    lines = [[_cell(value) for value in plain(list(row))] for row in (header, *rows)]
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows(lines)
+    text = buffer.getvalue()
+    return text if text.isascii() else "\ufeff" + text  # Excel takes UTF-8 only by its mark
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str) and (value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r")):
+        return "'" + value
+    return value

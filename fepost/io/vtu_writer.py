@@ -1,0 +1,61 @@
+"""Writes .vtu files. meshio's writer drops the component names and field data that make ours unambiguous."""
+
+import base64
+import zlib
+from collections.abc import Mapping
+
+import numpy as np
+
+from fepost.arrays import Array
+from fepost.field.cells import CELL_TYPES
+from fepost.field.stress_field import StressField
+from fepost.field.tensors import COMPONENTS, von_mises
+
+# Arrays that carry a field's conditions through a file.
+HELD, AXISYMMETRIC, SYMMETRY = "fepost_held", "fepost_axisymmetric", "fepost_symmetry_"
+
+
+def field_arrays(field: StressField) -> tuple[dict[str, Array], dict[str, Array]]:
+    """The point data and the field data that describe a field."""
+    point_data = {"stress": field.stress, "max_principal": field.max_principal, "von_mises": von_mises(field.stress)}
+    if field.held is not None:
+        point_data[HELD] = np.isin(np.arange(len(field.points)), field.held).astype(np.uint8)
+    field_data = {SYMMETRY + axis: np.array([value]) for axis, value in field.symmetry.items()}
+    return point_data, field_data | {AXISYMMETRIC: np.array([field.axisymmetric], dtype=np.uint8)}
+
+
+def field_vtu(field: StressField) -> bytes:
+    return vtu(field.points, field.cells, *field_arrays(field))
+
+
+def vtu(
+    points: Array, cells: Mapping[str, Array], point_data: Mapping[str, Array], field_data: Mapping[str, Array]
+) -> bytes:
+    counts = [len(nodes) for nodes in cells.values()]
+    topology = {
+        "connectivity": np.concatenate([nodes.ravel() for nodes in cells.values()]).astype(np.int64),
+        "offsets": np.repeat([CELL_TYPES[name].size for name in cells], counts).cumsum(),
+        "types": np.repeat([CELL_TYPES[name].vtk_id for name in cells], counts).astype(np.uint8),
+    }
+    return (
+        '<?xml version="1.0"?>\n<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" '
+        'header_type="UInt64" compressor="vtkZLibDataCompressor">\n<UnstructuredGrid>\n'
+        f"<FieldData>\n{_arrays(field_data)}</FieldData>\n"
+        f'<Piece NumberOfPoints="{len(points)}" NumberOfCells="{sum(counts)}">\n'
+        f"<Points>\n{_arrays({'Points': points})}</Points>\n<Cells>\n{_arrays(topology)}</Cells>\n"
+        f"<PointData>\n{_arrays(point_data)}</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n"
+    ).encode()
+
+
+def _arrays(arrays: Mapping[str, Array]) -> str:
+    text = ""
+    for name, array in arrays.items():
+        kind = {"f": "Float", "i": "Int", "u": "UInt"}[array.dtype.kind] + str(8 * array.itemsize)
+        shape = f'NumberOfTuples="{len(array)}"' + (f' NumberOfComponents="{array.shape[1]}"' if array.ndim > 1 else "")
+        if name == "stress":
+            shape += "".join(f' ComponentName{index}="{label.upper()}"' for index, label in enumerate(COMPONENTS))
+        packed = zlib.compress(array.astype(array.dtype.newbyteorder("<")).tobytes(), 1)
+        header = np.array([1, array.nbytes, array.nbytes, len(packed)], dtype="<u8").tobytes()
+        encoded = (base64.b64encode(header) + base64.b64encode(packed)).decode()
+        text += f'<DataArray type="{kind}" Name="{name}" {shape} format="binary">{encoded}</DataArray>\n'
+    return text

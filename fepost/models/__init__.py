@@ -1,0 +1,1 @@
+"""Runs a gmsh script and returns a mesh with its named groups."""

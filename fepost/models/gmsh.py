@@ -1,0 +1,81 @@
+"""Runs gmsh, always in a child process: its optimiser can abort the process that it runs in."""
+
+import importlib.util
+import re
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+import meshio
+
+from fepost.errors import FepostError
+from fepost.io import meshio_bridge  # noqa: F401  (teaches meshio the 15-node wedge)
+from fepost.models.script import MAIN, Script
+from fepost.process import run_child
+
+TIME_LIMIT = 900.0  # seconds
+
+# Loads the library without its Python wrapper's numpy import, which would double the start-up time.
+_MODULE = "import sys; sys.modules['numpy'] = None; import gmsh; gmsh.initialize(sys.argv, False, True); gmsh.finalize()"
+_OPTIONS = """
+Mesh.MeshSizeFactor = Mesh.MeshSizeFactor / {refine!r};
+Mesh.FlexibleTransfinite = 1;
+Mesh.ElementOrder = {order};
+Mesh.SecondOrderIncomplete = 1;
+Mesh.SecondOrderLinear = 0;
+Mesh.SaveAll = 0;
+Mesh.Binary = 1;
+"""
+
+
+class MeshingError(FepostError):
+    """The script was read without fault, and gmsh then failed to mesh it."""
+
+
+def run_gmsh(
+    script: Script,
+    parameters: Mapping[str, float],
+    refine: float,
+    order: int = 2,
+    options: str = "",
+    when_slow: Callable[[], None] | None = None,
+) -> meshio.Mesh:
+    with tempfile.TemporaryDirectory(prefix="fepost-") as name:
+        folder = Path(name)
+        for file, content in script.files.items():
+            (folder / file).write_bytes(content)
+        (folder / "options.geo").write_text(_OPTIONS.format(refine=refine, order=order) + options + "\n")
+        numbers = [word for key, value in parameters.items() for word in ("-setnumber", key, repr(float(value)))]
+        arguments = [*numbers, MAIN, "options.geo", "-3", "-nt", "1", "-format", "msh41", "-o", "model.msh"]
+        status, log = run_child("gmsh", [*_command(), *arguments], folder, TIME_LIMIT, when_slow=when_slow)
+        _check_log(script, status, log)
+        try:
+            return meshio.gmsh.read(folder / "model.msh")
+        except (meshio.ReadError, OSError, ValueError, KeyError, IndexError):
+            raise FepostError(f"{script.name} gave no mesh: it needs a physical group named 'body'") from None
+
+
+def _command() -> list[str]:
+    if importlib.util.find_spec("gmsh"):
+        return [sys.executable, "-P", "-c", _MODULE]
+    if program := shutil.which("gmsh"):
+        return [program]
+    raise FepostError("gmsh was not found: run 'pip install gmsh', or put it on PATH ('apt-get install gmsh')")
+
+
+def _check_log(script: Script, status: int, log: str) -> None:
+    """gmsh exits with 0 after Error(...), so its log decides."""
+    if library := re.search(r"(\S+): cannot open shared object file", log):
+        raise FepostError(
+            f"gmsh needs the system library {library[1]}. On Debian or Ubuntu: "
+            "apt-get install libglu1-mesa libgl1 libgomp1 libxcursor1 libxft2 libxinerama1"
+        )
+    if error := re.search(r"^\W*(?:\d+m)*(?:Error\s*:|Exception:) *(.*?)(?:\x1b.*)?$", log, re.M):
+        message = re.sub(rf"'[^']*{MAIN}', ", "", error[1])
+        if re.search(r"Meshing [123]D", log[: error.start()]):
+            raise MeshingError(f"gmsh could not mesh {script.name}: {message}")
+        raise FepostError(f"{script.name}: {message}")
+    if status:
+        raise MeshingError(f"gmsh stopped with status {status} on {script.name}: {log.strip()[-300:]}")
