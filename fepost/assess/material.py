@@ -65,6 +65,11 @@ class Material:
             return 1.0
         return self.curve.cycles * (self.curve.stress_range / ((1 - self.curve.ratio) * self.uts)) ** self.curve.slope
 
+    @property
+    def shortest_life(self) -> float:
+        """Below this many cycles a life is an extrapolation, or low-cycle fatigue."""
+        return max(self.static_cycles, 1000)
+
     def distance_at(self, cycles: ArrayLike) -> Array:
         """The critical distance at a life, mm."""
         return self.critical_distance * np.minimum(np.asarray(cycles) / self.curve.cycles, 1) ** self.exponent

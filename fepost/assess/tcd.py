@@ -104,10 +104,10 @@ def _warn_of_range(material: Material, method: str, peak: float, cycles: float) 
         warn("below-fatigue-limit", f"by the {method} method the stress is below the fatigue limit: no failure is predicted")
     elif cycles > material.curve.cycles and material.exponent:
         warn("life-above-range", f"by the {method} method the life is past the {material.curve.cycles:g} cycles to which L is calibrated")
-    elif cycles < max(material.static_cycles, 1000):
+    elif cycles < material.shortest_life:
         warn(
             "life-below-range",
-            f"by the {method} method the life is below {max(material.static_cycles, 1000):,.0f} cycles, "
+            f"by the {method} method the life is below {material.shortest_life:,.0f} cycles, "
             "where the calibration ends: it is an extrapolation",
         )
     if material.uts is not None and peak > material.uts:

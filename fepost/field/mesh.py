@@ -119,15 +119,6 @@ class Mesh:
     def cells_at(self, node: int) -> Array:
         return np.concatenate([block.numbers[(block.nodes == node).any(axis=1)] for block in self.blocks])
 
-    def average_at_nodes(self, values: list[tuple[Array, Array]]) -> Array:
-        """(n, c) means from pairs of nodes (m, k) and their values (m, k, c). NaN where no cell gives one."""
-        total, count = np.zeros((len(self.points), values[0][1].shape[-1])), np.zeros(len(self.points))
-        for nodes, at_nodes in values:
-            known = np.isfinite(at_nodes).all(axis=-1)
-            total += sum_by(nodes[known], at_nodes[known], len(total))
-            count += np.bincount(nodes[known], minlength=len(total))
-        return total / np.where(count > 0, count, np.nan)[:, None]
-
     @cached_property
     def neighbours(self) -> Array:
         """(cells, 6): the cell across each face; -1 on the boundary; -2 where there is no face or it has collapsed."""
@@ -149,6 +140,16 @@ class Mesh:
         pair = np.flatnonzero(key[1:] == key[:-1])
         across[slot[pair]], across[slot[pair + 1]] = slot[pair + 1] // MAX_FACES, slot[pair] // MAX_FACES
         return across.reshape(-1, MAX_FACES)
+
+
+def average_at_nodes(count: int, values: list[tuple[Array, Array]]) -> Array:
+    """(count, c) means from pairs of nodes (m, k) and their values (m, k, c). NaN where no cell gives one."""
+    total, shares = np.zeros((count, values[0][1].shape[-1])), np.zeros(count)
+    for nodes, at_nodes in values:
+        known = np.isfinite(at_nodes).all(axis=-1)
+        total += sum_by(nodes[known], at_nodes[known], count)
+        shares += np.bincount(nodes[known], minlength=count)
+    return total / np.where(shares > 0, shares, np.nan)[:, None]
 
 
 def node_links(groups: list[Array], count: int) -> sparse.csr_array:

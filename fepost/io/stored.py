@@ -47,6 +47,7 @@ class Stored:
     steps: list[Step]
     other_cells: Counter[str] = field(default_factory=Counter)  # springs, masses, vertices: counted only
     usual_order: bool = False  # the format has a convention that six unnamed components are xx yy zz xy yz xz
+    in_pieces: bool = False  # partitions or blocks repeat the nodes that they share
     units: str | None = None  # as the file states them, if not mm and MPa
     conditions: dict[str, Any] = field(default_factory=dict)  # symmetry, axisymmetric and held, in fepost's own files
 

@@ -21,6 +21,10 @@ _ATTEMPTS = (
 )
 
 
+class MeshSizeError(FepostError):
+    """The mesh would pass the limit on nodes."""
+
+
 def mesh_model(script: Script, parameters: Mapping[str, float], refine: float = 1.0) -> Model:
     """Mesh a script with quadratic cells. `refine` divides every element size."""
     require_positive(refine=refine)
@@ -58,7 +62,7 @@ def mesh_model(script: Script, parameters: Mapping[str, float], refine: float = 
 
 def _check_size(nodes: float, about: str = "") -> None:
     if nodes > MAX_NODES:
-        raise FepostError(
+        raise MeshSizeError(
             f"the mesh would have {about}{nodes:,.0f} nodes, past the limit of {MAX_NODES:,}: "
             "lower refine or the script's element sizes"
         )

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from fepost.arrays import Array
-from fepost.field.mesh import Block, Mesh, determinant, fit_to_nodes, inverse, node_links
+from fepost.field.mesh import Block, Mesh, average_at_nodes, determinant, fit_to_nodes, inverse, node_links
 from fepost.field.shapes import TET
 from fepost.field.tensors import from_matrices
 from fepost.solvers import YOUNG
@@ -48,7 +48,7 @@ class Elasticity:
     def nodal_stress(self, displacements: Array) -> Array:
         """(n, 6): Gauss-point stresses, extrapolated linearly in each cell and averaged at the nodes."""
         values, dim = [], self.mesh.dim
-        for block in self.mesh.pieces(2000):
+        for block in self.mesh.pieces(8000):
             gradients, over_radius, _ = self._at_gauss_points(block)
             moved = displacements[block.nodes]
             strain = np.zeros((*gradients.shape[:2], 3, 3))
@@ -58,7 +58,7 @@ class Elasticity:
             stress = self.shear * from_matrices(strain + strain.swapaxes(-1, -2))
             stress[..., :3] += self.lame * np.einsum("mqii->mq", strain)[..., None]
             values.append((block.nodes, fit_to_nodes(block.type, *_gauss_rule(block)) @ stress))
-        return self.mesh.average_at_nodes(values)
+        return average_at_nodes(len(displacements), values)
 
     def _at_gauss_points(self, block: Block) -> tuple[Array, Array, Array]:
         """Shape function gradients (m, q, dim, k), N/r (m, q, k) if axisymmetric, and volumes (m, q, 1)."""

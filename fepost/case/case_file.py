@@ -1,0 +1,147 @@
+"""Finds and reads a case file."""
+
+import copy
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from fepost.case.schema import CaseTables
+from fepost.case.validation import validated
+from fepost.errors import FepostError, unknown
+from fepost.io.formats import companion_files
+from fepost.io.output import write_files
+from fepost.io.text import read_text
+from fepost.models.script import SHIPPED, Script, load_script
+
+
+@dataclass(frozen=True)
+class Case:
+    path: Path
+    content: dict[str, Any]  # as typed, with the settings applied
+    tables: CaseTables
+    script: Script | None
+
+    @property
+    def data_files(self) -> list[Path]:
+        """The results and tables that the case names."""
+        return list(dict.fromkeys(_paths(self.tables.model_dump())))
+
+    @property
+    def inputs(self) -> list[Path]:
+        data = [file for path in self.data_files for file in companion_files(path)]
+        return [self.path, *(self.script.sources if self.script else ()), *data]
+
+    def changed(self, settings: Mapping[str, Any]) -> "Case":
+        return case_from(self.path, self.content, settings)
+
+
+def load_case(case: str | PathLike[str], settings: Mapping[str, Any] | None = None) -> Case:
+    """A TOML file or a shipped case's name. `settings` such as {"model.depth": 0.3} override its values."""
+    path = _find(Path(case))
+    return case_from(path, read_toml(path), settings or {})
+
+
+def case_from(path: Path, content: Mapping[str, Any], settings: Mapping[str, Any]) -> Case:
+    content = copy.deepcopy(dict(content))
+    for key, value in settings.items():
+        _set(content, key, value)
+    try:
+        tables = validated(CaseTables, content, path.parent)
+        _check_tables(tables)
+        script = load_script(tables.model.script, path.parent) if tables.model else None
+        if script and tables.model:
+            script.check_parameters(tables.model.model_extra or {})
+    except FepostError as error:
+        raise FepostError(f"{path.name}: {error}") from None
+    return Case(path, content, tables, script)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1].strip() if place else text.strip().split("\n")[-1]
+        hints = {r"=\s*-?\d+,\d": "use a decimal point", r'".*\\': "write paths with /, or in single quotes", "[“”„‘’]": "use plain quotes"}
+        hint = "".join(f"; {text}" for pattern, text in hints.items() if re.search(pattern, line))
+        raise FepostError(f"{path} is not valid TOML: {error}: {line[:80]!r}{hint}") from None
+
+
+def parse_value(text: str) -> Any:
+    """A value as typed after TABLE.KEY=: TOML if it is that, X,Y,Z as a vector, and otherwise text."""
+    for candidate in (text, f"[{text}]" if text.count(",") == 2 else text):
+        try:
+            return tomllib.loads(f"value = {candidate}")["value"]
+        except tomllib.TOMLDecodeError:
+            continue
+    return text
+
+
+def shipped_cases() -> list[str]:
+    return sorted(path.stem for path in SHIPPED.glob("*.toml"))
+
+
+def copy_case(name: str, folder: Path) -> list[Path]:
+    """Copy a shipped case and its script into a folder, overwriting nothing."""
+    if name not in shipped_cases():
+        raise unknown("shipped case", name, shipped_cases())
+    copies = {folder / source.name: source.read_bytes() for source in load_case(SHIPPED / f"{name}.toml").inputs}
+    for path in copies:
+        if path.exists():
+            raise FepostError(f"{path} exists already: move it away, or work in another folder")
+    write_files(copies)
+    return list(copies)
+
+
+def _find(path: Path) -> Path:
+    if path.is_file() or path.suffix or len(path.parts) > 1:
+        if path.suffix.lower() == ".geo":
+            raise FepostError(f"{path} is a gmsh script; run a case file that names it: [model] script = \"{path.name}\"")
+        return path
+    if path.name not in shipped_cases():
+        raise unknown("case", path.name, shipped_cases())
+    return SHIPPED / f"{path.name}.toml"
+
+
+def _set(content: dict[str, Any], key: str, value: Any) -> None:
+    *tables, last = key.split(".")
+    if not tables and last not in CaseTables.model_fields:
+        raise FepostError(f"a setting is TABLE.KEY=VALUE, as in model.{last}=...")
+    for name in tables:
+        content = content.setdefault(name, {})
+        if not isinstance(content, dict):
+            raise FepostError(f"cannot set {key}: {name} is a value, not a table")
+    if isinstance(value, str | Path) and last in _FILE_KEYS and Path(value).is_file():
+        value = str(Path(value).absolute())  # typed from the current folder, not the case's
+    if tables == ["load"] and last in ("range", "history", "spectrum"):  # one kind of load takes another's place
+        for other in ("range", "history", "spectrum", *(["ratio"] if last == "history" else [])):
+            content.pop(other, None)
+    if value is None or value == "":
+        content.pop(last, None)
+    else:
+        content[last] = value
+
+
+_FILE_KEYS = ("script", "file", "history", "spectrum", "profile", "residual_profile")
+
+
+def _check_tables(tables: CaseTables) -> None:
+    if tables.model and tables.result:
+        raise FepostError("a case has a [model] or a [result], not both")
+    if not (tables.model or tables.result):
+        needing = [name for name in ("tcd", "one_mm", "volume") if getattr(tables, name) is not None]
+        if needing or not (tables.crack or tables.defects):
+            raise FepostError("the case needs a [model] or a [result]; only [crack] and [defects] can do without")
+
+
+def _paths(value: Any) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, dict):
+        for item in value.values():
+            yield from _paths(item)

@@ -1,0 +1,56 @@
+"""The [crack] assessment."""
+
+import numpy as np
+
+from fepost.assess.crack.geometry import Crack
+from fepost.assess.crack.law import GrowthLaw
+from fepost.assess.crack.profile import Profile
+from fepost.case.data_tables import read_profile
+from fepost.case.schema import CrackTable
+from fepost.case.source import Source
+from fepost.errors import FepostError, warn
+from fepost.extract.focus_path import FocusPath, focus_path
+from fepost.extract.hot_spots import HotSpot
+from fepost.extract.lines import warn_if_coarse
+
+_LAW_KEYS = {"paris_c", "paris_m", "threshold", "toughness", "walker", "walker_negative", "short_crack", "plain_limit", "cut_off"}
+_CRACK_KEYS = {"depth", "half_length", "width", "solution", "shape", "factor", "bending", "footprint", "surface_factor"}
+
+
+def law_of(table: CrackTable) -> GrowthLaw:
+    return GrowthLaw(ratio=table.paris_ratio, **table.model_dump(include=_LAW_KEYS))
+
+
+def crack_path(table: CrackTable, source: Source | None, spot: HotSpot | None) -> FocusPath | None:
+    """The path along which the FE field gives the crack its stresses, unless the table has them from elsewhere."""
+    if source is None or spot is None or table.profile or table.footprint:
+        if table.spot or table.at or table.toward:
+            raise FepostError("the crack's spot, at and toward need a [model] or [result], and no profile or footprint")
+        if source is not None:
+            warn("field-unused", "the crack takes the nominal stress with its own profile or footprint, not the FE field")
+        return None
+    start = source.start_of(table)
+    if table.toward is None and spot.singular:
+        raise FepostError("a crack at a sharp corner needs its direction, toward: it seldom follows the bisector")
+    path = focus_path(source.stress_field, spot if start is None else start, table.toward, "normal")
+    warn_if_coarse(path.field, path.points(table.depth)[0], table.depth, "the first crack")
+    return path
+
+
+def crack_of(table: CrackTable, path: FocusPath | None = None) -> Crack:
+    """With a path, the thickness is by default the material's depth along it. The final depth is by default the thickness."""
+    thickness = table.thickness or (round(path.depth(2 * path.field.mesh.extent), 2) if path else None)
+    if thickness is None:
+        raise FepostError("the crack needs the plate's thickness")
+    final_depth = table.final_depth or thickness
+    if table.residual and table.residual_profile:
+        raise FepostError("give the residual stress as a value or as a profile, not both")
+    residual = read_profile(table.residual_profile, "stress") if table.residual_profile else table.residual
+    profile = read_profile(table.profile, "factor") if table.profile else None
+    if path is not None:
+        depths, stress = path.profile(final_depth, 400)
+        if np.isnan(stress).any():
+            raise FepostError("the result has no stress along part of the crack's path")
+        profile = Profile(depths, stress)
+    sizes = table.model_dump(include=_CRACK_KEYS)
+    return Crack(thickness=thickness, final_depth=final_depth, profile=profile, residual=residual, **sizes)

@@ -1,0 +1,126 @@
+"""The kinds of table that users bring, and the column names that each accepts."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from fepost.arrays import Array
+from fepost.assess.crack.profile import Profile
+from fepost.assess.load import Load
+from fepost.errors import FepostError, warn
+from fepost.io.table import Table, normalised, read_table, spellings
+
+_MPA = ("mpa", "n/mm2")
+RANGE = spellings(["stress_range", "range", "delta_sigma"], *_MPA)
+AMPLITUDE = spellings(["stress_amplitude", "amplitude"], *_MPA)
+MEAN = spellings(["mean", "mean_stress"], *_MPA)
+CYCLES = spellings(["cycles", "count", "counts", "n", "nf", "life", "cycles_to_failure"], "cycles")
+STRESS = spellings(["stress", "load", "sigma", "value"], *_MPA)
+DEPTH = spellings(["depth", "distance", "x"], "mm")
+RUNOUT = ["runout", "runouts", "censored", "survived"]
+SIZE = spellings(["sqrt_area_um", "sqrt_area"])
+INTENSITY = spellings(["delta_k", "dk", "Δk", "intensity"], "mpa_sqrt_m")
+RATE = spellings(["dadn", "rate"], "m_per_cycle", "m/cycle")
+RATIO = ["ratio", "r", "load_ratio"]
+_FLAGS = {"1": True, "true": True, "yes": True, "y": True, "x": True, "runout": True, "0": False, "false": False, "no": False, "n": False, "": False}
+
+
+def read_history(path: Path, column: str | None = None) -> Array:
+    table = read_table(path, [column] if column else STRESS)
+    return table.numbers(_only_column(table, column, STRESS))
+
+
+def read_spectrum(path: Path, ratio: float | None, scale: float) -> Load:
+    table = read_table(path, [*RANGE, *AMPLITUDE, *CYCLES, *MEAN])
+    mean, own_ratio = table.find(MEAN), table.find(RATIO)
+    _refuse_unread(table, mean, "mean")
+    ranges = _ranges(table)
+    means = None if mean is None else table.numbers(mean)
+    if means is None and own_ratio is not None:
+        ratios = _checked(table, own_ratio, lambda values: values < 1, "a load ratio must be below 1")
+        means = ranges / 2 * (1 + ratios) / (1 - ratios)
+    if means is not None and ratio is not None:
+        warn("load-ratio", f"{path.name} gives each block its own mean, so the case's load ratio is not used")
+    if scale < 0 and means is None:
+        raise FepostError("a negative scale needs a spectrum with mean stresses")
+    counts = _checked(table, table.require(CYCLES), lambda values: values >= 0, "a count cannot be negative")
+    return Load.spectrum(abs(scale) * ranges, counts, None if means is None else scale * means, ratio if means is None else None)
+
+
+def read_profile(path: Path, what: str) -> Profile:
+    """`what` is "factor", stress per unit load, or "stress", in MPa."""
+    names = STRESS + spellings(["residual", "residual_stress"], *_MPA) if what == "stress" else ["factor", "stress", "scf", "max_principal"]
+    table = read_table(path, [*DEPTH, *names])
+    depths, values = table.numbers(table.require(DEPTH)), table.numbers(table.require(names))
+    if what == "factor" and np.abs(np.median(values)) > 10:
+        raise FepostError(f"{path}: the profile must be the stress per unit of nominal stress, but its values are like MPa")
+    order = slice(None, None, -1 if depths[0] > depths[-1] else 1)
+    try:
+        return Profile(depths[order], values[order])
+    except FepostError as error:
+        raise FepostError(f"{path}: {error}") from None
+
+
+def read_defect_sizes(path: Path, column: str | None = None) -> Array:
+    table = read_table(path, [column] if column else SIZE)
+    index = _only_column(table, column, SIZE)
+    sizes = _checked(table, index, lambda values: ~(values <= 0), "a size must be above zero", allow_empty=True)
+    if lines := [str(table.rows[row][0]) for row in np.flatnonzero(np.isnan(sizes))]:
+        warn("rows-skipped", f"{path.name}: no size on line {', '.join(lines[:10])}; left out")
+    return sizes[~np.isnan(sizes)]
+
+
+def read_fatigue_tests(path: Path) -> tuple[Array, Array, Array]:
+    """Stress ranges, cycles, and which tests are run-outs."""
+    table = read_table(path, [*RANGE, *AMPLITUDE, *CYCLES, *RUNOUT])
+    cycles = _checked(table, table.require(CYCLES), lambda values: values > 0, "cycles must be above zero")
+    runout, flags = table.find(RUNOUT), np.zeros(len(table), dtype=bool)
+    if runout is None and (cycles == cycles.max()).sum() > 1:
+        warn("check-runouts", f"several tests end at {cycles.max():g} cycles and count as failures; mark run-outs in a column 'runout'")
+    for row, cell in enumerate([] if runout is None else table.texts(runout)):
+        word = normalised(cell.removesuffix(".0").removesuffix(",0"))
+        if word not in _FLAGS:
+            raise table.error(row, runout or 0, f"'{cell}' is not 1 or 0, yes or no, true or false")
+        flags[row] = _FLAGS[word]
+    return _ranges(table), cycles, flags
+
+
+def read_growth_rates(path: Path) -> tuple[Array, Array, Array | None]:
+    """ΔK, da/dN and, if the table has them, load ratios."""
+    table = read_table(path, [*INTENSITY, *RATE, *RATIO])
+    ratio = table.find(RATIO)
+    intensity, rate = (_checked(table, table.require(names), lambda values: values > 0, "must be above zero") for names in (INTENSITY, RATE))
+    return intensity, rate, None if ratio is None else table.numbers(ratio)
+
+
+def _ranges(table: Table) -> Array:
+    """The range column, or twice the amplitude column."""
+    halves = table.find(AMPLITUDE) if table.find(RANGE) is None else None
+    column = table.require(RANGE) if halves is None else halves
+    return (1 if halves is None else 2) * _checked(table, column, lambda values: values > 0, "must be above zero")
+
+
+def _checked(table: Table, column: int, allowed: Callable[[Array], Array], rule: str, allow_empty: bool = False) -> Array:
+    values = table.numbers(column, allow_empty)
+    if not allowed(values).all():
+        row = int(allowed(values).argmin())
+        raise table.error(row, column, f"{values[row]:g}: {rule}")
+    return values
+
+
+def _only_column(table: Table, column: str | None, names: list[str]) -> int:
+    """The column that the user named, one of the usual names, or the only one of a table with no header."""
+    if column is None and table.header == ["column 1"]:
+        return 0
+    try:
+        return table.require([column] if column else names)
+    except FepostError as error:
+        raise FepostError(f"{error}. Name the one to use with 'column'" if column is None else str(error)) from None
+
+
+def _refuse_unread(table: Table, found: int | None, word: str) -> None:
+    """An optional column in another unit would otherwise be passed over in silence."""
+    for heading in table.header if found is None else ():
+        if normalised(heading).startswith(word):
+            raise FepostError(f"{table.path}: the column '{heading}' is not understood: name it '{word}', in MPa")

@@ -1,0 +1,104 @@
+"""The [tcd] assessment: which spot governs, and its stresses and lives."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fepost.arrays import Vector, as_vector, show
+from fepost.assess.load import Load
+from fepost.assess.material import Material
+from fepost.assess.mean_stress import Correction
+from fepost.assess.tcd import tcd_life
+from fepost.case.schema import TcdTable
+from fepost.case.source import Source
+from fepost.errors import FepostError, collect_warnings, repeat_warnings, warn
+from fepost.extract.focus_path import FocusPath, focus_path
+from fepost.extract.hot_spots import HotSpot
+
+
+@dataclass(frozen=True, eq=False)
+class NotchResult:
+    """By one method, at the spot that governs it."""
+
+    stress: float  # effective range of the largest cycle, MPa
+    distance: float  # the critical distance L, mm
+    cycles: float | None  # infinite below the fatigue limit; None without a curve
+    repeats: float | None
+    below_limit: bool
+    spot: str
+    at: Vector
+    toward: Vector
+    path: FocusPath = field(repr=False)
+
+
+def candidate_paths(source: Source, table: TcdTable, spots: list[HotSpot]) -> dict[str, FocusPath]:
+    """The one path that the table names or, by default, those of the named spots and of the hot spots given."""
+    stress_field, start = source.stress_field, source.start_of(table)
+    if start is not None:
+        return {table.spot or "given point": focus_path(stress_field, start, table.toward, table.stress)}
+    if table.toward is not None:
+        return {"hot spot 1": focus_path(stress_field, spots[0], table.toward, table.stress)}
+    paths = {name: focus_path(stress_field, point, None, table.stress) for name, point in source.spots.items()}
+    for number, spot in enumerate(spots, start=1):
+        if not any(np.allclose(path.point, spot.point, rtol=0, atol=stress_field.mesh.tolerance) for path in paths.values()):
+            with collect_warnings() as notices:
+                paths[f"hot spot {number}"] = focus_path(stress_field, spot, None, table.stress)
+            repeat_warnings(notices if number == 1 else [])
+    return paths
+
+
+def assess_notch(
+    paths: dict[str, FocusPath], table: TcdTable, material: Material | None, load: Load, correction: Correction | None
+) -> dict[str, NotchResult]:
+    def at(name: str, method: str) -> NotchResult:
+        path = paths[name]
+        place = name, as_vector(path.point), as_vector(path.direction), path
+        if material is None:
+            length = table.length or 0.0
+            return NotchResult(path.effective_stress(method, length) * load.largest_range, length, None, None, False, *place)
+        life = tcd_life(path, material, load, method, correction=correction)
+        return NotchResult(life.stress, life.distance, life.cycles, life.repeats, life.cycles == np.inf, *place)
+
+    results = {}
+    for method in table.methods:
+        # The spot that is worst at another's critical distance has the shorter life, so few need solving.
+        name = _worst(paths, method, material.critical_distance if material else table.length or 0.0)
+        for _ in paths:
+            with collect_warnings() as notices:
+                results[str(method)] = at(name, method)
+            name = _worst(paths, method, results[method].distance) if material and material.exponent else name
+            if name == results[method].spot:
+                break
+        repeat_warnings(notices)
+    return results
+
+
+def _worst(paths: dict[str, FocusPath], method: str, distance: float) -> str:
+    if len(paths) == 1:
+        return next(iter(paths))
+    stresses, failures = {}, {}
+    for name, path in paths.items():
+        try:
+            with collect_warnings():
+                stresses[name] = path.effective_stress(method, distance)
+        except FepostError as error:
+            failures[name] = error
+    if not stresses:
+        raise next(iter(failures.values()))
+    for name in failures:
+        warn("spot-skipped", f"{name} at {show(paths[name].point)} is not assessed: its path leaves the body or the stresses")
+    return max(stresses, key=stresses.__getitem__)
+
+
+def warn_of_worse_spot(assessed: FocusPath, spots: list[HotSpot], distance: float) -> None:
+    """A blunter notch with a lower peak can be the worse one at the critical distance."""
+    with collect_warnings():
+        paths = {"": assessed} | {show(s.point): focus_path(assessed.field, s, None, assessed.kind) for s in spots}
+        worst = _worst(paths, "point", distance)
+        stresses = [paths[name].effective_stress("point", distance) for name in (worst, "")]
+    if stresses[0] > 1.01 * stresses[1]:
+        warn(
+            "worse-spot",
+            f"the hot spot at {worst} has a lower peak but a higher point-method stress "
+            f"({stresses[0]:.4g} against {stresses[1]:.4g}): assess it too",
+        )

@@ -1,0 +1,68 @@
+"""Everything that a case gives."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from fepost.assess.crack.geometry import Crack
+from fepost.assess.crack.growth import CrackLife
+from fepost.assess.load import Load
+from fepost.assess.material import Material
+from fepost.assess.mean_stress import Correction
+from fepost.case.case_file import Case
+from fepost.case.casting import DefectsResult
+from fepost.case.notch import NotchResult
+from fepost.case.welds import WeldResult
+from fepost.errors import Notice
+from fepost.extract.control_volume import ControlVolume
+from fepost.extract.focus_path import FocusPath
+from fepost.extract.hot_spots import HotSpot
+from fepost.field.stress_field import StressField
+from fepost.io.output import plain
+from fepost.io.versioned import stamp
+
+
+@dataclass(frozen=True)
+class Convergence:
+    converged: bool
+    change: float | None  # the largest relative change of an assessed stress in the last refinement
+    refine: float
+
+
+@dataclass(frozen=True, eq=False)
+class Workings:
+    """What a report needs beyond the numbers."""
+
+    case: Case
+    load: Load | None
+    material: Material | None
+    correction: Correction | None
+    crack: Crack | None
+    crack_path: FocusPath | None
+    solver_files: dict[str, bytes]
+
+
+@dataclass(frozen=True, eq=False)
+class CaseResult:
+    """An assessment that the case does not have is None."""
+
+    title: str
+    kt: float | None  # None at a singular peak, or where no nominal stress is known
+    nodes: int | None
+    seconds: dict[str, float]
+    hot_spot: HotSpot | None  # its stress is per unit of load
+    tcd: dict[str, NotchResult] | None
+    one_mm: dict[str, WeldResult] | None
+    governs: str | None  # which of the one_mm spots
+    volume: ControlVolume | None  # its peak is the largest cycle's range
+    crack: CrackLife | None
+    defects: DefectsResult | None
+    converge: Convergence | None
+    warnings: list[Notice]
+    stress_field: StressField | None = field(repr=False)  # per unit of load
+    workings: Workings = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `fepost run --json` prints."""
+        always = {"kt", "nodes", *(["governs"] if self.one_mm else [])}
+        content = {key: value for key, value in plain(self).items() if value is not None or key in always}
+        return stamp("fepost-result") | content

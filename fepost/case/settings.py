@@ -1,0 +1,83 @@
+"""A case's tables as the objects that the assessments take."""
+
+from dataclasses import replace
+
+from fepost.assess.load import Load
+from fepost.assess.material import Material
+from fepost.assess.mean_stress import Correction, Goodman, Walker
+from fepost.assess.sn_curve import SNCurve
+from fepost.case.data_tables import read_history, read_spectrum
+from fepost.case.schema import CurveTable, LoadTable, SearchTable, TcdTable
+from fepost.errors import FepostError, warn
+from fepost.extract.regions import Box, Region, Sphere
+from fepost.io.versioned import load_versioned
+
+
+def load_of(table: LoadTable) -> Load | None:
+    if sum(value is not None for value in (table.range, table.history, table.spectrum)) > 1:
+        raise FepostError("the load is one of range, history and spectrum, not several")
+    if table.history is None and (table.column or table.repeated):
+        raise FepostError("load.column and load.repeated apply only to a history")
+    if table.history is not None:
+        if table.ratio is not None:
+            warn("load-ratio", "a history has its own mean stresses, so the case's load ratio is not used")
+        return Load.history(table.scale * read_history(table.history, table.column), table.repeated)
+    if table.spectrum is not None:
+        return read_spectrum(table.spectrum, table.ratio, table.scale)
+    return None if table.range is None else Load.constant(table.scale * table.range, table.ratio)
+
+
+def correction_of(table: LoadTable, material: Material | None) -> Correction | None:
+    if table.correction == "walker":
+        if table.exponent is None:
+            raise FepostError("Walker's correction needs its exponent")
+        return Walker(table.exponent)
+    if table.exponent is not None or (table.uts is not None and table.correction is None):
+        raise FepostError("the load's exponent and uts belong to a correction, 'walker' and 'goodman' in turn")
+    if table.correction is None:
+        return None
+    uts = table.uts or (material.uts if material else None)
+    if uts is None:
+        raise FepostError("Goodman's correction needs the tensile strength, uts")
+    return Goodman(uts)
+
+
+def curve_of(table: CurveTable | None) -> SNCurve | None:
+    if table is None:
+        return None
+    shape = table.model_dump(include={"knee", "second_slope", "ratio"}, exclude_none=True)
+    if table.file is not None:
+        if table.model_fields_set & {"range", "cycles", "slope"}:
+            raise FepostError("a curve from a file has its own range, cycles and slope")
+        try:
+            return SNCurve(**load_versioned(table.file, "fepost-curve")["characteristic"] | shape)
+        except (KeyError, TypeError):
+            raise FepostError(f"{table.file} holds no characteristic curve as sn-fit writes it") from None
+    if table.range is None or table.slope is None:
+        raise FepostError("a curve needs its range and slope, or a file from sn-fit")
+    return SNCurve(table.range, table.cycles, table.slope, **shape)
+
+
+def material_of(table: TcdTable) -> Material | None:
+    """None if the table asks for stresses alone."""
+    curve = curve_of(table.curve)
+    if table.material is not None:
+        if curve or table.threshold or table.uts or table.toughness:
+            raise FepostError("[tcd] takes a shipped material or a curve with its properties, not both")
+        material = Material.named(table.material)
+        return replace(material, critical_distance=table.length, exponent=0.0) if table.length else material
+    if table.length and (table.threshold or table.toughness):
+        raise FepostError("[tcd] takes a fixed length or the threshold and toughness that give one, not both")
+    if curve and table.threshold:
+        return Material.calibrated(curve, table.threshold, table.uts, table.toughness)
+    if table.length is None:
+        raise FepostError("the critical distance needs a length, a material, or a curve with a threshold")
+    return Material(curve, table.length, 0.0, table.uts) if curve else None
+
+
+def region_of(table: SearchTable) -> Region | None:
+    if (table.centre is None) != (table.radius is None) or (table.box and table.centre):
+        raise FepostError("the search is limited by a box, or by a sphere's centre and radius")
+    if table.centre is not None and table.radius is not None:
+        return Sphere(table.centre, table.radius)
+    return Box(*table.box) if table.box else None

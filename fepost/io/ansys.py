@@ -1,0 +1,61 @@
+"""Ansys .rst results, through ansys-mapdl-reader (the extra `ansys`)."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fepost.arrays import Array
+from fepost.errors import FepostError
+from fepost.field.tensors import COMPONENTS
+from fepost.io.stored import Quantity, Step, Stored, Values, check_size, in_memory
+from fepost.io.vtk import cell_blocks
+
+
+def read(path: Path) -> Stored:
+    try:
+        from ansys.mapdl.reader.common import read_standard_header
+        from ansys.mapdl.reader.rst import Result
+    except ImportError:
+        raise FepostError("Ansys results need the extra 'ansys': pip install 'ansys-mapdl-reader>=0.55'") from None
+    if read_standard_header(str(path))["file format"] != 12:
+        raise FepostError("it is no Ansys structural result")
+    result = Result(str(path))  # of a cyclic model, the one sector that was solved
+    if result._resultheader["ptrEnd"] * 4 > path.stat().st_size:
+        raise FepostError("it is cut off")
+    grid = result.quadgrid
+    check_size(grid.n_points)
+    stored = Stored(np.array(grid.points, dtype=float), [], [], Counter())
+    blocks = []
+    for cell_type, rows, nodes in cell_blocks(grid):
+        if isinstance(cell_type, str):
+            stored.other_cells[cell_type] += len(rows)
+        else:
+            stored.blocks.append((cell_type.name, nodes))
+            blocks.append((grid.cell_data["ansys_elem_num"][rows], grid.point_data["ansys_node_num"][nodes]))
+    for step, time in enumerate(result.time_values):
+        try:
+            parts = _element_stress(result, step, blocks)
+        except ValueError:  # this step has none
+            stored.steps.append(Step(float(time), []))
+            continue
+        stress = Quantity("ENS", "element-node", 6, in_memory(*parts), COMPONENTS, is_stress=True)
+        stored.steps.append(Step(float(time), [stress]))
+    return stored
+
+
+def _element_stress(result: Any, step: int, blocks: list[tuple[Array, Array]]) -> list[Values]:
+    """Ansys keeps stress at each element's corners only."""
+    elements, stresses, corners = result.element_stress(step)
+    row_of = {element: row for row, element in enumerate(np.asarray(elements).tolist())}
+    parts = []
+    for block, (numbers, nodes) in enumerate(blocks):
+        data = np.full((*nodes.shape, 6), np.nan)
+        for cell, (number, own) in enumerate(zip(numbers.tolist(), np.asarray(nodes), strict=True)):
+            row = row_of.get(number)
+            if row is not None and stresses[row] is not None and len(stresses[row]) == len(corners[row]):
+                places, columns = np.nonzero(own[:, None] == corners[row])
+                data[cell, places] = stresses[row][columns, :6]
+        parts.append(Values(block, data))
+    return parts

@@ -1,0 +1,58 @@
+"""Which reader opens which file."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+
+from fepost.errors import FepostError
+from fepost.io.isolated import cause_of, read_in_child
+from fepost.io.stored import MAX_FILE_BYTES, Stored
+from fepost.io.text import require_file
+
+_SUFFIXES = {
+    "frd": ".frd",
+    "vtk": ".vtu .vtk .pvtu .pvd .vtm .vts .vtr .vti",
+    "xdmf": ".xdmf .xmf",
+    "med": ".med .rmed",
+    "exodus": ".e .exo .ex2 .exii",
+    "ansys": ".rst",
+}
+_READERS = {suffix: reader for reader, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
+_ISOLATED = ("vtk", "ansys")
+
+
+def open_result(path: Path) -> Stored:
+    require_file(path, MAX_FILE_BYTES)
+    with reading(path):
+        with path.open("rb") as file:
+            start = file.read(64)
+        if start.startswith(b"version https://git-lfs"):
+            raise FepostError("it is a Git LFS pointer, not the result itself")
+        looks_like_frd = re.match(rb"    (1[CUP]|2C)", start) is not None
+        reader = "frd" if looks_like_frd else _READERS.get(path.suffix.lower())
+        if reader is None:
+            raise FepostError(f"its format is not known. Known endings: {' '.join(_READERS)}")
+        if reader == "frd" and not looks_like_frd:
+            raise FepostError("it is no CalculiX result: those start with the record '    1C'")
+        module = f"fepost.io.{reader}"
+        return read_in_child(module, path) if reader in _ISOLATED else import_module(module).read(path)
+
+
+@contextmanager
+def reading(name: Path | str) -> Iterator[None]:
+    """Turn whatever a reader raises on a bad file into one error that names the file."""
+    try:
+        yield
+    except Exception as error:
+        raise FepostError(f"{name}: {cause_of(error)}") from error
+
+
+def companion_files(path: Path) -> list[Path]:
+    """The file, and the files that hold its data if it only lists them."""
+    if path.suffix.lower() not in (".xdmf", ".xmf", ".pvd", ".pvtu", ".vtm") or not path.is_file():
+        return [path]
+    pattern = r'(?:file|Source)="([^"]+)"|Format="(?:HDF|Binary)"[^>]*>\s*([^<:]+?)\s*[:<]'
+    names = dict.fromkeys(first or second for first, second in re.findall(pattern, path.read_text(errors="replace")))
+    return [path, *(file for name in names if path.parent / name != path for file in companion_files(path.parent / name))]

@@ -1,0 +1,26 @@
+"""JSON files that name their format and its version, so that later releases can still open them."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from fepost.errors import FepostError
+from fepost.io.text import read_text
+
+VERSIONS = {"fepost-result": 1, "fepost-fit": 1, "fepost-curve": 1, "fepost-run": 1}
+
+
+def stamp(kind: str) -> dict[str, Any]:
+    return {"format": kind, "version": VERSIONS[kind]}
+
+
+def load_versioned(path: Path, kind: str) -> dict[str, Any]:
+    try:
+        content = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise FepostError(f"{path}, line {error.lineno}: this is not valid JSON ({error.msg})") from None
+    if not isinstance(content, dict) or content.get("format") != kind:
+        raise FepostError(f"{path} is not a {kind} file")
+    if content.get("version") not in range(1, VERSIONS[kind] + 1):
+        raise FepostError(f"{path} has version {content.get('version')} of the {kind} format: upgrade fepost to read it")
+    return content

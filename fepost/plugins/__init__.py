@@ -1,0 +1,1 @@
+"""Ties into meshio and pyvista."""

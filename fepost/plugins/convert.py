@@ -1,0 +1,28 @@
+"""fepost's results as pyvista meshes."""
+
+from typing import Any
+
+import numpy as np
+
+from fepost.case.surface_map import SurfaceMap
+from fepost.errors import FepostError
+from fepost.extract.focus_path import FocusPath
+from fepost.extract.lines import LineStress, line_stress
+from fepost.field.stress_field import StressField
+
+
+def to_pyvista(item: StressField | SurfaceMap | LineStress | FocusPath, length: float | None = None) -> Any:
+    """An UnstructuredGrid of a field, a surface map, a line, or the first `length` mm of a focus path."""
+    from fepost.io import vtk  # loads VTK
+
+    if isinstance(item, StressField):
+        return vtk.to_pyvista(item)
+    if isinstance(item, SurfaceMap):
+        return vtk.grid_of(item.points, item.cells, item.arrays)
+    if isinstance(item, FocusPath):
+        if length is None:
+            raise FepostError("a focus path has no end of its own: give a length")
+        item = line_stress(item.field, item.point, item.points(item.depth(length))[0])
+    segments = np.arange(len(item.points) - 1)[:, None] + [0, 1]
+    arrays = {"distance": item.distance, "stress": item.stress, "max_principal": item.max_principal}
+    return vtk.grid_of(item.points, {"line2": segments}, arrays)
