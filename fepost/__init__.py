@@ -1,0 +1,94 @@
+"""Fatigue assessment from finite-element stress fields. Units are mm, MPa and cycles.
+
+The names here are the public interface; the modules behind them may move.
+"""
+
+from fepost.assess.crack.geometry import Crack
+from fepost.assess.crack.growth import crack_lives, grow_crack
+from fepost.assess.crack.law import GrowthLaw, fit_growth_law
+from fepost.assess.crack.profile import Profile
+from fepost.assess.defects import defect_intensity, defect_limit
+from fepost.assess.extremes import largest_defect
+from fepost.assess.load import Load
+from fepost.assess.material import Material
+from fepost.assess.mean_stress import Goodman, Walker
+from fepost.assess.sn_curve import SNCurve
+from fepost.assess.sn_fit import fit_sn_curve
+from fepost.assess.tcd import tcd_life
+from fepost.assess.weld import weld_life
+from fepost.assess.wire_formulas import CrackedWire, FormulaNotch, hemisphere_kt, semi_ellipsoid_kt
+from fepost.case.result import CaseResult
+from fepost.case.run import run
+from fepost.case.surface_map import surface_map
+from fepost.errors import FepostError, FepostWarning, collect_warnings
+from fepost.extract.control_volume import control_volume
+from fepost.extract.focus_path import focus_path
+from fepost.extract.hot_spots import hot_spots
+from fepost.extract.lines import line_stress
+from fepost.extract.one_mm import one_mm_stress
+from fepost.extract.regions import Box, Sphere
+from fepost.extract.structural import extrapolate, linearise
+from fepost.field.stress_field import StressField
+from fepost.io.meshio_bridge import to_meshio
+from fepost.io.results import from_mesh, read
+from fepost.plugins import meshio_format as _meshio_format  # noqa: F401  (registers .frd)
+from fepost.plugins.convert import to_pyvista
+from fepost.report.folder import save
+from fepost.study.designs import grid, sobol
+from fepost.study.fit import fit_formula, score_formula
+from fepost.study.formula import Formula, load_formula
+from fepost.study.sweep import sweep
+from fepost.version import __version__
+
+__all__ = [
+    "Box",
+    "CaseResult",
+    "Crack",
+    "CrackedWire",
+    "FepostError",
+    "FepostWarning",
+    "Formula",
+    "FormulaNotch",
+    "Goodman",
+    "GrowthLaw",
+    "Load",
+    "Material",
+    "Profile",
+    "SNCurve",
+    "Sphere",
+    "StressField",
+    "Walker",
+    "__version__",
+    "collect_warnings",
+    "control_volume",
+    "crack_lives",
+    "defect_intensity",
+    "defect_limit",
+    "extrapolate",
+    "fit_formula",
+    "fit_growth_law",
+    "fit_sn_curve",
+    "focus_path",
+    "from_mesh",
+    "grid",
+    "grow_crack",
+    "hemisphere_kt",
+    "hot_spots",
+    "largest_defect",
+    "line_stress",
+    "linearise",
+    "load_formula",
+    "one_mm_stress",
+    "read",
+    "run",
+    "save",
+    "score_formula",
+    "semi_ellipsoid_kt",
+    "sobol",
+    "surface_map",
+    "sweep",
+    "tcd_life",
+    "to_meshio",
+    "to_pyvista",
+    "weld_life",
+]

@@ -44,7 +44,9 @@ def defect_limit(
     if position not in POSITIONS:
         raise unknown("position", position, POSITIONS)
     if not 0 < notch_factor <= 1:
-        raise FepostError(f"notch_factor multiplies the limit, so it must be above 0 and at most 1, not {notch_factor:g}")
+        raise FepostError(
+            f"notch_factor multiplies the limit, so it must be above 0 and at most 1, not {notch_factor:g}"
+        )
     if (uts is None) != (threshold is None):
         raise FepostError("the three regions need both uts and threshold")
     if sqrt_area_um > 1000:
@@ -56,7 +58,10 @@ def defect_limit(
     amplitude = POSITIONS[position] * base
     if uts is None or threshold is None:
         if amplitude > 1.6 * hardness * notch_factor:
-            warn("formula-range", "so small a defect does not govern: the limit exceeds that of plain metal, about 1.6 HV")
+            warn(
+                "formula-range",
+                "so small a defect does not govern: the limit exceeds that of plain metal, about 1.6 HV",
+            )
         return DefectLimit(amplitude, None, None, 2 * amplitude)
     regions = {
         "I": notch_factor * 2 * 0.48 * uts,

@@ -55,7 +55,10 @@ def largest_defect(
     bounds = np.quantile((variate - trial_location) / trial_scale, [(1 - confidence) / 2, (1 + confidence) / 2])
     lower, upper = (float(bound) for bound in location + scale * bounds)
     if len(values) < 10:
-        warn("few-defects", f"only {len(values)} defects: the largest may be anywhere from {max(lower, 0):.0f} to {upper:.0f} µm")
+        warn(
+            "few-defects",
+            f"only {len(values)} defects: the largest may be anywhere from {max(lower, 0):.0f} to {upper:.0f} µm",
+        )
     size = float(location + scale * variate)
     return LargestDefect(size, max(lower, 0), upper, confidence, return_period, location, scale, method, values)
 

@@ -49,7 +49,9 @@ class Material:
         static_cycles = cls(curve, distance, 0.0, uts).static_cycles
         if static_cycles >= curve.cycles:
             raise FepostError("the endurance limit's peak stress is not below the tensile strength")
-        return cls(curve, distance, math.log(static_distance / distance) / math.log(static_cycles / curve.cycles), uts, source)
+        return cls(
+            curve, distance, math.log(static_distance / distance) / math.log(static_cycles / curve.cycles), uts, source
+        )
 
     @classmethod
     def named(cls, name: str) -> "Material":

@@ -35,11 +35,17 @@ class SNCurve(Plottable):
     @property
     def knee_range(self) -> float:
         """The stress range at the knee, MPa; 0 without one."""
-        return 0.0 if self.knee is None else self.stress_range * (self.cycles / self.knee) ** (1 / self.slope)
+        return 0.0 if self.knee is None else float(self.strength(self.knee))
 
     def life(self, stress_range: ArrayLike) -> Array:
         """Cycles to failure at constant amplitude; infinite below a fatigue limit."""
         return self._life(np.asarray(stress_range, dtype=float), self.second_slope)
+
+    def strength(self, cycles: ArrayLike) -> Array:
+        """The stress range that gives a life, MPa."""
+        lives, knee = np.asarray(cycles, dtype=float), self.knee or np.inf
+        upper = self.stress_range * (self.cycles / np.minimum(lives, knee)) ** (1 / self.slope)
+        return upper * np.minimum(knee / lives, 1) ** (1 / (self.second_slope or np.inf))
 
     def life_under(self, load: Load, factor: float = 1.0, correction: Correction | None = None) -> float:
         """Cycles to failure under `factor` times the load, by Miner's rule with a damage sum of 1."""

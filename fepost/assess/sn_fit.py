@@ -69,9 +69,12 @@ def fit_sn_curve(
         warn("few-tests", f"only {failures} failures: the slope and the scatter are uncertain")
     tolerance = special.nctdtrit(freedom, special.ndtri(survival) * np.sqrt(failures), confidence) / np.sqrt(failures)
     mean, lower, upper, characteristic = (
-        SNCurve(float(10 ** ((log_c + shift * scatter - np.log10(2e6)) / found)), 2e6, found) for shift in (0, -2, 2, -tolerance)
+        SNCurve(float(10 ** ((log_c + shift * scatter - np.log10(2e6)) / found)), 2e6, found)
+        for shift in (0, -2, 2, -tolerance)
     )
-    return SNFit(mean, lower, upper, characteristic, found, log_c, scatter, survival, confidence, ranges, lives, survived)
+    return SNFit(
+        mean, lower, upper, characteristic, found, log_c, scatter, survival, confidence, ranges, lives, survived
+    )
 
 
 def _censored(design: Array, target: Array, survived: Array, start: Array, scatter: float) -> tuple[Array, float]:

@@ -87,7 +87,9 @@ def solve_distances(
         # Stress mostly falls with depth, and then the life at the shortest L is a lower bound.
         low = np.maximum(top[finite] - at_top[finite] - 0.05, top[finite] - _DECADES)
         low = np.where(excess(low, finite) < 0, low, top[finite] - _DECADES)
-        root = elementwise.find_root(excess, (low, top[finite]), args=(finite,), tolerances={"xatol": 1e-5, "fatol": 2e-5})
+        root = elementwise.find_root(
+            excess, (low, top[finite]), args=(finite,), tolerances={"xatol": 1e-5, "fatol": 2e-5}
+        )
         distances[finite] = np.where(root.success & (np.abs(root.f_x) < 0.01), material.distance_at(10**root.x), np.nan)
     return distances
 
@@ -101,9 +103,15 @@ def _trial(path: Notch, method: str, distance: float) -> float:
 
 def _warn_of_range(material: Material, method: str, peak: float, cycles: float) -> None:
     if np.isinf(cycles):
-        warn("below-fatigue-limit", f"by the {method} method the stress is below the fatigue limit: no failure is predicted")
+        warn(
+            "below-fatigue-limit",
+            f"by the {method} method the stress is below the fatigue limit: no failure is predicted",
+        )
     elif cycles > material.curve.cycles and material.exponent:
-        warn("life-above-range", f"by the {method} method the life is past the {material.curve.cycles:g} cycles to which L is calibrated")
+        warn(
+            "life-above-range",
+            f"by the {method} method the life is past the {material.curve.cycles:g} cycles to which L is calibrated",
+        )
     elif cycles < material.shortest_life:
         warn(
             "life-below-range",
@@ -111,4 +119,7 @@ def _warn_of_range(material: Material, method: str, peak: float, cycles: float) 
             "where the calibration ends: it is an extrapolation",
         )
     if material.uts is not None and peak > material.uts:
-        warn("static-strength", f"by the {method} method the peak effective stress, {peak:.0f} MPa, exceeds the tensile strength")
+        warn(
+            "static-strength",
+            f"by the {method} method the peak effective stress, {peak:.0f} MPa, exceeds the tensile strength",
+        )

@@ -32,7 +32,9 @@ def weld_life(
     """
     load = as_load(stress_range, ratio)
     if factor <= 0:
-        raise FepostError(f"the 1 mm stress is not tensile ({factor:.3g} per unit load): check the ray and the load's sign")
+        raise FepostError(
+            f"the 1 mm stress is not tensile ({factor:.3g} per unit load): check the ray and the load's sign"
+        )
     if correction is not None and (curve is None or curve.ratio is None):
         warn("correction-unused", "the weld's curve names no load ratio, so no mean-stress correction is applied to it")
         correction = None
@@ -40,7 +42,10 @@ def weld_life(
     used.check_ratio(load, correction)
     cycles = used.life_under(load, factor, correction)
     if cycles < 1e4:
-        warn("life-below-range", f"a weld's life of {cycles:.3g} cycles is low-cycle fatigue, for which its curve does not hold")
+        warn(
+            "life-below-range",
+            f"a weld's life of {cycles:.3g} cycles is low-cycle fatigue, for which its curve does not hold",
+        )
     elif cycles == float("inf"):
         warn("below-fatigue-limit", "a weld's 1 mm stress is below its curve's fatigue limit: no failure is predicted")
     lower, upper = (None if curve else band.life_under(load, factor) for band in (ROOT_LOWER, ROOT_UPPER))

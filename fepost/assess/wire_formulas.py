@@ -7,6 +7,8 @@ from fepost.arrays import require_positive
 from fepost.assess.crack.factors import newman_raju
 from fepost.errors import FepostError, warn
 
+SEMI_ELLIPSOID_CONSTANTS = {"a1": 5.4, "b1": 1.7, "a2": 862.7, "b2": 278.2, "a3": 37.3, "b3": -4.6}  # Eqs 5-7
+SEMI_ELLIPSOID_RANGES = {"depth/diameter": (0.026, 0.12), "depth/length": (0.041, 0.167)}
 _LONGEST = 4.538  # x / rho at which Glinka and Newport's polynomial turns upward
 _TERMS = ((1, 0), (-2.33, 1), (2.59, 1.5), (-0.907, 2), (0.037, 3))
 
@@ -23,11 +25,12 @@ def semi_ellipsoid_kt(diameter: float, depth: float, length: float, extrapolate:
     """Eqs 4-7, as published. They ignore the pit's width, and describe a groove all round the wire better than a pit."""
     require_positive(diameter=diameter, depth=depth, length=length)
     q, ratio = depth / length, depth / diameter
-    _guard("depth/diameter", ratio, 0.026, 0.12, extrapolate)
-    _guard("depth/length", q, 0.041, 0.167, extrapolate)
+    for (name, (low, high)), value in zip(SEMI_ELLIPSOID_RANGES.items(), (ratio, q), strict=True):
+        _guard(name, value, low, high, extrapolate)
     if 0.185 < q < 0.26:
         raise FepostError(f"depth/length = {q:.3g} is too near the formula's pole at 0.217 for it to mean anything")
-    first, second, third = ((1 + a * q) / (1 + b * q) for a, b in ((5.4, 1.7), (862.7, 278.2), (37.3, -4.6)))
+    constants = SEMI_ELLIPSOID_CONSTANTS
+    first, second, third = ((1 + constants[f"a{n}"] * q) / (1 + constants[f"b{n}"] * q) for n in (1, 2, 3))
     return _usable(first + second * ratio + third * ratio**2)
 
 
@@ -82,7 +85,10 @@ class CrackedWire:
         factor = float(newman_raju(self.depth, self.half_length, math.inf, math.inf)[0][0])
         stress = factor * math.sqrt(self.depth / critical_distance)
         if stress < 1:
-            warn("formula-range", "the crack is so short beside L that its field is below the nominal stress, which is unsafe")
+            warn(
+                "formula-range",
+                "the crack is so short beside L that its field is below the nominal stress, which is unsafe",
+            )
         return stress
 
 

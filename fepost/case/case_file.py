@@ -13,7 +13,6 @@ from fepost.case.schema import CaseTables
 from fepost.case.validation import validated
 from fepost.errors import FepostError, unknown
 from fepost.io.formats import companion_files
-from fepost.io.output import write_files
 from fepost.io.text import read_text
 from fepost.models.script import SHIPPED, Script, load_script
 
@@ -56,7 +55,7 @@ def case_from(path: Path, content: Mapping[str, Any], settings: Mapping[str, Any
         if script and tables.model:
             script.check_parameters(tables.model.model_extra or {})
     except FepostError as error:
-        raise FepostError(f"{path.name}: {error}") from None
+        raise type(error)(f"{path.name}: {error}") from None
     return Case(path, content, tables, script)
 
 
@@ -67,7 +66,11 @@ def read_toml(path: Path) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1].strip() if place else text.strip().split("\n")[-1]
-        hints = {r"=\s*-?\d+,\d": "use a decimal point", r'".*\\': "write paths with /, or in single quotes", "[“”„‘’]": "use plain quotes"}
+        hints = {
+            r"=\s*-?\d+,\d": "use a decimal point",
+            r'".*\\': "write paths with /, or in single quotes",
+            "[“”„‘’]": "use plain quotes",
+        }
         hint = "".join(f"; {text}" for pattern, text in hints.items() if re.search(pattern, line))
         raise FepostError(f"{path} is not valid TOML: {error}: {line[:80]!r}{hint}") from None
 
@@ -86,22 +89,21 @@ def shipped_cases() -> list[str]:
     return sorted(path.stem for path in SHIPPED.glob("*.toml"))
 
 
-def copy_case(name: str, folder: Path) -> list[Path]:
-    """Copy a shipped case and its script into a folder, overwriting nothing."""
+def case_copies(name: str, folder: Path) -> dict[Path, bytes]:
+    """A shipped case and its script, by the paths that they would have in `folder`. Those must be free."""
     if name not in shipped_cases():
         raise unknown("shipped case", name, shipped_cases())
     copies = {folder / source.name: source.read_bytes() for source in load_case(SHIPPED / f"{name}.toml").inputs}
     for path in copies:
         if path.exists():
             raise FepostError(f"{path} exists already: move it away, or work in another folder")
-    write_files(copies)
-    return list(copies)
+    return copies
 
 
 def _find(path: Path) -> Path:
     if path.is_file() or path.suffix or len(path.parts) > 1:
         if path.suffix.lower() == ".geo":
-            raise FepostError(f"{path} is a gmsh script; run a case file that names it: [model] script = \"{path.name}\"")
+            raise FepostError(f'{path} is a gmsh script; run a case file that names it: [model] script = "{path.name}"')
         return path
     if path.name not in shipped_cases():
         raise unknown("case", path.name, shipped_cases())

@@ -40,7 +40,14 @@ def assess_defects(
     ratio = next(value for value in (table.ratio, load_ratio, -1.0) if value is not None)
     notch_factor = table.notch_factor or min(1 / (kt or 1), 1)
     limit = defect_limit(
-        extremes.sqrt_area_um, table.hardness, ratio, table.position, table.alpha, table.uts, table.threshold, notch_factor
+        extremes.sqrt_area_um,
+        table.hardness,
+        ratio,
+        table.position,
+        table.alpha,
+        table.uts,
+        table.threshold,
+        notch_factor,
     )
     return DefectsResult(
         **{name: value for name, value in vars(extremes).items() if name != "sizes"},

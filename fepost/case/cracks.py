@@ -13,7 +13,17 @@ from fepost.extract.focus_path import FocusPath, focus_path
 from fepost.extract.hot_spots import HotSpot
 from fepost.extract.lines import warn_if_coarse
 
-_LAW_KEYS = {"paris_c", "paris_m", "threshold", "toughness", "walker", "walker_negative", "short_crack", "plain_limit", "cut_off"}
+_LAW_KEYS = {
+    "paris_c",
+    "paris_m",
+    "threshold",
+    "toughness",
+    "walker",
+    "walker_negative",
+    "short_crack",
+    "plain_limit",
+    "cut_off",
+}
 _CRACK_KEYS = {"depth", "half_length", "width", "solution", "shape", "factor", "bending", "footprint", "surface_factor"}
 
 
@@ -27,7 +37,9 @@ def crack_path(table: CrackTable, source: Source | None, spot: HotSpot | None) -
         if table.spot or table.at or table.toward:
             raise FepostError("the crack's spot, at and toward need a [model] or [result], and no profile or footprint")
         if source is not None:
-            warn("field-unused", "the crack takes the nominal stress with its own profile or footprint, not the FE field")
+            warn(
+                "field-unused", "the crack takes the nominal stress with its own profile or footprint, not the FE field"
+            )
         return None
     start = source.start_of(table)
     if table.toward is None and spot.singular:

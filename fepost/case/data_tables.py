@@ -23,7 +23,19 @@ SIZE = spellings(["sqrt_area_um", "sqrt_area"])
 INTENSITY = spellings(["delta_k", "dk", "Δk", "intensity"], "mpa_sqrt_m")
 RATE = spellings(["dadn", "rate"], "m_per_cycle", "m/cycle")
 RATIO = ["ratio", "r", "load_ratio"]
-_FLAGS = {"1": True, "true": True, "yes": True, "y": True, "x": True, "runout": True, "0": False, "false": False, "no": False, "n": False, "": False}
+_FLAGS = {
+    "1": True,
+    "true": True,
+    "yes": True,
+    "y": True,
+    "x": True,
+    "runout": True,
+    "0": False,
+    "false": False,
+    "no": False,
+    "n": False,
+    "": False,
+}
 
 
 def read_history(path: Path, column: str | None = None) -> Array:
@@ -45,16 +57,24 @@ def read_spectrum(path: Path, ratio: float | None, scale: float) -> Load:
     if scale < 0 and means is None:
         raise FepostError("a negative scale needs a spectrum with mean stresses")
     counts = _checked(table, table.require(CYCLES), lambda values: values >= 0, "a count cannot be negative")
-    return Load.spectrum(abs(scale) * ranges, counts, None if means is None else scale * means, ratio if means is None else None)
+    return Load.spectrum(
+        abs(scale) * ranges, counts, None if means is None else scale * means, ratio if means is None else None
+    )
 
 
 def read_profile(path: Path, what: str) -> Profile:
     """`what` is "factor", stress per unit load, or "stress", in MPa."""
-    names = STRESS + spellings(["residual", "residual_stress"], *_MPA) if what == "stress" else ["factor", "stress", "scf", "max_principal"]
+    names = (
+        STRESS + spellings(["residual", "residual_stress"], *_MPA)
+        if what == "stress"
+        else ["factor", "stress", "scf", "max_principal"]
+    )
     table = read_table(path, [*DEPTH, *names])
     depths, values = table.numbers(table.require(DEPTH)), table.numbers(table.require(names))
     if what == "factor" and np.abs(np.median(values)) > 10:
-        raise FepostError(f"{path}: the profile must be the stress per unit of nominal stress, but its values are like MPa")
+        raise FepostError(
+            f"{path}: the profile must be the stress per unit of nominal stress, but its values are like MPa"
+        )
     order = slice(None, None, -1 if depths[0] > depths[-1] else 1)
     try:
         return Profile(depths[order], values[order])
@@ -77,7 +97,10 @@ def read_fatigue_tests(path: Path) -> tuple[Array, Array, Array]:
     cycles = _checked(table, table.require(CYCLES), lambda values: values > 0, "cycles must be above zero")
     runout, flags = table.find(RUNOUT), np.zeros(len(table), dtype=bool)
     if runout is None and (cycles == cycles.max()).sum() > 1:
-        warn("check-runouts", f"several tests end at {cycles.max():g} cycles and count as failures; mark run-outs in a column 'runout'")
+        warn(
+            "check-runouts",
+            f"several tests end at {cycles.max():g} cycles and count as failures; mark run-outs in a column 'runout'",
+        )
     for row, cell in enumerate([] if runout is None else table.texts(runout)):
         word = normalised(cell.removesuffix(".0").removesuffix(",0"))
         if word not in _FLAGS:
@@ -90,7 +113,10 @@ def read_growth_rates(path: Path) -> tuple[Array, Array, Array | None]:
     """ΔK, da/dN and, if the table has them, load ratios."""
     table = read_table(path, [*INTENSITY, *RATE, *RATIO])
     ratio = table.find(RATIO)
-    intensity, rate = (_checked(table, table.require(names), lambda values: values > 0, "must be above zero") for names in (INTENSITY, RATE))
+    intensity, rate = (
+        _checked(table, table.require(names), lambda values: values > 0, "must be above zero")
+        for names in (INTENSITY, RATE)
+    )
     return intensity, rate, None if ratio is None else table.numbers(ratio)
 
 
@@ -101,7 +127,9 @@ def _ranges(table: Table) -> Array:
     return (1 if halves is None else 2) * _checked(table, column, lambda values: values > 0, "must be above zero")
 
 
-def _checked(table: Table, column: int, allowed: Callable[[Array], Array], rule: str, allow_empty: bool = False) -> Array:
+def _checked(
+    table: Table, column: int, allowed: Callable[[Array], Array], rule: str, allow_empty: bool = False
+) -> Array:
     values = table.numbers(column, allow_empty)
     if not allowed(values).all():
         row = int(allowed(values).argmin())

@@ -15,6 +15,8 @@ from fepost.errors import FepostError, collect_warnings, repeat_warnings, warn
 from fepost.extract.focus_path import FocusPath, focus_path
 from fepost.extract.hot_spots import HotSpot
 
+PEAK = "peak"  # names the highest hot spot
+
 
 @dataclass(frozen=True, eq=False)
 class NotchResult:
@@ -33,14 +35,17 @@ class NotchResult:
 
 def candidate_paths(source: Source, table: TcdTable, spots: list[HotSpot]) -> dict[str, FocusPath]:
     """The one path that the table names or, by default, those of the named spots and of the hot spots given."""
-    stress_field, start = source.stress_field, source.start_of(table)
+    stress_field, at_peak = source.stress_field, table.spot == PEAK and PEAK not in source.spots and table.at is None
+    start = None if at_peak else source.start_of(table)
     if start is not None:
         return {table.spot or "given point": focus_path(stress_field, start, table.toward, table.stress)}
-    if table.toward is not None:
+    if at_peak or table.toward is not None:
         return {"hot spot 1": focus_path(stress_field, spots[0], table.toward, table.stress)}
     paths = {name: focus_path(stress_field, point, None, table.stress) for name, point in source.spots.items()}
     for number, spot in enumerate(spots, start=1):
-        if not any(np.allclose(path.point, spot.point, rtol=0, atol=stress_field.mesh.tolerance) for path in paths.values()):
+        if not any(
+            np.allclose(path.point, spot.point, rtol=0, atol=stress_field.mesh.tolerance) for path in paths.values()
+        ):
             with collect_warnings() as notices:
                 paths[f"hot spot {number}"] = focus_path(stress_field, spot, None, table.stress)
             repeat_warnings(notices if number == 1 else [])
@@ -55,7 +60,9 @@ def assess_notch(
         place = name, as_vector(path.point), as_vector(path.direction), path
         if material is None:
             length = table.length or 0.0
-            return NotchResult(path.effective_stress(method, length) * load.largest_range, length, None, None, False, *place)
+            return NotchResult(
+                path.effective_stress(method, length) * load.largest_range, length, None, None, False, *place
+            )
         life = tcd_life(path, material, load, method, correction=correction)
         return NotchResult(life.stress, life.distance, life.cycles, life.repeats, life.cycles == np.inf, *place)
 
@@ -86,7 +93,10 @@ def _worst(paths: dict[str, FocusPath], method: str, distance: float) -> str:
     if not stresses:
         raise next(iter(failures.values()))
     for name in failures:
-        warn("spot-skipped", f"{name} at {show(paths[name].point)} is not assessed: its path leaves the body or the stresses")
+        warn(
+            "spot-skipped",
+            f"{name} at {show(paths[name].point)} is not assessed: its path leaves the body or the stresses",
+        )
     return max(stresses, key=stresses.__getitem__)
 
 

@@ -39,6 +39,7 @@ class Workings:
     crack: Crack | None
     crack_path: FocusPath | None
     solver_files: dict[str, bytes]
+    programs: dict[str, str]  # versions of gmsh and CalculiX, where they ran
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from fepost.assess.load import Load
 from fepost.case.case_file import Case, load_case
 from fepost.case.casting import assess_defects
 from fepost.case.cracks import crack_of, crack_path, law_of
-from fepost.case.notch import assess_notch, candidate_paths
+from fepost.case.notch import PEAK, assess_notch, candidate_paths, warn_of_worse_spot
 from fepost.case.result import CaseResult, Convergence, Workings
 from fepost.case.settings import correction_of, curve_of, load_of, material_of, region_of
 from fepost.case.source import Progress, Source, notches, read_result, solve_model
@@ -63,7 +63,9 @@ class _Runner:
         elif self.load is None and (tables.tcd or tables.one_mm or tables.crack):
             raise FepostError("[load] needs a range, a history or a spectrum")
         elif tables.result and tables.result.nominal is None:
-            warn("load-is-factor", "[result] gives no nominal load, so the values in [load] multiply the file's stresses")
+            warn(
+                "load-is-factor", "[result] gives no nominal load, so the values in [load] multiply the file's stresses"
+            )
         self.material = material_of(tables.tcd) if tables.tcd else None
         self.correction = correction_of(tables.load, self.material)
         self.region = region_of(tables.search)
@@ -75,7 +77,9 @@ class _Runner:
         with collect_warnings() as notices:
             source = None
             if self.tables.model and self.case.script:
-                source = solve_model(self.case.script, self.tables.model, self.tables.model.refine * finer, self.progress)
+                source = solve_model(
+                    self.case.script, self.tables.model, self.tables.model.refine * finer, self.progress
+                )
             elif self.tables.result:
                 source = read_result(self.tables.result, self.progress)
             self.progress("assessing")
@@ -118,6 +122,9 @@ class _Runner:
                 rivals = [other for other in spots[:10] if other.stress > 0.3 * spot.stress]
                 paths = candidate_paths(source, tables.tcd, rivals)
                 tcd = assess_notch(paths, tables.tcd, self.material, load, self.correction)
+                if tables.tcd.spot == PEAK:
+                    first = next(iter(tcd.values()))
+                    warn_of_worse_spot(first.path, rivals[1:], first.distance)
             if tables.one_mm:
                 one_mm, governs = assess_welds(source, tables.one_mm, load, self.correction)
             if tables.volume:
@@ -128,7 +135,9 @@ class _Runner:
             crack = crack_of(tables.crack, path)
             growth = grow_crack(crack, self.law, load)
             if self.correction:
-                warn("correction-unused", "the load's correction does not apply to a crack, which has its own walker key")
+                warn(
+                    "correction-unused", "the load's correction does not apply to a crack, which has its own walker key"
+                )
         if tables.defects:
             if source is not None and kt is None and tables.defects.notch_factor is None:
                 raise FepostError("this field has no Kt, so [defects] needs a notch_factor")
@@ -148,13 +157,23 @@ class _Runner:
             converge=None,
             warnings=[],
             stress_field=source.stress_field if source else None,
-            workings=Workings(self.case, self.load, self.material, self.correction, crack, path, source.files if source else {}),
+            workings=Workings(
+                self.case,
+                self.load,
+                self.material,
+                self.correction,
+                crack,
+                path,
+                *((source.files, source.programs) if source else ({}, {})),
+            ),
         )
 
 
 def _assessed_stresses(result: CaseResult) -> Array:
     values = [result.kt] if result.kt else []
-    values += [one.stress for one in (result.tcd or {}).values()] + [one.stress for one in (result.one_mm or {}).values()]
+    values += [one.stress for one in (result.tcd or {}).values()] + [
+        one.stress for one in (result.one_mm or {}).values()
+    ]
     crack = result.workings.crack
     if crack and crack.profile and result.workings.crack_path:
         values += list(crack.profile.weighted_mean([crack.depth, crack.final_depth]))

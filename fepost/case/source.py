@@ -30,6 +30,7 @@ class Source:
     spots: dict[str, Array] = field(default_factory=dict)
     throat_stress: float | None = None
     files: dict[str, bytes] = field(default_factory=dict)
+    programs: dict[str, str] = field(default_factory=dict)
 
     def start_of(self, ray: Ray, default: str | None = None) -> Array | None:
         """The point that a table names by `at` or by `spot`."""
@@ -69,7 +70,8 @@ def solve_model(script: Script, table: ModelTable, refine: float, progress: Prog
     else:
         warn("distorted-cell", f"the peak at {show(spot.point)} is in a distorted cell and may be false: refine there")
     _warn_if_unresolved(solution.stress_field, spot)
-    return Source(solution.stress_field, seconds, True, model.spots, model.throat_stress(), solution.files)
+    programs = {"gmsh": model.gmsh_version} | solution.programs
+    return Source(solution.stress_field, seconds, True, model.spots, model.throat_stress(), solution.files, programs)
 
 
 def read_result(table: ResultTable, progress: Progress) -> Source:

@@ -69,9 +69,15 @@ def surface_map(
         arrays[f"{method}_stress"], arrays[f"{method}_distance"] = stress_range * factor, distance
         if material is not None:
             arrays[f"{method}_cycles"] = material.curve.life(material.curve.equivalent(load, factor, correction))
-    arrays["thin_wall"], arrays["singular"] = thin.astype(np.uint8), (surface.sharp | surface.held)[nodes].astype(np.uint8)
+    arrays["thin_wall"], arrays["singular"] = (
+        thin.astype(np.uint8),
+        (surface.sharp | surface.held)[nodes].astype(np.uint8),
+    )
     if thin.any():
-        warn("path-leaves-body", f"at {thin.sum()} of {len(nodes)} nodes the wall is thinner than the path: see thin_wall")
+        warn(
+            "path-leaves-body",
+            f"at {thin.sum()} of {len(nodes)} nodes the wall is thinner than the path: see thin_wall",
+        )
     if material is not None:
         _warn_of_lives(material, load, correction, arrays["point_cycles"])
     cells = {name: np.searchsorted(nodes, face_nodes) for name, face_nodes in faces.items() if len(face_nodes)}
@@ -99,9 +105,14 @@ def _distances(
 def _warn_of_lives(material: Material, load: Load, correction: Correction | None, cycles: Array) -> None:
     material.curve.check_ratio(load, correction)
     if short := int((cycles < material.shortest_life).sum()):
-        warn("life-below-range", f"at {short} nodes the life is below {material.shortest_life:,.0f} cycles, an extrapolation")
+        warn(
+            "life-below-range",
+            f"at {short} nodes the life is below {material.shortest_life:,.0f} cycles, an extrapolation",
+        )
     if not np.isfinite(cycles).any():
-        warn("below-fatigue-limit", "by the point method every node is below the fatigue limit: no failure is predicted")
+        warn(
+            "below-fatigue-limit", "by the point method every node is below the fatigue limit: no failure is predicted"
+        )
 
 
 def _worst(field: StressField, nodes: Array, arrays: dict[str, Array], within: Region | None) -> WorstNode:

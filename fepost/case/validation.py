@@ -11,6 +11,10 @@ from fepost.errors import FepostError, unknown
 T = TypeVar("T", bound=BaseModel)
 
 
+class BadValueError(FepostError):
+    """A known key has a value that it may not have."""
+
+
 def validated(schema: type[T], content: Mapping[str, Any], folder: Path = Path()) -> T:
     """File names in the table count from `folder`."""
     try:
@@ -29,7 +33,7 @@ def validated(schema: type[T], content: Mapping[str, Any], folder: Path = Path()
         if "Did you mean" in str(guess):
             raise guess
     cause = "input should be a table" if error["type"] == "model_type" else error["msg"].removeprefix("Value error, ")
-    raise FepostError(f"{key} = {error['input']!r}: {cause[0].lower()}{cause[1:]}")
+    raise BadValueError(f"{key} = {error['input']!r}: {cause[0].lower()}{cause[1:]}")
 
 
 def keys_of(schema: type[BaseModel], tables: list[str]) -> list[str]:

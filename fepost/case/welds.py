@@ -44,11 +44,15 @@ def assess_welds(
         curve = own or (ROOT_MEAN if "root" in name.split("_") else None)
         life = vars(weld_life(found.stress, load, own, correction=correction)) if curve else {}
         if not curve:
-            warn("no-curve", f"the {name} has no life, and may govern: give it an S-N curve under [one_mm.{name}.curve]")
+            warn(
+                "no-curve", f"the {name} has no life, and may govern: give it an S-N curve under [one_mm.{name}.curve]"
+            )
         path = focus_path(source.stress_field, found.point, found.direction, "normal")
         throat = found.stress / source.throat_stress if source.throat_stress else None
         stress = found.stress * load.largest_range
-        results[name] = WeldResult(found.stress, throat, found.angle, stress, found.point, found.direction, path, curve, **life)
+        results[name] = WeldResult(
+            found.stress, throat, found.angle, stress, found.point, found.direction, path, curve, **life
+        )
     covered = {table.spot or name for name, table in tables.items()}
     for name in source.spots:
         if name not in covered and {"root", "toe"} & set(name.split("_")):

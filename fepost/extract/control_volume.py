@@ -57,7 +57,10 @@ def control_volume(
         whole = (low - margin > level) & (within is None)
         local, weights = block.type.shape.gauss(3)
         inner = block.nodes[whole]
-        volume += sum(float((_measure(field, block.type, inner[part], local) @ weights).sum()) for part in chunks(len(inner), 5000))
+        volume += sum(
+            float((_measure(field, block.type, inner[part], local) @ weights).sum())
+            for part in chunks(len(inner), 5000)
+        )
         cut.append((block.type, block.nodes[~whole & (high + margin >= level)]))
     per_cell = _SIMPLEX_BUDGET / max(1, sum(len(nodes) for _, nodes in cut))
     for cell_type, nodes in cut:

@@ -75,7 +75,9 @@ class FocusPath(Plottable):
         return float(np.average(self._scalar(stress[inside]), weights=weights[inside]))
 
     def _scalar(self, stress: Array) -> Array:
-        return tensors.max_principal(stress) if self.kind == "principal" else tensors.normal_stress(stress, self.opening)
+        return (
+            tensors.max_principal(stress) if self.kind == "principal" else tensors.normal_stress(stress, self.opening)
+        )
 
 
 def focus_path(
@@ -95,7 +97,11 @@ def focus_path(
             )
     point = np.array(spot.point) if isinstance(spot, HotSpot) else on_mesh(field, spot)
     direction = as_direction(toward)
-    if field.mesh.dim == 2 and not field.axisymmetric and np.linalg.norm(field.mesh.flatten_vectors(direction[None])) < 1e-6:
+    if (
+        field.mesh.dim == 2
+        and not field.axisymmetric
+        and np.linalg.norm(field.mesh.flatten_vectors(direction[None])) < 1e-6
+    ):
         raise FepostError(f"the direction {show(direction)} is normal to the plane of this 2-D model")
     return FocusPath(field, point, direction, opening_direction(field, field.sample(point)[0], direction), stress)
 

@@ -107,7 +107,10 @@ def on_mesh(field: StressField, point: ArrayLike) -> Array:
 
 def warn_if_singular(spot: HotSpot) -> None:
     if spot.cause == SHARP_CORNER:
-        warn("singular-peak", f"the peak at {show(spot.point)} is at a sharp corner: it depends on the mesh, and has no Kt")
+        warn(
+            "singular-peak",
+            f"the peak at {show(spot.point)} is at a sharp corner: it depends on the mesh, and has no Kt",
+        )
     elif spot.cause:
         warn(
             "singular-peak",

@@ -9,7 +9,9 @@ from fepost.field.stress_field import StressField
 from fepost.field.tensors import max_principal
 
 
-def under_surface(field: StressField, nodes: Array, method: str, critical_distance: Array | float) -> tuple[Array, Array]:
+def under_surface(
+    field: StressField, nodes: Array, method: str, critical_distance: Array | float
+) -> tuple[Array, Array]:
     """The stress (n,) by the point or line method, NaN where there is none, and (n,) whether the path left the body."""
     if method == "point":  # the earlier points only watch for a gap on the way
         fractions, weights = np.array([1 / 3, 2 / 3, 1]), np.array([0.0, 0, 1])

@@ -93,7 +93,9 @@ def find_surface(mesh: Mesh, stress: Array, planes: Mapping[int, float], held: A
     limit = np.radians(_EDGE_ANGLE[all(group.type.size > group.type.corner_count for group in faces)])
     edge = nothing.copy()
     edge[rows.node[dot(rows.normal, outward[rows.node]) < np.cos(limit / 2)]] = True
-    return Surface(faces, nodes, free, -outward, edge, _re_entrant(rows.select(edge[rows.node]), limit, count), held, on_cut)
+    return Surface(
+        faces, nodes, free, -outward, edge, _re_entrant(rows.select(edge[rows.node]), limit, count), held, on_cut
+    )
 
 
 def _joined(parts: list[_Incidences]) -> _Incidences:

@@ -22,7 +22,7 @@ def read(path: Path) -> Stored:
     if read_standard_header(str(path))["file format"] != 12:
         raise FepostError("it is no Ansys structural result")
     result = Result(str(path))  # of a cyclic model, the one sector that was solved
-    if result._resultheader["ptrEnd"] * 4 > path.stat().st_size:
+    if result._resultheader["ptrend"] * 4 > path.stat().st_size:
         raise FepostError("it is cut off")
     grid = result.quadgrid
     check_size(grid.n_points)

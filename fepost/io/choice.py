@@ -21,7 +21,9 @@ def tensors_in(step: Step) -> list[Quantity]:
     found = []
     for quantity in step.quantities:
         if quantity.width == 1 and (parts := split_name(quantity.name)):
-            families.setdefault((re.sub(r"^tau\b", "sigma", parts[0], flags=re.I), quantity.location), []).append(quantity)
+            families.setdefault((re.sub(r"^tau\b", "sigma", parts[0], flags=re.I), quantity.location), []).append(
+                quantity
+            )
         elif quantity.width in WIDTHS or labels_of(quantity.components):
             found.append(quantity)
     for (name, location), members in families.items():
@@ -84,6 +86,8 @@ def _same(first: Quantity, second: Quantity) -> bool:
     ones, others = first.load(), second.load()
     return len(ones) == len(others) and all(
         one.data.shape == other.data.shape
-        and np.allclose(one.data, other.data, rtol=1e-6, atol=1e-7 * np.abs(np.nan_to_num(one.data)).max(), equal_nan=True)
+        and np.allclose(
+            one.data, other.data, rtol=1e-6, atol=1e-7 * np.abs(np.nan_to_num(one.data)).max(), equal_nan=True
+        )
         for one, other in zip(ones, others, strict=True)
     )

@@ -45,7 +45,9 @@ def parse_order(order: str | Sequence[str], width: int) -> tuple[str, ...]:
     words = re.split(r"[\s,;]+", order.strip()) if isinstance(order, str) else list(order)
     labels = labels_of(words)
     if labels is None or "" in labels or len(labels) != width:
-        raise FepostError(f"--order must name each of the field's {width} components once. Choices: {_CHOICES.get(width)}")
+        raise FepostError(
+            f"--order must name each of the field's {width} components once. Choices: {_CHOICES.get(width)}"
+        )
     return labels
 
 
@@ -70,7 +72,10 @@ def assumed_labels(name: str, data: Array, dim: int, usual_order: bool) -> tuple
         raise FepostError(
             f"the order of the {width} components of '{name}' is not certain: give it with --order. Choices: {_CHOICES[width]}"
         )
-    warn("order-assumed", f"'{name}' does not name its components, and was read as {','.join(labels)}; --order sets another")
+    warn(
+        "order-assumed",
+        f"'{name}' does not name its components, and was read as {','.join(labels)}; --order sets another",
+    )
     return labels
 
 

@@ -16,7 +16,14 @@ from fepost.field import shapes
 from fepost.field.cells import BY_SHAPE
 from fepost.io.stored import Quantity, Step, Stored, Values, check_size
 
-_SHAPES = {"TRI": shapes.TRI, "QUA": shapes.QUAD, "TET": shapes.TET, "HEX": shapes.HEX, "WED": shapes.WEDGE, "PYR": shapes.PYRAMID}
+_SHAPES = {
+    "TRI": shapes.TRI,
+    "QUA": shapes.QUAD,
+    "TET": shapes.TET,
+    "HEX": shapes.HEX,
+    "WED": shapes.WEDGE,
+    "PYR": shapes.PYRAMID,
+}
 
 
 def read(path: Path) -> Stored:
@@ -43,7 +50,9 @@ def read(path: Path) -> Stored:
 
     def at_points(index: int, step: int) -> list[Values]:
         key = f"vals_nod_var{index + 1}"
-        return [Values(None, _column(variables[key][step] if key in variables else variables["vals_nod_var"][step, index]))]
+        return [
+            Values(None, _column(variables[key][step] if key in variables else variables["vals_nod_var"][step, index]))
+        ]
 
     def at_cells(index: int, step: int) -> list[Values]:
         keys = [f"vals_elem_var{index + 1}eb{number}" for number in numbers]

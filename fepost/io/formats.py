@@ -55,4 +55,7 @@ def companion_files(path: Path) -> list[Path]:
         return [path]
     pattern = r'(?:file|Source)="([^"]+)"|Format="(?:HDF|Binary)"[^>]*>\s*([^<:]+?)\s*[:<]'
     names = dict.fromkeys(first or second for first, second in re.findall(pattern, path.read_text(errors="replace")))
-    return [path, *(file for name in names if path.parent / name != path for file in companion_files(path.parent / name))]
+    return [
+        path,
+        *(file for name in names if path.parent / name != path for file in companion_files(path.parent / name)),
+    ]

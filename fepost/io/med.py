@@ -67,7 +67,9 @@ def _location(record: Any) -> Location:
         return "point"
     if any(key.startswith("NOE.") for key in record):
         return "element-node"
-    return "gauss-point" if any(part.attrs["NGA"] > 1 for group in record.values() for part in group.values()) else "cell"
+    return (
+        "gauss-point" if any(part.attrs["NGA"] > 1 for group in record.values() for part in group.values()) else "cell"
+    )
 
 
 def _values(file: Any, record: Any, width: int, stored: Stored, block_of: dict[str, int]) -> list[Values]:

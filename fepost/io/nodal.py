@@ -68,7 +68,10 @@ class Body:
         if part.local is not None:
             return nodes, fit_to_nodes(CELL_TYPES[name], part.local) @ part.data
         if part.data.shape[1] > 1:
-            warn("stress-averaged", f"the file does not say where in a {name} its values lie, so each cell's mean is used")
+            warn(
+                "stress-averaged",
+                f"the file does not say where in a {name} its values lie, so each cell's mean is used",
+            )
         return nodes, np.broadcast_to(part.data.mean(axis=1, keepdims=True), (*nodes.shape, 6))
 
     def _with_mid_sides(self, stress: Array) -> Array:
@@ -83,7 +86,10 @@ class Body:
             is_corner[corners] = True  # a collapsed edge's middle node is a corner too
             if given[corners].any() and not given[others[~is_corner[others]]].any():
                 stress[others] = cell_type.linear.functions(cell_type.nodes[cell_type.corner_count :]) @ stress[corners]
-                warn("stress-averaged", "stress is stored at the corner nodes only, and is interpolated linearly between them")
+                warn(
+                    "stress-averaged",
+                    "stress is stored at the corner nodes only, and is interpolated linearly between them",
+                )
         return stress
 
     def _join(self, in_pieces: bool) -> Array | None:
@@ -100,7 +106,10 @@ class Body:
         if not repeats:
             return None
         if not in_pieces and uses.max() > 1:
-            warn("coincident-nodes", f"{repeats} nodes lie on others (a tie, a contact or a crack); faces there count as free surface")
+            warn(
+                "coincident-nodes",
+                f"{repeats} nodes lie on others (a tie, a contact or a crack); faces there count as free surface",
+            )
             return None
         _, index, group = np.unique(keys, return_index=True, return_inverse=True)
         first = np.arange(len(self.points))

@@ -141,7 +141,10 @@ class _Selection:
             cells = ", ".join(f"{count} {name}" for name, count in self.body.set_aside.items())
             warn("cells-set-aside", f"beams, shells, springs and boundary cells are set aside: {cells}")
         if absent := components.absent_components(self.labels, self.body.dim):
-            warn("component-absent", f"the file does not store {', '.join(absent)}; taken as 0, which is wrong in plane strain or 3-D")
+            warn(
+                "component-absent",
+                f"the file does not store {', '.join(absent)}; taken as 0, which is wrong in plane strain or 3-D",
+            )
         if units is None:
             self._warn_of_units(values)
         if step is None:
@@ -161,7 +164,10 @@ class _Selection:
     def stress_field(
         self, symmetry: Mapping[str, float] | None, axisymmetric: bool, scale: float, minus_step: int | None
     ) -> StressField:
-        stress, known = self.body.nodal(self.combined(scale, minus_step), self.quantity.location), self.stored.conditions
+        stress, known = (
+            self.body.nodal(self.combined(scale, minus_step), self.quantity.location),
+            self.stored.conditions,
+        )
         planes = {axis: value * self.length_unit for axis, value in known.get("symmetry", {}).items()}
         field = StressField(
             self.stored.points * self.length_unit,
@@ -172,9 +178,15 @@ class _Selection:
             held=known.get("held"),
         )
         if absent := int((np.isnan(field.stress[:, 0]) & field.mesh.used).sum()):
-            warn("stress-absent", f"{absent} of {field.mesh.used.sum()} nodes have no stress; a peak among them would be missed")
+            warn(
+                "stress-absent",
+                f"{absent} of {field.mesh.used.sum()} nodes have no stress; a peak among them would be missed",
+            )
         if field.mesh.dim == 2 and not field.axisymmetric and not known:
-            warn("plane-assumed", "the 2-D model is taken as plane; if it is revolved about y, say that it is axisymmetric")
+            warn(
+                "plane-assumed",
+                "the 2-D model is taken as plane; if it is revolved about y, say that it is axisymmetric",
+            )
         return field
 
     def _index_of(self, step: int) -> int:
@@ -220,7 +232,10 @@ class _Selection:
     def _warn_of_units(self, values: Array) -> None:
         extent, largest = float(np.ptp(self.stored.points, axis=0).max()), float(np.abs(values).max())
         if self.stored.units:
-            warn("check-units", f"the file says that it is in {self.stored.units}: give --units {self.stored.units} to convert it")
+            warn(
+                "check-units",
+                f"the file says that it is in {self.stored.units}: give --units {self.stored.units} to convert it",
+            )
         elif largest > 2e4 or extent < 0.5:
             warn(
                 "check-units",
@@ -230,6 +245,8 @@ class _Selection:
 
 
 def _known(parts: list[Values]) -> Array:
-    values = parts[0].data.reshape(-1, 6) if len(parts) == 1 else np.vstack([part.data.reshape(-1, 6) for part in parts])
+    values = (
+        parts[0].data.reshape(-1, 6) if len(parts) == 1 else np.vstack([part.data.reshape(-1, 6) for part in parts])
+    )
     finite = np.isfinite(values @ np.ones(6))
     return values if finite.all() else values[finite]

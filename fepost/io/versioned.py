@@ -22,5 +22,7 @@ def load_versioned(path: Path, kind: str) -> dict[str, Any]:
     if not isinstance(content, dict) or content.get("format") != kind:
         raise FepostError(f"{path} is not a {kind} file")
     if content.get("version") not in range(1, VERSIONS[kind] + 1):
-        raise FepostError(f"{path} has version {content.get('version')} of the {kind} format: upgrade fepost to read it")
+        raise FepostError(
+            f"{path} has version {content.get('version')} of the {kind} format: upgrade fepost to read it"
+        )
     return content

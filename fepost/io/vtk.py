@@ -36,9 +36,13 @@ def read(path: Path) -> Stored:
             frames.append((time, reader.read()))
             _raise_vtk_error(caught)
     stored, *later = (stored_from_pyvista(frame) for _, frame in frames)
-    if any(other.points.shape != stored.points.shape or not np.allclose(other.points, stored.points) for other in later):
+    if any(
+        other.points.shape != stored.points.shape or not np.allclose(other.points, stored.points) for other in later
+    ):
         raise FepostError("its mesh changes from step to step: read one step's own file")
-    stored.steps = [Step(time, one.steps[0].quantities) for (time, _), one in zip(frames, [stored, *later], strict=True)]
+    stored.steps = [
+        Step(time, one.steps[0].quantities) for (time, _), one in zip(frames, [stored, *later], strict=True)
+    ]
     stored.in_pieces |= path.suffix.lower() == ".pvtu"
     return stored
 
@@ -66,7 +70,11 @@ def stored_from_pyvista(dataset: Any) -> Stored:
             if array.dtype.kind not in "fiu" or not len(array):
                 continue
             data = np.array(array, dtype=float).reshape(len(array), 1, -1)
-            parts = [Values(None, data)] if location == "point" else [Values(i, data[rows]) for i, rows in enumerate(members)]
+            parts = (
+                [Values(None, data)]
+                if location == "point"
+                else [Values(i, data[rows]) for i, rows in enumerate(members)]
+            )
             labels = tuple(arrays.VTKObject.GetArray(name).GetComponentName(i) or "" for i in range(data.shape[2]))
             stored.steps[0].quantities.append(Quantity(name, location, data.shape[2], in_memory(*parts), labels))
     if AXISYMMETRIC in grid.field_data:

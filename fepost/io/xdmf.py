@@ -128,5 +128,7 @@ def _array(root: Element, path: Path, item: Element) -> Array:
         else:
             kind = {"Float": "f", "Int": "i", "UInt": "u"}[item.get("DataType") or item.get("NumberType", "Float")]
             order = ">" if item.get("Endian") == "Big" else "<"
-            values = np.fromfile(path.parent / name, f"{order}{kind}{item.get('Precision', 4)}", offset=int(item.get("Seek", 0)))
+            values = np.fromfile(
+                path.parent / name, f"{order}{kind}{item.get('Precision', 4)}", offset=int(item.get("Seek", 0))
+            )
     return values.reshape([int(word) for word in item.get("Dimensions", "-1").split()])

@@ -18,7 +18,9 @@ from fepost.process import run_child
 TIME_LIMIT = 900.0  # seconds
 
 # Loads the library without its Python wrapper's numpy import, which would double the start-up time.
-_MODULE = "import sys; sys.modules['numpy'] = None; import gmsh; gmsh.initialize(sys.argv, False, True); gmsh.finalize()"
+_MODULE = (
+    "import sys; sys.modules['numpy'] = None; import gmsh; gmsh.initialize(sys.argv, False, True); gmsh.finalize()"
+)
 _OPTIONS = """
 Mesh.MeshSizeFactor = Mesh.MeshSizeFactor / {refine!r};
 Mesh.FlexibleTransfinite = 1;
@@ -42,6 +44,7 @@ def run_gmsh(
     options: str = "",
     when_slow: Callable[[], None] | None = None,
 ) -> meshio.Mesh:
+    """The mesh, with gmsh's version as its `info`."""
     with tempfile.TemporaryDirectory(prefix="fepost-") as name:
         folder = Path(name)
         for file, content in script.files.items():
@@ -52,9 +55,12 @@ def run_gmsh(
         status, log = run_child("gmsh", [*_command(), *arguments], folder, TIME_LIMIT, when_slow=when_slow)
         _check_log(script, status, log)
         try:
-            return meshio.gmsh.read(folder / "model.msh")
+            mesh = meshio.gmsh.read(folder / "model.msh")
         except (meshio.ReadError, OSError, ValueError, KeyError, IndexError):
             raise FepostError(f"{script.name} gave no mesh: it needs a physical group named 'body'") from None
+    version = re.search(r"\[Gmsh ([^,]+)", log)
+    mesh.info = version[1] if version else "of unknown version"
+    return mesh
 
 
 def _command() -> list[str]:

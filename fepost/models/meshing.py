@@ -56,7 +56,9 @@ def mesh_model(script: Script, parameters: Mapping[str, float], refine: float = 
         mesh = best[1].mesh
         _, _, nodes = next(mesh.by_block(mesh.quality().argmin()[None]))
         place = show(mesh.points[nodes[0]].mean(axis=0))
-        raise FepostError(f"{script.name}: a curved cell at {place} folds over: use smaller cells there, or raise refine")
+        raise FepostError(
+            f"{script.name}: a curved cell at {place} folds over: use smaller cells there, or raise refine"
+        )
     return best[1]
 
 

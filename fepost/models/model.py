@@ -31,6 +31,7 @@ class Model:
     axisymmetric: bool
     spots: dict[str, Array]  # points, mm
     throat_area: float | None  # of the modelled part, in the measure of `nodal_loads`
+    gmsh_version: str
 
     def nodal_loads(self) -> Array:
         """(n, 3) forces of the load: per mm in plane strain, and per radian if axisymmetric."""
@@ -107,7 +108,17 @@ def build_model(raw: meshio.Mesh, name: str) -> Model:
         raise FepostError(f"{name}: 'load' must be made of outer {'faces' if mesh.dim == 3 else 'edges'} of the body")
     spots = {key[5:]: _spot(raw.points[_nodes(groups[key])], key, name, mesh) for key in groups if key[:5] == "spot_"}
     throat = _area(raw.points, groups["throat"], mesh.dim, axisymmetric) if "throat" in groups else None
-    return Model(mesh, [faces for faces in load if len(faces)], on_body("fixed"), symmetry, rollers, axisymmetric, spots, throat)
+    return Model(
+        mesh,
+        [faces for faces in load if len(faces)],
+        on_body("fixed"),
+        symmetry,
+        rollers,
+        axisymmetric,
+        spots,
+        throat,
+        raw.info,
+    )
 
 
 def _group(raw: meshio.Mesh, key: str) -> Group:
@@ -135,7 +146,9 @@ def _upright(mesh: Mesh) -> Mesh:
 
 def _spot(points: Array, key: str, name: str, mesh: Mesh) -> Array:
     if np.ptp(points, axis=0).max() > mesh.tolerance:
-        raise FepostError(f"{name}: '{key}' must be one point, but reaches from {show(points[0])} to {show(points[-1])}")
+        raise FepostError(
+            f"{name}: '{key}' must be one point, but reaches from {show(points[0])} to {show(points[-1])}"
+        )
     return points[0]
 
 

@@ -17,7 +17,9 @@ def read_frd(filename: str) -> meshio.Mesh:
         blocks = [(name, nodes[:, vtk_order(CELL_TYPES[name], stored.points, nodes)]) for name, nodes in stored.blocks]
         latest = {quantity.name: quantity for step in stored.steps for quantity in step.quantities}
         values = {name: quantity.load()[0].data[:, 0] for name, quantity in latest.items()}
-    return mesh_of(stored.points, blocks, {name: data[:, 0] if data.shape[1] == 1 else data for name, data in values.items()})
+    return mesh_of(
+        stored.points, blocks, {name: data[:, 0] if data.shape[1] == 1 else data for name, data in values.items()}
+    )
 
 
 meshio.register_format("frd", [".frd"], read_frd, {})

@@ -32,7 +32,9 @@ class FepostAccessor:
     def path(self, start: ArrayLike, end: ArrayLike, points: int = 101, **reading: Any) -> LineStress:
         return line_stress(self.field(**reading), start, end, points)
 
-    def focus_path(self, spot: HotSpot | ArrayLike | None = None, toward: ArrayLike | None = None, **reading: Any) -> FocusPath:
+    def focus_path(
+        self, spot: HotSpot | ArrayLike | None = None, toward: ArrayLike | None = None, **reading: Any
+    ) -> FocusPath:
         """From the worst hot spot by default."""
         field = self.field(**reading)
         return focus_path(field, hot_spots(field, 1)[0] if spot is None else spot, toward)

@@ -13,6 +13,7 @@ YOUNG = 210_000.0  # MPa; stresses under a prescribed load do not depend on it
 class Solution:
     stress_field: StressField
     files: dict[str, bytes] = field(default_factory=dict)  # the solver's own, to keep with the results
+    programs: dict[str, str] = field(default_factory=dict)  # the version of each outside program that ran
 
 
 Solver = Callable[[Model, float], Solution]  # the second argument is Poisson's ratio

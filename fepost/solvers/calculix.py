@@ -37,7 +37,8 @@ def solve(model: Model, poisson: float) -> Solution:
     values = stress[-1].load()[0].data[:, 0]
     if not np.isfinite(values).all():
         raise FepostError("ccx wrote stresses that are not numbers")
-    return Solution(model.field(values), files)
+    version = re.search(r"Version ([\d.]*\d)", files["job.log"].decode())
+    return Solution(model.field(values), files, {"CalculiX": version[1] if version else "of unknown version"})
 
 
 def run_deck(text: str) -> dict[str, bytes]:

@@ -33,7 +33,9 @@ def solve_iteratively(matrix: sparse.bsr_array, forces: Array, prolongation: spa
     return solution
 
 
-def _cycle(matrix: sparse.bsr_array, smoother: sparse.bsr_array, prolongation: sparse.bsr_array, modes: Array) -> Operator:
+def _cycle(
+    matrix: sparse.bsr_array, smoother: sparse.bsr_array, prolongation: sparse.bsr_array, modes: Array
+) -> Operator:
     coarse = (prolongation.T @ (matrix @ prolongation)).tobsr((modes.shape[1],) * 2)
     coarse = _with_unit_diagonal(coarse)
     if coarse.shape[0] <= _DIRECT_SIZE:

@@ -41,12 +41,21 @@ class Crack:
         refusals = (
             (np.any(self.final_depth <= self.depth), "final_depth must be greater than the first depth"),
             (np.any(self.final_depth > self.thickness), "final_depth must not exceed the thickness"),
-            (self.width and np.any(2 * self.half_length >= self.width), "the crack must be shorter than the plate is wide"),
+            (
+                self.width and np.any(2 * self.half_length >= self.width),
+                "the crack must be shorter than the plate is wide",
+            ),
             (not 0 <= self.bending <= 1, "bending is the load's share of bending, and must be 0 to 1"),
-            (self.footprint and self.profile, "give a footprint (Mk) or a profile (F_G), not both: each holds the weld's effect"),
+            (
+                self.footprint and self.profile,
+                "give a footprint (Mk) or a profile (F_G), not both: each holds the weld's effect",
+            ),
             (self.bending and self.profile, "a stress profile already holds the bending: leave bending at 0"),
             (self.bending and (self.solution == "yamada" or self.factor), "bending needs the newman-raju solution"),
-            (not isinstance(self.residual, Profile) and not np.isfinite(self.residual), "residual must be a finite number"),
+            (
+                not isinstance(self.residual, Profile) and not np.isfinite(self.residual),
+                "residual must be a finite number",
+            ),
         )
         for refused, message in refusals:
             if refused:
@@ -106,7 +115,9 @@ class Crack:
             least, most = np.min(values), np.max(values)
             if least < low * (1 - 1e-5) or most > high * (1 + 1e-5):
                 worst = most if most > high * (1 + 1e-5) else least
-                warn("formula-range", f"{formula} holds for {ratio} from {low:g} to {high:g}, and is used at {worst:.3g}")
+                warn(
+                    "formula-range", f"{formula} holds for {ratio} from {low:g} to {high:g}, and is used at {worst:.3g}"
+                )
 
 
 def _at_both_points(profile: Profile, depth: Array) -> Array:

@@ -86,7 +86,11 @@ class _Front:
 
     def intensities(self, depth: Array, half_length: Array, scale: float = 1.0) -> tuple[Array, Array]:
         """ΔK (levels, 2, n) at the law's own load ratio, and whether the peak K reaches the toughness (n,)."""
-        law, factors, residual = self.law, self.crack.geometry_factors(depth, half_length), self.crack.residual_stress(depth)
+        law, factors, residual = (
+            self.law,
+            self.crack.geometry_factors(depth, half_length),
+            self.crack.residual_stress(depth),
+        )
         ranges = scale * self.ranges
         walker = law.to_zero_ratio(0.5 + (scale * self.means + residual) / ranges) / law.measured_to_zero
         ranges = factors * np.sqrt(np.pi * (depth + self.short_crack) / 1000) * ranges * walker
@@ -142,7 +146,9 @@ def _integrate(front: _Front) -> tuple[Array, Array]:
         overshoot = trial[0] > goal + 1e-6
         # A point that hovers at the threshold switches on and off for ever, so the shortest step is always taken.
         taken = (ends == _GROWING) & (met == _GROWING) & ~overshoot & ((error <= 1) | (step <= _SHORTEST_STEP))
-        resized = (step * np.clip(0.9 * np.maximum(error, 1e-9) ** (-1 / 3), 0.2, 3)).clip(_SHORTEST_STEP, _LONGEST_STEP)
+        resized = (step * np.clip(0.9 * np.maximum(error, 1e-9) ** (-1 / 3), 0.2, 3)).clip(
+            _SHORTEST_STEP, _LONGEST_STEP
+        )
         to_goal = step * (goal - state[0]) / np.where(overshoot, trial[0] - state[0], 1)
         ends = np.where((ends == _GROWING) & (step < _END_STEP), met, ends)
         step = np.where(met > 0, step / 2, np.where(overshoot, to_goal, resized))
@@ -151,6 +157,8 @@ def _integrate(front: _Front) -> tuple[Array, Array]:
         ends[arrived], state[0] = _FINAL_DEPTH, np.where(arrived, goal, state[0])
         history.append(state)
     steps = np.array([[*front.sizes(state), state[2]] for state in history])
-    steps[:, 0] = np.where(np.isclose(steps[:, 0], front.crack.final_depth, rtol=1e-12), front.crack.final_depth, steps[:, 0])
+    steps[:, 0] = np.where(
+        np.isclose(steps[:, 0], front.crack.final_depth, rtol=1e-12), front.crack.final_depth, steps[:, 0]
+    )
     front.crack.warn_of_ranges(steps[:, 0], steps[:, 1])
     return steps, ends

@@ -1,0 +1,5 @@
+import sys
+
+from fepost.cli import main
+
+sys.exit(main())

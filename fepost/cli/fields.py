@@ -1,0 +1,193 @@
+"""Commands that take numbers out of a result file."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from fepost.arrays import Vector, show
+from fepost.case.schema import LoadTable, TcdTable
+from fepost.case.settings import correction_of, material_of
+from fepost.case.surface_map import surface_map
+from fepost.case.validation import validated
+from fepost.cli import options as shared
+from fepost.cli.output import Answer, command, drawings, on_axis, progress_line
+from fepost.errors import FepostError
+from fepost.extract.control_volume import control_volume
+from fepost.extract.focus_path import focus_path
+from fepost.extract.hot_spots import hot_spots, warn_if_singular
+from fepost.extract.lines import line_stress
+from fepost.extract.one_mm import one_mm_stress
+from fepost.extract.structural import extrapolate, linearise
+from fepost.field.tensors import COMPONENTS
+from fepost.io.formats import companion_files
+from fepost.io.output import check_outputs, csv_text
+from fepost.io.results import describe, read
+from fepost.io.vtu_writer import vtu
+from fepost.report.summary import Section, life, number, volume_section
+
+
+@command("info", plots=False)
+@shared.reading
+def info(file: Path, symmetry: Any, axisymmetric: bool, **options: Any) -> Answer:
+    """What a result file holds, and how it is read."""
+    found = describe(file, **options)
+    rows = [
+        ["Points", f"{found.points:,}, from {show(found.bounds[0])} to {show(found.bounds[1])}"],
+        ["Cells", ", ".join(f"{count:,} {name}" for name, count in found.cell_types.items())],
+        ["Step", f"{found.step} of {found.steps}"],
+        ["Stress", f"{found.field}, per {found.location}, as {' '.join(filter(None, found.components))}"],
+        ["At the nodes", found.to_nodes],
+        ["Largest principal", number(found.max_principal, 6)],
+        ["Largest von Mises", number(found.max_von_mises, 6)],
+    ]
+    return Answer(found, [Section(file.name, rows)])
+
+
+@command("path")
+@shared.reading
+@shared.line
+@click.option("--points", type=int, default=51, show_default=True)
+@click.option("--out", "--csv", type=shared.PATH, help="Write the path as CSV.")
+def path(file: Path, start: Vector, end: Vector, points: int, out: Path | None, **options: Any) -> Answer:
+    """Stress along a straight line."""
+    line = line_stress(read(file, **options), start, end, points)
+    header = ["distance", "x", "y", "z", *COMPONENTS, "max_principal"]
+    table = np.c_[line.distance, line.points, line.stress, line.max_principal]
+    shown = table[:: -(-points // 2000), [0, *range(4, 11)]]
+    rows = [[number(row[0]), *(["gap"] if np.isnan(row[1]) else map(number, row[1:]))] for row in shown]
+    files = {out: csv_text(header, table.tolist())} if out else {}
+    section = Section(f"From {show(start)} to {show(end)}", rows, [header[0], *header[4:]])
+    return Answer(line, [section], drawing=on_axis(line.plot), files=files, inputs=companion_files(file))
+
+
+@command("hotspots")
+@shared.reading
+@click.option("--count", type=int, default=10, show_default=True, help="At most this many.")
+@shared.search
+def hotspots(file: Path, count: int, **options: Any) -> Answer:
+    """The distinct stress peaks on the free surface, worst first."""
+    region = shared.take_region(options)
+    field = read(file, **options)
+    spots = hot_spots(field, count, region)
+    warn_if_singular(spots[0])
+    rows = [
+        [str(rank), number(spot.stress), show(spot.point), show(np.round(spot.direction, 3)), spot.cause or ""]
+        for rank, spot in enumerate(spots, start=1)
+    ]
+    section = Section("Hot spots", rows, ["", "Stress", "Point", "Inward", "Looks singular, at"])
+    return Answer(
+        {"hotspots": spots}, [section], drawing=lambda figure: drawings("contours").marked_field(figure, field, spots)
+    )
+
+
+@command("one-mm")
+@shared.reading
+@click.option("--at", type=shared.VECTOR, required=True, help="The weld's root or toe.")
+@click.option("--toward", type=shared.VECTOR, required=True, help="The expected crack path.")
+@click.option("--fan", type=float, default=0.0, help="Take the largest over rays up to this many degrees away.")
+@click.option("--lean", type=shared.VECTOR, help="The side to which the fan turns. Default: both.")
+def one_mm(file: Path, at: Vector, toward: Vector, fan: float, lean: Vector | None, **options: Any) -> Answer:
+    """The 1 mm stress at a weld's root or toe."""
+    field = read(file, **options)
+    found = one_mm_stress(field, at, toward, fan, lean)
+
+    def draw(ax: Any) -> None:
+        ray = focus_path(field, found.point, found.direction, "normal")
+        drawings("charts").stress_distance(ax, ray, 3.0, marks=[("1 mm stress", 1.0, found.stress, False)])
+
+    rows = [
+        ["Stress", f"{number(found.stress)} MPa"],
+        ["Ray", f"{show(found.direction)}, {found.angle:g}° from the given one"],
+    ]
+    return Answer(found, [Section("1 mm stress", rows)], drawing=on_axis(draw))
+
+
+@command("volume")
+@shared.reading
+@click.option("--fraction", type=float, default=0.8, show_default=True, help="Of the peak stress.")
+@click.option("--width", type=float, help="Of a plane model, mm. Default: 1.")
+@shared.search
+def volume(file: Path, fraction: float, width: float | None, **options: Any) -> Answer:
+    """The volume stressed above a fraction of the peak."""
+    region = shared.take_region(options)
+    field = read(file, **options)
+    found = control_volume(field, fraction, width, region)
+    return Answer(
+        found,
+        [volume_section(found)],
+        drawing=lambda figure: drawings("contours").marked_field(figure, field, hot_spots(field, 1, region)),
+    )
+
+
+@command("map")
+@shared.reading
+@shared.length
+@shared.material
+@click.option("--range", type=float, help="A factor on the file's stress.")
+@shared.ratio
+@shared.correction
+@shared.search
+@click.option("--out", type=shared.PATH, help="The .vtu file to write.")
+def map_surface(file: Path, length: float | None, material: str | None, out: Path | None, **options: Any) -> Answer:
+    """Critical-distance stress, and life, at every node of the free surface."""
+    if out is not None and out.suffix.lower() != ".vtu":
+        raise FepostError(f"the map is a .vtu file, and {out} does not end in .vtu")
+    check_outputs([out], companion_files(file))
+    region, load = shared.take_region(options), validated(LoadTable, shared.take_load(options))
+    table = validated(TcdTable, shared.material_table(material, length))
+    metal = material_of(table)
+    with progress_line() as progress:
+        progress(f"reading {file.name}")
+        field = read(file, **options)
+        progress("mapping")
+        found = surface_map(
+            field, table.length, metal, load.range or 1.0, load.ratio, correction_of(load, metal), region
+        )
+    worst, thin = found.worst, int(found.arrays["thin_wall"].sum())
+    rows = [
+        ["Nodes", f"{len(found.points):,}, of which {thin:,} in a thin wall"],
+        ["Worst", f"{number(worst.stress)} MPa at {show(worst.point)}"],
+    ]
+    rows += [] if worst.cycles is None else [["Cycles", life(worst.cycles)]]
+
+    def drawing(figure: Any) -> None:
+        values = found.arrays["point_stress"]
+        drawings("contours").surface_values(
+            figure, field, found.points, found.cells, values, "Point-method stress, MPa"
+        )
+
+    files = {out: vtu(found.points, found.cells, found.arrays, {})} if out else {}
+    data = {"worst": worst, "nodes": len(found.points), "thin_wall": thin}
+    return Answer(data, [Section("Surface map, point method", rows)], drawing=drawing, files=files)
+
+
+@command("linearise")
+@shared.reading
+@shared.line
+def linearise_wall(file: Path, start: Vector, end: Vector, **options: Any) -> Answer:
+    """Membrane, bending and peak stress on a line through the wall, from the toe."""
+    found = linearise(read(file, **options), start, end)
+    rows = [
+        [part.capitalize(), f"{number(getattr(found, part))} MPa"]
+        for part in ("membrane", "bending", "structural", "peak")
+    ]
+    return Answer(
+        found, [Section(f"Stress along {show(np.round(found.normal, 3))}", rows)], drawing=on_axis(found.plot)
+    )
+
+
+@command("extrapolate", plots=False)
+@shared.reading
+@click.option("--at", type=shared.VECTOR, required=True, help="The weld's toe.")
+@click.option("--along", type=shared.VECTOR, required=True, help="Away from the weld, on the plate's surface.")
+@click.option("--thickness", type=float, required=True, help="The plate's, t.")
+def extrapolate_surface(file: Path, at: Vector, along: Vector, thickness: float, **options: Any) -> Answer:
+    """The hot-spot stress at a toe, from the surface at 0.4 t and 1.0 t."""
+    found = extrapolate(read(file, **options), at, along, thickness)
+    rows = [
+        [label, f"{number(value)} MPa"]
+        for label, value in (("At the toe", found.stress), ("At 0.4 t", found.near), ("At 1.0 t", found.far))
+    ]
+    return Answer(found, [Section("Hot-spot stress", rows)])

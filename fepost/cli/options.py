@@ -1,0 +1,171 @@
+"""Options that several commands share."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fepost.case.case_file import parse_value, read_toml
+from fepost.case.schema import LoadTable, SearchTable, TcdTable
+from fepost.case.settings import region_of
+from fepost.case.validation import validated
+from fepost.errors import FepostError
+from fepost.extract.regions import Region
+
+PATH = click.Path(path_type=Path)
+Decorator = Callable[[Any], Any]
+
+
+class Numbers(click.ParamType):
+    """Numbers with commas between them. A vector's Z may be left out."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> tuple[float, ...]:
+        try:
+            numbers = tuple(float(word) for word in value.strip("()[] ").split(","))
+        except ValueError:
+            numbers = ()
+        numbers += (0.0,) if self.name == "X,Y,Z" and len(numbers) == 2 else ()
+        if len(numbers) != len(self.name.split(",")) or not all(map(math.isfinite, numbers)):
+            self.fail(f"'{value}' is not of the form {self.name}, with decimal points", param, ctx)
+        return numbers
+
+
+VECTOR = Numbers("X,Y,Z")
+
+
+def together(*options: Decorator) -> Decorator:
+    def decorate(function: Any) -> Any:
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return decorate
+
+
+def pairs(words: Iterable[str], form: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for word in words:
+        name, equals, value = (part.strip() for part in word.partition("="))
+        if not (name and equals):
+            raise FepostError(f"'{word}' is not of the form {form}")
+        if name in found:
+            raise FepostError(f"{name} is given twice")
+        found[name] = value
+    return found
+
+
+def number_pairs(words: Iterable[str], form: str = "NAME=NUMBER") -> dict[str, float]:
+    texts = pairs(words, form)
+    try:
+        return {name: float(text) for name, text in texts.items()}
+    except ValueError as error:
+        raise FepostError(f"the form is {form}, with a decimal point: {error}") from None
+
+
+def given(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that the user gave, as a case file would hold them."""
+    chosen = {key: value for key, value in options.items() if value is not None and value is not False}
+    return {key: str(value.absolute()) if isinstance(value, Path) else value for key, value in chosen.items()}
+
+
+def take(options: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    """Remove these options, and return those of them that were given."""
+    return given({name: options.pop(name) for name in names if name in options})
+
+
+def take_load(options: dict[str, Any]) -> dict[str, Any]:
+    return take(options, (name for name in LoadTable.model_fields if name != "scale"))
+
+
+def take_search(options: dict[str, Any]) -> dict[str, Any]:
+    box, sphere = options.pop("box"), options.pop("sphere")
+    return ({"box": (box[:3], box[3:])} if box else {}) | (
+        {"centre": sphere[:3], "radius": sphere[3]} if sphere else {}
+    )
+
+
+def take_region(options: dict[str, Any]) -> Region | None:
+    return region_of(validated(SearchTable, take_search(options)))
+
+
+def material_table(material: str | None, length: float | None) -> dict[str, Any]:
+    """The [tcd] keys for --material, a shipped name or a TOML file that has them, and --length."""
+    table: dict[str, Any] = given({"material": material})
+    if material is not None and Path(material).suffix:
+        content = read_toml(Path(material))
+        own = validated(TcdTable, content.get("tcd", content), Path(material).absolute().parent)
+        table = own.model_dump(
+            mode="json", exclude_unset=True, include={"material", "curve", "length", "threshold", "uts", "toughness"}
+        )
+    if length is not None:
+        table = {key: value for key, value in table.items() if key not in ("threshold", "toughness")} | {
+            "length": length
+        }
+    return table
+
+
+def _symmetry(ctx: Any, param: Any, texts: tuple[str, ...]) -> dict[str, float] | None:
+    return number_pairs(",".join(texts).lower().split(","), "x=0,y=0") if texts else None
+
+
+def _settings(ctx: Any, param: Any, words: tuple[str, ...]) -> dict[str, Any]:
+    return {key: parse_value(text) for key, text in pairs(words, "TABLE.KEY=VALUE").items()}
+
+
+reading = together(
+    click.argument("file", type=PATH),
+    click.option("--step", type=int, help="Counted from 1. Default: the last with stress."),
+    click.option("--field", help="The stress's name in the file."),
+    click.option("--order", help="The components' order, such as xx,yy,zz,xy,xz,yz."),
+    click.option("--symmetry", multiple=True, callback=_symmetry, help="Mirror planes, such as x=0,y=0."),
+    click.option("--axisymmetric", is_flag=True, help="The 2-D model is revolved about y."),
+    click.option("--units", help="The file's units, such as m-Pa, to convert to mm and MPa."),
+    click.option("--scale", type=float, default=1.0, help="Multiplies the stresses."),
+    click.option("--minus-step", type=int, help="Subtract this step, for the range between two."),
+)
+search = together(
+    click.option("--box", type=Numbers("X0,Y0,Z0,X1,Y1,Z1"), help="Search between two corners only."),
+    click.option("--sphere", type=Numbers("X,Y,Z,R"), help="Search in this sphere only."),
+)
+line = together(
+    click.option("--from", "start", type=VECTOR, required=True), click.option("--to", "end", type=VECTOR, required=True)
+)
+material = click.option("--material", help="'wire', or a TOML file with the material keys of [tcd].")
+length = click.option("--length", type=float, help="The critical distance L, mm.")
+ratio = click.option("--ratio", type=float, help="The load ratio R.")
+load = together(
+    click.option(
+        "--range", type=float, help="The load's stress range, MPa; for a result file, a factor on its stress."
+    ),
+    ratio,
+    click.option("--history", type=PATH, help="A CSV of the load against time, in place of --range."),
+    click.option("--spectrum", type=PATH, help="A CSV of ranges and counts, in place of --range."),
+    click.option("--column", help="The history's column."),
+    click.option("--repeated", is_flag=True, help="The history's end joins its start."),
+)
+correction = together(
+    click.option(
+        "--correction", type=click.Choice(["goodman", "walker"]), help="For a load ratio that is not the material's."
+    ),
+    click.option("--exponent", type=float, help="Walker's exponent."),
+)
+case = together(
+    click.argument("case"),
+    click.option(
+        "--set",
+        "settings",
+        multiple=True,
+        callback=_settings,
+        metavar="TABLE.KEY=VALUE",
+        help="Override a value of the case.",
+    ),
+    click.option("--solver", type=click.Choice(["builtin", "calculix"])),
+    click.option("--converge", is_flag=True, help="Refine until the assessed stresses move by less than 1%."),
+)
+report = click.option("--out", type=PATH, help="A folder for report.html, result.json and field.vtu.")
+extrapolate = click.option("--extrapolate", is_flag=True, help="Use a formula outside its range, with a warning.")

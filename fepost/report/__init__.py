@@ -1,0 +1,1 @@
+"""Shows results: summaries, figures and the report. Nothing here computes an assessment."""

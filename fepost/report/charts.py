@@ -1,0 +1,180 @@
+"""Draws results on a matplotlib axis."""
+
+from collections.abc import Sequence
+from functools import singledispatch
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, NullFormatter, PercentFormatter
+
+from fepost.assess.crack.growth import CrackLife
+from fepost.assess.extremes import LargestDefect, reduced_variates
+from fepost.assess.load import Load
+from fepost.assess.sn_curve import SNCurve
+from fepost.assess.sn_fit import SNFit
+from fepost.extract.focus_path import FocusPath
+from fepost.extract.lines import LineStress
+from fepost.extract.structural import Linearised
+from fepost.field.tensors import COMPONENTS
+from fepost.study.fit import Fit
+
+_INK, _MARK = "#1f3a5f", "#c0392b"
+_MARKERS = "osD^v<>"
+
+
+@singledispatch
+def draw(result: Any, ax: Any) -> None:
+    raise TypeError(f"a {type(result).__name__} has no figure")
+
+
+def finish(ax: Any, x_label: str, y_label: str) -> None:
+    ax.set(xlabel=x_label, ylabel=y_label)
+    ax.grid(alpha=0.3, which="both", linewidth=0.5)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(fontsize=8)
+
+
+def log_scale(ax: Any, axis: str, steps: Sequence[float] = (1,)) -> None:
+    """A logarithmic axis with plain numbers on it."""
+    ax.set(**{f"{axis}scale": "log"})
+    line = getattr(ax, f"{axis}axis")
+    line.set_major_locator(LogLocator(subs=steps))
+    line.set_major_formatter(
+        FuncFormatter(
+            lambda value, _: f"{value:g}" if value < 1e4 else f"{value:.0e}".replace("e+0", "e").replace("+", "")
+        )
+    )
+    line.set_minor_formatter(NullFormatter())
+
+
+@draw.register
+def _(line: LineStress, ax: Any) -> None:
+    ax.plot(line.distance, line.max_principal, color=_INK, linewidth=2.2, label="largest principal")
+    for label, values in zip(COMPONENTS, line.stress.T, strict=True):
+        if np.nanmax(np.abs(values)) > 0.01 * np.nanmax(np.abs(line.stress)):
+            ax.plot(line.distance, values, "--", linewidth=1, label=label)
+    for number, gap in enumerate(line.gaps):
+        ax.axvspan(*gap, color="0.85", label=None if number else "gap")
+    finish(ax, "Distance, mm", "Stress, MPa")
+
+
+@draw.register
+def _(path: FocusPath, ax: Any) -> None:
+    stress_distance(ax, path, path.field.mesh.extent / 10)
+
+
+def stress_distance(
+    ax: Any, path: FocusPath, length: float, scale: float = 1.0, marks: Sequence[tuple[str, float, float, bool]] = ()
+) -> None:
+    """Each mark is a label, a distance, a stress, and whether that stress is a mean up to the distance."""
+    distance, stress = path.profile(length)
+    ax.plot(
+        distance,
+        scale * stress,
+        color=_INK,
+        label="largest principal stress" if path.kind == "principal" else "opening stress",
+    )
+    for number, (label, reach, value, is_mean) in enumerate(marks):
+        ax.plot(reach, value, _MARKERS[number % 7], color=f"C{number + 1}", label=label)
+        ax.plot([0 if is_mean else reach, reach, reach], [value, value, 0], ":", color=f"C{number + 1}", linewidth=1)
+    top = scale * np.nanmax(stress)
+    top = (
+        min(top, 3 * max(value for _, _, value, _ in marks)) if marks else top
+    )  # a singular peak would flatten the rest
+    ax.set(xlim=(0, None), ylim=(min(0, scale * np.nanmin(stress)), 1.08 * top if top > 0 else None))
+    finish(ax, "Distance along the path, mm", "Stress range, MPa" if marks else "Stress, MPa")
+
+
+@draw.register
+def _(split: Linearised, ax: Any) -> None:
+    ax.plot(split.distance, split.stress, color=_INK, label="stress")
+    ax.plot(
+        [0, split.thickness],
+        [split.structural, split.membrane - split.bending],
+        color=_MARK,
+        label="membrane + bending",
+    )
+    ax.axhline(split.membrane, linestyle=":", color="0.3", label="membrane")
+    finish(ax, "Distance through the wall, mm", "Stress, MPa")
+
+
+@draw.register
+def _(curve: SNCurve, ax: Any) -> None:
+    sn_chart(ax, {"S-N curve": curve})
+
+
+def sn_chart(ax: Any, curves: dict[str, SNCurve], marks: Sequence[tuple[str, float, float]] = ()) -> None:
+    """Each mark is a label, a life and a stress range. An infinite life is an arrow at the right edge."""
+    lives = [cycles for _, cycles, _ in marks if 0 < cycles < np.inf]
+    cycles = np.geomspace(min([1e4, *lives]) / 1.5, max([2e7, *lives]) * 1.5, 300)
+    for style, (label, curve) in zip(["-", "--", ":", "-."] * 4, curves.items(), strict=False):
+        ax.plot(cycles, curve.strength(cycles), style, color=_INK, linewidth=1.2, label=label)
+    for number, (label, life, stress) in enumerate(marks):
+        marker = _MARKERS[number % 5] if life < np.inf else ">"
+        ax.plot(min(life, cycles[-1]), stress, marker, color=f"C{number + 1}", label=label)
+    log_scale(ax, "x")
+    log_scale(ax, "y", (1, 2, 3, 5))
+    finish(ax, "Cycles", "Stress range, MPa")
+
+
+@draw.register
+def _(fit: SNFit, ax: Any) -> None:
+    for rows, marker, label in ((~fit.runout, "o", "failures"), (fit.runout, ">", "run-outs")):
+        if rows.any():
+            ax.plot(fit.cycles[rows], fit.stress_range[rows], marker, color=_MARK, fillstyle="none", label=label)
+    sn_chart(
+        ax, {"mean": fit.mean, "mean - 2s": fit.lower, "mean + 2s": fit.upper, "characteristic": fit.characteristic}
+    )
+
+
+def spectrum(ax: Any, load: Load) -> None:
+    order = np.argsort(-load.ranges)
+    total = load.counts[order].cumsum()
+    kept = np.unique(np.r_[np.searchsorted(total, np.geomspace(total[0], total[-1], 2000)[:-1]), len(total) - 1])
+    ax.step(np.r_[total[0] / 2, total[kept]], load.ranges[order][np.r_[0, kept]], where="pre", color=_INK)
+    log_scale(ax, "x")
+    ax.set_ylim(bottom=0)
+    finish(ax, "Cycles of at least this range, in one block", "Load range")
+
+
+@draw.register
+def _(crack: CrackLife, ax: Any) -> None:
+    history = crack.history
+    for label, sizes, style in (("depth a", history.depth, "-"), ("half length c", history.half_length, "--")):
+        ax.plot(history.cycles, sizes, style, color=_INK, marker="o", markevery=[-1], label=label)
+    ax.xaxis.set_major_formatter(EngFormatter(sep=""))
+    ax.set_ylim(bottom=0)
+    finish(ax, f"Cycles (ends by {crack.end})", "Size, mm")
+
+
+@draw.register
+def _(defect: LargestDefect, ax: Any) -> None:
+    variates, top = reduced_variates(len(defect.sizes)), (defect.sqrt_area_um - defect.location) / defect.scale
+    span = np.array([min(variates[0], top) - 0.3, max(variates[-1], top) + 0.3])
+    ax.plot(defect.location + defect.scale * span, span, color=_INK, label=f"Gumbel fit, by {defect.method}")
+    ax.plot(defect.sizes, variates, "o", color=_INK, fillstyle="none", label="measured")
+    ax.plot(
+        [defect.lower_um, defect.upper_um],
+        [top, top],
+        "|-",
+        color=_MARK,
+        linewidth=1,
+        label=f"{defect.confidence:.0%} confidence",
+    )
+    ax.plot(defect.sqrt_area_um, top, "s", color=_MARK, label=f"return period {defect.return_period:.4g}")
+    finish(ax, "√area, µm", "Reduced variate")
+
+
+@draw.register
+def _(fit: Fit, ax: Any) -> None:
+    ends = [min(fit.actual.min(), fit.predicted.min()), max(fit.actual.max(), fit.predicted.max())]
+    ax.plot(ends, ends, color="0.5", linewidth=1)
+    ax.plot(fit.actual, fit.predicted, "o", color=_INK, markersize=3)
+    finish(ax, f"{fit.formula.target}, table", "Formula")
+
+
+def residuals(ax: Any, fit: Fit) -> None:
+    ax.axhline(0, color="0.5", linewidth=1)
+    ax.plot(fit.actual, fit.residuals, "o", color=_INK, markersize=3)
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    finish(ax, f"{fit.formula.target}, table", "Error of the formula")

@@ -1,0 +1,135 @@
+"""Pictures of a stress field, drawn by matplotlib alone so that they need no screen or graphics card."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import Normalize
+from matplotlib.ticker import MaxNLocator
+from scipy.spatial import Delaunay
+
+from fepost.arrays import Array, unit
+from fepost.extract.focus_path import FocusPath
+from fepost.extract.hot_spots import HotSpot
+from fepost.field.boundary import boundary_faces
+from fepost.field.cells import CELL_TYPES
+from fepost.field.mesh import perpendiculars
+from fepost.field.stress_field import AXES, StressField
+from fepost.field.tensors import max_principal
+
+_COLOURS = "turbo"
+_RING = {
+    "marker": "o",
+    "markersize": 11,
+    "fillstyle": "none",
+    "color": "magenta",
+    "markeredgewidth": 1.8,
+    "linestyle": "",
+}
+
+
+def field_and_section(figure: Any, path: FocusPath, length: float, scale: float, label: str) -> None:
+    """The whole model, and beside it a section through the first `length` mm of the path."""
+    whole, close = figure.subplots(1, 2, width_ratios=[1.25, 1])
+    field, length = path.field, path.depth(length)
+    frame = _frame(field, path.point, path.direction)
+    across, along = path.opening, path.direction
+    if field.mesh.dim == 2:  # keep the whole view's orientation
+        across, along = frame[0], -frame[1]
+    steps = np.linspace(-1.25, 1.25, 161) * length
+    centre = path.points(length / 2)[0]
+    places = centre + steps[None, :, None] * across - steps[:, None, None] * along
+    stress = scale * max_principal(field.probe(places.reshape(-1, 3))[0]).reshape(161, 161)
+    # A singular peak would use up the colours on a few cells.
+    top = min(np.nanmax(stress), 1.5 * np.nanpercentile(stress, 97))
+    norm = Normalize(min(0, top), max(top, 1e-30))
+    _paint_field(whole, field, frame, scale * field.max_principal, norm)
+    image = close.contourf(steps, steps, stress, np.linspace(norm.vmin, norm.vmax, 25), cmap=_COLOURS, extend="both")
+    ends = path.points([0, length])
+    for ax, (x, y) in ((whole, frame[:2] @ ends.T), (close, np.array([across, -along]) @ (ends - centre).T)):
+        ax.plot(x, y, color="black", linewidth=1.8, label="focus path")
+        ax.plot(x[0], y[0], label="assessed spot", **_RING)
+    close.set(aspect="equal", xlabel="mm", title="Section through the focus path")
+    close.legend(fontsize=8, loc="upper left")
+    whole.set_title("As modelled" + (f", mirrored in {', '.join(field.symmetry)}" if field.symmetry else ""))
+    figure.colorbar(image, ax=close, label=label, format="%.4g", ticks=MaxNLocator(7), shrink=0.85)
+
+
+def marked_field(figure: Any, field: StressField, spots: Sequence[HotSpot]) -> None:
+    """The largest principal stress, with the spots numbered."""
+    ax = figure.subplots()
+    frame = _frame(field, np.array(spots[0].point), np.array(spots[0].direction))
+    image = _paint_field(ax, field, frame, field.max_principal, Normalize(0, spots[0].stress))
+    for number, spot in enumerate(spots, start=1):
+        ax.plot(*(frame[:2] @ spot.point), **_RING)
+        ax.annotate(str(number), frame[:2] @ spot.point, xytext=(7, 7), textcoords="offset points", weight="bold")
+    figure.colorbar(image, ax=ax, label="Largest principal stress, MPa")
+
+
+def surface_values(
+    figure: Any, field: StressField, points: Array, cells: dict[str, Array], values: Array, label: str
+) -> None:
+    """Values on the free surface, with the highest ringed."""
+    ax, top = figure.subplots(), int(np.nanargmax(values))
+    node = int(np.linalg.norm(field.points - points[top], axis=1).argmin())
+    frame, norm = _frame(field, points[top], field.surface.inward[node]), Normalize(min(0, values[top]), values[top])
+    if field.mesh.dim == 2:
+        _paint_field(ax, field, frame, np.full(len(field.points), np.nan), norm)
+        image = ax.scatter(*(frame[:2] @ points.T), c=values, s=8, cmap=_COLOURS, norm=norm)
+    else:
+        image = _paint(ax, points, _triangles(cells), frame, values, norm)
+    ax.plot(*(frame[:2] @ points[top]), **_RING)
+    figure.colorbar(image, ax=ax, label=label)
+
+
+def _frame(field: StressField, point: Array, inward: Array) -> Array:
+    """Rows: right, up, and towards the viewer, who looks at the spot from outside and sees the cut faces too."""
+    if field.mesh.normal is not None:
+        right = np.eye(3)[0] if abs(field.mesh.normal[2]) > 0.999 else perpendiculars(field.mesh.normal)[0]
+        return np.array([right, np.cross(field.mesh.normal, right), field.mesh.normal])
+    low, high = field.mesh.bounds
+    sides = np.where(point - (low + high) / 2 >= 0, 1.0, -1.0)
+    cuts = np.array(
+        [
+            axis in field.symmetry and abs(point[AXES.index(axis)] - field.symmetry[axis]) < 0.05 * field.mesh.extent
+            for axis in AXES
+        ]
+    )
+    view = unit(-unit(inward) + sides * np.where(cuts, 0.6, 0.3) * (1 - np.abs(inward)))
+    longest = np.eye(3)[((high - low) * np.sqrt(np.maximum(1 - view**2, 0))).argmax()]
+    right = unit(longest - (longest @ view) * view)
+    flip = 1 if np.cross(view, right) @ inward <= 0 else -1
+    return np.array([flip * right, flip * np.cross(view, right), view])
+
+
+def _paint_field(ax: Any, field: StressField, frame: Array, values: Array, norm: Normalize) -> Any:
+    cells = (
+        field.cells if field.mesh.dim == 2 else {faces.type.name: faces.nodes for faces in boundary_faces(field.mesh)}
+    )
+    return _paint(ax, field.points, _triangles(cells), frame, values, norm)
+
+
+def _triangles(cells: dict[str, Array]) -> Array:
+    return np.vstack(
+        [nodes[:, Delaunay(CELL_TYPES[name].nodes).simplices].reshape(-1, 3) for name, nodes in cells.items()]
+    )
+
+
+def _paint(ax: Any, points: Array, triangles: Array, frame: Array, values: Array, norm: Normalize) -> Any:
+    """Far triangles first, shaded by their tilt; grey where there is no value."""
+    seen = points @ frame.T
+    corners = seen[triangles[(order := np.argsort(seen[triangles, 2].mean(axis=1)))]]
+    colours = ScalarMappable(norm, colormaps[_COLOURS].with_extremes(bad="0.85"))
+    normals = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
+    faces = colours.to_rgba(values[triangles[order]].mean(axis=1))
+    faces[:, :3] *= 0.55 + 0.45 * np.abs(normals[:, 2:])
+    ax.add_collection(
+        PolyCollection(corners[..., :2], facecolors=faces, edgecolors=faces, linewidths=0.2, rasterized=True)
+    )
+    ax.autoscale_view()
+    ax.set_aspect("equal")
+    ax.set_axis_off()
+    return colours

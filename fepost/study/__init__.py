@@ -1,0 +1,1 @@
+"""Many cases: sweeps, and formulas fitted to them."""

@@ -1,0 +1,106 @@
+"""Users' arithmetic, parsed and evaluated node by node. Nothing here runs user text as Python."""
+
+import ast
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from fepost.arrays import Array
+from fepost.errors import FepostError, unknown
+
+_MAX_LENGTH = 20_000
+_OPERATORS: dict[type, tuple[str, int, Callable[..., Array]]] = {  # symbol, precedence, function
+    ast.Add: (" + ", 1, np.add),
+    ast.Sub: (" - ", 1, np.subtract),
+    ast.Mult: ("*", 2, np.multiply),
+    ast.Div: ("/", 2, np.divide),
+    ast.Pow: ("^", 3, np.power),
+}
+_FUNCTIONS: dict[str, Callable[..., Array]] = {
+    "ln": np.log, "log": np.log, "log10": np.log10, "exp": np.exp, "sqrt": np.sqrt, "abs": np.abs,
+    "sin": np.sin, "cos": np.cos, "tan": np.tan, "atan": np.arctan, "tanh": np.tanh,
+}  # fmt: skip
+
+
+class Expression:
+    """Numbers, names (which may hold dots), pi, + - * / ^, and the usual functions of one argument."""
+
+    def __init__(self, text: str) -> None:
+        if len(text) > _MAX_LENGTH:
+            raise FepostError(f"the expression has more than {_MAX_LENGTH:,} characters")
+        self.names: list[str] = []
+        try:
+            self._tree = ast.parse(re.sub(r"\bPI\(\)", "pi", text.strip().replace("^", "**")), mode="eval").body
+            self._check(self._tree)
+        except FepostError:
+            raise
+        except (SyntaxError, ValueError, RecursionError, MemoryError, OverflowError):
+            raise FepostError(f"'{text[:80]}' is not an arithmetic expression") from None
+
+    def __call__(self, values: Mapping[str, Any]) -> Array:
+        """NaN or infinite where the arithmetic has no answer."""
+        for name in self.names:
+            if name not in values:
+                raise unknown("name", name, values)
+        with np.errstate(all="ignore"):
+            return np.asarray(self._value(self._tree, values))
+
+    def text(self, constants: Mapping[str, float] | None = None) -> str:
+        """With brackets enough to mean the same in a spreadsheet, where -x^2 and a^b^c bind otherwise."""
+        return self._text(self._tree, constants or {})[0]
+
+    def _check(self, node: ast.expr) -> None:
+        if isinstance(node, ast.BinOp) and type(node.op) in _OPERATORS:
+            self._check(node.left)
+            self._check(node.right)
+        elif isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub | ast.UAdd):
+            self._check(node.operand)
+        elif (
+            isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and len(node.args) == 1 and not node.keywords
+        ):
+            if node.func.id.lower() not in _FUNCTIONS:
+                raise unknown("function", node.func.id, _FUNCTIONS)
+            self._check(node.args[0])
+        elif isinstance(node, ast.Name | ast.Attribute) and re.fullmatch(r"[^\W\d_][\w.]*", name := ast.unparse(node)):
+            if name not in (*self.names, "pi"):
+                self.names.append(name)
+        elif not (
+            isinstance(node, ast.Constant) and type(node.value) in (int, float) and np.isfinite(float(node.value))
+        ):  # type: ignore[arg-type]
+            raise FepostError(f"'{ast.unparse(node)[:80]}' is not allowed: use numbers, names, + - * / ^ and functions")
+
+    def _value(self, node: Any, values: Mapping[str, Any]) -> Any:
+        if isinstance(node, ast.BinOp):
+            return _OPERATORS[type(node.op)][2](self._value(node.left, values), self._value(node.right, values))
+        if isinstance(node, ast.UnaryOp):
+            return self._value(node.operand, values) * (-1 if isinstance(node.op, ast.USub) else 1)
+        if isinstance(node, ast.Call):
+            return _FUNCTIONS[ast.unparse(node.func).lower()](self._value(node.args[0], values))
+        name = ast.unparse(node)
+        return np.asarray(
+            node.value if isinstance(node, ast.Constant) else np.pi if name == "pi" else values[name], float
+        )
+
+    def _text(self, node: Any, constants: Mapping[str, float]) -> tuple[str, int]:
+        """The text, and how tightly it binds."""
+
+        def within(child: ast.expr, least: int) -> str:
+            text, precedence = self._text(child, constants)
+            return text if precedence >= least else f"({text})"
+
+        if isinstance(node, ast.BinOp):
+            symbol, precedence, _ = _OPERATORS[type(node.op)]
+            return within(node.left, precedence + (symbol == "^")) + symbol + within(
+                node.right, precedence + 1
+            ), precedence
+        if isinstance(node, ast.UnaryOp):
+            return ("-" if isinstance(node.op, ast.USub) else "") + within(node.operand, 4), 1
+        if isinstance(node, ast.Call):
+            name = ast.unparse(node.func).upper()
+            return f"{'LN' if name == 'LOG' else name}({within(node.args[0], 0)})", 4
+        name = ast.unparse(node)
+        if name in constants:
+            return f"{constants[name]:.9g}", 4 if constants[name] >= 0 else 1
+        return "PI()" if name == "pi" else name, 4
