@@ -152,7 +152,7 @@ def _middle(field: StressField, level: Array) -> int:
 
 def _spot(field: StressField, node: int, links: sparse.csr_array) -> HotSpot:
     cause = _cause(field, node, links)
-    point, direction = as_vector(field.points[node]), as_vector(field.surface.inward[node])
+    point, direction = as_vector(field.points[node]), as_vector(field.surface.inward[node].round(12))
     return HotSpot(point, direction, float(field.max_principal[node]), cause is not None, cause, node)
 
 

@@ -3,6 +3,7 @@
 from collections import Counter
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from fepost.arrays import Array
 from fepost.errors import FepostError, warn
@@ -97,23 +98,29 @@ class Body:
         all_nodes = np.concatenate([nodes.ravel() for _, nodes, _ in self._blocks.values()])
         uses = np.bincount(all_nodes, minlength=len(self.points))
         used = np.flatnonzero(uses)
-        bits = np.ascontiguousarray(self.points[used] + 0.0).view(np.uint64)
-        keys = np.zeros(len(used), dtype=np.uint64)
-        for column in bits.T:
-            keys = (keys ^ column ^ (column >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
-            keys ^= keys >> np.uint64(29)
-        repeats = int((np.diff(np.sort(keys)) == 0).sum())
-        if not repeats:
+        exploded = uses.max() == 1 and sum(len(nodes) for _, nodes, _ in self._blocks.values()) > 1
+        if not (in_pieces or exploded):
+            if repeats := _count_repeats(self.points[used]):
+                warn(
+                    "coincident-nodes",
+                    f"{repeats} nodes lie on others (a tie, a contact or a crack); faces there count as free surface",
+                )
             return None
-        if not in_pieces and uses.max() > 1:
-            warn(
-                "coincident-nodes",
-                f"{repeats} nodes lie on others (a tie, a contact or a crack); faces there count as free surface",
-            )
+        pairs = cKDTree(self.points[used]).query_pairs(1e-7 * np.abs(self.points).max(), output_type="ndarray")
+        if not len(pairs):
             return None
-        _, index, group = np.unique(keys, return_index=True, return_inverse=True)
         first = np.arange(len(self.points))
-        first[used] = used[index[group]]
+        np.minimum.at(first, used[pairs.max(axis=1)], used[pairs.min(axis=1)])
+        repeats = int((first != np.arange(len(first))).sum())
         self._blocks = {number: (name, first[nodes], order) for number, (name, nodes, order) in self._blocks.items()}
         warn("stress-averaged", f"{repeats} nodes that the file repeats were merged, and their stresses averaged")
         return first
+
+
+def _count_repeats(points: Array) -> int:
+    """How many points equal an earlier one, by a hash of their bits: far quicker than sorting rows."""
+    keys = np.zeros(len(points), dtype=np.uint64)
+    for column in np.ascontiguousarray(points + 0.0).view(np.uint64).T:
+        keys = (keys ^ column ^ (column >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
+        keys ^= keys >> np.uint64(29)
+    return int((np.diff(np.sort(keys)) == 0).sum())

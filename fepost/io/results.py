@@ -205,6 +205,11 @@ class _Selection:
             if named and list(map(sorted, named)) != list(map(sorted, labels)):
                 warn("order-overridden", f"the file names its components {','.join(named)}, and --order overrides that")
             return labels
+        if named and "" in named and components.absent_components(named, self.body.dim):
+            names = ", ".join(quantity.components)
+            raise FepostError(
+                f"not all components of '{quantity.name}' are understood ({names}): name them with --order"
+            )
         data = np.vstack([part.data.reshape(-1, quantity.width) for part in raw]) if not named else np.zeros(0)
         return named or components.assumed_labels(quantity.name, data, self.body.dim, self.stored.usual_order)
 

@@ -1,5 +1,6 @@
 """VTK's formats through pyvista, and meshes to and from pyvista."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pyvista
+from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkStringOutputWindow
 
 from fepost.arrays import Array
 from fepost.errors import FepostError
@@ -27,14 +29,20 @@ def read(path: Path) -> Stored:
         file.seek(max(0, path.stat().st_size - 300))
         if path.suffix.lower() != ".vtk" and b"</VTKFile>" not in file.read():
             raise FepostError("it is cut off, or is no VTK file: the closing </VTKFile> is missing")
-    with pyvista.VtkErrorCatcher(raise_errors=False, send_to_logging=False) as caught:
-        reader = pyvista.get_reader(path, force_ext=path.suffix.lower())
-        frames = []
-        for time in getattr(reader, "time_values", None) or [None]:
-            if time is not None:
-                reader.set_active_time_value(time)
-            frames.append((time, reader.read()))
-            _raise_vtk_error(caught)
+    # VTK reports a damaged file in its log alone, and fills the rest with whatever was in memory. pyvista's error
+    # catcher misses some of those reports. This runs in a process of its own, so the log can be taken over.
+    log = vtkStringOutputWindow()
+    vtkOutputWindow.SetInstance(log)
+    reader = pyvista.get_reader(path, force_ext=path.suffix.lower())
+    frames = []
+    for time in getattr(reader, "time_values", None) or [None]:
+        if time is not None:
+            reader.set_active_time_value(time)
+        frames.append((time, reader.read()))
+    if complaint := re.search(
+        r"^(?!ERROR: In).*(error|unexpected|unrecognized|cannot|could not).*|^ERROR.*\n.*", log.GetOutput(), re.I | re.M
+    ):
+        raise FepostError(f"it is cut off or damaged: {complaint[0].splitlines()[-1].split('): ')[-1]}")
     stored, *later = (stored_from_pyvista(frame) for _, frame in frames)
     if any(
         other.points.shape != stored.points.shape or not np.allclose(other.points, stored.points) for other in later
@@ -45,13 +53,6 @@ def read(path: Path) -> Stored:
     ]
     stored.in_pieces |= path.suffix.lower() == ".pvtu"
     return stored
-
-
-def _raise_vtk_error(caught: Any) -> None:
-    """VTK reports a damaged file in its log, and carries on with whatever it got."""
-    for event in caught.events:
-        if event.kind == "ERROR" or "rror" in event.alert or "nexpected" in event.alert:
-            raise FepostError(f"it is cut off or damaged: {event.alert.strip()}")
 
 
 def stored_from_pyvista(dataset: Any) -> Stored:

@@ -81,7 +81,7 @@ def build_model(raw: meshio.Mesh, name: str) -> Model:
     used = _nodes(groups["body"])
     number = np.full(len(raw.points), -1)
     number[used] = np.arange(len(used))
-    mesh = _upright(Mesh(raw.points[used], {kind.name: number[nodes] for kind, nodes in groups["body"] if kind}))
+    mesh = upright(Mesh(raw.points[used], {kind.name: number[nodes] for kind, nodes in groups["body"] if kind}))
     if mesh.dim == 2 and np.abs(mesh.bounds[:, 2]).max() > mesh.tolerance:
         raise FepostError(f"{name}: a 2-D model must lie at z = 0")
 
@@ -134,7 +134,8 @@ def _nodes(group: Group) -> Array:
     return np.unique(np.concatenate([np.zeros(0, dtype=np.int64), *(nodes.ravel() for _, nodes in group)]))
 
 
-def _upright(mesh: Mesh) -> Mesh:
+def upright(mesh: Mesh) -> Mesh:
+    """The mesh with every cell numbered so that its Jacobian is positive, as CalculiX needs."""
     cells = {}
     for block in mesh.blocks:
         kind = block.type

@@ -34,7 +34,14 @@ def case_figures(result: CaseResult) -> list[CaseFigure]:
     figures = []
     if assessed := _main_path(result):
         label = "Largest principal stress" + (" range, MPa" if load else ", per unit load")
-        drawing = partial(contours.field_and_section, path=assessed[0], length=assessed[1], scale=scale, label=label)
+        drawing = partial(
+            contours.field_and_section,
+            path=assessed[0],
+            length=assessed[1],
+            peak=result.hot_spot,
+            scale=scale,
+            label=label,
+        )
         figures.append(CaseFigure("The stress field, the assessed spot and its focus path", drawing, True))
     figures += [*_notch_figures(result, scale), *_weld_figures(result, scale)]
     if load and not load.is_constant:

@@ -31,7 +31,7 @@ def finish(ax: Any, x_label: str, y_label: str) -> None:
     ax.set(xlabel=x_label, ylabel=y_label)
     ax.grid(alpha=0.3, which="both", linewidth=0.5)
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(fontsize=8)
+        ax.legend(fontsize=8, framealpha=0.6)
 
 
 def log_scale(ax: Any, axis: str, steps: Sequence[float] = (1,)) -> None:

@@ -8,7 +8,6 @@ from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
-from matplotlib.ticker import MaxNLocator
 from scipy.spatial import Delaunay
 
 from fepost.arrays import Array, unit
@@ -31,31 +30,33 @@ _RING = {
 }
 
 
-def field_and_section(figure: Any, path: FocusPath, length: float, scale: float, label: str) -> None:
+def field_and_section(figure: Any, path: FocusPath, length: float, peak: HotSpot, scale: float, label: str) -> None:
     """The whole model, and beside it a section through the first `length` mm of the path."""
     whole, close = figure.subplots(1, 2, width_ratios=[1.25, 1])
     field, length = path.field, path.depth(length)
     frame = _frame(field, path.point, path.direction)
-    across, along = path.opening, path.direction
-    if field.mesh.dim == 2:  # keep the whole view's orientation
-        across, along = frame[0], -frame[1]
-    steps = np.linspace(-1.25, 1.25, 161) * length
-    centre = path.points(length / 2)[0]
-    places = centre + steps[None, :, None] * across - steps[:, None, None] * along
-    stress = scale * max_principal(field.probe(places.reshape(-1, 3))[0]).reshape(161, 161)
-    # A singular peak would use up the colours on a few cells.
-    top = min(np.nanmax(stress), 1.5 * np.nanpercentile(stress, 97))
-    norm = Normalize(min(0, top), max(top, 1e-30))
-    _paint_field(whole, field, frame, scale * field.max_principal, norm)
-    image = close.contourf(steps, steps, stress, np.linspace(norm.vmin, norm.vmax, 25), cmap=_COLOURS, extend="both")
+    # A 2-D model keeps its orientation in the section; otherwise the path points down.
+    axes = frame[:2] if field.mesh.dim == 2 else np.array([path.opening, -path.direction])
     ends = path.points([0, length])
-    for ax, (x, y) in ((whole, frame[:2] @ ends.T), (close, np.array([across, -along]) @ (ends - centre).T)):
-        ax.plot(x, y, color="black", linewidth=1.8, label="focus path")
-        ax.plot(x[0], y[0], label="assessed spot", **_RING)
-    close.set(aspect="equal", xlabel="mm", title="Section through the focus path")
-    close.legend(fontsize=8, loc="upper left")
+    middle = axes @ (ends[1] - ends[0]) / 2
+    x, y = middle[:, None] + np.linspace(-1.25, 1.25, 241) * length
+    places = path.point + x[None, :, None] * axes[0] + y[:, None, None] * axes[1]
+    stress = scale * max_principal(field.probe(places.reshape(-1, 3))[0]).reshape(len(y), len(x))
+    # A singular peak would use up the colours on a few cells.
+    top = 1.5 * np.nanpercentile(stress, 97) if peak.singular else scale * peak.stress
+    norm = Normalize(0, max(top, 1e-30))
+    colours = _paint_field(whole, field, frame, scale * field.max_principal, norm)
+    close.contourf(x, y, stress, np.linspace(0, norm.vmax, 25), cmap=_COLOURS, norm=norm, extend="both")
+    for ax, line in ((whole, frame[:2] @ ends.T), (close, axes @ (ends - path.point).T)):
+        ax.plot(*line, color="black", linewidth=1.8, label="focus path")
+        ax.plot(*line[:, 0], label="assessed spot", **_RING)
+    whole.plot(
+        *(frame[:2] @ peak.point), "X", color="white", markeredgecolor="black", markersize=6, label="highest peak"
+    )
     whole.set_title("As modelled" + (f", mirrored in {', '.join(field.symmetry)}" if field.symmetry else ""))
-    figure.colorbar(image, ax=close, label=label, format="%.4g", ticks=MaxNLocator(7), shrink=0.85)
+    close.set(aspect="equal", xlabel="mm from the spot", title="Section through the focus path")
+    figure.legend(*whole.get_legend_handles_labels(), fontsize=8, loc="lower left", ncols=3, frameon=False)
+    figure.colorbar(colours, ax=close, label=label, extend="max" if peak.singular else "neither", shrink=0.85)
 
 
 def marked_field(figure: Any, field: StressField, spots: Sequence[HotSpot]) -> None:
@@ -125,7 +126,8 @@ def _paint(ax: Any, points: Array, triangles: Array, frame: Array, values: Array
     colours = ScalarMappable(norm, colormaps[_COLOURS].with_extremes(bad="0.85"))
     normals = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
     faces = colours.to_rgba(values[triangles[order]].mean(axis=1))
-    faces[:, :3] *= 0.55 + 0.45 * np.abs(normals[:, 2:])
+    light = normals @ [0.3, 0.5, 0.81] * np.sign(normals[:, 2])
+    faces[:, :3] *= (0.45 + 0.55 * light / 0.81).clip(0.3, 1)[:, None]
     ax.add_collection(
         PolyCollection(corners[..., :2], facecolors=faces, edgecolors=faces, linewidths=0.2, rasterized=True)
     )

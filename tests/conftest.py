@@ -1,0 +1,75 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from fepost.cli import main
+from fepost.io.vtu_writer import field_vtu
+from tools.sample_meshes import kirsch_field
+
+RESULTS = Path(__file__).parents[2] / "shared" / "results"
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def results():
+    if not RESULTS.is_dir():
+        pytest.skip("the folder of real solver files, ../shared/results, is absent")
+    return RESULTS
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a command that must succeed, and returns its JSON."""
+
+    def call(text, *more):
+        status = main([*text.split(), *map(str, more), "--json"])
+        out, err = capsys.readouterr()
+        assert status == 0, err
+        return json.loads(out)
+
+    return call
+
+
+@pytest.fixture
+def refused(capsys):
+    """Runs a command that must exit 2 and print no result, and returns its message."""
+
+    def call(text, *more):
+        status = main([*text.split(), *map(str, more), "--json"])
+        out, err = capsys.readouterr()
+        assert (status, out) == (2, "")
+        return err
+
+    return call
+
+
+@pytest.fixture
+def codes():
+    """The warning codes of a command's JSON, a result, or a list of warnings."""
+
+    def of(result):
+        notices = result["warnings"] if isinstance(result, dict) else getattr(result, "warnings", result)
+        return {notice["code"] if isinstance(notice, dict) else notice.code for notice in notices}
+
+    return of
+
+
+@pytest.fixture
+def write(tmp_path):
+    def to_file(name, content):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return to_file
+
+
+@pytest.fixture
+def hole(write):
+    """Kirsch's field as a result file."""
+    return write("hole.vtu", field_vtu(kirsch_field()))

@@ -1,0 +1,89 @@
+import hashlib
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import matplotlib.image
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from pytest import approx
+
+import fepost
+from fepost.models.script import SHIPPED
+
+HOSTILE = '<script>document.body.innerHTML = "broken"</script> $a_$ & Brücke'
+PAPERS = Path(__file__).parents[1] / "data" / "papers"
+
+
+def chromium(*arguments):
+    if not shutil.which("chromium"):
+        pytest.skip("chromium is not installed")
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+    command = [
+        "chromium",
+        *flags.split(),
+        *["--no-sandbox"] * (os.geteuid() == 0),
+        f"--user-data-dir={Path.cwd() / 'profile'}",
+    ]
+    return subprocess.run([*command, *arguments], capture_output=True, text=True, timeout=120, check=True).stdout
+
+
+@pytest.mark.parametrize(("case", "figures"), [("groove", 3), ("cruciform", 4), ("cast", 2), ("t_joint", 1)])
+def test_the_report_is_whole_and_self_contained(case, figures):
+    result = fepost.run(case)
+    fepost.save(result, "out")
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    sources = re.findall(r'(?:src|href)="(.{11})', page)
+    assert sources == ["data:image/"] * figures
+    assert page.index('id="verdict"') < page.index("<h2>")
+    assert hashlib.sha256((SHIPPED / f"{case}.toml").read_bytes()).hexdigest() in page
+    assert all(notice.code in page for notice in result.warnings)
+
+
+def test_the_report_in_a_browser_shows_its_pictures_keeps_text_as_text_and_prints():
+    fepost.save(fepost.run("pit", {"title": HOSTILE}), "out")
+    url = Path("out/report.html").absolute().as_uri()
+    document = chromium("--dump-dom", url)
+    assert "<h1>&lt;script&gt;" in document and "<script" not in document and "165,000 cycles" in document
+    chromium("--screenshot=shot.png", "--window-size=1000,2200", url)
+    pixels = matplotlib.image.imread("shot.png")[..., :3]
+    assert (np.ptp(pixels, axis=-1) > 0.4).mean() > 0.02  # the contour picture is there, in colour
+    chromium("--print-to-pdf=report.pdf", url)
+    assert 2 <= len(re.findall(rb"/Type /Page\b", Path("report.pdf").read_bytes())) <= 3
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "path hole.vtu --from 0.5,-2,0 --to 0.5,2,0",
+        "hotspots hole.vtu",
+        "tcd hole.vtu --material wire --history load.csv",
+        "one-mm hole.vtu --at 1,0,0 --toward 1,0,0",
+        "volume hole.vtu",
+        "map hole.vtu --length 0.2",
+        "linearise hole.vtu --from 1,0,0 --to 4,0,0",
+        "crack --thickness 10 --depth 1 --half-length 2 --range 10 --paris-c 1e-11 --paris-m 3 --threshold 5",
+        "defects tests.csv --return-period 100 --hardness 200",
+        "rainflow load.csv",
+        "sn-fit wires.csv",
+        "fit wires.csv --target cycles --x stress_range_mpa",
+    ],
+)
+def test_every_figure_is_drawn_as_png_and_svg(arguments, hole, write, cli):
+    write("load.csv", "stress\n0\n200\n50\n150\n0\n")
+    shutil.copy(PAPERS / "hidaka_tests.csv", "tests.csv")
+    shutil.copy(PAPERS / "jie_wire_tests.csv", "wires.csv")
+    cli(arguments, "--plot", "a.png")
+    assert matplotlib.image.imread("a.png").std() > 0.02
+    cli(arguments, "--plot", "a.svg")
+    assert "<path" in Path("a.svg").read_text()
+
+
+def test_results_plot_on_a_given_axis():
+    ax = Figure().subplots()
+    life = fepost.grow_crack(fepost.Crack(10, 1, 2, 8), fepost.GrowthLaw(1e-11, 3), 100)
+    assert life.plot(ax) is ax
+    assert ax.lines[0].get_xydata()[-1] == approx([life.cycles, 8])
