@@ -24,7 +24,8 @@ def ahead_of_hole(distance):
 
 
 def test_importing_and_help_load_nothing_heavy():
-    code = "import sys, fepost.cli; fepost.cli.main(['--help']); sys.exit(bool({'vtkmodules', 'gmsh', 'matplotlib'} & set(sys.modules)))"
+    code = "import sys, fepost.cli; fepost.cli.main(['--help']); "
+    code += "sys.exit(bool({'vtkmodules', 'gmsh', 'matplotlib'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
 
 

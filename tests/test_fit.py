@@ -75,7 +75,6 @@ def test_formulas_are_written_as_spreadsheets_read_them(text, spreadsheet):
 @pytest.mark.parametrize("study", make_fits.STUDIES, ids=lambda study: study.case)
 def test_shipped_fits_follow_from_their_tables_and_hold_on_other_models(study):
     shipped, remade = fepost.load_formula(study.case), make_fits.refit(study)
-    assert np.array(list(shipped.ranges.values())) == approx(np.array(list(study.bounds.values())))
     for point in make_fits.check_points(study):
         assert shipped(study.parameters(*point)) == approx(remade(study.parameters(*point)), rel=1e-5)
     for name in (study.case, f"{study.case}_check"):

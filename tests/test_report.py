@@ -21,7 +21,8 @@ PAPERS = Path(__file__).parents[1] / "data" / "papers"
 def chromium(*arguments):
     if not shutil.which("chromium"):
         pytest.skip("chromium is not installed")
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+    flags = "--headless --disable-gpu --disable-quic --no-first-run "
+    flags += "--disable-background-networking --disable-component-update --disable-sync"
     command = [
         "chromium",
         *flags.split(),

@@ -43,7 +43,7 @@ def test_any_dialect_gives_the_clean_files_numbers(write, width):
         random = np.random.default_rng(seed)
         rows = (random.normal(size=(6, width)) * 10 ** random.uniform(0, 6, (6, width))).round(2)
         table = read_table(write("t.csv", saved(header, rows, random)), header)
-        assert np.array([table.numbers(table.require([name])) for name in header]).T == approx(rows), seed
+        assert approx(rows) == np.array([table.numbers(table.require([name])) for name in header]).T, seed
 
 
 @pytest.mark.parametrize(

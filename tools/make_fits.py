@@ -18,13 +18,14 @@ TABLES = ROOT / "data" / "fits"
 class Study:
     case: str
     target: str
-    bounds: dict[str, tuple[float, float]]  # of the fit's variables
+    bounds: dict[str, tuple[float, float]]  # of the range, sampled evenly in their logarithms
     parameters: Callable[..., dict[str, float]]  # from those variables' values
     samples: int
     degree: int
     offset: float = 0.0
     refine: float = 1.0
     fixed: dict[str, float] = field(default_factory=dict)
+    variables: tuple[str, ...] = ()  # of the polynomial, where others than those of `bounds` cross-validate better
 
 
 STUDIES = (
@@ -65,6 +66,7 @@ STUDIES = (
         samples=128,
         degree=4,
         fixed={"gap": 0.1, "other_thickness": 0},
+        variables=("thickness", "cross_thickness/thickness", "leg/thickness", "1 + penetration/leg"),
     ),
 )
 
@@ -78,7 +80,7 @@ def training_points(study: Study) -> list[list[float]]:
 
 def check_points(study: Study) -> list[list[float]]:
     """Others, never fitted to: even in the variables themselves, and every other one moved onto a face of the range."""
-    points = [list(point.values()) for point in fepost.sobol(study.bounds, 32, seed=1)]
+    points = [list(point.values()) for point in fepost.sobol(study.bounds, 48, seed=2)]
     bounds = list(study.bounds.values())
     for number, point in enumerate(points[::2]):
         axis = number % len(bounds)
@@ -110,8 +112,10 @@ def run_table(study: Study, name: str, points: list[list[float]], refine: float)
 
 def refit(study: Study) -> fepost.Formula:
     table = TABLES / f"{study.case}.csv"
-    fit = fepost.fit_formula(table, study.target, list(study.bounds), degree=study.degree, offset=study.offset)
-    return replace(fit.formula, fixed=study.fixed)
+    fit = fepost.fit_formula(
+        table, study.target, study.variables or list(study.bounds), degree=study.degree, offset=study.offset
+    )
+    return replace(fit.formula, ranges=study.bounds, fixed=study.fixed)
 
 
 def main() -> None:
@@ -123,7 +127,8 @@ def main() -> None:
         formula.save(SHIPPED / f"{study.case}.json")
         check = fepost.score_formula(TABLES / f"{study.case}_check.csv", study.target, study.case).formula
         print(
-            f"\n{study.case}: {formula.runs} runs, cross-validated rms {formula.rms_error:.2%}, largest {formula.max_error:.2%}; "
+            f"\n{study.case}: {formula.runs} runs, cross-validated rms {formula.rms_error:.2%}, "
+            f"largest {formula.max_error:.2%}; "
             f"on {check.runs} other, finer models rms {check.rms_error:.2%}, largest {check.max_error:.2%}"
         )
 

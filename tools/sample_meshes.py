@@ -37,7 +37,7 @@ def block(name: str, divisions: Counts = (3, 3, 3), names: Sequence[str] = ()) -
     """Points and cells that fill the unit square or cube. `names` gives a type for each layer along x."""
     dim = CELL_TYPES[name].dim
     counts = np.array(divisions[:dim])
-    origins = np.indices(counts).reshape(dim, -1).T
+    origins = np.indices(divisions[:dim]).reshape(dim, -1).T
     layers = np.array(names or [name] * counts[0])[origins[:, 0]]
     nodes = {}
     for kind in dict.fromkeys(layers.tolist()):

@@ -61,7 +61,7 @@ class Load:
         if not repeated and counts[counts < 1] @ ranges[counts < 1] ** 3 > 0.2 * counts @ ranges**3:
             warn(
                 "open-history",
-                "half cycles carry over a fifth of the damage; if the history repeats end to start, count it as repeated",
+                "half cycles carry over a fifth of the damage; if the history recurs, count it as repeated",
             )
         return cls(ranges, means, counts)
 

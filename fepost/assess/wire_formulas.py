@@ -22,7 +22,7 @@ def hemisphere_kt(diameter: float, depth: float, extrapolate: bool = False) -> f
 
 
 def semi_ellipsoid_kt(diameter: float, depth: float, length: float, extrapolate: bool = False) -> float:
-    """Eqs 4-7, as published. They ignore the pit's width, and describe a groove all round the wire better than a pit."""
+    """Eqs 4-7, as published. They ignore the pit's width, and fit a groove round the wire better than a pit."""
     require_positive(diameter=diameter, depth=depth, length=length)
     q, ratio = depth / length, depth / diameter
     for (name, (low, high)), value in zip(SEMI_ELLIPSOID_RANGES.items(), (ratio, q), strict=True):

@@ -176,5 +176,5 @@ def _assessed_stresses(result: CaseResult) -> Array:
     ]
     crack = result.workings.crack
     if crack and crack.profile and result.workings.crack_path:
-        values += list(crack.profile.weighted_mean([crack.depth, crack.final_depth]))
+        values += list(crack.profile.weighted_mean(np.array([crack.depth, crack.final_depth])))
     return np.array(values)

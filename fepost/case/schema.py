@@ -1,11 +1,9 @@
 """The tables and keys of a case file. docs/case-file.md explains them."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
-
-from fepost.extract.focus_path import REACH
 
 
 def _not_boolean(value: Any) -> Any:
@@ -27,6 +25,7 @@ Triple = Annotated[
     tuple[Number, Number, Number],
     BeforeValidator(lambda value: [*value, 0] if isinstance(value, list | tuple) and len(value) == 2 else value),
 ]
+Method = Literal["point", "line", "area", "volume"]
 File = Annotated[Path, AfterValidator(_from_case_folder)]
 
 
@@ -94,7 +93,7 @@ class Ray(Table):
 
 class TcdTable(Ray):
     stress: Literal["principal", "normal"] = "principal"
-    methods: Annotated[list[Literal["point", "line", "area", "volume"]], Field(min_length=1)] = list(REACH)  # type: ignore[assignment]
+    methods: Annotated[list[Method], Field(min_length=1)] = list(get_args(Method))
     material: str | None = None
     curve: CurveTable | None = None
     length: Positive | None = None

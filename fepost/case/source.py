@@ -77,8 +77,8 @@ def solve_model(script: Script, table: ModelTable, refine: float, progress: Prog
 def read_result(table: ResultTable, progress: Progress) -> Source:
     progress(f"reading {table.file.name}")
     start = perf_counter()
-    options = table.model_dump(exclude={"file", "nominal"}) | {"scale": table.scale / (table.nominal or 1)}
-    stress_field = read(table.file, **options)
+    options = table.model_dump(exclude={"file", "nominal", "scale"})
+    stress_field = read(table.file, scale=table.scale / (table.nominal or 1), **options)
     return Source(stress_field, {"mesh": 0.0, "solve": 0.0, "read": perf_counter() - start}, table.nominal is not None)
 
 

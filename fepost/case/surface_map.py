@@ -53,7 +53,7 @@ def surface_map(
         raise FepostError("a map needs a critical distance (length) or a material")
     surface = field.surface
     free = surface.free if surface.free.any() else np.ones(len(field.points), dtype=bool)
-    faces = {group.type.name: group.nodes[free[group.nodes].all(axis=1)] for group in surface.faces}
+    faces = {group.type.name: group.nodes[group.within(free)] for group in surface.faces}
     nodes = surface.nodes[free[surface.nodes]]
     if not nodes.size:
         raise FepostError("the model has no free surface")

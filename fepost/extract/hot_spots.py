@@ -45,7 +45,8 @@ def hot_spots(field: StressField, count: int = 10, within: Region | None = None)
     if stress[nodes].max() <= 0:
         raise FepostError("the surface has no tensile stress; if the load reverses, scale the result by -1")
 
-    summit = nodes[summits(stress[nodes], *links[nodes][:, nodes].nonzero(), _PROMINENCE)]
+    first, second = links[nodes][:, nodes].nonzero()
+    summit = nodes[summits(stress[nodes], first, second, _PROMINENCE)]
     peaks = np.unique(summit)
     peaks = peaks[np.argsort(-stress[peaks], kind="stable")]
     peaks = peaks[stress[peaks] > 1e-6 * stress[peaks[0]]]

@@ -62,7 +62,7 @@ def linearise(field: StressField, start: ArrayLike, end: ArrayLike) -> Linearise
 
 
 def extrapolate(field: StressField, toe: ArrayLike, along: ArrayLike, thickness: float) -> ExtrapolatedStress:
-    """The hot-spot stress: linear from 0.4 t and 1.0 t to the toe. `along` leads away from it on the plate's surface."""
+    """The hot-spot stress: linear from 0.4 t and 1.0 t to the toe. `along` leads away on the plate's surface."""
     require_positive(thickness=thickness)
     start, direction = on_mesh(field, toe), as_direction(along)
     values = []

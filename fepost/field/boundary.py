@@ -24,6 +24,10 @@ class Faces:
     def __len__(self) -> int:
         return len(self.nodes)
 
+    def within(self, marked: Array) -> Array:
+        """(f,) whether all of a face's nodes are marked."""
+        return marked[self.nodes].min(axis=1)
+
     def select(self, keep: Array) -> "Faces":
         return Faces(self.mesh, self.type, self.nodes[keep], self.cells[keep], self.sides[keep], self.signs[keep])
 

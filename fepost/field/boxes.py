@@ -21,7 +21,8 @@ class BoxTree:
     def containing(self, points: Array) -> tuple[Array, Array]:
         """Every pair of a point and a box that holds it, as two arrays of numbers."""
         probes = np.ascontiguousarray(np.hstack([points, -points]).T)
-        point, box = np.arange(len(points)), np.zeros(len(points), dtype=np.int64)
+        point: Array = np.arange(len(points))
+        box: Array = np.zeros(len(points), dtype=np.int64)
         for level in reversed(self._levels):
             point, box = np.repeat(point, 2), (2 * box[:, None] + [0, 1]).ravel()
             for axes in ((0, 3), (1, 4), (2, 5)):

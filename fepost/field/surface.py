@@ -48,7 +48,7 @@ class _Incidences:
 
     def with_mirror(self, planes: Array) -> "_Incidences":
         """Add the mirror images of the faces at nodes that have a plane normal in `planes` (n, 3)."""
-        on = self.select(planes[self.node].any(axis=1))
+        on = self.select(np.abs(planes[self.node]).sum(axis=1) > 0)
         plane = planes[on.node]
         normal, along = (vectors - 2 * dot(vectors, plane)[:, None] * plane for vectors in (on.normal, on.along))
         return _joined([self, _Incidences(on.node, on.face, normal, along, on.weight, on.area)])
@@ -60,7 +60,7 @@ def find_surface(mesh: Mesh, stress: Array, planes: Mapping[int, float], held: A
     on_planes = {axis: np.abs(mesh.points[:, axis] - value) <= mesh.tolerance for axis, value in planes.items()}
     faces = boundary_faces(mesh)
     for marked in [*on_planes.values(), *([] if held is None else [held])]:
-        faces = [group.select(~marked[group.nodes].all(axis=1)) for group in faces]
+        faces = [group.select(~group.within(marked)) for group in faces]
     faces = [group for group in faces if len(group)]
     nothing = np.zeros(count, dtype=bool)
     if not faces:

@@ -70,7 +70,8 @@ def assumed_labels(name: str, data: Array, dim: int, usual_order: bool) -> tuple
         labels = None if dim == 2 and not values[:, 3].any() and values[:, 4:].any() else COMPONENTS
     if labels is None:
         raise FepostError(
-            f"the order of the {width} components of '{name}' is not certain: give it with --order. Choices: {_CHOICES[width]}"
+            f"the order of the {width} components of '{name}' is not certain: give it with --order. "
+            f"Choices: {_CHOICES[width]}"
         )
     warn(
         "order-assumed",

@@ -109,7 +109,7 @@ class _Parser:
         per_line = 15 if id_width == 5 else 10
         blocks, total = [], 0
         for kind in np.flatnonzero(np.bincount(kinds)):
-            cell_type, heads = _TYPES[kind], first[kinds == kind]
+            cell_type, heads = _TYPES[int(kind)], first[kinds == kind]
             counts = [min(per_line, cell_type.size - done) for done in range(0, cell_type.size, per_line)]
             parts = [lines.integers(heads + 1 + row, 3, id_width, count) for row, count in enumerate(counts)]
             blocks.append((cell_type.name, np.hstack(parts)))

@@ -77,7 +77,7 @@ class Body:
 
     def _with_mid_sides(self, stress: Array) -> Array:
         """Some solvers give stress at the corners alone, and leave the other nodes empty or zero."""
-        stress, given = stress.copy(), np.nan_to_num(stress).any(axis=1)
+        stress, given = stress.copy(), np.abs(stress) @ np.ones(6) > 0
         for name, nodes, _ in self._blocks.values():
             cell_type = CELL_TYPES[name]
             corners, others = nodes[:, : cell_type.corner_count], nodes[:, cell_type.corner_count :]

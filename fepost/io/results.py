@@ -58,7 +58,7 @@ def read(
     scale, minus_step: the field is `scale` times (the step less `minus_step`).
     """
     stored = open_result(Path(path))
-    with reading(path):
+    with reading(Path(path)):
         return _Selection(stored, step, field, order, units).stress_field(symmetry, axisymmetric, scale, minus_step)
 
 

@@ -21,6 +21,7 @@ from fepost.io.vtu_writer import AXISYMMETRIC, HELD, SYMMETRY, field_arrays
 
 _LAGRANGE = {69: shapes.TRI, 70: shapes.QUAD, 71: shapes.TET, 72: shapes.HEX, 73: shapes.WEDGE}
 _GRID_CELLS = {8: ("quad4", [0, 1, 3, 2]), 11: ("hex8", [0, 1, 3, 2, 4, 5, 7, 6])}  # pixels and voxels
+_LEGACY_WIDTHS = {b"SCALARS": 1, b"VECTORS": 3, b"NORMALS": 3, b"TENSORS6": 6, b"TENSORS": 9}
 _SMALL_CELLS = {0: "empty", 1: "vertex", 2: "vertex", 4: "line", 35: "line", 68: "line"}
 
 
@@ -29,6 +30,8 @@ def read(path: Path) -> Stored:
         file.seek(max(0, path.stat().st_size - 300))
         if path.suffix.lower() != ".vtk" and b"</VTKFile>" not in file.read():
             raise FepostError("it is cut off, or is no VTK file: the closing </VTKFile> is missing")
+    if path.suffix.lower() == ".vtk":
+        _require_last_array(path.read_bytes())
     # VTK reports a damaged file in its log alone, and fills the rest with whatever was in memory. pyvista's error
     # catcher misses some of those reports. This runs in a process of its own, so the log can be taken over.
     log = vtkStringOutputWindow()
@@ -53,6 +56,24 @@ def read(path: Path) -> Stored:
     ]
     stored.in_pieces |= path.suffix.lower() == ".pvtu"
     return stored
+
+
+def _require_last_array(data: bytes) -> None:
+    """VTK fills up the last array of a cut-off ASCII file without a word, so its values are counted here."""
+    if not re.search(rb"\nASCII\s", data[:1000], re.I):
+        return
+    count, expected, start = 0, 0, len(data)
+    for line in re.finditer(rb"\n[ \t]*(?!nan\b|inf\b)[A-Za-z_].*", data):
+        key, *words = line[0].upper().split()
+        if key in (b"POINT_DATA", b"CELL_DATA"):
+            count = int(words[0])
+        if key in _LEGACY_WIDTHS:
+            expected = count * (int(words[2]) if len(words) > 2 else _LEGACY_WIDTHS[key])
+        elif key != b"LOOKUP_TABLE":  # an array of a FIELD: its name, components, tuples and type
+            expected = int(words[0]) * int(words[1]) if len(words) == 3 and (words[0] + words[1]).isdigit() else 0
+        start = line.end()
+    if len(data[start:].split()) < expected:
+        raise FepostError("it is cut off in the middle of its last array")
 
 
 def stored_from_pyvista(dataset: Any) -> Stored:

@@ -103,7 +103,7 @@ def build_model(raw: meshio.Mesh, name: str) -> Model:
         symmetry.pop("x", None)
 
     loaded = np.isin(np.arange(len(used)), on_body("load"))
-    load = [faces.select(loaded[faces.nodes].all(axis=1)) for faces in boundary_faces(mesh)]
+    load = [faces.select(faces.within(loaded)) for faces in boundary_faces(mesh)]
     if sum(map(len, load)) != sum(len(nodes) for _, nodes in groups["load"]):
         raise FepostError(f"{name}: 'load' must be made of outer {'faces' if mesh.dim == 3 else 'edges'} of the body")
     spots = {key[5:]: _spot(raw.points[_nodes(groups[key])], key, name, mesh) for key in groups if key[:5] == "spot_"}

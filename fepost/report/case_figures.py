@@ -32,7 +32,7 @@ def case_figures(result: CaseResult) -> list[CaseFigure]:
     load = result.workings.load
     scale = load.largest_range if load else 1.0
     figures = []
-    if assessed := _main_path(result):
+    if (assessed := _main_path(result)) and result.hot_spot:
         label = "Largest principal stress" + (" range, MPa" if load else ", per unit load")
         drawing = partial(
             contours.field_and_section,
@@ -66,10 +66,8 @@ def _main_path(result: CaseResult) -> tuple[FocusPath, float] | None:
     if result.tcd:
         worst = max(result.tcd.values(), key=lambda one: one.stress)
         return worst.path, 3 * worst.distance
-    if result.one_mm:
-        return result.one_mm[
-            result.governs or max(result.one_mm, key=lambda name: result.one_mm[name].stress)
-        ].path, 2.0  # type: ignore[index]
+    if welds := result.one_mm:
+        return welds[result.governs or max(welds, key=lambda name: welds[name].stress)].path, 2.0
     if result.workings.crack_path and result.workings.crack:
         return result.workings.crack_path, float(result.workings.crack.final_depth) / 2
     if result.stress_field and result.hot_spot:

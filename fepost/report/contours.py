@@ -44,9 +44,10 @@ def field_and_section(figure: Any, path: FocusPath, length: float, peak: HotSpot
     stress = scale * max_principal(field.probe(places.reshape(-1, 3))[0]).reshape(len(y), len(x))
     # A singular peak would use up the colours on a few cells.
     top = 1.5 * np.nanpercentile(stress, 97) if peak.singular else scale * peak.stress
-    norm = Normalize(0, max(top, 1e-30))
+    levels = np.linspace(0, max(top, 1e-30), 25)
+    norm = Normalize(0, levels[-1])
     colours = _paint_field(whole, field, frame, scale * field.max_principal, norm)
-    close.contourf(x, y, stress, np.linspace(0, norm.vmax, 25), cmap=_COLOURS, norm=norm, extend="both")
+    close.contourf(x, y, stress, levels, cmap=_COLOURS, norm=norm, extend="both")
     for ax, line in ((whole, frame[:2] @ ends.T), (close, axes @ (ends - path.point).T)):
         ax.plot(*line, color="black", linewidth=1.8, label="focus path")
         ax.plot(*line[:, 0], label="assessed spot", **_RING)
@@ -128,9 +129,8 @@ def _paint(ax: Any, points: Array, triangles: Array, frame: Array, values: Array
     faces = colours.to_rgba(values[triangles[order]].mean(axis=1))
     light = normals @ [0.3, 0.5, 0.81] * np.sign(normals[:, 2])
     faces[:, :3] *= (0.45 + 0.55 * light / 0.81).clip(0.3, 1)[:, None]
-    ax.add_collection(
-        PolyCollection(corners[..., :2], facecolors=faces, edgecolors=faces, linewidths=0.2, rasterized=True)
-    )
+    outlines: Any = corners[..., :2]
+    ax.add_collection(PolyCollection(outlines, facecolors=faces, edgecolors=faces, linewidths=0.2, rasterized=True))
     ax.autoscale_view()
     ax.set_aspect("equal")
     ax.set_axis_off()

@@ -20,12 +20,14 @@ def methods(result: CaseResult) -> Iterator[tuple[str, str]]:
         solver = "CalculiX" if tables.model.solver == "calculix" else "the built-in solver"
         yield (
             "Stress field",
-            f"Linear-elastic {kind} model with quadratic cells from gmsh, solved by {solver}, ν = {tables.model.poisson:g}.",
+            f"Linear-elastic {kind} model with quadratic cells from gmsh, "
+            f"solved by {solver}, ν = {tables.model.poisson:g}.",
         )
     elif tables.result:
         yield (
             "Stress field",
-            f"Read from {tables.result.file.name}, taken as linear-elastic, and sampled with its cells' shape functions.",
+            f"Read from {tables.result.file.name}, taken as linear-elastic, "
+            "and sampled with its cells' shape functions.",
         )
     if work.load and not work.load.is_constant:
         counted = "Rainflow count to ASTM E1049; " if tables.load.history else ""
@@ -42,7 +44,8 @@ def methods(result: CaseResult) -> Iterator[tuple[str, str]]:
         yield (
             "Critical distances",
             (
-                f"The {kind} stress at L/2, and its means over 2 L, a half disc of radius 1.32 L and a hemisphere of radius "
+                f"The {kind} stress at L/2, and its means over 2 L, a half disc of radius 1.32 L "
+                "and a hemisphere of radius "
                 "1.54 L. Life as in Jie and Susmel (2020)."
             ),
         )
@@ -96,5 +99,6 @@ def methods(result: CaseResult) -> Iterator[tuple[str, str]]:
 def describe_curve(curve: SNCurve) -> str:
     text = f"{curve.stress_range:.4g} MPa at {curve.cycles:,.0f} cycles, slope {curve.slope:.3g}"
     if curve.knee:
-        text += f", then {f'slope {curve.second_slope:g}' if curve.second_slope else 'a fatigue limit'} from {curve.knee:,.0f} cycles"
+        beyond = f"slope {curve.second_slope:g}" if curve.second_slope else "a fatigue limit"
+        text += f", then {beyond} from {curve.knee:,.0f} cycles"
     return text + ("" if curve.ratio is None else f", R = {curve.ratio:g}")

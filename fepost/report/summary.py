@@ -46,7 +46,7 @@ def _verdicts(result: CaseResult) -> Iterator[str]:
     if result.tcd:
         method, worst = min(result.tcd.items(), key=lambda item: (item[1].cycles or 0, -item[1].stress))
         if worst.cycles is None:
-            yield f"Notch: effective stress {number(worst.stress)} MPa by the {method} method, the highest. No life without a material."
+            yield f"Notch: {number(worst.stress)} MPa by the {method} method, the highest. No life without a material."
         else:
             yield f"Notch: {span(worst.cycles)}, by the {method} method, the most severe."
     for name, weld in (result.one_mm or {}).items():
@@ -64,7 +64,8 @@ def _verdicts(result: CaseResult) -> Iterator[str]:
             f"The {result.governs} governs." if result.governs else "Which spot governs is open until each has a curve."
         )
     if result.crack:
-        yield f"Crack: {span(result.crack.cycles)}; it ends by {result.crack.end}, {number(result.crack.depth, 3)} mm deep."
+        crack = result.crack
+        yield f"Crack: {span(crack.cycles)}; it ends by {crack.end}, {number(crack.depth, 3)} mm deep."
     if result.defects:
         limit, size = result.defects.fatigue_limit_range, result.defects.sqrt_area_um
         side = (

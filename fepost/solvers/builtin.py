@@ -29,7 +29,7 @@ def solve(model: Model, poisson: float) -> Solution:
 
 def _hold(matrix: sparse.bsr_array, free: Array) -> None:
     """Uncouple the held displacements in place, and leave their diagonal entries."""
-    rows, some_held = block_rows(matrix), ~free.all(axis=1)
+    rows, some_held = block_rows(matrix), ~free.min(axis=1)
     touched = np.flatnonzero(some_held[rows] | some_held[matrix.indices])
     row, column = rows[touched], matrix.indices[touched]
     diagonal = (row == column)[:, None, None] & np.eye(free.shape[1], dtype=bool)

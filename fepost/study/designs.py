@@ -26,7 +26,7 @@ def grid(values: Mapping[str, Sequence[Any]]) -> list[Point]:
 
 
 def sobol(bounds: Mapping[str, tuple[float, float]], count: int, seed: int = 0, log: Sequence[str] = ()) -> list[Point]:
-    """A scrambled Sobol sample, even in the logarithm of the names in `log`. A larger count keeps the earlier points."""
+    """A scrambled Sobol sample, even in the logarithm of the names in `log`. A larger count extends a smaller."""
     from scipy.stats import qmc  # slow to import
 
     check_count(count)

@@ -66,9 +66,7 @@ class Expression:
         elif isinstance(node, ast.Name | ast.Attribute) and re.fullmatch(r"[^\W\d_][\w.]*", name := ast.unparse(node)):
             if name not in (*self.names, "pi"):
                 self.names.append(name)
-        elif not (
-            isinstance(node, ast.Constant) and type(node.value) in (int, float) and np.isfinite(float(node.value))
-        ):  # type: ignore[arg-type]
+        elif not (isinstance(node, ast.Constant) and _is_finite_number(node.value)):
             raise FepostError(f"'{ast.unparse(node)[:80]}' is not allowed: use numbers, names, + - * / ^ and functions")
 
     def _value(self, node: Any, values: Mapping[str, Any]) -> Any:
@@ -104,3 +102,7 @@ class Expression:
         if name in constants:
             return f"{constants[name]:.9g}", 4 if constants[name] >= 0 else 1
         return "PI()" if name == "pi" else name, 4
+
+
+def _is_finite_number(value: Any) -> bool:
+    return type(value) in (int, float) and bool(np.isfinite(float(value)))

@@ -60,11 +60,10 @@ class Crack:
         for refused, message in refusals:
             if refused:
                 raise FepostError(message)
+        deepest = np.max(self.final_depth)
         for profile in (self.profile, self.residual):
-            if isinstance(profile, Profile) and profile.depths[-1] < np.max(self.final_depth) * (1 - 1e-4):
-                raise FepostError(
-                    f"a profile ends at {profile.depths[-1]:.4g} mm, short of the final depth {np.max(self.final_depth):g}"
-                )
+            if isinstance(profile, Profile) and profile.depths[-1] < deepest * (1 - 1e-4):
+                raise FepostError(f"a profile ends at {profile.depths[-1]:.4g} mm, before the final depth, {deepest:g}")
 
     def half_length_at(self, depth: Array, grown: Array) -> Array:
         """The half length by the shape rule; `grown` where the shape is free."""
@@ -75,7 +74,7 @@ class Crack:
     def geometry_factors(self, depth: Array, half_length: Array, notched: bool = True) -> Array:
         """(2, n) K / (S √(π a)) at the deepest point and at the surface; without Mk or F_G unless `notched`."""
         a, c, t = np.minimum(depth, self.thickness * (1 - 1e-9)), half_length, self.thickness
-        in_bending = None
+        in_bending = np.ones(1)
         if self.factor:
             plain = np.full((2, len(a)), self.factor)
         elif self.solution == "yamada":

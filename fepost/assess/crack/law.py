@@ -89,7 +89,8 @@ def fit_growth_law(intensity: ArrayLike, rate: ArrayLike, ratio: ArrayLike | Non
     design = np.array([np.ones_like(log_k), *([] if one_rate else [log_k]), *branches.values()]).T
     if design.shape[1] < 2 or np.linalg.matrix_rank(design) < design.shape[1]:
         raise FepostError(
-            "these data cannot fix the constants: Paris' law needs two ΔK or more, and two Walker branches three load ratios"
+            "these data cannot fix the constants: Paris' law needs two ΔK or more, "
+            "and two Walker branches need three load ratios"
         )
     target = log_k if one_rate else log_rate
     solution = np.linalg.lstsq(design, target)[0]
@@ -97,6 +98,6 @@ def fit_growth_law(intensity: ArrayLike, rate: ArrayLike, ratio: ArrayLike | Non
     scatter = float(np.linalg.norm(design @ solution - target) / np.sqrt(freedom)) if freedom else None
     slopes = solution[len(solution) - len(branches) :] / (1 if one_rate else -solution[1])
     exponents = {name: float(1 - slope) for name, slope in zip(branches, slopes, strict=True)}
-    paris = (None, None) if one_rate else (float(10 ** solution[0]), float(solution[1]))
+    paris_c, paris_m = (None, None) if one_rate else (float(10 ** solution[0]), float(solution[1]))
     at = None if ratio is None else 0.0 if varied else float(ratios[0])
-    return GrowthFit(*paris, exponents.get("walker"), exponents.get("walker_negative"), at, scatter)
+    return GrowthFit(paris_c, paris_m, exponents.get("walker"), exponents.get("walker_negative"), at, scatter)

@@ -30,7 +30,7 @@ class Profile:
         level = (self.values[:-1] - slopes * self.depths[:-1]) * np.diff(np.arcsin(x))
         return 2 / np.pi * (level - slopes * a * np.diff(np.sqrt(1 - x * x))).sum(axis=-1)
 
-    def tabulated_mean(self, depth: Array | float) -> Array:
+    def tabulated_mean(self, depth: Array) -> Array:
         """The same from a fine table, for the many calls of an integration."""
         return np.interp(depth, *self._table)
 

@@ -1,0 +1,212 @@
+"""Speed and memory, each beside a peer in the same run. Times are the best of a few, unless a run is long."""
+
+import contextlib
+import json
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import fepost
+from fepost.io.vtu_writer import field_vtu
+from fepost.models.meshing import mesh_model
+from fepost.models.script import load_script
+from fepost.solvers import builtin, calculix
+from tools.frd_writer import frd_bytes
+from tools.sample_meshes import kirsch, kirsch_field
+
+Row = tuple[str, str, str, bool]  # what, measured, target, met
+
+
+def seconds(action: Callable[[], Any], repeats: int = 3) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        action()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def command(text: str) -> tuple[dict[str, Any], float, float]:
+    """A fepost command's JSON, its seconds, and the peak memory in GB of its largest process."""
+    start = time.perf_counter()
+    process = subprocess.Popen(
+        [sys.executable, "-m", "fepost", *text.split(), "--json"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    )
+    assert process.stdout is not None
+    output = process.stdout.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"fepost {text} failed")
+    return json.loads(output), time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9
+
+
+def solver() -> Iterator[Row]:
+    model = mesh_model(load_script("pit"), {}, 2.0)
+    ours, theirs = seconds(lambda: builtin.solve(model, 0.3)), seconds(lambda: calculix.solve(model, 0.3), 2)
+    what = f"Built-in solver against ccx, {len(model.mesh.points):,} nodes"
+    yield what, f"{ours:.2f} s against {theirs:.2f} s: {theirs / ours:.1f} times as fast", "3 times", theirs >= 3 * ours
+
+
+def large() -> Iterator[Row]:
+    result, _, memory = command("run pit --set model.refine=4.8")
+    yield (
+        f"`run pit` at {result['nodes']:,} nodes",
+        f"{memory:.1f} GB; solved in {result['seconds']['solve']:.0f} s",
+        "under 6 GB",
+        memory < 6,
+    )
+
+
+def pit() -> Iterator[Row]:
+    ours, theirs = (
+        seconds(lambda name=name: command(f"run pit --solver {name}"), 5) for name in ("builtin", "calculix")
+    )  # type: ignore[misc]
+    yield (
+        "`run pit`, end to end, against the same through ccx",
+        f"{ours:.2f} s against {theirs:.2f} s",
+        "no slower",
+        ours <= theirs,
+    )
+    random = np.random.default_rng(0)
+    depths, ranges = random.uniform(0.1, 1, 1000), random.uniform(80, 200, 1000)
+    cracks = fepost.Crack(10, depths, depths * random.uniform(1, 5, 1000), 8, footprint=12)
+    lives = seconds(lambda: fepost.crack_lives(cracks, fepost.GrowthLaw(5e-12, 3), ranges))
+    yield (
+        "1,000 crack lives (free shape, Mk) in one `crack_lives` call",
+        f"{lives:.2f} s: {lives / ours:.2f} of `run pit`",
+        "under 1",
+        lives < ours,
+    )
+
+
+def sampling() -> Iterator[Row]:
+    import pyvista
+
+    for counts in ((16, 24, 6), (32, 48, 12)):
+        field, random = kirsch_field("tet10", counts), np.random.default_rng(0)
+        radius, angle = 4 ** random.uniform(0.002, 0.998, 300_000), random.uniform(-1.57, 1.57, 300_000)
+        points = np.c_[radius * np.cos(angle), radius * np.sin(angle), random.uniform(-1, 1, 300_000)]
+        yield from _sampling_rows(field, points, kirsch(points), pyvista)
+
+
+def _sampling_rows(field: fepost.StressField, points: Any, exact: Any, pyvista: Any) -> Iterator[Row]:
+    def ours() -> Any:
+        return fepost.StressField(field.points, field.cells, field.stress).sample(points)
+
+    def theirs() -> Any:
+        grid = bare.copy()  # so that it builds its search structure anew, as we do
+        return pyvista.PolyData(points).sample(grid)
+
+    bare = fepost.to_pyvista(field)
+    for name in ("max_principal", "von_mises"):
+        del bare.point_data[name]
+    own, other = seconds(ours), seconds(theirs)
+    what = f"300,000 points in {field.mesh.cell_count:,} curved tet10 against `pyvista.sample`"
+    yield (
+        f"Time for {what}",
+        f"{own:.2f} s against {other:.2f} s: {other / own:.1f} times as fast",
+        "2 times",
+        other >= 2 * own,
+    )
+    sampled = theirs()
+    found = sampled["vtkValidPointMask"] > 0
+    own, other = (float(np.sqrt(np.mean((values - exact)[found] ** 2))) for values in (ours(), sampled["stress"]))
+    yield (
+        "Their rms error on Kirsch's field, where pyvista finds the point",
+        f"{own:.1e} against {other:.1e}: {own / other:.2f} of it",
+        "under 0.2",
+        own < other / 5,
+    )
+
+
+def frd() -> Iterator[Row]:
+    import pyvista_frd
+
+    field = kirsch_field("tet10", (32, 38, 11))
+    path = Path("large.frd")
+    path.write_bytes(frd_bytes(field.points, field.cells, [field.stress], np.arange(len(field.points)) + 1))
+    ours, theirs = seconds(lambda: fepost.read(path), 5), seconds(lambda: pyvista_frd.read(path), 5)
+    what = f"Reading a {path.stat().st_size / 1e6:.0f} MB ASCII `.frd` against pyvista-frd-reader"
+    yield (
+        what,
+        f"{ours:.2f} s against {theirs:.2f} s: {ours / theirs:.1f} times its time",
+        "at most 3",
+        ours <= 3 * theirs,
+    )
+
+
+def surface_map() -> Iterator[Row]:
+    runs = []
+    for counts in ((26, 39, 12), (56, 84, 26)):
+        field = kirsch_field("tet10", counts)
+        Path("field.vtu").write_bytes(field_vtu(field))
+        mapping = seconds(
+            lambda: fepost.surface_map(fepost.StressField(field.points, field.cells, field.stress), 0.1), 2
+        )  # noqa: B023
+        runs.append((len(field.points), mapping))
+    memory = _peak_memory("map field.vtu --length 0.1 --out map.vtu")
+    (few, short), (many, long) = runs
+    yield f"`map` of {many:,} nodes", f"{memory:.1f} GB", "under 4 GB", memory < 4
+    yield (
+        f"Time to map {many / few:.1f} times the nodes",
+        f"{long:.1f} s against {short:.2f} s: {long / short:.1f} times",
+        "at most 13",
+        long <= 13 * short,
+    )
+
+
+def _peak_memory(text: str) -> float:
+    """From a small process in between, since a child's count starts at its parent's size."""
+    code = f"from tools.benchmark import command; print(command({text!r})[2])"
+    env = os.environ | {"PYTHONPATH": str(Path(__file__).parent.parent)}
+    return float(subprocess.run([sys.executable, "-c", code], env=env, capture_output=True, check=True).stdout)
+
+
+def sweep() -> Iterator[Row]:
+    one, two = (command(f"sweep pit --vary depth=0.2:0.4:16 --jobs {jobs} --out {jobs}.csv")[1] for jobs in (1, 2))
+    yield (
+        "A sweep of 16 pits on two cores against one",
+        f"{two:.1f} s against {one:.1f} s: {one / two:.2f} times as fast",
+        "1.7 times",
+        one >= 1.7 * two,
+    )
+
+
+def history() -> Iterator[Row]:
+    values = np.random.default_rng(0).normal(0, 50, 1_000_000)
+    np.savetxt("history.csv", np.c_[np.arange(len(values)), values], "%.3f", ",", header="time,stress", comments="")
+    counting, peer = (
+        seconds(lambda: fepost.Load.history(values), 1),
+        seconds(lambda: np.loadtxt("history.csv", delimiter=",", skiprows=1), 1),
+    )
+    whole = command("wire --diameter 5 --depth 0.5 --length 5 --history history.csv")[1]
+    measured = f"{whole:.1f} s, of which counting {counting:.1f} s; `numpy.loadtxt` takes {peer:.2f} s to read it"
+    yield "A million-point CSV history, from file to life", measured, "seconds", whole < 10
+
+
+BENCHMARKS = {
+    function.__name__: function for function in (large, solver, pit, sampling, frd, surface_map, sweep, history)
+}
+
+
+def main() -> None:
+    if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+        raise SystemExit(f"unknown benchmark {', '.join(unknown)}; choose from {', '.join(BENCHMARKS)}")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    print("| Benchmark | Measured | Target | Met |\n|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch), fepost.collect_warnings():
+        for name in sys.argv[1:] or BENCHMARKS:
+            for what, measured, target, met in BENCHMARKS[name]():
+                print(f"| {what} | {measured} | {target} | {'yes' if met else 'NO'} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
