@@ -66,9 +66,7 @@ def large() -> Iterator[Row]:
 
 
 def pit() -> Iterator[Row]:
-    ours, theirs = (
-        seconds(lambda name=name: command(f"run pit --solver {name}"), 5) for name in ("builtin", "calculix")
-    )  # type: ignore[misc]
+    ours, theirs = (min(command(f"run pit --solver {name}")[1] for _ in range(5)) for name in ("builtin", "calculix"))
     yield (
         "`run pit`, end to end, against the same through ccx",
         f"{ours:.2f} s against {theirs:.2f} s",
@@ -144,16 +142,14 @@ def frd() -> Iterator[Row]:
 
 
 def surface_map() -> Iterator[Row]:
-    runs = []
-    for counts in ((26, 39, 12), (56, 84, 26)):
+    def timed(*counts: int) -> tuple[int, float]:
         field = kirsch_field("tet10", counts)
         Path("field.vtu").write_bytes(field_vtu(field))
-        mapping = seconds(
-            lambda: fepost.surface_map(fepost.StressField(field.points, field.cells, field.stress), 0.1), 2
-        )  # noqa: B023
-        runs.append((len(field.points), mapping))
+        arrays = field.points, field.cells, field.stress
+        return len(field.points), seconds(lambda: fepost.surface_map(fepost.StressField(*arrays), 0.1), 2)
+
+    (few, short), (many, long) = timed(26, 39, 12), timed(56, 84, 26)
     memory = _peak_memory("map field.vtu --length 0.1 --out map.vtu")
-    (few, short), (many, long) = runs
     yield f"`map` of {many:,} nodes", f"{memory:.1f} GB", "under 4 GB", memory < 4
     yield (
         f"Time to map {many / few:.1f} times the nodes",

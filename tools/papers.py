@@ -129,7 +129,10 @@ def jie_and_susmel(out: Path) -> Comparison:
                 found.lives[f"pits, FE, {method}"] = lives
     for method in ("point", "line"):
         lives = found.lives[f"pits, formula, {method}"] = wires_by_formula(method)
-        reason = "The formula ignores width, so Yan's 17 narrow pits all miss on the safe side. The root radius, which the paper does not give, is taken as (length/2)²/depth."
+        reason = (
+            "The formula ignores width, so Yan's 17 narrow pits all miss on the safe side. The root radius, "
+            "which the paper does not give, is taken as (length/2)²/depth."
+        )
         found.add(
             f"The same by formula, {method} method",
             "most",
@@ -181,7 +184,8 @@ def xiao_and_yamada() -> Comparison:
         "Spread over the five tip angles",
         "little",
         f"{max(tips) / min(tips) - 1:.0%}",
-        "Not negligible here, with the flat tip the highest. The paper's drawing of the tips is not at hand, so ours may differ.",
+        "Not negligible here, with the flat tip the highest. The paper's drawing of the tips is not at "
+        "hand, so ours may differ.",
     )
     found.add("Trend from t = 12 to 20", "rises", f"{factors['B20G1D4'] / factors['B12G1D4'] - 1:+.0%}")
     straight, fan = ((fepost.run("cruciform", {"one_mm.root.fan": angle}).one_mm or {})["root"] for angle in (0, 15))
@@ -199,7 +203,8 @@ def hidaka() -> Comparison:
             f"Kt, t = {row['t1_mm']:g}",
             row["kt_a"],
             kt,
-            f"{kt / row['kt_a'] - 1:+.1%}. The 6 mm radius is inferred from these three values, so this is no independent check of it.",
+            f"{kt / row['kt_a'] - 1:+.1%}. The 6 mm radius is inferred from these three values, so this is "
+            "no independent check of it.",
         )
         found.add(
             f"K at the fillet, t = {row['t1_mm']:g}, MPa√m",
@@ -214,7 +219,10 @@ def hidaka() -> Comparison:
             if t["t1_mm"] == row["t1_mm"] and t["in_gumbel_fit"]
         ]
         size, name = fepost.largest_defect(sizes, 467).sqrt_area_um, f"t = {row['t1_mm']:g}"
-        reason = "Not reproduced. The listed sizes also miss the mean in the paper's Table 6, so its inputs may have differed."
+        reason = (
+            "Not reproduced. The listed sizes also miss the mean in the paper's Table 6, so its inputs may "
+            "have differed."
+        )
         agrees = abs(size / row["sqrt_area_max_um"] - 1) < 0.005
         found.add(
             f"Largest √area, {name}, µm",
@@ -261,7 +269,10 @@ def yamada() -> Comparison:
         ]
         return [fepost.grow_crack(crack, law, stress_range * KGF) for crack in cracks]
 
-    assumed = "The paper's F_G is only plotted. Ours comes from a sharp toe, with an assumed gusset 10 thick and 50 high and a leg of 6, and is higher near the surface."
+    assumed = (
+        "The paper's F_G is only plotted. Ours comes from a sharp toe, with an assumed gusset 10 thick "
+        "and 50 high and a leg of 6, and is higher near the surface."
+    )
     for row in rows_of("yamada_lives"):
         published, (short, long) = (
             row["nf_cycles"] - row["nc_computed_cycles"],
@@ -302,13 +313,19 @@ def t_joints() -> Comparison:
         Comparison("The ECF15 paper on aluminium T-joints, with Tveiten's (2003) tests"),
         rows_of("mann_basquin"),
     )
-    reason = "The paper only plots its predictions. Like ours, they are on the safe side, and most so for batch 1 at low stress."
+    reason = (
+        "The paper only plots its predictions. Like ours, they are on the safe side, and most so for "
+        "batch 1 at low stress."
+    )
     for row in rows_of("mann_local_ratios"):
         fit, stress_range = fits[int(row["batch"]) - 1], row["stress_range_mpa"]
         tested = fit["a_mpa_cycles"] * stress_range ** -fit["m"]
         crack = fepost.run("t_joint", {"load.range": stress_range, "crack.residual": row["residual_mpa"]}).crack
         assert crack is not None
-        name = f"Life of batch {row['batch']:g} (residual {row['residual_mpa']:+g} MPa) at {stress_range:g} MPa, from the fit to the tests"
+        name = (
+            f"Life of batch {row['batch']:g} (residual {row['residual_mpa']:+g} MPa) at {stress_range:g} "
+            "MPa, from the fit to the tests"
+        )
         found.add(name, tested, crack.cycles, f"{crack.cycles / tested:.2f} of the tests. {reason}".strip())
         found.lives.setdefault("T-joints", []).append((tested, crack.cycles))
         reason = ""

@@ -56,7 +56,7 @@ def draw(figure: Any, lives: dict[str, papers.Lives]) -> None:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch, fepost.collect_warnings():
-        comparisons = []
+        comparisons: list[papers.Comparison] = []
         for paper in (
             lambda: papers.jie_and_susmel(Path(scratch)),
             papers.xiao_and_yamada,

@@ -60,7 +60,7 @@ def case_from(path: Path, content: Mapping[str, Any], settings: Mapping[str, Any
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+    text = read_text(path).replace("\u00a0", " ")  # as pasted from a web page
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -70,6 +70,7 @@ def read_toml(path: Path) -> dict[str, Any]:
             r"=\s*-?\d+,\d": "use a decimal point",
             r'".*\\': "write paths with /, or in single quotes",
             "[“”„‘’]": "use plain quotes",
+            r"[^ -~].*\\": "save the file as UTF-8",
         }
         hint = "".join(f"; {text}" for pattern, text in hints.items() if re.search(pattern, line))
         raise FepostError(f"{path} is not valid TOML: {error}: {line[:80]!r}{hint}") from None

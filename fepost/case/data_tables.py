@@ -96,10 +96,12 @@ def read_fatigue_tests(path: Path) -> tuple[Array, Array, Array]:
     table = read_table(path, [*RANGE, *AMPLITUDE, *CYCLES, *RUNOUT])
     cycles = _checked(table, table.require(CYCLES), lambda values: values > 0, "cycles must be above zero")
     runout, flags = table.find(RUNOUT), np.zeros(len(table), dtype=bool)
-    if runout is None and (cycles == cycles.max()).sum() > 1:
+    stopped = (cycles == cycles.max()).sum() > 1 or cycles.max() % 1e6 == 0
+    if stopped and (runout is None or not any(table.texts(runout))):
         warn(
             "check-runouts",
-            f"several tests end at {cycles.max():g} cycles and count as failures; mark run-outs in a column 'runout'",
+            f"the longest life, {cycles.max():g} cycles, looks like a test that was stopped but counts as a failure; "
+            "mark run-outs in a column 'runout'",
         )
     for row, cell in enumerate([] if runout is None else table.texts(runout)):
         word = normalised(cell.removesuffix(".0").removesuffix(",0"))

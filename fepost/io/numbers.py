@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 _CLEAN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
+_CLEAN |= {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}  # full-width signs and digits
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:

@@ -54,7 +54,7 @@ def mesh_model(script: Script, parameters: Mapping[str, float], refine: float = 
         raise failure or AssertionError
     if best[0] <= 0:
         mesh = best[1].mesh
-        _, _, nodes = next(mesh.by_block(mesh.quality().argmin(keepdims=True)))
+        _, _, nodes = next(mesh.by_block(mesh.quality().argsort()[:1]))
         place = show(mesh.points[nodes[0]].mean(axis=0))
         raise FepostError(
             f"{script.name}: a curved cell at {place} folds over: use smaller cells there, or raise refine"

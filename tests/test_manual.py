@@ -1,0 +1,74 @@
+"""The manual's examples run, and its lists are complete."""
+
+import ast
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pydantic import BaseModel
+
+import fepost
+from fepost.case import schema
+from fepost.cli import commands, main
+from fepost.io.vtu_writer import field_vtu
+from tools.frd_writer import frd_bytes
+from tools.sample_meshes import kirsch_field, plate
+
+ROOT = Path(__file__).parents[1]
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
+SOURCES = {path: path.read_text(encoding="utf-8") for path in (ROOT / "fepost").rglob("*.py")}
+LAYERS = ["field", "io", "models", "solvers", "extract", "assess", "case", "study", "report", "plugins", "cli"]
+
+
+@pytest.mark.parametrize("page", [name for name, text in TEXTS.items() if "```" in text])
+def test_the_examples_run(page, write, capsys):
+    field = kirsch_field("tet10", (10, 12, 2))
+    write("bracket.frd", frd_bytes(field.points, field.cells, [field.stress], np.arange(len(field.points)) + 1))
+    write("plate.vtu", field_vtu(plate(lambda x, y, z: 100 + 10 * y)))
+    names, ran = {}, 0
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", TEXTS[page], re.S):
+        if language in ("geo", "toml", "csv"):
+            write(code.split()[1], code)
+        elif language == "python":
+            exec(code, names)
+        elif language == "sh":
+            for line in code.splitlines():
+                program, *arguments = shlex.split(line, comments=True)
+                assert program.endswith("fepost") and main(arguments) == 0, capsys.readouterr().err
+        ran += language in ("python", "sh")
+    assert ran
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", TEXTS[page]):
+        path = PAGES[page].parent / (target or page)
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+def test_every_warning_code_command_key_and_name_is_in_the_manual():
+    raised = {code for text in SOURCES.values() for code in re.findall(r'\bwarn\(\s*"([\w-]+)"', text)}
+    listed = re.findall(r"^\| (`.*?) \|", TEXTS["commands.md"].split("## Warning codes")[1], re.M)
+    assert raised == set(re.findall(r"[\w-]+", " ".join(listed)))
+    assert [name for name in commands.commands if f"| `{name}" not in TEXTS["commands.md"]] == []
+    tables = [table for table in vars(schema).values() if isinstance(table, type) and issubclass(table, BaseModel)]
+    keys = {key for table in tables for key in table.model_fields}
+    assert [key for key in keys if not re.search(rf"[`\[]{key}[`\].]", TEXTS["case-file.md"])] == []
+    assert [name for name in fepost.__all__ if f"`{name}`" not in TEXTS["python.md"]] == []
+
+
+def test_imports_point_one_way():
+    for path, text in SOURCES.items():
+        own = path.relative_to(ROOT / "fepost").parts[0]
+        if own in ("__init__.py", "__main__.py"):
+            continue
+        allowed = ["assess"] if own == "assess" else LAYERS[: LAYERS.index(own) + 1] if own in LAYERS else []
+        modules = [node.module for node in ast.walk(ast.parse(text)) if isinstance(node, ast.ImportFrom)]
+        used = {module.split(".")[1] for module in modules if module.startswith("fepost.")}
+        assert used & set(LAYERS) <= set(allowed), path
