@@ -100,7 +100,7 @@ def test_the_gusset_stresses_and_life():
     assert 92_000 / 3 < result.crack.cycles < 92_000  # the short-life bound lies below the paper's mean of both
 
 
-@pytest.mark.parametrize("options", ["", "Recombine Surface{1};"])
+@pytest.mark.parametrize("options", ["", "Recombine Surface{1};", "Mesh 2;", "Mesh.MeshSizeFactor = 0.8;"])
 def test_a_users_script_converges_to_kirschs_kt(write, options):
     write("plate.geo", PLATE + options)
     result = fepost.run(write("plate.toml", CASE), {"model.radius": 0.8}, converge=True)

@@ -244,3 +244,9 @@ def test_pyvista_meshes_have_the_accessor():
     assert np.nanmax(grid.fepost.map(0.2)["point_stress"]) > 2.4
     plotter = grid.fepost.plot_path(grid.fepost.focus_path(), 1.0, pyvista.Plotter(off_screen=True))
     assert [1, 2] in [approx(list(mesh.bounds[:2]), abs=1e-3) for mesh in plotter.meshes]
+
+
+def test_a_plane_model_in_another_plane_keeps_its_shear():
+    mesh = mesh_with({"stress": [1.0, 0, 2, 0, 0, 3]}, name="quad4")
+    mesh.points = mesh.points[:, [0, 2, 1]]
+    assert fepost.from_mesh(mesh).sample([[0.5, 7, 0.5]])[0] == approx([1, 0, 2, 0, 0, 3])

@@ -105,5 +105,7 @@ def test_cases_and_scripts_survive_notepad(write, encoding):
 
 
 def test_text_stays_text_in_a_spreadsheet():
-    cells = csv_text(["=a"], [["=1+1"], ["+x"], ["-x"], ["@x"], [" =x"], [-1.5], [np.nan], ["plain"]]).split("\r\n")
-    assert cells == ["'=a", "'=1+1", "'+x", "'-x", "'@x", "' =x", "-1.5", '""', "plain", ""]
+    cells = csv_text(
+        ["=a"], [["=1+1"], ["+x"], ["-x"], ["@x"], [" =x"], [-1.5], [np.nan], ["plain"], ["3-1"], ["007"], ["12"]]
+    ).split("\r\n")
+    assert cells == ["'=a", "'=1+1", "'+x", "'-x", "'@x", "' =x", "-1.5", '""', "plain", "'3-1", "'007", "12", ""]

@@ -10,7 +10,7 @@ from fepost.errors import FepostError, unknown, warn
 POSITIONS = {"surface": 1.43, "near-surface": 1.41, "internal": 1.56}  # Murakami's constants
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class DefectLimit:
     """Nominal stresses in MPa, the notch factor included."""
 

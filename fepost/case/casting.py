@@ -1,8 +1,8 @@
 """The [defects] assessment."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from fepost.assess.defects import defect_limit
+from fepost.assess.defects import DefectLimit, defect_limit
 from fepost.assess.extremes import LargestDefect, largest_defect
 from fepost.case.data_tables import read_defect_sizes
 from fepost.case.schema import DefectsTable
@@ -10,23 +10,12 @@ from fepost.errors import FepostError
 
 
 @dataclass(frozen=True, eq=False)
-class DefectsResult:
-    sqrt_area_um: float
-    lower_um: float
-    upper_um: float
-    confidence: float
-    return_period: float
-    location: float
-    scale: float
-    method: str
+class DefectsResult(DefectLimit, LargestDefect):
+    """The largest defect, and the fatigue limit that it leaves."""
+
     ratio: float
     notch_factor: float
-    fatigue_limit_amplitude: float  # Murakami's model, MPa
-    region_ranges: dict[str, float] | None
-    region: str | None
-    fatigue_limit_range: float
-    over_weld_limit: float | None  # that range over the welded joint's
-    extremes: LargestDefect = field(repr=False)
+    over_weld_limit: float | None  # the limit's range over the welded joint's
 
 
 def assess_defects(
@@ -50,12 +39,11 @@ def assess_defects(
         notch_factor,
     )
     return DefectsResult(
-        **{name: value for name, value in vars(extremes).items() if name != "sizes"},
+        **vars(extremes),
         **vars(limit),
         ratio=ratio,
         notch_factor=notch_factor,
         over_weld_limit=limit.fatigue_limit_range / table.weld_limit if table.weld_limit else None,
-        extremes=extremes,
     )
 
 
@@ -64,4 +52,9 @@ def _return_period(table: DefectsTable, control_volume: float | None) -> float:
         return table.return_period
     if table.parts is None or table.inspected_volume is None or control_volume is None:
         raise FepostError("[defects] needs a return_period, or else parts, inspected_volume and a [volume] table")
-    return table.parts * control_volume / table.inspected_volume
+    total = table.parts * control_volume
+    if total <= table.inspected_volume:
+        raise FepostError(
+            f"all parts' control volume, {total:.3g} mm³, must exceed the inspected volume to extrapolate to it"
+        )
+    return total / table.inspected_volume

@@ -103,7 +103,7 @@ def crack_fit(file: Path) -> Answer:
 def defects(**options: Any) -> Answer:
     """The largest defect to expect, and its fatigue limit."""
     found = assess_defects(validated(DefectsTable, shared.given(options)))
-    return Answer(found, [defects_section(found)], drawing=on_axis(found.extremes.plot))
+    return Answer(found, [defects_section(found)], drawing=on_axis(found.plot))
 
 
 @command("wire", plots=False)

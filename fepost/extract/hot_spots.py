@@ -16,7 +16,7 @@ from fepost.field.stress_field import StressField, require_stress
 
 SHARP_CORNER, SUPPORT, POINT_LOAD = "a sharp corner", "a support or a loaded face", "a point load or support"
 _PROMINENCE = 0.03
-_SNAP = 0.05  # of the nearest cell's size: how far outside the mesh a typed point may lie
+_SNAP = 0.05  # of the nearest cell's shortest edge: how far outside the mesh a typed point may lie
 
 
 @dataclass(frozen=True)
@@ -93,13 +93,12 @@ def on_mesh(field: StressField, point: ArrayLike) -> Array:
     used = np.flatnonzero(field.mesh.used)
     distances = np.linalg.norm(field.points[used] - folded, axis=1)
     node = used[distances.argmin()]
-    reach = _SNAP * field.cell_size(field.points[node])
-    trials = folded + np.linspace(0, reach, 100)[:, None] * field.surface.inward[node]
-    inside = field.probe(trials)[1]
-    if np.allclose(folded, place) and distances.min() <= reach:
-        return field.points[node]
-    if np.allclose(folded, place) and inside.any():
-        return trials[inside.argmax()]
+    reach = _SNAP * field.cell_at(field.points[node])[1].min()
+    trials = np.vstack([field.points[node], folded + np.linspace(0, reach, 100)[:, None] * field.surface.inward[node]])
+    near = field.probe(trials)[1] & (np.linalg.norm(trials - folded, axis=1) <= reach)
+    if near.any() and np.allclose(folded, place):
+        warn("point-moved", f"{show(place)} is just outside the mesh, and was moved to {show(trials[near.argmax()])}")
+        return trials[near.argmax()]
     raise FepostError(
         f"the point {show(place)} lies outside the mesh; the nearest node is {distances.min():.3g} away, "
         f"at {show(field.points[node])}"

@@ -89,12 +89,10 @@ def opening_direction(field: StressField, tensor: Array, direction: Array) -> Ar
 
 def warn_if_coarse(field: StressField, point: Array, length: float, purpose: str) -> None:
     """Warn where the cell at `point` is too large to resolve a stress gradient over `length`."""
-    size = field.cell_size(point)
+    nodes, edges = field.cell_at(point)
+    size, stress = edges.max(), field.max_principal[nodes]
     quadratic = all(block.type is not block.type.linear for block in field.mesh.blocks)
-    if not size > (1.5 if quadratic else 0.5) * length:
-        return
+    large, steep = (1.5, 0.3) if quadratic else (0.5, 0.1)
     # A large cell does no harm where the stress hardly changes across it.
-    cell = field.locator.locate(field.fold(point[None])[0]).cells
-    stress = field.max_principal[next(field.mesh.by_block(cell))[2]]
-    if np.ptp(stress) > (0.3 if quadratic else 0.1) * np.abs(stress).max():
+    if size > large * length and np.ptp(stress) > steep * np.abs(stress).max():
         warn("coarse-mesh", f"cells of {size:.3g} mm near {show(point)} are coarse for {purpose}: refine the mesh")

@@ -73,7 +73,7 @@ def extrapolate(field: StressField, toe: ArrayLike, along: ArrayLike, thickness:
         except FepostError as error:
             raise FepostError(f"the point at {fraction} t, {show(place)}, is not on the plate's surface") from error
         values.append(float(normal_stress(field.sample(spot.point)[0], direction)))
-    if field.cell_size(start + 0.2 * thickness * direction) > 0.6 * thickness:
+    if field.cell_at(on_mesh(field, start + 0.2 * thickness * direction))[1].max() > 0.6 * thickness:
         warn("coarse-mesh", "the cells at the toe are longer than 0.4 t, too coarse to extrapolate from 0.4 t")
     near, far = values
     return ExtrapolatedStress(near + (near - far) * 0.4 / 0.6, near, far)

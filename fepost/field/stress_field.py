@@ -119,12 +119,13 @@ class StressField:
             folded[mirrored[axis], axis] = 2 * value - folded[mirrored[axis], axis]
         return self.mesh.flatten(folded), mirrored
 
-    def cell_size(self, point: Array) -> float:
-        """The longest edge, in mm, of the cell at a point; NaN outside the mesh."""
+    def cell_at(self, point: Array) -> tuple[Array, Array]:
+        """The node numbers, and the edges' lengths in mm, of the cell at a point of the material."""
         for block, _, nodes in self.mesh.by_block(self.locator.locate(self.fold(point[None])[0]).cells):
             ends = self.points[nodes[0]][np.array(block.type.shape.edges)]
-            return float(np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1).max())
-        return np.nan
+            lengths = np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1)
+            return nodes[0], lengths[lengths > 0]
+        raise FepostError(f"the point {show(point)} lies outside the mesh")
 
     def _mirror(self, name: str, value: float) -> tuple[int, float, int]:
         if name not in AXES:

@@ -10,7 +10,7 @@ from fepost.arrays import Array
 from fepost.errors import FepostError
 from fepost.field.tensors import COMPONENTS
 from fepost.io.stored import Quantity, Step, Stored, Values, check_size, in_memory
-from fepost.io.vtk import cell_blocks
+from fepost.io.vtk import add_cells
 
 
 def read(path: Path) -> Stored:
@@ -27,13 +27,11 @@ def read(path: Path) -> Stored:
     grid = result.quadgrid
     check_size(grid.n_points)
     stored = Stored(np.array(grid.points, dtype=float), [], [], Counter())
-    blocks = []
-    for cell_type, rows, nodes in cell_blocks(grid):
-        if isinstance(cell_type, str):
-            stored.other_cells[cell_type] += len(rows)
-        else:
-            stored.blocks.append((cell_type.name, nodes))
-            blocks.append((grid.cell_data["ansys_elem_num"][rows], grid.point_data["ansys_node_num"][nodes]))
+    members = add_cells(stored, grid)
+    blocks = [
+        (grid.cell_data["ansys_elem_num"][rows], grid.point_data["ansys_node_num"][nodes])
+        for rows, (_, nodes) in zip(members, stored.blocks, strict=True)
+    ]
     for step, time in enumerate(result.time_values):
         try:
             parts = _element_stress(result, step, blocks)

@@ -51,7 +51,7 @@ def parse_order(order: str | Sequence[str], width: int) -> tuple[str, ...]:
     return labels
 
 
-def assumed_labels(name: str, data: Array, dim: int, usual_order: bool) -> tuple[str, ...]:
+def assumed_labels(name: str, data: Array, in_xy_plane: bool, usual_order: bool) -> tuple[str, ...]:
     """The order of components (n, c) that have no names, where the values or the format settle it."""
     width, values = data.shape[1], data[np.isfinite(data).all(axis=1)]
 
@@ -61,13 +61,13 @@ def assumed_labels(name: str, data: Array, dim: int, usual_order: bool) -> tuple
     if width == 9 and equal(1, 3) and equal(2, 6) and equal(5, 7):
         return _FULL
     labels: tuple[str, ...] | None = None
-    if width == 4 and dim == 2:
+    if width == 4 and in_xy_plane:
         # Equal middle columns are a 2x2 matrix's xy and yx, unless they are all zero.
         matrix = equal(1, 2) and (values[:, 1].any() or not values[:, 3].any())
         labels = ("xx", "xy", "yx", "yy") if matrix else None if equal(1, 2) else COMPONENTS[:4]
     elif width == 6 and usual_order:
         # A plane model has no yz and xz, so values there prove another order.
-        labels = None if dim == 2 and not values[:, 3].any() and values[:, 4:].any() else COMPONENTS
+        labels = None if in_xy_plane and not values[:, 3].any() and values[:, 4:].any() else COMPONENTS
     if labels is None:
         raise FepostError(
             f"the order of the {width} components of '{name}' is not certain: give it with --order. "
@@ -91,6 +91,6 @@ def to_tensors(data: Array, labels: Sequence[str]) -> Array:
     return tensors
 
 
-def absent_components(labels: Sequence[str], dim: int) -> list[str]:
-    needed = COMPONENTS if dim == 3 else COMPONENTS[:4]
+def absent_components(labels: Sequence[str], in_xy_plane: bool) -> list[str]:
+    needed = COMPONENTS[:4] if in_xy_plane else COMPONENTS
     return [component for component in needed if component not in labels and component[::-1] not in labels]

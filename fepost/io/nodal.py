@@ -28,6 +28,8 @@ class Body:
         self.dim = max((CELL_TYPES[name].dim for name, nodes in stored.blocks if len(nodes)), default=0)
         if self.dim < 2:
             raise FepostError("it has no solid or 2-D cells; beams, shells and springs cannot be assessed")
+        # Only a 2-D model in the xy plane can do without the components yz and xz.
+        self.in_xy_plane = bool(self.dim == 2 and np.ptp(self.points[:, 2]) <= 1e-6 * np.ptp(self.points))
         self.set_aside = Counter(stored.other_cells)
         self._blocks: dict[int, tuple[str, Array, Array]] = {}
         for number, (name, nodes) in enumerate(stored.blocks):

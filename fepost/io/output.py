@@ -6,6 +6,7 @@ import io
 import json
 import math
 import os
+import re
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -14,6 +15,9 @@ from typing import Any
 import numpy as np
 
 from fepost.errors import FepostError
+
+# What a spreadsheet would run as a formula, or turn into a date or another number: 3-1, 007, 1E5.
+_NOT_LEFT_ALONE = re.compile(r"[\t\r]|\s*[-=+@]|(\d+([-/:]\d+){1,2}|0\d+|\d+[eE]\d+)$")
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path] = ()) -> None:
@@ -72,7 +76,7 @@ def json_text(value: Any) -> str:
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    """A table for spreadsheets. A missing value is an empty cell, and text that looks like a formula stays text."""
+    """A table for spreadsheets. A missing value is an empty cell, and text stays text."""
     lines = [[_cell(value) for value in plain(list(row))] for row in (header, *rows)]
     buffer = io.StringIO()
     csv.writer(buffer).writerows(lines)
@@ -81,6 +85,6 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
 
 
 def _cell(value: Any) -> Any:
-    if isinstance(value, str) and (value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r")):
+    if isinstance(value, str) and (_NOT_LEFT_ALONE.match(value)):
         return "'" + value
     return value

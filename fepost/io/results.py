@@ -140,7 +140,7 @@ class _Selection:
         if self.body.set_aside:
             cells = ", ".join(f"{count} {name}" for name, count in self.body.set_aside.items())
             warn("cells-set-aside", f"beams, shells, springs and boundary cells are set aside: {cells}")
-        if absent := components.absent_components(self.labels, self.body.dim):
+        if absent := components.absent_components(self.labels, self.body.in_xy_plane):
             warn(
                 "component-absent",
                 f"the file does not store {', '.join(absent)}; taken as 0, which is wrong in plane strain or 3-D",
@@ -205,13 +205,13 @@ class _Selection:
             if named and list(map(sorted, named)) != list(map(sorted, labels)):
                 warn("order-overridden", f"the file names its components {','.join(named)}, and --order overrides that")
             return labels
-        if named and "" in named and components.absent_components(named, self.body.dim):
+        if named and "" in named and components.absent_components(named, self.body.in_xy_plane):
             names = ", ".join(quantity.components)
             raise FepostError(
                 f"not all components of '{quantity.name}' are understood ({names}): name them with --order"
             )
         data = np.vstack([part.data.reshape(-1, quantity.width) for part in raw]) if not named else np.zeros(0)
-        return named or components.assumed_labels(quantity.name, data, self.body.dim, self.stored.usual_order)
+        return named or components.assumed_labels(quantity.name, data, self.body.in_xy_plane, self.stored.usual_order)
 
     def _tensors(self, raw: list[Values]) -> list[Values]:
         return [replace(part, data=components.to_tensors(part.data, self.labels)) for part in raw]

@@ -13,25 +13,20 @@ from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkStringOutputWindow
 from fepost.arrays import Array
 from fepost.errors import FepostError
 from fepost.field import shapes
-from fepost.field.cells import BY_SHAPE, BY_VTK_ID, CELL_TYPES, CellType
+from fepost.field.cells import BY_SHAPE, BY_VTK_ID, CELL_TYPES
 from fepost.field.stress_field import AXES, StressField
 from fepost.field.tensors import COMPONENTS
 from fepost.io.stored import Location, Quantity, Step, Stored, Values, check_size, in_memory
+from fepost.io.vtk_completeness import require_complete
 from fepost.io.vtu_writer import AXISYMMETRIC, HELD, SYMMETRY, field_arrays
 
 _LAGRANGE = {69: shapes.TRI, 70: shapes.QUAD, 71: shapes.TET, 72: shapes.HEX, 73: shapes.WEDGE}
 _GRID_CELLS = {8: ("quad4", [0, 1, 3, 2]), 11: ("hex8", [0, 1, 3, 2, 4, 5, 7, 6])}  # pixels and voxels
-_LEGACY_WIDTHS = {b"SCALARS": 1, b"VECTORS": 3, b"NORMALS": 3, b"TENSORS6": 6, b"TENSORS": 9}
 _SMALL_CELLS = {0: "empty", 1: "vertex", 2: "vertex", 4: "line", 35: "line", 68: "line"}
 
 
 def read(path: Path) -> Stored:
-    with path.open("rb") as file:
-        file.seek(max(0, path.stat().st_size - 300))
-        if path.suffix.lower() != ".vtk" and b"</VTKFile>" not in file.read():
-            raise FepostError("it is cut off, or is no VTK file: the closing </VTKFile> is missing")
-    if path.suffix.lower() == ".vtk":
-        _require_last_array(path.read_bytes())
+    require_complete(path)
     # VTK reports a damaged file in its log alone, and fills the rest with whatever was in memory. pyvista's error
     # catcher misses some of those reports. This runs in a process of its own, so the log can be taken over.
     log = vtkStringOutputWindow()
@@ -58,24 +53,6 @@ def read(path: Path) -> Stored:
     return stored
 
 
-def _require_last_array(data: bytes) -> None:
-    """VTK fills up the last array of a cut-off ASCII file without a word, so its values are counted here."""
-    if not re.search(rb"\nASCII\s", data[:1000], re.I):
-        return
-    count, expected, start = 0, 0, len(data)
-    for line in re.finditer(rb"\n[ \t]*(?!nan\b|inf\b)[A-Za-z_].*", data):
-        key, *words = line[0].upper().split()
-        if key in (b"POINT_DATA", b"CELL_DATA"):
-            count = int(words[0])
-        if key in _LEGACY_WIDTHS:
-            expected = count * (int(words[2]) if len(words) > 2 else _LEGACY_WIDTHS[key])
-        elif key != b"LOOKUP_TABLE":  # an array of a FIELD: its name, components, tuples and type
-            expected = int(words[0]) * int(words[1]) if len(words) == 3 and (words[0] + words[1]).isdigit() else 0
-        start = line.end()
-    if len(data[start:].split()) < expected:
-        raise FepostError("it is cut off in the middle of its last array")
-
-
 def stored_from_pyvista(dataset: Any) -> Stored:
     if isinstance(dataset, pyvista.MultiBlock):
         parts = list(dataset.recursive_iterator(skip_none=True, skip_empty=True))
@@ -85,7 +62,7 @@ def stored_from_pyvista(dataset: Any) -> Stored:
     check_size(dataset.n_points)
     grid = dataset if isinstance(dataset, pyvista.UnstructuredGrid) else dataset.cast_to_unstructured_grid()
     stored = Stored(np.array(grid.points, dtype=float), [], [Step(None, [])], Counter(), usual_order=True)
-    members = _add_cells(stored, grid)
+    members = add_cells(stored, grid)
     sources: list[tuple[Location, Any]] = [("point", grid.point_data), ("cell", grid.cell_data)]
     for location, arrays in sources:
         for name, array in arrays.items():
@@ -107,15 +84,15 @@ def stored_from_pyvista(dataset: Any) -> Stored:
     return stored
 
 
-def cell_blocks(grid: Any) -> list[tuple[CellType | str, Array, Array]]:
-    """For each kind of cell: its type (a name, for vertices and the like), the cells' numbers, and their nodes."""
+def add_cells(stored: Stored, grid: Any) -> list[Array]:
+    """Add the grid's cells to `stored`, and return the numbers in the grid of each new block's cells."""
     if not grid.n_cells:
         return []
     offsets, connectivity = np.asarray(grid.GetCells().GetOffsetsArray()), np.asarray(grid.cell_connectivity)
     kinds = np.asarray(grid.celltypes).astype(np.int64) << 32 | np.diff(offsets)
     if "vtkGhostType" in grid.cell_data:  # a partition's copies of its neighbours' cells
         kinds[np.asarray(grid.cell_data["vtkGhostType"]).astype(int) & 1 == 1] = 0
-    blocks: list[tuple[CellType | str, Array, Array]] = []
+    members = []
     for kind in np.unique(kinds[kinds > 0]).tolist():
         vtk_id, size, rows = kind >> 32, kind & 0xFFFFFFFF, np.flatnonzero(kinds == kind)
         nodes = connectivity[offsets[rows, None] + np.arange(size)]
@@ -124,15 +101,8 @@ def cell_blocks(grid: Any) -> list[tuple[CellType | str, Array, Array]]:
             cell_type, nodes = CELL_TYPES[_GRID_CELLS[vtk_id][0]], nodes[:, _GRID_CELLS[vtk_id][1]]
         if (cell_type is None and vtk_id not in _SMALL_CELLS) or (cell_type and cell_type.size != size):
             raise FepostError(f"cells of the type {pyvista.CellType(vtk_id).name} with {size} nodes are not supported")
-        blocks.append((cell_type or _SMALL_CELLS[vtk_id], rows, nodes))
-    return blocks
-
-
-def _add_cells(stored: Stored, grid: Any) -> list[Array]:
-    members = []
-    for cell_type, rows, nodes in cell_blocks(grid):
-        if isinstance(cell_type, str):
-            stored.other_cells[cell_type] += len(rows)
+        if cell_type is None:
+            stored.other_cells[_SMALL_CELLS[vtk_id]] += len(rows)
         else:
             stored.blocks.append((cell_type.name, nodes))
             members.append(rows)

@@ -22,7 +22,9 @@ _MODULE = (
     "import sys; sys.modules['numpy'] = None; import gmsh; gmsh.initialize(sys.argv, False, True); gmsh.finalize()"
 )
 _OPTIONS = """
-Mesh.MeshSizeFactor = Mesh.MeshSizeFactor / {refine!r};
+If (Mesh.MeshSizeFactor != {scale!r})  // the script has set its own in place of -clscale
+  Mesh.MeshSizeFactor = Mesh.MeshSizeFactor * {scale!r};
+EndIf
 Mesh.FlexibleTransfinite = 1;
 Mesh.ElementOrder = {order};
 Mesh.SecondOrderIncomplete = 1;
@@ -49,10 +51,10 @@ def run_gmsh(
         folder = Path(name)
         for file, content in script.files.items():
             (folder / file).write_bytes(content)
-        (folder / "options.geo").write_text(_OPTIONS.format(refine=refine, order=order) + options + "\n")
+        (folder / "options.geo").write_text(_OPTIONS.format(scale=1 / refine, order=order) + options + "\n")
         numbers = [word for key, value in parameters.items() for word in ("-setnumber", key, repr(float(value)))]
         arguments = [*numbers, MAIN, "options.geo", "-3", "-nt", "1", "-format", "msh41", "-o", "model.msh"]
-        status, log = run_child("gmsh", [*_command(), *arguments], folder, TIME_LIMIT, when_slow=when_slow)
+        status, log = _run(["-clscale", repr(1 / refine), *arguments], folder, when_slow)
         _check_log(script, status, log)
         try:
             mesh = meshio.gmsh.read(folder / "model.msh")
@@ -63,21 +65,25 @@ def run_gmsh(
     return mesh
 
 
-def _command() -> list[str]:
-    if importlib.util.find_spec("gmsh"):
-        return [sys.executable, "-P", "-c", _MODULE]
-    if program := shutil.which("gmsh"):
-        return [program]
-    raise FepostError("gmsh was not found: run 'pip install gmsh', or put it on PATH ('apt-get install gmsh')")
+def _run(arguments: list[str], folder: Path, when_slow: Callable[[], None] | None) -> tuple[int, str]:
+    """With PyPI's gmsh if it loads, and otherwise with the one on PATH."""
+    commands = [[sys.executable, "-P", "-c", _MODULE]] if importlib.util.find_spec("gmsh") else []
+    commands += [[program]] if (program := shutil.which("gmsh")) else []
+    cause = "gmsh was not found: run 'pip install gmsh', or put it on PATH ('apt-get install gmsh')"
+    for command in commands:
+        status, log = run_child("gmsh", [*command, *arguments], folder, TIME_LIMIT, when_slow=when_slow)
+        if library := re.search(r"(\S+): cannot open shared object file", log):
+            cause = (
+                f"gmsh needs the system library {library[1]}. On Debian or Ubuntu: "
+                "apt-get install libglu1-mesa libgl1 libgomp1 libxcursor1 libxft2 libxinerama1"
+            )
+        elif not re.search(r"^(ImportError|ModuleNotFoundError|OSError|AttributeError)", log, re.M):
+            return status, log
+    raise FepostError(cause)
 
 
 def _check_log(script: Script, status: int, log: str) -> None:
     """gmsh exits with 0 after Error(...), so its log decides."""
-    if library := re.search(r"(\S+): cannot open shared object file", log):
-        raise FepostError(
-            f"gmsh needs the system library {library[1]}. On Debian or Ubuntu: "
-            "apt-get install libglu1-mesa libgl1 libgomp1 libxcursor1 libxft2 libxinerama1"
-        )
     if error := re.search(r"^\W*(?:\d+m)*(?:Error\s*:|Exception:) *(.*?)(?:\x1b.*)?$", log, re.M):
         message = re.sub(rf"'[^']*{MAIN}', ", "", error[1])
         if re.search(r"Meshing [123]D", log[: error.start()]):

@@ -54,7 +54,7 @@ def case_figures(result: CaseResult) -> list[CaseFigure]:
     if result.crack:
         figures.append(_chart("Crack growth", result.crack.plot))
     if result.defects:
-        figures.append(_chart("Extremes of defect size", result.defects.extremes.plot))
+        figures.append(_chart("Extremes of defect size", result.defects.plot))
     return figures
 
 

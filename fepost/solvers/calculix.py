@@ -10,6 +10,7 @@ import numpy as np
 
 from fepost.errors import FepostError
 from fepost.io import frd
+from fepost.io.formats import reading
 from fepost.models.model import Model
 from fepost.process import run_child
 from fepost.solvers import YOUNG, Solution
@@ -30,11 +31,12 @@ def find_ccx() -> str:
 
 def solve(model: Model, poisson: float) -> Solution:
     files = run_deck(deck(model, poisson))
-    stored = frd.parse(files["job.frd"])
-    stress = [quantity for step in stored.steps for quantity in step.quantities if quantity.is_stress]
+    with reading("ccx's result"):
+        stored = frd.parse(files["job.frd"])
+        stress = [quantity.load() for step in stored.steps for quantity in step.quantities if quantity.is_stress]
     if not stress or len(stored.points) != len(model.mesh.points):
         raise FepostError(f"ccx wrote no stresses for the model's nodes: {files['job.log'].decode()[-400:].strip()}")
-    values = stress[-1].load()[0].data[:, 0]
+    values = stress[-1][0].data[:, 0]
     if not np.isfinite(values).all():
         raise FepostError("ccx wrote stresses that are not numbers")
     version = re.search(r"Version ([\d.]*\d)", files["job.log"].decode())
