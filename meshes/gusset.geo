@@ -34,7 +34,7 @@ along() = Extrude {toe, 0, 0} { Surface{102}; };
 weld() = BooleanIntersection { Volume{across(1)}; Delete; }{ Volume{along(1)}; Delete; };
 body() = BooleanUnion { Volume{1}; Delete; }{ Volume{2, weld()}; Delete; };
 
-e = 1e-4 * thickness; big = 10 * (end + width + gusset_height);
+e = 0.02 * Min(Min(t, leg), Min(a, g)); big = 10 * (end + width + gusset_height);
 Physical Volume("body") = {body()};
 Physical Surface("symmetry_x") = Surface In BoundingBox {-e, -big, -big, e, big, big};
 Physical Surface("symmetry_y") = Surface In BoundingBox {-big, -e, -big, big, e, big};

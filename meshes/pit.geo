@@ -31,15 +31,14 @@ BooleanDifference(3) = { Volume{1}; Delete; }{ Volume{2}; Delete; };
 u = b^2 / (r + Sqrt(r^2 + (b^2 / depth^2 - 1) * b^2));
 mouth_x = r - u; mouth_y = Sqrt(2 * r * u - u^2);
 
-e = 1e-4 * depth; big = 10 * (end + b);
+// OpenCASCADE pads its bounding boxes, so the boxes that pick entities are as loose as the geometry allows.
+e = 0.05 * depth; big = 10 * (end + b);
 Physical Volume("body") = {3};
 Physical Surface("symmetry_y") = Surface In BoundingBox {-big, -e, -big, big, e, big};
 Physical Surface("symmetry_z") = Surface In BoundingBox {-big, -big, -e, big, big, e};
 Physical Surface("load") = Surface In BoundingBox {-big, -big, end - e, big, big, end + e};
-m = 0.02 * u;
-Physical Point("spot_bottom") = Point In BoundingBox {r - depth - m, -m, -m, r - depth + m, m, m};
-m = 0.02 * depth;
-Physical Point("spot_mouth") = Point In BoundingBox {mouth_x - m, mouth_y - m, -m, mouth_x + m, mouth_y + m, m};
+Physical Point("spot_bottom") = Point In BoundingBox {r - depth - e, -e, -e, r - depth + e, e, e};
+Physical Point("spot_mouth") = Point In BoundingBox {mouth_x - e, mouth_y - e, -e, mouth_x + e, mouth_y + e, e};
 
 // The peak lies on the arc from the bottom to the mouth, in z = 0, so cells grow with the distance from that plane and
 // from the pit's wall. They also follow the wall's curvature: a coarse curved cell there gives a false peak.
