@@ -100,6 +100,14 @@ def test_a_result_case_scales_from_its_nominal_load_to_a_history(hole, write, cl
     assert (result["kt"], result["one_mm"]["root"]["repeats"]) == approx((1.5, 1 / damage), rel=2e-3)
 
 
+def test_a_crack_grows_through_a_wall_of_any_thickness(write, cli):
+    write("a.vtu", field_vtu(plate(lambda x, y, z: 100 + 0 * x, size=(10, 6.0969, 1), counts=(10, 40))))
+    crack = "at = [5, 0, 0]\ndepth = 1\nhalf_length = 2\nparis_c = 1e-11\nparis_m = 3\n"
+    found = cli("run", write("a.toml", f'[result]\nfile = "a.vtu"\n[crack]\n{crack}'))["crack"]
+    plain = fepost.grow_crack(fepost.Crack(6.0969, 1, 2, 6.0969), fepost.GrowthLaw(1e-11, 3), 100)
+    assert (found["depth"], found["cycles"]) == approx((6.0969, plain.cycles), rel=1e-4)
+
+
 def test_a_fitted_curve_serves_a_case(write, cli):
     write("tests.csv", "stress_range,cycles,runout\n200,2.1e5,0\n200,3e5,no\n100,1.5e6,\n100,2.6e6,0\n60,1e7,yes\n")
     curve = cli("sn-fit tests.csv --slope 3 --out toe.json")["characteristic"]

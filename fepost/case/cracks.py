@@ -51,7 +51,7 @@ def crack_path(table: CrackTable, source: Source | None, spot: HotSpot | None) -
 
 def crack_of(table: CrackTable, path: FocusPath | None = None) -> Crack:
     """By default the thickness is the material's depth along the path, and the crack grows right through it."""
-    thickness = table.thickness or (round(path.depth(2 * path.field.mesh.extent), 2) if path else None)
+    thickness = table.thickness or (float(f"{path.depth(2 * path.field.mesh.extent):.5g}") if path else None)
     if thickness is None:
         raise FepostError("the crack needs the plate's thickness")
     final_depth = table.final_depth or thickness

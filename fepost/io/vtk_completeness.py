@@ -1,0 +1,36 @@
+"""Catches cut-off VTK files, which VTK itself may read without complaint."""
+
+import re
+from pathlib import Path
+
+from fepost.errors import FepostError
+
+_LEGACY_WIDTHS = {b"SCALARS": 1, b"VECTORS": 3, b"NORMALS": 3, b"TENSORS6": 6, b"TENSORS": 9}
+
+
+def require_complete(path: Path) -> None:
+    if path.suffix.lower() == ".vtk":
+        _require_last_array(path.read_bytes())
+        return
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 300))
+        if b"</VTKFile>" not in file.read():
+            raise FepostError("it is cut off, or is no VTK file: the closing </VTKFile> is missing")
+
+
+def _require_last_array(data: bytes) -> None:
+    """VTK fills up the last array of a cut-off ASCII file without a word, so its values are counted here."""
+    if not re.search(rb"\nASCII\s", data[:1000], re.I):
+        return
+    count, expected, start = 0, 0, len(data)
+    for line in re.finditer(rb"\n[ \t]*(?!nan\b|inf\b)[A-Za-z_].*", data):
+        key, *words = line[0].upper().split()
+        if key in (b"POINT_DATA", b"CELL_DATA"):
+            count = int(words[0])
+        if key in _LEGACY_WIDTHS:
+            expected = count * (int(words[2]) if len(words) > 2 else _LEGACY_WIDTHS[key])
+        elif key != b"LOOKUP_TABLE":  # an array of a FIELD: its name, components, tuples and type
+            expected = int(words[0]) * int(words[1]) if len(words) == 3 and (words[0] + words[1]).isdigit() else 0
+        start = line.end()
+    if len(data[start:].split()) < expected:
+        raise FepostError("it is cut off in the middle of its last array")
