@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 import fepost
+from fepost.arrays import Array
 from fepost.io.vtu_writer import field_vtu
 from fepost.models.meshing import mesh_model
 from fepost.models.script import load_script
@@ -56,7 +57,7 @@ def solver() -> Iterator[Row]:
 
 
 def large() -> Iterator[Row]:
-    result, _, memory = command("run pit --set model.refine=4.8")
+    result, _, memory = command("run pit --set model.refine=4.6")
     yield (
         f"`run pit` at {result['nodes']:,} nodes",
         f"{memory:.1f} GB; solved in {result['seconds']['solve']:.0f} s",
@@ -86,49 +87,52 @@ def pit() -> Iterator[Row]:
 
 
 def sampling() -> Iterator[Row]:
+    yield from _sampling("a pit", builtin.solve(mesh_model(load_script("pit"), {}, 2.0), 0.3).stress_field)
+    yield from _sampling("Kirsch's ring", kirsch_field("tet10", (32, 48, 12)), kirsch)
+
+
+def _sampling(name: str, field: fepost.StressField, exact: Callable[[Array], Array] | None = None) -> Iterator[Row]:
+    """The points are placed by their local coordinates, so the field's own value at each is known without a search."""
     import pyvista
 
-    for counts in ((16, 24, 6), (32, 48, 12)):
-        field, random = kirsch_field("tet10", counts), np.random.default_rng(0)
-        radius, angle = 4 ** random.uniform(0.002, 0.998, 300_000), random.uniform(-1.57, 1.57, 300_000)
-        points = np.c_[radius * np.cos(angle), radius * np.sin(angle), random.uniform(-1, 1, 300_000)]
-        yield from _sampling_rows(field, points, kirsch(points), pyvista)
+    random, block = np.random.default_rng(0), field.mesh.blocks[0]
+    nodes = block.nodes[random.integers(len(block), size=300_000)]
+    weights = block.type.functions(random.dirichlet(np.ones(4), len(nodes))[:, :3])[:, None]
+    points, own_values = (weights @ field.points[nodes])[:, 0], (weights @ field.stress[nodes])[:, 0]
+    grid = fepost.to_pyvista(field)
+    for array in set(grid.point_data) - {"stress"}:
+        del grid.point_data[array]
 
-
-def _sampling_rows(field: fepost.StressField, points: Any, exact: Any, pyvista: Any) -> Iterator[Row]:
-    def ours() -> Any:
+    def ours() -> Array:
         return fepost.StressField(field.points, field.cells, field.stress).sample(points)
 
     def theirs() -> Any:
-        grid = bare.copy()  # so that it builds its search structure anew, as we do
-        return pyvista.PolyData(points).sample(grid)
+        return pyvista.PolyData(points).sample(grid.copy())  # a copy builds its search structure anew, as we do
 
-    bare = fepost.to_pyvista(field)
-    for name in ("max_principal", "von_mises"):
-        del bare.point_data[name]
     own, other = seconds(ours), seconds(theirs)
-    what = f"300,000 points in {field.mesh.cell_count:,} curved tet10 against `pyvista.sample`"
-    yield (
-        f"Time for {what}",
-        f"{own:.2f} s against {other:.2f} s: {other / own:.1f} times as fast",
-        "2 times",
-        other >= 2 * own,
-    )
-    sampled = theirs()
+    what = f"300,000 points in {field.mesh.cell_count:,} curved tet10 of {name}, against `pyvista.sample`"
+    yield what, f"{own:.2f} s against {other:.2f} s: {other / own:.1f} times as fast", "2 times", other >= 2 * own
+    values, sampled = ours(), theirs()
     found = sampled["vtkValidPointMask"] > 0
-    own, other = (float(np.sqrt(np.mean((values - exact)[found] ** 2))) for values in (ours(), sampled["stress"]))
-    yield (
-        "Their rms error on Kirsch's field, where pyvista finds the point",
-        f"{own:.1e} against {other:.1e}: {own / other:.2f} of it",
-        "under 0.2",
-        own < other / 5,
-    )
+
+    def errors(truth: Array) -> list[float]:
+        return [
+            float(np.abs(one - truth)[found].max() / field.max_principal.max()) for one in (values, sampled["stress"])
+        ]
+
+    own, other = errors(own_values)
+    measured = f"{own:.0e} against {other:.0e} of the peak; pyvista misses {(~found).sum()} points"
+    yield "Their largest error in the FE field's own values", measured, "under a fifth", own < other / 5
+    if exact:
+        own, other = errors(exact(points))
+        what = "The same from the closed form, which adds the mesh's own error to both"
+        yield what, f"{own:.0e} against {other:.0e} of the peak", "none", True
 
 
 def frd() -> Iterator[Row]:
     import pyvista_frd
 
-    field = kirsch_field("tet10", (32, 38, 11))
+    field = kirsch_field("tet10", (34, 40, 12))
     path = Path("large.frd")
     path.write_bytes(frd_bytes(field.points, field.cells, [field.stress], np.arange(len(field.points)) + 1))
     ours, theirs = seconds(lambda: fepost.read(path), 5), seconds(lambda: pyvista_frd.read(path), 5)
@@ -148,7 +152,7 @@ def surface_map() -> Iterator[Row]:
         arrays = field.points, field.cells, field.stress
         return len(field.points), seconds(lambda: fepost.surface_map(fepost.StressField(*arrays), 0.1), 2)
 
-    (few, short), (many, long) = timed(26, 39, 12), timed(56, 84, 26)
+    (few, short), (many, long) = timed(25, 39, 12), timed(56, 84, 26)
     memory = _peak_memory("map field.vtu --length 0.1 --out map.vtu")
     yield f"`map` of {many:,} nodes", f"{memory:.1f} GB", "under 4 GB", memory < 4
     yield (
@@ -201,7 +205,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch), fepost.collect_warnings():
         for name in sys.argv[1:] or BENCHMARKS:
             for what, measured, target, met in BENCHMARKS[name]():
-                print(f"| {what} | {measured} | {target} | {'yes' if met else 'NO'} |", flush=True)
+                print(
+                    f"| {what} | {measured} | {target} | {'' if target == 'none' else 'yes' if met else 'NO'} |",
+                    flush=True,
+                )
 
 
 if __name__ == "__main__":

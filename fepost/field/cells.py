@@ -1,5 +1,6 @@
 """Cell types. Each is a shape, its nodes and a set of monomials; its shape functions follow from those."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -61,21 +62,25 @@ class CellType:
 
     def gradients(self, local: Array) -> Array:
         """Shape function derivatives: (n, dim) to (n, dim, k)."""
-        powers, coefficients = self._derivatives
-        return (_monomials(local, powers).T @ coefficients).reshape(len(local), self.dim, self.size)
+        return np.ascontiguousarray(self.functions_and_gradients(local.T)[1:].transpose(2, 0, 1))
+
+    def functions_and_gradients(self, columns: Array) -> Array:
+        """Both at once, with the points last: (dim, n) to (1 + dim, k, n)."""
+        powers, coefficients = self._with_derivatives
+        return (coefficients @ _monomials(columns.T, powers)).reshape(1 + self.dim, self.size, -1)
 
     @cached_property
     def _coefficients(self) -> Array:
         return np.linalg.inv(_monomials(self.nodes, self.powers).T).round(9)
 
     @cached_property
-    def _derivatives(self) -> tuple[Array, Array]:
-        terms: dict[tuple[int, ...], Array] = {}
+    def _with_derivatives(self) -> tuple[Array, Array]:
+        terms: dict[tuple[int, ...], Array] = defaultdict(lambda: np.zeros((1 + self.dim, self.size)))
         for power, row in zip(self.powers, self._coefficients, strict=True):
+            terms[tuple(power)][0] += row
             for axis in np.flatnonzero(power):
-                lowered = tuple(power - np.eye(self.dim, dtype=int)[axis])
-                terms.setdefault(lowered, np.zeros((self.dim, self.size)))[axis] += power[axis] * row
-        return np.array(list(terms)), np.array(list(terms.values())).reshape(len(terms), -1)
+                terms[tuple(power - np.eye(self.dim, dtype=int)[axis])][1 + axis] += power[axis] * row
+        return np.array(list(terms)), np.array(list(terms.values())).reshape(len(terms), -1).T
 
 
 def _monomials(local: Array, powers: Array) -> Array:

@@ -37,6 +37,7 @@ class Locator:
             self._inverses[rows] = inverse(mesh.jacobians(block.type.gradients(centre), coordinates))[..., : mesh.dim]
             affine = (coordinates - self._centres[rows, None]) @ self._inverses[rows] + centre
             self._bulge[rows] = np.abs(affine - block.type.nodes).reshape(len(block), -1).max(axis=1)
+        self._columns = np.ascontiguousarray(mesh.points.T)
         self._tree = cKDTree(self._centres, balanced_tree=False, compact_nodes=False)
 
     def locate(self, points: Array) -> Located:
@@ -68,9 +69,9 @@ class Locator:
 
     def _walk(self, points: Array) -> tuple[Array, Array]:
         cells, local = np.full(len(points), -1), np.zeros((len(points), self.mesh.dim))
-        active, trial = np.arange(len(points)), self._tree.query(points, eps=1.0)[1]
-        for _ in range(_WALK_STEPS):
-            found, beyond, face = self._invert(trial, points[active])
+        active, trial = np.arange(len(points)), self._tree.query(points, eps=3.0)[1]
+        for step in range(_WALK_STEPS):
+            found, beyond, face = self._invert(trial, points.take(active, 0), caution=0.5 if step < 4 else 4)
             done = beyond <= _INSIDE
             cells[active[done]], local[active[done]] = trial[done], found[done]
             trial = self.mesh.neighbours[trial, face]
@@ -83,7 +84,7 @@ class Locator:
     def _search(self, points: Array) -> tuple[Array, Array]:
         cells, local = np.full(len(points), -1), np.zeros((len(points), self.mesh.dim))
         point, trial = self._boxes.containing(points)
-        found, beyond, _ = self._invert(trial, points[point])
+        found, beyond, _ = self._invert(trial, points[point], caution=4)
         # A point of the true surface lies a little outside a cell that only approximates it, the more so if curved.
         fits = np.flatnonzero(beyond <= np.minimum(1e-3 + 0.05 * self._bulge[trial], 0.01))
         fits = fits[np.argsort(beyond[fits])]
@@ -100,45 +101,57 @@ class Locator:
         margin = ((high - low).max(axis=1) * np.minimum(0.01 + 0.5 * self._bulge, 0.3))[:, None]
         return BoxTree(low - margin, high + margin, self._tree.indices)
 
-    def _invert(self, cells: Array, points: Array) -> tuple[Array, Array, Array]:
-        """Each point's local coordinates in its trial cell, how far outside it is, and beyond which face."""
+    def _invert(self, cells: Array, points: Array, caution: float) -> tuple[Array, Array, Array]:
+        """Each point's local coordinates in its trial cell, how far outside it is, and beyond which face.
+
+        A point that the affine stand-in puts more than `caution` bulges outside is not looked at more closely.
+        """
         local = np.einsum("ni,nij->nj", points - self._centres.take(cells, 0), self._inverses.take(cells, 0))
         beyond, face = np.empty(len(cells)), np.empty(len(cells), dtype=np.int64)
-        for block, rows, nodes in self.mesh.by_block(cells):
-            shape, bulge = block.type.shape, self._bulge[cells[rows]]
-            found = local[rows] + shape.centre
-            outside = shape.beyond_faces(found)
-            worst = outside.argmax(axis=1)
-            distance = outside[np.arange(len(rows)), worst]
-            curved = np.flatnonzero((bulge > 1e-10) & (distance < 4 * bulge + 0.01))
-            if curved.size:
-                found[curved], converged = self._newton(block.type, nodes[curved], points[rows[curved]], found[curved])
-                outside = shape.beyond_faces(found[curved])
-                worst[curved] = outside.argmax(axis=1)
-                distance[curved] = np.where(converged, outside[np.arange(len(curved)), worst[curved]], np.inf)
+        for block, rows in self.mesh.rows_by_block(cells):
+            shape, bulge = block.type.shape, self._bulge.take(cells[rows])
+            found = local.take(rows, 0) + shape.centre
+            distance, worst = shape.furthest_face(found)
+            curved = np.flatnonzero((bulge > 1e-10) & (distance < caution * (bulge + 0.003)))
+            for part in chunks(len(curved), 3000):
+                chosen = curved[part]
+                nodes = block.nodes.take(cells[rows[chosen]] - block.start, 0)
+                exact, converged = self._newton(block.type, nodes, points.take(rows[chosen], 0), found.take(chosen, 0))
+                found[chosen], (outside, worst[chosen]) = exact, shape.furthest_face(exact)
+                distance[chosen] = np.where(converged, outside, np.inf)
             local[rows], beyond[rows], face[rows] = found, distance, worst
         return local, beyond, face
 
-    def _newton(self, cell_type: CellType, nodes: Array, points: Array, local: Array) -> tuple[Array, Array]:
-        offsets = self.mesh.points.take(nodes, axis=0) - points[:, None]
-        enough = 1e-20 * np.einsum("nki,nki->n", offsets[:, :4], offsets[:, :4])
-        local = local.clip(-0.1, 1.1)
-        converged, active = np.zeros(len(local), dtype=bool), np.arange(len(local))
+    def _newton(self, cell_type: CellType, nodes: Array, points: Array, start: Array) -> tuple[Array, Array]:
+        """Arrays here have the points along their last axis, which numpy works through several times faster."""
+        offsets = self._columns.take(nodes.T, axis=1) - points.T[:, None]  # (3, k, n)
+        enough = 1e-22 * (offsets[:, :4] ** 2).sum(axis=(0, 1))
+        local = np.ascontiguousarray(start.T).clip(-0.1, 1.1)
+        result, converged, active = local.copy(), np.zeros(len(nodes), dtype=bool), np.arange(len(nodes))
         for _ in range(_NEWTON_STEPS):
-            miss = self.mesh.flatten_vectors((cell_type.functions(local[active])[:, None] @ offsets)[:, 0])
-            done = np.einsum("ni,ni->n", miss, miss) <= enough[active]
-            if done.any():
-                converged[active[done]] = True
-                active, offsets, miss = active[~done], offsets[~done], miss[~done]
-            if not active.size:
+            miss, *tangents = np.einsum("fkn,ikn->fin", cell_type.functions_and_gradients(local), offsets)
+            first, second, third = [*tangents, self.mesh.normal][:3]
+            normal, turned = _cross(first, second), _cross(miss, third)
+            det = sum(normal[axis] * third[axis] for axis in range(3))
+            step = np.array([-(second * turned).sum(axis=0), (first * turned).sum(axis=0), (normal * miss).sum(axis=0)])
+            # At the tip of a collapsed cell the Jacobian vanishes, and the miss alone can tell.
+            hit, regular = (miss * miss).sum(axis=0) <= enough, np.abs(det) > 1e-290
+            step = step[: cell_type.dim] / np.where(regular & ~hit, det, np.inf)
+            local -= step.clip(-0.5, 0.5)
+            # The error after a step is about the square of that step.
+            done = hit | (regular & (np.abs(step).max(axis=0) < 1e-5))
+            onward = np.flatnonzero(~done & (np.abs(local - 0.5).max(axis=0) < 1.6))
+            result[:, active], converged[active] = local, done
+            if not onward.size:
                 break
-            jacobians = self.mesh.jacobians(cell_type.gradients(local[active]), offsets)
-            step = np.einsum("ni,nij->nj", miss, inverse(jacobians))[:, : cell_type.dim]
-            local[active] -= step.clip(-0.5, 0.5)
-            near = np.abs(local[active] - 0.5).max(axis=1) < 1.6
-            if not near.all():
-                active, offsets = active[near], offsets[near]
-        return local, converged
+            if len(onward) < 0.7 * len(active):
+                active, enough = active[onward], enough[onward]
+                local, offsets = local.take(onward, axis=1), offsets.take(onward, axis=2)
+        return result.T, converged
+
+
+def _cross(a: Array, b: Array) -> Array:
+    return np.array([a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]])
 
 
 def _spatial_order(points: Array) -> Array:

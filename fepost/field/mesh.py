@@ -88,12 +88,17 @@ class Mesh:
             for part in chunks(len(block), size):
                 yield Block(block.type, block.nodes[part], block.start + part.start)
 
-    def by_block(self, cells: Array) -> Iterator[tuple[Block, Array, Array]]:
-        """For each block: the positions in `cells` that belong to it, and those cells' nodes."""
+    def rows_by_block(self, cells: Array) -> Iterator[tuple[Block, Array]]:
+        """For each block, the positions in `cells` that belong to it."""
         for block in self.blocks:
             rows = np.flatnonzero((cells >= block.start) & (cells < block.start + len(block)))
             if rows.size:
-                yield block, rows, block.nodes[cells[rows] - block.start]
+                yield block, rows
+
+    def by_block(self, cells: Array) -> Iterator[tuple[Block, Array, Array]]:
+        """The same, with those cells' nodes."""
+        for block, rows in self.rows_by_block(cells):
+            yield block, rows, block.nodes.take(cells[rows] - block.start, axis=0)
 
     def jacobians(self, gradients: Array, coordinates: Array) -> Array:
         """(..., 3, 3) with rows dx/dξ, from (..., dim, k) and (..., k, 3). A 2-D cell's third row is the normal."""

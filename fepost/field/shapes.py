@@ -37,6 +37,12 @@ class Shape:
         """(n, faces): how far each point lies outside each face, in cell heights; negative inside."""
         return local @ self._face_planes[:-1] + self._face_planes[-1]
 
+    def furthest_face(self, local: Array) -> tuple[Array, Array]:
+        """(n,) the largest of `beyond_faces`, and (n,) which face that is."""
+        outside = self._face_planes[:-1].T @ local.T + self._face_planes[-1][:, None]
+        distance = outside.max(axis=0)
+        return distance, ((outside == distance) * np.arange(len(outside))[:, None]).max(axis=0)
+
     def gauss(self, order: int) -> tuple[Array, Array]:
         """Points (q, dim) and weights (q,) that integrate polynomials of degree 2 order - 1 exactly."""
         rules = [roots_jacobi(order, power, 0) for power in self.taper]

@@ -3,6 +3,10 @@
 import re
 from collections.abc import Iterable
 
+import numpy as np
+
+from fepost.arrays import Array
+
 _CLEAN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
 _CLEAN |= {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}  # full-width signs and digits
 
@@ -24,6 +28,18 @@ def parse_number(text: str, decimal: str) -> float | None:
     if not text.isascii():
         text = text.translate(_CLEAN)
     return float(text.translate(_TO_PYTHON[decimal])) if _PATTERNS[decimal].fullmatch(text) else None
+
+
+def plain_numbers(cells: list[str], decimal: str) -> Array | None:
+    """A whole column at once, if every cell is a finite number with no thousands separator."""
+    text = "\n".join(cells)
+    if re.search(rf"[^-+0-9eE{decimal}\n]", text):
+        return None
+    try:
+        values = np.array(text.replace(",", ".").split("\n"), dtype=float)
+    except ValueError:
+        return None
+    return values if len(values) == len(cells) and np.isfinite(values).all() else None
 
 
 def is_number(text: str) -> bool:

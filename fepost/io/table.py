@@ -13,7 +13,7 @@ import numpy as np
 
 from fepost.arrays import Array
 from fepost.errors import FepostError, unknown
-from fepost.io.numbers import is_number, parse_number, proven_decimal
+from fepost.io.numbers import is_number, parse_number, plain_numbers, proven_decimal
 from fepost.io.text import read_text
 
 _DIRECTIVE = re.compile(r"""^"?(sep|decimal) ?= ?"?(.)"?[\t ,;"]*$""", re.I | re.M)
@@ -22,7 +22,7 @@ _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|median|min|max)
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "\u2014"}
 _HEAD = 200  # rows in which the header is sought
 
-Row = tuple[int, list[str]]  # a line number and its cells
+Row = tuple[int, tuple[str, ...]]  # a line number and its cells
 
 
 def normalised(name: str) -> str:
@@ -72,8 +72,11 @@ class Table:
 
     def numbers(self, column: int, allow_empty: bool = False) -> Array:
         """A column's values. An empty cell is an error, or NaN if `allow_empty`."""
+        cells = self.texts(column)
+        if self.decimal and (quick := plain_numbers(cells, self.decimal)) is not None:
+            return quick
         values = np.empty(len(self))
-        for row, cell in enumerate(self.texts(column)):
+        for row, cell in enumerate(cells):
             value = parse_number(cell, self.decimal or ".")
             if self.decimal is None and value is not None:
                 self._refuse_ambiguous(row, column, cell)
@@ -112,6 +115,7 @@ def read_table(path: Path, expected: Sequence[str] = ()) -> Table:
     delimiter = stated.get("sep") or _delimiter(path, text, wanted, stated.get("decimal"))
     rows = _rows(path, text, delimiter)
     start = _header_row(rows[:_HEAD], wanted)
+    again = None if start is None else rows[start][1]  # logs that were joined repeat their header
     if start is None:
         header = [f"column {number + 1}" for number in range(len(rows[0][1]) if rows else 0)]
     else:
@@ -120,7 +124,7 @@ def read_table(path: Path, expected: Sequence[str] = ()) -> Table:
             for column, unit in enumerate(rows.pop(0)[1][: len(header)]):
                 if not normalised(header[column]).endswith(normalised(unit)):
                     header[column] += f" {unit}"
-    rows = [row for row in rows if row[1] != header and not (row[1][0].startswith("# ") and len(row[1]) == 1)]
+    rows = [row for row in rows if row[1] != again and not (len(row[1]) == 1 and row[1][0].startswith("# "))]
     if not rows:
         raise FepostError(f"{path} has no rows of data")
     for line, cells in rows:
@@ -143,13 +147,13 @@ def _rows(path: Path, text: str, delimiter: str, most: int | None = None) -> lis
     rows = []
     try:
         for raw in islice(reader, most):
-            cells = [cell.strip() for cell in raw]
+            cells = list(map(str.strip, raw))
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
                 if "\n" in cells[-1] and text.count('"') % 2:
                     raise csv.Error("a quotation mark is never closed")
-                rows.append((reader.line_num, cells))
+                rows.append((reader.line_num, tuple(cells)))  # tuples of text spare the garbage collector
     except csv.Error as error:
         raise FepostError(f"{path}, line {reader.line_num}: {error}") from None
     return rows
