@@ -182,3 +182,14 @@ def test_the_map_flags_a_wall_thinner_than_the_path():
     faces = (mapped.points[:, 0] > 0) & (mapped.points[:, 0] < 10)
     assert mapped.arrays["thin_wall"][faces].all() and np.isnan(mapped.arrays["line_stress"][faces]).all()
     assert np.isfinite(mapped.arrays["point_stress"]).all()
+
+
+@pytest.mark.parametrize("name", ["tet4", "tet10"])
+def test_noise_along_one_notch_is_one_hot_spot_and_a_mild_broad_peak_is_another(name):
+    def stress(x, y, z):
+        ridge = np.exp(-((x - 2) ** 2) - y) * (1 - 0.02 * (z - 4) ** 2)
+        noise = np.random.default_rng(0).uniform(-0.15, 0.15, len(x))
+        return 1 + 2 * ridge * (1 + noise) + 0.15 * np.exp(-((x - 7) ** 2 + (z - 4) ** 2) / 3 - y)
+
+    spots = fepost.hot_spots(plate(stress, name, (10, 2, 8), (20, 2, 16), held=[]))
+    assert [round(spot.point[0]) for spot in spots] == [2, 7]

@@ -250,3 +250,7 @@ def test_a_plane_model_in_another_plane_keeps_its_shear():
     mesh = mesh_with({"stress": [1.0, 0, 2, 0, 0, 3]}, name="quad4")
     mesh.points = mesh.points[:, [0, 2, 1]]
     assert fepost.from_mesh(mesh).sample([[0.5, 7, 0.5]])[0] == approx([1, 0, 2, 0, 0, 3])
+
+
+def test_a_clamped_end_is_told_from_a_plane_of_symmetry(results):
+    assert fepost.hot_spots(fepost.read(results / "made/steps_share_time.frd"))[0].cause == "a support or a loaded face"

@@ -114,17 +114,16 @@ def jie_and_susmel(out: Path) -> Comparison:
     found, tests = Comparison("Jie and Susmel (2020): pitted wires"), rows_of("jie_wire_tests")
     found.add("L at the fatigue limit, mm", 0.07, WIRE.critical_distance, "Rounding.")
     found.add("L at static failure, mm", 0.41, float(WIRE.distance_at(WIRE.static_cycles)), "Rounding.")
-    scatter = "Series A1-3 outlasts the same pits in A1-2 by up to 16 times, so no one curve holds both."
+    scatter = (
+        "The constants for R = 0.5 serve every test, as in the paper. Series A1-3 outlasts the same "
+        "pits in A1-2 by up to 16 times, so no one curve holds both."
+    )
     for papers_spots, label in ((True, "the paper's spots"), (False, "worst spot")):
         for method, lives in wires_by_fe(tests, out / f"wires_{papers_spots}.csv", papers_spots).items():
             found.add(
                 f"82 pitted wires within a factor of 3: FE, {method} method, {label}", "all", describe(lives), scatter
             )
-            scatter = (
-                "As above."
-                if papers_spots
-                else "fepost's default. For deep or narrow pits it finds a worse spot than the paper's."
-            )
+            scatter = "As above." if papers_spots else "fepost's default. As above."
             if papers_spots:
                 found.lives[f"pits, FE, {method}"] = lives
     for method in ("point", "line"):
@@ -302,7 +301,7 @@ def yamada() -> Comparison:
             f"Life left in the marked crack of Fig. {row['figure']} (a test)",
             tested,
             f"{text(short.cycles)} to {text(long.cycles)}",
-            "Safe side. The test ran on past breakthrough, to rupture.",
+            "Shorter, on the safe side, with the same assumed F_G.",
         )
         found.lives.setdefault("marked cracks", []).append((tested, (short.cycles + long.cycles) / 2))
     return found
@@ -313,10 +312,7 @@ def t_joints() -> Comparison:
         Comparison("The ECF15 paper on aluminium T-joints, with Tveiten's (2003) tests"),
         rows_of("mann_basquin"),
     )
-    reason = (
-        "The paper only plots its predictions. Like ours, they are on the safe side, and most so for "
-        "batch 1 at low stress."
-    )
+    reason = "The paper only plots its predictions. Like ours, they do worst for batch 1 at low stress."
     for row in rows_of("mann_local_ratios"):
         fit, stress_range = fits[int(row["batch"]) - 1], row["stress_range_mpa"]
         tested = fit["a_mpa_cycles"] * stress_range ** -fit["m"]

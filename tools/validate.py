@@ -41,7 +41,7 @@ def page(comparisons: list[papers.Comparison]) -> str:
 def draw(figure: Any, lives: dict[str, papers.Lives]) -> None:
     panels = {"Pitted wires by FE": "pits, FE", "Pitted wires by formula": "pits, formula", "Cracks": ""}
     for ax, (title, prefix) in zip(figure.subplots(1, 3), panels.items(), strict=True):
-        ends = np.array([3e3, 3e6])
+        ends = np.array([2e3, 3e6])
         for factor, style in ((1, "-"), (3, "--"), (1 / 3, "--")):
             ax.plot(ends, factor * ends, style, color="0.4", linewidth=0.8)
         chosen = [name for name in lives if (name.startswith(prefix) if prefix else not name.startswith("pits"))]

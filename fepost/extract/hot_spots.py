@@ -15,7 +15,7 @@ from fepost.field.mesh import node_links
 from fepost.field.stress_field import StressField, require_stress
 
 SHARP_CORNER, SUPPORT, POINT_LOAD = "a sharp corner", "a support or a loaded face", "a point load or support"
-_PROMINENCE = 0.03
+_NEGLIGIBLE = 0.01  # of the highest peak
 _SNAP = 0.05  # of the nearest cell's shortest edge: how far outside the mesh a typed point may lie
 
 
@@ -46,10 +46,10 @@ def hot_spots(field: StressField, count: int = 10, within: Region | None = None)
         raise FepostError("the surface has no tensile stress; if the load reverses, scale the result by -1")
 
     first, second = links[nodes][:, nodes].nonzero()
-    summit = nodes[summits(stress[nodes], first, second, _PROMINENCE)]
+    summit = nodes[summits(stress[nodes], first, second, _prominence(field, nodes, first, second))]
     peaks = np.unique(summit)
     peaks = peaks[np.argsort(-stress[peaks], kind="stable")]
-    peaks = peaks[stress[peaks] > 1e-6 * stress[peaks[0]]]
+    peaks = peaks[stress[peaks] > _NEGLIGIBLE * stress[peaks[0]]]
     if len(nodes) < len(whole):
         peaks = _true_maxima(field, links, peaks)
 
@@ -126,6 +126,17 @@ def _links(field: StressField) -> sparse.csr_array:
 
 def _around(links: sparse.csr_array, node: int) -> Array:
     return links.indices[links.indptr[node] : links.indptr[node + 1]]
+
+
+def _prominence(field: StressField, nodes: Array, first: Array, second: Array) -> Array:
+    """How far the stress must drop around a peak for it to be a notch of its own, and not the mesh's noise.
+
+    Noise is of the order of the change from one node to the next, and on a sharp edge of the peak itself.
+    """
+    stress = field.max_principal[nodes]
+    roughness = np.bincount(first, np.abs(stress[first] - stress[second])) / np.bincount(first)
+    size = np.abs(stress)
+    return np.where(field.surface.sharp[nodes], 0.6 * size, np.clip(3 * roughness, 0.03 * size, 0.2 * size))
 
 
 def _true_maxima(field: StressField, links: sparse.csr_array, peaks: Array) -> Array:

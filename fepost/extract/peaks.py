@@ -5,10 +5,10 @@ import numpy as np
 from fepost.arrays import Array
 
 
-def summits(values: Array, first: Array, second: Array, prominence: float) -> Array:
+def summits(values: Array, first: Array, second: Array, prominence: Array) -> Array:
     """For each vertex, the distinct maximum that it belongs to. Edges are given both ways round.
 
-    A maximum is distinct if every way to a higher one first drops by more than `prominence` times its own value.
+    A maximum is distinct if every way to a higher one first drops by more than its `prominence`.
     """
     order = np.argsort(values, kind="stable")
     rank = np.argsort(order)
@@ -35,7 +35,7 @@ def summits(values: Array, first: Array, second: Array, prominence: float) -> Ar
         lower, higher = sorted((top(one), top(other)), key=rank.__getitem__)
         if lower != higher:
             joined[lower] = higher
-            if values[lower] - level <= prominence * abs(values[lower]):
+            if values[lower] - level <= prominence[lower]:
                 owner[lower] = higher
     return _roots(owner)[summit]
 

@@ -130,7 +130,8 @@ class Locator:
         result, converged, active = local.copy(), np.zeros(len(nodes), dtype=bool), np.arange(len(nodes))
         for _ in range(_NEWTON_STEPS):
             miss, *tangents = np.einsum("fkn,ikn->fin", cell_type.functions_and_gradients(local), offsets)
-            first, second, third = [*tangents, self.mesh.normal][:3]
+            first, second = tangents[:2]
+            third = tangents[2] if self.mesh.normal is None else self.mesh.normal
             normal, turned = _cross(first, second), _cross(miss, third)
             det = sum(normal[axis] * third[axis] for axis in range(3))
             step = np.array([-(second * turned).sum(axis=0), (first * turned).sum(axis=0), (normal * miss).sum(axis=0)])

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from fepost.arrays import Array, dot, sum_by, unit
 from fepost.field.boundary import Faces, boundary_faces
 from fepost.field.mesh import Mesh
-from fepost.field.tensors import magnitude, traction
+from fepost.field.tensors import magnitude, normal_stress, to_matrices, traction
 
 # Faces that meet at more than this many degrees form an edge. Flat facets need more room to stand for a curve.
 _EDGE_ANGLE = {True: 20.0, False: 29.0}
@@ -72,10 +72,10 @@ def find_surface(mesh: Mesh, stress: Array, planes: Mapping[int, float], held: A
     cuts: list[tuple[Array, Array]] = []
     if held is None:
         held = nothing.copy()
-        for patch, normal, sheared in _loaded_planes(mesh, stress, rows):
+        for patch, normal, supported in _loaded_planes(mesh, stress, rows):
             loaded[patch] = True
-            (held if sheared else on_cut)[rows.node[patch]] = True
-            if not sheared:
+            (held if supported else on_cut)[rows.node[patch]] = True
+            if not supported:
                 cuts.append((np.isin(np.arange(count), rows.node[patch]), normal))
     free[rows.node[~loaded]] = True
     held = held | (on_cut & ~free)
@@ -142,7 +142,7 @@ def _re_entrant(rows: _Incidences, limit: float, count: int) -> Array:
 
 
 def _loaded_planes(mesh: Mesh, stress: Array, rows: _Incidences) -> list[tuple[Array, Array, bool]]:
-    """Flat patches that bound the whole mesh and carry stress: their rows, their normal, and whether with shear.
+    """Flat patches that bound the whole mesh and carry stress: their rows, their normal, and whether a support.
 
     A result file does not say where the part was cut, held or loaded, but its tractions do. Only outermost planes
     count, since a coarse mesh leaves false tractions on the free faces in a notch.
@@ -169,5 +169,17 @@ def _loaded_planes(mesh: Mesh, stress: Array, rows: _Incidences) -> list[tuple[A
         heights = mesh.points[rows.node[members]] @ normal
         flat = dot(rows.normal[members], normal).min() > np.cos(np.radians(2))
         if flat and (outer @ normal).max() - heights.min() <= 10 * mesh.tolerance:
-            found.append((members, normal, bool(sheared[number] > _SHEARED * total[number])))
+            supported = sheared[number] > _SHEARED * total[number] or _clamped(
+                tensors[members], normal, rows.area[members]
+            )
+            found.append((members, normal, supported))
     return found
+
+
+def _clamped(tensors: Array, normal: Array, area: Array) -> bool:
+    """A face that cannot contract has ν / (1 - ν) of its normal stress in every direction along it."""
+    along = np.eye(3) - np.outer(normal, normal)
+    pull, lateral = normal_stress(tensors, normal), along @ to_matrices(tensors) @ along
+    ratio = (area * pull) @ np.trace(lateral, axis1=1, axis2=2) / (2 * area @ pull**2)
+    misfit = np.linalg.norm(lateral - ratio * pull[:, None, None] * along, axis=(1, 2))
+    return bool(ratio > 0.3 and area @ misfit < 0.09 * area @ magnitude(tensors))

@@ -132,7 +132,7 @@ def spectrum(ax: Any, load: Load) -> None:
     total = load.counts[order].cumsum()
     kept = np.unique(np.r_[np.searchsorted(total, np.geomspace(total[0], total[-1], 2000)[:-1]), len(total) - 1])
     ax.step(np.r_[total[0] / 2, total[kept]], load.ranges[order][np.r_[0, kept]], where="pre", color=_INK)
-    log_scale(ax, "x")
+    log_scale(ax, "x", (1, 2, 5) if total[-1] < 100 else (1,))
     ax.set_ylim(bottom=0)
     finish(ax, "Cycles of at least this range, in one block", "Load range")
 
