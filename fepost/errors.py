@@ -48,6 +48,11 @@ def collect_warnings() -> Iterator[list[Notice]]:
     token = _collector.set(collected)
     try:
         yield collected
+    except FepostError as error:
+        for notice in collected:
+            if notice.code == "check-units":  # the likely cause of whatever went wrong next
+                error.add_note(notice.message)
+        raise
     finally:
         _collector.reset(token)
 

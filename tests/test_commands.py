@@ -196,3 +196,8 @@ def test_ctrl_c_ends_the_children_and_leaves_no_files(tmp_path, arguments, numbe
     assert process.returncode == 128 + number
     assert children and not [child for child in children if child.is_running()]
     assert [path.name for path in tmp_path.rglob("*")] == ["scratch"]
+
+
+def test_an_error_in_a_model_in_metres_names_the_units(write, refused):
+    write("a.vtu", field_vtu(plate(lambda x, y, z: 1e8 + x, size=(0.1, 0.04, 1))))
+    assert "--units m-Pa" in refused("tcd a.vtu --length 0.2")

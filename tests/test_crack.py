@@ -173,3 +173,10 @@ def test_the_growth_law_is_recovered_from_data_with_both_branches():
     assert (fit.paris_c * 1e11, fit.paris_m, fit.walker, fit.walker_negative) == approx((2, 3.5, 0.64, -0.05))
     at_one_rate = fepost.fit_growth_law((1e-8 / np.array([3.17e-11, 6.34e-11])) ** (1 / 3.8), [1e-8, 1e-8], [0.1, 0.8])
     assert (at_one_rate.walker, at_one_rate.paris_c) == (approx(0.8787, abs=1e-4), None)
+
+
+def test_a_very_long_crack_grows_as_an_edge_crack():
+    long = grow_crack(Crack(100, 0.5, 1e9, 1), STEEL, 100)
+    assert (long.end, long.cycles) == ("final depth", approx(closed_form(1.13, 100, 0.5, 1), rel=0.002))
+    with pytest.raises(fepost.FepostError, match="too large"):
+        grow_crack(Crack(10, 0.5, 1, 8), STEEL, 1e300)

@@ -1,7 +1,9 @@
 """Remakes the tables in data/fits and the shipped fits. With --refit, only the fits, from the tables as they are."""
 
+import csv
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
@@ -118,6 +120,21 @@ def refit(study: Study) -> fepost.Formula:
     return replace(fit.formula, ranges=study.bounds, fixed=study.fixed)
 
 
+def compare_published() -> None:
+    """Jie and Susmel's formula and the fit, on those check pits that lie in the range of both."""
+    fit, rows = fepost.load_formula("pit"), []
+    with (TABLES / "pit_check.csv").open() as file, fepost.collect_warnings():
+        for row in csv.DictReader(file):
+            sizes = {name: float(row[name]) for name in ("diameter", "depth", "length", "width")}
+            with suppress(fepost.FepostError):
+                published = fepost.semi_ellipsoid_kt(sizes["diameter"], sizes["depth"], sizes["length"])
+                rows.append((*sizes.values(), float(row["kt"]), fit(sizes), published))
+    print("\n| diameter | depth | length | width | FE | `pit` | Published |\n|---|---|---|---|---|---|---|")
+    for *sizes_mm, actual, fitted, published in sorted(rows, key=lambda row: row[-1] / row[-3]):
+        both = " | ".join(f"{value:.3f} ({value / actual - 1:+.1%})" for value in (fitted, published))
+        print(f"| {' | '.join(f'{size:.3g}' for size in sizes_mm)} | {actual:.3f} | {both} |")
+
+
 def main() -> None:
     for study in STUDIES:
         if "--refit" not in sys.argv:
@@ -131,6 +148,7 @@ def main() -> None:
             f"largest {formula.max_error:.2%}; "
             f"on {check.runs} other, finer models rms {check.rms_error:.2%}, largest {check.max_error:.2%}"
         )
+    compare_published()
 
 
 if __name__ == "__main__":

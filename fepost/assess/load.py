@@ -101,10 +101,10 @@ class Load:
         return Load((total / counts) ** (1 / slope), np.bincount(group, damage * self.means) / total, counts)
 
 
-def mean_stress(stress_range: Array, ratio: float | None) -> Array:
+def mean_stress(stress_range: Array, ratio: Array | float | None) -> Array:
     if ratio is None:
         return np.full(np.shape(stress_range), np.nan)
-    require_ratio(ratio)
+    require_ratio(float(np.max(ratio)))
     return stress_range / 2 * (1 + ratio) / (1 - ratio)
 
 

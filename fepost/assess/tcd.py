@@ -57,7 +57,7 @@ def tcd_life(
         )
     factor = path.effective_stress(method, distance)
     cycles = material.curve.life_under(load, factor, correction)
-    _warn_of_range(material, method, factor * load.peak, cycles)
+    _warn_of_range(material, factor * load.peak, cycles)
     return TcdLife(factor * load.largest_range, distance, cycles, cycles / load.cycles)
 
 
@@ -101,25 +101,12 @@ def _trial(path: Notch, method: str, distance: float) -> float:
         return np.nan
 
 
-def _warn_of_range(material: Material, method: str, peak: float, cycles: float) -> None:
+def _warn_of_range(material: Material, peak: float, cycles: float) -> None:
     if np.isinf(cycles):
-        warn(
-            "below-fatigue-limit",
-            f"by the {method} method the stress is below the fatigue limit: no failure is predicted",
-        )
+        warn("below-fatigue-limit", "an effective stress is below the fatigue limit, so no failure is predicted for it")
     elif cycles > material.curve.cycles and material.exponent:
-        warn(
-            "life-above-range",
-            f"by the {method} method the life is past the {material.curve.cycles:g} cycles to which L is calibrated",
-        )
+        warn("life-above-range", f"a life is past the {material.curve.cycles:,.0f} cycles to which L is calibrated")
     elif cycles < material.shortest_life:
-        warn(
-            "life-below-range",
-            f"by the {method} method the life is below {material.shortest_life:,.0f} cycles, "
-            "where the calibration ends: it is an extrapolation",
-        )
+        warn("life-below-range", f"a life below {material.shortest_life:,.0f} cycles is outside the calibrated range")
     if material.uts is not None and peak > material.uts:
-        warn(
-            "static-strength",
-            f"by the {method} method the peak effective stress, {peak:.0f} MPa, exceeds the tensile strength",
-        )
+        warn("static-strength", f"an effective stress peaks above the tensile strength, {material.uts:g} MPa")

@@ -29,6 +29,10 @@ def semi_ellipsoid_kt(diameter: float, depth: float, length: float, extrapolate:
         _guard(name, value, low, high, extrapolate)
     if 0.185 < q < 0.26:
         raise FepostError(f"depth/length = {q:.3g} is too near the formula's pole at 0.217 for it to mean anything")
+    warn(
+        "ignores-width",
+        "the published formula ignores the pit's width, and is high for most pits: prefer the fit 'pit'",
+    )
     constants = SEMI_ELLIPSOID_CONSTANTS
     first, second, third = ((1 + constants[f"a{n}"] * q) / (1 + constants[f"b{n}"] * q) for n in (1, 2, 3))
     return _usable(first + second * ratio + third * ratio**2)

@@ -7,7 +7,7 @@ import numpy as np
 
 from fepost.arrays import Array
 from fepost.assess.crack.profile import Profile
-from fepost.assess.load import Load
+from fepost.assess.load import Load, mean_stress
 from fepost.errors import FepostError, warn
 from fepost.io.table import Table, normalised, read_table, spellings
 
@@ -51,7 +51,7 @@ def read_spectrum(path: Path, ratio: float | None, scale: float) -> Load:
     means = None if mean is None else table.numbers(mean)
     if means is None and own_ratio is not None:
         ratios = _checked(table, own_ratio, lambda values: values < 1, "a load ratio must be below 1")
-        means = ranges / 2 * (1 + ratios) / (1 - ratios)
+        means = mean_stress(ranges, ratios)
     if means is not None and ratio is not None:
         warn("load-ratio", f"{path.name} gives each block its own mean, so the case's load ratio is not used")
     if scale < 0 and means is None:

@@ -63,9 +63,7 @@ class _Runner:
         elif self.load is None and (tables.tcd or tables.one_mm or tables.crack):
             raise FepostError("[load] needs a range, a history or a spectrum")
         elif tables.result and tables.result.nominal is None:
-            warn(
-                "load-is-factor", "[result] gives no nominal load, so the values in [load] multiply the file's stresses"
-            )
+            warn("load-is-factor", "no nominal load is given, so the load's values are factors on the file's stresses")
         self.material = material_of(tables.tcd) if tables.tcd else None
         self.correction = correction_of(tables.load, self.material)
         self.region = region_of(tables.search)

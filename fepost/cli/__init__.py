@@ -41,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         click.echo("Stopped.", err=True)
         return 130
     except FepostError as error:
-        click.echo(f"Error: {error}", err=True)
+        click.echo("; ".join([f"Error: {error}", *getattr(error, "__notes__", [])]), err=True)
     except OSError as error:
         click.echo(f"Error: {error.filename or 'input or output failed'}: {error.strerror or error}", err=True)
     except MemoryError:

@@ -95,4 +95,4 @@ def warn_if_coarse(field: StressField, point: Array, length: float, purpose: str
     large, steep = (1.5, 0.3) if quadratic else (0.5, 0.1)
     # A large cell does no harm where the stress hardly changes across it.
     if size > large * length and np.ptp(stress) > steep * np.abs(stress).max():
-        warn("coarse-mesh", f"cells of {size:.3g} mm near {show(point)} are coarse for {purpose}: refine the mesh")
+        warn("coarse-mesh", f"cells of {size:.2g} mm are coarse for {purpose}: refine the mesh there")

@@ -127,8 +127,8 @@ def _paint(ax: Any, points: Array, triangles: Array, frame: Array, values: Array
     colours = ScalarMappable(norm, colormaps[_COLOURS].with_extremes(bad="0.85"))
     normals = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
     faces = colours.to_rgba(values[triangles[order]].mean(axis=1))
-    light = normals @ [0.3, 0.5, 0.81] * np.sign(normals[:, 2])
-    faces[:, :3] *= (0.45 + 0.55 * light / 0.81).clip(0.3, 1)[:, None]
+    light = normals @ [0.3, 0.5, 1] * np.sign(normals[:, 2])
+    faces[:, :3] *= (0.66 + 0.34 * light).clip(0.55, 1)[:, None]
     outlines: Any = corners[..., :2]
     ax.add_collection(PolyCollection(outlines, facecolors=faces, edgecolors=faces, linewidths=0.2, rasterized=True))
     ax.autoscale_view()

@@ -18,5 +18,5 @@ def render(drawing: Drawing, kind: str, size: tuple[float, float] = (6.4, 4.2)) 
     with matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=size, layout="constrained")
         drawing(figure)
-        figure.savefig(buffer, format=kind, dpi=150)
+        figure.savefig(buffer, format=kind, dpi=150, bbox_inches="tight")
     return buffer.getvalue()

@@ -47,6 +47,8 @@ def _verdicts(result: CaseResult) -> Iterator[str]:
         method, worst = min(result.tcd.items(), key=lambda item: (item[1].cycles or 0, -item[1].stress))
         if worst.cycles is None:
             yield f"Notch: {number(worst.stress)} MPa by the {method} method, the highest. No life without a material."
+        elif worst.cycles == math.inf:
+            yield "Notch: no failure is predicted; every effective stress is below the fatigue limit."
         else:
             yield f"Notch: {span(worst.cycles)}, by the {method} method, the most severe."
     for name, weld in (result.one_mm or {}).items():
@@ -145,7 +147,7 @@ def crack_section(crack: CrackLife) -> Section:
         ("Half length", crack.history.half_length[0], crack.half_length),
     ):
         rows.append([label, f"{number(first)} to {number(last)} mm"])
-    if crack.fatigue_limit is not None:
+    if crack.fatigue_limit not in (None, math.inf):
         rows.append(["Fatigue limit", f"{number(crack.fatigue_limit, 3)} MPa, as a range, for the first crack"])
     return Section("Crack growth", rows)
 

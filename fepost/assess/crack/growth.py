@@ -82,7 +82,7 @@ class _Front:
             warn("shape-rule", f"the flat shape rule sets the first half length to {self.first_half_length[0]:.3g} mm")
         plain = crack.geometry_factors(self.first_depth, self.first_half_length, notched=False)[0]
         self.short_crack = law.short_crack_length(plain)
-        self.moves = np.array([[1], [crack.shape == "free"]])
+        self.moving = 2 if crack.shape == "free" else 1  # under a shape rule the deepest point alone drives growth
 
     def intensities(self, depth: Array, half_length: Array, scale: float = 1.0) -> tuple[Array, Array]:
         """ΔK (levels, 2, n) at the law's own load ratio, and whether the peak K reaches the toughness (n,)."""
@@ -106,9 +106,13 @@ class _Front:
         """d(ln a, ln c, N) / ds with s = ln a + ln c, which runs on while either point moves; and any end reached."""
         depth, half_length = self.sizes(state)
         intensity, breaks = self.intensities(depth, half_length)
-        speeds = np.einsum("l,lpn->pn", self.shares, self.law.rate(intensity)) * self.moves / [depth, half_length]
+        speeds = np.einsum("l,lpn->pn", self.shares, self.law.rate(intensity)) / [depth, half_length]
+        speeds[self.moving :] = 0
         total = speeds.sum(axis=0)
-        stopped = (total < 1e-40) | (half_length > 1e4 * self.crack.thickness)
+        if not np.isfinite(total).all():
+            raise FepostError("the growth rate is too large to compute: check the load, paris_c and paris_m")
+        # A crack whose deepest point has stalled could lengthen for ever in a wide plate.
+        stopped = (total < 1e-40) | ((half_length > 1e4 * self.crack.thickness) & (speeds[0] < 1e-3 * total))
         end = np.where(stopped, _ARREST, _GROWING)
         end[2 * half_length >= (self.crack.width or np.inf)] = _WIDTH
         end[breaks] = _TOUGHNESS
@@ -120,7 +124,7 @@ class _Front:
 
         def excess(log_scale: float) -> float:
             intensity = self.intensities(self.first_depth, self.first_half_length, 10**log_scale)[0]
-            return float((intensity * self.moves).max()) - (self.law.threshold or 0)
+            return float(intensity[:, : self.moving].max()) - (self.law.threshold or 0)
 
         return np.inf if excess(6) < 0 else 0.0 if excess(-9) > 0 else 10 ** brentq(excess, -9, 6)
 

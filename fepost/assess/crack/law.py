@@ -57,7 +57,8 @@ class GrowthLaw:
     def rate(self, intensity: Array) -> Array:
         """Growth in mm/cycle, for a ΔK that has been brought to the law's own load ratio."""
         grows = intensity > (self.threshold if self.threshold and self.cut_off else 0)
-        return 1000 * self.paris_c * np.maximum(intensity, 0) ** self.paris_m * grows
+        with np.errstate(over="ignore"):
+            return 1000 * self.paris_c * np.maximum(intensity, 0) ** self.paris_m * grows
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,22 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from pytest import approx
+
+
+def test_the_installed_package_runs_shipped_cases_and_fits_from_any_folder(tmp_path):
+    install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", "site"]
+    subprocess.run([*install, Path(__file__).parents[1]], check=True, capture_output=True)
+    env = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+
+    def python(*arguments):
+        return subprocess.run([sys.executable, *arguments], env=env, check=True, capture_output=True, text=True).stdout
+
+    assert python("-c", "from fepost.models.script import SHIPPED; print(SHIPPED)").startswith(str(tmp_path))
+    assert json.loads(python("site/bin/fepost", "run", "groove", "--out", "out", "--json"))["kt"] == approx(
+        2.213, rel=0.005
+    )
+    assert "1.43" in python("site/bin/fepost", "kt", "lop", "thickness=16", "gap=0.2", "height=4")

@@ -1,0 +1,22 @@
+"""Files as released versions wrote them. They are never regenerated: a new version adds its own."""
+
+from pathlib import Path
+
+from pytest import approx
+
+import fepost
+
+STORED = Path(__file__).parent / "stored"
+
+
+def test_a_version_1_case_with_its_field_and_curve():
+    result = fepost.run(STORED / "case_v1.toml")
+    assert result.stress_field.symmetry == {"x": 0, "y": 0}
+    assert (result.kt, result.tcd["point"].stress) == approx((3, 100 * (1 + 0.5 / 1.2**2 + 1.5 / 1.2**4)), rel=0.003)
+    assert result.workings.material.curve.stress_range == approx(
+        100 * 10 ** (-2.681 * 0.1119 / 3), abs=0.02
+    )  # mean - k s
+
+
+def test_a_version_1_fit():
+    assert fepost.load_formula(STORED / "fit_v1.json")({"x": 4}) == approx(4)
