@@ -58,7 +58,10 @@ def test_a_run_keeps_its_files_and_its_field_gives_the_same_answer(cli):
 
 def test_a_locale_with_a_decimal_comma_and_an_odd_scratch_path_change_nothing(tmp_path):
     (tmp_path / "brouillon é").mkdir()
-    env = os.environ | {"LC_ALL": "de_DE.UTF-8", "LC_NUMERIC": "de_DE.UTF-8", "TMPDIR": str(tmp_path / "brouillon é")}
+    if subprocess.run(["sh", "-c", "localedef -i de_DE -f UTF-8 ./de_DE.UTF-8"], capture_output=True).returncode:
+        pytest.skip("the sources of the German locale are not installed")
+    env = os.environ | {"LOCPATH": str(tmp_path), "LC_ALL": "de_DE.UTF-8", "TMPDIR": str(tmp_path / "brouillon é")}
+    assert subprocess.run(["locale", "decimal_point"], env=env, capture_output=True).stdout == b",\n"
     command = [sys.executable, "-m", "fepost", "run", "groove", "--solver", "calculix", "--json"]
     assert json.loads(subprocess.run(command, env=env, capture_output=True).stdout)["kt"] == approx(2.213, rel=0.005)
 

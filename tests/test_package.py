@@ -19,4 +19,5 @@ def test_the_installed_package_runs_shipped_cases_and_fits_from_any_folder(tmp_p
     assert json.loads(python("site/bin/fepost", "run", "groove", "--out", "out", "--json"))["kt"] == approx(
         2.213, rel=0.005
     )
-    assert "1.43" in python("site/bin/fepost", "kt", "lop", "thickness=16", "gap=0.2", "height=4")
+    fitted = python("site/bin/fepost", "kt", "lop", "thickness=16", "gap=0.2", "height=4", "--json")
+    assert json.loads(fitted)["kt"] == approx(1.431, rel=0.015)

@@ -254,3 +254,38 @@ def test_a_plane_model_in_another_plane_keeps_its_shear():
 
 def test_a_clamped_end_is_told_from_a_plane_of_symmetry(results):
     assert fepost.hot_spots(fepost.read(results / "made/steps_share_time.frd"))[0].cause == "a support or a loaded face"
+
+
+@pytest.mark.parametrize("name", ["tet10", "hex20", "tri6"])
+def test_quadratic_med_cells_as_meshio_writes_them(name):
+    points, cells = block(name)
+    mesh = fepost.to_meshio(fepost.StressField(bent(points), cells, linear_stress(points)))
+    mesh.field_data["med:nom"] = [["SIXX", "SIYY", "SIZZ", "SIXY", "SIYZ", "SIXZ"]]
+    meshio.write("a.med", mesh)
+    field = fepost.read("a.med")
+    assert field.stress == approx(linear_stress(points)) and field.mesh.quality().min() > 0.5
+
+
+def test_exodus_in_an_hdf5_container(results):
+    import h5py
+    from scipy.io import netcdf_file
+
+    source = results / "moose/hex8_with_bars.e"
+    with netcdf_file(source, mmap=False) as classic, h5py.File("a.exo", "w") as copy:
+        for key, variable in classic.variables.items():
+            copy[key] = variable[:]
+            if key.startswith("connect"):
+                copy[key].attrs["elem_type"] = np.bytes_(variable.elem_type)
+    assert fepost.read("a.exo").stress == approx(fepost.read(source).stress, nan_ok=True)
+
+
+def test_partitions_and_time_series_of_vtk_files(write, cli):
+    grid = fepost.to_pyvista(kirsch_field("hex20", (4, 8, 1)))
+    pyvista.MultiBlock([grid.extract_cells(range(12)), grid.extract_cells(range(12, 32))]).save("a.vtm")
+    assert fepost.read("a.vtm").mesh.used.sum() == grid.n_points
+    for step in (1, 2):
+        grid["stress"][:] *= step
+        grid.save(f"{step}.vtu")
+    frames = "".join(f'<DataSet timestep="{step}" part="0" file="{step}.vtu"/>' for step in (1, 2))
+    write("a.pvd", f'<VTKFile type="Collection"><Collection>{frames}</Collection></VTKFile>')
+    assert [cli(f"info a.pvd --step {step}")["max_principal"] for step in (1, 2)] == approx([3, 6])
