@@ -65,6 +65,14 @@ def chunks(count: int, size: int) -> Iterator[slice]:
     return (slice(start, start + size) for start in range(0, count, size))
 
 
+def thin_product(small: Array, wide: Array) -> Array:
+    """small @ wide, in pieces that BLAS will not hand to its threads: for such shapes they cost more than they save."""
+    result = np.empty((len(small), wide.shape[1]))
+    for part in chunks(wide.shape[1], 200_000 // small.size):
+        np.matmul(small, wide[:, part], out=result[:, part])
+    return result
+
+
 def sum_by(index: Array, values: Array, count: int) -> Array:
     """(count, c): the rows of `values` (n, c) added up by `index` (n,)."""
     return np.stack([np.bincount(index, column, count) for column in values.T], axis=1)

@@ -188,7 +188,12 @@ def test_ctrl_c_ends_the_children_and_leaves_no_files(tmp_path, arguments, numbe
 
     (tmp_path / "scratch").mkdir()
     command = [sys.executable, "-m", "fepost", *arguments.split(), "--set", "model.refine=3"]
-    process = subprocess.Popen(command, env=os.environ | {"TMPDIR": str(tmp_path / "scratch")}, stderr=subprocess.PIPE)
+    process = subprocess.Popen(
+        command,
+        env=os.environ | {"TMPDIR": str(tmp_path / "scratch")},
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     while not any("options.geo" in names for _, _, names in os.walk("scratch")):
         assert process.poll() is None
         time.sleep(0.05)

@@ -35,6 +35,12 @@ def seconds(action: Callable[[], Any], repeats: int = 3) -> float:
     return min(times)
 
 
+def side_by_side(ours: Callable[[], Any], theirs: Callable[[], Any], repeats: int) -> tuple[float, float]:
+    """The best time of each, taken in turns so that a busy spell of the machine slows both."""
+    own, other = zip(*((seconds(ours, 1), seconds(theirs, 1)) for _ in range(repeats)), strict=True)
+    return min(own), min(other)
+
+
 def command(text: str) -> tuple[dict[str, Any], float, float]:
     """A fepost command's JSON, its seconds, and the peak memory in GB of its largest process."""
     start = time.perf_counter()
@@ -51,7 +57,7 @@ def command(text: str) -> tuple[dict[str, Any], float, float]:
 
 def solver() -> Iterator[Row]:
     model = mesh_model(load_script("pit"), {}, 2.0)
-    ours, theirs = seconds(lambda: builtin.solve(model, 0.3)), seconds(lambda: calculix.solve(model, 0.3), 2)
+    ours, theirs = side_by_side(lambda: builtin.solve(model, 0.3), lambda: calculix.solve(model, 0.3), 2)
     what = f"Built-in solver against ccx, {len(model.mesh.points):,} nodes"
     yield what, f"{ours:.2f} s against {theirs:.2f} s: {theirs / ours:.1f} times as fast", "3 times", theirs >= 3 * ours
 
@@ -67,7 +73,7 @@ def large() -> Iterator[Row]:
 
 
 def pit() -> Iterator[Row]:
-    ours, theirs = (min(command(f"run pit --solver {name}")[1] for _ in range(5)) for name in ("builtin", "calculix"))
+    ours, theirs = side_by_side(lambda: command("run pit"), lambda: command("run pit --solver calculix"), 4)
     yield (
         "`run pit`, end to end, against the same through ccx",
         f"{ours:.2f} s against {theirs:.2f} s",
@@ -109,7 +115,7 @@ def _sampling(name: str, field: fepost.StressField, exact: Callable[[Array], Arr
     def theirs() -> Any:
         return pyvista.PolyData(points).sample(grid.copy())  # a copy builds its search structure anew, as we do
 
-    own, other = seconds(ours), seconds(theirs)
+    own, other = side_by_side(ours, theirs, 5)
     what = f"300,000 points in {field.mesh.cell_count:,} curved tet10 of {name}, against `pyvista.sample`"
     yield what, f"{own:.2f} s against {other:.2f} s: {other / own:.1f} times as fast", "2 times", other >= 2 * own
     values, sampled = ours(), theirs()
@@ -135,7 +141,7 @@ def frd() -> Iterator[Row]:
     field = kirsch_field("tet10", (34, 40, 12))
     path = Path("large.frd")
     path.write_bytes(frd_bytes(field.points, field.cells, [field.stress], np.arange(len(field.points)) + 1))
-    ours, theirs = seconds(lambda: fepost.read(path), 5), seconds(lambda: pyvista_frd.read(path), 5)
+    ours, theirs = side_by_side(lambda: fepost.read(path), lambda: pyvista_frd.read(path), 5)
     what = f"Reading a {path.stat().st_size / 1e6:.0f} MB ASCII `.frd` against pyvista-frd-reader"
     yield (
         what,

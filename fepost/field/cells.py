@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from fepost.arrays import Array
+from fepost.arrays import Array, thin_product
 from fepost.field.shapes import HEX, LINE, PYRAMID, QUAD, TET, TRI, WEDGE, Shape
 
 
@@ -58,7 +58,7 @@ class CellType:
 
     def functions(self, local: Array) -> Array:
         """Shape functions: (n, dim) to (n, k)."""
-        return _monomials(local, self.powers).T @ self._coefficients
+        return np.ascontiguousarray(thin_product(self._coefficients.T, _monomials(local, self.powers)).T)
 
     def gradients(self, local: Array) -> Array:
         """Shape function derivatives: (n, dim) to (n, dim, k)."""
@@ -67,7 +67,7 @@ class CellType:
     def functions_and_gradients(self, columns: Array) -> Array:
         """Both at once, with the points last: (dim, n) to (1 + dim, k, n)."""
         powers, coefficients = self._with_derivatives
-        return (coefficients @ _monomials(columns.T, powers)).reshape(1 + self.dim, self.size, -1)
+        return thin_product(coefficients, _monomials(columns.T, powers)).reshape(1 + self.dim, self.size, -1)
 
     @cached_property
     def _coefficients(self) -> Array:

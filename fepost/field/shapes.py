@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import roots_jacobi
 
-from fepost.arrays import Array
+from fepost.arrays import Array, thin_product
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Shape:
 
     def furthest_face(self, local: Array) -> tuple[Array, Array]:
         """(n,) the largest of `beyond_faces`, and (n,) which face that is."""
-        outside = self._face_planes[:-1].T @ local.T + self._face_planes[-1][:, None]
+        outside = thin_product(self._face_planes[:-1].T, local.T) + self._face_planes[-1][:, None]
         distance = outside.max(axis=0)
         return distance, ((outside == distance) * np.arange(len(outside))[:, None]).max(axis=0)
 
