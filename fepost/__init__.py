@@ -29,8 +29,8 @@ from fepost.extract.one_mm import one_mm_stress
 from fepost.extract.regions import Box, Sphere
 from fepost.extract.structural import extrapolate, linearise
 from fepost.field.stress_field import StressField
-from fepost.io.meshio_bridge import to_meshio
-from fepost.io.results import from_mesh, read
+from fepost.io.fields.results import from_mesh, read
+from fepost.io.formats.meshio_bridge import to_meshio
 from fepost.plugins import meshio_format as _meshio_format  # noqa: F401  (registers .frd)
 from fepost.plugins.convert import to_pyvista
 from fepost.report.folder import save

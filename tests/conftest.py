@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from fepost.cli import main
-from fepost.io.vtu_writer import field_vtu
+from fepost.io.formats.vtu_writer import field_vtu
 from tools.sample_meshes import kirsch_field
 
 RESULTS = Path(__file__).parents[2] / "shared" / "results"

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import fepost
-from fepost.io.output import csv_text
+from fepost.io.files.output import csv_text
 from fepost.study.expression import Expression
 from tools import make_fits
 

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 import fepost
 from fepost.case import schema
 from fepost.cli import commands, main
-from fepost.io.vtu_writer import field_vtu
+from fepost.io.formats.vtu_writer import field_vtu
 from tools.frd_writer import frd_bytes
 from tools.sample_meshes import kirsch_field, plate
 

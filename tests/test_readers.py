@@ -12,8 +12,8 @@ from pytest import approx
 import fepost
 from fepost.field.cells import CELL_TYPES
 from fepost.field.tensors import COMPONENTS, to_matrices
-from fepost.io import formats, stored
-from fepost.io.vtu_writer import field_vtu
+from fepost.io.formats import opening, stored
+from fepost.io.formats.vtu_writer import field_vtu
 from tools.sample_meshes import BODY_TYPES, bent, block, kirsch_field, linear_stress
 
 MANIFEST = list(csv.DictReader((RESULTS / "manifest.csv").read_text().splitlines())) if RESULTS.is_dir() else []
@@ -227,7 +227,7 @@ def test_zeros_on_all_mid_side_nodes_are_missing_values():
 def test_limits_on_file_and_mesh_size(results, monkeypatch, refused):
     monkeypatch.setattr(stored, "MAX_POINTS", 100)
     assert "6,266 points, past the limit" in refused("info", results / "calculix/prepomax_tet10.frd")
-    monkeypatch.setattr(formats, "MAX_FILE_BYTES", 2**20)
+    monkeypatch.setattr(opening, "MAX_FILE_BYTES", 2**20)
     assert "past the limit of 1 MB" in refused("info", results / "calculix/prepomax_tet10.frd")
 
 

@@ -7,8 +7,8 @@ from pytest import approx
 import fepost
 from fepost.case import data_tables
 from fepost.case.case_file import load_case
-from fepost.io.output import csv_text
-from fepost.io.table import read_table
+from fepost.io.files.output import csv_text
+from fepost.io.files.table import read_table
 from fepost.models.script import SHIPPED
 
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]

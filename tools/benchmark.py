@@ -16,7 +16,7 @@ import numpy as np
 
 import fepost
 from fepost.arrays import Array
-from fepost.io.vtu_writer import field_vtu
+from fepost.io.formats.vtu_writer import field_vtu
 from fepost.models.meshing import mesh_model
 from fepost.models.script import load_script
 from fepost.solvers import builtin, calculix

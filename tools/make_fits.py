@@ -9,7 +9,7 @@ from itertools import product
 from pathlib import Path
 
 import fepost
-from fepost.io.output import csv_text, write_files
+from fepost.io.files.output import csv_text, write_files
 from fepost.study.formula import SHIPPED
 
 ROOT = Path(__file__).parent.parent

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import fepost
-from fepost.io.output import write_files
+from fepost.io.files.output import write_files
 from fepost.report.charts import finish, log_scale
 from fepost.report.figures import render
 from tools import papers

@@ -12,8 +12,8 @@ from typing import Any
 from fepost.case.schema import CaseTables
 from fepost.case.validation import validated
 from fepost.errors import FepostError, unknown
-from fepost.io.formats import companion_files
-from fepost.io.text import read_text
+from fepost.io.files.text import read_text
+from fepost.io.formats.opening import companion_files
 from fepost.models.script import SHIPPED, Script, load_script
 
 

@@ -9,7 +9,7 @@ from fepost.arrays import Array
 from fepost.assess.crack.profile import Profile
 from fepost.assess.load import Load, mean_stress
 from fepost.errors import FepostError, warn
-from fepost.io.table import Table, normalised, read_table, spellings
+from fepost.io.files.table import Table, normalised, read_table, spellings
 
 _MPA = ("mpa", "n/mm2")
 RANGE = spellings(["stress_range", "range", "delta_sigma"], *_MPA)

@@ -17,8 +17,8 @@ from fepost.extract.control_volume import ControlVolume
 from fepost.extract.focus_path import FocusPath
 from fepost.extract.hot_spots import HotSpot
 from fepost.field.stress_field import StressField
-from fepost.io.output import plain
-from fepost.io.versioned import stamp
+from fepost.io.files.output import plain
+from fepost.io.files.versioned import stamp
 
 
 @dataclass(frozen=True)

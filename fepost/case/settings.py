@@ -10,7 +10,7 @@ from fepost.case.data_tables import read_history, read_spectrum
 from fepost.case.schema import CurveTable, LoadTable, SearchTable, TcdTable
 from fepost.errors import FepostError, warn
 from fepost.extract.regions import Box, Region, Sphere
-from fepost.io.versioned import load_versioned
+from fepost.io.files.versioned import load_versioned
 
 
 def load_of(table: LoadTable) -> Load | None:

@@ -13,7 +13,7 @@ from fepost.extract.hot_spots import SUPPORT, HotSpot, hot_spots
 from fepost.extract.regions import Region
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import traction
-from fepost.io.results import read
+from fepost.io.fields.results import read
 from fepost.models.meshing import POOR_QUALITY, mesh_model
 from fepost.models.script import Script
 from fepost.solvers import Solver, builtin, calculix

@@ -24,8 +24,8 @@ from fepost.case.validation import validated
 from fepost.cli import options as shared
 from fepost.cli.output import Answer, command, drawings, on_axis
 from fepost.errors import FepostError
-from fepost.io.output import csv_text, json_text, plain
-from fepost.io.versioned import stamp
+from fepost.io.files.output import csv_text, json_text, plain
+from fepost.io.files.versioned import stamp
 from fepost.report.methods import describe_curve
 from fepost.report.summary import Section, crack_section, defects_section, life, number
 

@@ -12,7 +12,7 @@ from fepost.case.run import run
 from fepost.cli import options as shared
 from fepost.cli.output import Answer, command, drawings, progress_line
 from fepost.errors import FepostError, repeat_warnings
-from fepost.io.output import check_outputs
+from fepost.io.files.output import check_outputs
 from fepost.report.folder import FILE_NAMES, folder_contents
 from fepost.report.summary import Section, sections, verdict
 

@@ -21,10 +21,10 @@ from fepost.extract.lines import line_stress
 from fepost.extract.one_mm import one_mm_stress
 from fepost.extract.structural import extrapolate, linearise
 from fepost.field.tensors import COMPONENTS
-from fepost.io.formats import companion_files
-from fepost.io.output import check_outputs, csv_text
-from fepost.io.results import describe, read
-from fepost.io.vtu_writer import vtu
+from fepost.io.fields.results import describe, read
+from fepost.io.files.output import check_outputs, csv_text
+from fepost.io.formats.opening import companion_files
+from fepost.io.formats.vtu_writer import vtu
 from fepost.report.summary import Section, life, number, volume_section
 
 

@@ -14,7 +14,7 @@ from rich.table import Table
 from rich.text import Text
 
 from fepost.errors import collect_warnings
-from fepost.io.output import check_outputs, json_text, plain, write_files
+from fepost.io.files.output import check_outputs, json_text, plain, write_files
 from fepost.report.summary import Section
 
 

@@ -12,7 +12,7 @@ from fepost.case.case_file import load_case
 from fepost.cli import options as shared
 from fepost.cli.output import Answer, command, drawings
 from fepost.errors import FepostError
-from fepost.io.output import check_outputs, plain
+from fepost.io.files.output import check_outputs, plain
 from fepost.report.summary import Section, number
 from fepost.study import designs
 from fepost.study.fit import fit_formula, score_formula

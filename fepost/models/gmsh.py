@@ -11,7 +11,7 @@ from pathlib import Path
 import meshio
 
 from fepost.errors import FepostError
-from fepost.io import meshio_bridge  # noqa: F401  (teaches meshio the 15-node wedge)
+from fepost.io.formats import meshio_bridge  # noqa: F401  (teaches meshio the 15-node wedge)
 from fepost.models.script import MAIN, Script
 from fepost.process import run_child
 

@@ -12,7 +12,7 @@ from fepost.field.boundary import Faces, boundary_faces
 from fepost.field.cells import BY_MESHIO_NAME, CellType
 from fepost.field.mesh import Mesh
 from fepost.field.stress_field import AXES, StressField
-from fepost.io.node_order import vtk_order
+from fepost.io.formats.node_order import vtk_order
 
 GROUPS = ("body", "load", "fixed", "axis", "throat", *(f"symmetry_{axis}" for axis in AXES))
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fepost.errors import FepostError, unknown
-from fepost.io.text import read_text
+from fepost.io.files.text import read_text
 
 _PACKAGE = Path(__file__).parent.parent
 SHIPPED = _PACKAGE / "meshes" if (_PACKAGE / "meshes").is_dir() else _PACKAGE.parent / "meshes"

@@ -5,9 +5,9 @@ from pathlib import Path
 import meshio
 
 from fepost.field.cells import CELL_TYPES
-from fepost.io.formats import open_result, reading
-from fepost.io.meshio_bridge import mesh_of
-from fepost.io.node_order import vtk_order
+from fepost.io.formats.meshio_bridge import mesh_of
+from fepost.io.formats.node_order import vtk_order
+from fepost.io.formats.opening import open_result, reading
 
 
 def read_frd(filename: str) -> meshio.Mesh:

@@ -12,7 +12,7 @@ from fepost.extract.hot_spots import HotSpot, hot_spots
 from fepost.extract.lines import LineStress, line_stress
 from fepost.extract.regions import Region
 from fepost.field.stress_field import StressField
-from fepost.io.results import from_mesh
+from fepost.io.fields.results import from_mesh
 from fepost.plugins.convert import to_pyvista
 
 

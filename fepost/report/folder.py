@@ -4,8 +4,8 @@ from os import PathLike
 from pathlib import Path
 
 from fepost.case.result import CaseResult
-from fepost.io.output import json_text, write_files
-from fepost.io.vtu_writer import field_vtu
+from fepost.io.files.output import json_text, write_files
+from fepost.io.formats.vtu_writer import field_vtu
 
 FILE_NAMES = ("result.json", "field.vtu", "report.html")
 

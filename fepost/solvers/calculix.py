@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from fepost.errors import FepostError
-from fepost.io import frd
-from fepost.io.formats import reading
+from fepost.io.formats import frd
+from fepost.io.formats.opening import reading
 from fepost.models.model import Model
 from fepost.process import run_child
 from fepost.solvers import YOUNG, Solution

@@ -10,7 +10,7 @@ import numpy as np
 
 from fepost.arrays import require_positive
 from fepost.errors import FepostError, unknown
-from fepost.io.table import normalised, read_table, spellings
+from fepost.io.files.table import normalised, read_table, spellings
 
 MAX_RUNS = 100_000
 LABEL = "label:"  # marks a column that is carried into the results and sets nothing

@@ -12,7 +12,7 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.assess.wire_formulas import SEMI_ELLIPSOID_CONSTANTS, SEMI_ELLIPSOID_RANGES
 from fepost.errors import FepostError, unknown, warn
-from fepost.io.table import Table, read_table, spellings
+from fepost.io.files.table import Table, read_table, spellings
 from fepost.plottable import Plottable
 from fepost.study import forms
 from fepost.study.expression import Expression

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from fepost.errors import FepostError, unknown, warn
-from fepost.io.output import json_text, plain, write_files
-from fepost.io.versioned import load_versioned, stamp
+from fepost.io.files.output import json_text, plain, write_files
+from fepost.io.files.versioned import load_versioned, stamp
 from fepost.study.expression import Expression
 
 SHIPPED = Path(__file__).parent / "fits"

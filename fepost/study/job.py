@@ -17,8 +17,8 @@ from typing import Any
 from fepost.case.case_file import Case, case_from
 from fepost.case.run import run
 from fepost.errors import FepostError
-from fepost.io.formats import companion_files
-from fepost.io.text import require_file
+from fepost.io.files.text import require_file
+from fepost.io.formats.opening import companion_files
 from fepost.models.script import MAIN
 from fepost.process import TimeLimitError, exit_on_terminate, python_command, run_child
 

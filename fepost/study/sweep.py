@@ -11,8 +11,8 @@ from fepost.arrays import require_positive
 from fepost.case.case_file import Case, load_case
 from fepost.case.validation import BadValueError
 from fepost.errors import FepostError, warn
-from fepost.io.output import check_outputs, csv_text, json_text, write_files
-from fepost.io.versioned import load_versioned, stamp
+from fepost.io.files.output import check_outputs, csv_text, json_text, write_files
+from fepost.io.files.versioned import load_versioned, stamp
 from fepost.study import pools
 from fepost.study.designs import LABEL, Point, check_count
 from fepost.study.job import Job, Outcome, pack

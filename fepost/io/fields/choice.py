@@ -8,8 +8,8 @@ from typing import get_args
 import numpy as np
 
 from fepost.errors import FepostError, unknown, warn
-from fepost.io.components import WIDTHS, labels_of, split_name
-from fepost.io.stored import Location, Quantity, Step, Values
+from fepost.io.fields.components import WIDTHS, labels_of, split_name
+from fepost.io.formats.stored import Location, Quantity, Step, Values
 
 _STRESS = re.compile(r"stress|sigma|cauchy|contrainte|spannung|^(s|sig|si)($|[\s_.])", re.I)
 _NOT_STRESS = re.compile(r"strain|princ|mises|tresca|rate|dev|err|grad|vector|invariant|back|div", re.I)

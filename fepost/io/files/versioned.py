@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fepost.errors import FepostError
-from fepost.io.text import read_text
+from fepost.io.files.text import read_text
 
 VERSIONS = {"fepost-result": 1, "fepost-fit": 1, "fepost-curve": 1, "fepost-run": 1}
 

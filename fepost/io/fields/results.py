@@ -11,10 +11,10 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.field import tensors
 from fepost.field.stress_field import StressField
-from fepost.io.formats import open_result, reading
-from fepost.io.meshio_bridge import stored_from_meshio
-from fepost.io.nodal import METHODS
-from fepost.io.selection import Selection, known_values
+from fepost.io.fields.nodal import METHODS
+from fepost.io.fields.selection import Selection, known_values
+from fepost.io.formats.meshio_bridge import stored_from_meshio
+from fepost.io.formats.opening import open_result, reading
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def from_mesh(
 ) -> StressField:
     """The stress of a meshio or pyvista mesh. The arguments are those of `read`."""
     if hasattr(mesh, "GetClassName"):
-        from fepost.io.vtk import stored_from_pyvista  # loads VTK
+        from fepost.io.formats.vtk import stored_from_pyvista  # loads VTK
 
         stored = stored_from_pyvista(mesh)
     else:

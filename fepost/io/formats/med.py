@@ -11,7 +11,7 @@ import numpy as np
 from fepost.arrays import Array, as_points
 from fepost.errors import FepostError
 from fepost.field.cells import CELL_TYPES, CellType
-from fepost.io.stored import Location, Quantity, Step, Stored, Values, check_size
+from fepost.io.formats.stored import Location, Quantity, Step, Stored, Values, check_size
 
 _TYPES = {
     "SE2": "line2", "SE3": "line3", "TR3": "tri3", "TR6": "tri6", "QU4": "quad4", "QU8": "quad8", "QU9": "quad9",

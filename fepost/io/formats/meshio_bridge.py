@@ -10,7 +10,7 @@ from fepost.arrays import Array, as_points
 from fepost.errors import FepostError
 from fepost.field.cells import BY_MESHIO_NAME, CELL_TYPES
 from fepost.field.stress_field import StressField
-from fepost.io.stored import Quantity, Step, Stored, Values, in_memory
+from fepost.io.formats.stored import Quantity, Step, Stored, Values, in_memory
 
 # meshio 5.3.5 reads and writes these types, but leaves them out of the table that its Mesh consults.
 for _cell_type in CELL_TYPES.values():

@@ -16,9 +16,9 @@ from fepost.field import shapes
 from fepost.field.cells import BY_SHAPE, BY_VTK_ID, CELL_TYPES
 from fepost.field.stress_field import AXES, StressField
 from fepost.field.tensors import COMPONENTS
-from fepost.io.stored import Location, Quantity, Step, Stored, Values, check_size, in_memory
-from fepost.io.vtk_completeness import require_complete
-from fepost.io.vtu_writer import AXISYMMETRIC, HELD, SYMMETRY, field_arrays
+from fepost.io.formats.stored import Location, Quantity, Step, Stored, Values, check_size, in_memory
+from fepost.io.formats.vtk_completeness import require_complete
+from fepost.io.formats.vtu_writer import AXISYMMETRIC, HELD, SYMMETRY, field_arrays
 
 _LAGRANGE = {69: shapes.TRI, 70: shapes.QUAD, 71: shapes.TET, 72: shapes.HEX, 73: shapes.WEDGE}
 _GRID_CELLS = {8: ("quad4", [0, 1, 3, 2]), 11: ("hex8", [0, 1, 3, 2, 4, 5, 7, 6])}  # pixels and voxels

@@ -9,8 +9,8 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.errors import FepostError
 from fepost.field.cells import CELL_TYPES
-from fepost.io.frd_columns import Lines
-from fepost.io.stored import Quantity, Step, Stored, Values, check_size
+from fepost.io.formats.frd_columns import Lines
+from fepost.io.formats.stored import Quantity, Step, Stored, Values, check_size
 
 _NAMES = "hex8 wedge6 tet4 hex20 wedge15 tet10 tri3 tri6 quad4 quad8 line2 line3"
 _TYPES = {number: CELL_TYPES[name] for number, name in enumerate(_NAMES.split(), start=1)}

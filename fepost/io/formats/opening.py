@@ -7,9 +7,9 @@ from importlib import import_module
 from pathlib import Path
 
 from fepost.errors import FepostError
-from fepost.io.isolated import cause_of, read_in_child
-from fepost.io.stored import MAX_FILE_BYTES, Stored
-from fepost.io.text import require_file
+from fepost.io.files.text import require_file
+from fepost.io.formats.isolated import cause_of, read_in_child
+from fepost.io.formats.stored import MAX_FILE_BYTES, Stored
 
 _SUFFIXES = {
     "frd": ".frd",
@@ -36,7 +36,7 @@ def open_result(path: Path) -> Stored:
             raise FepostError(f"its format is not known. Known endings: {' '.join(_READERS)}")
         if reader == "frd" and not looks_like_frd:
             raise FepostError("it is no CalculiX result: those start with the record '    1C'")
-        module = f"fepost.io.{reader}"
+        module = f"fepost.io.formats.{reader}"
         return read_in_child(module, path) if reader in _ISOLATED else import_module(module).read(path)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from fepost.arrays import Array, as_points
 from fepost.errors import FepostError
 from fepost.field.cells import CELL_TYPES
-from fepost.io.stored import Quantity, Step, Stored, Values, check_size
+from fepost.io.formats.stored import Quantity, Step, Stored, Values, check_size
 
 _TYPES = {  # by code in a mixed topology: the names, and the cell type
     4: ("triangle", "tri3"), 5: ("quadrilateral", "quad4"), 6: ("tetrahedron", "tet4"), 7: ("pyramid", "pyramid5"),

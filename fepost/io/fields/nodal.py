@@ -9,8 +9,8 @@ from fepost.arrays import Array
 from fepost.errors import FepostError, warn
 from fepost.field.cells import CELL_TYPES
 from fepost.field.mesh import average_at_nodes, fit_to_nodes
-from fepost.io.node_order import vtk_order
-from fepost.io.stored import Location, Stored, Values
+from fepost.io.formats.node_order import vtk_order
+from fepost.io.formats.stored import Location, Stored, Values
 
 METHODS: dict[Location, str] = {
     "point": "as stored at the nodes",

@@ -9,8 +9,8 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.errors import FepostError
 from fepost.field.tensors import COMPONENTS
-from fepost.io.stored import Quantity, Step, Stored, Values, check_size, in_memory
-from fepost.io.vtk import add_cells
+from fepost.io.formats.stored import Quantity, Step, Stored, Values, check_size, in_memory
+from fepost.io.formats.vtk import add_cells
 
 
 def read(path: Path) -> Stored:

@@ -9,10 +9,10 @@ from fepost.arrays import Array
 from fepost.errors import FepostError, warn
 from fepost.field import tensors
 from fepost.field.stress_field import StressField
-from fepost.io import choice, components
-from fepost.io.nodal import Body
-from fepost.io.stored import Quantity, Stored, Values
-from fepost.io.units import unit_factors
+from fepost.io.fields import choice, components
+from fepost.io.fields.nodal import Body
+from fepost.io.fields.units import unit_factors
+from fepost.io.formats.stored import Quantity, Stored, Values
 
 
 class Selection:

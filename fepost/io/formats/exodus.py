@@ -14,7 +14,7 @@ from fepost.arrays import Array, as_points
 from fepost.errors import FepostError
 from fepost.field import shapes
 from fepost.field.cells import BY_SHAPE
-from fepost.io.stored import Quantity, Step, Stored, Values, check_size
+from fepost.io.formats.stored import Quantity, Step, Stored, Values, check_size
 
 _SHAPES = {
     "TRI": shapes.TRI,

@@ -13,8 +13,8 @@ import numpy as np
 
 from fepost.arrays import Array
 from fepost.errors import FepostError, unknown
-from fepost.io.numbers import is_number, parse_number, plain_numbers, proven_decimal
-from fepost.io.text import read_text
+from fepost.io.files.numbers import is_number, parse_number, plain_numbers, proven_decimal
+from fepost.io.files.text import read_text
 
 _DIRECTIVE = re.compile(r"""^"?(sep|decimal) ?= ?"?(.)"?[\t ,;"]*$""", re.I | re.M)
 _UNIT = re.compile(r"[\[(]?([cmuµμk]?m|in|[kMG]?Pa|[kp]si|N/mm[2²]|k?N|s|cycles|deg|°|m/cycle|MPa.+|-)[\])]?")

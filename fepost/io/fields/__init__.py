@@ -1,0 +1,1 @@
+"""Makes a StressField of what a reader returned."""

@@ -1,0 +1,1 @@
+"""Users' text and tables, and the files written for them."""

@@ -1,0 +1,1 @@
+"""Result formats, one module each. A reader returns what its file holds as a `Stored`, and decides nothing."""
