@@ -6,6 +6,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import Literal
+
+# A note says how the input was read. With an unsafe warning, the life may be too long.
+Level = Literal["note", "warning", "unsafe"]
 
 
 class FepostError(ValueError):
@@ -22,23 +26,28 @@ class Notice:
 
     code: str
     message: str
+    level: Level = "warning"
 
 
 _collector: ContextVar[list[Notice] | None] = ContextVar("collector", default=None)
 
 
-def warn(code: str, message: str) -> None:
+def warn(code: str, message: str, level: Level = "warning") -> None:
     """Add to the warnings being collected or, where nobody collects, raise a Python warning."""
     collected = _collector.get()
     if collected is None:
-        warnings.warn(f"[{code}] {message}", FepostWarning, stacklevel=3)
-    elif Notice(code, message) not in collected:
-        collected.append(Notice(code, message))
+        warnings.warn(f"[{code}] {'UNSAFE: ' if level == 'unsafe' else ''}{message}", FepostWarning, stacklevel=3)
+    elif Notice(code, message, level) not in collected:
+        collected.append(Notice(code, message, level))
+
+
+def at_level(notices: Iterable[Notice], level: Level) -> list[Notice]:
+    return [notice for notice in notices if notice.level == level]
 
 
 def repeat_warnings(notices: Iterable[Notice], prefix: str = "") -> None:
     for notice in notices:
-        warn(notice.code, prefix + notice.message)
+        warn(notice.code, prefix + notice.message, notice.level)
 
 
 @contextmanager

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from fepost.cli import main
+from fepost.io.files.output import plain
 from fepost.io.formats.vtu_writer import field_vtu
 from tools.sample_meshes import kirsch_field
 
@@ -55,6 +56,17 @@ def codes():
     def of(result):
         notices = result["warnings"] if isinstance(result, dict) else getattr(result, "warnings", result)
         return {notice["code"] if isinstance(notice, dict) else notice.code for notice in notices}
+
+    return of
+
+
+@pytest.fixture
+def unsafe():
+    """The messages of the unsafe warnings in a command's JSON, a result, or a list of warnings, by code."""
+
+    def of(result):
+        notices = result["warnings"] if isinstance(result, dict) else plain(getattr(result, "warnings", result))
+        return {notice["code"]: notice["message"] for notice in notices if notice["level"] == "unsafe"}
 
     return of
 

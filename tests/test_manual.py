@@ -52,10 +52,20 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
-def test_every_warning_code_command_key_and_name_is_in_the_manual():
-    raised = {code for text in SOURCES.values() for code in re.findall(r'\bwarn\(\s*"([\w-]+)"', text)}
-    listed = re.findall(r"^\| (`.*?) \|", TEXTS["commands.md"].split("## Warning codes")[1], re.M)
-    assert raised == set(re.findall(r"[\w-]+", " ".join(listed)))
+def test_every_warning_is_in_the_manual_with_its_levels():
+    raised = set()
+    for call in (node for text in SOURCES.values() for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Call)):
+        if ast.unparse(call.func) in ("warn", "Notice") and isinstance(call.args[0], ast.Constant):
+            levels = re.findall("'(note|warning|unsafe)'", ast.unparse(call.args[2])) if call.args[2:] else ["warning"]
+            raised |= {(call.args[0].value, level) for level in levels}
+    rows = re.findall(r"^\| (`.*?) \| (.*?) \|", TEXTS["commands.md"].split("| Code | Level |")[1], re.M)
+    listed = {
+        (code, level) for codes, levels in rows for code in re.findall(r"[\w-]+", codes) for level in levels.split(", ")
+    }
+    assert raised == listed
+
+
+def test_every_command_key_and_name_is_in_the_manual():
     assert [name for name in commands.commands if f"| `{name}" not in TEXTS["commands.md"]] == []
     tables = [table for table in vars(schema).values() if isinstance(table, type) and issubclass(table, BaseModel)]
     keys = {key for table in tables for key in table.model_fields}

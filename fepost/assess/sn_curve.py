@@ -86,6 +86,7 @@ class SNCurve(Plottable):
                 "load-ratio",
                 f"the load ratio, R = {ratio:.3g}, is not the material's, R = {self.ratio:g}, and no mean-stress "
                 f"correction was asked for: the life errs on the {'unsafe' if ratio > self.ratio else 'safe'} side",
+                "unsafe" if ratio > self.ratio else "warning",
             )
 
     def _life(self, ranges: Array, second_slope: float | None) -> Array:

@@ -109,4 +109,4 @@ def _warn_of_range(material: Material, peak: float, cycles: float) -> None:
     elif cycles < material.shortest_life:
         warn("life-below-range", f"a life below {material.shortest_life:,.0f} cycles is outside the calibrated range")
     if material.uts is not None and peak > material.uts:
-        warn("static-strength", f"an effective stress peaks above the tensile strength, {material.uts:g} MPa")
+        warn("static-strength", f"an effective stress peaks above the tensile strength, {material.uts:g} MPa", "unsafe")

@@ -63,7 +63,11 @@ class _Runner:
         elif self.load is None and (tables.tcd or tables.one_mm or tables.crack):
             raise FepostError("[load] needs a range, a history or a spectrum")
         elif tables.result and tables.result.nominal is None:
-            warn("load-is-factor", "no nominal load is given, so the load's values are factors on the file's stresses")
+            warn(
+                "load-is-factor",
+                "no nominal load is given, so the load's values are factors on the file's stresses",
+                "note",
+            )
         self.material = material_of(tables.tcd) if tables.tcd else None
         self.correction = correction_of(tables.load, self.material)
         self.region = region_of(tables.search)
@@ -104,7 +108,11 @@ class _Runner:
         converged = change is not None and change < _CONVERGED
         if not converged:
             moved = "could not be compared" if change is None else f"still moved by {change:.1%}"
-            warn("not-converged", f"at {result.nodes:,} nodes, where refinement had to stop, the stresses {moved}")
+            warn(
+                "not-converged",
+                f"at {result.nodes:,} nodes, where refinement had to stop, the stresses {moved}",
+                "unsafe",
+            )
         refine = finer * (self.tables.model.refine if self.tables.model else 1)
         return replace(result, converge=Convergence(converged, change, refine))
 

@@ -42,7 +42,7 @@ def info(file: Path, symmetry: Any, axisymmetric: bool, **options: Any) -> Answe
         ["Largest principal", number(found.max_principal, 6)],
         ["Largest von Mises", number(found.max_von_mises, 6)],
     ]
-    return Answer(found, [Section(file.name, rows)])
+    return Answer(found, [Section(file.name, rows)], shows_notes=True)
 
 
 @command("path")

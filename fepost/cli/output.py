@@ -13,9 +13,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from fepost.errors import collect_warnings
+from fepost.errors import Notice, at_level, collect_warnings
 from fepost.io.files.output import check_outputs, json_text, plain, write_files
-from fepost.report.summary import Section
+from fepost.report.summary import Section, unsafe_lines
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Answer:
     size: tuple[float, float] = (6.4, 4.2)
     files: Mapping[Path, str | bytes] = field(default_factory=dict)  # to be written
     inputs: Sequence[Path] = ()  # beyond the files named on the command line
+    shows_notes: bool = False  # with no need of --notes
 
 
 def drawings(module: str) -> Any:
@@ -43,7 +44,7 @@ def command(name: str, plots: bool = True) -> Callable[[Callable[..., Answer]], 
 
     def decorate(function: Callable[..., Answer]) -> click.Command:
         @functools.wraps(function)
-        def callback(as_json: bool, plot: Path | None = None, **options: Any) -> None:
+        def callback(as_json: bool, notes: bool, plot: Path | None = None, **options: Any) -> None:
             inputs = [value for key, value in options.items() if isinstance(value, Path) and key != "out"]
             if plot is not None and plot.suffix.lower() not in (".png", ".svg"):
                 raise click.BadParameter("the file must end in .png or .svg", param_hint="--plot")
@@ -58,9 +59,8 @@ def command(name: str, plots: bool = True) -> Callable[[Callable[..., Answer]], 
             if as_json:
                 click.echo(json_text(plain(answer.data) | {"warnings": notices}), nl=False)
                 return
-            _print(answer)
-            for notice in notices:
-                click.secho(f"Warning [{notice.code}]: {notice.message}", fg="yellow", err=True)
+            _print(answer, notices)
+            _print_warnings(notices, notes or answer.shows_notes)
             if files:
                 click.echo(f"Wrote {', '.join(map(str, files))}", err=True)
 
@@ -69,6 +69,7 @@ def command(name: str, plots: bool = True) -> Callable[[Callable[..., Answer]], 
             made.params.append(
                 click.Option(["--plot"], type=click.Path(path_type=Path), help="Write the figure, as .png or .svg.")
             )
+        made.params.append(click.Option(["--notes"], is_flag=True, help="Also say how the input was read."))
         made.params.append(click.Option(["--json", "as_json"], is_flag=True, help="Print one JSON object."))
         return made
 
@@ -86,7 +87,7 @@ def progress_line() -> Iterator[Callable[[str], None]]:
         yield lambda step: status.update(Text(step))
 
 
-def _print(answer: Answer) -> None:
+def _print(answer: Answer, notices: Sequence[Notice]) -> None:
     console = Console(highlight=False, markup=False, emoji=False)
     console.width = console.width if console.is_terminal else 100_000  # a pipe gets whole lines
     for section in answer.sections:
@@ -101,3 +102,21 @@ def _print(answer: Answer) -> None:
         console.print()
     for line in answer.verdict:
         console.print(line, style="bold", soft_wrap=True)
+    for line in unsafe_lines(notices):
+        console.print(line, style="bold red", soft_wrap=True)
+
+
+def _print_warnings(notices: Sequence[Notice], with_notes: bool) -> None:
+    notes = at_level(notices, "note")
+    for notice in notes if with_notes else []:
+        click.secho(f"Note [{notice.code}]: {notice.message}", dim=True, err=True)
+    if notes and not with_notes:
+        count = "1 note" if len(notes) == 1 else f"{len(notes)} notes"
+        click.secho(f"{count} on how the input was read: --notes shows more.", dim=True, err=True)
+    for notice in at_level(notices, "warning"):
+        click.secho(f"Warning [{notice.code}]: {notice.message}", fg="yellow", err=True)
+    if unsafe := at_level(notices, "unsafe"):  # for those who send the result to a file
+        codes = ", ".join(dict.fromkeys(notice.code for notice in unsafe))
+        click.secho(
+            f"Warning [{codes}]: the result is marked UNSAFE, and a life from it may be too long", fg="red", err=True
+        )

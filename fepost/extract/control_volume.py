@@ -40,7 +40,7 @@ def control_volume(
     if width is not None and not plane:
         raise FepostError("a width applies only to a plane model")
     if plane and width is None:
-        warn("per-unit-width", "the model is plane and no width was given, so the volume is for 1 mm of width")
+        warn("per-unit-width", "the model is plane and no width was given, so the volume is for 1 mm of width", "note")
         width = 1.0
     spot = hot_spots(field, 1, within)[0]
     warn_if_singular(spot)

@@ -97,7 +97,11 @@ def on_mesh(field: StressField, point: ArrayLike) -> Array:
     trials = np.vstack([field.points[node], folded + np.linspace(0, reach, 100)[:, None] * field.surface.inward[node]])
     near = field.probe(trials)[1] & (np.linalg.norm(trials - folded, axis=1) <= reach)
     if near.any() and np.allclose(folded, place):
-        warn("point-moved", f"{show(place)} is just outside the mesh, and was moved to {show(trials[near.argmax()])}")
+        warn(
+            "point-moved",
+            f"{show(place)} is just outside the mesh, and was moved to {show(trials[near.argmax()])}",
+            "note",
+        )
         return trials[near.argmax()]
     raise FepostError(
         f"the point {show(place)} lies outside the mesh; the nearest node is {distances.min():.3g} away, "

@@ -12,10 +12,11 @@ from typing import Any
 import jinja2
 
 from fepost.case.result import CaseResult
+from fepost.errors import at_level
 from fepost.report.case_figures import CaseFigure, case_figures
 from fepost.report.figures import render
 from fepost.report.methods import methods
-from fepost.report.summary import sections, verdict
+from fepost.report.summary import sections, unsafe_lines, verdict
 from fepost.version import __version__
 
 _TEMPLATE = Path(__file__).with_name("report.html.j2")
@@ -28,7 +29,9 @@ def report_html(result: CaseResult) -> str:
         title=result.title,
         date=datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z"),
         verdict=verdict(result),
-        warnings=result.warnings,
+        unsafe=unsafe_lines(result.warnings),
+        warnings=[*at_level(result.warnings, "unsafe"), *at_level(result.warnings, "warning")],
+        notes=at_level(result.warnings, "note"),
         sections=sections(result),
         figures=[(figure, _data_url(figure)) for figure in case_figures(result)],
         inputs={

@@ -8,6 +8,7 @@ from fepost.arrays import show
 from fepost.assess.crack.growth import CrackLife
 from fepost.case.casting import DefectsResult
 from fepost.case.result import CaseResult
+from fepost.errors import Notice, at_level
 from fepost.extract.control_volume import ControlVolume
 
 
@@ -34,6 +35,11 @@ def verdict(result: CaseResult) -> list[str]:
     return list(_verdicts(result)) or [
         f"Kt is {number(result.kt)}." if result.kt else "The case asks for no assessment."
     ]
+
+
+def unsafe_lines(notices: Sequence[Notice]) -> list[str]:
+    """What no verdict may be read without."""
+    return [f"UNSAFE [{notice.code}]: {notice.message}." for notice in at_level(notices, "unsafe")]
 
 
 def _verdicts(result: CaseResult) -> Iterator[str]:

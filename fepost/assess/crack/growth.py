@@ -50,7 +50,7 @@ def grow_crack(crack: Crack, law: GrowthLaw, stress_range: float | Load, ratio: 
         how = "does not grow" if len(depth) == 1 else f"stops at a depth of {depth[-1]:.3g} mm"
         warn("crack-arrest", f"the crack {how}: its stress intensity is below the threshold, or it stays shut")
     elif life == 0:
-        warn("static-strength", "the first crack already reaches the toughness: it breaks on the first cycle")
+        warn("static-strength", "the first crack already reaches the toughness: it breaks on the first cycle", "unsafe")
     limit = front.onset() * load.largest_range if law.threshold else None
     steps = CrackHistory(cycles, depth, half_length)
     return CrackLife(life, float(depth[-1]), float(half_length[-1]), end, limit, life / load.cycles, steps)
@@ -79,7 +79,11 @@ class _Front:
         self.first_depth = sizes[0].astype(float)
         self.first_half_length = crack.half_length_at(self.first_depth, sizes[1].astype(float))
         if not np.allclose(self.first_half_length, sizes[1], rtol=0.01):
-            warn("shape-rule", f"the flat shape rule sets the first half length to {self.first_half_length[0]:.3g} mm")
+            warn(
+                "shape-rule",
+                f"the flat shape rule sets the first half length to {self.first_half_length[0]:.3g} mm",
+                "note",
+            )
         plain = crack.geometry_factors(self.first_depth, self.first_half_length, notched=False)[0]
         self.short_crack = law.short_crack_length(plain)
         self.moving = 2 if crack.shape == "free" else 1  # under a shape rule the deepest point alone drives growth

@@ -51,7 +51,7 @@ def choose(step: Step, field: str | None) -> Quantity:
         choices = ", ".join(_full_name(quantity) for quantity in (first, *others))
         raise FepostError(f"it holds several stresses: choose one with --field. Choices: {choices}")
     if unused := [_full_name(other) for other in others if other.location != first.location and field is None]:
-        warn("field-chosen", f"'{_full_name(first)}' is used; --field can choose {', '.join(unused)} instead")
+        warn("field-chosen", f"'{_full_name(first)}' is used; --field can choose {', '.join(unused)} instead", "note")
     if field is not None and not first.is_stress:
         warn("not-stress", f"'{first.name}' is read as stress, although its name does not say that it is one")
     return first

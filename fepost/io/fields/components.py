@@ -76,6 +76,7 @@ def assumed_labels(name: str, data: Array, in_xy_plane: bool, usual_order: bool)
     warn(
         "order-assumed",
         f"'{name}' does not name its components, and was read as {','.join(labels)}; --order sets another",
+        "note",
     )
     return labels
 

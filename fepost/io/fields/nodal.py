@@ -61,7 +61,11 @@ class Body:
             if not pairs:
                 raise FepostError("the solid or 2-D cells have no stress")
             stress = average_at_nodes(len(self.points), pairs)
-            warn("stress-averaged", f"stress is stored per {location}; at a node it is {METHODS[location]}")
+            warn(
+                "stress-averaged",
+                f"stress is stored per {location}; at a node it is {METHODS[location]}",
+                "warning" if location == "cell" else "note",
+            )
         return self._with_mid_sides(stress)
 
     def _at_cell_nodes(self, part: Values, location: Location) -> tuple[Array, Array]:
@@ -92,6 +96,7 @@ class Body:
                 warn(
                     "stress-averaged",
                     "stress is stored at the corner nodes only, and is interpolated linearly between them",
+                    "note",
                 )
         return stress
 
@@ -115,7 +120,9 @@ class Body:
         np.minimum.at(first, used[pairs.max(axis=1)], used[pairs.min(axis=1)])
         repeats = int((first != np.arange(len(first))).sum())
         self._blocks = {number: (name, first[nodes], order) for number, (name, nodes, order) in self._blocks.items()}
-        warn("stress-averaged", f"{repeats} nodes that the file repeats were merged, and their stresses averaged")
+        warn(
+            "stress-averaged", f"{repeats} nodes that the file repeats were merged, and their stresses averaged", "note"
+        )
         return first
 
 

@@ -36,10 +36,10 @@ class Selection:
         if not len(values):
             raise FepostError(f"'{self.quantity.name}' has no values in step {self.index + 1}")
         if not values.any():
-            warn("zero-stress", f"every stress of step {self.index + 1} is zero")
+            warn("zero-stress", f"every stress of step {self.index + 1} is zero", "unsafe")
         if self.body.set_aside:
             cells = ", ".join(f"{count} {name}" for name, count in self.body.set_aside.items())
-            warn("cells-set-aside", f"beams, shells, springs and boundary cells are set aside: {cells}")
+            warn("cells-set-aside", f"beams, shells, springs and boundary cells are set aside: {cells}", "note")
         if absent := components.absent_components(self.labels, self.body.in_xy_plane):
             warn(
                 "component-absent",
@@ -86,6 +86,7 @@ class Selection:
             warn(
                 "plane-assumed",
                 "the 2-D model is taken as plane; if it is revolved about y, say that it is axisymmetric",
+                "note",
             )
         return field
 
@@ -103,7 +104,11 @@ class Selection:
         if order is not None:
             labels = components.parse_order(order, quantity.width)
             if named and list(map(sorted, named)) != list(map(sorted, labels)):
-                warn("order-overridden", f"the file names its components {','.join(named)}, and --order overrides that")
+                warn(
+                    "order-overridden",
+                    f"the file names its components {','.join(named)}, and --order overrides that",
+                    "note",
+                )
             return labels
         if named and "" in named and components.absent_components(named, self.body.in_xy_plane):
             names = ", ".join(quantity.components)

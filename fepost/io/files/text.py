@@ -42,7 +42,11 @@ def read_text(path: Path) -> str:
         if encoding:
             raise FepostError(f"{path} is cut off or damaged: it starts as {encoding}, but {error.reason}") from None
         text = data.decode("cp1252", errors="replace")
-        warn("encoding-assumed", f"{path.name} is not UTF-8 and was read as Windows-1252; numbers are not affected")
+        warn(
+            "encoding-assumed",
+            f"{path.name} is not UTF-8 and was read as Windows-1252; numbers are not affected",
+            "note",
+        )
     if "\0" in text:
         raise FepostError(f"{path} is not a text file")
     return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

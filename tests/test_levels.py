@@ -1,0 +1,49 @@
+"""Notes are folded away, and an unsafe warning stands in the verdict."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import fepost
+from fepost.cli import main
+from tools.frd_writer import frd_bytes
+from tools.sample_meshes import kirsch_field
+
+ABOVE_ITS_RATIO = "tcd hole.frd --material wire --range 150 --ratio 0.8"
+
+
+@pytest.fixture(autouse=True)
+def hole_frd(write):
+    field = kirsch_field()
+    write("hole.frd", frd_bytes(field.points, field.cells, [field.stress], np.arange(len(field.points)) + 1))
+
+
+def test_every_warning_has_a_level_that_may_depend_on_the_case(cli, unsafe, codes):
+    levels = {notice["code"]: notice["level"] for notice in cli(ABOVE_ITS_RATIO)["warnings"]}
+    assert (levels["load-ratio"], levels["plane-assumed"]) == ("unsafe", "note")
+    below = cli(ABOVE_ITS_RATIO.replace("0.8", "0.1"))
+    assert "load-ratio" in codes(below) and not unsafe(below)
+
+
+def test_the_terminal_folds_notes_and_puts_unsafe_warnings_in_the_verdict(capsys):
+    main(ABOVE_ITS_RATIO.split())
+    out, err = capsys.readouterr()
+    assert re.search(r"\nNotch: .*\nUNSAFE \[load-ratio\]: the load ratio, R = 0.8", out)
+    assert "plane-assumed" not in out + err and "--notes" in err
+    main([*ABOVE_ITS_RATIO.split(), "--notes"])
+    assert "Note [plane-assumed]" in capsys.readouterr().err
+
+
+def test_the_report_does_the_same(cli):
+    cli(ABOVE_ITS_RATIO, "--out", "out")
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert "UNSAFE [load-ratio]" in re.search(r'<div id="verdict">.*?</div>', page, re.S)[0]
+    assert page.count("plane-assumed") == re.search("<details.*?</details>", page, re.S)[0].count("plane-assumed") == 1
+
+
+def test_a_python_warning_says_that_it_is_unsafe():
+    path = fepost.focus_path(kirsch_field(), (1, 0, 0))
+    with pytest.warns(fepost.FepostWarning, match=r"^\[load-ratio\] UNSAFE: "):
+        fepost.tcd_life(path, fepost.Material.named("wire"), 150, ratio=0.8)
