@@ -22,6 +22,7 @@ class WorstNode:
     point: Vector
     stress: float  # by the point method, MPa
     cycles: float | None
+    part: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,7 @@ def surface_map(
         raise FepostError("a map needs a critical distance (length) or a material")
     surface = field.surface
     free = surface.free if surface.free.any() else np.ones(len(field.points), dtype=bool)
+    free = free & field.selected_nodes
     faces = {group.type.name: group.nodes[group.within(free)] for group in surface.faces}
     nodes = surface.nodes[free[surface.nodes]]
     if not nodes.size:
@@ -126,4 +128,4 @@ def _worst(field: StressField, nodes: Array, arrays: dict[str, Array], within: R
     warn_if_singular(spot_at(field, point))
     warn_if_coarse(field, point + arrays["direction"][row] * distance / 2, distance, "the critical distance")
     cycles = float(arrays["point_cycles"][row]) if "point_cycles" in arrays else None
-    return WorstNode(as_vector(point), float(stress[row]), cycles)
+    return WorstNode(as_vector(point), float(stress[row]), cycles, field.part_at(nodes[row]))

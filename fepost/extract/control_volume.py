@@ -45,23 +45,28 @@ def control_volume(
     spot = hot_spots(field, 1, within)[0]
     warn_if_singular(spot)
     # A known support's own peak is an artefact; anything else counts, on the surface or under it.
-    peak = spot.stress if within is not None or field.held is not None else float(np.nanmax(field.max_principal))
+    peak = (
+        spot.stress
+        if within is not None or field.held is not None
+        else float(np.nanmax(field.max_principal[field.selected_nodes]))
+    )
     level = fraction * peak
 
     volume, cut = 0.0, []
     for block in field.mesh.blocks:
-        nodal = field.max_principal[block.nodes]
+        cells = block.nodes[field.selected_cells[block.numbers]]
+        nodal = field.max_principal[cells]
         # Quadratic functions can overshoot their nodal values, so a margin decides which cells to look into.
         low, high = nodal.min(axis=1), nodal.max(axis=1)
         margin = 0.5 * (high - low) + 0.02 * level
         whole = (low - margin > level) & (within is None)
         local, weights = block.type.shape.gauss(3)
-        inner = block.nodes[whole]
+        inner = cells[whole]
         volume += sum(
             float((_measure(field, block.type, inner[part], local) @ weights).sum())
             for part in chunks(len(inner), 5000)
         )
-        cut.append((block.type, block.nodes[~whole & (high + margin >= level)]))
+        cut.append((block.type, cells[~whole & (high + margin >= level)]))
     per_cell = _SIMPLEX_BUDGET / max(1, sum(len(nodes) for _, nodes in cut))
     for cell_type, nodes in cut:
         divisions = int(np.clip((per_cell / 3) ** (1 / cell_type.dim), 4, 16 if cell_type.dim == 3 else 32))

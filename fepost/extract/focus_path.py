@@ -89,7 +89,8 @@ def focus_path(
     if toward is None:
         spot = spot if isinstance(spot, HotSpot) else spot_at(field, spot)
         toward = spot.direction
-        if field.surface.on_cut[spot.node] and field.surface.free[spot.node]:
+        known = field.assembly.supports is not None and spot.node in field.assembly.supports.nodes
+        if field.surface.on_cut[spot.node] and field.surface.free[spot.node] and not known:
             warn(
                 "symmetry-assumed",
                 f"{show(spot.point)} lies on a flat face that carries stress, so the path keeps to that face as to a "
@@ -103,7 +104,9 @@ def focus_path(
         and np.linalg.norm(field.mesh.flatten_vectors(direction[None])) < 1e-6
     ):
         raise FepostError(f"the direction {show(direction)} is normal to the plane of this 2-D model")
-    return FocusPath(field, point, direction, opening_direction(field, field.sample(point)[0], direction), stress)
+    field = field.seen_from(point, direction, spot.node if isinstance(spot, HotSpot) else None)
+    opening = opening_direction(field, field.sample(point)[0], direction)
+    return FocusPath(field.in_phase(point, opening) if stress == "normal" else field, point, direction, opening, stress)
 
 
 def _half_ball(dim: int) -> tuple[Array, Array]:

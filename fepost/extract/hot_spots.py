@@ -10,8 +10,8 @@ from fepost.arrays import Array, Vector, as_points, as_vector, require_positive,
 from fepost.errors import FepostError, warn
 from fepost.extract.peaks import summits
 from fepost.extract.regions import Region
+from fepost.extract.surface_links import surface_links
 from fepost.field import tensors
-from fepost.field.mesh import node_links
 from fepost.field.stress_field import StressField, require_stress
 
 SHARP_CORNER, SUPPORT, POINT_LOAD = "a sharp corner", "a support or a loaded face", "a point load or support"
@@ -27,16 +27,18 @@ class HotSpot:
     singular: bool  # the peak looks as if it would grow with every refinement ...
     cause: str | None  # ... because it lies at this
     node: int  # the nearest surface node, counted from 0
+    part: str | None = None  # the smallest named part there
 
 
 def hot_spots(field: StressField, count: int = 10, within: Region | None = None) -> list[HotSpot]:
     """The `count` highest hot spots, worst first."""
     require_positive(count=count)
     surface, stress = field.surface, field.max_principal
-    nodes = surface.nodes[np.isfinite(stress[surface.nodes])]
+    nodes = surface.nodes[np.isfinite(stress[surface.nodes]) & field.selected_nodes[surface.nodes]]
     if not nodes.size:
-        raise FepostError("no node of the free surface has a stress")
-    links = _links(field)
+        which = " of the selected parts" if field.assembly.selected else ""
+        raise FepostError(f"no node of the free surface{which} has a stress")
+    links = surface_links(field)
     whole = nodes
     if within is not None:
         nodes = nodes[within.holds(field.points[nodes])]
@@ -67,19 +69,42 @@ def spot_at(field: StressField, point: ArrayLike) -> HotSpot:
     place = on_mesh(field, point)
     surface = field.surface
     folded, mirrored = field.fold(place[None])
-    inward = field.locator.interpolate(field.locator.locate(folded), surface.inward)[0]
+    nearest = _nearest(field, folded[0])
+    home = field.mesh.home[[nearest]]
+    inward = field.locator.interpolate(field.locate(folded, home), surface.inward)[0]
     if not np.linalg.norm(inward) > 0.7:
         raise FepostError(f"{show(place)} is not on the free surface, so it needs a direction (toward)")
     for axis, rows in mirrored.items():
         inward[axis] *= -1 if rows[0] else 1
     if field.axisymmetric and folded[0, 0] > 0:
         inward[[0, 2]] = inward[0] * place[[0, 2]] / folded[0, 0]
-    nearest = surface.nodes[np.linalg.norm(field.points[surface.nodes] - folded, axis=1).argmin()]
-    stress = field.probe(place[None])[0]
+    stress = field.probe(place[None], home)[0]
     require_stress(place[None], stress)
-    cause = _cause(field, nearest, _links(field))
+    cause = _cause(field, nearest, surface_links(field))
     peak = float(tensors.max_principal(stress)[0])
-    return HotSpot(as_vector(place), as_vector(unit(inward)), peak, cause is not None, cause, int(nearest))
+    return HotSpot(
+        as_vector(place), as_vector(unit(inward)), peak, cause is not None, cause, nearest, field.part_at(nearest)
+    )
+
+
+def _nearest(field: StressField, point: Array) -> int:
+    """The nearest surface node of the pieces that hold a point. Where several do, a selected and the worst one."""
+    nodes, pieces = field.surface.nodes, field.pieces[field.mesh.home[field.surface.nodes]]
+    cells = field.locate(point[None]).cells
+    if not nodes.size:
+        raise FepostError("the model has no free surface")
+    distances = np.linalg.norm(field.points[nodes] - point, axis=1)
+    close = np.flatnonzero(distances <= distances.min() + field.mesh.tolerance)
+    found = field.locate(np.tile(point, (len(close), 1)), field.mesh.home[nodes[close]]).cells
+    holding = close[(found >= 0) & (field.pieces[found] == pieces[close])]
+    if not holding.size:
+        return int(nodes[np.where(pieces == field.pieces[cells[0]], distances, np.inf).argmin()])
+    best = [
+        int(nodes[min(holding[pieces[holding] == piece], key=distances.__getitem__)]) for piece in set(pieces[holding])
+    ]
+    return max(
+        best, key=lambda node: (field.selected_nodes[node], np.nan_to_num(field.max_principal[node], nan=-np.inf))
+    )
 
 
 def on_mesh(field: StressField, point: ArrayLike) -> Array:
@@ -90,7 +115,9 @@ def on_mesh(field: StressField, point: ArrayLike) -> Array:
         place = folded
     if field.probe(place[None])[1][0]:
         return place
-    used = np.flatnonzero(field.mesh.used)
+    if field.assembly.selected and field.locator.locate(folded[None]).cells[0] >= 0:
+        raise FepostError(f"the point {show(place)} lies in another material than that of the selected parts")
+    used = np.flatnonzero(field.selected_nodes)
     distances = np.linalg.norm(field.points[used] - folded, axis=1)
     node = used[distances.argmin()]
     reach = _SNAP * field.cell_at(field.points[node])[1].min()
@@ -123,11 +150,6 @@ def warn_if_singular(spot: HotSpot) -> None:
         )
 
 
-def _links(field: StressField) -> sparse.csr_array:
-    """Which nodes share a face of the surface."""
-    return node_links([group.nodes for group in field.surface.faces], len(field.points))
-
-
 def _around(links: sparse.csr_array, node: int) -> Array:
     return links.indices[links.indptr[node] : links.indptr[node + 1]]
 
@@ -146,6 +168,7 @@ def _prominence(field: StressField, nodes: Array, first: Array, second: Array) -
 def _true_maxima(field: StressField, links: sparse.csr_array, peaks: Array) -> Array:
     """Leave out the peaks that exist only because a search region cuts a slope off."""
     stress = field.max_principal
+    stress = np.where(field.selected_nodes, stress, np.nan)
     true = np.array([np.nanmax(stress[_around(links, peak)]) <= stress[peak] * (1 + 2e-5) for peak in peaks])
     if not true[0]:
         warn(
@@ -168,7 +191,9 @@ def _middle(field: StressField, level: Array) -> int:
 def _spot(field: StressField, node: int, links: sparse.csr_array) -> HotSpot:
     cause = _cause(field, node, links)
     point, direction = as_vector(field.points[node]), as_vector(field.surface.inward[node].round(12))
-    return HotSpot(point, direction, float(field.max_principal[node]), cause is not None, cause, node)
+    return HotSpot(
+        point, direction, float(field.max_principal[node]), cause is not None, cause, node, field.part_at(node)
+    )
 
 
 def _cause(field: StressField, node: int, links: sparse.csr_array) -> str | None:
@@ -191,11 +216,14 @@ def _cause(field: StressField, node: int, links: sparse.csr_array) -> str | None
 
 def _warn_of_higher(field: StressField, worst: HotSpot) -> None:
     """Say so where the surface's largest tension is not the whole story."""
-    stress, surface = field.max_principal, field.surface
+    stress, surface = np.where(field.selected_nodes, field.max_principal, np.nan), field.surface
     top = int(np.nanargmax(stress))
     if stress[top] > 1.05 * worst.stress and not surface.held[top] and not worst.singular:
         warn("inner-peak", f"the stress is higher off the free surface: {stress[top]:.4g} at {show(field.points[top])}")
-    compression = np.nan_to_num(tensors.max_principal(-field.stress[surface.nodes])) * ~surface.held[surface.nodes]
+    compression = (
+        np.nan_to_num(tensors.max_principal(-field.stress[surface.nodes]))
+        * (field.selected_nodes & ~surface.held)[surface.nodes]
+    )
     if compression.max() > 1.05 * worst.stress:
         warn(
             "compression-governs",

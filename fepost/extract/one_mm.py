@@ -39,6 +39,7 @@ def one_mm_stress(
         if np.linalg.norm(side) < 1e-6:
             raise FepostError("lean must not be parallel to toward")
         side = unit(side)
+    field = field.in_phase(start + ray, side)
     angles = np.linspace(0, fan, int(np.ceil(4 * fan)) + 1)
     angles = np.r_[angles, -angles[1:]] if lean is None else angles
     cos, sin = np.cos(np.radians(angles))[:, None], np.sin(np.radians(angles))[:, None]

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fepost.arrays import Array, as_direction, require_positive, show
+from fepost.arrays import Array, as_direction, as_points, require_positive, show, unit
 from fepost.errors import FepostError, warn
 from fepost.extract.hot_spots import on_mesh, spot_at
-from fepost.extract.lines import graded_rule, opening_direction, require_depth
+from fepost.extract.lines import graded_rule, material_depth, opening_direction, require_depth
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import normal_stress
 from fepost.plottable import Plottable
+
+_LEAST_WALL = 0.1  # of a line that ends outside: with less in the material, it points the wrong way
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,8 @@ class ExtrapolatedStress:
 
 def linearise(field: StressField, start: ArrayLike, end: ArrayLike) -> Linearised:
     """Split the stress on the line through a wall into the parts that carry its force and its moment, and the rest."""
-    first, last = on_mesh(field, start), on_mesh(field, end)
+    first = on_mesh(field, start)
+    last = _far_face(field, first, end)
     thickness = float(np.linalg.norm(last - first))
     if thickness == 0:
         raise FepostError("the line starts and ends at the same point")
@@ -49,6 +52,7 @@ def linearise(field: StressField, start: ArrayLike, end: ArrayLike) -> Linearise
     require_depth(field, first, direction, thickness * (1 - 1e-6), "linearising")
     if field.probe(np.array([last + 0.02 * thickness * direction]))[1][0]:
         warn("part-of-wall", f"the line ends inside the material at {show(last)}, so it spans only part of the wall")
+    field = field.in_phase(first, opening_direction(field, field.sample(first)[0], direction))
     half, weights = graded_rule(50, 3)
     fractions, weights = np.r_[half / 2, 1 - half[::-1] / 2], np.r_[weights, weights[::-1]] / 2
     stress = field.sample(first + np.outer(fractions, last - first))
@@ -59,6 +63,22 @@ def linearise(field: StressField, start: ArrayLike, end: ArrayLike) -> Linearise
     mean, bend, total = (float(normal_stress(t, normal)) for t in (membrane, bending, field.sample(first)[0]))
     profile = fractions * thickness, normal_stress(stress, normal)
     return Linearised(mean, bend, total - mean - bend, mean + bend, thickness, normal, membrane, bending, *profile)
+
+
+def _far_face(field: StressField, first: Array, end: ArrayLike) -> Array:
+    """The line's end or, if that lies in a hollow of the model such as hidden cells leave, where the wall ends."""
+    try:
+        return on_mesh(field, end)
+    except FepostError:
+        place, slack = as_points(end)[0], field.mesh.tolerance
+        direction, length = unit(place - first), float(np.linalg.norm(place - first))
+        within = (place >= field.points.min(axis=0) - slack) & (place <= field.points.max(axis=0) + slack)
+        depth = material_depth(field, first, direction, length)
+        if not within.all() or depth < _LEAST_WALL * length:
+            raise
+    last = first + depth * direction
+    warn("part-of-wall", f"{show(place)} lies outside the material, so the line ends with the wall, at {show(last)}")
+    return last
 
 
 def extrapolate(field: StressField, toe: ArrayLike, along: ArrayLike, thickness: float) -> ExtrapolatedStress:
@@ -72,6 +92,7 @@ def extrapolate(field: StressField, toe: ArrayLike, along: ArrayLike, thickness:
             spot = spot_at(field, place)
         except FepostError as error:
             raise FepostError(f"the point at {fraction} t, {show(place)}, is not on the plate's surface") from error
+        field = field.in_phase(np.array(spot.point), direction)  # of the nearer point, which counts for more
         values.append(float(normal_stress(field.sample(spot.point)[0], direction)))
     if field.cell_at(on_mesh(field, start + 0.2 * thickness * direction))[1].max() > 0.6 * thickness:
         warn("coarse-mesh", "the cells at the toe are longer than 0.4 t, too coarse to extrapolate from 0.4 t")

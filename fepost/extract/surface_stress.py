@@ -23,7 +23,7 @@ def under_surface(
     for part in chunks(len(nodes), 10_000):
         steps = field.surface.inward[nodes[part]] * reach[part, None]
         points = field.points[nodes[part], None] + fractions[:, None] * steps[:, None]
-        tensors, inside = field.probe(points.reshape(-1, 3))
+        tensors, inside = field.probe(points.reshape(-1, 3), field.mesh.home[nodes[part]].repeat(len(weights)))
         stress[part] = max_principal(tensors).reshape(-1, len(weights)) @ weights
         thin[part] = ~inside.reshape(-1, len(weights)).all(axis=1)
     return stress, thin

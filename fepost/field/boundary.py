@@ -7,7 +7,7 @@ import numpy as np
 
 from fepost.arrays import Array, dot, unit
 from fepost.field.cells import CellType
-from fepost.field.mesh import Mesh, determinant
+from fepost.field.mesh import MAX_FACES, Mesh, determinant
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +43,18 @@ class Faces:
 
 
 def boundary_faces(mesh: Mesh) -> list[Faces]:
+    return faces_where(mesh, mesh.neighbours == -1)
+
+
+def unpacked(bits: Array) -> Array:
+    """(cells, 6) from a number for each cell, whose bit k marks face k."""
+    return (bits[:, None] >> np.arange(MAX_FACES)) & 1 == 1
+
+
+def faces_where(mesh: Mesh, marked: Array) -> list[Faces]:
+    """The faces that a mask (cells, 6) marks."""
     found: dict[CellType, list[tuple[Array, ...]]] = {}
-    for face_type, *columns in _faces_by_side(mesh):
+    for face_type, *columns in _faces_by_side(mesh, marked):
         found.setdefault(face_type, []).append(tuple(columns))
     return [
         Faces(mesh, face_type, *(np.concatenate(column) for column in zip(*parts, strict=True)))
@@ -52,11 +62,11 @@ def boundary_faces(mesh: Mesh) -> list[Faces]:
     ]
 
 
-def _faces_by_side(mesh: Mesh) -> Iterator[tuple[CellType, Array, Array, Array, Array]]:
+def _faces_by_side(mesh: Mesh, marked: Array) -> Iterator[tuple[CellType, Array, Array, Array, Array]]:
     for block in mesh.blocks:
         shape = block.type.shape
         for side, (face_type, local_nodes) in enumerate(block.type.faces):
-            rows = np.flatnonzero(mesh.neighbours[block.numbers, side] == -1)
+            rows = np.flatnonzero(marked[block.numbers, side])
             if not rows.size:
                 continue
             corners = np.pad(shape.corners[list(shape.faces[side])] - shape.centre, ((0, 0), (0, 3 - shape.dim)))

@@ -1,5 +1,6 @@
 """Finds the cell that holds a point, and the point's local coordinates, by inverting the isoparametric map."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,6 +15,9 @@ from fepost.field.mesh import Mesh, inverse
 _INSIDE = 1e-9  # cell heights
 _WALK_STEPS = 12
 _NEWTON_STEPS = 25
+
+# For pairs of a point's number and a cell: 0 if the point is best taken from that cell, more if less so, inf if never.
+Rank = Callable[[Array, Array], Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,17 +44,20 @@ class Locator:
         self._columns = np.ascontiguousarray(mesh.points.T)
         self._tree = cKDTree(self._centres, balanced_tree=False, compact_nodes=False)
 
-    def locate(self, points: Array) -> Located:
+    def locate(self, points: Array, rank: Rank | None = None) -> Located:
+        """`rank` decides among the cells that hold a point, as on a face between two parts."""
         points = self.mesh.flatten(points)
         cells, local = np.full(len(points), -1), np.zeros((len(points), self.mesh.dim))
         order = _spatial_order(points)  # near points in turn keep the tree and the cells in the processor's cache
         for part in chunks(len(points), 16_000):
             rows = order[part]
             cells[rows], local[rows] = self._walk(points[rows])
+        if rank is not None:
+            cells[rank(np.arange(len(cells)), cells) > 0] = -1
         lost = order[cells[order] < 0]
         for part in chunks(len(lost), 8_000):
             rows = lost[part]
-            cells[rows], local[rows] = self._search(points[rows])
+            cells[rows], local[rows] = self._search(points[rows], rows, rank)
         return Located(cells, local)
 
     def interpolate(self, located: Located, values: Array) -> Array:
@@ -81,13 +88,14 @@ class Locator:
                 break
         return cells, local
 
-    def _search(self, points: Array) -> tuple[Array, Array]:
+    def _search(self, points: Array, numbers: Array, rank: Rank | None) -> tuple[Array, Array]:
         cells, local = np.full(len(points), -1), np.zeros((len(points), self.mesh.dim))
         point, trial = self._boxes.containing(points)
         found, beyond, _ = self._invert(trial, points[point], caution=4)
         # A point of the true surface lies a little outside a cell that only approximates it, the more so if curved.
         fits = np.flatnonzero(beyond <= np.minimum(1e-3 + 0.05 * self._bulge[trial], 0.01))
-        fits = fits[np.argsort(beyond[fits])]
+        ranks = np.zeros(len(fits)) if rank is None else rank(numbers[point[fits]], trial[fits])
+        fits = fits[np.lexsort((beyond[fits], ranks))][: np.isfinite(ranks).sum()]
         best = fits[np.unique(point[fits], return_index=True)[1]]
         cells[point[best]], local[point[best]] = trial[best], found[best]
         return cells, local

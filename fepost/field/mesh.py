@@ -32,10 +32,13 @@ class Block:
 
 
 class Mesh:
-    """Solid cells, or 2-D cells that lie in one plane. Cells may be numbered either way round."""
+    """Solid cells, or 2-D cells that lie in one plane. Cells may be numbered either way round.
 
-    def __init__(self, points: ArrayLike, cells: Mapping[str, ArrayLike]) -> None:
-        self.points = as_points(points)
+    twins: (n,) for each node its first copy. Cells that meet at copies of the same nodes are neighbours.
+    """
+
+    def __init__(self, points: ArrayLike, cells: Mapping[str, ArrayLike], twins: Array | None = None) -> None:
+        self.points, self.twins = as_points(points), twins
         self.blocks: list[Block] = []
         self.cell_count = 0
         for name, connectivity in cells.items():
@@ -124,11 +127,41 @@ class Mesh:
     def cells_at(self, node: int) -> Array:
         return np.concatenate([block.numbers[(block.nodes == node).any(axis=1)] for block in self.blocks])
 
+    def nodes_of(self, cells: Array) -> Array:
+        """(n,) whether a node belongs to any of the cells that a mask (cells,) marks."""
+        marked = np.zeros(len(self.points), dtype=bool)
+        for block in self.blocks:
+            marked[block.nodes[cells[block.numbers]]] = True
+        return marked
+
+    def cells_where(self, nodes: Array, every: bool = False) -> Array:
+        """(cells,) whether any, or every, node of a cell is marked in a mask (n,)."""
+        return np.concatenate([(np.all if every else np.any)(nodes[block.nodes], axis=1) for block in self.blocks])
+
+    def edge_lengths(self, cells: Array) -> tuple[Array, Array]:
+        """The shortest edge that has not collapsed, and the longest, of each of the cells with these numbers."""
+        shortest, longest = np.empty((2, len(cells)))
+        for block, rows, nodes in self.by_block(cells):
+            ends = self.points[nodes[:, np.array(block.type.shape.edges)]]
+            lengths = np.linalg.norm(ends[:, :, 0] - ends[:, :, 1], axis=-1)
+            longest[rows] = lengths.max(axis=1)
+            shortest[rows] = np.where(lengths > 0, lengths, longest[rows, None]).min(axis=1)
+        return shortest, longest
+
+    @cached_property
+    def home(self) -> Array:
+        """(n,) one of the cells at each node; -1 where there is none."""
+        cells = np.full(len(self.points), -1)
+        for block in self.blocks:
+            cells[block.nodes] = block.numbers[:, None]
+        return cells
+
     @cached_property
     def neighbours(self) -> Array:
         """(cells, 6): the cell across each face; -1 on the boundary; -2 where there is no face or it has collapsed."""
         # A face's key is the sum of a random 64-bit label of each distinct corner: one sort then pairs all faces.
         labels = np.random.default_rng(0).integers(0, 2**64, len(self.points), dtype=np.uint64)
+        labels = labels if self.twins is None else labels[self.twins]
         keys, slots = [], []
         for block in self.blocks:
             for face, corners in enumerate(block.type.shape.faces):

@@ -1,5 +1,6 @@
 """The type in the middle of fepost: a mesh with a stress tensor at each node."""
 
+import copy
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Literal
@@ -10,11 +11,13 @@ from numpy.typing import ArrayLike
 from fepost.arrays import Array, as_points, show
 from fepost.errors import FepostError, unknown
 from fepost.field import tensors
-from fepost.field.locate import Locator
+from fepost.field.assembly import Assembly, Part, cells_in, connected, naming, with_bodies
+from fepost.field.locate import Located, Locator
 from fepost.field.mesh import Mesh
 from fepost.field.surface import Surface, find_surface
 
 AXES = ("x", "y", "z")
+_A_STEP = 0.05  # of a cell's shortest edge: clear of the cell's faces, and still beside the point
 
 
 class StressField:
@@ -26,6 +29,9 @@ class StressField:
     symmetry: mirror planes that bound the mesh, such as {"x": 0}.
     axisymmetric: a 2-D mesh is revolved about the y axis, and zz is the hoop stress. Otherwise it is extruded.
     held: the numbers of the nodes on supports and loaded faces. If None, such faces are told by their tractions.
+    imaginary: (n, 6), for a harmonic stress whose real part is `stress`. The field's `stress` is then each node's
+        tensor at the phase at which its largest principal stress peaks, and so is a sample.
+    assembly: the parts and joints that `read` finds. Not for use from outside.
     """
 
     def __init__(
@@ -37,14 +43,12 @@ class StressField:
         symmetry: Mapping[str, float] | None = None,
         axisymmetric: bool = False,
         held: ArrayLike | None = None,
+        imaginary: ArrayLike | None = None,
+        assembly: Assembly = Assembly(),
     ) -> None:
-        self.mesh = Mesh(points, cells)
-        self.stress = np.array(stress, dtype=float)
-        if self.stress.shape != (len(self.points), 6):
-            raise FepostError(f"stress must have the shape ({len(self.points)}, 6), not {self.stress.shape}")
-        self.stress[~np.isfinite(self.stress).all(axis=1) | ~self.mesh.used] = np.nan
-        if np.isnan(self.stress[:, 0]).all():
-            raise FepostError("no node of the solid or 2-D cells has a stress")
+        self.mesh, self.assembly = Mesh(points, cells, assembly.twins), assembly
+        self._set_stress(stress, imaginary)
+        self._home: int | None = None  # the cell from which `seen_from` looks
         self.axisymmetric = axisymmetric
         self.symmetry = {axis: float(value) for axis, value in (symmetry or {}).items()}
         self.held = None if held is None else np.asarray(held, dtype=np.int64)
@@ -71,6 +75,44 @@ class StressField:
         return tensors.max_principal(self.stress)
 
     @cached_property
+    def parts(self) -> tuple[Part, ...]:
+        """The named parts, and the separate bodies where those do not tell them apart."""
+        return with_bodies(self.assembly.parts, self.bodies)
+
+    @cached_property
+    def bodies(self) -> Array:
+        """(cells,) the separate body that each belongs to."""
+        return connected(self.cells, len(self.points), self.mesh.twins)
+
+    @cached_property
+    def pieces(self) -> Array:
+        """(cells,) the same, with bodies cut apart where materials meet."""
+        return self.bodies if self.mesh.twins is None else connected(self.cells, len(self.points))
+
+    @cached_property
+    def selected_cells(self) -> Array:
+        """(cells,) whether each is to be assessed."""
+        return cells_in(self.assembly.selected, self.mesh.cell_count)
+
+    @cached_property
+    def selected_nodes(self) -> Array:
+        return self.mesh.nodes_of(self.selected_cells) if self.assembly.selected else self.mesh.used
+
+    def part_at(self, node: int) -> str:
+        """The name of the smallest part at a node, of those selected."""
+        parts, owner = self._naming
+        found = owner[self.mesh.cells_at(node)]
+        found = found[found >= 0]
+        if not found.size:  # a typed point may lie outside them
+            parts, found = self.parts, naming(self.parts, self.mesh.cell_count)[self.mesh.cells_at(node)]
+        return parts[np.bincount(found).argmax()].name
+
+    @cached_property
+    def _naming(self) -> tuple[tuple[Part, ...], Array]:
+        parts = self.assembly.selected or self.parts
+        return parts, naming(parts, self.mesh.cell_count)
+
+    @cached_property
     def locator(self) -> Locator:
         return Locator(self.mesh)
 
@@ -78,7 +120,40 @@ class StressField:
     def surface(self) -> Surface:
         planes = {axis: value for axis, value, _ in self._mirrors} | ({0: 0.0} if self.axisymmetric else {})
         held = None if self.held is None else np.isin(np.arange(len(self.points)), self.held)
-        return find_surface(self.mesh, self.stress, planes, held)
+        return find_surface(self.mesh, self.stress, planes, held, self.assembly)
+
+    def changed(self, stress: Array, imaginary: Array | None, assembly: Assembly) -> "StressField":
+        """Another field on the same mesh."""
+        other = copy.copy(self)
+        for name in ("max_principal", "parts", "selected_cells", "selected_nodes", "_naming", "surface", "_penalty"):
+            vars(other).pop(name, None)
+        other.assembly = assembly
+        other._set_stress(stress, imaginary)
+        return other
+
+    def seen_from(self, point: Array, direction: Array, node: int | None = None) -> "StressField":
+        """This field as a path sees it: from its own piece where pieces meet or overlap, and in no other medium.
+
+        A path that runs between two pieces belongs to that of `node`.
+        """
+        if not self.pieces.any():
+            return self
+        cell = self.mesh.home[node] if node is not None else self.locate(self.fold(point[None])[0]).cells[0]
+        ahead = point + _A_STEP * self.mesh.edge_lengths(np.array([cell]))[0] * direction
+        found = self.locator.locate(self.fold(ahead[None])[0], lambda _, cells: self.pieces[cells] != self.pieces[cell])
+        view = copy.copy(self)
+        vars(view).update(surface=self.surface, _home=int(found.cells[0] if found.cells[0] >= 0 else cell))
+        return view
+
+    def in_phase(self, point: Array, normal: Array) -> "StressField":
+        """A harmonic field at the phase at which the stress along `normal` peaks at `point`; any other as it is."""
+        if self.phasors is None:
+            return self
+        parts = [self.changed(self.phasors[:, at : at + 6], None, self.assembly) for at in (0, 6)]
+        real, imaginary = (tensors.normal_stress(part.sample(point)[0], normal) for part in parts)
+        snapshot = self.changed(tensors.at_phase(self.phasors, np.arctan2(-imaginary, real)), None, self.assembly)
+        vars(snapshot)["surface"] = self.surface
+        return snapshot
 
     def sample(self, points: ArrayLike, missing: Literal["error", "nan"] = "error") -> Array:
         """Stress tensors (n, 6) at points (n, 3) of the whole part, by the cells' own shape functions.
@@ -95,11 +170,37 @@ class StressField:
             require_stress(points, stress)
         return stress
 
-    def probe(self, points: Array) -> tuple[Array, Array]:
+    def locate(self, points: Array, homes: Array | None = None) -> Located:
+        """Points of the mesh in their cells. `homes` (n,) are cells from which each is seen, as in `seen_from`."""
+        if homes is None and self._home is not None:
+            homes = np.full(len(points), self._home)
+        penalty, media = self._penalty, self.assembly.media
+        if homes is None or not self.pieces.any():
+            return self.locator.locate(points, None if penalty is None else lambda _, cells: penalty[cells])
+
+        def rank(rows: Array, cells: Array) -> Array:
+            ranks = (self.pieces[cells] != self.pieces[homes[rows]]) + (0 if penalty is None else penalty[cells] / 8)
+            return ranks if media is None else np.where(media[cells] == media[homes[rows]], ranks, np.inf)
+
+        return self.locator.locate(points, rank)
+
+    @cached_property
+    def _penalty(self) -> Array | None:
+        """(cells,) where parts meet, a point is taken from one that is selected and has stress."""
+        penalty = 2.0 * ~self.selected_cells
+        if self.mesh.twins is not None:
+            penalty += self.mesh.cells_where(np.isnan(self.stress[:, 0]))
+        if self.assembly.selected and (media := self.assembly.media) is not None:
+            penalty[~np.isin(media, media[self.selected_cells])] = np.inf
+        return penalty if penalty.any() else None
+
+    def probe(self, points: Array, homes: Array | None = None) -> tuple[Array, Array]:
         """Stress tensors (n, 6), NaN where there is none, and (n,) whether each point lies in the material."""
         folded, mirrored = self.fold(points)
-        located = self.locator.locate(folded)
-        stress = self.locator.interpolate(located, self.stress)
+        located = self.locate(folded, homes)
+        stress = self.locator.interpolate(located, self.stress if self.phasors is None else self.phasors)
+        if self.phasors is not None:
+            stress = tensors.at_phase(stress, tensors.peak_phase(stress))
         for axis, rows in mirrored.items():
             stress[rows] *= tensors.mirror_signs(axis)
         if self.axisymmetric:
@@ -121,11 +222,23 @@ class StressField:
 
     def cell_at(self, point: Array) -> tuple[Array, Array]:
         """The node numbers, and the edges' lengths in mm, of the cell at a point of the material."""
-        for block, _, nodes in self.mesh.by_block(self.locator.locate(self.fold(point[None])[0]).cells):
+        for block, _, nodes in self.mesh.by_block(self.locate(self.fold(point[None])[0]).cells):
             ends = self.points[nodes[0]][np.array(block.type.shape.edges)]
             lengths = np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1)
             return nodes[0], lengths[lengths > 0]
         raise FepostError(f"the point {show(point)} lies outside the mesh")
+
+    def _set_stress(self, stress: ArrayLike, imaginary: ArrayLike | None) -> None:
+        parts = [np.asarray(part, dtype=float) for part in (stress, imaginary) if part is not None]
+        for part in parts:
+            if part.shape != (len(self.points), 6):
+                raise FepostError(f"stress must have the shape ({len(self.points)}, 6), not {part.shape}")
+        values = np.hstack(parts)
+        values[~np.isfinite(values).all(axis=1) | ~self.mesh.used] = np.nan
+        if np.isnan(values[:, 0]).all():
+            raise FepostError("no node of the solid or 2-D cells has a stress")
+        self.phasors = None if imaginary is None else values  # (n, 12): the real and the imaginary part
+        self.stress = values if imaginary is None else tensors.at_phase(values, tensors.peak_phase(values))
 
     def _mirror(self, name: str, value: float) -> tuple[int, float, int]:
         if name not in AXES:

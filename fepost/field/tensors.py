@@ -53,3 +53,21 @@ def max_principal(tensors: Array) -> Array:
     xy, yz, xz = (tensors[..., axis] / scale for axis in range(3, 6))
     det = xx * yy * zz + 2 * xy * yz * xz - xx * yz**2 - yy * xz**2 - zz * xy**2
     return mean + 2 * radius * np.cos(np.arccos(np.clip(det / 2, -1, 1)) / 3)
+
+
+def at_phase(phasors: Array, phase: Array | float) -> Array:
+    """(..., 6) from the real and the imaginary part (..., 12) of a harmonic stress, at a phase in radians."""
+    angle = np.asarray(phase)[..., None]
+    return phasors[..., :6] * np.cos(angle) - phasors[..., 6:] * np.sin(angle)
+
+
+def peak_phase(phasors: Array) -> Array:
+    """(n,) the phase at which the largest principal stress peaks."""
+    step = np.pi / 12
+    trials = np.array([max_principal(at_phase(phasors, step * index)) for index in range(24)])
+    phase = step * np.nan_to_num(trials).argmax(axis=0)
+    for _ in range(6):  # the peak is flat, so an error of 1/8 degree is one of 2e-6 in stress
+        step /= 2
+        trials = np.array([max_principal(at_phase(phasors, phase + step * side)) for side in (0, -1, 1)])
+        phase += step * np.array([0, -1, 1])[np.nan_to_num(trials).argmax(axis=0)]
+    return phase
