@@ -14,6 +14,7 @@ from fepost.case.source import Source
 from fepost.errors import FepostError, collect_warnings, repeat_warnings, warn
 from fepost.extract.focus_path import FocusPath, focus_path
 from fepost.extract.hot_spots import HotSpot
+from fepost.field.stress_field import StressField
 
 PEAK = "peak"  # names the highest hot spot
 
@@ -111,4 +112,19 @@ def warn_of_worse_spot(assessed: FocusPath, spots: list[HotSpot], distance: floa
             "worse-spot",
             f"the hot spot at {worst} has a lower peak but a higher point-method stress "
             f"({stresses[0]:.4g} against {stresses[1]:.4g}): assess it too",
+        )
+
+
+def warn_of_other_materials(field: StressField, assessed: HotSpot) -> None:
+    """A lower stress may govern in a weaker material."""
+    if (media := field.assembly.media) is None:
+        return
+    others = field.selected_nodes & np.isfinite(field.max_principal)
+    others &= media[field.mesh.home] != media[field.mesh.home[assessed.node]]
+    if others.any():
+        node = int(np.where(others, field.max_principal, -np.inf).argmax())
+        warn(
+            "spot-skipped",
+            f"the spot is in {assessed.part}. Other materials are not assessed, and may govern, such as that of "
+            f"{field.part_at(node)} with {field.max_principal[node]:.4g}: select each in turn with --part",
         )

@@ -14,7 +14,7 @@ from fepost.assess.load import Load
 from fepost.case.case_file import Case, load_case
 from fepost.case.casting import assess_defects
 from fepost.case.cracks import crack_of, crack_path, law_of
-from fepost.case.notch import PEAK, assess_notch, candidate_paths, warn_of_worse_spot
+from fepost.case.notch import PEAK, assess_notch, candidate_paths, warn_of_other_materials, warn_of_worse_spot
 from fepost.case.result import CaseResult, Convergence, Workings
 from fepost.case.settings import correction_of, curve_of, load_of, material_of, region_of
 from fepost.case.source import Progress, Source, notches, read_result, solve_model
@@ -130,6 +130,7 @@ class _Runner:
                 tcd = assess_notch(paths, tables.tcd, self.material, load, self.correction)
                 if tables.tcd.spot == PEAK:
                     first = next(iter(tcd.values()))
+                    warn_of_other_materials(source.stress_field, spot)
                     warn_of_worse_spot(first.path, rivals[1:], first.distance)
             if tables.one_mm:
                 one_mm, governs = assess_welds(source, tables.one_mm, load, self.correction)

@@ -46,6 +46,9 @@ class ModelTable(Table):
 class ResultTable(Table):
     file: File
     step: int | None = None
+    part: Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)] | None = (
+        None
+    )
     field: str | None = None
     order: str | None = None
     units: str | None = None

@@ -1,5 +1,7 @@
 """Commands that take numbers out of a result file."""
 
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -30,19 +32,27 @@ from fepost.report.summary import Section, life, number, volume_section
 
 @command("info", plots=False)
 @shared.reading
-def info(file: Path, symmetry: Any, axisymmetric: bool, **options: Any) -> Answer:
+def info(file: Path, **options: Any) -> Answer:
     """What a result file holds, and how it is read."""
     found = describe(file, **options)
+    amplitude = ", as an amplitude" if found.analysis == "harmonic" else ""
     rows = [
         ["Points", f"{found.points:,}, from {show(found.bounds[0])} to {show(found.bounds[1])}"],
         ["Cells", ", ".join(f"{count:,} {name}" for name, count in found.cell_types.items())],
-        ["Step", f"{found.step} of {found.steps}"],
+        ["Step", f"{found.step} of {found.steps}" + (f", {found.analysis}" if found.analysis else "")],
         ["Stress", f"{found.field}, per {found.location}, as {' '.join(filter(None, found.components))}"],
         ["At the nodes", found.to_nodes],
-        ["Largest principal", number(found.max_principal, 6)],
-        ["Largest von Mises", number(found.max_von_mises, 6)],
+        ["Largest principal", number(found.max_principal, 6) + amplitude],
+        ["Largest von Mises", number(found.max_von_mises, 6) + amplitude],
     ]
-    return Answer(found, [Section(file.name, rows)], shows_notes=True)
+    sections = [Section(file.name, rows)]
+    if len(set(found.analyses)) > 1:
+        runs = [(kind, [step for step, _ in run]) for kind, run in groupby(enumerate(found.analyses, 1), itemgetter(1))]
+        spans = [[f"{run[0]}" + f" to {run[-1]}" * (len(run) > 1), kind or "not stated"] for kind, run in runs]
+        sections.append(Section("Steps", spans))
+    parts = [[part.name, part.kind, f"{part.cells:,}"] for part in found.parts]
+    sections.append(Section("Parts", parts, ["Name", "Kind", "Cells"]))
+    return Answer(found, sections, shows_notes=True)
 
 
 @command("path")
@@ -73,10 +83,17 @@ def hotspots(file: Path, count: int, **options: Any) -> Answer:
     spots = hot_spots(field, count, region)
     warn_if_singular(spots[0])
     rows = [
-        [str(rank), number(spot.stress), show(spot.point), show(np.round(spot.direction, 3)), spot.cause or ""]
+        [
+            str(rank),
+            number(spot.stress),
+            show(spot.point),
+            show(np.round(spot.direction, 3)),
+            spot.part or "",
+            spot.cause or "",
+        ]
         for rank, spot in enumerate(spots, start=1)
     ]
-    section = Section("Hot spots", rows, ["", "Stress", "Point", "Inward", "Looks singular, at"])
+    section = Section("Hot spots", rows, ["", "Stress", "Point", "Inward", "Part", "Looks singular, at"])
     return Answer(
         {"hotspots": spots}, [section], drawing=lambda figure: drawings("contours").marked_field(figure, field, spots)
     )
@@ -148,7 +165,7 @@ def map_surface(file: Path, length: float | None, material: str | None, out: Pat
     worst, thin = found.worst, int(found.arrays["thin_wall"].sum())
     rows = [
         ["Nodes", f"{len(found.points):,}, of which {thin:,} in a thin wall"],
-        ["Worst", f"{number(worst.stress)} MPa at {show(worst.point)}"],
+        ["Worst", f"{number(worst.stress)} MPa at {show(worst.point)}, in {worst.part}"],
     ]
     rows += [] if worst.cycles is None else [["Cycles", life(worst.cycles)]]
 

@@ -113,18 +113,28 @@ def _symmetry(ctx: Any, param: Any, texts: tuple[str, ...]) -> dict[str, float] 
     return number_pairs(",".join(texts).lower().split(","), "x=0,y=0") if texts else None
 
 
+def _names(ctx: Any, param: Any, names: tuple[str, ...]) -> list[str] | None:
+    return list(names) or None
+
+
 def _settings(ctx: Any, param: Any, words: tuple[str, ...]) -> dict[str, Any]:
     return {key: parse_value(text) for key, text in pairs(words, "TABLE.KEY=VALUE").items()}
 
 
 reading = together(
     click.argument("file", type=PATH),
-    click.option("--step", type=int, help="Counted from 1. Default: the last with stress."),
+    click.option("--step", type=int, help="Counted from 1. Default: the last static or transient one."),
+    click.option(
+        "--part",
+        multiple=True,
+        callback=_names,
+        help="Assess this part alone; repeat it for several. `info` lists them.",
+    ),
     click.option("--field", help="The stress's name in the file."),
     click.option("--order", help="The components' order, such as xx,yy,zz,xy,xz,yz."),
     click.option("--symmetry", multiple=True, callback=_symmetry, help="Mirror planes, such as x=0,y=0."),
     click.option("--axisymmetric", is_flag=True, help="The 2-D model is revolved about y."),
-    click.option("--units", help="The file's units, such as m-Pa, to convert to mm and MPa."),
+    click.option("--units", help="The file's units, such as m-Pa or in-psi, to convert to mm and MPa."),
     click.option("--scale", type=float, default=1.0, help="Multiplies the stresses."),
     click.option("--minus-step", type=int, help="Subtract this step, for the range between two."),
 )

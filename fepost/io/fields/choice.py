@@ -1,4 +1,4 @@
-"""Which of a step's quantities is the stress."""
+"""Which of a step's quantities is the stress, and which the displacement and the plastic strain."""
 
 import re
 from dataclasses import replace
@@ -13,6 +13,10 @@ from fepost.io.formats.stored import Location, Quantity, Step, Values
 
 _STRESS = re.compile(r"stress|sigma|cauchy|contrainte|spannung|^(s|sig|si)($|[\s_.])", re.I)
 _NOT_STRESS = re.compile(r"strain|princ|mises|tresca|rate|dev|err|grad|vector|invariant|back|div", re.I)
+_DISPLACEMENT = re.compile(r"(nodal[\s_]?)?(u|disp|displ|displacements?|(.*_)?depl|.{8}depl|verschiebung(en)?)", re.I)
+_PLASTIC = re.compile(
+    r"^(pe|peeq|pemag|eqps|eppl|epeq)($|[\s_.])|epsp_|plast.*(strain|def)|strain.*plast|eps.?_?pl?(_|$)|eq.*plast", re.I
+)
 
 
 def tensors_in(step: Step) -> list[Quantity]:
@@ -55,6 +59,28 @@ def choose(step: Step, field: str | None) -> Quantity:
     if field is not None and not first.is_stress:
         warn("not-stress", f"'{first.name}' is read as stress, although its name does not say that it is one")
     return first
+
+
+def displacement_in(step: Step) -> Quantity | None:
+    """The displacements at the points, with x, y and perhaps z as their first components."""
+    scalars: dict[str, Quantity] = {}
+    for quantity in step.quantities:
+        if quantity.location != "point":
+            continue
+        if quantity.width > 1 and _DISPLACEMENT.fullmatch(quantity.name.strip()):
+            # Code_Aster lists other unknowns with them, and its own order.
+            first = [name.upper() for name in quantity.components[:2]]
+            return quantity if "DX" not in map(str.upper, quantity.components) or first == ["DX", "DY"] else None
+        if (parts := split_name(quantity.name)) and _DISPLACEMENT.fullmatch(parts[0]):
+            scalars[parts[1]] = quantity
+    members = [scalars[axis] for axis in "xyz" if axis in scalars]
+    if not {"x", "y"} <= set(scalars):
+        return None
+    return Quantity(members[0].name, "point", len(members), partial(_side_by_side, members))
+
+
+def plastic_strains_in(step: Step) -> list[Quantity]:
+    return [quantity for quantity in step.quantities if _PLASTIC.search(quantity.name)]
 
 
 def no_stress(steps: list[Step], field: str | None) -> FepostError:

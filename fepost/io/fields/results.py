@@ -9,12 +9,23 @@ from typing import Any
 import numpy as np
 
 from fepost.arrays import Array
+from fepost.errors import repeat_warnings
 from fepost.field import tensors
 from fepost.field.stress_field import StressField
+from fepost.io.fields import fitness
+from fepost.io.fields.building import Builder
 from fepost.io.fields.nodal import METHODS
-from fepost.io.fields.selection import Selection, known_values
+from fepost.io.fields.selection import Selection, largest_principal
 from fepost.io.formats.meshio_bridge import stored_from_meshio
 from fepost.io.formats.opening import open_result, reading
+from fepost.io.formats.stored import Analysis
+
+
+@dataclass(frozen=True)
+class PartInfo:
+    name: str
+    kind: str
+    cells: int
 
 
 @dataclass(frozen=True)
@@ -22,7 +33,7 @@ class ResultInfo:
     points: int
     cells: int  # with those set aside
     steps: int
-    max_principal: float  # over the values as stored
+    max_principal: float  # over the values as stored; of a harmonic step, the amplitude
     max_von_mises: float
     step: int
     times: list[float | None]
@@ -32,6 +43,9 @@ class ResultInfo:
     components: list[str]
     cell_types: dict[str, int]
     bounds: Array  # (2, 3)
+    analysis: Analysis | None  # of the step used
+    analyses: list[Analysis | None]
+    parts: list[PartInfo]
 
 
 def read(
@@ -45,18 +59,22 @@ def read(
     axisymmetric: bool = False,
     scale: float = 1.0,
     minus_step: int | None = None,
+    part: str | Sequence[str] | None = None,
 ) -> StressField:
     """Read the stress of a result file.
 
-    step: counted from 1, or from -1 backwards; by default the last one with stress.
+    step: counted from 1, or from -1 backwards; by default the last static or transient one with stress.
     field, order: the stress's name and its components' order ("xx,yy,zz,xy,xz,yz"), where the file leaves doubt.
     units: the file's own, such as "m-Pa", to convert them to mm and MPa. Nothing is converted otherwise.
     symmetry: mirror planes such as {"x": 0}, after that conversion.
     scale, minus_step: the field is `scale` times (the step less `minus_step`).
+    part: the names of the parts to assess, of those in the field's `parts`. By default all are.
     """
     stored = open_result(Path(path))
     with reading(Path(path)):
-        return Selection(stored, step, field, order, units).stress_field(symmetry, axisymmetric, scale, minus_step)
+        return _field(
+            Builder(Selection(stored, step, field, order, part, minus_step), units, symmetry, axisymmetric), scale
+        )
 
 
 def from_mesh(
@@ -67,6 +85,7 @@ def from_mesh(
     units: str | None = None,
     symmetry: Mapping[str, float] | None = None,
     axisymmetric: bool = False,
+    part: str | Sequence[str] | None = None,
 ) -> StressField:
     """The stress of a meshio or pyvista mesh. The arguments are those of `read`."""
     if hasattr(mesh, "GetClassName"):
@@ -75,7 +94,12 @@ def from_mesh(
         stored = stored_from_pyvista(mesh)
     else:
         stored = stored_from_meshio(mesh)
-    return Selection(stored, None, field, order, units).stress_field(symmetry, axisymmetric, 1.0, None)
+    return _field(Builder(Selection(stored, None, field, order, part), units, symmetry, axisymmetric), 1.0)
+
+
+def _field(builder: Builder, scale: float) -> StressField:
+    fitness.enforce(builder.chosen.obstacles(builder.axisymmetric))
+    return builder.stress_field(scale)
 
 
 def describe(
@@ -86,21 +110,30 @@ def describe(
     units: str | None = None,
     scale: float = 1.0,
     minus_step: int | None = None,
+    part: Sequence[str] | None = None,
+    symmetry: Mapping[str, float] | None = None,
+    axisymmetric: bool = False,
 ) -> ResultInfo:
+    """What `read` would refuse is an unsafe warning here, so that any file can be looked into."""
     stored = open_result(path)
     with reading(path):
-        chosen = Selection(stored, step, field, order, units)
-        values = known_values(chosen.combined(scale, minus_step))
+        chosen = Selection(stored, step, field, order, part, minus_step)
+        builder = Builder(chosen, units, symmetry, axisymmetric)
+        obstacles = chosen.obstacles(builder.axisymmetric)
+        repeat_warnings(obstacle.notice for obstacle in obstacles)
+        if not any(obstacle.bars for obstacle in obstacles):
+            builder.stress_field(scale)  # for its warnings
+        values = chosen.stored_values() * (scale * builder.stress_unit)
         types = stored.other_cells.copy()
         for name, nodes in stored.blocks:
             types[name] += len(nodes)
-        quantity, points = chosen.quantity, stored.points * chosen.length_unit
+        quantity, points = chosen.quantity, stored.points * builder.length_unit
         return ResultInfo(
             len(points),
             types.total(),
             len(stored.steps),
-            float(tensors.max_principal(values).max()),
-            float(tensors.von_mises(values).max()),
+            largest_principal(values),
+            _largest_von_mises(values),
             chosen.index + 1,
             [one.time for one in stored.steps],
             quantity.name,
@@ -109,4 +142,16 @@ def describe(
             list(chosen.labels),
             dict(types),
             np.array([points.min(axis=0), points.max(axis=0)]),
+            chosen.analysis,
+            [fitness.analysis_of(one) for one in stored.steps],
+            [PartInfo(one.name, one.kind, len(one.cells)) for one in chosen.parts],
         )
+
+
+def _largest_von_mises(values: Array) -> float:
+    if values.shape[1] == 6:
+        return float(tensors.von_mises(values).max())
+    # Its square is a sinusoid in twice the phase, which three phases fix.
+    first, between, second = (tensors.von_mises(tensors.at_phase(values, np.pi * k / 4)) ** 2 for k in range(3))
+    mean = (first + second) / 2
+    return float(np.sqrt(mean + np.hypot(first - mean, between - mean)).max())

@@ -1,94 +1,123 @@
 """One step's stress out of all that a file holds, with a warning for everything assumed on the way."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
 
 import numpy as np
 
 from fepost.arrays import Array
 from fepost.errors import FepostError, warn
 from fepost.field import tensors
-from fepost.field.stress_field import StressField
-from fepost.io.fields import choice, components
-from fepost.io.fields.nodal import Body
-from fepost.io.fields.units import unit_factors
+from fepost.field.assembly import Part, cells_in, connected, select, with_bodies
+from fepost.io.fields import choice, components, fitness
+from fepost.io.fields.body import Body
+from fepost.io.fields.own_files import own_parts
 from fepost.io.formats.stored import Quantity, Stored, Values
+
+_SAME = 1e-4  # steps whose peaks differ by less are equally stressed
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """A step, or the real or imaginary part of one, in the file's units and places."""
+
+    stress: list[Values]
+    displacement: list[Values] | None
 
 
 class Selection:
-    """One step's stress, as tensors in the places where the file has them."""
+    """One step's stress, as tensors in the places where the file has them, and the parts to assess."""
 
     def __init__(
-        self, stored: Stored, step: int | None, field: str | None, order: str | Sequence[str] | None, units: str | None
+        self,
+        stored: Stored,
+        step: int | None = None,
+        field: str | None = None,
+        order: str | Sequence[str] | None = None,
+        part: str | Sequence[str] | None = None,
+        minus_step: int | None = None,
     ) -> None:
-        self.stored, self.field = stored, field
-        self.length_unit, self.stress_unit = unit_factors(units or "mm-MPa")
+        self.stored, self.named = stored, step is not None
         self.stressed = [index for index, one in enumerate(stored.steps) if choice.matching(one, field)]
         if not self.stressed:
+            if stored.other_shells and not stored.blocks:
+                raise FepostError("it has only shells or layered cells, which cannot be assessed: use a solid model")
             raise choice.no_stress(stored.steps, field)
-        self.index = self.stressed[-1] if step is None else self._index_of(step)
-        self.body = Body(stored)
-        self.quantity = choice.choose(stored.steps[self.index], field)
+        self.index = fitness.default_step(stored.steps, self.stressed) if step is None else self._index_of(step)
+        self.step = stored.steps[self.index]
+        self.analysis = fitness.analysis_of(self.step)
+        self.less = None if minus_step is None else self._index_of(minus_step)
+        if self.less == self.index:
+            raise FepostError(f"step {self.index + 1} less itself is no range: name the other step with --step")
+        if self.less is not None and "harmonic" in (self.analysis, stored.steps[self.less].analysis):
+            raise FepostError("a harmonic step is a whole cycle, so --minus-step does not apply to it")
+        self.body = Body(stored, self.step.removed)
+        self.named_parts, selected = own_parts(self.body, self.step) or (self.body.parts, ())
+        names = [part] if isinstance(part, str) else part
+        self.selected: tuple[Part, ...] = select(self.parts, names) if names else selected
+        self.cells = cells_in(self.selected, self.body.count)
+        self.quantity = choice.choose(self.step, field)
         raw = self.quantity.load()
         self.labels = self._labels(self.quantity, raw, order)
-        self.parts = self._tensors(raw)
-        values = known_values(self.parts)
-        if not len(values):
-            raise FepostError(f"'{self.quantity.name}' has no values in step {self.index + 1}")
-        if not values.any():
-            warn("zero-stress", f"every stress of step {self.index + 1} is zero", "unsafe")
-        if self.body.set_aside:
-            cells = ", ".join(f"{count} {name}" for name, count in self.body.set_aside.items())
-            warn("cells-set-aside", f"beams, shells, springs and boundary cells are set aside: {cells}", "note")
-        if absent := components.absent_components(self.labels, self.body.in_xy_plane):
-            warn(
-                "component-absent",
-                f"the file does not store {', '.join(absent)}; taken as 0, which is wrong in plane strain or 3-D",
-            )
-        if units is None:
-            self._warn_of_units(values)
-        if step is None:
-            self._warn_of_worse_step(values)
+        self.stress = self._tensors(raw)
+        self._warn_of_assumptions()
 
-    def combined(self, scale: float, minus_step: int | None) -> list[Values]:
-        if not np.isfinite(scale) or scale == 0:
-            raise FepostError(f"scale must be a number other than zero, not {scale:g}")
-        parts = self.parts
-        if minus_step is not None:
-            if self._index_of(minus_step) == self.index:
-                raise FepostError(f"step {self.index + 1} less itself is no range: name the other step with --step")
-            others = self._step(self._index_of(minus_step))
-            parts = [replace(one, data=one.data - other.data) for one, other in zip(parts, others, strict=True)]
-        return [replace(part, data=part.data * (scale * self.stress_unit)) for part in parts]
+    @cached_property
+    def parts(self) -> tuple[Part, ...]:
+        layout = self.body.layout()
+        return with_bodies(self.named_parts, connected(layout.cells, len(layout.source)))
 
-    def stress_field(
-        self, symmetry: Mapping[str, float] | None, axisymmetric: bool, scale: float, minus_step: int | None
-    ) -> StressField:
-        stress, known = (
-            self.body.nodal(self.combined(scale, minus_step), self.quantity.location),
-            self.stored.conditions,
+    @cached_property
+    def states(self) -> list[State]:
+        """The step itself; then its imaginary part, or the step to be subtracted, if there is one."""
+        moved = choice.displacement_in(self.step)
+        states = [State(self.stress, moved.load() if moved else None)]
+        if self.analysis == "harmonic" and self.quantity.imaginary:
+            turned = moved.imaginary() if moved and moved.imaginary else None
+            states.append(State(self._tensors(self.quantity.imaginary()), turned))
+        elif self.less is not None:
+            moved = choice.displacement_in(self.stored.steps[self.less])
+            states.append(State(self._tensors(self._same_in(self.less).load()), moved.load() if moved else None))
+        return states
+
+    def obstacles(self, axisymmetric: bool) -> list[fitness.Obstacle]:
+        found = list(
+            fitness.model_obstacles(self.body, self.cells, self.step, self.stress, axisymmetric, bool(self.selected))
         )
-        planes = {axis: value * self.length_unit for axis, value in known.get("symmetry", {}).items()}
-        field = StressField(
-            self.stored.points * self.length_unit,
-            self.body.cells,
-            stress,
-            symmetry=planes | dict(symmetry or {}),
-            axisymmetric=axisymmetric or known.get("axisymmetric", False),
-            held=known.get("held"),
-        )
-        if absent := int((np.isnan(field.stress[:, 0]) & field.mesh.used).sum()):
-            warn(
-                "stress-absent",
-                f"{absent} of {field.mesh.used.sum()} nodes have no stress; a peak among them would be missed",
-            )
-        if field.mesh.dim == 2 and not field.axisymmetric and not known:
-            warn(
-                "plane-assumed",
-                "the 2-D model is taken as plane; if it is revolved about y, say that it is axisymmetric",
-                "note",
-            )
-        return field
+        for index in (self.index, *([] if self.less is None else [self.less])):
+            found += fitness.step_obstacles(self.stored, index, self.named or index == self.less)
+            found += fitness.yielding(self.body, self.cells, index, cache(partial(self._von_mises_so_far, index)))
+        return found
+
+    def values(self, parts: list[Values]) -> Array:
+        """(m, c) those that are known, of the selected cells."""
+        if self.selected:
+            parts = list(self._of_selected(parts))
+        width = parts[0].data.shape[-1] if parts else 6
+        values = [part.data.reshape(-1, width) for part in parts]
+        joined = values[0] if len(values) == 1 else np.vstack([np.zeros((0, width)), *values])
+        finite = np.isfinite(joined @ np.ones(width))
+        return joined if finite.all() else joined[finite]
+
+    def stored_values(self) -> Array:
+        """(m, 6) the step less the one to be subtracted; or (m, 12) a harmonic step's real and imaginary part."""
+        if len(self.states) == 1:
+            return self.values(self.stress)
+        values = self.values(_side_by_side(self.stress, self.states[1].stress))
+        return values if self.less is None else values[:, :6] - values[:, 6:]
+
+    def _of_selected(self, parts: list[Values]) -> Iterator[Values]:
+        for part in parts:
+            for index, kept in self.body.blocks.items():
+                wanted = self.cells[kept.numbers]
+                if part.block in (None, index):
+                    rows = (
+                        np.unique(kept.nodes[wanted])
+                        if part.block is None
+                        else np.arange(len(part.data))[kept.rows][wanted]
+                    )
+                    yield replace(part, data=part.data[rows])
 
     def _index_of(self, step: int) -> int:
         count = len(self.stored.steps)
@@ -104,11 +133,8 @@ class Selection:
         if order is not None:
             labels = components.parse_order(order, quantity.width)
             if named and list(map(sorted, named)) != list(map(sorted, labels)):
-                warn(
-                    "order-overridden",
-                    f"the file names its components {','.join(named)}, and --order overrides that",
-                    "note",
-                )
+                message = f"the file names its components {','.join(named)}, and --order overrides that"
+                warn("order-overridden", message, "note")
             return labels
         if named and "" in named and components.absent_components(named, self.body.in_xy_plane):
             names = ", ".join(quantity.components)
@@ -121,42 +147,83 @@ class Selection:
     def _tensors(self, raw: list[Values]) -> list[Values]:
         return [replace(part, data=components.to_tensors(part.data, self.labels)) for part in raw]
 
-    def _step(self, index: int) -> list[Values]:
-        same = choice.matching(self.stored.steps[index], f"{self.quantity.name}@{self.quantity.location}")
-        if not same:
-            raise FepostError(f"step {index + 1} has no '{self.quantity.name}'")
-        return self._tensors(same[0].load())
+    def _matching(self, index: int) -> list[Quantity]:
+        return choice.matching(self.stored.steps[index], f"{self.quantity.name}@{self.quantity.location}")
 
-    def _warn_of_worse_step(self, values: Array) -> None:
-        name = f"{self.quantity.name}@{self.quantity.location}"
-        others = [index for index in self.stressed[:-1] if choice.matching(self.stored.steps[index], name)]
-        peaks = {index: tensors.max_principal(known_values(self._step(index))).max(initial=-np.inf) for index in others}
-        if peaks and max(peaks.values()) > (own := tensors.max_principal(values).max()) + 1e-4 * abs(own):
-            worst = max(peaks, key=peaks.__getitem__)
+    def _same_in(self, index: int) -> Quantity:
+        if not (same := self._matching(index)):
+            raise FepostError(f"step {index + 1} has no '{self.quantity.name}'")
+        return same[0]
+
+    def _loads(self) -> list[int]:
+        """The steps with this stress that are of the same sort as the one used: loads, or harmonic loads."""
+        kinds = ("harmonic",) if self.analysis == "harmonic" else ("static", "transient", None)
+        steps = self.stored.steps
+        return [
+            index for index in self.stressed if fitness.analysis_of(steps[index]) in kinds and self._matching(index)
+        ]
+
+    def _von_mises_so_far(self, last: int) -> Array:
+        """(cells,) a step that has yielded leaves its mark on all that follow."""
+        peaks = np.zeros(self.body.count)
+        for index in (index for index in self._loads() if index <= last and self.analysis != "harmonic"):
+            stress = self._tensors(self._same_in(index).load())
+            sizes = [replace(part, data=tensors.von_mises(part.data)[..., None]) for part in stress]
+            peaks = np.fmax(peaks, self.body.by_cell(sizes))
+        return peaks
+
+    def _peak(self, index: int) -> float:
+        quantity = self._same_in(index)
+        stress = self.stress if index == self.index else self._tensors(quantity.load())
+        if self.analysis == "harmonic" and quantity.imaginary:
+            stress = _side_by_side(stress, self._tensors(quantity.imaginary()))
+        return largest_principal(self.values(stress))
+
+    def _warn_of_assumptions(self) -> None:
+        values = self.stored_values() if self.analysis == "harmonic" else self.values(self.stress)
+        if not len(values):
+            where = " in the selected parts" if self.selected else ""
+            raise FepostError(f"'{self.quantity.name}' has no values{where} in step {self.index + 1}")
+        if not values.any() and self.less is None:
+            warn("zero-stress", f"every stress of step {self.index + 1} is zero", "unsafe")
+        if self.body.set_aside:
+            cells = ", ".join(f"{count} {name}" for name, count in self.body.set_aside.items())
+            warn("cells-set-aside", f"only solid or 2-D cells are assessed. Set aside: {cells}", "note")
+        if absent := components.absent_components(self.labels, self.body.in_xy_plane):
+            warn(
+                "component-absent",
+                f"the file does not store {', '.join(absent)}; taken as 0, which is wrong in plane strain or 3-D",
+            )
+        if not self.named and self.index in (loads := self._loads()):
+            if self.index != self.stressed[-1]:
+                later = dict.fromkeys(
+                    str(fitness.analysis_of(step))
+                    for step in self.stored.steps[self.index + 1 :]
+                    if choice.matching(step, None)
+                )
+                message = f"step {self.index + 1} is used; the later ones are {' and '.join(later)}"
+                warn("step-chosen", message, "warning" if "harmonic" in later else "note")
+            if len(loads) > 1:
+                self._warn_of_worse_step({index: self._peak(index) for index in loads})
+
+    def _warn_of_worse_step(self, peaks: dict[int, float]) -> None:
+        worst, own = max(peaks, key=peaks.__getitem__), peaks[self.index]
+        if peaks[worst] > own + _SAME * abs(own):
+            # Static steps are load cases, of which any may be meant. The last moment or frequency is mere chance.
             warn(
                 "worse-step",
                 f"step {self.index + 1} is used, but step {worst + 1} is more highly stressed "
                 f"({peaks[worst]:.5g} against {own:.5g}); --step chooses one",
-            )
-
-    def _warn_of_units(self, values: Array) -> None:
-        extent, largest = float(np.ptp(self.stored.points, axis=0).max()), float(np.abs(values).max())
-        if self.stored.units:
-            warn(
-                "check-units",
-                f"the file says that it is in {self.stored.units}: give --units {self.stored.units} to convert it",
-            )
-        elif largest > 2e4 or extent < 0.5:
-            warn(
-                "check-units",
-                f"with a size of {extent:.3g} and stresses to {largest:.3g}, the model looks to be in metres or "
-                "pascals; nothing is converted without --units m-Pa",
+                "unsafe" if self.analysis in ("transient", "harmonic") else "warning",
             )
 
 
-def known_values(parts: list[Values]) -> Array:
-    values = (
-        parts[0].data.reshape(-1, 6) if len(parts) == 1 else np.vstack([part.data.reshape(-1, 6) for part in parts])
-    )
-    finite = np.isfinite(values @ np.ones(6))
-    return values if finite.all() else values[finite]
+def largest_principal(values: Array) -> float:
+    """Of tensors (m, 6) or, at any phase, of the real and imaginary parts (m, 12) of harmonic ones."""
+    if values.shape[1] == 12:
+        values = tensors.at_phase(values, tensors.peak_phase(values))
+    return float(tensors.max_principal(values).max(initial=-np.inf))
+
+
+def _side_by_side(first: list[Values], second: list[Values]) -> list[Values]:
+    return [replace(a, data=np.concatenate([a.data, b.data], axis=-1)) for a, b in zip(first, second, strict=True)]

@@ -8,9 +8,11 @@ import numpy as np
 
 from fepost.arrays import Array, as_points
 from fepost.errors import FepostError
+from fepost.field.assembly import Part
 from fepost.field.cells import BY_MESHIO_NAME, CELL_TYPES
 from fepost.field.stress_field import StressField
 from fepost.io.formats.stored import Quantity, Step, Stored, Values, in_memory
+from fepost.io.formats.tags import add_tagged
 
 # meshio 5.3.5 reads and writes these types, but leaves them out of the table that its Mesh consults.
 for _cell_type in CELL_TYPES.values():
@@ -48,4 +50,16 @@ def stored_from_meshio(mesh: Any) -> Stored:
     for name, arrays in mesh.cell_data.items():
         if parts := [values(block, arrays[index]) for index, block in kept.items()]:
             quantities.append(Quantity(name, "cell", parts[0].data.shape[2], in_memory(*parts)))
+    for name, by_block in mesh.cell_sets.items():
+        if not name.startswith("gmsh:") and kept:
+            members = [
+                stored.starts[block] + np.asarray([] if by_block[index] is None else by_block[index], dtype=np.int64)
+                for index, block in kept.items()
+            ]
+            stored.parts.append(Part(name, "group", np.unique(np.concatenate(members))))
+    dim = max(block.dim for block in mesh.cells) if mesh.cells else 0
+    # gmsh's physical groups, each a number and a dimension
+    names = {int(v[0]): name for name, v in mesh.field_data.items() if np.shape(v) == (2,) and v[1] == dim}
+    names |= {tag: "+".join(groups) for tag, groups in getattr(mesh, "cell_tags", {}).items()}  # MED's families
+    add_tagged(stored, quantities, names)
     return stored

@@ -1,18 +1,25 @@
 """What a result file holds, as it holds it. Every format's reader returns a `Stored`."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Literal
 
+import numpy as np
+
 from fepost.arrays import Array
-from fepost.errors import FepostError
+from fepost.errors import FepostError, Notice
+from fepost.field.assembly import Part, Supports
 
 MAX_FILE_BYTES = 8 * 2**30
 MAX_POINTS = 10_000_000
 
 Location = Literal["point", "element-node", "gauss-point", "cell"]  # best first
+Analysis = Literal["static", "transient", "modal", "buckling", "harmonic"]
+
+# What a reader calls these quantities where its format has no names of its own.
+DISPLACEMENT, PLASTIC_STRAIN = "displacement", "plastic strain"
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,35 +31,84 @@ class Values:
     local: Array | None = None  # (q, dim) where the Gauss points lie, if that is known
 
 
+Load = Callable[[], list[Values]]
+
+
 @dataclass(frozen=True, eq=False)
 class Quantity:
     name: str
     location: Location
     width: int
-    load: Callable[[], list[Values]]
+    load: Load
     components: tuple[str, ...] = ()  # their names, where the file gives them
     is_stress: bool | None = None  # None: judge by the name
+    imaginary: Load | None = None  # in a harmonic step
+
+
+@dataclass(eq=False)
+class Step:
+    time: float | None  # or a frequency, or a buckling factor
+    quantities: list[Quantity]
+    analysis: Analysis | None = None  # None: the file does not say
+    supports: Supports | None = None
+    removed: Array | None = None  # the cells that take no part in this step
+    remarks: list[Notice] = field(default_factory=list)  # reservations that only this format knows of
+
+
+@dataclass(frozen=True)
+class Behaviour:
+    """What a file says of a material, in its own units."""
+
+    stiffness: Hashable  # equal for materials that are equally stiff
+    isotropic: tuple[float, float] | None = None  # E and ν
+    anisotropic: bool = False
+    yield_stress: float | None = None  # where the model lets it yield
+    other_law: str | None = None  # such as "hyperelastic"
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
-    time: float | None
-    quantities: list[Quantity]
+class Joint:
+    """Two surfaces that the model ties together, or lets touch."""
+
+    sides: tuple[Array, Array]  # the nodes of each
+    tied: bool
+    reach: float = 0.0  # the widest gap that a tie bridges
 
 
 @dataclass(eq=False)
 class Stored:
+    """Cells are numbered from 0 through all the blocks in turn."""
+
     points: Array
     blocks: list[tuple[str, Array]]  # cell types of fepost.field.cells; mid-side nodes in any one order
     steps: list[Step]
     other_cells: Counter[str] = field(default_factory=Counter)  # springs, masses, vertices: counted only
     usual_order: bool = False  # the format has a convention that six unnamed components are xx yy zz xy yz xz
     in_pieces: bool = False  # partitions or blocks repeat the nodes that they share
+    solver_nodes: bool = False  # the nodes are the solver's own, so that two at one place are meant to be apart
     units: str | None = None  # as the file states them, if not mm and MPa
     conditions: dict[str, Any] = field(default_factory=dict)  # symmetry, axisymmetric and held, in fepost's own files
+    parts: list[Part] = field(default_factory=list)
+    behaviours: dict[str, Behaviour] = field(default_factory=dict)  # by the name of a part of the kind "material"
+    joints: list[Joint] = field(default_factory=list)
+    cuts: list[Array] = field(default_factory=list)  # the nodes of each cut through material, as between cyclic sectors
+    # Cells that stand for shells and beams: as mid-surfaces, or expanded into solids.
+    shells: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    beams: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    other_shells: int = 0  # how many of `other_cells` are shells or layered solids
+    plane: Literal["plane", "axisymmetric"] | None = None  # what the 2-D cells that are no shells stand for
+    only_planes_are_flat: bool = False  # the solver has no 2-D solid that deforms out of its plane
+    share: str | None = None  # says what is missing, if the file is one partition of a model
+    digits: int | None = None  # of a coordinate, where they are few
+    remarks: list[Notice] = field(default_factory=list)
+
+    @property
+    def starts(self) -> Array:
+        """The number of each block's first cell, and last the count of all."""
+        return np.cumsum([0, *(len(nodes) for _, nodes in self.blocks)])
 
 
-def in_memory(*values: Values) -> Callable[[], list[Values]]:
+def in_memory(*values: Values) -> Load:
     """A `load` for values that are read already. It can be pickled."""
     return partial(list, values)
 

@@ -1,5 +1,6 @@
-"""Catches cut-off VTK files, which VTK itself may read without complaint."""
+"""What VTK does not tell of a file: that it is cut off, or that it is in pieces."""
 
+import mmap
 import re
 from pathlib import Path
 
@@ -16,6 +17,16 @@ def require_complete(path: Path) -> None:
         file.seek(max(0, path.stat().st_size - 300))
         if b"</VTKFile>" not in file.read():
             raise FepostError("it is cut off, or is no VTK file: the closing </VTKFile> is missing")
+
+
+def in_pieces(path: Path) -> bool:
+    """Whether a file holds or lists several pieces, which repeat the nodes that they share."""
+    if path.suffix.lower() == ".vtk":
+        return False
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        end = data.find(b"<AppendedData")
+        end = len(data) if end < 0 else end
+        return data.find(b"<Piece", data.find(b"<Piece", 0, end) + 1, end) >= 0
 
 
 def _require_last_array(data: bytes) -> None:

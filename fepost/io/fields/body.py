@@ -1,0 +1,150 @@
+"""The solid (or 2-D) cells of a file as one mesh, with a node of its own for each material at a place."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from fepost.arrays import Array
+from fepost.errors import FepostError
+from fepost.field.assembly import Part, distinct
+from fepost.field.cells import CELL_TYPES
+from fepost.io.formats.node_order import vtk_order
+from fepost.io.formats.stored import Stored, Values
+
+
+@dataclass(frozen=True, eq=False)
+class Kept:
+    """The cells of one of the file's blocks that are in the mesh."""
+
+    name: str
+    rows: Array | slice
+    numbers: Array  # in the mesh
+    nodes: Array  # the file's, in VTK's order
+    order: Array  # the file's columns in that order
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A mesh's nodes: the file's, and after them the further copies of those at which regions meet."""
+
+    source: Array  # (n,) the file's node for each
+    blocks: dict[int, Array]  # the nodes of each of the body's blocks
+    cells: dict[str, Array]
+    split: bool
+
+    @property
+    def twins(self) -> Array | None:
+        return self.source if self.split else None
+
+
+class Body:
+    """The cells of the highest dimension in a file, less those `removed`."""
+
+    def __init__(self, stored: Stored, removed: Array | None = None) -> None:
+        self.stored, points, starts = stored, stored.points, stored.starts
+        self.dim = max((CELL_TYPES[name].dim for name, nodes in stored.blocks if len(nodes)), default=0)
+        if self.dim < 2:
+            what = "shells, which" if stored.other_shells else "no solid or 2-D cells; beams, shells and springs"
+            raise FepostError(f"it has {what} cannot be assessed: use a solid model")
+        # Only a 2-D model in the xy plane can do without the components yz and xz.
+        self.in_xy_plane = bool(self.dim == 2 and np.ptp(points[:, 2]) <= 1e-6 * np.ptp(points))
+        self.set_aside = Counter(stored.other_cells)
+        self.blocks: dict[int, Kept] = {}
+        self.number = np.full(starts[-1], -1)  # in the mesh, of each of the file's cells
+        self.count = 0
+        names = list(dict.fromkeys(name for name, _ in stored.blocks))
+        for index, (name, nodes) in sorted(enumerate(stored.blocks), key=lambda item: names.index(item[1][0])):
+            own = np.arange(starts[index], starts[index + 1])
+            rows = slice(None) if removed is None else np.flatnonzero(~np.isin(own, removed))
+            if len(nodes) and (nodes.min() < 0 or nodes.max() >= len(points)):
+                raise FepostError("a cell names a node that the file does not have")
+            if CELL_TYPES[name].dim < self.dim:
+                self.set_aside[name] += len(nodes)
+            elif len(nodes := nodes[rows]):
+                order = vtk_order(CELL_TYPES[name], points, nodes)
+                numbers = self.number[own[rows]] = self.count + np.arange(len(nodes))
+                nodes = nodes if (np.diff(order) > 0).all() else nodes[:, order]
+                self.blocks[index], self.count = Kept(name, rows, numbers, nodes, order), self.count + len(nodes)
+        if not self.count:
+            raise FepostError("every cell is removed in this step")
+        self.uses = np.bincount(np.concatenate([k.nodes.ravel() for k in self.blocks.values()]), minlength=len(points))
+        exploded = self.uses.max() == 1 and self.count > 1 and not stored.solver_nodes
+        # Each node's stand-in, where the file repeats nodes by design.
+        self.first = _first_at_each_place(points, np.flatnonzero(self.uses)) if stored.in_pieces or exploded else None
+
+    @cached_property
+    def parts(self) -> tuple[Part, ...]:
+        return distinct(replace(part, cells=self.cells_of(part.cells)) for part in self.stored.parts)
+
+    @cached_property
+    def materials(self) -> list[Part]:
+        """Under the names that the file gives them."""
+        found = [
+            replace(part, cells=self.cells_of(part.cells)) for part in self.stored.parts if part.kind == "material"
+        ]
+        return [part for part in found if len(part.cells)]
+
+    @cached_property
+    def regions(self) -> Array:
+        """(cells,) a number for each material. Where a file names none, any block or group may be one."""
+        labels = np.zeros(self.count, dtype=np.int64)
+        for index, part in enumerate(self.materials):
+            labels[part.cells] = index + 1
+        for part in [] if self.materials else self.parts:
+            if part.kind in ("block", "group"):
+                labels[part.cells] += labels.max() + 1
+                labels = _renumbered(labels)
+        return _renumbered(labels)
+
+    def cells_of(self, stored_cells: Array) -> Array:
+        """The numbers in the mesh of those of the file's cells that are in it."""
+        numbers = self.number[stored_cells]
+        return np.sort(numbers[numbers >= 0])
+
+    def by_cell(self, values: list[Values]) -> Array:
+        """(cells,) the largest of each cell's values in size; NaN where it has none."""
+        found = np.full(self.count, np.nan)
+        for part in values:
+            for index, kept in self.blocks.items():
+                if part.block in (None, index):
+                    data = np.abs(part.data[kept.nodes if part.block is None else kept.rows])
+                    largest = np.fmax.reduce(data.reshape(len(data), -1), axis=1)
+                    found[kept.numbers] = np.fmax(found[kept.numbers], largest)
+        return found
+
+    def layout(self, regions: Array | None = None) -> Layout:
+        """The mesh, with the repeated nodes merged and then split between the `regions` (cells,)."""
+        source = np.arange(len(self.stored.points))
+        blocks = {i: kept.nodes if self.first is None else self.first[kept.nodes] for i, kept in self.blocks.items()}
+        if regions is not None and regions.any():
+            keys = {i: regions[kept.numbers, None] * len(source) + blocks[i] for i, kept in self.blocks.items()}
+            pairs = np.unique(np.concatenate([key.ravel() for key in keys.values()]))
+            numbers, later = pairs % len(source), np.ones(len(pairs), dtype=bool)
+            later[np.unique(numbers, return_index=True)[1]] = False
+            copies = numbers[later]
+            numbers[later] = len(source) + np.arange(len(copies))
+            blocks = {i: numbers[np.searchsorted(pairs, key)] for i, key in keys.items()}
+            source = np.r_[source, copies]
+        by_name: dict[str, list[Array]] = {}
+        for index, kept in self.blocks.items():
+            by_name.setdefault(kept.name, []).append(blocks[index])
+        cells = {name: parts[0] if len(parts) == 1 else np.vstack(parts) for name, parts in by_name.items()}
+        return Layout(source, blocks, cells, len(source) > len(self.stored.points))
+
+
+def _renumbered(labels: Array) -> Array:
+    return (np.cumsum(np.bincount(labels) > 0) - 1)[labels]
+
+
+def _first_at_each_place(points: Array, used: Array) -> Array | None:
+    pairs = used[cKDTree(points[used]).query_pairs(1e-7 * np.abs(points).max(), output_type="ndarray")]
+    if not len(pairs):
+        return None
+    links = sparse.coo_array((np.ones(len(pairs), dtype=bool), tuple(pairs.T)), shape=(len(points),) * 2)
+    place = connected_components(links, directed=False)[1]
+    return np.unique(place, return_index=True)[1][place]

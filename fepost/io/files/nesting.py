@@ -1,0 +1,3 @@
+"""The one limit on nesting, for every parser."""
+
+MAX_NESTING = 50
