@@ -11,6 +11,7 @@ from fepost.case.schema import ModelTable, Ray, ResultTable
 from fepost.errors import FepostError, collect_warnings, unknown, warn
 from fepost.extract.hot_spots import SUPPORT, HotSpot, hot_spots
 from fepost.extract.regions import Region
+from fepost.extract.surface_links import surface_links
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import traction
 from fepost.io.fields.results import read
@@ -19,6 +20,7 @@ from fepost.models.script import Script
 from fepost.solvers import Solver, builtin, calculix
 
 SOLVERS: dict[str, Solver] = {"builtin": builtin.solve, "calculix": calculix.solve}
+_SUPPORT_REACH = 2  # faces: how far the false peak of a support spreads
 Progress = Callable[[str], None]
 
 
@@ -47,8 +49,23 @@ class Source:
 def notches(stress_field: StressField, within: Region | None) -> list[HotSpot]:
     """The hot spots, less those at supports that the model is known to have."""
     spots = hot_spots(stress_field, 30, within)
-    real = [spot for spot in spots if stress_field.held is None or spot.cause != SUPPORT]
-    return real or spots[:1]
+    real = [spot for spot in spots if spot.cause != SUPPORT]
+    if stress_field.held is not None:
+        return real or spots[:1]
+    supports = stress_field.assembly.supports
+    if supports is None or not real or spots[0].cause != SUPPORT:
+        return spots
+    # At a cantilever's root the peak is an artefact, and yet the stress beside it governs.
+    links, near = surface_links(stress_field), np.zeros(len(stress_field.points), dtype=bool)
+    near[supports.nodes] = stress_field.surface.held[supports.nodes]
+    for _ in range(_SUPPORT_REACH):
+        near = near | (links @ near)
+    beside = stress_field.max_principal[(links @ near) & ~near & stress_field.selected_nodes]
+    if not near[spots[0].node] or real[0].stress < np.nanmax(beside, initial=0):
+        return spots
+    message = f"the highest peak, at {show(spots[0].point)}, is at a support that the deck names, and is not assessed"
+    warn("spot-skipped", message)
+    return real
 
 
 def solve_model(script: Script, table: ModelTable, refine: float, progress: Progress) -> Source:

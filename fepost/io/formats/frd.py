@@ -1,6 +1,7 @@
 """CalculiX .frd results, ASCII and binary. Only the blocks that are asked for are decoded."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -10,57 +11,94 @@ from fepost.arrays import Array
 from fepost.errors import FepostError
 from fepost.field.cells import CELL_TYPES
 from fepost.io.formats.frd_columns import Lines
-from fepost.io.formats.stored import Quantity, Step, Stored, Values, check_size
+from fepost.io.formats.frd_deck import Numbering, add_deck
+from fepost.io.formats.frd_expanded import expanded_cells
+from fepost.io.formats.stored import Analysis, Quantity, Step, Stored, Values, check_size
+from fepost.io.formats.tags import tagged
 
 _NAMES = "hex8 wedge6 tet4 hex20 wedge15 tet10 tri3 tri6 quad4 quad8 line2 line3"
 _TYPES = {number: CELL_TYPES[name] for number, name in enumerate(_NAMES.split(), start=1)}
 _ID_WIDTH = {0: 5, 1: 10}  # by a block's format flag; 2 and 3 are binary
 _REAL = {2: "<f4", 3: "<f8"}
 _UNIT_SYSTEMS = {b"M_KG_S": "m-Pa", b"M_TON_S": "m-kPa", b"IN_LB_S": "in-psi"}  # as PrePoMax names them
+_ANALYSES: dict[bytes, Analysis] = {b"0": "static", b"1": "transient", b"2": "modal", b"4": "buckling"}
+# A harmonic step is marked as a transient one, and shows itself by these blocks: each one's real part, if it has one.
+_IMAGINARY = {"STRESSI": "STRESS", "DISPI": "DISP", "PSTRESS": None, "PDISP": None}
+_DIGITS = {0: 6, 1: 6, 2: 7}  # of a coordinate
 _CUT_OFF = "it is cut off: its closing line 9999 is missing. Did the solver finish?"
 
 Records = Callable[[], tuple[Array, Array]]  # node numbers and their values
+Cells = tuple[str, Array, Array]  # a type, (m, 2) each element's number and material, and (m, k) its nodes' numbers
 
 
 def read(path: Path) -> Stored:
-    return parse(path.read_bytes())
+    parser = _Parser(path.read_bytes())
+    stored = parser.parse()
+    numbering = Numbering(parser.ids, parser.elements, parser.step_numbers, list(parser.materials.values()))
+    if not add_deck(stored, numbering, path):
+        stored.shells, stored.beams = expanded_cells(stored, parser.ids)
+    return stored
 
 
 def parse(data: bytes) -> Stored:
     return _Parser(data).parse()
 
 
+def _pair_imaginary_parts(step: Step) -> None:
+    found = {quantity.name: quantity for quantity in step.quantities if quantity.name in _IMAGINARY}
+    if found and step.analysis == "transient":
+        step.analysis = "harmonic"
+        imaginary = {_IMAGINARY[name]: quantity.load for name, quantity in found.items()}
+        step.quantities = [replace(one, imaginary=imaginary.get(one.name)) for one in step.quantities]
+
+
 class _Parser:
     def __init__(self, data: bytes) -> None:
         self.data, self.position = data, 0
         self.ids = np.zeros(0, dtype=np.int64)
-        self.sorted_ids = self.id_order = self.ids
+        self.sorted_ids = self.id_order = self.elements = self.ids
+        self.materials: dict[int, str] = {}
+        self.step_numbers: list[int] = []  # in the deck, for each of the file's steps
 
     def parse(self) -> Stored:
-        stored = Stored(np.zeros((0, 3)), [], [])
-        step_record, last_key = b"", None
+        stored = Stored(np.zeros((0, 3)), [], [], solver_nodes=True)
+        step_record, last_key, is_mode = b"", None, False
         while (line := self._line()).strip() != b"9999":
             if line.startswith(b"    2C"):
-                count, form = int(line[6:36]), int(line[36:].strip() or 0)
+                count, form = int(line[6:36].strip() or 0), int(line[36:].strip() or 0)
                 check_size(count)
                 self.ids, stored.points = self._records(count, 3, form)()
+                stored.digits = _DIGITS.get(form)
                 self.id_order = np.argsort(self.ids, kind="stable")
                 self.sorted_ids = self.ids[self.id_order]
             elif line.startswith(b"    3C"):
-                count, form = int(line[6:36]), int(line[36:].strip() or 0)
+                count, form = int(line[6:36].strip() or 0), int(line[36:].strip() or 0)
                 blocks = self._binary_cells(count) if form in _REAL else self._text_cells(_ID_WIDTH[form])
-                stored.blocks += [(name, self._rows(nodes)) for name, nodes in blocks]
+                stored.blocks += [(name, self._rows(nodes)) for name, _, nodes in blocks]
+                heads = np.vstack([np.zeros((0, 2), dtype=np.int64), *(head for _, head, _ in blocks)])
+                self.elements = np.r_[self.elements, heads[:, 0]]
+                stored.parts += tagged(heads[:, 1], "material", self.materials) if heads[:, 1].any() else []
+            elif line.startswith(b"    1UPGM"):
+                stored.only_planes_are_flat = b"CalculiX" in line
+            elif line.startswith(b"    1UMAT") and line[9:14].strip().isdigit():
+                self.materials[int(line[9:14])] = line[14:].decode(errors="replace").strip()
             elif line.startswith(b"    1PSTEP"):
-                step_record = b" ".join(line.split()[2:])
+                step_record, is_mode = b" ".join(line.split()[2:]), False
+            elif line.startswith(b"    1PMODE"):
+                is_mode = True
             elif line.startswith(b"  100C"):
                 quantity = self._quantity(line)
                 key = (step_record, line[6:24], line[58:63])  # steps may share a time, so that alone will not do
                 if key != last_key or any(other.name == quantity.name for other in stored.steps[-1].quantities):
-                    stored.steps.append(Step(float(line[12:24]), []))
+                    analysis = _ANALYSES.get(line[56:58].strip(), "modal" if is_mode else None)
+                    stored.steps.append(Step(float(line[12:24].replace(b",", b".")), [], analysis))
+                    self.step_numbers.append(int(step_record.split()[-1]) if step_record else len(stored.steps))
                 stored.steps[-1].quantities.append(quantity)
                 last_key = key
             elif b"Unit system:" in line:
                 stored.units = next((u for name, u in _UNIT_SYSTEMS.items() if b"system: " + name in line), None)
+        for step in stored.steps:
+            _pair_imaginary_parts(step)
         return stored
 
     def _line(self) -> bytes:
@@ -102,7 +140,7 @@ class _Parser:
         columns = [lines.reals(first + row, 3 + id_width, min(6, width - 6 * row)) for row in range(-(-width // 6))]
         return lines.integers(first, 3, id_width)[:, 0], np.hstack(columns)
 
-    def _text_cells(self, id_width: int) -> list[tuple[str, Array]]:
+    def _text_cells(self, id_width: int) -> list[Cells]:
         lines = Lines(self.data, *self._text_block())
         first = np.flatnonzero(lines.keys == 1)
         kinds = lines.integers(first, 3 + id_width, 5)[:, 0]
@@ -112,13 +150,14 @@ class _Parser:
             cell_type, heads = _TYPES[int(kind)], first[kinds == kind]
             counts = [min(per_line, cell_type.size - done) for done in range(0, cell_type.size, per_line)]
             parts = [lines.integers(heads + 1 + row, 3, id_width, count) for row, count in enumerate(counts)]
-            blocks.append((cell_type.name, np.hstack(parts)))
+            numbers = [lines.integers(heads, 3, id_width), lines.integers(heads, 13 + id_width, 5)]
+            blocks.append((cell_type.name, np.hstack(numbers), np.hstack(parts)))
             total += len(heads) * (1 + len(counts))
         if total != len(lines.keys):
             raise FepostError("lines of its element block are missing or damaged")
         return blocks
 
-    def _binary_cells(self, count: int) -> list[tuple[str, Array]]:
+    def _binary_cells(self, count: int) -> list[Cells]:
         words = np.frombuffer(self.data, "<i4", (len(self.data) - self.position) // 4, self.position)
         blocks, start = [], 0
         while count:
@@ -128,11 +167,12 @@ class _Parser:
             stride = 4 + cell_type.size
             rows = words[start : start + stride * min(count, 4096, (len(words) - start) // stride)].reshape(-1, stride)
             run = int(np.argmax(np.r_[rows[:, 1] != rows[0, 1], True]))
-            blocks.append((cell_type.name, rows[:run, 4:]))
+            blocks.append((cell_type.name, rows[:run]))
             start, count = start + run * stride, count - run
         self.position += 4 * start
         names = dict.fromkeys(name for name, _ in blocks)
-        return [(name, np.vstack([nodes for other, nodes in blocks if other == name])) for name in names]
+        tables = {name: np.vstack([rows for other, rows in blocks if other == name]) for name in names}
+        return [(name, rows[:, [0, 3]], rows[:, 4:]) for name, rows in tables.items()]
 
     def _quantity(self, header: bytes) -> Quantity:
         title = self._line()

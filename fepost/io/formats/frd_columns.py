@@ -8,8 +8,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fepost.arrays import Array, chunks
 from fepost.errors import FepostError
 
-# Windows builds print three-digit exponents, and then a positive number touches the one before it.
-_NUMBER = re.compile(rb"-?1\.#[A-Z]+\d*(?:E[-+]\d{2,3})?|[-+]?\d?\.\d+(?:E[-+]\d{2,3}|[-+]\d{3})|-?nan|-?inf", re.I)
+# Windows builds print three-digit exponents, and then a positive number touches the one before it. They also spell
+# what is no number as 1.#QNAN or -NAN(IND), and follow the user's locale to a decimal comma.
+_NUMBER = re.compile(
+    rb"-?1\.#[A-Z]+0*(?:E[-+]\d{2,3})?|[-+]?\d?\.\d+(?:E[-+]\d{2,3}|[-+]\d{3})|[-+]?(?:nan(?:\([a-z]*\))?|inf(?:inity)?)"
+    rb"|\*{12}",
+    re.I,
+)
+_NO_NUMBER = re.compile(rb"[#(*]")
 _POWERS = 10.0 ** np.arange(110)
 
 
@@ -54,7 +60,7 @@ class Lines:
     def _any_reals(self, lines: Array, offset: int, count: int) -> Array:
         values = []
         for start, end in zip(self.starts[lines].tolist(), self.ends[lines].tolist(), strict=True):
-            text = self._data[start + offset : end]
+            text = self._data[start + offset : end].replace(b",", b".")
             words = _NUMBER.findall(text)
             if len(words) != count or sum(map(len, words)) != len(text) - text.count(b" "):
                 line = self._data.count(b"\n", 0, start) + 1
@@ -63,7 +69,7 @@ class Lines:
         try:
             return np.array(values, dtype=float).reshape(-1, count)
         except ValueError:  # Fortran's 1.0-100, or Windows' 1.#INF
-            mended = [b"nan" if b"#" in word else re.sub(rb"(\d)([-+])", rb"\1E\2", word) for word in values]
+            mended = [b"nan" if _NO_NUMBER.search(word) else re.sub(rb"(\d)([-+])", rb"\1E\2", word) for word in values]
             return np.array(mended, dtype=float).reshape(-1, count)
 
 
@@ -79,7 +85,9 @@ def _regular_reals(text: Array) -> Array | None:
     """Numbers of the form -1.23456E+01, from their characters (12, n); None if any has another form."""
     digits = text[[1, 3, 4, 5, 6, 7, 10, 11]] - 48
     negative, small = text[0] == 45, text[9] == 45
-    regular = (negative | (text[0] == 32)) & (text[2] == 46) & (text[8] == 69) & (small | (text[9] == 43))
+    regular = (
+        (negative | (text[0] == 32)) & ((text[2] == 46) | (text[2] == 44)) & (text[8] == 69) & (small | (text[9] == 43))
+    )
     if digits.max() > 9 or not regular.all():
         return None
     exponent = _whole(digits[6:]) * (1 - 2 * small.view(np.int8)) - 5

@@ -8,7 +8,10 @@ from pathlib import Path
 
 from fepost.errors import FepostError
 from fepost.io.files.text import require_file
+from fepost.io.formats.ansys_ranks import rank_families
+from fepost.io.formats.frd_deck import deck_files
 from fepost.io.formats.isolated import cause_of, read_in_child
+from fepost.io.formats.listings import listed_files
 from fepost.io.formats.stored import MAX_FILE_BYTES, Stored
 
 _SUFFIXES = {
@@ -32,6 +35,8 @@ def open_result(path: Path) -> Stored:
             raise FepostError("it is a Git LFS pointer, not the result itself")
         looks_like_frd = re.match(rb"    (1[CUP]|2C)", start) is not None
         reader = "frd" if looks_like_frd else _READERS.get(path.suffix.lower())
+        if reader is None and re.search(r"\.(e|exo)\.\d+\.\d+$", path.name):
+            reader = "exodus"  # one rank's file
         if reader is None:
             raise FepostError(f"its format is not known. Known endings: {' '.join(_READERS)}")
         if reader == "frd" and not looks_like_frd:
@@ -50,12 +55,12 @@ def reading(name: Path | str) -> Iterator[None]:
 
 
 def companion_files(path: Path) -> list[Path]:
-    """The file, and the files that hold its data if it only lists them."""
-    if path.suffix.lower() not in (".xdmf", ".xmf", ".pvd", ".pvtu", ".vtm") or not path.is_file():
+    """The file, and all others that are read with it: those that hold its data, its deck, or its other ranks."""
+    suffix = path.suffix.lower()
+    if not path.is_file():
         return [path]
-    pattern = r'(?:file|Source)="([^"]+)"|Format="(?:HDF|Binary)"[^>]*>\s*([^<:]+?)\s*[:<]'
-    names = dict.fromkeys(first or second for first, second in re.findall(pattern, path.read_text(errors="replace")))
-    return [
-        path,
-        *(file for name in names if path.parent / name != path for file in companion_files(path.parent / name)),
-    ]
+    if suffix == ".frd":
+        return [path, *deck_files(path)]
+    if suffix == ".rst":
+        return list(dict.fromkeys([path, *(file for family in rank_families(path) for file in family)]))
+    return listed_files(path)
