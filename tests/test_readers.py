@@ -1,5 +1,6 @@
 import csv
 import gzip
+import re
 from pathlib import Path
 
 import meshio
@@ -14,7 +15,7 @@ from fepost.field.cells import CELL_TYPES
 from fepost.field.tensors import COMPONENTS, to_matrices
 from fepost.io.formats import opening, stored
 from fepost.io.formats.vtu_writer import field_vtu
-from tools.sample_meshes import BODY_TYPES, bent, block, kirsch_field, linear_stress
+from tools.sample_meshes import BODY_TYPES, bent, block, kirsch_field, linear_stress, plate
 
 MANIFEST = list(csv.DictReader((RESULTS / "manifest.csv").read_text().splitlines())) if RESULTS.is_dir() else []
 CCX_EXAMPLES = Path("/usr/share/doc/calculix-ccx-test/examples/test")
@@ -37,7 +38,7 @@ def mesh_with(point_data=None, cell_data=None, name="hex8"):
 
 
 @pytest.mark.parametrize("row", MANIFEST or [None], ids=lambda row: row and row["file"])
-def test_real_files_give_the_manifests_values(results, row, cli, refused):
+def test_real_files_give_the_manifests_values(results, row, cli, refused, unsafe):
     needs_reader(row["file"])
     if not row["max_principal"]:
         assert "no stress tensor" in refused("info", results / row["file"])
@@ -46,9 +47,11 @@ def test_real_files_give_the_manifests_values(results, row, cli, refused):
     for key in ("points", "cells", "steps", "max_principal", "max_von_mises"):
         assert info[key] == approx(float(row[key]), rel=1e-5), key
     assert info["location"] == row["location"]
+    assert not unsafe(info) and not unsafe(cli("hotspots", results / row["file"]))
     field = fepost.read(results / row["file"])
     assert field.mesh.quality().min() > 0.1  # a wrong node order folds cells over
-    known = np.flatnonzero(np.isfinite(field.stress[:, 0]))
+    alone = np.unique(field.points, axis=0, return_inverse=True, return_counts=True)  # each material has its own nodes
+    known = np.flatnonzero(np.isfinite(field.stress[:, 0]) & (alone[2][alone[1]] == 1))
     if (
         "cubef2f3" not in row["file"] and "twelve" not in row["file"] and "two_blocks" not in row["file"]
     ):  # parts overlap
@@ -124,8 +127,10 @@ def test_calculixs_own_examples_are_read_or_refused_with_a_cause(write):
             field = fepost.read(write("example.frd.ref", data))
         except fepost.FepostError as error:
             assert "damaged" not in str(error) and (
-                b" -4  STRESS " not in data or "cannot be assessed" in str(error)
+                b" -4  STRESS " not in data or re.search("cannot be assessed|are shells|mode shape", str(error))
             ), source
+            continue
+        if b"MODAL" in data or b"STRESSI" in data:  # the last block is then not the stress that is used
             continue
         lines = data.rsplit(b" -4  STRESS ", 1)[1].split(b"\n -3")[0].split(b"\n")[7:]
         assert np.nanmax(field.stress[:, 0]) in [float(line[13:25]) for line in lines]
@@ -289,3 +294,153 @@ def test_partitions_and_time_series_of_vtk_files(write, cli):
     frames = "".join(f'<DataSet timestep="{step}" part="0" file="{step}.vtu"/>' for step in (1, 2))
     write("a.pvd", f'<VTKFile type="Collection"><Collection>{frames}</Collection></VTKFile>')
     assert [cli(f"info a.pvd --step {step}")["max_principal"] for step in (1, 2)] == approx([3, 6])
+
+
+def halves():
+    """A ring, and the same cut in two."""
+    grid = fepost.to_pyvista(kirsch_field("hex8", (4, 8, 1)))
+    parts = [grid.extract_cells(cells) for cells in (range(16), range(16, 32))]
+    for part in parts:
+        for name in ("vtkOriginalPointIds", "vtkOriginalCellIds"):
+            part.point_data.pop(name, None), part.cell_data.pop(name, None)
+    return grid, parts
+
+
+def test_pieces_of_a_vtk_file_are_joined_and_one_alone_is_refused(write, refused):
+    grid, parts = halves()
+    texts = []
+    for number, part in enumerate(parts):
+        part.save(f"p{number}.vtu", binary=False)
+        texts.append(Path(f"p{number}.vtu").read_text())
+    piece = texts[1][texts[1].index("<Piece") : texts[1].index("</Piece>")]
+    write("two.vtu", texts[0].replace("</Piece>", f"</Piece>{piece}</Piece>"))
+    write(
+        "run.pvtu",
+        '<VTKFile type="PUnstructuredGrid"><PUnstructuredGrid><PPointData><PDataArray type="Float64" Name="stress" '
+        'NumberOfComponents="6"/></PPointData><PPoints><PDataArray type="Float64" NumberOfComponents="3"/></PPoints>'
+        '<Piece Source="p0.vtu"/><Piece Source="p1.vtu"/></PUnstructuredGrid></VTKFile>',
+    )
+    write(
+        "run.pvd",
+        '<VTKFile type="Collection"><Collection><DataSet timestep="1" file="run.pvtu"/></Collection></VTKFile>',
+    )
+    for name in ("two.vtu", "run.pvd"):
+        assert len(fepost.read(name).surface.nodes) == len(fepost.from_mesh(grid).surface.nodes)
+    assert "read run.pvtu" in refused("hotspots p1.vtu")
+
+
+@pytest.mark.parametrize(("place", "flag"), [("cell_data", 32), ("cell_data", 8), ("point_data", 2)])
+def test_hidden_cells_are_no_material(place, flag):
+    grid = fepost.to_pyvista(plate(lambda x, y, z: np.where(y > 2.1, 0.0, 100.0), "hex8"))
+    heights = (grid.cell_centers() if place == "cell_data" else grid).points[:, 1]
+    getattr(grid, place)["vtkGhostType"] = np.where(heights > 2.1, flag, 0).astype(np.uint8)
+    wall = fepost.linearise(fepost.from_mesh(grid), (5, 0, 1), (5, 4, 1))
+    assert (wall.membrane, wall.bending, wall.thickness) == approx((100, 0, 2), abs=0.1)
+
+
+def test_linear_cell_types_that_list_all_of_a_quadratic_cells_nodes():
+    points, cells = block("hex20")
+    grid = pyvista.UnstructuredGrid(np.c_[np.full(27, 20), cells["hex20"]].ravel(), np.full(27, 25, np.uint8), points)
+    grid.GetCellTypes().Fill(12)
+    grid["stress"] = linear_stress(points)
+    assert fepost.from_mesh(grid).sample([[0.3, 0.4, 0.9]]) == approx(linear_stress(np.array([[0.3, 0.4, 0.9]])))
+
+
+def test_named_blocks_are_parts_and_keep_their_own_stress():
+    _, (left, right) = halves()
+    right["stress"] = 3 * right["stress"]
+    field = fepost.from_mesh(pyvista.MultiBlock({"inner": left, "outer": right}), part="outer")
+    assert [part.name for part in field.parts] == ["inner", "outer"]
+    assert fepost.hot_spots(field)[0].stress == approx(3 * right["max_principal"].max())
+
+
+@pytest.mark.parametrize("shared", [True, False])
+@pytest.mark.parametrize("series", [True, False])
+def test_xdmf_blocks_with_arrays_at_offsets(shared, series, write):
+    points, cells = block("hex8", (4, 2, 2))
+    data = bytearray()
+
+    def item(array):
+        kind, offset = "Int" if array.dtype.kind == "i" else "Float", len(data)
+        data.extend(array.tobytes())
+        shape = " ".join(map(str, array.shape))
+        layout = f'NumberType="{kind}" Precision="8" Seek="{offset}" Dimensions="{shape}"'
+        return f'<DataItem Format="Binary" {layout}>a.bin</DataItem>'
+
+    def collection(time):
+        text = f'<Grid GridType="Collection" CollectionType="Spatial"><Time Value="{time}"/>'
+        for name, nodes in zip("ab", np.split(cells["hex8"], 2), strict=True):
+            used = np.arange(len(points)) if shared else np.unique(nodes)
+            text += f'<Grid Name="{name}"><Topology TopologyType="Hexahedron">'
+            text += f"{item(np.searchsorted(used, nodes))}</Topology>"
+            text += f'<Geometry>{item(points[used])}</Geometry><Attribute Name="stress">'
+            text += f"{item(time * to_matrices(linear_stress(points[used])))}</Attribute></Grid>"
+        return text + "</Grid>"
+
+    grids = (
+        f'<Grid GridType="Collection" CollectionType="Temporal">{collection(1)}{collection(2)}</Grid>'
+        if series
+        else collection(2)
+    )
+    write("a.bin", bytes(data))
+    field = fepost.read(write("a.xdmf", f"<Xdmf><Domain>{grids}</Domain></Xdmf>"))
+    inside = np.random.default_rng(0).uniform(size=(20, 3))
+    assert field.sample(inside) == approx(2 * linear_stress(inside))
+    assert [part.name for part in field.parts] == ["a", "b"] and len(field.surface.nodes) == 45 - 3
+
+
+def test_med_groups_are_parts(cli):
+    mesh = mesh_with({"stress": STRESS})
+    mesh.cell_data["cell_tags"] = [np.array([-1, -1, -2, -2, -2, -3, -3, -3])]
+    mesh.cell_tags = {-1: ["weld"], -2: ["weld", "plate"], -3: ["plate"]}
+    meshio.write("a.med", mesh)
+    parts = cli("info a.med --order xx,yy,zz,xy,yz,xz")["parts"]
+    assert {part["name"]: part["cells"] for part in parts} == {"weld": 5, "plate": 6}
+
+
+def exodus(name, **more):
+    from scipy.io import netcdf_file
+
+    points, cells = block("hex8", (2, 1, 1))
+
+    def letters(names):
+        return np.array([list(name.ljust(12, "\0")) for name in names], "S1")
+
+    variables = {
+        "coord": points.T,
+        "time_whole": np.ones(1),
+        "eb_names": letters(["steel", ""]),
+        "eb_prop1": np.int32([1, 20]),
+    }
+    variables |= {"name_elem_var": letters(f"stress_{label}" for label in COMPONENTS), **more}
+    for number in (1, 2):
+        variables[f"connect{number}"] = np.int32(cells["hex8"][[number - 1]] + 1)
+        variables |= {f"vals_elem_var{i + 1}eb{number}": np.full((1, 1), 100.0 * number * (i == 1)) for i in range(6)}
+    with netcdf_file(name, "w") as file:
+        for key, value in variables.items():
+            for size in value.shape:
+                if f"n{size}" not in file.dimensions:
+                    file.createDimension(f"n{size}", size)
+            variable = file.createVariable(key, value.dtype, [f"n{size}" for size in value.shape])
+            variable[:], variable.elem_type = value, "HEX8"
+    return name
+
+
+def test_exodus_blocks_are_parts_and_a_rank_is_refused(cli, refused):
+    spots = [cli("hotspots --part", name, exodus("a.e"))["hotspots"][0] for name in ("steel", "block-20")]
+    assert [spot["stress"] for spot in spots] == approx([100, 200])
+    assert "2 of 9 cells" in refused("hotspots", exodus("b.e", el_blk_cnt_global=np.int32([4, 5])))
+    assert "one partition" in refused("hotspots", exodus("c.e.4.0"))
+
+
+def test_other_formats_show_modes_shells_and_yielding_by_their_names(unsafe):
+    def told(mesh):
+        with fepost.collect_warnings() as notices:
+            fepost.from_mesh(mesh)
+        return list(unsafe(notices))
+
+    with pytest.raises(fepost.FepostError, match="mode shape"):
+        told(mesh_with({"stress EigenMode1": STRESS}))
+    assert told(mesh_with({"stress": STRESS, "effective_plastic_strain": 0.01})) == ["plasticity"]
+    assert told(mesh_with({"stress": STRESS, "PEEQ": 0.0})) == []
+    assert told(mesh_with({"stress": STRESS}, name="quad4")) == ["shells"]

@@ -10,6 +10,7 @@ import numpy as np
 
 from fepost.arrays import Array, as_points
 from fepost.errors import FepostError
+from fepost.field.assembly import Part
 from fepost.field.cells import CELL_TYPES, CellType
 from fepost.io.formats.stored import Location, Quantity, Step, Stored, Values, check_size
 
@@ -42,6 +43,7 @@ def read(path: Path) -> Stored:
             stored.other_cells[kind] += int(group["NOD"].attrs["NBR"])
         else:
             raise FepostError(f"MED cells of the type {kind} are not supported")
+    stored.parts = _groups(file, mesh, [state["MAI"][kind] for kind in block_of])
 
     steps: dict[tuple[int, int], Step] = {}
     for name, field in fields.items():
@@ -56,6 +58,20 @@ def read(path: Path) -> Stored:
             step.quantities.append(Quantity(name, _location(record), len(components), load, components, is_stress))
     stored.steps = [steps[key] for key in sorted(steps)]
     return stored
+
+
+def _groups(file: Any, mesh: Any, blocks: list[Any]) -> list[Part]:
+    """Each cell is of one family, and each family is in some groups."""
+    families = [
+        np.zeros(0),
+        *(block["FAM"][()] if "FAM" in block else np.zeros(block["NOD"].attrs["NBR"]) for block in blocks),
+    ]
+    listed = file.get(f"FAS/{mesh.name.rpartition('/')[2]}/ELEME", mesh.get("FAS/ELEME", {}))
+    groups: dict[str, list[int]] = {}
+    for family in listed.values():
+        for name in family["GRO/NOM"][()] if "GRO" in family else []:
+            groups.setdefault(_text(name.tobytes().split(b"\0")[0]).strip(), []).append(int(family.attrs["NUM"]))
+    return [Part(name, "group", np.flatnonzero(np.isin(np.concatenate(families), own))) for name, own in groups.items()]
 
 
 def _text(value: Any) -> str:

@@ -1,6 +1,10 @@
-"""XDMF results on one unstructured mesh. On DOLFINx's files pyvista crashes and meshio ends the process."""
+"""XDMF results on unstructured meshes. On DOLFINx's files pyvista crashes and meshio ends the process."""
 
+import math
+import re
 from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from xml.etree import ElementTree
@@ -11,8 +15,11 @@ import numpy as np
 
 from fepost.arrays import Array, as_points
 from fepost.errors import FepostError
+from fepost.field.assembly import Part
 from fepost.field.cells import CELL_TYPES
+from fepost.io.formats.blocks import joined
 from fepost.io.formats.stored import Quantity, Step, Stored, Values, check_size
+from fepost.io.formats.tags import add_tagged
 
 _TYPES = {  # by code in a mixed topology: the names, and the cell type
     4: ("triangle", "tri3"), 5: ("quadrilateral", "quad4"), 6: ("tetrahedron", "tet4"), 7: ("pyramid", "pyramid5"),
@@ -24,54 +31,142 @@ _TYPES = {  # by code in a mixed topology: the names, and the cell type
 _BY_NAME = {name: cell_type for names, cell_type in _TYPES.values() for name in names.split()}
 
 
+@dataclass(eq=False)
+class _Block:
+    """One mesh of the file, with the grids that hold its values at any time."""
+
+    name: str
+    stored: Stored
+    members: list[Array]  # the numbers in the grid of each of its blocks' cells
+    grids: list[Element]
+
+
 def read(path: Path) -> Stored:
     root = ElementTree.parse(path).getroot()
-    grids = [grid for grid in root.iter("Grid") if grid.get("GridType", "Uniform") == "Uniform"]
-    meshes = [grid for grid in grids if grid.find("Topology") is not None and grid.find("Geometry") is not None]
-    if not meshes:
+    blocks = _blocks(root, path)
+    times = _times(root, path)
+    order = sorted(
+        {times.get(grid) for block in blocks for grid in block.grids if grid.find("Attribute") is not None},
+        key=lambda time: -np.inf if time is None else time,
+    )
+    solid = max((CELL_TYPES[name].dim for block in blocks for name, _ in block.stored.blocks), default=0)
+    bodies = [b for b in blocks if any(CELL_TYPES[name].dim == solid for name, _ in b.stored.blocks)] or blocks
+    timed = [{times.get(grid) for grid in block.grids} - {None} for block in bodies]
+    if any(own and own != max(timed, key=len) for own in timed):
+        raise FepostError("its mesh changes from step to step: write one step to a file")
+    for block in bodies:
+        block.stored.steps = [
+            Step(
+                time,
+                [
+                    one
+                    for grid in block.grids
+                    if times.get(grid) == time
+                    for one in _quantities(root, path, block, grid)
+                ],
+            )
+            for time in order
+        ]
+        add_tagged(block.stored, [one for step in block.stored.steps for one in step.quantities])
+        block.stored.parts += _sets(root, path, block)
+    return joined([(block.name, block.stored) for block in bodies])
+
+
+def _blocks(root: Element, path: Path) -> list[_Block]:
+    """The file's distinct meshes. A grid with no points or cells of its own has those of the one before it."""
+    blocks: list[_Block] = []
+    last: dict[str, Element] = {}
+    seen: dict[tuple[Element, Element], _Block] = {}
+    for grid in root.iter("Grid"):
+        if grid.get("GridType", "Uniform") != "Uniform":
+            continue
+        last |= _mesh_parts(root, grid)
+        if len(last) < 2:
+            continue
+        key = last["Geometry"], last["Topology"]
+        if key not in seen:
+            new = _block(root, path, grid.get("Name", ""), *key)
+            seen[key] = next((block for block in blocks if _same_mesh(block.stored, new.stored)), new)
+            blocks += [new] if seen[key] is new else []
+        seen[key].grids.append(grid)
+    if not blocks:
         raise FepostError("it holds no mesh")
-    geometry, topology = (next(meshes[0].iter(tag)) for tag in ("Geometry", "Topology"))
+    return blocks
+
+
+def _mesh_parts(root: Element, grid: Element) -> dict[str, Element]:
+    """A grid's Geometry and Topology: its own, or those that it includes from a grid that it names."""
+    found: dict[str, Element] = {}
+    for child in grid:
+        pointer = child.get("xpointer", "")
+        named = re.search(r"@Name=['\"]([^'\"]*)", pointer)
+        source = next((other for other in root.iter("Grid") if named and other.get("Name") == named[1]), None)
+        for tag in ("Geometry", "Topology"):
+            if child.tag == tag:
+                found[tag] = _resolved(root, child)
+            elif tag in pointer and source is not None and (part := next(source.iter(tag), None)) is not None:
+                found[tag] = part
+    return found
+
+
+def _block(root: Element, path: Path, name: str, geometry: Element, topology: Element) -> _Block:
     items = [_array(root, path, item) for item in geometry.findall("DataItem")]
     width = 2 if (geometry.get("GeometryType") or geometry.get("Type")) == "XY" else 3
     points = items[0].reshape(-1, width) if len(items) == 1 else np.column_stack([item.ravel() for item in items])
     check_size(len(points))
     # XDMF's Tensor6 is xx xy xz yy yz zz, but meshio and others store VTK's order under that name: so no usual order.
-    stored = Stored(as_points(points), [], [], Counter())
+    stored = Stored(as_points(points), [], [], Counter(), digits=7 if points.itemsize == 4 else None)
     members = _add_cells(stored, topology, _array(root, path, topology[0]).astype(np.int64).ravel())
-    cell_count = sum(map(len, members)) + stored.other_cells.total()
-    for other in meshes[1:]:
-        own = [_array(root, path, item) for item in next(other.iter("Geometry")).findall("DataItem")]
-        if not all(map(np.array_equal, own, items)):
-            raise FepostError("it holds several meshes: write one to a file")
+    return _Block(name, stored, members, [])
 
+
+def _same_mesh(first: Stored, second: Stored) -> bool:
+    cells = [[nodes for _, nodes in stored.blocks] for stored in (first, second)]
+    return (
+        np.array_equal(first.points, second.points)
+        and len(cells[0]) == len(cells[1])
+        and all(map(np.array_equal, *cells))
+    )
+
+
+def _quantities(root: Element, path: Path, block: _Block, grid: Element) -> Iterator[Quantity]:
     def load(attribute: Element, on_nodes: bool, count: int) -> list[Values]:
         data = _array(root, path, attribute[0]).astype(float).reshape(count, 1, -1)
-        return [Values(None, data)] if on_nodes else [Values(block, data[rows]) for block, rows in enumerate(members)]
+        return [Values(None, data)] if on_nodes else [Values(i, data[rows]) for i, rows in enumerate(block.members)]
 
-    steps: dict[float | None, Step] = {}
-    listed = _listed_times(root, path)
-    for grid in grids:
-        stamp = grid.find("Time")
-        time = listed.get(grid) if stamp is None else float(stamp.get("Value", "nan"))
-        for attribute in grid.findall("Attribute"):
-            centre = attribute.get("Center", "Node")
-            count = len(stored.points) if centre == "Node" else cell_count
-            size = int(np.prod([int(word) for word in _resolved(root, attribute[0]).get("Dimensions", "0").split()]))
-            name, quantities = attribute.get("Name", ""), steps.setdefault(time, Step(time, [])).quantities
-            if centre in ("Node", "Cell") and size and size % count == 0:
-                loader = partial(load, attribute, centre == "Node", count)
-                quantities.append(Quantity(name, "point" if centre == "Node" else "cell", size // count, loader))
-    stored.steps = [steps[time] for time in sorted(steps, key=lambda time: -np.inf if time is None else time)]
-    return stored
+    for attribute in grid.findall("Attribute"):
+        centre = attribute.get("Center", "Node")
+        count = (
+            len(block.stored.points) if centre == "Node" else block.stored.starts[-1] + block.stored.other_cells.total()
+        )
+        size = int(np.prod([int(word) for word in _resolved(root, attribute[0]).get("Dimensions", "0").split()]))
+        if centre in ("Node", "Cell") and size and size % count == 0:
+            loader = partial(load, attribute, centre == "Node", count)
+            yield Quantity(
+                attribute.get("Name", ""), "point" if centre == "Node" else "cell", int(size // count), loader
+            )
 
 
-def _listed_times(root: Element, path: Path) -> dict[Element, float]:
-    """Times that a temporal collection gives for its grids, or their positions where it gives none."""
+def _sets(root: Element, path: Path, block: _Block) -> Iterator[Part]:
+    for found in (one for grid in block.grids for one in grid.findall("Set")):
+        if (found.get("SetType") or found.get("Type")) == "Cell" and (item := found.find("DataItem")) is not None:
+            cells = np.flatnonzero(np.isin(np.concatenate(block.members), _array(root, path, item)))
+            yield Part(found.get("Name", "set"), "group", cells)
+
+
+def _times(root: Element, path: Path) -> dict[Element, float]:
+    """Each grid's time: its own, its collection's, or else its place in a temporal collection."""
     times: dict[Element, float] = {}
-    for collection in root.iterfind(".//Grid[@CollectionType='Temporal']"):
-        grids, item = collection.findall("Grid"), collection.find("Time[@TimeType='List']/DataItem")
-        values = range(len(grids)) if item is None else _array(root, path, item).ravel().tolist()
-        times |= dict(zip(grids, map(float, values), strict=True))
+    for grid in root.iter("Grid"):  # outer ones first
+        if (stamp := grid.find("Time")) is not None and stamp.get("Value") is not None:
+            times[grid] = float(stamp.get("Value", ""))
+        inner = grid.findall("Grid")
+        if grid.get("CollectionType") == "Temporal":
+            item = grid.find("Time[@TimeType='List']/DataItem")
+            values = range(len(inner)) if item is None else _array(root, path, item).ravel().tolist()
+            times |= dict(zip(inner, map(float, values), strict=True))
+        elif grid in times:
+            times |= dict.fromkeys(inner, times[grid])
     return times
 
 
@@ -79,6 +174,9 @@ def _add_cells(stored: Stored, topology: Element, numbers: Array) -> list[Array]
     """Add the blocks, and return the numbers of each one's cells."""
     kind = (topology.get("TopologyType") or topology.get("Type") or "").lower()
     if kind != "mixed":
+        if kind in ("polyvertex", "polyline"):
+            stored.other_cells[kind] += int(topology.get("NumberOfElements", 1))
+            return []
         if kind not in _BY_NAME:
             raise FepostError(f"XDMF cells of the type '{kind}' are not supported")
         nodes = numbers.reshape(-1, CELL_TYPES[_BY_NAME[kind]].size)
@@ -116,6 +214,7 @@ def _array(root: Element, path: Path, item: Element) -> Array:
     text, form = (item.text or "").strip(), item.get("Format", "XML")
     if item.get("ItemType", "Uniform") != "Uniform":
         raise FepostError(f"a DataItem of the type {item.get('ItemType')} is not supported")
+    shape = [int(word) for word in item.get("Dimensions", "-1").split()]
     if form == "XML":
         values = np.array(text.split(), dtype=float)
     else:
@@ -128,7 +227,6 @@ def _array(root: Element, path: Path, item: Element) -> Array:
         else:
             kind = {"Float": "f", "Int": "i", "UInt": "u"}[item.get("DataType") or item.get("NumberType", "Float")]
             order = ">" if item.get("Endian") == "Big" else "<"
-            values = np.fromfile(
-                path.parent / name, f"{order}{kind}{item.get('Precision', 4)}", offset=int(item.get("Seek", 0))
-            )
-    return values.reshape([int(word) for word in item.get("Dimensions", "-1").split()])
+            dtype = f"{order}{kind}{item.get('Precision', 4)}"
+            values = np.fromfile(path.parent / name, dtype, math.prod(shape), offset=int(item.get("Seek", 0)))
+    return values.reshape(shape)
