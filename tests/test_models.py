@@ -171,3 +171,34 @@ def test_a_peak_in_a_distorted_cell_is_remeshed_and_then_flagged(monkeypatch, co
     monkeypatch.setattr(source, "POOR_QUALITY", 1.1)
     result = fepost.run("groove")
     assert result.nodes > 2 * plain.nodes and "distorted-cell" in codes(result) - codes(plain)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ('"load") = {3}', '"load") = {-3}'),
+        ('"body") = {1}', '"body") = {-1}; Physical Curve("body") = {2}'),
+        ('"symmetry_x") = {4}', '"symmetry_x") = {-4}; Physical Point("symmetry_x") = {5}'),
+        *(
+            ("Curve Loop", f"Mesh.{option}; Curve Loop")
+            for option in (
+                "MshFileVersion = 2.2",
+                "SaveParametric = 1",
+                "Format = 39",
+                "NbPartitions = 2",
+                "SaveAll = 1",
+            )
+        ),
+        ("= {2};\n", '= {2};\nMesh 2; Mesh.MshFileVersion = 2.2; Save "own.msh";\n'),
+    ],
+)
+def test_signs_shared_names_and_output_options_change_nothing(write, old, new):
+    assert old in PLATE
+    write("plate.geo", PLATE.replace(old, new))
+    assert fepost.run(write("plate.toml", CASE)).kt == approx(3.0, rel=0.02)  # Kirsch; 2% is this mesh's error
+
+
+def test_one_name_in_two_dimensions_keeps_both(write):
+    script = load_script(write("plate.geo", PLATE + 'Physical Point("fixed") = {6}; Physical Curve("fixed") = {2};'))
+    model = meshing.mesh_model(script, {})
+    assert set(model.mesh.points[model.fixed, 0].round(6)) == {0, 40}

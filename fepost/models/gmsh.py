@@ -9,9 +9,11 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import meshio
+import numpy as np
 
-from fepost.errors import FepostError
+from fepost.errors import FepostError, warn
 from fepost.io.formats import meshio_bridge  # noqa: F401  (teaches meshio the 15-node wedge)
+from fepost.models.msh_groups import physical_groups
 from fepost.models.script import MAIN, Script
 from fepost.process import run_child
 
@@ -21,6 +23,7 @@ TIME_LIMIT = 900.0  # seconds
 _MODULE = (
     "import sys; sys.modules['numpy'] = None; import gmsh; gmsh.initialize(sys.argv, False, True); gmsh.finalize()"
 )
+_SCALED = "The mesh is scaled by"
 _OPTIONS = """
 If (Mesh.MeshSizeFactor != {scale!r})  // the script has set its own in place of -clscale
   Mesh.MeshSizeFactor = Mesh.MeshSizeFactor * {scale!r};
@@ -31,6 +34,14 @@ Mesh.SecondOrderIncomplete = 1;
 Mesh.SecondOrderLinear = 0;
 Mesh.SaveAll = 0;
 Mesh.Binary = 1;
+Mesh.Format = 1;
+Mesh.MshFileVersion = 4.1;
+Mesh.SaveParametric = 0;
+Mesh.SaveTopology = 0;
+Mesh.NbPartitions = 0;
+If (Mesh.ScalingFactor != 1)
+  Printf("{scaled} %g", Mesh.ScalingFactor);
+EndIf
 """
 
 
@@ -46,20 +57,33 @@ def run_gmsh(
     options: str = "",
     when_slow: Callable[[], None] | None = None,
 ) -> meshio.Mesh:
-    """The mesh, with gmsh's version as its `info`."""
+    """The mesh, with its physical groups as its `cell_sets`, and gmsh's version as its `info`."""
     with tempfile.TemporaryDirectory(prefix="fepost-") as name:
         folder = Path(name)
         for file, content in script.files.items():
             (folder / file).write_bytes(content)
-        (folder / "options.geo").write_text(_OPTIONS.format(scale=1 / refine, order=order) + options + "\n")
+        (folder / "options.geo").write_text(
+            _OPTIONS.format(scale=1 / refine, order=order, scaled=_SCALED) + options + "\n"
+        )
         numbers = [word for key, value in parameters.items() for word in ("-setnumber", key, repr(float(value)))]
         arguments = [*numbers, MAIN, "options.geo", "-3", "-nt", "1", "-format", "msh41", "-o", "model.msh"]
         status, log = _run(["-clscale", repr(1 / refine), *arguments], folder, when_slow)
         _check_log(script, status, log)
         try:
             mesh = meshio.gmsh.read(folder / "model.msh")
+            groups = physical_groups((folder / "model.msh").read_bytes())
         except (meshio.ReadError, OSError, ValueError, KeyError, IndexError):
             raise FepostError(f"{script.name} gave no mesh: it needs a physical group named 'body'") from None
+    if scaled := re.search(rf"{_SCALED} (\S+)", log):
+        message = f"{script.name} sets Mesh.ScalingFactor, so its lengths times {scaled[1]} are taken as mm"
+        warn("check-units", message)
+    entities = [
+        (block.dim, int(tags[0])) for block, tags in zip(mesh.cells, mesh.cell_data["gmsh:geometrical"], strict=True)
+    ]
+    mesh.cell_sets = {
+        name: [np.arange(len(block) * (entity in members)) for block, entity in zip(mesh.cells, entities, strict=True)]
+        for name, members in groups.items()
+    }
     version = re.search(r"\[Gmsh ([^,]+)", log)
     mesh.info = version[1] if version else "of unknown version"
     return mesh

@@ -65,7 +65,7 @@ class Model:
 
 
 def build_model(raw: meshio.Mesh, name: str) -> Model:
-    groups = {key: _group(raw, key) for key in raw.field_data}
+    groups = {key: _group(raw, key) for key in raw.cell_sets}
     for key in groups:
         if key not in GROUPS and not key.startswith("spot_"):
             error = unknown("physical group", key, (*GROUPS, "spot_NAME"))
@@ -78,6 +78,10 @@ def build_model(raw: meshio.Mesh, name: str) -> Model:
         if key not in groups:
             raise FepostError(f"{name} needs a physical group named '{key}'")
 
+    top = max(kind.dim if kind else 0 for kind, _ in groups["body"])  # its faces may be in a group of that name too
+    groups["body"] = [(kind, nodes) for kind, nodes in groups["body"] if kind and kind.dim == top]
+    if top < 2:
+        raise FepostError(f"{name}: 'body' must be made of volumes or surfaces")
     used = _nodes(groups["body"])
     number = np.full(len(raw.points), -1)
     number[used] = np.arange(len(used))
