@@ -238,3 +238,28 @@ def test_sn_fit_with_runouts_matches_scipys_censored_fit(fatigue_tests):
     assert runout.sum() > 3
     assert (fit.log_c, fit.scatter * np.sqrt(1 - 2 / failures)) == approx(scipys(fit.slope)[:2], rel=1e-3)
     assert scipys(fit.slope)[2] > max(scipys(fit.slope - 0.02)[2], scipys(fit.slope + 0.02)[2])
+
+
+def series_with_a_limit(seed, limit):
+    """Slope 5, a scatter of 0.12 in log N, a limit with a scatter of 3%, and tests stopped at 1e7 cycles."""
+    random = np.random.default_rng(seed)
+    ranges = np.repeat([400, 350, 300, 270, 250, 240, 230, 220] if limit else [400, 300, 220, 170, 150], 4)
+    cycles = 1e5 * (400 / ranges) ** 5 * 10 ** random.normal(0, 0.12, len(ranges))
+    runout = (ranges < limit * random.lognormal(0, 0.03, len(ranges))) | (cycles > 1e7)
+    return ranges, np.where(runout, 1e7, cycles), runout
+
+
+def test_sn_fit_finds_a_fatigue_limit_and_keeps_it_out_of_the_slope():
+    fits = [fepost.fit_sn_curve(*series_with_a_limit(seed, 240)) for seed in range(40)]
+    assert np.mean([fit.slope for fit in fits]) == approx(5, abs=0.2)  # each has a standard error of 0.4
+    assert [fit.fatigue_limit for fit in fits] == approx([240] * 40, rel=0.04)
+    for fit in fits:
+        assert (
+            fit.mean.life(200) == np.inf
+            and fit.characteristic.knee_range <= 1.000001 * fit.stress_range[~fit.runout].min()
+        )
+        assert np.log10(fit.mean.life(300)) == approx(fit.log_c - fit.slope * np.log10(300))
+
+
+def test_sn_fit_seldom_takes_the_end_of_the_tests_for_a_limit():
+    assert sum(fepost.fit_sn_curve(*series_with_a_limit(seed, 0)).fatigue_limit is not None for seed in range(60)) <= 3

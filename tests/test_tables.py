@@ -109,3 +109,33 @@ def test_text_stays_text_in_a_spreadsheet():
         ["=a"], [["=1+1"], ["+x"], ["-x"], ["@x"], [" =x"], [-1.5], [np.nan], ["plain"], ["3-1"], ["007"], ["12"]]
     ).split("\r\n")
     assert cells == ["'=a", "'=1+1", "'+x", "'-x", "'@x", "' =x", "-1.5", '""', "plain", "'3-1", "'007", "12", ""]
+
+
+def marked_series(write, heading, failed, ran_out):
+    rows = [f"{300 - 20 * row},{10**5 * (row + 1)},{failed}" for row in range(4)] + [f"150,10023307,{ran_out}"] * 2
+    return write("tests.csv", "\n".join([f"stress_range,cycles,{heading}", *rows]))
+
+
+@pytest.mark.parametrize(
+    "marks",
+    [
+        ("Run-out", "", "x"),
+        ("fracture", "True", "False"),
+        ("Failed?", "yes", "no"),
+        ("broken", "x", ""),
+        ("is_failure", "1.0", "0.0"),
+        ("status", "Failed", "Run out"),
+        ("Result", "F", "RO"),
+        ("status", "1", "0"),
+        ("status", "0", "1"),
+        ("outcome", "", "runout"),
+    ],
+)
+def test_every_way_to_mark_run_outs(write, marks):
+    assert read_fatigue_tests(marked_series(write, *marks))[2].tolist() == [False] * 4 + [True] * 2
+
+
+def test_run_outs_that_are_not_understood_are_not_passed_over(write, refused, cli, codes):
+    assert "'perhaps' is not" in refused("sn-fit", marked_series(write, "status", "failed", "perhaps"))
+    assert "disagree" in refused("sn-fit", marked_series(write, "failed,runout", "1,0", "1,1"))
+    assert "check-runouts" in codes(cli("sn-fit", marked_series(write, "remark", "a", "b")))

@@ -8,6 +8,7 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.assess.crack.profile import Profile
 from fepost.assess.load import Load, mean_stress
+from fepost.case import runouts
 from fepost.errors import FepostError, warn
 from fepost.io.files.table import Table, normalised, read_table, spellings
 
@@ -18,24 +19,10 @@ MEAN = spellings(["mean", "mean_stress"], *_MPA)
 CYCLES = spellings(["cycles", "count", "counts", "n", "nf", "life", "cycles_to_failure"], "cycles")
 STRESS = spellings(["stress", "load", "sigma", "value"], *_MPA)
 DEPTH = spellings(["depth", "distance", "x"], "mm")
-RUNOUT = ["runout", "runouts", "censored", "survived"]
 SIZE = spellings(["sqrt_area_um", "sqrt_area"])
 INTENSITY = spellings(["delta_k", "dk", "Δk", "intensity"], "mpa_sqrt_m")
 RATE = spellings(["dadn", "rate"], "m_per_cycle", "m/cycle")
 RATIO = ["ratio", "r", "load_ratio"]
-_FLAGS = {
-    "1": True,
-    "true": True,
-    "yes": True,
-    "y": True,
-    "x": True,
-    "runout": True,
-    "0": False,
-    "false": False,
-    "no": False,
-    "n": False,
-    "": False,
-}
 
 
 def read_history(path: Path, column: str | None = None) -> Array:
@@ -93,22 +80,9 @@ def read_defect_sizes(path: Path, column: str | None = None) -> Array:
 
 def read_fatigue_tests(path: Path) -> tuple[Array, Array, Array]:
     """Stress ranges, cycles, and which tests are run-outs."""
-    table = read_table(path, [*RANGE, *AMPLITUDE, *CYCLES, *RUNOUT])
+    table = read_table(path, [*RANGE, *AMPLITUDE, *CYCLES, *runouts.COLUMNS])
     cycles = _checked(table, table.require(CYCLES), lambda values: values > 0, "cycles must be above zero")
-    runout, flags = table.find(RUNOUT), np.zeros(len(table), dtype=bool)
-    stopped = (cycles == cycles.max()).sum() > 1 or cycles.max() % 1e6 == 0
-    if stopped and (runout is None or not any(table.texts(runout))):
-        warn(
-            "check-runouts",
-            f"the longest life, {cycles.max():g} cycles, looks like a test that was stopped but counts as a failure; "
-            "mark run-outs in a column 'runout'",
-        )
-    for row, cell in enumerate([] if runout is None else table.texts(runout)):
-        word = normalised(cell.removesuffix(".0").removesuffix(",0"))
-        if word not in _FLAGS:
-            raise table.error(row, runout or 0, f"'{cell}' is not 1 or 0, yes or no, true or false")
-        flags[row] = _FLAGS[word]
-    return _ranges(table), cycles, flags
+    return _ranges(table), cycles, runouts.read_runouts(table, cycles)
 
 
 def read_growth_rates(path: Path) -> tuple[Array, Array, Array | None]:

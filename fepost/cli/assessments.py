@@ -155,6 +155,7 @@ def sn_fit(file: Path, out: Path | None, **options: Any) -> Answer:
     curves = {"Mean": fit.mean, "Mean - 2s": fit.lower, "Mean + 2s": fit.upper, "Characteristic": fit.characteristic}
     rows = [[name, describe_curve(curve)] for name, curve in curves.items()]
     rows += [
+        *([["Fatigue limit", f"{number(fit.fatigue_limit)} MPa, on the mean"]] if fit.fatigue_limit else []),
         ["Scatter of log N", number(fit.scatter, 3)],
         ["Tests", f"{len(fit.cycles)}, of which {fit.runout.sum()} ran out"],
     ]
