@@ -7,6 +7,7 @@ from pytest import approx
 import fepost
 from fepost.case import data_tables
 from fepost.case.case_file import load_case
+from fepost.case.data_tables import read_fatigue_tests
 from fepost.io.files.output import csv_text
 from fepost.io.files.table import read_table
 from fepost.models.script import SHIPPED
