@@ -1,8 +1,6 @@
 """Finds and reads a case file."""
 
 import copy
-import re
-import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from os import PathLike
@@ -12,7 +10,8 @@ from typing import Any
 from fepost.case.schema import CaseTables
 from fepost.case.validation import validated
 from fepost.errors import FepostError, unknown
-from fepost.io.files.text import read_text
+from fepost.io.files.nesting import MAX_NESTING, too_deep
+from fepost.io.files.toml import read_toml
 from fepost.io.formats.opening import companion_files
 from fepost.models.script import SHIPPED, Script, load_script
 
@@ -59,33 +58,6 @@ def case_from(path: Path, content: Mapping[str, Any], settings: Mapping[str, Any
     return Case(path, content, tables, script)
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path).replace("\u00a0", " ")  # as pasted from a web page
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        place = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1].strip() if place else text.strip().split("\n")[-1]
-        hints = {
-            r"=\s*-?\d+,\d": "use a decimal point",
-            r'".*\\': "write paths with /, or in single quotes",
-            "[“”„‘’]": "use plain quotes",
-            r"[^ -~].*\\": "save the file as UTF-8",
-        }
-        hint = "".join(f"; {text}" for pattern, text in hints.items() if re.search(pattern, line))
-        raise FepostError(f"{path} is not valid TOML: {error}: {line[:80]!r}{hint}") from None
-
-
-def parse_value(text: str) -> Any:
-    """A value as typed after TABLE.KEY=: TOML if it is that, X,Y,Z as a vector, and otherwise text."""
-    for candidate in (text, f"[{text}]" if text.count(",") == 2 else text):
-        try:
-            return tomllib.loads(f"value = {candidate}")["value"]
-        except tomllib.TOMLDecodeError:
-            continue
-    return text
-
-
 def shipped_cases() -> list[str]:
     return sorted(path.stem for path in SHIPPED.glob("*.toml"))
 
@@ -113,6 +85,8 @@ def _find(path: Path) -> Path:
 
 def _set(content: dict[str, Any], key: str, value: Any) -> None:
     *tables, last = key.split(".")
+    if len(tables) >= MAX_NESTING:
+        raise too_deep("the setting's key")
     if not tables and last not in CaseTables.model_fields:
         raise FepostError(f"a setting is TABLE.KEY=VALUE, as in model.{last}=...")
     for name in tables:

@@ -7,12 +7,12 @@ from typing import Any
 
 import click
 
-from fepost.case.case_file import parse_value, read_toml
 from fepost.case.schema import LoadTable, SearchTable, TcdTable
 from fepost.case.settings import region_of
 from fepost.case.validation import validated
 from fepost.errors import FepostError
 from fepost.extract.regions import Region
+from fepost.io.files.toml import parse_value, read_toml
 
 PATH = click.Path(path_type=Path)
 Decorator = Callable[[Any], Any]

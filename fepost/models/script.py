@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fepost.errors import FepostError, unknown
+from fepost.io.files.nesting import MAX_NESTING, require_shallow_text, too_deep
 from fepost.io.files.text import read_text
 
 _PACKAGE = Path(__file__).parent.parent
@@ -42,7 +43,7 @@ def load_script(name: str | Path, folder: Path = Path()) -> Script:
     staged = {path.resolve(): MAIN}
     parameters: list[str] = []
 
-    def gather(source: Path) -> None:
+    def gather(source: Path, depth: int) -> None:
         def restage(match: re.Match[str]) -> str:
             target = (source.parent / match[3].replace("\\", "/")).resolve()
             if not target.is_file():
@@ -50,17 +51,20 @@ def load_script(name: str | Path, folder: Path = Path()) -> Script:
             if target not in staged:
                 staged[target] = f"part{len(staged)}{target.suffix}"
                 if match[1] == "Include" or target.suffix == ".geo":
-                    gather(target)
+                    gather(target, depth + 1)
                 else:
                     files[staged[target]] = target.read_bytes()
             return f'{match[1]}{match[2]}"{staged[target]}"'
 
         # Comments go, and their line ends stay so that gmsh's line numbers still hold.
         text = _COMMENT_OR_STRING.sub(lambda match: match[1] or "\n" * match[0].count("\n"), read_text(source))
+        require_shallow_text(text, source)
+        if depth > MAX_NESTING:
+            raise too_deep(f"an Include of {path.name}")
         parameters.extend(_defined_constants(text))
         files[staged[source.resolve()]] = (_REFERENCE.sub(restage, text) + "\n").encode()
 
-    gather(path)
+    gather(path, 0)
     return Script(path.name, files, tuple(staged), tuple(dict.fromkeys(parameters)))
 
 

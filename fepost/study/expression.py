@@ -9,8 +9,11 @@ import numpy as np
 
 from fepost.arrays import Array
 from fepost.errors import FepostError, unknown
+from fepost.io.files.nesting import require_shallow_text
 
 _MAX_LENGTH = 20_000
+_MAX_CHAIN = 400  # a sum nests as deep as it is long, and printing one takes two calls a level
+_TOO_LONG = f"the expression chains more than {_MAX_CHAIN} operations, which is the limit"
 _OPERATORS: dict[type, tuple[str, int, Callable[..., Array]]] = {  # symbol, precedence, function
     ast.Add: (" + ", 1, np.add),
     ast.Sub: (" - ", 1, np.subtract),
@@ -30,13 +33,16 @@ class Expression:
     def __init__(self, text: str) -> None:
         if len(text) > _MAX_LENGTH:
             raise FepostError(f"the expression has more than {_MAX_LENGTH:,} characters")
+        require_shallow_text(text, "the expression")
         self.names: list[str] = []
         try:
             self._tree = ast.parse(re.sub(r"\bPI\(\)", "pi", text.strip().replace("^", "**")), mode="eval").body
             self._check(self._tree)
         except FepostError:
             raise
-        except (SyntaxError, ValueError, RecursionError, MemoryError, OverflowError):
+        except (RecursionError, MemoryError):
+            raise FepostError(_TOO_LONG) from None
+        except (SyntaxError, ValueError, OverflowError):
             raise FepostError(f"'{text[:80]}' is not an arithmetic expression") from None
 
     def __call__(self, values: Mapping[str, Any]) -> Array:
@@ -51,18 +57,20 @@ class Expression:
         """With brackets enough to mean the same in a spreadsheet, where -x^2 and a^b^c bind otherwise."""
         return self._text(self._tree, constants or {})[0]
 
-    def _check(self, node: ast.expr) -> None:
+    def _check(self, node: ast.expr, depth: int = 0) -> None:
+        if depth > _MAX_CHAIN:
+            raise FepostError(_TOO_LONG)
         if isinstance(node, ast.BinOp) and type(node.op) in _OPERATORS:
-            self._check(node.left)
-            self._check(node.right)
+            self._check(node.left, depth + 1)
+            self._check(node.right, depth + 1)
         elif isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub | ast.UAdd):
-            self._check(node.operand)
+            self._check(node.operand, depth + 1)
         elif (
             isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and len(node.args) == 1 and not node.keywords
         ):
             if node.func.id.lower() not in _FUNCTIONS:
                 raise unknown("function", node.func.id, _FUNCTIONS)
-            self._check(node.args[0])
+            self._check(node.args[0], depth + 1)
         elif isinstance(node, ast.Name | ast.Attribute) and re.fullmatch(r"[^\W\d_][\w.]*", name := ast.unparse(node)):
             if name not in (*self.names, "pi"):
                 self.names.append(name)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fepost.errors import FepostError
+from fepost.io.files.nesting import require_shallow_text
 from fepost.io.files.text import read_text
 
 VERSIONS = {"fepost-result": 1, "fepost-fit": 1, "fepost-curve": 1, "fepost-run": 1}
@@ -15,8 +16,10 @@ def stamp(kind: str) -> dict[str, Any]:
 
 
 def load_versioned(path: Path, kind: str) -> dict[str, Any]:
+    text = read_text(path)
+    require_shallow_text(text, path)
     try:
-        content = json.loads(read_text(path))
+        content = json.loads(text)
     except json.JSONDecodeError as error:
         raise FepostError(f"{path}, line {error.lineno}: this is not valid JSON ({error.msg})") from None
     if not isinstance(content, dict) or content.get("format") != kind:

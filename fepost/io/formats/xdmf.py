@@ -17,6 +17,7 @@ from fepost.arrays import Array, as_points
 from fepost.errors import FepostError
 from fepost.field.assembly import Part
 from fepost.field.cells import CELL_TYPES
+from fepost.io.files.nesting import require_shallow_tree
 from fepost.io.formats.blocks import joined
 from fepost.io.formats.stored import Quantity, Step, Stored, Values, check_size
 from fepost.io.formats.tags import add_tagged
@@ -43,6 +44,7 @@ class _Block:
 
 def read(path: Path) -> Stored:
     root = ElementTree.parse(path).getroot()
+    require_shallow_tree(root, iter, "its XML")
     blocks = _blocks(root, path)
     times = _times(root, path)
     order = sorted(
