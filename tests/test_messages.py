@@ -1,7 +1,23 @@
 """Errors and warnings name the true cause and the right place."""
 
+import numpy as np
 import pytest
+from pytest import approx
 
+import fepost
+from fepost.case import run
+from fepost.cli import main
+from fepost.io.formats.vtu_writer import field_vtu
+from tools.sample_meshes import plate
+
+COARSE_HOLE = """
+Point(1) = {0, 0, 0}; Point(2) = {1, 0, 0, 0.6}; Point(3) = {9, 0, 0, 3}; Point(4) = {9, 9, 0, 3};
+Point(5) = {0, 9, 0, 3}; Point(6) = {0, 1, 0, 0.6};
+Line(1) = {2, 3}; Line(2) = {3, 4}; Line(3) = {4, 5}; Line(4) = {5, 6}; Circle(5) = {6, 1, 2};
+Curve Loop(1) = {1 : 5}; Plane Surface(1) = {1};
+Physical Surface("body") = {1}; Physical Curve("load") = {3};
+Physical Curve("symmetry_x") = {4}; Physical Curve("symmetry_y") = {1};
+"""
 DEEP = "[" * 5000 + "]" * 5000
 
 
@@ -35,3 +51,45 @@ def test_a_chain_of_includes_has_the_same_limit(write, refused):
         write(f"{number}.geo", f'Include "{number + 1}.geo";')
     write("60.geo", "a = 1;")
     assert "more than 50 deep" in refused("run pit --set model.script=0.geo")
+
+
+@pytest.mark.parametrize(("name", "kind"), [("a.STEP", "a CAD part"), ("a.frd", "a result"), ("a.inp", "a deck")])
+def test_a_file_that_is_no_case_is_called_what_it_is(write, refused, name, kind):
+    message = refused("run", write(name, "ISO-10303-21;"))
+    assert kind in message and "TOML" not in message
+
+
+def test_a_weld_table_takes_the_peak(cli):
+    named, peak = (cli(f"run attachment --set one_mm.toe.spot={spot}")["one_mm"]["toe"] for spot in ("toe", "peak"))
+    assert peak["factor"] == approx(named["factor"])
+
+
+@pytest.mark.parametrize("place", ["--at 25,7,0", "--at 25,6,0 --toward 0,-1,0"])
+def test_a_typed_point_is_the_one_that_is_named(cli, codes, capsys, place):
+    toe = cli("run attachment --out a")["hot_spot"]
+    assert toe["singular"] and "singular-peak" in codes(cli("tcd a/field.vtu --length 0.2"))
+    x, y, _ = toe["point"]
+    place = place.replace("25,7", f"{x + 8},{y}").replace("25,6", f"{x + 8},{y - 1}")
+    found = cli(f"tcd a/field.vtu --length 0.2 {place}")
+    assert found["hot_spot"]["point"] == approx(found["at"]) and "singular-peak" not in codes(found)
+    main(f"tcd a/field.vtu --length 0.2 {place}".split())
+    assert f"({x:.5g}, " not in "".join(capsys.readouterr())
+
+
+def test_a_worse_spot_is_never_a_support(write, cli, codes):
+    def notch_and_clamp(x, y, z):
+        return 1 + 2 * np.exp(-((x - 3) ** 2) - 6 * y) + 1.5 * np.exp(-((x - 10) ** 2) - y / 2)
+
+    field = plate(notch_and_clamp, counts=(20, 40))
+    for held, expected in ((np.flatnonzero(field.points[:, 0] > 9.999), False), ([], True)):
+        write("a.vtu", field_vtu(fepost.StressField(field.points, field.cells, field.stress, held=held)))
+        assert ("worse-spot" in codes(cli("tcd a.vtu --length 0.5"))) == expected
+
+
+def test_converge_does_not_advise_itself(monkeypatch, write, cli):
+    monkeypatch.setattr(run, "_MOST_REFINEMENTS", 0)
+    write("a.geo", COARSE_HOLE)
+    write("a.toml", '[model]\nscript = "a.geo"')
+    case = "run a.toml"
+    plain, converged = (str(cli(case + flag)["warnings"]) for flag in ("", " --converge"))
+    assert "--converge" in plain and "not-converged" in converged and "--converge" not in converged

@@ -12,8 +12,11 @@ from fepost.case.validation import validated
 from fepost.errors import FepostError, unknown
 from fepost.io.files.nesting import MAX_NESTING, too_deep
 from fepost.io.files.toml import read_toml
-from fepost.io.formats.opening import companion_files
+from fepost.io.formats.opening import RESULT_SUFFIXES, companion_files
 from fepost.models.script import SHIPPED, Script, load_script
+
+_CAD = (".step", ".stp", ".iges", ".igs", ".brep")
+_MESHES = (".inp", ".msh", ".stl", ".bdf", ".cdb")
 
 
 @dataclass(frozen=True)
@@ -75,8 +78,17 @@ def case_copies(name: str, folder: Path) -> dict[Path, bytes]:
 
 def _find(path: Path) -> Path:
     if path.is_file() or path.suffix or len(path.parts) > 1:
-        if path.suffix.lower() == ".geo":
+        if (suffix := path.suffix.lower()) == ".geo":
             raise FepostError(f'{path} is a gmsh script; run a case file that names it: [model] script = "{path.name}"')
+        if suffix in _CAD:
+            raise FepostError(
+                f'{path} is a CAD part, not a case. Write a gmsh script with Merge "{path.name}" and the groups '
+                "'body' and 'load', and run a case file that names the script"
+            )
+        if suffix in RESULT_SUFFIXES:
+            raise FepostError(f"{path} is a result, not a case: use `fepost tcd`, or name it in a case's [result]")
+        if suffix in _MESHES:
+            raise FepostError(f"{path} is a mesh or a deck, not a case: solve it, and give the result to `fepost tcd`")
         return path
     if path.name not in shipped_cases():
         raise unknown("case", path.name, shipped_cases())

@@ -41,7 +41,7 @@ def crack_path(table: CrackTable, source: Source | None, spot: HotSpot | None) -
                 "field-unused", "the crack takes the nominal stress with its own profile or footprint, not the FE field"
             )
         return None
-    start = source.start_of(table)
+    start = source.start_of(table, spot)
     if table.toward is None and spot.singular:
         raise FepostError("a crack at a sharp corner needs its direction, toward: it seldom follows the bisector")
     path = focus_path(source.stress_field, spot if start is None else start, table.toward, "normal")

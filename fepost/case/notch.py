@@ -13,10 +13,9 @@ from fepost.case.schema import TcdTable
 from fepost.case.source import Source
 from fepost.errors import FepostError, collect_warnings, repeat_warnings, warn
 from fepost.extract.focus_path import FocusPath, focus_path
-from fepost.extract.hot_spots import HotSpot
+from fepost.extract.hot_spots import SHARP_CORNER, HotSpot, spot_at
 from fepost.field.stress_field import StressField
-
-PEAK = "peak"  # names the highest hot spot
+from fepost.field.tensors import max_principal
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +35,10 @@ class NotchResult:
 
 def candidate_paths(source: Source, table: TcdTable, spots: list[HotSpot]) -> dict[str, FocusPath]:
     """The one path that the table names or, by default, those of the named spots and of the hot spots given."""
-    stress_field, at_peak = source.stress_field, table.spot == PEAK and PEAK not in source.spots and table.at is None
-    start = None if at_peak else source.start_of(table)
-    if start is not None:
+    stress_field, start = source.stress_field, source.start_of(table, spots[0])
+    if start is not None and start is not spots[0]:
         return {table.spot or "given point": focus_path(stress_field, start, table.toward, table.stress)}
-    if at_peak or table.toward is not None:
+    if start is not None or table.toward is not None:
         return {"hot spot 1": focus_path(stress_field, spots[0], table.toward, table.stress)}
     paths = {name: focus_path(stress_field, point, None, table.stress) for name, point in source.spots.items()}
     for number, spot in enumerate(spots, start=1):
@@ -51,6 +49,18 @@ def candidate_paths(source: Source, table: TcdTable, spots: list[HotSpot]) -> di
                 paths[f"hot spot {number}"] = focus_path(stress_field, spot, None, table.stress)
             repeat_warnings(notices if number == 1 else [])
     return paths
+
+
+def spot_of(path: FocusPath) -> HotSpot:
+    """The start of a path, which need not lie on the free surface."""
+    try:
+        with collect_warnings():
+            return spot_at(path.field, path.point)
+    except FepostError:
+        node = int(path.field.cell_at(path.point)[0][0])
+        stress = float(max_principal(path.field.sample(path.point))[0])
+        place = as_vector(path.point), as_vector(path.direction)
+        return HotSpot(*place, stress, False, None, node, path.field.part_at(node))
 
 
 def assess_notch(
@@ -103,6 +113,7 @@ def _worst(paths: dict[str, FocusPath], method: str, distance: float) -> str:
 
 def warn_of_worse_spot(assessed: FocusPath, spots: list[HotSpot], distance: float) -> None:
     """A blunter notch with a lower peak can be the worse one at the critical distance."""
+    spots = [spot for spot in spots if spot.cause in (None, SHARP_CORNER)]  # the others are artefacts
     with collect_warnings():
         paths = {"": assessed} | {show(s.point): focus_path(assessed.field, s, None, assessed.kind) for s in spots}
         worst = _worst(paths, "point", distance)

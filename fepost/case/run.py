@@ -14,10 +14,10 @@ from fepost.assess.load import Load
 from fepost.case.case_file import Case, load_case
 from fepost.case.casting import assess_defects
 from fepost.case.cracks import crack_of, crack_path, law_of
-from fepost.case.notch import PEAK, assess_notch, candidate_paths, warn_of_other_materials, warn_of_worse_spot
+from fepost.case.notch import assess_notch, candidate_paths, spot_of, warn_of_other_materials, warn_of_worse_spot
 from fepost.case.result import CaseResult, Convergence, Workings
 from fepost.case.settings import correction_of, curve_of, load_of, material_of, region_of
-from fepost.case.source import Progress, Source, notches, read_result, solve_model
+from fepost.case.source import PEAK, Progress, Source, notches, read_result, solve_model
 from fepost.case.welds import assess_welds
 from fepost.errors import FepostError, collect_warnings, repeat_warnings, warn
 from fepost.extract.control_volume import control_volume
@@ -45,7 +45,7 @@ def run(
         case = case.changed(settings or {}) if isinstance(case, Case) else load_case(case, settings)
         if (solver or converge) and not case.tables.model:
             raise FepostError("a solver and convergence apply only to a case with a [model]")
-        runner = _Runner(case.changed({"model.solver": solver}) if solver else case, progress)
+        runner = _Runner(case.changed({"model.solver": solver}) if solver else case, progress, converge)
         result = runner.converge() if converge else runner.once(1.0)
         repeat_warnings(result.warnings)
     return replace(result, warnings=notices)
@@ -54,7 +54,8 @@ def run(
 class _Runner:
     """Reads and checks all that it can before the slow steps."""
 
-    def __init__(self, case: Case, progress: Progress) -> None:
+    def __init__(self, case: Case, progress: Progress, converging: bool) -> None:
+        self.converging = converging
         self.case, self.tables, self.progress = case, case.tables, progress
         tables = case.tables
         self.load = load_of(tables.load)
@@ -80,7 +81,11 @@ class _Runner:
             source = None
             if self.tables.model and self.case.script:
                 source = solve_model(
-                    self.case.script, self.tables.model, self.tables.model.refine * finer, self.progress
+                    self.case.script,
+                    self.tables.model,
+                    self.tables.model.refine * finer,
+                    self.progress,
+                    self.converging,
                 )
             elif self.tables.result:
                 source = read_result(self.tables.result, self.progress)
@@ -122,7 +127,6 @@ class _Runner:
         if source is not None:
             spots = notches(source.stress_field, self.region)
             spot = spots[0]
-            warn_if_singular(spot)
             kt = spot.stress if source.has_nominal and not spot.singular else None
             if tables.tcd:
                 rivals = [other for other in spots[:10] if other.stress > 0.3 * spot.stress]
@@ -132,13 +136,16 @@ class _Runner:
                     first = next(iter(tcd.values()))
                     warn_of_other_materials(source.stress_field, spot)
                     warn_of_worse_spot(first.path, rivals[1:], first.distance)
+                if tables.tcd.at:
+                    spot = spot_of(paths["given point"])
+            warn_if_singular(spot)
             if tables.one_mm:
-                one_mm, governs = assess_welds(source, tables.one_mm, load, self.correction)
+                one_mm, governs = assess_welds(source, tables.one_mm, spots[0], load, self.correction)
             if tables.volume:
                 volume = control_volume(source.stress_field, tables.volume.fraction, tables.volume.width, self.region)
                 volume = replace(volume, peak=volume.peak * load.largest_range)
         if tables.crack and self.law:
-            path = crack_path(tables.crack, source, spot)
+            path = crack_path(tables.crack, source, spots[0] if source else None)
             crack = crack_of(tables.crack, path)
             growth = grow_crack(crack, self.law, load)
             if self.correction:

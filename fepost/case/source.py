@@ -20,6 +20,7 @@ from fepost.models.script import Script
 from fepost.solvers import Solver, builtin, calculix
 
 SOLVERS: dict[str, Solver] = {"builtin": builtin.solve, "calculix": calculix.solve}
+PEAK = "peak"  # names the highest hot spot
 _SUPPORT_REACH = 2  # faces: how far the false peak of a support spreads
 Progress = Callable[[str], None]
 
@@ -34,15 +35,17 @@ class Source:
     files: dict[str, bytes] = field(default_factory=dict)
     programs: dict[str, str] = field(default_factory=dict)
 
-    def start_of(self, ray: Ray, default: str | None = None) -> Array | None:
-        """The point that a table names by `at` or by `spot`."""
+    def start_of(self, ray: Ray, peak: HotSpot, default: str | None = None) -> Array | HotSpot | None:
+        """The place that a table names by `at` or by `spot`."""
         if ray.at is not None and ray.spot is not None:
             raise FepostError("give a spot or a point (at), not both")
         if ray.at is not None:
             return np.array(ray.at)
         name = ray.spot or default
+        if name == PEAK and name not in self.spots:
+            return peak
         if name is not None and name not in self.spots:
-            raise FepostError(f"{unknown('spot', name, self.spots)}. A point can also be given by 'at'")
+            raise FepostError(f"{unknown('spot', name, [*self.spots, PEAK])}. A point can also be given by 'at'")
         return None if name is None else self.spots[name]
 
 
@@ -68,7 +71,7 @@ def notches(stress_field: StressField, within: Region | None) -> list[HotSpot]:
     return real
 
 
-def solve_model(script: Script, table: ModelTable, refine: float, progress: Progress) -> Source:
+def solve_model(script: Script, table: ModelTable, refine: float, progress: Progress, converging: bool) -> Source:
     if table.solver == "calculix":
         calculix.find_ccx()  # before the wait for a mesh
     seconds = {"mesh": 0.0, "solve": 0.0}
@@ -86,7 +89,7 @@ def solve_model(script: Script, table: ModelTable, refine: float, progress: Prog
             break
     else:
         warn("distorted-cell", f"the peak at {show(spot.point)} is in a distorted cell and may be false: refine there")
-    _warn_if_unresolved(solution.stress_field, spot)
+    _warn_if_unresolved(solution.stress_field, spot, converging)
     programs = {"gmsh": model.gmsh_version} | solution.programs
     return Source(solution.stress_field, seconds, True, model.spots, model.throat_stress(), solution.files, programs)
 
@@ -99,9 +102,10 @@ def read_result(table: ResultTable, progress: Progress) -> Source:
     return Source(stress_field, {"mesh": 0.0, "solve": 0.0, "read": perf_counter() - start}, table.nominal is not None)
 
 
-def _warn_if_unresolved(stress_field: StressField, spot: HotSpot) -> None:
+def _warn_if_unresolved(stress_field: StressField, spot: HotSpot, converging: bool) -> None:
     """A free surface carries no traction, so what the solution leaves there measures its error."""
     if not spot.singular and not stress_field.surface.edge[spot.node]:
         error = np.linalg.norm(traction(stress_field.stress[spot.node], np.array(spot.direction))) / spot.stress
         if error > 0.03:
-            warn("coarse-mesh", f"the stress at the peak is uncertain by about {error:.0%}: refine, or use --converge")
+            advice = "make the script's cells smaller there" if converging else "refine, or use --converge"
+            warn("coarse-mesh", f"the stress at the peak is uncertain by about {error:.0%}: {advice}")

@@ -12,6 +12,7 @@ from fepost.case.settings import curve_of
 from fepost.case.source import Source
 from fepost.errors import warn
 from fepost.extract.focus_path import FocusPath, focus_path
+from fepost.extract.hot_spots import HotSpot
 from fepost.extract.one_mm import one_mm_stress
 
 
@@ -32,14 +33,15 @@ class WeldResult:
 
 
 def assess_welds(
-    source: Source, tables: dict[str, WeldTable], load: Load, correction: Correction | None
+    source: Source, tables: dict[str, WeldTable], peak: HotSpot, load: Load, correction: Correction | None
 ) -> tuple[dict[str, WeldResult], str | None]:
     """The result at each spot, and the name of the one that governs; None unless every spot has a life."""
     results = {}
     for name, table in tables.items():
-        start = source.start_of(table, default=name)
+        start = source.start_of(table, peak, default=name)
         assert start is not None
-        found = one_mm_stress(source.stress_field, start, table.toward, table.fan, table.lean)
+        point = start.point if isinstance(start, HotSpot) else start
+        found = one_mm_stress(source.stress_field, point, table.toward, table.fan, table.lean)
         own = curve_of(table.curve)
         curve = own or (ROOT_MEAN if "root" in name.split("_") else None)
         life = vars(weld_life(found.stress, load, own, correction=correction)) if curve else {}

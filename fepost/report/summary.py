@@ -121,9 +121,10 @@ def _field_section(result: CaseResult) -> Section:
     ]
     rows.append(
         [
-            "Peak",
+            "Given point" if (tcd := result.workings.case.tables.tcd) and tcd.at else "Peak",
             (f"{number(spot.stress * load.largest_range)} MPa " if load and not spot.singular else "")
-            + f"at {show(spot.point)}",
+            + f"at {show(spot.point)}"
+            + (f", in {spot.part}" if result.stress_field and len(result.stress_field.parts) > 1 else ""),
         ]
     )
     if load and not load.is_constant:

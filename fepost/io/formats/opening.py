@@ -23,6 +23,7 @@ _SUFFIXES = {
     "ansys": ".rst",
 }
 _READERS = {suffix: reader for reader, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
+RESULT_SUFFIXES = tuple(_READERS)
 _ISOLATED = ("vtk", "ansys")
 
 
