@@ -56,6 +56,21 @@ def test_a_run_keeps_its_files_and_its_field_gives_the_same_answer(cli):
             assert again["tcd"][method]["cycles"] == approx(own["cycles"], rel=0.002)
 
 
+def test_a_rerun_leaves_nothing_of_the_earlier_run_and_all_that_is_the_users(cli, write):
+    def names():
+        return sorted(path.name for path in Path("out").iterdir())
+
+    cli("run groove --solver calculix --out out")
+    cli("tcd out/job.frd --axisymmetric --length 0.2 --out out")
+    assert {"job.frd", "job.inp"} <= set(names())  # they are this run's inputs
+    write("out/notes.txt", "mine")
+    fepost.save(fepost.run("groove"), "out")
+    assert names() == ["field.vtu", "notes.txt", "report.html", "result.json"]
+    write("out/job.inp", "*NODE\n")
+    cli("run t_joint --out out")
+    assert names() == ["job.inp", "notes.txt", "report.html", "result.json"]
+
+
 def test_a_locale_with_a_decimal_comma_and_an_odd_scratch_path_change_nothing(tmp_path):
     (tmp_path / "brouillon é").mkdir()
     if subprocess.run(["sh", "-c", "localedef -i de_DE -f UTF-8 ./de_DE.UTF-8"], capture_output=True).returncode:

@@ -25,7 +25,7 @@ class Answer:
     verdict: Sequence[str] = ()
     drawing: Callable[[Any], None] | None = None  # draws on a matplotlib Figure, for --plot
     size: tuple[float, float] = (6.4, 4.2)
-    files: Mapping[Path, str | bytes] = field(default_factory=dict)  # to be written
+    files: Mapping[Path, str | bytes | None] = field(default_factory=dict)  # to be written, or removed
     inputs: Sequence[Path] = ()  # beyond the files named on the command line
     shows_notes: bool = False  # with no need of --notes
 
@@ -61,8 +61,8 @@ def command(name: str, plots: bool = True) -> Callable[[Callable[..., Answer]], 
                 return
             _print(answer, notices)
             _print_warnings(notices, notes or answer.shows_notes)
-            if files:
-                click.echo(f"Wrote {', '.join(map(str, files))}", err=True)
+            if written := [str(path) for path, content in files.items() if content is not None]:
+                click.echo(f"Wrote {', '.join(written)}", err=True)
 
         made = click.command(name)(callback)
         if plots:

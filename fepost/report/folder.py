@@ -4,10 +4,15 @@ from os import PathLike
 from pathlib import Path
 
 from fepost.case.result import CaseResult
+from fepost.errors import FepostError
 from fepost.io.files.output import json_text, write_files
+from fepost.io.files.versioned import load_versioned
 from fepost.io.formats.vtu_writer import field_vtu
+from fepost.solvers.calculix import is_own_deck
 
 FILE_NAMES = ("result.json", "field.vtu", "report.html")
+_JOB_NAMES = ("job.inp", "job.frd", "job.log")
+_WRITING = 60.0  # seconds between the first and the last file of one run, at most
 
 
 def save(result: CaseResult, folder: str | PathLike[str]) -> None:
@@ -15,10 +20,25 @@ def save(result: CaseResult, folder: str | PathLike[str]) -> None:
     write_files(folder_contents(result, Path(folder)), result.workings.case.inputs)
 
 
-def folder_contents(result: CaseResult, folder: Path) -> dict[Path, str | bytes]:
+def folder_contents(result: CaseResult, folder: Path) -> dict[Path, str | bytes | None]:
+    """The files to write, and None for those of an earlier run that this one does not replace."""
     from fepost.report.page import report_html  # loads matplotlib
 
     contents: dict[str, str | bytes] = {"report.html": report_html(result), "result.json": json_text(result.to_dict())}
     if result.stress_field is not None:
         contents["field.vtu"] = field_vtu(result.stress_field)
-    return {folder / name: content for name, content in (contents | result.workings.solver_files).items()}
+    inputs = {path.resolve() for path in result.workings.case.inputs}
+    stale = {path: None for path in _earlier_files(folder) if path.resolve() not in inputs}
+    return stale | {folder / name: content for name, content in (contents | result.workings.solver_files).items()}
+
+
+def _earlier_files(folder: Path) -> list[Path]:
+    """What an earlier run wrote here. A user's own file of the same name, or one edited since, is not among them."""
+    try:
+        load_versioned(folder / "result.json", "fepost-result")
+    except FepostError:
+        return []
+    finished = (folder / "result.json").stat().st_mtime + _WRITING
+    untouched = [path for path in folder.iterdir() if path.is_file() and path.stat().st_mtime <= finished]
+    own_job = folder / "job.inp" in untouched and is_own_deck(folder / "job.inp")
+    return [path for path in untouched if path.name in FILE_NAMES or (own_job and path.name in _JOB_NAMES)]

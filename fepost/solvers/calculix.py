@@ -57,6 +57,12 @@ def run_deck(text: str) -> dict[str, bytes]:
         return {"job.inp": text.encode(), "job.frd": (folder / "job.frd").read_bytes(), "job.log": log.encode()}
 
 
+def is_own_deck(path: Path) -> bool:
+    """Whether `deck` wrote this file."""
+    text = path.read_bytes() if path.is_file() else b""
+    return text.startswith(b"*NODE, NSET=NALL") and b"*MATERIAL, NAME=ELASTIC" in text
+
+
 def deck(model: Model, poisson: float) -> str:
     mesh = model.mesh
     points = np.where(np.abs(mesh.points) < 1e-12 * mesh.extent, 0, mesh.points)  # ccx refuses a radius of -1e-17

@@ -36,12 +36,13 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path] = ()) -
             raise FepostError(f"cannot write {path}: {folder} is not a folder that you may write to")
 
 
-def write_files(contents: Mapping[Path, str | bytes], inputs: Iterable[Path] = ()) -> None:
-    """Write every file beside its place first, and move them in only when all are complete."""
+def write_files(contents: Mapping[Path, str | bytes | None], inputs: Iterable[Path] = ()) -> None:
+    """Write every file beside its place first, and move them in only when all are complete. None removes a file."""
     check_outputs(contents, inputs)
-    staged = {path: path.with_name(f".{secrets.token_hex(6)}.part") for path in contents}
+    written = {path: content for path, content in contents.items() if content is not None}
+    staged = {path: path.with_name(f".{secrets.token_hex(6)}.part") for path in written}
     try:
-        for path, content in contents.items():
+        for path, content in written.items():
             path.parent.mkdir(parents=True, exist_ok=True)
             with staged[path].open("wb") as file:
                 file.write(content.encode() if isinstance(content, str) else content)
@@ -49,6 +50,8 @@ def write_files(contents: Mapping[Path, str | bytes], inputs: Iterable[Path] = (
                 os.fsync(file.fileno())
         for path, part in staged.items():
             part.replace(path)
+        for path in contents.keys() - written.keys():
+            path.unlink(missing_ok=True)
     except OSError as error:
         raise FepostError(f"cannot write {path}: {error.strerror}") from None
     finally:
