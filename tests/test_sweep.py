@@ -137,3 +137,25 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table(undisturbed, tmp_pat
                 process.kill()
                 process.wait()
     assert Path("a.csv").read_bytes() == undisturbed
+
+
+def test_a_cluster_with_no_workers_says_so():
+    distributed = pytest.importorskip("distributed", reason="the extra 'cluster' is not installed")
+    with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+        words = [sys.executable, "-m", "fepost", *SWEEP.split(), "--out", "a.csv"]
+        with Path("log").open("w") as log:
+            sweep = subprocess.Popen([*words, "--scheduler", cluster.scheduler_address], stderr=log)
+        try:
+            wait_for(lambda: "no workers" in Path("log").read_text())
+            assert sweep.poll() is None
+        finally:
+            sweep.kill()
+            sweep.wait()
+
+
+def test_a_result_takes_along_files_from_above_its_folder(hole, write, cli):
+    listing = '<VTKFile type="Collection"><Collection><DataSet timestep="0" file="../hole.vtu"/></Collection></VTKFile>'
+    write("runs/a.pvd", listing)
+    write("a.toml", '[result]\nfile = "runs/a.pvd"\n[tcd]\nlength = 0.4\nmethods = ["point"]\n')
+    assert cli("sweep a.toml --vary load.range=2 --out a.csv")["failed"] == 0
+    assert float(rows_of("a.csv")[0]["tcd.point.stress"]) == approx(2 * (1 + 0.5 / 1.2**2 + 1.5 / 1.2**4), rel=1e-3)

@@ -59,15 +59,16 @@ def pack(case: Case, converge: bool, read: dict[Path, bytes]) -> Job:
         if not isinstance(value, Path):
             return value
         folder = f"data{case.data_files.index(value)}"
-        for file in companion_files(value):
-            if not file.is_relative_to(value.parent) or ".." in file.relative_to(value.parent).parts:
-                raise FepostError(f"{value} refers to {file}, outside its folder, which a sweep cannot take along")
+        own, *others = (Path(os.path.abspath(file)) for file in companion_files(value))
+        root = os.path.commonpath([file.parent for file in (own, *others)])  # so that '../mesh.inp' still holds
+        for file in (own, *others):
             if file not in read:
                 require_file(file, _MAX_PACKED_BYTES)
                 read[file] = file.read_bytes()
-            files[f"{folder}/{file.relative_to(value.parent).as_posix()}"] = read[file]
-        names[f"{folder}/{value.name}"] = value.name
-        return f"{folder}/{value.name}"
+            files[f"{folder}/{file.relative_to(root).as_posix()}"] = read[file]
+        name = f"{folder}/{own.relative_to(root).as_posix()}"
+        names[name] = value.name
+        return name
 
     content = staged(case.tables.model_dump(exclude_unset=True, exclude={"title"}))
     if case.script:
