@@ -1,4 +1,6 @@
 import json
+import lzma
+import shutil
 from pathlib import Path
 
 import pytest
@@ -8,7 +10,8 @@ from fepost.io.files.output import plain
 from fepost.io.formats.vtu_writer import field_vtu
 from tools.sample_meshes import kirsch_field
 
-RESULTS = Path(__file__).parents[2] / "shared" / "results"
+SHARED = Path(__file__).parents[2] / "shared"
+RESULTS = SHARED / "results"
 
 
 @pytest.fixture(autouse=True)
@@ -21,6 +24,28 @@ def results():
     if not RESULTS.is_dir():
         pytest.skip("the folder of real solver files, ../shared/results, is absent")
     return RESULTS
+
+
+@pytest.fixture
+def outside():
+    """Unpacks a file of ../shared/faults, and those of the same stem, into the scratch folder."""
+    if not (SHARED / "faults").is_dir():
+        pytest.skip("the folder of outside inputs, ../shared/faults, is absent")
+
+    def fetch(name, alone=False):
+        path = SHARED / "faults" / name
+        if path.suffix == ".rst":
+            pytest.importorskip("ansys.mapdl.reader", reason="the extra 'ansys' is not installed")
+        if path.exists() and not alone:
+            return path
+        for source in path.parent.glob(f"{path.name if alone else path.stem + '.'}*"):
+            if source.suffix == ".xz":
+                Path(source.stem).write_bytes(lzma.decompress(source.read_bytes()))
+            else:
+                shutil.copy(source, source.name)
+        return Path(path.name)
+
+    return fetch
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import fepost
+from fepost.case.case_file import shipped_cases
 from fepost.cli import main
 from tools.frd_writer import frd_bytes
 from tools.sample_meshes import kirsch_field
@@ -47,3 +48,8 @@ def test_a_python_warning_says_that_it_is_unsafe():
     path = fepost.focus_path(kirsch_field(), (1, 0, 0))
     with pytest.warns(fepost.FepostWarning, match=r"^\[load-ratio\] UNSAFE: "):
         fepost.tcd_life(path, fepost.Material.named("wire"), 150, ratio=0.8)
+
+
+@pytest.mark.parametrize("name", shipped_cases())
+def test_no_shipped_case_is_unsafe(name, unsafe):
+    assert unsafe(fepost.run(name)) == {}
