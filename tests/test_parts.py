@@ -190,3 +190,25 @@ def test_a_wrong_order_and_scrambled_values_break_hookes_law(unsafe, codes):
     assert advice == "xx,yy,zz,yz,xz,xy" and "hooke-misfit" not in codes(notices(voigt, order=advice))
     assert "opposite sign" in unsafe(notices(-stress))["hooke-misfit"]
     assert "hooke-misfit" in codes(notices(np.random.default_rng(0).permutation(stress)))
+
+
+def test_a_layer_one_brick_thick_gets_its_own_stress_at_the_joint():
+    boxes = Boxes().add((0, 0, 0), (10, 4, 1), (5, 2, 1))
+    ends = "".join(f"{n},1,1,{0.005 * (1 + y)}\n" for n, (x, y, _) in enumerate(boxes.points, 1) if near(x, 10))
+    deck = stretched(boxes).replace("X1,1,1,0.01\n", ends).replace("Y0,2\n", "1,2\n").replace(",0.3", ",0.")
+    for path in solved(deck):  # the strain is (1 + y) / 2000
+        assert fepost.read(path).sample([[4, 1.999, 0], [4, 2.001, 0]])[:, 0] == approx([315, 105], rel=0.005)
+
+
+def test_layers_that_expand_differently_are_not_averaged(unsafe):
+    heat = "*INITIAL CONDITIONS,TYPE=TEMPERATURE\nNALL,0\n"
+    deck = stretched(layers(), more=heat).replace("70000,0.3\n", "210000,0.3\n*EXPANSION\n1e-5\n")
+    deck = deck.replace("*MATERIAL,NAME=Alu", "*EXPANSION\n0\n*MATERIAL,NAME=Alu").replace(",0.3", ",0.")
+    deck = deck.replace("Z0,3", "NALL,3").replace("X1,1,1,0.01\n", "X1,1,1,0.01\n*TEMPERATURE\nNALL,-100\n")
+    for path in solved(deck):  # the upper one would shrink by 0.001
+        assert fepost.read(path).sample([[5, 1.999, 1], [5, 2.001, 1]])[:, 0] == approx([210, 420], rel=0.005)
+
+
+def test_a_plane_model_is_not_averaged_across_a_change_of_thickness():
+    deck = stretched(layers("CPS8"), upper="Steel\n3", across=-50, flat=True).replace(",0.3", ",0.")
+    assert fepost.read(solved(deck)[0]).sample([[5, 1.999, 0], [5, 2.001, 0]])[:, 1] == approx([150, 50], rel=0.005)

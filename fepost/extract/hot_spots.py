@@ -45,7 +45,8 @@ def hot_spots(field: StressField, count: int = 10, within: Region | None = None)
         if not nodes.size:
             raise FepostError("no free surface with a stress lies in the search region")
     if stress[nodes].max() <= 0:
-        raise FepostError("the surface has no tensile stress; if the load reverses, scale the result by -1")
+        advice = "if the load reverses, scale the result by -1" if stress[nodes].any() else "choose another --step"
+        raise FepostError(f"the surface has no tensile stress; {advice}")
 
     first, second = links[nodes][:, nodes].nonzero()
     summit = nodes[summits(stress[nodes], first, second, _prominence(field, nodes, first, second))]
@@ -206,6 +207,10 @@ def _cause(field: StressField, node: int, links: sparse.csr_array) -> str | None
         return SUPPORT
     if field.held is not None:  # the model's loads and supports are known, and none is here
         return None
+    if (supports := field.assembly.supports) and not np.isin(around, np.r_[supports.nodes, supports.loaded]).any():
+        return None
+    if field.mesh.twins is not None and (field.mesh.twins == field.mesh.twins[node]).sum() > 1:
+        return None  # the rim of a joint between materials has a true peak
     sizes = tensors.magnitude(field.stress[around])
     size = tensors.magnitude(field.stress[node])
     others = np.nanmean(sizes[around != node]) if np.isfinite(sizes).sum() > 1 else size

@@ -72,8 +72,9 @@ def material_depth(field: StressField, start: Array, direction: Array, length: f
 def require_depth(field: StressField, start: Array, direction: Array, length: float, purpose: str) -> None:
     depth = material_depth(field, start, direction, length)
     if depth < length:
+        body = "the body" if field.assembly.media is None else "the body, or the part's own material,"
         raise FepostError(
-            f"the path from {show(start)} toward {show(direction)} leaves the body after {depth:.3g} mm, "
+            f"the path from {show(start)} toward {show(direction)} leaves {body} after {depth:.3g} mm, "
             f"short of the {length:.4g} mm that {purpose} needs"
         )
 

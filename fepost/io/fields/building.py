@@ -180,10 +180,12 @@ class Builder:
         names = " and ".join(dict.fromkeys(regions[index].name for index in involved))
         start = f"the solver has averaged the stress where {names} meet"
         if (mixed & ~restored & field.selected_nodes & self._stressed_nodes(nodal)).any():
-            message = (
-                f"{start}, which understates it in the stiffer one. Write the displacements too, from which "
-                "each side's own stress follows if it is isotropic and elastic; or tie materials that share no nodes"
+            advice = (
+                "Write the displacements too, from which each side's own stress follows"
+                if nodal.displacements[nodal.lead] is None
+                else "The displacements do not give each side's own: use more or quadratic cells there"
             )
+            message = f"{start}, which understates it on one side. {advice}; or tie parts that share no nodes"
             warn("materials-averaged", message, "unsafe")
         else:
             warn("materials-averaged", f"{start}, so each side's own stress there is worked out from the displacements")

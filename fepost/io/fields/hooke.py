@@ -29,6 +29,7 @@ _HYDROSTATIC = 0.01  # of the stress: a deviator below this is rounding error
 _ENRICHED = ("quad4", "hex8", "wedge6", "pyramid5")
 _ENRICHMENT = 2.0, 0.5  # times the strain's change from a cell's centre to its node: for those types, and for others
 _INCOMPRESSIBLE = 16.0  # the bulk over the shear modulus at ν = 0.47, which no elastic metal reaches
+_OTHER_RULE = 0.01  # how much better another rule must fit: on one face of a layer, all fit, each with its own G
 _SMALL_TURN = 1e-3  # displacement gradients below this leave no difference between small and finite strain
 
 Finding = Literal["fits", "turned", "yields", "flows", "reversed", "misfit"]
@@ -42,6 +43,7 @@ class Law:
     normal: Array  # (3, 2): the further stress in and out of a 2-D plane, from the strain's trace, u/r and 1
     rule: int = 0  # which of `nodal_gradients`
     measure: Callable[[Array], Array] = small_strain
+    usual: tuple[float, ...] = (0.0, 0.0, 1.0)  # the means of those three where it was fitted
 
     @classmethod
     def of_solid(cls, young: float, poisson: float) -> "Law":
@@ -117,7 +119,7 @@ def check_region(
         for measure in (small_strain, finite_strain)[: 1 + (turns.max() > _SMALL_TURN)]
         for rule, strain in enumerate(measure(gradients))
     ]
-    fit = min(fits, key=lambda fit: fit.share(np.minimum(fit.errors(), 1)))
+    fit = min(fits, key=lambda fit: fit.share(np.minimum(fit.errors(), 1)) + _OTHER_RULE * fit.rule)
     shifts = _DIGITS * np.abs(displacement[nodes]).max(axis=1) + (
         0 if rounding is None else 4 * rounding[nodes] * turns
     )
@@ -137,7 +139,8 @@ def check_region(
     volumes, pressures = features[:, 0], _inner(tensors, np.eye(3))
     bulk = _median(_ratio(np.abs(pressures), 3 * np.abs(volumes)), np.abs(pressures) * typical)
     loaded = np.abs(pressures) @ typical > _MISFIT * weights.sum()
-    if mesh.dim == 3 and loaded and law is not None and bulk > _INCOMPRESSIBLE * check.shear:
+    unheated = law is not None and not law.normal[2].any()
+    if mesh.dim == 3 and loaded and unheated and bulk > _INCOMPRESSIBLE * check.shear:
         return replace(check, finding="flows")
     return replace(check, law=law)
 
@@ -191,7 +194,7 @@ def _whole_law(mesh: Mesh, tensors: Array, features: Array, fit: _Fit) -> Law | 
     for terms in ([0], [0, 1], [0, 2], [0, 1, 2]) if mesh.dim == 2 else ([0], [0, 2]):
         normal = np.zeros((3, 2))
         normal[terms] = np.linalg.lstsq(features[used][:, terms], targets[used], rcond=1e-9)[0]
-        trial = Law(fit.modulus / 2, normal, fit.rule, fit.measure)
+        trial = Law(fit.modulus / 2, normal, fit.rule, fit.measure, tuple(features[used].mean(axis=0)))
         error = float(_norm(tensors - trial.of_strain(mesh, strain, features))[used].sum() / _norm(tensors)[used].sum())
         if error < best[0]:
             best = error / 2, trial  # a further term must halve the error

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fepost.arrays import Array, show
+from fepost.arrays import Array, show, sum_by
 from fepost.errors import warn
 from fepost.field.assembly import Part, members
 from fepost.field.stress_field import StressField
@@ -15,6 +15,8 @@ from fepost.io.fields.hooke import Check, Law, check_region
 from fepost.io.formats.stored import Behaviour
 
 _EQUALLY_STIFF = 0.03  # a fitted modulus is no better than this
+_MISMATCH = 0.1  # of the largest stress: a gap between two sides' stresses, or the solver's and ours, that matters
+_STRAYS = 0.1  # the share of the nodes that may have such a gap, as at the singular rim of a joint
 _MOST_REGIONS = 100  # each check takes a pass over the mesh, so only the most highly stressed ones get one
 
 
@@ -26,6 +28,7 @@ class Region:
     cells: Array
     behaviour: Behaviour | None
     check: Check | None
+    peak: float = 0.0  # its largest stress component, where there are displacements
 
 
 def examine(body: Body, field: StressField, displacement: Array | None, selected: Array) -> list[Region]:
@@ -45,7 +48,7 @@ def examine(body: Body, field: StressField, displacement: Array | None, selected
         if displacement is not None and index in checked:
             check = check_region(mesh, field.stress, displacement, plain & (of_node == index), field.assembly.rounding)
         owner = _owner(body.materials or body.parts, cells)
-        regions.append(Region(owner or "the model", cells, stored.behaviours.get(owner or ""), check))
+        regions.append(Region(owner or "the model", cells, stored.behaviours.get(owner or ""), check, peaks[index]))
     return regions
 
 
@@ -76,6 +79,11 @@ def _shear(region: Region) -> float | None:
 
 
 def _equally_stiff(first: Region, second: Region) -> bool:
+    laws = [region.check.law for region in (first, second) if region.check and region.check.law]
+    if laws[1:] and not (first.behaviour and second.behaviour):
+        gap = min(np.abs(np.dot(law.usual, laws[0].normal - laws[1].normal)).max() for law in laws)
+        if gap > _MISMATCH * max(first.peak, second.peak):
+            return False  # they expand differently, which makes the stress jump as well
     if first.behaviour and second.behaviour:
         return first.behaviour.stiffness == second.behaviour.stiffness
     one, other = _shear(first), _shear(second)
@@ -98,11 +106,26 @@ def law_of(region: Region, dim: int, stress_unit: float) -> Law | None:
 
 
 def own_stress(field: StressField, stress: Array, displacement: Array, laws: list[tuple[Array, Law]]) -> Array:
-    """`stress`, but from the displacements at the nodes that come with each law. NaN where those do not reach."""
-    stress = stress.copy()
+    """`stress`, but from the displacements at the nodes that come with each law.
+
+    The sides' mean must be the solver's. A small rest counts as a strain that all share; a large one gives NaN.
+    """
+    own, shear, twins = stress.copy(), np.zeros(len(stress)), field.mesh.twins
+    assert twins is not None
+    done = np.concatenate([np.zeros(0, dtype=np.int64), *(nodes for nodes, _ in laws)])
     for nodes, law in laws:
-        stress[nodes] = law.stress(field.mesh, displacement, nodes)
-    return stress
+        own[nodes], shear[nodes] = law.stress(field.mesh, displacement, nodes), law.shear
+    done = done[np.isfinite(own[done, 0])]
+    uses = np.bincount(np.concatenate([nodes.ravel() for nodes in field.cells.values()]), minlength=len(stress))
+    share = uses[done] / np.bincount(twins, uses)[twins[done]]
+    sums = sum_by(twins[done], share[:, None] * np.c_[own[done], shear[done], np.ones(len(done))], len(stress))
+    mean, mean_shear, covered = np.split(sums[twins[done]], [6, 7], axis=1)
+    rest = np.where(covered > 0.999, stress[done] - mean, 0) * shear[done, None] / np.maximum(mean_shear, 1e-300)
+    own[done] += rest
+    off = np.abs(rest).max(axis=1, initial=0) > _MISMATCH * np.nanmax(np.abs(stress))
+    if off.sum() > _STRAYS * len(done):
+        own[done[off]] = np.nan
+    return own
 
 
 def warn_of_misfit(region: Region, field: StressField, labels: Sequence[str]) -> None:

@@ -197,7 +197,25 @@ class _Matched:
         ]
         names = {old: deck.spelling[new] for old, new in self.materials.items()}
         stored.parts = sets + [replace(part, name=names.get(part.name, part.name)) for part in stored.parts]
-        stored.behaviours = {deck.spelling[name]: behaviour for name, behaviour in deck.materials.items()}
+        stored.behaviours = {
+            deck.spelling[name]: replace(one, stiffness=(one.stiffness, deck.heated and deck.expansions.get(name)))
+            for name, one in deck.materials.items()
+        }
+        if stored.plane == "plane":
+            self._split_by_thickness()
+
+    def _split_by_thickness(self) -> None:
+        """In a plane model, stress jumps at a change of thickness as it does between materials."""
+        stored, thickness = self.stored, np.ones(len(self.types))
+        for name, value in self.deck.thicknesses.items():
+            thickness[self.cell.of_present(self.deck.sets["ELSET"].get(name, np.zeros(0)))] = value
+        for part in [part for part in stored.parts if part.kind == "material" and np.ptp(thickness) > 0]:
+            stored.parts[stored.parts.index(part)] = replace(part, kind="set")
+            for value in np.unique(thickness[part.cells]):
+                name = f"{part.name}-{value:g}-thick"
+                stored.parts.append(Part(name, "material", part.cells[thickness[part.cells] == value]))
+                if behaviour := stored.behaviours.get(part.name):
+                    stored.behaviours[name] = replace(behaviour, stiffness=(behaviour.stiffness, value))
 
     def add_step(self, step: Step, said: DeckStep) -> None:
         points = self.stored.points

@@ -61,6 +61,9 @@ class Deck:
         self.surfaces: dict[str, Array] = {}  # their corner nodes
         self.materials: dict[str, Behaviour] = {}
         self.sectioned: list[str] = []  # the element sets that have a section
+        self.thicknesses: dict[str, float] = {}  # of those that state one
+        self.expansions: dict[str, tuple[float, ...]] = {}  # by material
+        self.heated = any("TEMPERATURE" in card.keyword for card in cards)
         self.oriented: list[tuple[str, str]] = []  # element sets with their orientations
         self.orientations: dict[str, Axes | None] = {}  # None for one that varies by element
         self.transforms: list[tuple[Array, Axes]] = []
@@ -175,6 +178,9 @@ class Deck:
             anisotropic=not plain,
         )
 
+    def _expansion(self, card: Card) -> None:
+        self.expansions[self._owner] = tuple(real(word) for row in card.rows for word in row)
+
     def _inelastic(self, card: Card) -> None:
         material = self.materials[self._owner]
         if card.keyword in _OTHER_LAWS:
@@ -187,6 +193,8 @@ class Deck:
 
     def _section(self, card: Card) -> None:
         self.sectioned.append(card.option("ELSET"))
+        if card.keyword == "SOLIDSECTION" and card.rows and card.rows[0][0]:
+            self.thicknesses[card.option("ELSET")] = real(card.rows[0][0])
         if card.option("ORIENTATION"):
             self.oriented.append((card.option("ELSET"), card.option("ORIENTATION")))
 
@@ -270,6 +278,7 @@ _HANDLERS: dict[str, Callable[[Deck, Card], None]] = {
         "SURFACE": Deck._surface,
         "MATERIAL": Deck._material,
         "ELASTIC": Deck._elastic,
+        "EXPANSION": Deck._expansion,
         " ".join([*_YIELD_COLUMN, *_OTHER_LAWS]): Deck._inelastic,
         "SOLIDSECTION SHELLSECTION MEMBRANESECTION BEAMSECTION": Deck._section,
         "ORIENTATION": Deck._orientation,
