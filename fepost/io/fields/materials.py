@@ -16,7 +16,7 @@ from fepost.io.formats.stored import Behaviour
 
 _EQUALLY_STIFF = 0.03  # a fitted modulus is no better than this
 _MISMATCH = 0.1  # of the largest stress: a gap between two sides' stresses, or the solver's and ours, that matters
-_STRAYS = 0.1  # the share of the nodes that may have such a gap, as at the singular rim of a joint
+_STRAYS = 0.25  # the share of the nodes that may have such a gap, as at the singular rim of a joint
 _MOST_REGIONS = 100  # each check takes a pass over the mesh, so only the most highly stressed ones get one
 
 
@@ -121,8 +121,8 @@ def own_stress(field: StressField, stress: Array, displacement: Array, laws: lis
     sums = sum_by(twins[done], share[:, None] * np.c_[own[done], shear[done], np.ones(len(done))], len(stress))
     mean, mean_shear, covered = np.split(sums[twins[done]], [6, 7], axis=1)
     rest = np.where(covered > 0.999, stress[done] - mean, 0) * shear[done, None] / np.maximum(mean_shear, 1e-300)
+    off = np.abs(rest).max(axis=1, initial=0) > _MISMATCH * np.nanmax(np.abs(own))
     own[done] += rest
-    off = np.abs(rest).max(axis=1, initial=0) > _MISMATCH * np.nanmax(np.abs(stress))
     if off.sum() > _STRAYS * len(done):
         own[done[off]] = np.nan
     return own
