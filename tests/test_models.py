@@ -199,6 +199,11 @@ def test_signs_shared_names_and_output_options_change_nothing(write, old, new):
 
 
 def test_one_name_in_two_dimensions_keeps_both(write):
-    script = load_script(write("plate.geo", PLATE + 'Physical Point("fixed") = {6}; Physical Curve("fixed") = {2};'))
+    script = load_script(
+        write(
+            "plate.geo",
+            PLATE + 'Physical Point("fixed") = {6}; Physical Curve("fixed") = {2};' + 'Physical Point("load") = {3};',
+        )
+    )
     model = meshing.mesh_model(script, {})
     assert set(model.mesh.points[model.fixed, 0].round(6)) == {0, 40}

@@ -7,7 +7,7 @@ from pytest import approx
 
 import fepost
 from tools.decks import STEEL, Boxes, solved, step
-from tools.sample_meshes import block
+from tools.sample_meshes import block, kirsch_field
 
 ALUMINIUM = "*MATERIAL,NAME=Alu\n*ELASTIC\n70000,0.3\n"
 SECTIONS = "*SOLID SECTION,ELSET=Lower,MATERIAL=Steel\n*SOLID SECTION,ELSET=Upper,MATERIAL={}\n"
@@ -212,3 +212,36 @@ def test_layers_that_expand_differently_are_not_averaged(unsafe):
 def test_a_plane_model_is_not_averaged_across_a_change_of_thickness():
     deck = stretched(layers("CPS8"), upper="Steel\n3", across=-50, flat=True).replace(",0.3", ",0.")
     assert fepost.read(solved(deck)[0]).sample([[5, 1.999, 0], [5, 2.001, 0]])[:, 1] == approx([150, 50], rel=0.005)
+
+
+def test_cells_that_a_file_repeats_count_once(cli, refused, unsafe):
+    import pyvista
+
+    whole = fepost.to_pyvista(kirsch_field("tet10", (8, 10, 2)))
+    notch = whole.extract_cells(np.linalg.norm(whole.cell_centers().points[:, :2], axis=1) < 1.5)
+    whole.save("one.vtu")
+    pyvista.MultiBlock(
+        {
+            "all": whole,
+            "notch": notch,
+            "skin": whole.extract_surface(algorithm="dataset_surface", nonlinear_subdivision=0),
+        }
+    ).save("a.vtm")
+    for part in ("", "--part notch"):
+        found = cli(f"volume a.vtm {part}")
+        assert found["volume"] == approx(cli("volume one.vtu")["volume"]) and not unsafe(found)
+        assert cli(f"hotspots a.vtm {part}")["hotspots"][0]["stress"] == approx(3)
+    notch["stress"] *= 2
+    pyvista.MultiBlock({"all": whole, "other": notch}).save("b.vtm")
+    assert "same cells twice" in refused("hotspots b.vtm")
+
+
+def test_a_jump_between_the_copies_of_a_node_is_told(cli):
+    points, cells = block("hex8", (2, 2, 2))
+    own = points[cells["hex8"]]
+    for upper, told in ((70, True), (205, False)):
+        stress = np.where(own.mean(axis=1)[:, 1] < 0.5, 210.0, upper).repeat(8)[:, None] * np.eye(6)[0]
+        meshio.write_points_cells(
+            "a.vtu", own.reshape(-1, 3), {"hexahedron": np.arange(64).reshape(8, 8)}, {"stress": stress}
+        )
+        assert ("If materials meet there" in str(cli("info a.vtu")["warnings"])) == told

@@ -82,6 +82,7 @@ def build_model(raw: meshio.Mesh, name: str) -> Model:
     groups["body"] = [(kind, nodes) for kind, nodes in groups["body"] if kind and kind.dim == top]
     if top < 2:
         raise FepostError(f"{name}: 'body' must be made of volumes or surfaces")
+    groups["load"] = [(kind, nodes) for kind, nodes in groups["load"] if kind and kind.dim >= top - 1]
     used = _nodes(groups["body"])
     number = np.full(len(raw.points), -1)
     number[used] = np.arange(len(used))
@@ -108,7 +109,7 @@ def build_model(raw: meshio.Mesh, name: str) -> Model:
 
     loaded = np.isin(np.arange(len(used)), on_body("load"))
     load = [faces.select(faces.within(loaded)) for faces in boundary_faces(mesh)]
-    if sum(map(len, load)) != sum(len(nodes) for _, nodes in groups["load"]):
+    if not groups["load"] or sum(map(len, load)) != sum(len(nodes) for _, nodes in groups["load"]):
         raise FepostError(f"{name}: 'load' must be made of outer {'faces' if mesh.dim == 3 else 'edges'} of the body")
     spots = {key[5:]: _spot(raw.points[_nodes(groups[key])], key, name, mesh) for key in groups if key[:5] == "spot_"}
     throat = _area(raw.points, groups["throat"], mesh.dim, axisymmetric) if "throat" in groups else None

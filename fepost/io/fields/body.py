@@ -16,6 +16,8 @@ from fepost.field.cells import CELL_TYPES
 from fepost.io.formats.node_order import vtk_order
 from fepost.io.formats.stored import Stored, Values
 
+_SAME = 0.05  # of the largest stress: partitions average differently along their rims
+
 
 @dataclass(frozen=True, eq=False)
 class Kept:
@@ -47,12 +49,17 @@ class Body:
 
     def __init__(self, stored: Stored, removed: Array | None = None) -> None:
         self.stored, points, starts = stored, stored.points, stored.starts
+        if any(len(nodes) and (nodes.min() < 0 or nodes.max() >= len(points)) for _, nodes in stored.blocks):
+            raise FepostError("a cell names a node that the file does not have")
         self.dim = max((CELL_TYPES[name].dim for name, nodes in stored.blocks if len(nodes)), default=0)
         if self.dim < 2:
             what = "shells, which" if stored.other_shells else "no solid or 2-D cells; beams, shells and springs"
             raise FepostError(f"it has {what} cannot be assessed: use a solid model")
         # Only a 2-D model in the xy plane can do without the components yz and xz.
         self.in_xy_plane = bool(self.dim == 2 and np.ptp(points[:, 2]) <= 1e-6 * np.ptp(points))
+        self.repeats = _repeated_cells(stored, self.dim, removed)
+        if self.repeats.size:
+            removed = self.repeats[0] if removed is None else np.r_[removed, self.repeats[0]]
         self.set_aside = Counter(stored.other_cells)
         self.blocks: dict[int, Kept] = {}
         self.number = np.full(starts[-1], -1)  # in the mesh, of each of the file's cells
@@ -61,8 +68,6 @@ class Body:
         for index, (name, nodes) in sorted(enumerate(stored.blocks), key=lambda item: names.index(item[1][0])):
             own = np.arange(starts[index], starts[index + 1])
             rows = slice(None) if removed is None else np.flatnonzero(~np.isin(own, removed))
-            if len(nodes) and (nodes.min() < 0 or nodes.max() >= len(points)):
-                raise FepostError("a cell names a node that the file does not have")
             if CELL_TYPES[name].dim < self.dim:
                 self.set_aside[name] += len(nodes)
             elif len(nodes := nodes[rows]):
@@ -70,6 +75,7 @@ class Body:
                 numbers = self.number[own[rows]] = self.count + np.arange(len(nodes))
                 nodes = nodes if (np.diff(order) > 0).all() else nodes[:, order]
                 self.blocks[index], self.count = Kept(name, rows, numbers, nodes, order), self.count + len(nodes)
+        self.number[self.repeats[0]] = self.number[self.repeats[1]]
         if not self.count:
             raise FepostError("every cell is removed in this step")
         self.uses = np.bincount(np.concatenate([k.nodes.ravel() for k in self.blocks.values()]), minlength=len(points))
@@ -104,7 +110,7 @@ class Body:
     def cells_of(self, stored_cells: Array) -> Array:
         """The numbers in the mesh of those of the file's cells that are in it."""
         numbers = self.number[stored_cells]
-        return np.sort(numbers[numbers >= 0])
+        return (np.unique if self.repeats.size else np.sort)(numbers[numbers >= 0])
 
     def by_cell(self, values: list[Values]) -> Array:
         """(cells,) the largest of each cell's values in size; NaN where it has none."""
@@ -116,6 +122,21 @@ class Body:
                     largest = np.fmax.reduce(data.reshape(len(data), -1), axis=1)
                     found[kept.numbers] = np.fmax(found[kept.numbers], largest)
         return found
+
+    def require_equal_repeats(self, stress: list[Values]) -> None:
+        """A cell that is stored twice counts once, which loses nothing only if both copies have one stress."""
+        sizes, starts = np.full(len(self.number), np.nan), self.stored.starts
+        for part in stress if self.repeats.size else []:
+            for index, (_, nodes) in enumerate(self.stored.blocks):
+                if part.block in (None, index) and len(nodes):
+                    data = part.data[nodes] if part.block is None else part.data
+                    sizes[starts[index] : starts[index + 1]] = np.abs(data).reshape(len(nodes), -1).mean(axis=1)
+        dropped, kept = sizes[self.repeats]
+        if (np.isfinite(dropped) & ~(np.abs(dropped - kept) <= _SAME * np.nan_to_num(sizes).max())).any():
+            raise FepostError(
+                "it holds the same cells twice with different stresses, as of two load cases: write each to a file "
+                "or a step of its own"
+            )
 
     def layout(self, regions: Array | None = None) -> Layout:
         """The mesh, with the repeated nodes merged and then split between the `regions` (cells,)."""
@@ -135,6 +156,23 @@ class Body:
             by_name.setdefault(kept.name, []).append(blocks[index])
         cells = {name: parts[0] if len(parts) == 1 else np.vstack(parts) for name, parts in by_name.items()}
         return Layout(source, blocks, cells, len(source) > len(self.stored.points))
+
+
+def _repeated_cells(stored: Stored, dim: int, removed: Array | None) -> Array:
+    """(2, m) the cells that repeat an earlier one, as a set or a ghost layer does, and those earlier ones."""
+    if stored.solver_nodes:
+        return np.zeros((2, 0), dtype=np.int64)
+    count = len(stored.points)
+    first = _first_at_each_place(stored.points, np.arange(count)) if stored.in_pieces else None
+    marks = np.random.default_rng(0).integers(2**59, size=count)  # their sum tells a set of corners
+    marks = marks if first is None else marks[first]
+    keys = np.concatenate(
+        [marks[nodes[:, : CELL_TYPES[name].corner_count]].sum(axis=1) for name, nodes in stored.blocks]
+    )
+    cells = np.flatnonzero(np.concatenate([np.full(len(n), CELL_TYPES[name].dim == dim) for name, n in stored.blocks]))
+    cells = cells if removed is None else np.setdiff1d(cells, removed)
+    _, earliest, which = np.unique(keys[cells], return_index=True, return_inverse=True)
+    return np.array([cells, cells[earliest[which]]])[:, earliest[which] != np.arange(len(cells))]
 
 
 def _renumbered(labels: Array) -> Array:

@@ -51,6 +51,10 @@ def choose(step: Step, field: str | None) -> Quantity:
     """The one stress meant: of those at the best location there must be one, or all must hold the same values."""
     first, *others = matching(step, field)
     rivals = [other for other in others if other.location == first.location and not _same(first, other)]
+    if any(_full_name(other) == _full_name(first) for other in rivals):
+        raise FepostError(
+            f"one step holds several stresses named '{first.name}': give each a name or a time of its own"
+        )
     if rivals:
         choices = ", ".join(_full_name(quantity) for quantity in (first, *others))
         raise FepostError(f"it holds several stresses: choose one with --field. Choices: {choices}")

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from fepost.arrays import Array
+from fepost.arrays import Array, show
 from fepost.errors import FepostError, warn
 from fepost.field.cells import CELL_TYPES
 from fepost.field.mesh import average_at_nodes, fit_to_nodes
 from fepost.io.fields.body import Body, Kept, Layout
 from fepost.io.formats.stored import Location, Values
 
+_JUMP = 0.2  # of the peak stress
 METHODS: dict[Location, str] = {
     "point": "as stored at the nodes",
     "element-node": "the mean over the cells of one material that share each node",
@@ -31,7 +32,10 @@ def point_values(body: Body, layout: Layout, parts: list[Values]) -> Array:
 def nodal_stress(body: Body, layout: Layout, parts: list[Values], location: Location) -> Array:
     """(n, 6) from tensors at any location; NaN at a node for which the file has none."""
     if location == "point":
-        return _with_mid_sides(layout, point_values(body, layout, parts))
+        stress = point_values(body, layout, parts)
+        if body.first is not None:
+            _warn_of_jump(body, layout, parts[0].data[:, 0], stress)
+        return _with_mid_sides(layout, stress)
     pairs = [
         (layout.blocks[part.block], _at_cell_nodes(body.blocks[part.block], part, location))
         for part in parts
@@ -42,6 +46,21 @@ def nodal_stress(body: Body, layout: Layout, parts: list[Values], location: Loca
     message = f"stress is stored per {location}; at a node it is {METHODS[location]}"
     warn("stress-averaged", message, "warning" if location == "cell" else "note")
     return _with_mid_sides(layout, average_at_nodes(len(layout.source), pairs))
+
+
+def _warn_of_jump(body: Body, layout: Layout, own: Array, merged: Array) -> None:
+    """Where a file repeats nodes, their copies show what the mean hides."""
+    peak = np.abs(np.nan_to_num(own)).max()
+    for index, kept in body.blocks.items():
+        gaps = np.nan_to_num(np.abs(own[kept.nodes] - merged[layout.blocks[index]])).max(axis=2)
+        if gaps.max() > _JUMP * peak:
+            warn(
+                "stress-averaged",
+                f"cells that meet at {show(body.stored.points[kept.nodes.flat[gaps.argmax()]])} differ from their mean "
+                f"by {gaps.max() / peak:.0%} of the peak stress. If materials meet there, add a cell array "
+                "'MaterialIDs'; otherwise the mesh is coarse",
+            )
+            return
 
 
 def _at_cell_nodes(kept: Kept, part: Values, location: Location) -> Array:

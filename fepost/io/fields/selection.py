@@ -61,6 +61,7 @@ class Selection:
         raw = self.quantity.load()
         self.labels = self._labels(self.quantity, raw, order)
         self.stress = self._tensors(raw)
+        self.body.require_equal_repeats(self.stress)
         self._warn_of_assumptions()
 
     @cached_property
@@ -186,6 +187,8 @@ class Selection:
             raise FepostError(f"'{self.quantity.name}' has no values{where} in step {self.index + 1}")
         if not values.any() and self.less is None:
             warn("zero-stress", f"every stress of step {self.index + 1} is zero", "unsafe")
+        if repeats := self.body.repeats.shape[1]:
+            warn("cells-set-aside", f"{repeats:,} cells that the file repeats count once", "note")
         if self.body.set_aside:
             cells = ", ".join(f"{count} {name}" for name, count in self.body.set_aside.items())
             warn("cells-set-aside", f"only solid or 2-D cells are assessed. Set aside: {cells}", "note")
