@@ -7,10 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from pydantic import BaseModel
 
 import fepost
-from fepost.case import schema
+from fepost.case.tables import Table
 from fepost.cli import commands, main
 from fepost.io.formats.vtu_writer import field_vtu
 from tools.frd_writer import frd_bytes
@@ -67,8 +66,10 @@ def test_every_warning_is_in_the_manual_with_its_levels():
 
 def test_every_command_key_and_name_is_in_the_manual():
     assert [name for name in commands.commands if f"| `{name}" not in TEXTS["commands.md"]] == []
-    tables = [table for table in vars(schema).values() if isinstance(table, type) and issubclass(table, BaseModel)]
-    keys = {key for table in tables for key in table.model_fields}
+    keys, tables = set(), [Table]
+    while tables:
+        keys |= set(tables[0].model_fields)
+        tables += tables.pop(0).__subclasses__()
     assert [key for key in keys if not re.search(rf"[`\[]{key}[`\].]", TEXTS["case-file.md"])] == []
     assert [name for name in fepost.__all__ if f"`{name}`" not in TEXTS["python.md"]] == []
 

@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from fepost.case.assessments import ASSESSMENTS
 from fepost.case.schema import CaseTables
 from fepost.case.validation import validated
 from fepost.errors import FepostError, unknown
@@ -123,8 +124,8 @@ def _check_tables(tables: CaseTables) -> None:
     if tables.model and tables.result:
         raise FepostError("a case has a [model] or a [result], not both")
     if not (tables.model or tables.result):
-        needing = [name for name in ("tcd", "one_mm", "volume") if getattr(tables, name) is not None]
-        if needing or not (tables.crack or tables.defects):
+        given = [kind for name, kind in ASSESSMENTS.items() if getattr(tables, name) is not None]
+        if not given or any(kind.needs_field for kind in given):
             raise FepostError("the case needs a [model] or a [result]; only [crack] and [defects] can do without")
 
 

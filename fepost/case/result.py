@@ -3,15 +3,16 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from fepost.arrays import Array
 from fepost.assess.crack.geometry import Crack
 from fepost.assess.crack.growth import CrackLife
 from fepost.assess.load import Load
 from fepost.assess.material import Material
 from fepost.assess.mean_stress import Correction
+from fepost.case.assessments.casting import DefectsResult
+from fepost.case.assessments.notch import NotchResult
+from fepost.case.assessments.welds import WeldResult
 from fepost.case.case_file import Case
-from fepost.case.casting import DefectsResult
-from fepost.case.notch import NotchResult
-from fepost.case.welds import WeldResult
 from fepost.errors import Notice
 from fepost.extract.control_volume import ControlVolume
 from fepost.extract.focus_path import FocusPath
@@ -34,12 +35,13 @@ class Workings:
 
     case: Case
     load: Load | None
-    material: Material | None
     correction: Correction | None
-    crack: Crack | None
-    crack_path: FocusPath | None
-    solver_files: dict[str, bytes]
-    programs: dict[str, str]  # versions of gmsh and CalculiX, where they ran
+    watched: Array  # the stresses that must converge
+    material: Material | None = None
+    crack: Crack | None = None
+    crack_path: FocusPath | None = None
+    solver_files: dict[str, bytes] = field(default_factory=dict)
+    programs: dict[str, str] = field(default_factory=dict)  # versions of gmsh and CalculiX, where they ran
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,16 +53,16 @@ class CaseResult:
     nodes: int | None
     seconds: dict[str, float]
     hot_spot: HotSpot | None  # its stress is per unit of load
-    tcd: dict[str, NotchResult] | None
-    one_mm: dict[str, WeldResult] | None
-    governs: str | None  # which of the one_mm spots
-    volume: ControlVolume | None  # its peak is the largest cycle's range
-    crack: CrackLife | None
-    defects: DefectsResult | None
-    converge: Convergence | None
-    warnings: list[Notice]
-    stress_field: StressField | None = field(repr=False)  # per unit of load
-    workings: Workings = field(repr=False)
+    tcd: dict[str, NotchResult] | None = None
+    one_mm: dict[str, WeldResult] | None = None
+    governs: str | None = None  # which of the one_mm spots
+    volume: ControlVolume | None = None  # its peak is the largest cycle's range
+    crack: CrackLife | None = None
+    defects: DefectsResult | None = None
+    converge: Convergence | None = None
+    warnings: list[Notice] = field(default_factory=list)
+    stress_field: StressField | None = field(default=None, repr=False)  # per unit of load
+    workings: Workings = field(repr=False, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         """What `fepost run --json` prints."""

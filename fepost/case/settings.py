@@ -1,13 +1,10 @@
 """A case's tables as the objects that the assessments take."""
 
-from dataclasses import replace
-
 from fepost.assess.load import Load
-from fepost.assess.material import Material
 from fepost.assess.mean_stress import Correction, Goodman, Walker
 from fepost.assess.sn_curve import SNCurve
 from fepost.case.data_tables import read_history, read_spectrum
-from fepost.case.schema import CurveTable, LoadTable, SearchTable, TcdTable
+from fepost.case.tables import CurveTable, LoadTable, SearchTable
 from fepost.errors import FepostError, warn
 from fepost.extract.regions import Box, Region, Sphere
 from fepost.io.files.versioned import load_versioned
@@ -27,7 +24,7 @@ def load_of(table: LoadTable) -> Load | None:
     return None if table.range is None else Load.constant(table.scale * table.range, table.ratio)
 
 
-def correction_of(table: LoadTable, material: Material | None) -> Correction | None:
+def correction_of(table: LoadTable, uts: float | None) -> Correction | None:
     if table.correction == "walker":
         if table.exponent is None:
             raise FepostError("Walker's correction needs its exponent")
@@ -36,7 +33,7 @@ def correction_of(table: LoadTable, material: Material | None) -> Correction | N
         raise FepostError("the load's exponent and uts belong to a correction, 'walker' and 'goodman' in turn")
     if table.correction is None:
         return None
-    uts = table.uts or (material.uts if material else None)
+    uts = table.uts or uts
     if uts is None:
         raise FepostError("Goodman's correction needs the tensile strength, uts")
     return Goodman(uts)
@@ -56,23 +53,6 @@ def curve_of(table: CurveTable | None) -> SNCurve | None:
     if table.range is None or table.slope is None:
         raise FepostError("a curve needs its range and slope, or a file from sn-fit")
     return SNCurve(table.range, table.cycles, table.slope, **shape)
-
-
-def material_of(table: TcdTable) -> Material | None:
-    """None if the table asks for stresses alone."""
-    curve = curve_of(table.curve)
-    if table.material is not None:
-        if curve or table.threshold or table.uts or table.toughness:
-            raise FepostError("[tcd] takes a shipped material or a curve with its properties, not both")
-        material = Material.named(table.material)
-        return replace(material, critical_distance=table.length, exponent=0.0) if table.length else material
-    if table.length and (table.threshold or table.toughness):
-        raise FepostError("[tcd] takes a fixed length or the threshold and toughness that give one, not both")
-    if curve and table.threshold:
-        return Material.calibrated(curve, table.threshold, table.uts, table.toughness)
-    if table.length is None:
-        raise FepostError("the critical distance needs a length, a material, or a curve with a threshold")
-    return Material(curve, table.length, 0.0, table.uts) if curve else None
 
 
 def region_of(table: SearchTable) -> Region | None:

@@ -7,7 +7,7 @@ from time import perf_counter
 import numpy as np
 
 from fepost.arrays import Array, show
-from fepost.case.schema import ModelTable, Ray, ResultTable
+from fepost.case.tables import ModelTable, Ray, ResultTable
 from fepost.errors import FepostError, collect_warnings, unknown, warn
 from fepost.extract.hot_spots import SUPPORT, HotSpot, hot_spots
 from fepost.extract.regions import Region

@@ -15,19 +15,21 @@ from fepost.assess.load import Load
 from fepost.assess.sn_fit import fit_sn_curve
 from fepost.assess.tcd import tcd_life
 from fepost.assess.wire_formulas import CrackedWire, FormulaNotch
-from fepost.case.casting import assess_defects
-from fepost.case.cracks import crack_of, law_of
+from fepost.case.assessments.casting import DefectsTable, assess_defects
+from fepost.case.assessments.cracks import CrackTable, crack_of, law_of
+from fepost.case.assessments.notch import TcdTable, material_of
 from fepost.case.data_tables import read_fatigue_tests, read_growth_rates, read_history
-from fepost.case.schema import CrackTable, DefectsTable, LoadTable, TcdTable
-from fepost.case.settings import correction_of, load_of, material_of
+from fepost.case.settings import correction_of, load_of
+from fepost.case.tables import LoadTable
 from fepost.case.validation import validated
 from fepost.cli import options as shared
 from fepost.cli.output import Answer, command, drawings, on_axis
 from fepost.errors import FepostError
 from fepost.io.files.output import csv_text, json_text, plain
 from fepost.io.files.versioned import stamp
-from fepost.report.methods import describe_curve
-from fepost.report.summary import Section, crack_section, defects_section, life, number
+from fepost.report.assessments.casting import defects_section
+from fepost.report.assessments.cracks import crack_section
+from fepost.report.words import Section, describe_curve, life, number
 
 
 def _number(name: str, text: str, required: bool = False) -> shared.Decorator:
@@ -134,7 +136,9 @@ def wire(
     pit = FormulaNotch.pit(diameter, depth, length, extrapolate) if length is not None else None
     notch = pit or CrackedWire(diameter, depth, half_length or 0.0)
     methods = ("point", "line") if pit else ("point",)
-    lives = {method: tcd_life(notch, metal, load, method, correction=correction_of(table, metal)) for method in methods}
+    lives = {
+        method: tcd_life(notch, metal, load, method, correction=correction_of(table, metal.uts)) for method in methods
+    }
     rows = [[method, number(one.distance, 3), number(one.stress), life(one.cycles)] for method, one in lives.items()]
     title = f"Pitted wire, Kt = {number(pit.kt)} by the published formula" if pit else "Cracked wire"
     return Answer(

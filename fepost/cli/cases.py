@@ -14,7 +14,8 @@ from fepost.cli.output import Answer, command, drawings, progress_line
 from fepost.errors import FepostError, repeat_warnings
 from fepost.io.files.output import check_outputs
 from fepost.report.folder import FILE_NAMES, folder_contents
-from fepost.report.summary import Section, sections, verdict
+from fepost.report.summary import sections, verdict
+from fepost.report.words import Section
 
 
 @command("run")

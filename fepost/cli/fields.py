@@ -9,9 +9,10 @@ import click
 import numpy as np
 
 from fepost.arrays import Vector, show
-from fepost.case.schema import LoadTable, TcdTable
-from fepost.case.settings import correction_of, material_of
+from fepost.case.assessments.notch import TcdTable, material_of
+from fepost.case.settings import correction_of
 from fepost.case.surface_map import surface_map
+from fepost.case.tables import LoadTable
 from fepost.case.validation import validated
 from fepost.cli import options as shared
 from fepost.cli.output import Answer, command, drawings, on_axis, progress_line
@@ -27,7 +28,8 @@ from fepost.io.fields.results import describe, read
 from fepost.io.files.output import check_outputs, csv_text
 from fepost.io.formats.opening import companion_files
 from fepost.io.formats.vtu_writer import vtu
-from fepost.report.summary import Section, life, number, volume_section
+from fepost.report.assessments.volume import volume_section
+from fepost.report.words import Section, life, number
 
 
 @command("info", plots=False)
@@ -160,7 +162,13 @@ def map_surface(file: Path, length: float | None, material: str | None, out: Pat
         field = read(file, **options)
         progress("mapping")
         found = surface_map(
-            field, table.length, metal, load.range or 1.0, load.ratio, correction_of(load, metal), region
+            field,
+            table.length,
+            metal,
+            load.range or 1.0,
+            load.ratio,
+            correction_of(load, metal.uts if metal else None),
+            region,
         )
     worst, thin = found.worst, int(found.arrays["thin_wall"].sum())
     rows = [

@@ -7,8 +7,9 @@ from typing import Any
 
 import click
 
-from fepost.case.schema import LoadTable, SearchTable, TcdTable
+from fepost.case.assessments.notch import TcdTable
 from fepost.case.settings import region_of
+from fepost.case.tables import LoadTable, SearchTable
 from fepost.case.validation import validated
 from fepost.errors import FepostError
 from fepost.extract.regions import Region

@@ -13,7 +13,7 @@ from fepost.cli import options as shared
 from fepost.cli.output import Answer, command, drawings
 from fepost.errors import FepostError
 from fepost.io.files.output import check_outputs, plain
-from fepost.report.summary import Section, number
+from fepost.report.words import Section, number
 from fepost.study import designs
 from fepost.study.fit import fit_formula, score_formula
 from fepost.study.formula import load_formula

@@ -3,15 +3,45 @@
 import numpy as np
 
 from fepost.assess.crack.geometry import Crack
+from fepost.assess.crack.growth import grow_crack
 from fepost.assess.crack.law import GrowthLaw
 from fepost.assess.crack.profile import Profile
+from fepost.case.assessment import Assessment, Finding, Situation
 from fepost.case.data_tables import read_profile
-from fepost.case.schema import CrackTable
 from fepost.case.source import Source
+from fepost.case.tables import File, Number, Positive, Ratio, Ray
 from fepost.errors import FepostError, warn
 from fepost.extract.focus_path import FocusPath, focus_path
 from fepost.extract.hot_spots import HotSpot
 from fepost.extract.lines import warn_if_coarse
+
+
+class CrackTable(Ray):
+    thickness: Positive | None = None
+    depth: Positive
+    half_length: Positive
+    final_depth: Positive | None = None
+    width: Positive | None = None
+    solution: str = "newman-raju"
+    shape: str = "free"
+    factor: Positive | None = None
+    bending: Number = 0.0
+    footprint: Positive | None = None
+    profile: File | None = None
+    surface_factor: Positive | None = None
+    residual: Number = 0.0
+    residual_profile: File | None = None
+    paris_c: Positive
+    paris_m: Positive
+    paris_ratio: Ratio = 0.0
+    threshold: Positive | None = None
+    cut_off: bool = True
+    toughness: Positive | None = None
+    walker: Number | None = None
+    walker_negative: Number = 0.0
+    short_crack: Positive | None = None
+    plain_limit: Positive | None = None
+
 
 _LAW_KEYS = {
     "paris_c",
@@ -66,3 +96,20 @@ def crack_of(table: CrackTable, path: FocusPath | None = None) -> Crack:
         profile = Profile(depths, stress)
     sizes = table.model_dump(include=_CRACK_KEYS)
     return Crack(thickness=thickness, final_depth=final_depth, profile=profile, residual=residual, **sizes)
+
+
+class CrackGrowth(Assessment):
+    needs_field = False
+
+    def __init__(self, table: CrackTable) -> None:
+        self.table, self.law = table, law_of(table)
+
+    def run(self, situation: Situation) -> Finding:
+        path = crack_path(self.table, situation.source, next(iter(situation.peaks), None))
+        crack = crack_of(self.table, path)
+        growth = grow_crack(crack, self.law, situation.load)
+        if situation.correction:
+            warn("correction-unused", "the load's correction does not apply to a crack, which has its own walker key")
+        ends = np.array([crack.depth, crack.final_depth])
+        watched = list(crack.profile.weighted_mean(ends)) if path and crack.profile else []
+        return Finding({"crack": growth}, {"crack": crack, "crack_path": path}, watched)

@@ -1,21 +1,38 @@
 """The [tcd] assessment: which spot governs, and its stresses and lives."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Literal, get_args
 
 import numpy as np
+from pydantic import Field
 
 from fepost.arrays import Vector, as_vector, show
 from fepost.assess.load import Load
 from fepost.assess.material import Material
 from fepost.assess.mean_stress import Correction
 from fepost.assess.tcd import tcd_life
-from fepost.case.schema import TcdTable
-from fepost.case.source import Source
+from fepost.case.assessment import Assessment, Finding, Situation
+from fepost.case.settings import curve_of
+from fepost.case.source import PEAK, Source
+from fepost.case.tables import CurveTable, Positive, Ray
 from fepost.errors import FepostError, collect_warnings, repeat_warnings, warn
 from fepost.extract.focus_path import FocusPath, focus_path
 from fepost.extract.hot_spots import SHARP_CORNER, HotSpot, spot_at
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import max_principal
+
+Method = Literal["point", "line", "area", "volume"]
+
+
+class TcdTable(Ray):
+    stress: Literal["principal", "normal"] = "principal"
+    methods: Annotated[list[Method], Field(min_length=1)] = list(get_args(Method))
+    material: str | None = None
+    curve: CurveTable | None = None
+    length: Positive | None = None
+    threshold: Positive | None = None
+    uts: Positive | None = None
+    toughness: Positive | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,3 +156,39 @@ def warn_of_other_materials(field: StressField, assessed: HotSpot) -> None:
             f"the spot is in {assessed.part}. Other materials are not assessed, and may govern, such as that of "
             f"{field.part_at(node)} with {field.max_principal[node]:.4g}: select each in turn with --part",
         )
+
+
+def material_of(table: TcdTable) -> Material | None:
+    """None if the table asks for stresses alone."""
+    curve = curve_of(table.curve)
+    if table.material is not None:
+        if curve or table.threshold or table.uts or table.toughness:
+            raise FepostError("[tcd] takes a shipped material or a curve with its properties, not both")
+        material = Material.named(table.material)
+        return replace(material, critical_distance=table.length, exponent=0.0) if table.length else material
+    if table.length and (table.threshold or table.toughness):
+        raise FepostError("[tcd] takes a fixed length or the threshold and toughness that give one, not both")
+    if curve and table.threshold:
+        return Material.calibrated(curve, table.threshold, table.uts, table.toughness)
+    if table.length is None:
+        raise FepostError("the critical distance needs a length, a material, or a curve with a threshold")
+    return Material(curve, table.length, 0.0, table.uts) if curve else None
+
+
+class Notch(Assessment):
+    def __init__(self, table: TcdTable) -> None:
+        self.table, self.material = table, material_of(table)
+        self.uts = self.material.uts if self.material else None
+
+    def run(self, situation: Situation) -> Finding:
+        source, peaks = situation.source, situation.peaks
+        assert source is not None
+        rivals = [other for other in peaks[:10] if other.stress > 0.3 * peaks[0].stress]
+        paths = candidate_paths(source, self.table, rivals)
+        tcd = assess_notch(paths, self.table, self.material, situation.load, situation.correction)
+        if self.table.spot == PEAK:
+            first = next(iter(tcd.values()))
+            warn_of_other_materials(source.stress_field, peaks[0])
+            warn_of_worse_spot(first.path, rivals[1:], first.distance)
+        named = {"hot_spot": spot_of(paths["given point"])} if self.table.at else {}
+        return Finding({"tcd": tcd, **named}, {"material": self.material}, [one.stress for one in tcd.values()])

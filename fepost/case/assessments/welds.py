@@ -7,13 +7,21 @@ from fepost.assess.load import Load
 from fepost.assess.mean_stress import Correction
 from fepost.assess.sn_curve import SNCurve
 from fepost.assess.weld import ROOT_MEAN, weld_life
-from fepost.case.schema import WeldTable
+from fepost.case.assessment import Assessment, Finding, Situation
 from fepost.case.settings import curve_of
 from fepost.case.source import Source
+from fepost.case.tables import CurveTable, Number, Ray, Triple
 from fepost.errors import warn
 from fepost.extract.focus_path import FocusPath, focus_path
 from fepost.extract.hot_spots import HotSpot
 from fepost.extract.one_mm import one_mm_stress
+
+
+class WeldTable(Ray):
+    toward: Triple
+    fan: Number = 0.0
+    lean: Triple | None = None
+    curve: CurveTable | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,3 +69,17 @@ def assess_welds(
             warn("spot-skipped", f"the model's {name} is not assessed, and may govern: add [one_mm.{name}]")
     lives = {name: result.cycles for name, result in results.items() if result.cycles is not None}
     return results, min(lives, key=lives.__getitem__) if lives and len(lives) == len(results) else None
+
+
+class Welds(Assessment):
+    def __init__(self, tables: dict[str, WeldTable]) -> None:
+        self.tables = tables
+        for table in tables.values():
+            curve_of(table.curve)
+
+    def run(self, situation: Situation) -> Finding:
+        assert situation.source is not None
+        found, governs = assess_welds(
+            situation.source, self.tables, situation.peaks[0], situation.load, situation.correction
+        )
+        return Finding({"one_mm": found, "governs": governs}, watched=[one.stress for one in found.values()])

@@ -4,9 +4,29 @@ from dataclasses import dataclass
 
 from fepost.assess.defects import DefectLimit, defect_limit
 from fepost.assess.extremes import LargestDefect, largest_defect
+from fepost.case.assessment import Assessment, Finding, Situation
 from fepost.case.data_tables import read_defect_sizes
-from fepost.case.schema import DefectsTable
+from fepost.case.tables import File, Number, Positive, Ratio, Table
 from fepost.errors import FepostError
+
+
+class DefectsTable(Table):
+    sizes: list[Positive] | None = None
+    file: File | None = None
+    column: str | None = None
+    hardness: Positive
+    return_period: Positive | None = None
+    parts: Positive | None = None
+    inspected_volume: Positive | None = None
+    method: str = "regression"
+    confidence: Number = 0.95
+    ratio: Ratio | None = None
+    position: str = "surface"
+    alpha: Positive | None = None
+    uts: Positive | None = None
+    threshold: Positive | None = None
+    notch_factor: Positive | None = None
+    weld_limit: Positive | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,3 +78,16 @@ def _return_period(table: DefectsTable, control_volume: float | None) -> float:
             f"all parts' control volume, {total:.3g} mm³, must exceed the inspected volume to extrapolate to it"
         )
     return total / table.inspected_volume
+
+
+class Defects(Assessment):
+    needs_field = needs_load = False
+
+    def __init__(self, table: DefectsTable) -> None:
+        self.table = table
+
+    def run(self, situation: Situation) -> Finding:
+        kt, volume = situation.results["kt"], situation.results.get("volume")
+        if situation.source is not None and kt is None and self.table.notch_factor is None:
+            raise FepostError("this field has no Kt, so [defects] needs a notch_factor")
+        return Finding({"defects": assess_defects(self.table, volume.volume if volume else None, kt, situation.ratio)})

@@ -1,0 +1,44 @@
+"""What the runner gives an assessment, and what it gets back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from fepost.assess.load import Load
+from fepost.assess.mean_stress import Correction
+from fepost.case.source import Source
+from fepost.extract.hot_spots import HotSpot
+from fepost.extract.regions import Region
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    source: Source | None
+    load: Load
+    ratio: float | None  # as typed
+    correction: Correction | None
+    region: Region | None
+    peaks: list[HotSpot]  # the field's notches, highest first
+    results: Mapping[str, Any]  # so far, by their names in a CaseResult
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    results: Mapping[str, Any]  # by their names in a CaseResult
+    workings: Mapping[str, Any] = field(default_factory=dict)  # by their names in its Workings
+    watched: Sequence[float] = ()  # the stresses that must converge
+
+
+class Assessment(ABC):
+    """Made from its table before the slow steps, so that a typing error costs no wait."""
+
+    needs_field: ClassVar[bool] = True
+    needs_load: ClassVar[bool] = True
+    uts: float | None = None  # a tensile strength that the load's correction may use
+
+    @abstractmethod
+    def __init__(self, table: Any) -> None: ...
+
+    @abstractmethod
+    def run(self, situation: Situation) -> Finding: ...

@@ -1,0 +1,17 @@
+"""One module for each assessment, with its table, its run and its result."""
+
+from fepost.case.assessment import Assessment
+from fepost.case.assessments.casting import Defects
+from fepost.case.assessments.cracks import CrackGrowth
+from fepost.case.assessments.notch import Notch
+from fepost.case.assessments.volume import Volume
+from fepost.case.assessments.welds import Welds
+
+# By their tables' names. Each may use the results of those before it.
+ASSESSMENTS: dict[str, type[Assessment]] = {
+    "tcd": Notch,
+    "one_mm": Welds,
+    "volume": Volume,
+    "crack": CrackGrowth,
+    "defects": Defects,
+}

@@ -1,0 +1,27 @@
+"""The [volume] assessment."""
+
+from dataclasses import replace
+from typing import Annotated
+
+from pydantic import Field
+
+from fepost.case.assessment import Assessment, Finding, Situation
+from fepost.case.tables import Number, Positive, Table
+from fepost.extract.control_volume import control_volume
+
+
+class VolumeTable(Table):
+    fraction: Annotated[Number, Field(gt=0, lt=1)] = 0.8
+    width: Positive | None = None
+
+
+class Volume(Assessment):
+    needs_load = False
+
+    def __init__(self, table: VolumeTable) -> None:
+        self.table = table
+
+    def run(self, situation: Situation) -> Finding:
+        assert situation.source is not None
+        found = control_volume(situation.source.stress_field, self.table.fraction, self.table.width, situation.region)
+        return Finding({"volume": replace(found, peak=found.peak * situation.load.largest_range)})

@@ -1,0 +1,21 @@
+"""One module shows each assessment."""
+
+from fepost.case.result import CaseResult
+from fepost.report.assessments.casting import DefectsView
+from fepost.report.assessments.cracks import CrackView
+from fepost.report.assessments.notch import NotchView
+from fepost.report.assessments.volume import VolumeView
+from fepost.report.assessments.welds import WeldsView
+from fepost.report.view import View
+
+_VIEWS: dict[str, type[View]] = {
+    "tcd": NotchView,
+    "one_mm": WeldsView,
+    "volume": VolumeView,
+    "crack": CrackView,
+    "defects": DefectsView,
+}
+
+
+def views(result: CaseResult) -> list[View]:
+    return [view(result, found) for name, view in _VIEWS.items() if (found := getattr(result, name))]
