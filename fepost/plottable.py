@@ -1,14 +1,12 @@
-"""Gives results a `plot` method, without loading matplotlib until it is called."""
+"""Gives results a `plot` method, without their knowing how they are drawn."""
 
-from importlib import import_module
-from typing import Any
+from collections.abc import Callable
+from typing import Any, ClassVar
 
 
 class Plottable:
+    drawer: ClassVar[Callable[[Any, Any], Any]]  # of a result and an axis; fepost.report supplies it
+
     def plot(self, ax: Any = None) -> Any:
         """Draw this result on a matplotlib axis (a new one by default), and return the axis."""
-        # The one place where a lower layer reaches up, and only at the user's request.
-        if ax is None:
-            ax = import_module("matplotlib.pyplot").subplots(layout="constrained")[1]
-        import_module("fepost.report.charts").draw(self, ax)
-        return ax
+        return Plottable.drawer(self, ax)

@@ -1,6 +1,7 @@
 """The manual's examples run, and its lists are complete."""
 
 import ast
+import graphlib
 import re
 import shlex
 from pathlib import Path
@@ -83,3 +84,15 @@ def test_imports_point_one_way():
         modules = [node.module for node in ast.walk(ast.parse(text)) if isinstance(node, ast.ImportFrom)]
         used = {module.split(".")[1] for module in modules if module.startswith("fepost.")}
         assert used & set(LAYERS) <= set(allowed), path
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    names = {".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path for path in SOURCES}
+    graph = {}
+    for name, path in names.items():
+        used = set(re.findall(r'import_module\("(fepost[\w.]*)"', SOURCES[path]))
+        for node in ast.walk(ast.parse(SOURCES[path])):
+            if isinstance(node, ast.ImportFrom):
+                used |= {full if (full := f"{node.module}.{one.name}") in names else node.module for one in node.names}
+        graph[name] = used & names.keys()
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(names)  # a circle raises
