@@ -263,3 +263,10 @@ def test_sn_fit_finds_a_fatigue_limit_and_keeps_it_out_of_the_slope():
 
 def test_sn_fit_seldom_takes_the_end_of_the_tests_for_a_limit():
     assert sum(fepost.fit_sn_curve(*series_with_a_limit(seed, 0)).fatigue_limit is not None for seed in range(60)) <= 3
+
+
+@pytest.mark.parametrize("ratio", [-1, 0, 0.5])
+def test_a_mean_past_the_tensile_strength_leaves_no_life_on_any_curve(ratio):
+    curve, load = fepost.SNCurve(100, ratio=ratio), fepost.Load.spectrum([20], [1], [510])
+    with pytest.raises(fepost.FepostError, match="no life"):
+        fepost.weld_life(1, load, curve, correction=fepost.Goodman(500))

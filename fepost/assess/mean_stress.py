@@ -19,9 +19,8 @@ class Goodman:
 
     def range_at(self, ratio: float, ranges: Array, means: Array) -> Array:
         """Infinite where the mean leaves no strength."""
-        mean_per_range = max((1 + ratio) / (1 - ratio) / 2, 0)
-        left = 1 - (np.maximum(means, 0) - mean_per_range * ranges) / self.uts
-        return np.where(left > 0, ranges / np.where(left > 0, left, 1), np.inf)
+        left = 1 - (np.maximum(means, 0) - _mean_per_range(ratio) * ranges) / self.uts
+        return np.where(means < self.uts, ranges / np.where(means < self.uts, left, 1), np.inf)
 
 
 @dataclass(frozen=True)
@@ -37,6 +36,10 @@ class Walker:
     def range_at(self, ratio: float, ranges: Array, means: Array) -> Array:
         peaks = np.maximum(means + ranges / 2, 0)
         return (peaks * (1 - ratio)) ** (1 - self.exponent) * ranges**self.exponent
+
+
+def _mean_per_range(ratio: float) -> float:
+    return max((1 + ratio) / (1 - ratio) / 2, 0)
 
 
 Correction = Goodman | Walker
