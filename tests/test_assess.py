@@ -270,3 +270,15 @@ def test_a_mean_past_the_tensile_strength_leaves_no_life_on_any_curve(ratio):
     curve, load = fepost.SNCurve(100, ratio=ratio), fepost.Load.spectrum([20], [1], [510])
     with pytest.raises(fepost.FepostError, match="no life"):
         fepost.weld_life(1, load, curve, correction=fepost.Goodman(500))
+
+
+@pytest.mark.parametrize("digits", [0, 6])
+def test_a_long_history_is_counted_as_the_library_counts_it(digits):
+    import rainflow
+
+    values = np.random.default_rng(digits).normal(0, 5, 30_000).round(digits)  # whole numbers make many ties
+    load, (ranges, means, counts) = fepost.Load.history(values), np.array(list(rainflow.extract_cycles(values))).T[:3]
+    for power in (0, 1, 5):
+        assert load.counts @ (load.ranges**power * np.exp(load.means / 5)) == approx(
+            counts @ (ranges**power * np.exp(means / 5))
+        )

@@ -140,3 +140,14 @@ def test_run_outs_that_are_not_understood_are_not_passed_over(write, refused, cl
     assert "'perhaps' is not" in refused("sn-fit", marked_series(write, "status", "failed", "perhaps"))
     assert "disagree" in refused("sn-fit", marked_series(write, "failed,runout", "1,0", "1,1"))
     assert "check-runouts" in codes(cli("sn-fit", marked_series(write, "remark", "a", "b")))
+
+
+@pytest.mark.parametrize(("delimiter", "mark"), [(",", "."), (";", ","), ("\t", ","), (" ", ".")])
+def test_a_long_history_is_read_like_a_short_one(write, delimiter, mark):
+    values = np.random.default_rng(0).normal(0, 50, 30_000).round(3)
+    lines = [f"time{delimiter}stress", *(f"{t}{delimiter}{v}".replace(".", mark) for t, v in enumerate(values))]
+    assert (data_tables.read_history(write("a.csv", "\n".join(lines))) == values).all()
+    for fault in ("nan", "", "1.234,5.6"):
+        lines[25_000] = f"1{delimiter}{fault}"
+        with pytest.raises(fepost.FepostError, match="line 25001"):
+            data_tables.read_history(write("a.csv", "\n".join(lines)))

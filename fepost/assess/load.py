@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-import rainflow
 from numpy.typing import ArrayLike
 
 from fepost.arrays import Array, require_positive
+from fepost.assess.counting import count_cycles
 from fepost.errors import FepostError, warn
 
 MAX_HISTORY_POINTS = 10_000_000
@@ -51,13 +51,7 @@ class Load:
             raise FepostError(f"the history has {len(values):,} points, past the limit of {MAX_HISTORY_POINTS:,}")
         if len(values) < 2 or np.ptp(values) == 0:
             raise FepostError("the history has no cycles: it needs at least two different values")
-        if repeated:
-            values = np.r_[values[values.argmax() :], values[: values.argmax() + 1]]
-        values = values[np.r_[True, np.diff(values) != 0]]
-        turns = values[np.r_[True, np.diff(np.sign(np.diff(values))) != 0, True]]
-        if len(turns) == 2:  # the library needs three points
-            turns = np.linspace(turns[0], turns[1], 3)
-        ranges, means, counts = np.array([cycle[:3] for cycle in rainflow.extract_cycles(turns.tolist())]).T
+        ranges, means, counts = count_cycles(values, repeated)
         if not repeated and counts[counts < 1] @ ranges[counts < 1] ** 3 > 0.2 * counts @ ranges**3:
             warn(
                 "open-history",

@@ -10,7 +10,7 @@ from fepost.assess.crack.profile import Profile
 from fepost.assess.load import Load, mean_stress
 from fepost.case import runouts
 from fepost.errors import FepostError, warn
-from fepost.io.files.table import Table, normalised, read_table, spellings
+from fepost.io.files.table import Table, normalised, read_columns, read_table, spellings
 
 _MPA = ("mpa", "n/mm2")
 RANGE = spellings(["stress_range", "range", "delta_sigma"], *_MPA)
@@ -26,8 +26,7 @@ RATIO = ["ratio", "r", "load_ratio"]
 
 
 def read_history(path: Path, column: str | None = None) -> Array:
-    table = read_table(path, [column] if column else STRESS)
-    return table.numbers(_only_column(table, column, STRESS))
+    return read_columns(path, [column] if column else STRESS, lambda table: [_only_column(table, column, STRESS)])[:, 0]
 
 
 def read_spectrum(path: Path, ratio: float | None, scale: float) -> Load:

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
@@ -20,6 +20,7 @@ _DIRECTIVE = re.compile(r"""^"?(sep|decimal) ?= ?"?(.)"?[\t ,;"]*$""", re.I | re
 _UNIT = re.compile(r"[\[(]?([cmuµμk]?m|in|[kMG]?Pa|[kp]si|N/mm[2²]|k?N|s|cycles|deg|°|m/cycle|MPa.+|-)[\])]?")
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|median|min|max)\W*", re.I)
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "\u2014"}
+_LONG = 200_000  # characters
 _HEAD = 200  # rows in which the header is sought
 
 Row = tuple[int, tuple[str, ...]]  # a line number and its cells
@@ -106,7 +107,40 @@ class Table:
 
 def read_table(path: Path, expected: Sequence[str] = ()) -> Table:
     """Read a table. The `expected` column names, of which any may be absent, help to tell the header from titles."""
+    return _table(path, read_text(path), expected)
+
+
+def read_columns(path: Path, expected: Sequence[str], choose: Callable[[Table], list[int]]) -> Array:
+    """(rows, columns) the numbers of a table that may be long. `choose` finds the columns, from its first rows."""
     text = read_text(path)
+    if len(text) > _LONG and (quick := _plain_columns(path, text, expected, choose)) is not None:
+        return quick
+    table = _table(path, text, expected)
+    return np.column_stack([table.numbers(column) for column in choose(table)])
+
+
+def _plain_columns(
+    path: Path, text: str, expected: Sequence[str], choose: Callable[[Table], list[int]]
+) -> Array | None:
+    """The first rows are read with care, and the rest by numpy. None if that is anything but full rows of numbers."""
+    cut = text.find("\n", _LONG // 10) + 1
+    head, rest = _table(path, text[:cut], expected), text[cut:]
+    columns, mark = choose(head), head.decimal
+    if mark == head.delimiter or ("," in rest and mark != "," and head.delimiter != ","):
+        return None
+    if "." in rest and mark != ".":
+        return None
+    try:
+        lines = (rest.replace(",", ".") if mark == "," else rest).split("\n")
+        values = np.loadtxt(lines, delimiter=None if head.delimiter == " " else head.delimiter, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    if values.shape[1] != len(head.header) or not np.isfinite(values).all():
+        return None
+    return np.vstack([np.column_stack([head.numbers(column) for column in columns]), values[:, columns]])
+
+
+def _table(path: Path, text: str, expected: Sequence[str]) -> Table:
     stated = {key.lower(): value for key, value in _DIRECTIVE.findall(text[:500])}
     if stated.get("decimal", ".") not in ".,":
         raise FepostError(f"{path}: the decimal mark must be a point or a comma")
