@@ -16,6 +16,9 @@ from fepost.field.stress_field import StressField, require_stress
 
 SHARP_CORNER, SUPPORT, POINT_LOAD = "a sharp corner", "a support or a loaded face", "a point load or support"
 _NEGLIGIBLE = 0.01  # of the highest peak
+# How far the stress must drop around a peak for it to be no mere noise of the mesh: so many times the change from one
+# node to the next, within these shares of the peak; and along a sharp edge, this share.
+_ROUGHNESS, _NOISE, _EDGE_NOISE = 3.0, (0.03, 0.2), 0.6
 _SNAP = 0.05  # of the nearest cell's shortest edge: how far outside the mesh a typed point may lie
 
 
@@ -48,8 +51,7 @@ def hot_spots(field: StressField, count: int = 10, within: Region | None = None)
         advice = "if the load reverses, scale the result by -1" if stress[nodes].any() else "choose another --step"
         raise FepostError(f"the surface has no tensile stress; {advice}")
 
-    first, second = links[nodes][:, nodes].nonzero()
-    summit = nodes[summits(stress[nodes], first, second, _prominence(field, nodes, first, second))]
+    summit = nodes[basins(field, nodes, stress[nodes], links[nodes][:, nodes])]
     peaks = np.unique(summit)
     peaks = peaks[np.argsort(-stress[peaks], kind="stable")]
     peaks = peaks[stress[peaks] > _NEGLIGIBLE * stress[peaks[0]]]
@@ -59,7 +61,7 @@ def hot_spots(field: StressField, count: int = 10, within: Region | None = None)
     spots = []
     for peak in peaks[:count]:
         level = nodes[(summit == peak) & (stress[nodes] >= stress[peak] * (1 - 2e-5))]
-        spots.append(_spot(field, _middle(field, level), links))
+        spots.append(spot_of_node(field, middle_of(field, level), links))
     if within is None:
         _warn_of_higher(field, spots[0])
     return sorted(spots, key=lambda spot: -spot.stress)
@@ -81,7 +83,7 @@ def spot_at(field: StressField, point: ArrayLike) -> HotSpot:
         inward[[0, 2]] = inward[0] * place[[0, 2]] / folded[0, 0]
     stress = field.probe(place[None], home)[0]
     require_stress(place[None], stress)
-    cause = _cause(field, nearest, surface_links(field))
+    cause = cause_at(field, nearest, surface_links(field))
     peak = float(tensors.max_principal(stress)[0])
     return HotSpot(
         as_vector(place), as_vector(unit(inward)), peak, cause is not None, cause, nearest, field.part_at(nearest)
@@ -155,15 +157,26 @@ def _around(links: sparse.csr_array, node: int) -> Array:
     return links.indices[links.indptr[node] : links.indptr[node + 1]]
 
 
-def _prominence(field: StressField, nodes: Array, first: Array, second: Array) -> Array:
-    """How far the stress must drop around a peak for it to be a notch of its own, and not the mesh's noise.
+def basins(field: StressField, nodes: Array, values: Array, links: sparse.csr_array) -> Array:
+    """For each of some surface nodes, the highest node of the distinct spot that it belongs to.
 
-    Noise is of the order of the change from one node to the next, and on a sharp edge of the peak itself.
+    A peak on a sharp edge depends on the mesh, so each such edge is a spot, however low its peak is beside others.
     """
-    stress = field.max_principal[nodes]
-    roughness = np.bincount(first, np.abs(stress[first] - stress[second])) / np.bincount(first)
-    size = np.abs(stress)
-    return np.where(field.surface.sharp[nodes], 0.6 * size, np.clip(3 * roughness, 0.03 * size, 0.2 * size))
+    first, second = links.nonzero()
+    sharp = (field.surface.sharp & ~field.surface.on_cut)[nodes]  # a guessed mirror can make a corner of nothing
+    size = np.abs(values)
+    roughness = np.bincount(first, np.abs(values[first] - values[second])) / np.bincount(first)
+    noise = np.clip(_ROUGHNESS * roughness, _NOISE[0] * size, _NOISE[1] * size)
+    summit = summits(values, first, second, np.where(sharp, 0, noise))
+    along = sharp[first] & sharp[second]
+    of_edge = summits(values, first[along], second[along], _EDGE_NOISE * size)
+    beside = np.full(len(values), -1)
+    beside[first[sharp[second]]] = second[sharp[second]]
+    label = np.where(sharp, of_edge, np.where(beside >= 0, of_edge[beside], np.arange(len(values)))[summit])
+    highest = np.empty(len(values), dtype=np.int64)
+    order = np.argsort(values, kind="stable")
+    highest[label[order]] = order
+    return highest[label]
 
 
 def _true_maxima(field: StressField, links: sparse.csr_array, peaks: Array) -> Array:
@@ -171,6 +184,7 @@ def _true_maxima(field: StressField, links: sparse.csr_array, peaks: Array) -> A
     stress = field.max_principal
     stress = np.where(field.selected_nodes, stress, np.nan)
     true = np.array([np.nanmax(stress[_around(links, peak)]) <= stress[peak] * (1 + 2e-5) for peak in peaks])
+    true |= field.surface.sharp[peaks]
     if not true[0]:
         warn(
             "region-edge",
@@ -180,7 +194,7 @@ def _true_maxima(field: StressField, links: sparse.csr_array, peaks: Array) -> A
     return peaks[true] if true.any() else peaks[:1]
 
 
-def _middle(field: StressField, level: Array) -> int:
+def middle_of(field: StressField, level: Array) -> int:
     """Of nodes that share the peak, as along a prismatic notch, a plain one in the middle."""
     surface = field.surface
     for preferred in (surface.free & ~surface.held, ~surface.edge | surface.sharp):
@@ -189,15 +203,15 @@ def _middle(field: StressField, level: Array) -> int:
     return int(level[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()])
 
 
-def _spot(field: StressField, node: int, links: sparse.csr_array) -> HotSpot:
-    cause = _cause(field, node, links)
+def spot_of_node(field: StressField, node: int, links: sparse.csr_array) -> HotSpot:
+    cause = cause_at(field, node, links)
     point, direction = as_vector(field.points[node]), as_vector(field.surface.inward[node].round(12))
     return HotSpot(
         point, direction, float(field.max_principal[node]), cause is not None, cause, node, field.part_at(node)
     )
 
 
-def _cause(field: StressField, node: int, links: sparse.csr_array) -> str | None:
+def cause_at(field: StressField, node: int, links: sparse.csr_array) -> str | None:
     surface, around = field.surface, _around(links, node)
     if surface.held[node]:
         return SUPPORT
@@ -224,7 +238,8 @@ def _warn_of_higher(field: StressField, worst: HotSpot) -> None:
     stress, surface = np.where(field.selected_nodes, field.max_principal, np.nan), field.surface
     top = int(np.nanargmax(stress))
     if stress[top] > 1.05 * worst.stress and not surface.held[top] and not worst.singular:
-        warn("inner-peak", f"the stress is higher off the free surface: {stress[top]:.4g} at {show(field.points[top])}")
+        excess = stress[top] / worst.stress - 1
+        warn("inner-peak", f"the stress is {excess:.0%} higher off the free surface, at {show(field.points[top])}")
     compression = (
         np.nan_to_num(tensors.max_principal(-field.stress[surface.nodes]))
         * (field.selected_nodes & ~surface.held)[surface.nodes]

@@ -10,11 +10,8 @@ def summits(values: Array, first: Array, second: Array, prominence: Array) -> Ar
 
     A maximum is distinct if every way to a higher one first drops by more than its `prominence`.
     """
-    order = np.argsort(values, kind="stable")
-    rank = np.argsort(order)
-    highest = rank.copy()
-    np.maximum.at(highest, first, rank[second])
-    summit = _roots(order[highest])
+    rank = np.argsort(np.argsort(values, kind="stable"))
+    summit = roots(uphill(values, first, second))
 
     between = rank[summit[first]] < rank[summit[second]]
     height = np.minimum(values[first], values[second])[between]
@@ -37,10 +34,19 @@ def summits(values: Array, first: Array, second: Array, prominence: Array) -> Ar
             joined[lower] = higher
             if values[lower] - level <= prominence[lower]:
                 owner[lower] = higher
-    return _roots(owner)[summit]
+    return roots(owner)[summit]
 
 
-def _roots(parent: Array) -> Array:
+def uphill(values: Array, first: Array, second: Array) -> Array:
+    """For each vertex its highest neighbour, or itself if it is a maximum."""
+    order = np.argsort(values, kind="stable")
+    rank = np.argsort(order)
+    highest = rank.copy()
+    np.maximum.at(highest, first, rank[second])
+    return order[highest]
+
+
+def roots(parent: Array) -> Array:
     while not np.array_equal(parent[parent], parent):
         parent = parent[parent]
     return parent
