@@ -17,6 +17,7 @@ from fepost.field.stress_field import AXES, StressField
 from fepost.field.tensors import magnitude, rotated, to_matrices, traction
 
 _SAMPLE = 300  # cells, and faces
+_FEWEST = 8  # cells: some turn will balance fewer by chance
 _UNBALANCED = 0.05  # divergence over gradient: a good mesh leaves less
 _VARYING = 0.02  # of the stress: a field that changes less over a cell has only rounding errors for a gradient
 _BETTER = 0.4  # other axes must leave no more than this share of both faults
@@ -26,7 +27,7 @@ _FINALISTS = 30
 
 def likely_axes(field: StressField) -> str | None:
     """The local axes in which the stress would be in balance, if it is not in global ones."""
-    if field.axisymmetric:
+    if field.axisymmetric or field.mesh.cell_count < _FEWEST:
         return None
     sample = _Sample(field)
     gradients = sample.gradients(sample.stress)
