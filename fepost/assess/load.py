@@ -10,6 +10,7 @@ from fepost.assess.counting import count_cycles
 from fepost.errors import FepostError, warn
 
 MAX_HISTORY_POINTS = 10_000_000
+_OCTAVES = 20  # cycles of a millionth of the largest one share the last class
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,11 +77,27 @@ class Load:
         """The highest stress; at least half the largest range where the means are not known."""
         return float((np.nan_to_num(self.means) + self.ranges / 2).max())
 
+    def times(self, factor: float) -> "Load":
+        return Load(abs(factor) * self.ranges, factor * self.means, self.counts)
+
     def typical(self, slope: float) -> "Load":
         """The one cycle whose range and mean are the block's, weighted by the damage that each cycle does."""
         damage = self.counts * (self.ranges / self.largest_range) ** slope
         stress_range, mean = (np.array([np.average(values, weights=damage)]) for values in (self.ranges, self.means))
         return Load(stress_range, mean, np.ones(1))
+
+    def gathered(self, per_octave: int) -> "Load":
+        """In classes, so many to each halving of the range and half as many of the mean. The largest cycle stays."""
+        if len(self.ranges) <= 4 * per_octave:
+            return self
+        means, levels = np.nan_to_num(self.means), max(per_octave // 2, 3)
+        size = (per_octave * np.log2(self.largest_range / self.ranges).clip(0, _OCTAVES)).astype(int)
+        keys = size * levels + ((means - means.min()) / (np.ptp(means) or 1) * (levels - 1e-6)).astype(int)
+        keys[self.ranges.argmax()] = -1
+        group = np.unique(keys, return_inverse=True)[1]
+        counts = np.bincount(group, self.counts)
+        ranges, means = (np.bincount(group, self.counts * one) / counts for one in (self.ranges, self.means))
+        return Load(ranges, means, counts)
 
     def binned(self, slope: float, most: int = 2000) -> "Load":
         """At most about `most` classes, each with the range that does its cycles' damage at this slope."""

@@ -28,13 +28,13 @@ def weld_life(
 ) -> WeldLife:
     """The life for a 1 mm stress of `factor` times the load: on `curve`, or on Xiao and Yamada's root curves.
 
-    A correction applies only to a curve that names its load ratio; as-welded curves hold for any.
+    A compressive range counts in full. A correction applies only to a curve that names its load ratio; as-welded
+    curves hold for any.
     """
     load = as_load(stress_range, ratio)
-    if factor <= 0:
-        raise FepostError(
-            f"the 1 mm stress is not tensile ({factor:.3g} per unit load): check the ray and the load's sign"
-        )
+    if not abs(factor) > 0:
+        raise FepostError(f"the 1 mm stress is {factor:g} per unit load: check the ray")
+    factor, load = abs(factor), load.times(1 if factor > 0 else -1)
     if correction is not None and (curve is None or curve.ratio is None):
         warn("correction-unused", "the weld's curve names no load ratio, so no mean-stress correction is applied to it")
         correction = None

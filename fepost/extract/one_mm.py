@@ -1,11 +1,11 @@
 """The 1 mm stress of Xiao and Yamada (2003): normal to the expected crack path, 1 mm along it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fepost.arrays import Vector, as_direction, as_vector, unit
+from fepost.arrays import Array, Vector, as_direction, as_vector, unit
 from fepost.errors import FepostError
 from fepost.extract.hot_spots import on_mesh
 from fepost.extract.lines import material_depth, opening_direction, require_depth, warn_if_coarse
@@ -19,12 +19,13 @@ class OneMmStress:
     angle: float  # degrees between the governing ray and the given one
     point: Vector  # where the rays start
     direction: Vector  # the governing ray
+    compressive: bool = False  # the field presses the ray's faces together; `stress` is a range all the same
 
 
 def one_mm_stress(
     field: StressField, at: ArrayLike, toward: ArrayLike, fan: float = 0.0, lean: ArrayLike | None = None
 ) -> OneMmStress:
-    """The largest 1 mm stress over the rays up to `fan` degrees from `toward`.
+    """The largest 1 mm stress, of either sign, over the rays up to `fan` degrees from `toward`.
 
     The rays turn towards `lean`. Without it they turn both ways, in the plane of the ray and its opening stress.
     """
@@ -32,6 +33,13 @@ def one_mm_stress(
         raise FepostError(f"fan must be 0 to 90 degrees, not {fan:g}")
     start, ray = on_mesh(field, at), as_direction(toward)
     require_depth(field, start, ray, 1.0, "the 1 mm stress")
+    pulled, pressed = (_in_tension(field.signed(sign), start, ray, fan, lean) for sign in (1, -1))
+    found = replace(pressed, compressive=True) if pressed.stress > pulled.stress * (1 + 1e-6) else pulled
+    warn_if_coarse(field, start + found.direction, 0.5, "the 1 mm stress")
+    return found
+
+
+def _in_tension(field: StressField, start: Array, ray: Array, fan: float, lean: ArrayLike | None) -> OneMmStress:
     if lean is None:
         side = opening_direction(field, field.sample(start + ray)[0], ray)
     else:
@@ -50,5 +58,4 @@ def one_mm_stress(
         for index in np.argsort(-np.nan_to_num(stress, nan=-np.inf), kind="stable")
         if material_depth(field, start, rays[index], 1.0) == 1.0
     )
-    warn_if_coarse(field, start + rays[best], 0.5, "the 1 mm stress")
     return OneMmStress(float(stress[best]), abs(float(angles[best])), as_vector(start), as_vector(rays[best]))

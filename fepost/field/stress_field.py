@@ -131,6 +131,12 @@ class StressField:
         other._set_stress(stress, imaginary)
         return other
 
+    def with_stress(self, stress: Array, surface: Surface | None = None) -> "StressField":
+        """Another stress on the same mesh, seen from the same place, whose faces are free where this one's are."""
+        other = self.changed(stress, None, self.assembly)
+        vars(other)["surface"] = surface or self.surface
+        return other
+
     def seen_from(self, point: Array, direction: Array, node: int | None = None) -> "StressField":
         """This field as a path sees it: from its own piece where pieces meet or overlap, and in no other medium.
 
@@ -151,9 +157,11 @@ class StressField:
             return self
         parts = [self.changed(self.phasors[:, at : at + 6], None, self.assembly) for at in (0, 6)]
         real, imaginary = (tensors.normal_stress(part.sample(point)[0], normal) for part in parts)
-        snapshot = self.changed(tensors.at_phase(self.phasors, np.arctan2(-imaginary, real)), None, self.assembly)
-        vars(snapshot)["surface"] = self.surface
-        return snapshot
+        return self.with_stress(tensors.at_phase(self.phasors, np.arctan2(-imaginary, real)))
+
+    def signed(self, sign: float) -> "StressField":
+        """This field or, for a negative sign, its opposite. A harmonic field holds both already."""
+        return self if sign > 0 or self.phasors is not None else self.with_stress(-self.stress)
 
     def sample(self, points: ArrayLike, missing: Literal["error", "nan"] = "error") -> Array:
         """Stress tensors (n, 6) at points (n, 3) of the whole part, by the cells' own shape functions.
