@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fepost.arrays import Array, require_positive
+from fepost.assess.families import FAMILIES, Estimate
+from fepost.assess.mean_stress import Correction, Sensitivity
 from fepost.assess.sn_curve import SNCurve
 from fepost.errors import FepostError, unknown
 
@@ -20,9 +22,13 @@ class Material:
     exponent: float = 0.0
     uts: float | None = None  # MPa
     source: str = "given by the user"
+    shear_curve: SNCurve | None = None  # of plain specimens in torsion, in ranges of shear stress
+    sensitivity: float | None = None  # FKM's M, which applies where the load names no correction
+    estimates: tuple[Estimate, ...] = ()
 
     def __post_init__(self) -> None:
-        require_positive(critical_distance=self.critical_distance, uts=self.uts)
+        at_surface = self.critical_distance == 0 and self.estimates
+        require_positive(critical_distance=None if at_surface else self.critical_distance, uts=self.uts)
         if not -np.inf < self.exponent <= 0:
             raise FepostError(f"the critical distance must not grow with life, but its exponent is {self.exponent:.3g}")
 
@@ -54,10 +60,27 @@ class Material:
         )
 
     @classmethod
+    def estimated(
+        cls, family: str, uts: float, roughness: float | None = None, critical_distance: float | None = None
+    ) -> "Material":
+        """From the tensile strength of a "steel", "ductile-iron", "wrought-aluminium", ..., and its Rz in µm.
+
+        No source gives the critical distance. Without one, the stress at the surface is assessed.
+        """
+        require_positive(uts=uts, roughness=roughness, critical_distance=critical_distance)
+        if family not in FAMILIES:
+            raise unknown("family of materials", family, FAMILIES)
+        curve, shear, sensitivity, estimates = FAMILIES[family].estimate(uts, roughness)
+        source = f"estimated for {family} of {uts:g} MPa by the FKM guideline, at second hand"
+        return cls(curve, critical_distance or 0.0, 0.0, uts, source, shear, sensitivity, tuple(estimates))
+
+    @classmethod
     def named(cls, name: str) -> "Material":
         """A shipped material: "wire"."""
+        if name in FAMILIES:
+            raise FepostError(f"{name} is a family of materials, and needs its tensile strength, uts")
         if name not in _SHIPPED:
-            raise unknown("material", name, _SHIPPED)
+            raise unknown("material", name, [*_SHIPPED, *FAMILIES])
         return _SHIPPED[name]
 
     @property
@@ -71,6 +94,9 @@ class Material:
     def shortest_life(self) -> float:
         """Below this many cycles a life is an extrapolation, or low-cycle fatigue."""
         return max(self.static_cycles, 1000)
+
+    def correction_under(self, asked: Correction | None) -> Correction | None:
+        return Sensitivity(self.sensitivity) if asked is None and self.sensitivity is not None else asked
 
     def distance_at(self, cycles: ArrayLike) -> Array:
         """The critical distance at a life, mm."""
