@@ -18,7 +18,7 @@ from fepost.io.fields.rounding import rounding_of, warn_of_rounding
 from fepost.io.fields.selection import Selection
 from fepost.io.fields.units import unit_factors, warn_of_units
 from fepost.io.formats import vtu_writer
-from fepost.io.formats.stored import Values
+from fepost.io.formats.stored import Step, Values
 
 _NO_JUMP = 1e-6  # of the largest stress: copies of a node that differ by less hold the same value
 
@@ -46,9 +46,10 @@ class Builder:
         stated = self.body.dim == 2 and self.stored.plane == "axisymmetric"
         self.axisymmetric = axisymmetric or stated or known.get("axisymmetric", False)
 
-    def stress_field(self, scale: float) -> StressField:
+    def stress_fields(self, scale: float) -> list[StressField]:
+        """The selection's field, and one for each of its further steps."""
         if own_files.is_own(self.body):
-            return self._own(scale)
+            return [self._own(scale)]
         nodal = self._nodal(self.body.regions)
         regions = materials.examine(self.body, nodal.field, nodal.displacements[nodal.lead], self.chosen.cells)
         for region in regions:
@@ -59,7 +60,9 @@ class Builder:
         assembly = replace(nodal.field.assembly, media=media if media.any() else None, joined=self._joined(nodal))
         field = self._combined(nodal.field, stresses, assembly, scale)
         self._warn_of_field(field, regions, nodal)
-        return field
+        supports = (self._supports(nodal.layout, self.stored.steps[index]) for index in self.chosen.more)
+        pairs = zip(stresses[1:], supports, strict=False)
+        return [field, *(field.changed(scale * stress, None, replace(assembly, supports=own)) for stress, own in pairs)]
 
     def _nodal(self, regions: Array | None, assembly: Assembly | None = None) -> _Nodal:
         chosen, layout = self.chosen, self.body.layout(regions)
@@ -72,7 +75,7 @@ class Builder:
             chosen.named_parts,
             chosen.selected,
             layout.twins,
-            supports=self._supports(layout),
+            supports=self._supports(layout, chosen.step),
             rounding=None if rounding is None else rounding[layout.source] * self.length_unit,
         )
         held = self.stored.conditions.get("held")
@@ -110,8 +113,8 @@ class Builder:
         marked[nodes] = True
         return marked[layout.source]
 
-    def _supports(self, layout: Layout) -> Supports | None:
-        if (supports := self.chosen.step.supports) is None:
+    def _supports(self, layout: Layout, step: Step) -> Supports | None:
+        if (supports := step.supports) is None:
             return None
         row = np.full(len(self.stored.points), -1)
         row[supports.nodes] = np.arange(len(supports.nodes))
@@ -238,7 +241,9 @@ class Builder:
         if not np.isfinite(scale) or scale == 0:
             raise FepostError(f"scale must be a number other than zero, not {scale:g}")
         if self.chosen.analysis != "harmonic":
-            return field.changed(scale * (stresses[0] - (stresses[1] if stresses[1:] else 0)), None, assembly)
+            return field.changed(
+                scale * (stresses[0] - (0 if self.chosen.less is None else stresses[1])), None, assembly
+            )
         warn(
             "harmonic-range",
             f"step {self.chosen.index + 1} is harmonic: its stress is taken as the range, twice the amplitude, at each "

@@ -9,16 +9,18 @@ from typing import Any
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.errors import repeat_warnings
+from fepost.errors import FepostError, repeat_warnings
 from fepost.field import tensors
 from fepost.field.stress_field import StressField
 from fepost.io.fields import fitness
 from fepost.io.fields.building import Builder
 from fepost.io.fields.nodal import METHODS
-from fepost.io.fields.selection import Selection, largest_principal
+from fepost.io.fields.selection import Selection, index_of, largest_principal, stressed_steps
 from fepost.io.formats.meshio_bridge import stored_from_meshio
 from fepost.io.formats.opening import open_result, reading
 from fepost.io.formats.stored import Analysis
+
+MAX_STEP_POINTS = 40_000_000  # steps times points: 2 GB for each copy of their stresses
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,41 @@ def read(
         )
 
 
+def read_steps(
+    path: Path,
+    steps: Sequence[int | None] | None,
+    field: str | None = None,
+    order: str | None = None,
+    units: str | None = None,
+    symmetry: Mapping[str, float] | None = None,
+    axisymmetric: bool = False,
+    scale: float = 1.0,
+    part: Sequence[str] | None = None,
+) -> list[StressField]:
+    """A field for each of the `steps` or, without them, for every static or transient one. The rest is as in `read`."""
+    stored = open_result(path)
+    with reading(path):
+        stressed, kinds = stressed_steps(stored, field), [fitness.analysis_of(step) for step in stored.steps]
+        if steps is None:
+            steps = [index + 1 for index in stressed if kinds[index] in ("static", "transient", None)]
+            if len(steps) < 2:
+                raise FepostError("its steps are no history: fewer than two of them are static or transient")
+        numbers = [None if step is None else index_of(stored, stressed, step) + 1 for step in steps]
+        if (size := len(set(numbers)) * len(stored.points)) > MAX_STEP_POINTS:
+            raise FepostError(
+                f"the job is too large: its steps have {size:,} points in all, past the limit of {MAX_STEP_POINTS:,}"
+            )
+        plain = [number for number in dict.fromkeys(numbers) if number and kinds[number - 1] != "harmonic"]
+        groups: list[tuple[int | None, list[int]]] = [(plain[0], plain[1:])] if plain else []
+        groups += [(number, []) for number in dict.fromkeys(numbers) if number not in plain]
+        fields: dict[int | None, StressField] = {}
+        for first, more in groups:
+            builder = Builder(Selection(stored, first, field, order, part, None, more), units, symmetry, axisymmetric)
+            fitness.enforce(builder.chosen.obstacles(builder.axisymmetric))
+            fields |= dict(zip([first, *more], builder.stress_fields(scale), strict=True))
+    return [fields[number] for number in numbers]
+
+
 def from_mesh(
     mesh: Any,
     field: str | None = None,
@@ -99,7 +136,7 @@ def from_mesh(
 
 def _field(builder: Builder, scale: float) -> StressField:
     fitness.enforce(builder.chosen.obstacles(builder.axisymmetric))
-    return builder.stress_field(scale)
+    return builder.stress_fields(scale)[0]
 
 
 def describe(
@@ -122,7 +159,7 @@ def describe(
         obstacles = chosen.obstacles(builder.axisymmetric)
         repeat_warnings(obstacle.notice for obstacle in obstacles)
         if not any(obstacle.bars for obstacle in obstacles):
-            builder.stress_field(scale)  # for its warnings
+            builder.stress_fields(scale)  # for its warnings
         values = chosen.stored_values() * (scale * builder.stress_unit)
         types = stored.other_cells.copy()
         for name, nodes in stored.blocks:

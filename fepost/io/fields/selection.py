@@ -15,6 +15,7 @@ from fepost.io.fields.body import Body
 from fepost.io.fields.own_files import own_parts
 from fepost.io.formats.stored import Quantity, Stored, Values
 
+_FEW_STEPS = 10
 _SAME = 1e-4  # steps whose peaks differ by less are equally stressed
 
 
@@ -37,13 +38,12 @@ class Selection:
         order: str | Sequence[str] | None = None,
         part: str | Sequence[str] | None = None,
         minus_step: int | None = None,
+        more: Sequence[int] = (),
     ) -> None:
+        """`more` are further steps, to be put on the same mesh."""
         self.stored, self.named = stored, step is not None
-        self.stressed = [index for index, one in enumerate(stored.steps) if choice.matching(one, field)]
-        if not self.stressed:
-            if stored.other_shells and not stored.blocks:
-                raise FepostError("it has only shells or layered cells, which cannot be assessed: use a solid model")
-            raise choice.no_stress(stored.steps, field)
+        self.stressed = stressed_steps(stored, field)
+        self.more = [self._index_of(number) for number in more]
         self.index = fitness.default_step(stored.steps, self.stressed) if step is None else self._index_of(step)
         self.step = stored.steps[self.index]
         self.analysis = fitness.analysis_of(self.step)
@@ -52,6 +52,11 @@ class Selection:
             raise FepostError(f"step {self.index + 1} less itself is no range: name the other step with --step")
         if self.less is not None and "harmonic" in (self.analysis, stored.steps[self.less].analysis):
             raise FepostError("a harmonic step is a whole cycle, so --minus-step does not apply to it")
+        removed = [
+            set() if (cells := stored.steps[i].removed) is None else set(cells) for i in (self.index, *self.more)
+        ]
+        if any(cells != removed[0] for cells in removed):
+            raise FepostError("its steps remove different cells, so they are not on one mesh")
         self.body = Body(stored, self.step.removed)
         self.named_parts, selected = own_parts(self.body, self.step) or (self.body.parts, ())
         names = [part] if isinstance(part, str) else part
@@ -71,23 +76,25 @@ class Selection:
 
     @cached_property
     def states(self) -> list[State]:
-        """The step itself; then its imaginary part, or the step to be subtracted, if there is one."""
+        """The step itself; then its imaginary part, the step to be subtracted, or the further steps."""
         moved = choice.displacement_in(self.step)
         states = [State(self.stress, moved.load() if moved else None)]
         if self.analysis == "harmonic" and self.quantity.imaginary:
             turned = moved.imaginary() if moved and moved.imaginary else None
             states.append(State(self._tensors(self.quantity.imaginary()), turned))
-        elif self.less is not None:
-            moved = choice.displacement_in(self.stored.steps[self.less])
-            states.append(State(self._tensors(self._same_in(self.less).load()), moved.load() if moved else None))
+        for index in self.more if self.less is None else [self.less]:
+            moved = choice.displacement_in(self.stored.steps[index])
+            states.append(State(self._tensors(self._same_in(index).load()), moved.load() if moved else None))
         return states
 
     def obstacles(self, axisymmetric: bool) -> list[fitness.Obstacle]:
         found = list(
             fitness.model_obstacles(self.body, self.cells, self.step, self.stress, axisymmetric, bool(self.selected))
         )
-        for index in (self.index, *([] if self.less is None else [self.less])):
+        indices = [self.index, *(self.more if self.less is None else [self.less])]
+        for index in indices:
             found += fitness.step_obstacles(self.stored, index, self.named or index == self.less)
+        for index in indices if len(indices) <= _FEW_STEPS else [max(indices)]:  # yielding leaves its mark on the last
             found += fitness.yielding(self.body, self.cells, index, cache(partial(self._von_mises_so_far, index)))
         return found
 
@@ -121,13 +128,7 @@ class Selection:
                     yield replace(part, data=part.data[rows])
 
     def _index_of(self, step: int) -> int:
-        count = len(self.stored.steps)
-        index = step - 1 if step > 0 else count + step
-        if index not in self.stressed:
-            steps = ", ".join(str(index + 1) for index in self.stressed[:50])
-            cause = "has no stress" if 0 <= index < count else "does not exist"
-            raise FepostError(f"step {step} {cause}. Steps count from 1; those with stress are {steps}")
-        return index
+        return index_of(self.stored, self.stressed, step)
 
     def _labels(self, quantity: Quantity, raw: list[Values], order: str | Sequence[str] | None) -> tuple[str, ...]:
         named = components.labels_of(quantity.components)
@@ -185,7 +186,7 @@ class Selection:
         if not len(values):
             where = " in the selected parts" if self.selected else ""
             raise FepostError(f"'{self.quantity.name}' has no values{where} in step {self.index + 1}")
-        if not values.any() and self.less is None:
+        if not values.any() and self.less is None and not self.more:
             warn("zero-stress", f"every stress of step {self.index + 1} is zero", "unsafe")
         if repeats := self.body.repeats.shape[1]:
             warn("cells-set-aside", f"{repeats:,} cells that the file repeats count once", "note")
@@ -219,6 +220,24 @@ class Selection:
                 f"({peaks[worst]:.5g} against {own:.5g}); --step chooses one",
                 "unsafe" if self.analysis in ("transient", "harmonic") else "warning",
             )
+
+
+def stressed_steps(stored: Stored, field: str | None) -> list[int]:
+    if stressed := [index for index, one in enumerate(stored.steps) if choice.matching(one, field)]:
+        return stressed
+    if stored.other_shells and not stored.blocks:
+        raise FepostError("it has only shells or layered cells, which cannot be assessed: use a solid model")
+    raise choice.no_stress(stored.steps, field)
+
+
+def index_of(stored: Stored, stressed: list[int], step: int) -> int:
+    count = len(stored.steps)
+    index = step - 1 if step > 0 else count + step
+    if index not in stressed:
+        steps = ", ".join(str(index + 1) for index in stressed[:50])
+        cause = "has no stress" if 0 <= index < count else "does not exist"
+        raise FepostError(f"step {step} {cause}. Steps count from 1; those with stress are {steps}")
+    return index
 
 
 def largest_principal(values: Array) -> float:
