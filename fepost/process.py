@@ -83,3 +83,7 @@ def _end(child: subprocess.Popen[bytes]) -> None:
             else:
                 child.kill()
             child.wait(_PATIENCE)
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,7 +1,6 @@
 """Runs jobs on this machine's cores or on a Dask cluster, and yields each outcome as it comes."""
 
 import logging
-import os
 import time
 from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor, as_completed, wait
@@ -15,10 +14,6 @@ from fepost.study.job import Job, Outcome, run_job
 Outcomes = Generator[tuple[Job, Outcome], None, None]
 _INSTALL = "install the same fepost for the scheduler and for every worker"
 _PATIENCE = 2.0  # seconds between looks at the cluster
-
-
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def on_this_machine(jobs: list[Job], time_limit: float, cores: int) -> Outcomes:

@@ -13,6 +13,7 @@ from fepost.case.validation import BadValueError
 from fepost.errors import FepostError, warn
 from fepost.io.files.output import check_outputs, csv_text, json_text, write_files
 from fepost.io.files.versioned import load_versioned, stamp
+from fepost.process import core_count
 from fepost.study import pools
 from fepost.study.designs import LABEL, Point, check_count
 from fepost.study.job import Job, Outcome, pack
@@ -58,7 +59,7 @@ def sweep(
     if scheduler and waiting:
         finished = pools.on_cluster(waiting, time_limit, scheduler)
     else:
-        finished = pools.on_this_machine(waiting, time_limit, jobs or pools.core_count())
+        finished = pools.on_this_machine(waiting, time_limit, jobs or core_count())
     with closing(finished):
         for job, outcome in finished:
             if outcome["status"] == "ok":
