@@ -19,7 +19,8 @@ from fepost.assess.weld import weld_life
 from fepost.assess.wire_formulas import CrackedWire, FormulaNotch, hemisphere_kt, semi_ellipsoid_kt
 from fepost.case.result import CaseResult
 from fepost.case.run import run
-from fepost.case.surface_map import surface_map
+from fepost.engine.loading import Channel
+from fepost.engine.surface_map import surface_map
 from fepost.errors import FepostError, FepostWarning, collect_warnings
 from fepost.extract.control_volume import control_volume
 from fepost.extract.focus_path import focus_path
@@ -43,6 +44,7 @@ from fepost.version import __version__
 __all__ = [
     "Box",
     "CaseResult",
+    "Channel",
     "Crack",
     "CrackedWire",
     "FepostError",

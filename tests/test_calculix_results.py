@@ -296,7 +296,11 @@ def test_a_notch_is_assessed_before_a_known_support_but_a_cantilevers_root_is_no
     deck = bar.mesh() + bar.nset("PIN", lambda x, y, z: near(x, 0) & (abs(y) < 0.9)) + STEEL + SECTION
     pull = "*DLOAD\n" + bar.faces(lambda x, y, z: near(x, 60), "{},P{},-100")
     found = cli("tcd --length 0.2", solved(deck + "*BOUNDARY\nPIN,1,3\n" + step(pull))[0])
-    assert found["at"][0] == approx(40, abs=1) and "spot-skipped" in codes(found)
+    assert found["at"][0] == approx(40, abs=1) and "support-worse" in codes(found)
+    assert found["supports"][0]["point"][0] == 0 and found["supports"][0]["stress"] > found["verdict"]["stress"]
     deck += bar.nset("END", lambda x, y, z: near(x, 0)) + "*BOUNDARY\nEND,1,3\n"
     bend = "*DLOAD\n" + bar.faces(lambda x, y, z: near(z, 2) & (x > 57), "{},P{},1")
-    assert cli("tcd --length 0.2", solved(deck + step(bend))[0])["at"][0] < 3
+    assert (
+        cli("tcd --length 0.2", solved(deck + step(bend))[0])["at"][0] > 0
+        and cli("tcd --length 0.2 job.frd")["at"][0] < 3
+    )

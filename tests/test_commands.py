@@ -105,9 +105,10 @@ def test_a_blunter_notch_that_is_worse_is_named_and_governs_a_case(write, cli, c
         return 1 + 2 * np.exp(-((x - 3) ** 2) - 6 * y) + 1.5 * np.exp(-((x - 7) ** 2) - y / 2)
 
     write("a.vtu", field_vtu(plate(two_notches, counts=(20, 40))))
-    assert "worse-spot" in codes(cli("tcd a.vtu --length 0.5"))
+    assert [spot["point"] for spot in cli("tcd a.vtu --length 0.5")["spots"][:2]] == [[7, 0, 0], [3, 0, 0]]
     result = cli("run", write("a.toml", '[result]\nfile = "a.vtu"\n[tcd]\nlength = 0.5\n'))
     assert result["tcd"]["point"]["at"] == approx([7, 0, 0])
+    assert "worse-spot" in codes(cli("run a.toml --set tcd.spot=peak"))
 
 
 def test_a_result_case_scales_from_its_nominal_load_to_a_history(hole, write, cli):

@@ -20,13 +20,28 @@ ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
 SOURCES = {path: path.read_text(encoding="utf-8") for path in (ROOT / "fepost").rglob("*.py")}
-LAYERS = ["field", "io", "models", "solvers", "extract", "assess", "case", "study", "report", "plugins", "cli"]
+LAYERS = [
+    "field",
+    "io",
+    "models",
+    "solvers",
+    "extract",
+    "assess",
+    "engine",
+    "case",
+    "study",
+    "report",
+    "plugins",
+    "cli",
+]
 
 
 @pytest.mark.parametrize("page", [name for name, text in TEXTS.items() if "```" in text])
 def test_the_examples_run(page, write, capsys):
     field = kirsch_field("tet10", (10, 12, 2))
     write("bracket.frd", frd_bytes(field.points, field.cells, [field.stress], np.arange(len(field.points)) + 1))
+    cases = [100 * field.stress, 50 * field.stress[:, [3, 1, 2, 0, 4, 5]], 60 * field.stress * field.points[:, 2:]]
+    write("shaft.frd", frd_bytes(field.points, field.cells, cases, np.arange(len(field.points)) + 1))
     write("plate.vtu", field_vtu(plate(lambda x, y, z: 100 + 10 * y)))
     names, ran = {}, 0
     for language, code in re.findall(r"```(\w+)\n(.*?)```", TEXTS[page], re.S):

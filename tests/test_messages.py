@@ -80,10 +80,11 @@ def test_a_worse_spot_is_never_a_support(write, cli, codes):
     def notch_and_clamp(x, y, z):
         return 1 + 2 * np.exp(-((x - 3) ** 2) - 6 * y) + 1.5 * np.exp(-((x - 10) ** 2) - y / 2)
 
+    write("a.toml", '[result]\nfile = "a.vtu"\n[tcd]\nlength = 0.5\nspot = "peak"\n')
     field = plate(notch_and_clamp, counts=(20, 40))
     for held, expected in ((np.flatnonzero(field.points[:, 0] > 9.999), False), ([], True)):
         write("a.vtu", field_vtu(fepost.StressField(field.points, field.cells, field.stress, held=held)))
-        assert ("worse-spot" in codes(cli("tcd a.vtu --length 0.5"))) == expected
+        assert ("worse-spot" in codes(cli("run a.toml"))) == expected
 
 
 def test_converge_does_not_advise_itself(monkeypatch, write, cli):

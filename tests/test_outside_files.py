@@ -25,6 +25,7 @@ def entry(result, keys):
         ("calculix/pipe_local.frd", "linearise --from 0,10,2 --to 0,20,2", "membrane", 100),
         ("calculix/decimal_comma.frd", "info", "max_principal", 102.184),
         ("calculix/nan_ind.frd", "info", "max_principal", 102.184),
+        ("calculix/cant_static.frd", "one-mm --at 20,5,0 --toward 0,0,1", "stress", 36.6),
         ("vtk/blocks.xdmf", "hotspots", PEAK, 300),
         ("vtk/seek.xdmf", "hotspots", PEAK, 300),
         ("vtk/run.pvd", "tcd --length 1", "point", 277.9),
@@ -78,3 +79,34 @@ def test_each_part_of_the_bush(outside, cli):
 def test_the_limit_of_a_series_is_fitted_apart(outside, cli):
     fit = cli("sn-fit", outside("tables/sn_knee.csv"))
     assert (fit["slope"], fit["fatigue_limit"]) == approx((5, 240), rel=0.03)
+
+
+@pytest.mark.parametrize(("peak", "cycles"), [(3, 66_500), (-3, 70_000)])
+def test_a_shaft_fails_on_the_side_that_its_load_stretches(outside, write, cli, peak, cycles):
+    write("h.csv", f"load\n0\n{peak}\n0\n")
+    options = f"--material {outside('parts/steel.toml')} --history h.csv --repeated --correction goodman"
+    verdict = cli(f"tcd {options}", outside("parts/shaft_fine.frd"))["verdict"]
+    assert verdict["cycles"] == approx(cycles, rel=0.04) and verdict["point"][1] * peak > 0
+
+
+@pytest.mark.parametrize("steps", ["--step 2 --minus-step 1", "--step 1 --minus-step 2"])
+def test_unloading_is_the_same_cycle_as_loading(outside, cli, steps):
+    found = cli(
+        f"map --material wire --range 1.5 --ratio 0.5 --symmetry x=0,y=0 {steps}", outside("calculix/load_unload.frd")
+    )
+    assert found["verdict"]["cycles"] == approx(531_000, rel=0.002)
+
+
+def test_a_twisted_shaft(outside, cli, unsafe):
+    path, steel = outside("parts/shaft_three_loads.frd"), outside("parts/steel.toml")
+    start = f"tcd {path} --step 2 --material {steel} --range 3.4 --ratio -1"
+    assert "shear-governs" in unsafe(cli(start))
+    assert cli(start + " --criterion mwcm")["verdict"]["cycles"] == approx(60_000, rel=0.1)  # by von Mises
+
+
+@pytest.mark.parametrize("name", ["t_joint", "t_joint_coarse"])
+def test_the_coarser_toe_is_listed_and_governs(outside, cli, name):
+    path = outside(f"parts/{name}.frd")
+    assert {-12, 12} <= {spot["point"][0] for spot in cli("hotspots --step 1", path)["hotspots"]}
+    found = cli("tcd --step 1 --length 1", path)
+    assert found["verdict"]["point"][0] == -12 and found["supports"][0]["point"][0] == -60

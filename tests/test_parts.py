@@ -89,7 +89,8 @@ def test_parts_are_listed_selected_and_kept_in_the_saved_field(write, cli, refus
     assert "Did you mean 'Upper'" in refused("hotspots --part uper", path)
     assert {spot["part"] for spot in cli("hotspots --part upper --part STEEL", path)["hotspots"]} == {"Upper", "Steel"}
     assert "another material" in refused("path --from 1,1,1 --to 1,3,1 --part upper", path)
-    assert "spot-skipped" in codes(cli("tcd --length 0.5", path))
+    found = cli("tcd --material wire", path)
+    assert "one-material" in codes(found) and {spot["part"] for spot in found["spots"]} == {"Lower", "Upper"}
     write("case.toml", '[result]\nfile = "job.frd"\npart = "Upper"\n[tcd]\nlength = 0.5')
     result = cli("run case.toml --out out")
     assert (result["hot_spot"]["part"], result["tcd"]["line"]["stress"]) == ("Upper", approx(70, rel=0.002))

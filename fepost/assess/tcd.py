@@ -40,14 +40,15 @@ def tcd_life(
 
     Under a spectrum, L is that of the one cycle that is typical of the spectrum's damage.
     """
-    load = as_load(stress_range, ratio)
+    load, correction = as_load(stress_range, ratio), material.correction_under(correction)
     material.curve.check_ratio(load, correction)
 
-    def factors(distances: Array, _: Array) -> Array:
+    def lives(distances: Array, _: Array) -> Array:
         with collect_warnings():  # trial distances are not the answer, and neither are their warnings
-            return np.array([_trial(path, method, float(distance)) for distance in distances])
+            factors = np.array([_trial(path, method, float(distance)) for distance in distances])
+        return typical_life(material, load, factors, correction)
 
-    distance = float(solve_distances(factors, 1, material, load.typical(material.curve.slope), correction)[0])
+    distance = float(solve_distances(lives, 1, material)[0])
     if np.isnan(distance):
         with collect_warnings():
             path.effective_stress(method, material.critical_distance)  # raises the cause, if it is this simple
@@ -57,30 +58,31 @@ def tcd_life(
         )
     factor = path.effective_stress(method, distance)
     cycles = material.curve.life_under(load, factor, correction)
-    _warn_of_range(material, factor * load.peak, cycles)
+    warn_of_range(material, factor * load.peak, cycles)
     return TcdLife(factor * load.largest_range, distance, cycles, cycles / load.cycles)
 
 
-def solve_distances(
-    factors: Callable[[Array, Array], Array], count: int, material: Material, cycle: Load, correction: Correction | None
-) -> Array:
+def typical_life(material: Material, load: Load, factors: Array, correction: Correction | None) -> Array:
+    """The life that sets L: that of the load's typical cycle, on the curve with no knee."""
+    straight = replace(material.curve, knee=None, second_slope=None)
+    return straight.life(straight.equivalent(load.typical(straight.slope), np.nan_to_num(factors), correction))
+
+
+def solve_distances(lives: Callable[[Array, Array], Array], count: int, material: Material) -> Array:
     """For each of `count` notches the L at which the life and L = A N^B agree; NaN where there is none.
 
-    `factors(distances, notches)` gives those notches' effective stresses per unit load, NaN out of reach.
+    `lives(distances, notches)` gives those notches' lives, infinite out of reach.
     """
     distances = np.full(count, material.critical_distance)
     if material.exponent == 0:
         return distances
     from scipy.optimize import elementwise  # slow to import
 
-    straight = replace(material.curve, knee=None, second_slope=None)
-
     def excess(log_cycles: Array, notches: Array) -> Array:
-        found = factors(material.distance_at(10**log_cycles).ravel(), notches.ravel().astype(int))
-        life = straight.life(straight.equivalent(cycle, np.nan_to_num(found), correction))
+        life = lives(material.distance_at(10**log_cycles).ravel(), notches.ravel().astype(int))
         return log_cycles - np.log10(life.clip(1e-30, 1e30)).reshape(log_cycles.shape)
 
-    top = np.full(count, np.log10(straight.cycles))
+    top = np.full(count, np.log10(material.curve.cycles))
     at_top = excess(top, np.arange(count))
     finite = np.flatnonzero(at_top > 0)
     if finite.size:
@@ -101,7 +103,7 @@ def _trial(path: Notch, method: str, distance: float) -> float:
         return np.nan
 
 
-def _warn_of_range(material: Material, peak: float, cycles: float) -> None:
+def warn_of_range(material: Material, peak: float, cycles: float) -> None:
     if np.isinf(cycles):
         warn("below-fatigue-limit", "an effective stress is below the fatigue limit, so no failure is predicted for it")
     elif cycles > material.curve.cycles and material.exponent:

@@ -8,6 +8,9 @@ from typing import Any, ClassVar
 from fepost.assess.load import Load
 from fepost.assess.mean_stress import Correction
 from fepost.case.source import Source
+from fepost.case.tables import LoadTable
+from fepost.engine.loading import Loading
+from fepost.engine.verdict import Spot
 from fepost.extract.hot_spots import HotSpot
 from fepost.extract.regions import Region
 
@@ -15,8 +18,9 @@ from fepost.extract.regions import Region
 @dataclass(frozen=True, eq=False)
 class Situation:
     source: Source | None
-    load: Load
-    ratio: float | None  # as typed
+    loading: Loading | None
+    load: Load  # on the source's field; one unit if the case has none, or several channels
+    has_load: bool
     correction: Correction | None
     region: Region | None
     peaks: list[HotSpot]  # the field's notches, highest first
@@ -28,6 +32,7 @@ class Finding:
     results: Mapping[str, Any]  # by their names in a CaseResult
     workings: Mapping[str, Any] = field(default_factory=dict)  # by their names in its Workings
     watched: Sequence[float] = ()  # the stresses that must converge
+    spots: Sequence[Spot] = ()
 
 
 class Assessment(ABC):
@@ -35,10 +40,13 @@ class Assessment(ABC):
 
     needs_field: ClassVar[bool] = True
     needs_load: ClassVar[bool] = True
+    takes_channels: ClassVar[bool] = False  # which do not vary in proportion
+    answers: Sequence[str] = ()  # the warnings of the search for peaks that this assessment makes needless
+    needs_means = False  # although the load names no correction
     uts: float | None = None  # a tensile strength that the load's correction may use
 
-    @abstractmethod
-    def __init__(self, table: Any) -> None: ...
+    def __init__(self, table: Any, load: LoadTable) -> None:
+        self.table, self.load_table = table, load
 
     @abstractmethod
     def run(self, situation: Situation) -> Finding: ...

@@ -106,10 +106,20 @@ def _set(content: dict[str, Any], key: str, value: Any) -> None:
         content = content.setdefault(name, {})
         if not isinstance(content, dict):
             raise FepostError(f"cannot set {key}: {name} is a value, not a table")
-    if isinstance(value, str | Path) and last in _FILE_KEYS and Path(value).is_file():
+    if (
+        isinstance(value, str | Path)
+        and last in _FILE_KEYS
+        and Path(value).is_file()
+        and (last != "material" or Path(value).suffix)
+    ):
         value = str(Path(value).absolute())  # typed from the current folder, not the case's
-    if tables == ["load"] and last in ("range", "history", "spectrum"):  # one kind of load takes another's place
-        for other in ("range", "history", "spectrum", *(["ratio"] if last == "history" else [])):
+    if tables == ["load"] and last in (
+        "range",
+        "history",
+        "spectrum",
+        "steps",
+    ):  # one kind of load takes another's place
+        for other in ("range", "history", "spectrum", "steps", *(["ratio"] if last in ("history", "steps") else [])):
             content.pop(other, None)
     if value is None or value == "":
         content.pop(last, None)
@@ -117,13 +127,20 @@ def _set(content: dict[str, Any], key: str, value: Any) -> None:
         content[last] = value
 
 
-_FILE_KEYS = ("script", "file", "history", "spectrum", "profile", "residual_profile")
+_FILE_KEYS = ("script", "file", "history", "spectrum", "profile", "residual_profile", "material")
 
 
 def _check_tables(tables: CaseTables) -> None:
     if tables.model and tables.result:
         raise FepostError("a case has a [model] or a [result], not both")
-    if not (tables.model or tables.result):
+    files = [channel.file for channel in (tables.channel or {}).values()]
+    if (
+        not tables.model
+        and (tables.result or files)
+        and not ((tables.result and tables.result.file) or (files and all(files)))
+    ):
+        raise FepostError("result.file is missing")
+    if not (tables.model or tables.result or files):
         given = [kind for name, kind in ASSESSMENTS.items() if getattr(tables, name) is not None]
         if not given or any(kind.needs_field for kind in given):
             raise FepostError("the case needs a [model] or a [result]; only [crack] and [defects] can do without")

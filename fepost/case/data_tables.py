@@ -29,6 +29,11 @@ def read_history(path: Path, column: str | None = None) -> Array:
     return read_columns(path, [column] if column else STRESS, lambda table: [_only_column(table, column, STRESS)])[:, 0]
 
 
+def read_histories(path: Path, names: list[str]) -> dict[str, Array]:
+    columns = read_columns(path, names, lambda table: [table.require([name]) for name in names])
+    return dict(zip(names, columns.T, strict=True))
+
+
 def read_spectrum(path: Path, ratio: float | None, scale: float) -> Load:
     table = read_table(path, [*RANGE, *AMPLITUDE, *CYCLES, *MEAN])
     mean, own_ratio = table.find(MEAN), table.find(RATIO)

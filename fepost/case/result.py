@@ -10,9 +10,14 @@ from fepost.assess.load import Load
 from fepost.assess.material import Material
 from fepost.assess.mean_stress import Correction
 from fepost.case.assessments.casting import DefectsResult
-from fepost.case.assessments.notch import NotchResult
+from fepost.case.assessments.notch import PartEstimate
 from fepost.case.assessments.welds import WeldResult
 from fepost.case.case_file import Case
+from fepost.case.focus import NotchResult
+from fepost.engine.loading import Loading
+from fepost.engine.settings import Settings
+from fepost.engine.survey import Examiner, Found
+from fepost.engine.verdict import Spot
 from fepost.errors import Notice
 from fepost.extract.control_volume import ControlVolume
 from fepost.extract.focus_path import FocusPath
@@ -37,7 +42,11 @@ class Workings:
     load: Load | None
     correction: Correction | None
     watched: Array  # the stresses that must converge
-    material: Material | None = None
+    loading: Loading | None = None
+    material: Material | None = None  # at the governing notch
+    settings: Settings | None = None
+    examiner: Examiner | None = None
+    governing: Found | None = None
     crack: Crack | None = None
     crack_path: FocusPath | None = None
     solver_files: dict[str, bytes] = field(default_factory=dict)
@@ -60,12 +69,16 @@ class CaseResult:
     crack: CrackLife | None = None
     defects: DefectsResult | None = None
     converge: Convergence | None = None
+    verdict: Spot | None = None  # the first of the spots, with the least safety factor of all
+    spots: list[Spot] = field(default_factory=list)  # worst first
+    supports: list[Spot] | None = None  # peaks that do not govern, since they are the model's artefacts
+    estimated: list[PartEstimate] | None = None
     warnings: list[Notice] = field(default_factory=list)
     stress_field: StressField | None = field(default=None, repr=False)  # per unit of load
     workings: Workings = field(repr=False, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         """What `fepost run --json` prints."""
-        always = {"kt", "nodes", *(["governs"] if self.one_mm else [])}
+        always = {"kt", "nodes", "verdict", *(["governs"] if self.one_mm else [])}
         content = {key: value for key, value in plain(self).items() if value is not None or key in always}
         return stamp("fepost-result") | content

@@ -13,12 +13,17 @@ from fepost.case.assessment import Situation
 from fepost.case.assessments import ASSESSMENTS
 from fepost.case.case_file import Case, load_case
 from fepost.case.result import CaseResult, Convergence, Workings
-from fepost.case.settings import correction_of, load_of, region_of
-from fepost.case.source import Progress, Source, notches, read_result, solve_model
+from fepost.case.service import Service
+from fepost.case.settings import correction_of, region_of
+from fepost.case.source import Progress, Source, notches, solve_model
+from fepost.engine.loading import Loading
+from fepost.engine.verdict import Spot, verdict_of, worst_first
 from fepost.errors import FepostError, collect_warnings, repeat_warnings, warn
-from fepost.extract.hot_spots import warn_if_singular
+from fepost.extract.hot_spots import HotSpot, warn_if_singular
+from fepost.field.stress_field import StressField
 from fepost.models.meshing import MeshSizeError
 
+_SOME_TENSION = 1e-3  # of the largest stress: more than rounding
 _CONVERGED = 0.01
 _REFINEMENT, _MOST_REFINEMENTS = 1.5, 5
 
@@ -53,38 +58,19 @@ class _Runner:
         self.converging = converging
         self.case, self.tables, self.progress = case, case.tables, progress
         tables = case.tables
-        given = {kind: getattr(tables, name) for name, kind in ASSESSMENTS.items()}
-        self.assessments = [kind(table) for kind, table in given.items() if table]
-        self.load = load_of(tables.load)
-        if self.load is None and tables.result and tables.result.nominal is None:
-            self.load = Load.constant(tables.load.scale, tables.load.ratio)  # the file's stress is the range
-        elif self.load is None and any(one.needs_load for one in self.assessments):
-            raise FepostError("[load] needs a range, a history or a spectrum")
-        elif tables.result and tables.result.nominal is None:
-            warn(
-                "load-is-factor",
-                "no nominal load is given, so the load's values are factors on the file's stresses",
-                "note",
-            )
-        uts = next((one.uts for one in self.assessments if one.uts), None)
-        self.correction = correction_of(tables.load, uts)
+        given = {name: getattr(tables, name) for name in ASSESSMENTS}
+        self.assessments = {name: ASSESSMENTS[name](table, tables.load) for name, table in given.items() if table}
+        each = self.assessments.values()
+        self.correction = correction_of(tables.load, next((one.uts for one in each if one.uts), None))
+        needs_means = bool(self.correction) or any(one.needs_means for one in each)
+        self.service = Service(tables, any(one.needs_load for one in each), needs_means)
         self.region = region_of(tables.search)
 
     def once(self, finer: float) -> CaseResult:
         with collect_warnings() as notices:
-            source = None
-            if self.tables.model and self.case.script:
-                source = solve_model(
-                    self.case.script,
-                    self.tables.model,
-                    self.tables.model.refine * finer,
-                    self.progress,
-                    self.converging,
-                )
-            elif self.tables.result:
-                source = read_result(self.tables.result, self.progress)
+            source, loading = stresses_of(self.case, self.service, self.progress, finer, self.converging)
             self.progress("assessing")
-            result = self._assess(source)
+            result = self._assess(source, loading)
         return replace(result, warnings=notices)
 
     def converge(self) -> CaseResult:
@@ -115,26 +101,58 @@ class _Runner:
         refine = finer * (self.tables.model.refine if self.tables.model else 1)
         return replace(result, converge=Convergence(converged, change, refine))
 
-    def _assess(self, source: Source | None) -> CaseResult:
-        start, peaks = perf_counter(), notches(source.stress_field, self.region) if source else []
+    def _assess(self, source: Source | None, loading: Loading | None) -> CaseResult:
+        start, service = perf_counter(), self.service
+        load = loading.load if loading and (service.load or service.channels or service.table.steps) else service.load
+        for name, assessment in self.assessments.items():
+            if loading and loading.load is None and not assessment.takes_channels:
+                raise FepostError(
+                    f"[{name}] needs one load that scales the whole field, and these do not keep in proportion"
+                )
+        peaks = self._peaks(source.stress_field) if source else []
         has_kt = source is not None and source.has_nominal and not peaks[0].singular
         results: dict[str, Any] = {"kt": peaks[0].stress if has_kt else None, "hot_spot": next(iter(peaks), None)}
-        load, ratio = self.load or Load.constant(1.0), self.tables.load.ratio
-        situation = Situation(source, load, ratio, self.correction, self.region, peaks, results)
+        situation = Situation(
+            source, loading, load or Load.constant(1.0), bool(load), self.correction, self.region, peaks, results
+        )
         workings: dict[str, Any] = {"solver_files": source.files, "programs": source.programs} if source else {}
-        watched = [peaks[0].stress] if has_kt else []
-        for assessment in self.assessments:
+        watched, spots = [peaks[0].stress] if has_kt else [], list[Spot]()
+        for assessment in self.assessments.values():
             finding = assessment.run(situation)
             results |= finding.results
             workings |= finding.workings
             watched += finding.watched
+            spots += finding.spots
         if results["hot_spot"]:
             warn_if_singular(results["hot_spot"])
+        spots = worst_first(spots)
         return CaseResult(
             title=self.tables.title or self.case.path.stem,
             nodes=int(source.stress_field.mesh.used.sum()) if source else None,
             seconds=(source.seconds if source else {"mesh": 0.0, "solve": 0.0}) | {"assess": perf_counter() - start},
+            verdict=verdict_of(spots) if spots else None,
+            spots=spots,
             stress_field=source.stress_field if source else None,
-            workings=Workings(self.case, self.load, self.correction, np.array(watched), **workings),
+            workings=Workings(self.case, load, self.correction, np.array(watched), loading, **workings),
             **results,
         )
+
+    def _peaks(self, field: StressField) -> list[HotSpot]:
+        """Of the field or, if it is compressive all over, of its opposite."""
+        with collect_warnings() as notices:
+            pulled = np.nan_to_num(field.max_principal) * field.selected_nodes
+            peaks = notches(
+                field.signed(1 if pulled.max() > _SOME_TENSION * np.nanmax(np.abs(field.stress)) else -1), self.region
+            )
+        each = self.assessments.values()
+        repeat_warnings(one for one in notices if not (each and all(one.code in other.answers for other in each)))
+        return peaks
+
+
+def stresses_of(
+    case: Case, service: Service, progress: Progress, finer: float = 1.0, converging: bool = False
+) -> tuple[Source | None, Loading | None]:
+    if (model := case.tables.model) and case.script:
+        source = solve_model(case.script, model, model.refine * finer, progress, converging)
+        return source, service.on([source.stress_field])
+    return service.read(progress) if service.result else (None, None)

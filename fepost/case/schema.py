@@ -7,7 +7,7 @@ from fepost.case.assessments.cracks import CrackTable
 from fepost.case.assessments.notch import TcdTable
 from fepost.case.assessments.volume import VolumeTable
 from fepost.case.assessments.welds import WeldTable
-from fepost.case.tables import LoadTable, ModelTable, ResultTable, SearchTable, Table
+from fepost.case.tables import ChannelTable, LoadTable, ModelTable, ResultTable, SearchTable, Table
 
 
 class CaseTables(Table):
@@ -17,6 +17,7 @@ class CaseTables(Table):
     result: ResultTable | None = None
     search: SearchTable = SearchTable()
     load: LoadTable = LoadTable()
+    channel: dict[str, ChannelTable] | None = None
     tcd: TcdTable | None = None
     one_mm: dict[str, WeldTable] | None = None
     volume: VolumeTable | None = None

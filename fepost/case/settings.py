@@ -1,5 +1,6 @@
 """A case's tables as the objects that the assessments take."""
 
+from fepost.arrays import Array
 from fepost.assess.load import Load
 from fepost.assess.mean_stress import Correction, Goodman, Walker
 from fepost.assess.sn_curve import SNCurve
@@ -10,7 +11,8 @@ from fepost.extract.regions import Box, Region, Sphere
 from fepost.io.files.versioned import load_versioned
 
 
-def load_of(table: LoadTable) -> Load | None:
+def load_of(table: LoadTable, history: Array | None = None) -> Load | None:
+    """`history` holds the table's history, scaled, if that is read already."""
     if sum(value is not None for value in (table.range, table.history, table.spectrum)) > 1:
         raise FepostError("the load is one of range, history and spectrum, not several")
     if table.history is None and (table.column or table.repeated):
@@ -18,10 +20,15 @@ def load_of(table: LoadTable) -> Load | None:
     if table.history is not None:
         if table.ratio is not None:
             warn("load-ratio", "a history has its own mean stresses, so the case's load ratio is not used")
-        return Load.history(table.scale * read_history(table.history, table.column), table.repeated)
+        values = table.scale * read_history(table.history, table.column) if history is None else history
+        return Load.history(values, table.repeated)
     if table.spectrum is not None:
         return read_spectrum(table.spectrum, table.ratio, table.scale)
-    return None if table.range is None else Load.constant(table.scale * table.range, table.ratio)
+    return None if table.range is None else constant_load(table, table.range)
+
+
+def constant_load(table: LoadTable, stress_range: float) -> Load:
+    return Load.constant(abs(table.scale) * stress_range, table.ratio).times(1 if table.scale > 0 else -1)
 
 
 def correction_of(table: LoadTable, uts: float | None) -> Correction | None:

@@ -7,14 +7,13 @@ from time import perf_counter
 import numpy as np
 
 from fepost.arrays import Array, show
-from fepost.case.tables import ModelTable, Ray, ResultTable
+from fepost.case.tables import ModelTable, Ray
 from fepost.errors import FepostError, collect_warnings, unknown, warn
 from fepost.extract.hot_spots import SUPPORT, HotSpot, hot_spots
 from fepost.extract.regions import Region
 from fepost.extract.surface_links import surface_links
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import traction
-from fepost.io.fields.results import read
 from fepost.models.meshing import POOR_QUALITY, mesh_model
 from fepost.models.script import Script
 from fepost.solvers import Solver, builtin, calculix
@@ -92,14 +91,6 @@ def solve_model(script: Script, table: ModelTable, refine: float, progress: Prog
     _warn_if_unresolved(solution.stress_field, spot, converging)
     programs = {"gmsh": model.gmsh_version} | solution.programs
     return Source(solution.stress_field, seconds, True, model.spots, model.throat_stress(), solution.files, programs)
-
-
-def read_result(table: ResultTable, progress: Progress) -> Source:
-    progress(f"reading {table.file.name}")
-    start = perf_counter()
-    options = table.model_dump(exclude={"file", "nominal", "scale"})
-    stress_field = read(table.file, scale=table.scale / (table.nominal or 1), **options)
-    return Source(stress_field, {"mesh": 0.0, "solve": 0.0, "read": perf_counter() - start}, table.nominal is not None)
 
 
 def _warn_if_unresolved(stress_field: StressField, spot: HotSpot, converging: bool) -> None:

@@ -43,7 +43,7 @@ class ModelTable(Table):
 
 
 class ResultTable(Table):
-    file: File
+    file: File | None = None
     step: int | None = None
     part: Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)] | None = (
         None
@@ -75,6 +75,16 @@ class LoadTable(Table):
     correction: Literal["goodman", "walker"] | None = None
     uts: Positive | None = None
     exponent: Positive | None = None
+    steps: bool = False
+    life: Positive | None = None
+
+
+class ChannelTable(Table):
+    file: File | None = None
+    step: int | None = None
+    range: Annotated[Number, Field(ge=0)] | None = None
+    mean: Number | None = None
+    phase: Number = 0.0
 
 
 class CurveTable(Table):

@@ -17,8 +17,8 @@ from fepost.assess.tcd import tcd_life
 from fepost.assess.wire_formulas import CrackedWire, FormulaNotch
 from fepost.case.assessments.casting import DefectsTable, assess_defects
 from fepost.case.assessments.cracks import CrackTable, crack_of, law_of
-from fepost.case.assessments.notch import TcdTable, material_of
 from fepost.case.data_tables import read_fatigue_tests, read_growth_rates, read_history
+from fepost.case.materials import MaterialTable, material_of
 from fepost.case.settings import correction_of, load_of
 from fepost.case.tables import LoadTable
 from fepost.case.validation import validated
@@ -122,17 +122,16 @@ def wire(
     depth: float,
     length: float | None,
     half_length: float | None,
-    material: str | None,
     extrapolate: bool,
     **options: Any,
 ) -> Answer:
     """A pitted or cracked wire by Jie and Susmel's formulas, with no FE model."""
     if (length is None) == (half_length is None):
         raise FepostError("give --length for a pit, or --half-length for a crack")
+    metal = material_of(validated(MaterialTable, {"material": "wire"} | shared.take_material(options)))
     table, load = _load(options)
-    metal = material_of(validated(TcdTable, shared.material_table(material or "wire", None)))
-    if metal is None:
-        raise FepostError("the material needs an S-N curve")
+    if metal is None or not metal.critical_distance:
+        raise FepostError("the material needs an S-N curve and a critical distance")
     pit = FormulaNotch.pit(diameter, depth, length, extrapolate) if length is not None else None
     notch = pit or CrackedWire(diameter, depth, half_length or 0.0)
     methods = ("point", "line") if pit else ("point",)

@@ -6,14 +6,19 @@ from typing import Any
 
 import click
 
+from fepost.case.assessments.notch import estimates_of
 from fepost.case.case_file import Case, case_copies, case_from, load_case
+from fepost.case.mapping import map_case
 from fepost.case.result import CaseResult
 from fepost.case.run import run
 from fepost.cli import options as shared
 from fepost.cli.output import Answer, command, drawings, progress_line
 from fepost.errors import FepostError, repeat_warnings
+from fepost.extract.focus_path import REACH
 from fepost.io.files.output import check_outputs
+from fepost.io.formats.vtu_writer import vtu
 from fepost.report.folder import FILE_NAMES, folder_contents
+from fepost.report.spots import estimate_sections, spot_sections, verdict_lines
 from fepost.report.summary import sections, verdict
 from fepost.report.words import Section
 
@@ -41,28 +46,60 @@ def new(case: str) -> Answer:
 
 
 @command("tcd")
-@shared.reading
-@shared.length
-@click.option("--at", type=shared.VECTOR, help="The spot. Default: the worst hot spot.")
+@shared.assessing
+@shared.correction
+@click.option("--at", type=shared.VECTOR, help="Assess this spot alone. Default: the whole free surface.")
 @click.option("--toward", type=shared.VECTOR, help="The path's direction. Default: the inward normal.")
 @click.option("--stress", type=click.Choice(["principal", "normal"]), help="Default: the largest principal stress.")
-@shared.material
-@shared.load
-@shared.correction
-@shared.search
 @shared.report
-def tcd(material: str | None, length: float | None, out: Path | None, **options: Any) -> Answer:
-    """Critical-distance stresses, and lives, of a result file's worst notch."""
-    if material is None and length is None:
-        raise FepostError("give the critical distance with --length, or a --material")
-    table = shared.material_table(material, length) | shared.take(options, ("at", "toward", "stress"))
-    content = {"load": shared.take_load(options), "search": shared.take_search(options)}
-    content |= {"result": shared.given(options), "tcd": table if "at" in table else table | {"spot": "peak"}}
-    result, answer = _answer(case_from(options["file"], content, {}), out)
+def tcd(out: Path | None, **options: Any) -> Answer:
+    """The life and the safety factor of a result file's part, and where they are least."""
+    result, answer = _answer(case_from(options["file"], shared.take_case(options), {}), out)
     by_method = result.tcd or {}
     first = next(iter(by_method.values()))
-    data = {method: one.stress for method, one in by_method.items()} | {"at": first.at, "toward": first.toward}
-    return replace(answer, data=data | {"tcd": by_method, "hot_spot": result.hot_spot})
+    data = {method: by_method[method].stress if method in by_method else None for method in REACH}
+    keys = ("tcd", "hot_spot", "verdict", "spots", "supports", "estimated")
+    more = {"at": first.at, "toward": first.toward} | {key: getattr(result, key) or [] for key in keys}
+    return replace(answer, data=data | more)
+
+
+@command("map")
+@shared.assessing
+@shared.correction
+@click.option("--out", type=shared.PATH, help="The .vtu file to write.")
+def map_surface(out: Path | None, **options: Any) -> Answer:
+    """Stress, damage, life and safety factor at every node of the free surface.
+
+    FILE is a result, or a case file that holds all the settings.
+    """
+    if out is not None and out.suffix.lower() != ".vtu":
+        raise FepostError(f"the map is a .vtu file, and {out} does not end in .vtu")
+    file = options["file"]
+    if file.suffix.lower() != ".toml":
+        case = case_from(file, shared.take_case(options), {})
+    elif any(value for key, value in options.items() if key not in ("file", "scale")) or options["scale"] != 1:
+        raise FepostError("a case file holds its own settings, so the map takes no other options with one")
+    else:
+        case = load_case(file)
+    check_outputs([out], case.inputs)
+    with progress_line() as progress:
+        found, settings = map_case(case, progress)
+    thin, bounds = (int(found.arrays[name].sum()) for name in ("thin_wall", "bound"))
+    rows = [["Nodes", f"{len(found.points):,}"], ["In a thin wall", f"{thin:,}"]]
+    rows += [["With bounds alone, as they cannot govern", f"{bounds:,}"]] if bounds else []
+
+    def drawing(figure: Any) -> None:
+        values, label = found.arrays["point_stress"], "Point-method stress, MPa"
+        if settings.has_lives:
+            values, label = 1 / found.arrays["safety_factor"], "One over the safety factor"
+        drawings("contours").surface_values(figure, found, values, label)
+
+    files = {out: vtu(found.points, found.cells, found.arrays, {})} if out else {}
+    estimated = estimates_of(settings)
+    data = {"worst": found.worst, "nodes": len(found.points), "thin_wall": thin, "bounds": bounds}
+    data |= {"verdict": found.verdict, "spots": found.spots, "supports": found.supports, "estimated": estimated}
+    parts = [Section("Surface map", rows), *spot_sections(found.spots, found.supports), *estimate_sections(estimated)]
+    return Answer(data, parts, verdict_lines(found.verdict), drawing, files=files, inputs=case.inputs)
 
 
 def _answer(

@@ -9,14 +9,8 @@ import click
 import numpy as np
 
 from fepost.arrays import Vector, show
-from fepost.case.assessments.notch import TcdTable, material_of
-from fepost.case.settings import correction_of
-from fepost.case.surface_map import surface_map
-from fepost.case.tables import LoadTable
-from fepost.case.validation import validated
 from fepost.cli import options as shared
-from fepost.cli.output import Answer, command, drawings, on_axis, progress_line
-from fepost.errors import FepostError
+from fepost.cli.output import Answer, command, drawings, on_axis
 from fepost.extract.control_volume import control_volume
 from fepost.extract.focus_path import focus_path
 from fepost.extract.hot_spots import hot_spots, warn_if_singular
@@ -25,11 +19,10 @@ from fepost.extract.one_mm import one_mm_stress
 from fepost.extract.structural import extrapolate, linearise
 from fepost.field.tensors import COMPONENTS
 from fepost.io.fields.results import describe, read
-from fepost.io.files.output import check_outputs, csv_text
+from fepost.io.files.output import csv_text
 from fepost.io.formats.opening import companion_files
-from fepost.io.formats.vtu_writer import vtu
 from fepost.report.assessments.volume import volume_section
-from fepost.report.words import Section, life, number
+from fepost.report.words import Section, number
 
 
 @command("info", plots=False)
@@ -113,11 +106,11 @@ def one_mm(file: Path, at: Vector, toward: Vector, fan: float, lean: Vector | No
     found = one_mm_stress(field, at, toward, fan, lean)
 
     def draw(ax: Any) -> None:
-        ray = focus_path(field, found.point, found.direction, "normal")
+        ray = focus_path(field.signed(-1 if found.compressive else 1), found.point, found.direction, "normal")
         drawings("charts").stress_distance(ax, ray, 3.0, marks=[("1 mm stress", 1.0, found.stress, False)])
 
     rows = [
-        ["Stress", f"{number(found.stress)} MPa"],
+        ["Stress", f"{number(found.stress)} MPa" + ", in compression" * found.compressive],
         ["Ray", f"{show(found.direction)}, {found.angle:g}° from the given one"],
     ]
     return Answer(found, [Section("1 mm stress", rows)], drawing=on_axis(draw))
@@ -138,54 +131,6 @@ def volume(file: Path, fraction: float, width: float | None, **options: Any) -> 
         [volume_section(found)],
         drawing=lambda figure: drawings("contours").marked_field(figure, field, hot_spots(field, 1, region)),
     )
-
-
-@command("map")
-@shared.reading
-@shared.length
-@shared.material
-@click.option("--range", type=float, help="A factor on the file's stress.")
-@shared.ratio
-@shared.correction
-@shared.search
-@click.option("--out", type=shared.PATH, help="The .vtu file to write.")
-def map_surface(file: Path, length: float | None, material: str | None, out: Path | None, **options: Any) -> Answer:
-    """Critical-distance stress, and life, at every node of the free surface."""
-    if out is not None and out.suffix.lower() != ".vtu":
-        raise FepostError(f"the map is a .vtu file, and {out} does not end in .vtu")
-    check_outputs([out], companion_files(file))
-    region, load = shared.take_region(options), validated(LoadTable, shared.take_load(options))
-    table = validated(TcdTable, shared.material_table(material, length))
-    metal = material_of(table)
-    with progress_line() as progress:
-        progress(f"reading {file.name}")
-        field = read(file, **options)
-        progress("mapping")
-        found = surface_map(
-            field,
-            table.length,
-            metal,
-            load.range or 1.0,
-            load.ratio,
-            correction_of(load, metal.uts if metal else None),
-            region,
-        )
-    worst, thin = found.worst, int(found.arrays["thin_wall"].sum())
-    rows = [
-        ["Nodes", f"{len(found.points):,}, of which {thin:,} in a thin wall"],
-        ["Worst", f"{number(worst.stress)} MPa at {show(worst.point)}, in {worst.part}"],
-    ]
-    rows += [] if worst.cycles is None else [["Cycles", life(worst.cycles)]]
-
-    def drawing(figure: Any) -> None:
-        values = found.arrays["point_stress"]
-        drawings("contours").surface_values(
-            figure, field, found.points, found.cells, values, "Point-method stress, MPa"
-        )
-
-    files = {out: vtu(found.points, found.cells, found.arrays, {})} if out else {}
-    data = {"worst": worst, "nodes": len(found.points), "thin_wall": thin}
-    return Answer(data, [Section("Surface map, point method", rows)], drawing=drawing, files=files)
 
 
 @command("linearise")

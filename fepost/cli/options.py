@@ -7,13 +7,12 @@ from typing import Any
 
 import click
 
-from fepost.case.assessments.notch import TcdTable
 from fepost.case.settings import region_of
 from fepost.case.tables import LoadTable, SearchTable
 from fepost.case.validation import validated
 from fepost.errors import FepostError
 from fepost.extract.regions import Region
-from fepost.io.files.toml import parse_value, read_toml
+from fepost.io.files.toml import parse_value
 
 PATH = click.Path(path_type=Path)
 Decorator = Callable[[Any], Any]
@@ -94,20 +93,56 @@ def take_region(options: dict[str, Any]) -> Region | None:
     return region_of(validated(SearchTable, take_search(options)))
 
 
-def material_table(material: str | None, length: float | None) -> dict[str, Any]:
-    """The [tcd] keys for --material, a shipped name or a TOML file that has them, and --length."""
-    table: dict[str, Any] = given({"material": material})
-    if material is not None and Path(material).suffix:
-        content = read_toml(Path(material))
-        own = validated(TcdTable, content.get("tcd", content), Path(material).absolute().parent)
-        table = own.model_dump(
-            mode="json", exclude_unset=True, include={"material", "curve", "length", "threshold", "uts", "toughness"}
-        )
-    if length is not None:
-        table = {key: value for key, value in table.items() if key not in ("threshold", "toughness")} | {
-            "length": length
-        }
-    return table
+def take_material(options: dict[str, Any]) -> dict[str, Any]:
+    """The keys of [tcd] among the options. Each --material is a name or a file, and perhaps for one part alone."""
+    table = take(options, ("length", "roughness", "curve", "shear_curve", "criterion"))
+    strengths = dict(_for_part(word) for word in options.pop("uts", ()))
+    materials = [_for_part(word) for word in options.pop("material", ())]
+    if len(dict(materials)) < len(materials):
+        raise FepostError("--material is given twice for one part: the form for several is PART=MATERIAL")
+    parts: dict[str | None, dict[str, Any]] = {None: table}
+    for part, name in materials:
+        parts.setdefault(part, {})["material"] = str(Path(name).absolute()) if Path(name).suffix else name
+        parts[part] |= {"roughness": table["roughness"]} if "roughness" in table and not Path(name).suffix else {}
+    for part, value in strengths.items():
+        parts.setdefault(part, {})["uts"] = parse_value(value)
+    if parts.keys() - {None} and "material" not in table:
+        table.pop("roughness", None)
+    del parts[None]
+    methods = options.pop("method", ())
+    return table | ({"part": parts} if parts else {}) | ({"methods": list(methods)} if methods else {})
+
+
+def take_case(options: dict[str, Any]) -> dict[str, Any]:
+    """All the options of a command that assesses a result file, as the tables of a case."""
+    tcd = take_material(options) | take(options, ("at", "toward", "stress"))
+    if not tcd.keys() & {"material", "length", "part"}:
+        raise FepostError("give the critical distance with --length, or a --material")
+    content = {"tcd": tcd, "load": take_load(options), "search": take_search(options), **take(options, ["channel"])}
+    return content | {"result": given(options)}
+
+
+def _for_part(word: str) -> tuple[str | None, str]:
+    part, equals, value = word.rpartition("=")
+    return (part, value) if equals and not Path(word).is_file() else (None, word)
+
+
+def _inline(text: str, form: str) -> dict[str, Any]:
+    """KEY=VALUE,KEY=VALUE as a table."""
+    values = {key: parse_value(value) for key, value in pairs(text.strip("{} ").split(","), form).items()}
+    return values | ({"file": str(Path(str(values["file"])).absolute())} if "file" in values else {})
+
+
+def _curve(ctx: Any, param: Any, text: str | None) -> dict[str, Any] | None:
+    return None if text is None else _inline(text if "=" in text else f"file={text}", "range=300,slope=5")
+
+
+def _channels(ctx: Any, param: Any, words: tuple[str, ...]) -> dict[str, Any] | None:
+    form = "NAME:step=1,range=2"
+    named = [word.partition(":") for word in words]
+    if any("=" in name or not name for name, _, _ in named) or len({name for name, _, _ in named}) < len(named):
+        raise FepostError(f"each --channel needs a name of its own, in the form {form}")
+    return {name: _inline(keys, form) if keys else {} for name, _, keys in named} or None
 
 
 def _symmetry(ctx: Any, param: Any, texts: tuple[str, ...]) -> dict[str, float] | None:
@@ -146,8 +181,15 @@ search = together(
 line = together(
     click.option("--from", "start", type=VECTOR, required=True), click.option("--to", "end", type=VECTOR, required=True)
 )
-material = click.option("--material", help="'wire', or a TOML file with the material keys of [tcd].")
-length = click.option("--length", type=float, help="The critical distance L, mm.")
+material = together(
+    click.option(
+        "--material",
+        multiple=True,
+        help="'wire'; a family such as 'steel', with --uts; or a TOML file. PART=MATERIAL for one part.",
+    ),
+    click.option("--uts", multiple=True, metavar="[PART=]MPA", help="The tensile strength."),
+    click.option("--roughness", type=float, help="A family's Rz, µm. Default: polished."),
+)
 ratio = click.option("--ratio", type=float, help="The load ratio R.")
 load = together(
     click.option(
@@ -158,6 +200,26 @@ load = together(
     click.option("--spectrum", type=PATH, help="A CSV of ranges and counts, in place of --range."),
     click.option("--column", help="The history's column."),
     click.option("--repeated", is_flag=True, help="The history's end joins its start."),
+)
+assessing = together(
+    reading,
+    click.option("--length", type=float, help="The critical distance L, mm."),
+    material,
+    click.option("--curve", callback=_curve, help="The S-N curve: range=500,slope=8,... or a file from sn-fit."),
+    click.option("--shear-curve", callback=_curve, help="The same in torsion, in ranges of shear stress."),
+    click.option("--criterion", type=click.Choice(["normal-stress", "findley", "mwcm"]), help="On the critical plane."),
+    click.option("--method", multiple=True, type=click.Choice(["point", "line", "area", "volume"])),
+    load,
+    click.option(
+        "--channel",
+        multiple=True,
+        callback=_channels,
+        metavar="NAME:KEY=VALUE,...",
+        help="A load case, by step or file, with range, mean and phase, or under the history's column NAME.",
+    ),
+    click.option("--steps", is_flag=True, help="The file's steps in turn are the history."),
+    click.option("--life", type=float, help="The cycles required, for the safety factor. Default: the fatigue limit."),
+    search,
 )
 correction = together(
     click.option(

@@ -1,6 +1,6 @@
 """The free surface of a stress field: its nodes, the way into the material from each, and what makes one singular."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,6 +30,11 @@ class Surface:
     sharp: Array  # on a re-entrant one, where the elastic stress is infinite
     held: Array  # on a support or a loaded face
     on_cut: Array  # on a face that carries stress as a plane of symmetry would, but was not declared as one
+
+    @property
+    def support(self) -> Array:
+        """Held, and not merely cut."""
+        return self.held & ~self.on_cut
 
 
 def find_surface(
@@ -94,6 +99,19 @@ def find_surface(
     if assembly.media is not None:
         inward = _kept_in_medium(mesh, inward, assembly.media, joined)
     return Surface(faces, nodes, free, inward, edge[place], sharp[place], held, on_cut)
+
+
+def common_surface(surfaces: Sequence[Surface]) -> Surface:
+    """Of one mesh under several loads: a face that bears load under any of them is not free."""
+    first = surfaces[0]
+    ranks = np.array([2 * one.on_cut + one.held for one in surfaces])
+    shown = ranks.argmax(axis=0), np.arange(len(first.free))  # the load that shows most of what bears on each node
+    inward, edge, sharp = (
+        np.array([getattr(one, name) for one in surfaces])[shown] for name in ("inward", "edge", "sharp")
+    )
+    support, free = np.any([one.support for one in surfaces], axis=0), np.all([one.free for one in surfaces], axis=0)
+    on_cut = np.any([one.on_cut for one in surfaces], axis=0) & ~support
+    return Surface(first.faces, first.nodes, free, inward, edge, sharp, support | (on_cut & ~free), on_cut)
 
 
 def _kept_in_medium(mesh: Mesh, inward: Array, media: Array, joined: Array) -> Array:

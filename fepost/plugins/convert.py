@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fepost.case.surface_map import SurfaceMap
+from fepost.engine.surface_map import SurfaceMap
 from fepost.errors import FepostError
 from fepost.extract.focus_path import FocusPath
 from fepost.extract.lines import LineStress, line_stress

@@ -6,7 +6,7 @@ import pyvista
 from numpy.typing import ArrayLike
 
 from fepost.assess.material import Material
-from fepost.case.surface_map import surface_map
+from fepost.engine.surface_map import surface_map
 from fepost.extract.focus_path import FocusPath, focus_path
 from fepost.extract.hot_spots import HotSpot, hot_spots
 from fepost.extract.lines import LineStress, line_stress

@@ -4,9 +4,11 @@ import textwrap
 from functools import partial
 from typing import Any
 
+from fepost.case.focus import start_of
 from fepost.case.result import CaseResult
 from fepost.errors import collect_warnings
 from fepost.extract.focus_path import FocusPath, focus_path
+from fepost.extract.hot_spots import HotSpot
 from fepost.report import contours
 from fepost.report.assessments import views
 from fepost.report.view import CaseFigure, chart
@@ -14,16 +16,15 @@ from fepost.report.view import CaseFigure, chart
 
 def case_figures(result: CaseResult) -> list[CaseFigure]:
     load = result.workings.load
-    scale = load.largest_range if load else 1.0
     figures = []
     if (assessed := _main_path(result)) and result.hot_spot:
-        label = "Largest principal stress" + (" range, MPa" if load else ", per unit load")
+        label = "Largest principal stress" + (" range, MPa" if load or result.tcd else ", per unit load")
         drawing = partial(
             contours.field_and_section,
             path=assessed[0],
             length=assessed[1],
-            peak=result.hot_spot,
-            scale=scale,
+            peak=_peak_of(assessed[0], result),
+            scale=assessed[2],
             label=label,
         )
         figures.append(CaseFigure("The stress field, the assessed spot and its focus path", drawing, True))
@@ -33,12 +34,19 @@ def case_figures(result: CaseResult) -> list[CaseFigure]:
     return figures
 
 
-def _main_path(result: CaseResult) -> tuple[FocusPath, float] | None:
+def _peak_of(path: FocusPath, result: CaseResult) -> HotSpot:
+    """The path's field may be the case's turned round, or the swing of several channels."""
+    assert result.hot_spot and result.stress_field
+    return result.hot_spot if path.field.stress is result.stress_field.stress else start_of(path)
+
+
+def _main_path(result: CaseResult) -> tuple[FocusPath, float, float] | None:
     if shown := next(filter(None, (view.path() for view in views(result))), None):
         return shown
     if result.stress_field and result.hot_spot:
         with collect_warnings():
-            return focus_path(result.stress_field, result.hot_spot), result.stress_field.mesh.extent / 25
+            path, load = focus_path(result.stress_field, result.hot_spot), result.workings.load
+        return path, result.stress_field.mesh.extent / 25, load.largest_range if load else 1.0
     return None
 
 

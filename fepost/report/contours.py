@@ -11,6 +11,7 @@ from matplotlib.colors import Normalize
 from scipy.spatial import Delaunay
 
 from fepost.arrays import Array, unit
+from fepost.engine.surface_map import SurfaceMap
 from fepost.extract.focus_path import FocusPath
 from fepost.extract.hot_spots import HotSpot
 from fepost.field.boundary import boundary_faces
@@ -71,20 +72,18 @@ def marked_field(figure: Any, field: StressField, spots: Sequence[HotSpot]) -> N
     figure.colorbar(image, ax=ax, label="Largest principal stress, MPa")
 
 
-def surface_values(
-    figure: Any, field: StressField, points: Array, cells: dict[str, Array], values: Array, label: str
-) -> None:
-    """Values on the free surface, with the highest ringed."""
-    ax, top = figure.subplots(), int(np.nanargmax(values))
-    node = int(np.linalg.norm(field.points - points[top], axis=1).argmin())
-    frame, norm = _frame(field, points[top], field.surface.inward[node]), Normalize(min(0, values[top]), values[top])
+def surface_values(figure: Any, found: SurfaceMap, values: Array, label: str) -> None:
+    """Values on the free surface, up to that at the verdict's spot, which is ringed."""
+    field, points, cells, ax = found.stress_field, found.points, found.cells, figure.subplots()
+    top = int(np.linalg.norm(points - found.worst.point, axis=1).argmin())
+    frame, norm = _frame(field, points[top], found.arrays["direction"][top]), Normalize(0, values[top])
     if field.mesh.dim == 2:
         _paint_field(ax, field, frame, np.full(len(field.points), np.nan), norm)
         image = ax.scatter(*(frame[:2] @ points.T), c=values, s=8, cmap=_COLOURS, norm=norm)
     else:
         image = _paint(ax, points, _triangles(cells), frame, values, norm)
     ax.plot(*(frame[:2] @ points[top]), **_RING)
-    figure.colorbar(image, ax=ax, label=label)
+    figure.colorbar(image, ax=ax, label=label, extend="max" if np.nanmax(values) > 1.01 * values[top] else "neither")
 
 
 def _frame(field: StressField, point: Array, inward: Array) -> Array:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fepost.assess.mean_stress import Goodman
+from fepost.assess.mean_stress import Goodman, Walker
 from fepost.case.result import CaseResult
 from fepost.report.assessments import views
 
@@ -23,18 +23,20 @@ def methods(result: CaseResult) -> Iterator[tuple[str, str]]:
             f"Linear-elastic {kind} model with quadratic cells from gmsh, "
             f"solved by {solver}, ν = {tables.model.poisson:g}.",
         )
-    elif tables.result:
+    elif result.stress_field:
+        files = [tables.result and tables.result.file, *(one.file for one in (tables.channel or {}).values())]
         yield (
             "Stress field",
-            f"Read from {tables.result.file.name}, taken as linear-elastic, "
+            f"Read from {', '.join(dict.fromkeys(file.name for file in files if file))}, taken as linear-elastic, "
             "and sampled with its cells' shape functions.",
         )
-    if work.load and not work.load.is_constant:
-        counted = "Rainflow count to ASTM E1049; " if tables.load.history else ""
+    if tables.load.history or tables.load.steps or (work.load and not work.load.is_constant):
+        counted = "Rainflow count to ASTM E1049; " if not tables.load.spectrum else ""
         yield "Variable amplitude", f"{counted}Miner's rule with a damage sum of 1, and no effect of the cycles' order."
-    if work.correction:
+    if isinstance(work.correction, Goodman | Walker):
         detail = (
             f"Goodman, tensile strength {work.correction.uts:g} MPa"
+            + " or the part's own" * bool(tables.tcd and tables.tcd.part)
             if isinstance(work.correction, Goodman)
             else f"Walker, exponent {work.correction.exponent:g}"
         )

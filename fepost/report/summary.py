@@ -6,14 +6,15 @@ from fepost.arrays import show
 from fepost.case.result import CaseResult
 from fepost.errors import Notice, at_level
 from fepost.report.assessments import views
+from fepost.report.spots import estimate_sections, spot_sections, verdict_lines
 from fepost.report.words import Section, number
 
 
 def verdict(result: CaseResult) -> list[str]:
-    """One sentence for each assessment."""
-    return [line for view in views(result) for line in view.verdict()] or [
-        f"Kt is {number(result.kt)}." if result.kt else "The case asks for no assessment."
-    ]
+    """The worst spot with its margin, and then what each assessment has to add."""
+    lines = verdict_lines(result.verdict) if result.verdict else []
+    lines += [line for view in views(result) for line in view.verdict()]
+    return lines or [f"Kt is {number(result.kt)}." if result.kt else "The case asks for no assessment."]
 
 
 def unsafe_lines(notices: Sequence[Notice]) -> list[str]:
@@ -23,7 +24,8 @@ def unsafe_lines(notices: Sequence[Notice]) -> list[str]:
 
 def sections(result: CaseResult) -> list[Section]:
     found = [_field_section(result)] if result.hot_spot else []
-    return found + [section for view in views(result) for section in view.sections()]
+    found += [section for view in views(result) for section in view.sections()]
+    return found + estimate_sections(result.estimated) + spot_sections(result.spots, result.supports)
 
 
 def _field_section(result: CaseResult) -> Section:
@@ -49,6 +51,8 @@ def _field_section(result: CaseResult) -> Section:
     )
     if load and not load.is_constant:
         rows.append(["Load block", f"{number(load.cycles, 7)} cycles, ranges to {number(load.largest_range)}"])
+    elif load is None and (loading := result.workings.loading) and loading.signals.block != 1:
+        rows.append(["Load block", f"{number(loading.signals.block, 7)} cycles, in the channel with the most"])
     rows.append(["Nodes", f"{result.nodes:,}"])
     if result.converge:
         change = "not known" if result.converge.change is None else f"{result.converge.change:.2%}"

@@ -44,8 +44,8 @@ class View(ABC):
     def figures(self) -> Iterable[CaseFigure]:
         return ()
 
-    def path(self) -> tuple[FocusPath, float] | None:
-        """The path that the picture of the field should show, and how much of it, mm."""
+    def path(self) -> tuple[FocusPath, float, float] | None:
+        """The path that the picture should show, how much of it in mm, and the factor on its field."""
         return None
 
 

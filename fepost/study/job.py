@@ -124,7 +124,7 @@ def _end_with(parent: int) -> None:
 def code_digest() -> str:
     """Of the code that computes results; two checkouts of one version number may differ."""
     root = Path(__file__).parent.parent
-    parts = ("field", "io", "models", "solvers", "extract", "assess", "case")
+    parts = ("field", "io", "models", "solvers", "extract", "assess", "engine", "case")
     return _digest(b"".join(file.read_bytes() for part in parts for file in sorted((root / part).rglob("*.py"))))
 
 

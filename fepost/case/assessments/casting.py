@@ -1,5 +1,6 @@
 """The [defects] assessment."""
 
+import math
 from dataclasses import dataclass
 
 from fepost.assess.defects import DefectLimit, defect_limit
@@ -7,6 +8,7 @@ from fepost.assess.extremes import LargestDefect, largest_defect
 from fepost.case.assessment import Assessment, Finding, Situation
 from fepost.case.data_tables import read_defect_sizes
 from fepost.case.tables import File, Number, Positive, Ratio, Table
+from fepost.engine.verdict import Spot
 from fepost.errors import FepostError
 
 
@@ -81,13 +83,18 @@ def _return_period(table: DefectsTable, control_volume: float | None) -> float:
 
 
 class Defects(Assessment):
+    table: DefectsTable
     needs_field = needs_load = False
-
-    def __init__(self, table: DefectsTable) -> None:
-        self.table = table
 
     def run(self, situation: Situation) -> Finding:
         kt, volume = situation.results["kt"], situation.results.get("volume")
         if situation.source is not None and kt is None and self.table.notch_factor is None:
             raise FepostError("this field has no Kt, so [defects] needs a notch_factor")
-        return Finding({"defects": assess_defects(self.table, volume.volume if volume else None, kt, situation.ratio)})
+        found = assess_defects(self.table, volume.volume if volume else None, kt, self.load_table.ratio)
+        if not situation.has_load:
+            return Finding({"defects": found})
+        margin, peak = found.fatigue_limit_range / situation.load.largest_range, next(iter(situation.peaks), None)
+        life = math.inf if margin > 1 else None  # the model gives a limit, and no life above it
+        point, part = (peak.point, peak.part) if peak else (None, None)
+        spot = Spot(life, life, margin, point, part, situation.load.largest_range, "defect", basis=math.inf)
+        return Finding({"defects": found}, spots=[spot])

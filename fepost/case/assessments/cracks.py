@@ -2,15 +2,19 @@
 
 import numpy as np
 
+from fepost.arrays import as_vector
 from fepost.assess.crack.geometry import Crack
-from fepost.assess.crack.growth import grow_crack
+from fepost.assess.crack.growth import CrackLife, grow_crack
 from fepost.assess.crack.law import GrowthLaw
 from fepost.assess.crack.profile import Profile
+from fepost.assess.load import Load
 from fepost.case.assessment import Assessment, Finding, Situation
 from fepost.case.data_tables import read_profile
+from fepost.case.focus import start_of
 from fepost.case.source import Source
-from fepost.case.tables import File, Number, Positive, Ratio, Ray
-from fepost.errors import FepostError, warn
+from fepost.case.tables import File, LoadTable, Number, Positive, Ratio, Ray
+from fepost.engine.verdict import Spot
+from fepost.errors import FepostError, collect_warnings, warn
 from fepost.extract.focus_path import FocusPath, focus_path
 from fepost.extract.hot_spots import HotSpot
 from fepost.extract.lines import warn_if_coarse
@@ -98,18 +102,41 @@ def crack_of(table: CrackTable, path: FocusPath | None = None) -> Crack:
     return Crack(thickness=thickness, final_depth=final_depth, profile=profile, residual=residual, **sizes)
 
 
+def crack_margin(crack: Crack, law: GrowthLaw, load: Load, growth: CrackLife, life: float | None) -> float | None:
+    """The factor on the load for a required life or, without one, at which the crack starts to grow."""
+    if life is None:
+        return None if growth.fatigue_limit is None else growth.fatigue_limit / load.largest_range
+    from scipy.optimize import brentq  # slow to import
+
+    def excess(log_factor: float) -> float:
+        with collect_warnings():
+            return float(np.log10(np.clip(grow_crack(crack, law, load.times(10**log_factor)).cycles / life, 1e-9, 1e9)))
+
+    return np.inf if excess(4) > 0 else 0.0 if excess(-4) < 0 else 10 ** brentq(excess, -4, 4, xtol=1e-4)
+
+
 class CrackGrowth(Assessment):
+    table: CrackTable
     needs_field = False
 
-    def __init__(self, table: CrackTable) -> None:
-        self.table, self.law = table, law_of(table)
+    def __init__(self, table: CrackTable, load: LoadTable) -> None:
+        super().__init__(table, load)
+        self.law = law_of(table)
 
     def run(self, situation: Situation) -> Finding:
+        load, life = situation.load, self.load_table.life
         path = crack_path(self.table, situation.source, next(iter(situation.peaks), None))
+        if path and situation.loading and path.stress(self.table.depth)[0] < 0:  # the site has its own sign
+            path = focus_path(path.field.signed(-1), path.point, path.direction, "normal")
+            load = load.times(1 if situation.loading.either_sign else -1)
         crack = crack_of(self.table, path)
-        growth = grow_crack(crack, self.law, situation.load)
+        growth = grow_crack(crack, self.law, load)
         if situation.correction:
             warn("correction-unused", "the load's correction does not apply to a crack, which has its own walker key")
         ends = np.array([crack.depth, crack.final_depth])
         watched = list(crack.profile.weighted_mean(ends)) if path and crack.profile else []
-        return Finding({"crack": growth}, {"crack": crack, "crack_path": path}, watched)
+        margin = crack_margin(crack, self.law, load, growth, life)
+        point, part = (as_vector(path.point), start_of(path).part) if path else (None, None)
+        basis = None if margin is None else life or np.inf
+        spot = Spot(growth.cycles, growth.repeats, margin, point, part, None, "crack", basis=basis)
+        return Finding({"crack": growth}, {"crack": crack, "crack_path": path}, watched, [spot])

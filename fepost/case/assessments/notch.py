@@ -1,194 +1,250 @@
-"""The [tcd] assessment: which spot governs, and its stresses and lives."""
+"""The [tcd] assessment: every site of the free surface, or one that the table names."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal, get_args
 
 import numpy as np
 from pydantic import Field
 
-from fepost.arrays import Vector, as_vector, show
-from fepost.assess.load import Load
-from fepost.assess.material import Material
-from fepost.assess.mean_stress import Correction
-from fepost.assess.tcd import tcd_life
+from fepost.arrays import Array, as_vector, show
+from fepost.assess.families import Estimate
 from fepost.case.assessment import Assessment, Finding, Situation
-from fepost.case.settings import curve_of
-from fepost.case.source import PEAK, Source
-from fepost.case.tables import CurveTable, Positive, Ray
-from fepost.errors import FepostError, collect_warnings, repeat_warnings, warn
+from fepost.case.focus import NotchResult, principal_result, start_of, warn_of_other_materials, warn_of_worse_spot
+from fepost.case.materials import MaterialTable, material_of, with_file
+from fepost.case.settings import correction_of
+from fepost.case.source import PEAK
+from fepost.case.tables import LoadTable, Ray
+from fepost.engine import verdict
+from fepost.engine.judge import NAMES, PRINCIPAL
+from fepost.engine.loading import Loading
+from fepost.engine.settings import Metal, Settings
+from fepost.engine.sites import Sites
+from fepost.engine.survey import Examiner, Found, Survey
+from fepost.engine.verdict import Spot, worst_first
+from fepost.errors import FepostError, Notice, collect_warnings, repeat_warnings, warn
 from fepost.extract.focus_path import FocusPath, focus_path
-from fepost.extract.hot_spots import SHARP_CORNER, HotSpot, spot_at
+from fepost.extract.hot_spots import HotSpot, spot_of_node
 from fepost.field.stress_field import StressField
-from fepost.field.tensors import max_principal
 
 Method = Literal["point", "line", "area", "volume"]
+LINEAR = ("point", "line")  # the methods that read a tensor, and so serve any load
+_NAMED = 0.005  # a model's own spot stands for the sites around it, unless one is this much worse: the mesh's noise
 
 
-class TcdTable(Ray):
+class TcdTable(Ray, MaterialTable):
     stress: Literal["principal", "normal"] = "principal"
     methods: Annotated[list[Method], Field(min_length=1)] = list(get_args(Method))
-    material: str | None = None
-    curve: CurveTable | None = None
-    length: Positive | None = None
-    threshold: Positive | None = None
-    uts: Positive | None = None
-    toughness: Positive | None = None
+    criterion: Literal["normal-stress", "findley", "mwcm"] | None = None
+    part: dict[str, MaterialTable] | None = None
+
+
+@dataclass(frozen=True)
+class PartEstimate(Estimate):
+    part: str | None  # None for the material of all other parts
 
 
 @dataclass(frozen=True, eq=False)
-class NotchResult:
-    """By one method, at the spot that governs it."""
+class _Assessed:
+    """One site by every method."""
 
-    stress: float  # effective range of the largest cycle, MPa
-    distance: float  # the critical distance L, mm
-    cycles: float | None  # infinite below the fatigue limit; None without a curve
-    repeats: float | None
-    below_limit: bool
-    spot: str
-    at: Vector
-    toward: Vector
-    path: FocusPath = field(repr=False)
+    found: Found
+    spot: Spot
+    results: dict[str, NotchResult]
+    notices: dict[str, list[Notice]]
 
 
-def candidate_paths(source: Source, table: TcdTable, spots: list[HotSpot]) -> dict[str, FocusPath]:
-    """The one path that the table names or, by default, those of the named spots and of the hot spots given."""
-    stress_field, start = source.stress_field, source.start_of(table, spots[0])
-    if start is not None and start is not spots[0]:
-        return {table.spot or "given point": focus_path(stress_field, start, table.toward, table.stress)}
-    if start is not None or table.toward is not None:
-        return {"hot spot 1": focus_path(stress_field, spots[0], table.toward, table.stress)}
-    paths = {name: focus_path(stress_field, point, None, table.stress) for name, point in source.spots.items()}
-    for number, spot in enumerate(spots, start=1):
-        if not any(
-            np.allclose(path.point, spot.point, rtol=0, atol=stress_field.mesh.tolerance) for path in paths.values()
-        ):
-            with collect_warnings() as notices:
-                paths[f"hot spot {number}"] = focus_path(stress_field, spot, None, table.stress)
-            repeat_warnings(notices if number == 1 else [])
-    return paths
+def settings_of(table: TcdTable, load: LoadTable) -> Settings:
+    def metal(own: MaterialTable) -> Metal:
+        material = material_of(own)
+        return Metal(material, with_file(own)[0].length, correction_of(load, material.uts if material else None))
+
+    parts = {}
+    for name, own in (table.part or {}).items():
+        whole = with_file(own)[0]
+        inherits = table.length and not (whole.length or whole.threshold or table.material or table.curve)
+        parts[name] = metal(own.model_copy(update={"length": table.length}) if inherits else own)
+    usual = metal(table) if table.material or table.curve or not parts else None
+    return Settings(usual, parts, table.criterion, load.life)
 
 
-def spot_of(path: FocusPath) -> HotSpot:
-    """The start of a path, which need not lie on the free surface."""
-    try:
-        with collect_warnings():
-            return spot_at(path.field, path.point)
-    except FepostError:
-        node = int(path.field.cell_at(path.point)[0][0])
-        stress = float(max_principal(path.field.sample(path.point))[0])
-        place = as_vector(path.point), as_vector(path.direction)
-        return HotSpot(*place, stress, False, None, node, path.field.part_at(node))
+def methods_of(table: TcdTable, settings: Settings, loading: Loading, usual: Sequence[str]) -> list[str]:
+    """As typed; or the one for which L was calibrated; or those of the `usual` ones that the load allows."""
+    typed = "methods" in table.model_fields_set
+    methods = list(table.methods) if typed else [one] if (one := with_file(table)[1].get("method")) else list(usual)
+    if any(metal.material and not metal.material.critical_distance for metal in settings.metals):
+        return [method for method in methods if method in LINEAR][: None if typed else 1] or ["point"]
+    if settings.criterion or loading.load is None:
+        if table.stress == "normal" or (typed and not set(methods) <= set(LINEAR)):
+            raise FepostError("a criterion, or several channels, go with the point and line methods, and no 'stress'")
+        return [method for method in methods if method in LINEAR]
+    return list(dict.fromkeys(methods))
 
 
-def assess_notch(
-    paths: dict[str, FocusPath], table: TcdTable, material: Material | None, load: Load, correction: Correction | None
-) -> dict[str, NotchResult]:
-    def at(name: str, method: str) -> NotchResult:
-        path = paths[name]
-        place = name, as_vector(path.point), as_vector(path.direction), path
-        if material is None:
-            length = table.length or 0.0
-            return NotchResult(
-                path.effective_stress(method, length) * load.largest_range, length, None, None, False, *place
-            )
-        life = tcd_life(path, material, load, method, correction=correction)
-        return NotchResult(life.stress, life.distance, life.cycles, life.repeats, life.cycles == np.inf, *place)
-
-    results = {}
-    for method in table.methods:
-        # The spot that is worst at another's critical distance has the shorter life, so few need solving.
-        name = _worst(paths, method, material.critical_distance if material else table.length or 0.0)
-        for _ in paths:
-            with collect_warnings() as notices:
-                results[str(method)] = at(name, method)
-            name = _worst(paths, method, results[method].distance) if material and material.exponent else name
-            if name == results[method].spot:
-                break
-        repeat_warnings(notices)
-    return results
-
-
-def _worst(paths: dict[str, FocusPath], method: str, distance: float) -> str:
-    if len(paths) == 1:
-        return next(iter(paths))
-    stresses, failures = {}, {}
-    for name, path in paths.items():
-        try:
-            with collect_warnings():
-                stresses[name] = path.effective_stress(method, distance)
-        except FepostError as error:
-            failures[name] = error
-    if not stresses:
-        raise next(iter(failures.values()))
-    for name in failures:
-        warn(
-            "spot-skipped",
-            f"{name} at {show(paths[name].point)} is not assessed: its path leaves the body or the stresses",
-        )
-    return max(stresses, key=stresses.__getitem__)
-
-
-def warn_of_worse_spot(assessed: FocusPath, spots: list[HotSpot], distance: float) -> None:
-    """A blunter notch with a lower peak can be the worse one at the critical distance."""
-    spots = [spot for spot in spots if spot.cause in (None, SHARP_CORNER)]  # the others are artefacts
-    with collect_warnings():
-        paths = {"": assessed} | {show(s.point): focus_path(assessed.field, s, None, assessed.kind) for s in spots}
-        worst = _worst(paths, "point", distance)
-        stresses = [paths[name].effective_stress("point", distance) for name in (worst, "")]
-    if stresses[0] > 1.01 * stresses[1]:
-        warn(
-            "worse-spot",
-            f"the hot spot at {worst} has a lower peak but a higher point-method stress "
-            f"({stresses[0]:.4g} against {stresses[1]:.4g}): assess it too",
-        )
-
-
-def warn_of_other_materials(field: StressField, assessed: HotSpot) -> None:
-    """A lower stress may govern in a weaker material."""
-    if (media := field.assembly.media) is None:
-        return
-    others = field.selected_nodes & np.isfinite(field.max_principal)
-    others &= media[field.mesh.home] != media[field.mesh.home[assessed.node]]
-    if others.any():
-        node = int(np.where(others, field.max_principal, -np.inf).argmax())
-        warn(
-            "spot-skipped",
-            f"the spot is in {assessed.part}. Other materials are not assessed, and may govern, such as that of "
-            f"{field.part_at(node)} with {field.max_principal[node]:.4g}: select each in turn with --part",
-        )
-
-
-def material_of(table: TcdTable) -> Material | None:
-    """None if the table asks for stresses alone."""
-    curve = curve_of(table.curve)
-    if table.material is not None:
-        if curve or table.threshold or table.uts or table.toughness:
-            raise FepostError("[tcd] takes a shipped material or a curve with its properties, not both")
-        material = Material.named(table.material)
-        return replace(material, critical_distance=table.length, exponent=0.0) if table.length else material
-    if table.length and (table.threshold or table.toughness):
-        raise FepostError("[tcd] takes a fixed length or the threshold and toughness that give one, not both")
-    if curve and table.threshold:
-        return Material.calibrated(curve, table.threshold, table.uts, table.toughness)
-    if table.length is None:
-        raise FepostError("the critical distance needs a length, a material, or a curve with a threshold")
-    return Material(curve, table.length, 0.0, table.uts) if curve else None
+def estimates_of(settings: Settings) -> list[PartEstimate]:
+    metals = ({None: settings.usual} if settings.usual else {}) | dict(settings.parts)
+    return [
+        PartEstimate(**vars(one), part=name)
+        for name, metal in metals.items()
+        for one in settings.material_of(metal).estimates
+    ]
 
 
 class Notch(Assessment):
-    def __init__(self, table: TcdTable) -> None:
-        self.table, self.material = table, material_of(table)
-        self.uts = self.material.uts if self.material else None
+    table: TcdTable
+    takes_channels = True
+
+    def __init__(self, table: TcdTable, load: LoadTable) -> None:
+        super().__init__(table, load)
+        self.settings = settings_of(table, load)
+        self.uts = min(
+            (one.material.uts for one in self.settings.metals if one.material and one.material.uts), default=None
+        )
+        self.needs_means = self.settings.needs_means
+        self.everywhere = not (table.at or table.spot or table.toward)
+        self.answers = ("compression-governs", "region-edge", "spot-skipped") if self.everywhere else ()
 
     def run(self, situation: Situation) -> Finding:
-        source, peaks = situation.source, situation.peaks
-        assert source is not None
-        rivals = [other for other in peaks[:10] if other.stress > 0.3 * peaks[0].stress]
-        paths = candidate_paths(source, self.table, rivals)
-        tcd = assess_notch(paths, self.table, self.material, situation.load, situation.correction)
-        if self.table.spot == PEAK:
-            first = next(iter(tcd.values()))
-            warn_of_other_materials(source.stress_field, peaks[0])
-            warn_of_worse_spot(first.path, rivals[1:], first.distance)
-        named = {"hot_spot": spot_of(paths["given point"])} if self.table.at else {}
-        return Finding({"tcd": tcd, **named}, {"material": self.material}, [one.stress for one in tcd.values()])
+        assert situation.loading is not None
+        loading = self.settings.prepared(situation.loading)
+        methods = methods_of(self.table, self.settings, loading, get_args(Method))
+        search = self._everywhere if self.everywhere else self._at_one_spot
+        examiner, assessed, more = search(situation, loading, methods)
+        verdict.warn_of_settings(examiner, self.settings)
+        tcd = {}
+        for method in methods:
+            each = [(one, own) for one in assessed if (own := one.results.get(method))]
+            ranked = worst_first(self._spot(one.spot, method, own) for one, own in each)
+            one, own = next(pair for pair in each if pair[0].spot.name == ranked[0].name)
+            tcd[method] = replace(own, spot=one.spot.name, safety_factor=verdict.verdict_of(ranked).safety_factor)
+            repeat_warnings(one.notices[method])
+        first = assessed[0]
+        workings = {
+            "material": first.found.judge.material if self.settings.has_lives else None,
+            "settings": self.settings,
+            "examiner": examiner,
+            "governing": first.found,
+        }
+        results = {"tcd": tcd, "estimated": estimates_of(self.settings) or None, **more}
+        return Finding(results, workings, [one.stress for one in tcd.values()], [one.spot for one in assessed])
+
+    def _everywhere(
+        self, situation: Situation, loading: Loading, methods: list[str]
+    ) -> tuple[Examiner, list[_Assessed], dict[str, object]]:
+        assert situation.source is not None
+        sites = Sites.on_surface(loading.field, loading.stresses)
+        examiner, names = self.settings.examiner(sites, loading), dict[int, str]()
+        for name, point in situation.source.spots.items():
+            gaps = np.linalg.norm(sites.points - point, axis=1)
+            names |= {int(gaps.argmin()): name} if gaps.min() <= loading.field.mesh.tolerance else {}
+        survey = Survey(examiner, [one for one in methods if one in LINEAR] or ["point"], situation.region)
+        highest = int((survey.amplitude * (survey.searched & ~survey.apart)).argmax())
+        if not survey.assessed[highest] and survey.assessed[survey.searched & ~survey.apart].mean() < 0.5:
+            raise FepostError(f"the path from {show(sites.points[highest])} leaves the body short of L/2, as most do")
+        assessed: list[_Assessed] = []
+        for spot in survey.spots(dict.fromkeys(names, _NAMED)):
+            try:
+                each = [self._assess(examiner, found, None, methods) for found in spot]
+            except FepostError as error:
+                if not assessed:
+                    raise
+                warn("spot-skipped", f"the spot at {show(sites.points[spot[0].row])} is not assessed: {error}")
+                continue
+            assessed.append(replace(each[0], spot=verdict.verdict_of([one.spot for one in each])))
+        order = worst_first(one.spot for one in assessed)
+        assessed.sort(key=lambda one: order.index(one.spot))
+        for number, one in enumerate(assessed):
+            assessed[number] = replace(
+                one, spot=replace(one.spot, name=names.get(one.found.row, f"hot spot {number + 1}"))
+            )
+        row, supports = assessed[0].found.row, verdict.supports_of(survey, self.settings)
+        verdict.warn_of_survey(survey, self.settings, assessed[0].spot, row, supports)
+        more: dict[str, object] = {"supports": supports}
+        own = spot_of_node(assessed[0].results[methods[0]].path.field, sites.nodes[row], sites.all_links)
+        with collect_warnings() as notices:
+            focus_path(loading.field, own)
+        repeat_warnings(notices)
+        if survey.apart[sites.nodes == situation.peaks[0].node].any() and loading.load is not None:
+            more["hot_spot"] = own
+        return examiner, assessed, more
+
+    def _at_one_spot(
+        self, situation: Situation, loading: Loading, methods: list[str]
+    ) -> tuple[Examiner, list[_Assessed], dict[str, object]]:
+        assert situation.source is not None
+        table, peak = self.table, situation.peaks[0]
+        start = situation.source.start_of(table, peak)
+        path = focus_path(loading.field, peak if start is None else start, table.toward)
+        spot = start_of(path)
+        home = path.field.locate(path.field.fold(path.points(0))[0]).cells
+        sites = Sites(loading.field, np.array([spot.node]), path.points(0), path.direction[None], home)
+        examiner = self.settings.examiner(sites, loading)
+        found = examiner.found([0], [one for one in methods if one in LINEAR] or ["point"])[0]
+        if np.isnan(found.worst["usage"]):
+            path.effective_stress("point", found.judge.material.critical_distance)  # raises the cause, if it is simple
+        assessed = self._assess(examiner, found, path, methods)
+        name = "given point" if table.at else table.spot if table.spot not in (None, PEAK) else "hot spot 1"
+        first = assessed.results[methods[0]]
+        verdict.warn_of_shear(examiner, self.settings, np.zeros(1, dtype=int), np.array([first.distance]))
+        if table.spot == PEAK and first.distance:
+            warn_of_other_materials(loading.field, peak)
+            warn_of_worse_spot(path, situation.peaks[1:10], first.distance)
+        named = replace(assessed, spot=replace(assessed.spot, name=name or ""))
+        return examiner, [named], {"hot_spot": spot} if table.at else {}
+
+    def _assess(self, examiner: Examiner, found: Found, typed: FocusPath | None, methods: list[str]) -> _Assessed:
+        has_lives, loading, sites = self.settings.has_lives, examiner.loading, examiner.sites
+        start = typed.point if typed else spot_of_node(loading.field, sites.nodes[found.row], sites.all_links)
+        results, notices, paths = {}, {}, dict[float, FocusPath]()
+        for method in methods:
+            outcome = found.by_method.get(method, found.worst)
+            with collect_warnings() as notices[method]:
+                if found.judge.names == [PRINCIPAL] and loading.load and found.judge.material.critical_distance:
+                    sign = float(outcome["sign"]) or 1
+                    if sign not in paths:
+                        paths[sign] = self._path(typed.field if typed else loading.field, start, sites, found, sign)
+                    load = loading.load.times(float(outcome["load_sign"]) or 1)
+                    results[method] = principal_result(paths[sign], method, load, found.judge, has_lives)
+                else:
+                    results[method] = self._on_plane(examiner, found, method, start)
+        base = verdict.spot_of(examiner, [found], has_lives)
+        spots = worst_first(self._spot(base, method, own) for method, own in results.items())
+        return _Assessed(found, verdict.verdict_of(spots), results, notices)
+
+    def _path(self, field: StressField, start: HotSpot | Array, sites: Sites, found: Found, sign: float) -> FocusPath:
+        return focus_path(field.signed(sign), start, sites.inward[found.row].round(12), self.table.stress)
+
+    def _on_plane(self, examiner: Examiner, found: Found, method: str, start: HotSpot | Array) -> NotchResult:
+        has_lives, outcome, loading = self.settings.has_lives, found.by_method[method], examiner.loading
+        if np.isnan(outcome["usage"]) or np.isnan(outcome["damage"]):
+            raise FepostError(
+                f"the path from {show(examiner.sites.points[found.row])} leaves the body, or meets no stress"
+            )
+        verdict.warn_of_site(examiner, found, method, has_lives)
+        own = verdict.spot_of(examiner, [Found(found.row, {method: outcome}, found.judge)], has_lives)
+        if loading.load is None:
+            field, scale = loading.swing(verdict.site_mix(examiner, found, method)), 1.0
+        else:
+            field, scale = loading.field.signed(float(outcome["sign"])), loading.load.largest_range
+        path = self._path(field, start, examiner.sites, found, 1)
+        return NotchResult(
+            float(outcome["stress"]),
+            float(outcome["distance"]),
+            own.cycles,
+            own.repeats,
+            own.cycles == np.inf,
+            "",
+            as_vector(path.point),
+            as_vector(path.direction),
+            path,
+            own.safety_factor,
+            float(outcome["mean"]),
+            NAMES[outcome["criterion"]],
+            as_vector(outcome["frame"][0].round(6)),
+            scale,
+        )
+
+    @staticmethod
+    def _spot(base: Spot, method: str, own: NotchResult) -> Spot:
+        life = replace(base, cycles=own.cycles, repeats=own.repeats, safety_factor=own.safety_factor)
+        return replace(life, stress=own.stress, method=method, criterion=own.criterion)

@@ -16,10 +16,8 @@ class VolumeTable(Table):
 
 
 class Volume(Assessment):
+    table: VolumeTable
     needs_load = False
-
-    def __init__(self, table: VolumeTable) -> None:
-        self.table = table
 
     def run(self, situation: Situation) -> Finding:
         assert situation.source is not None

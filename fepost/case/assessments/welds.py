@@ -3,14 +3,15 @@
 from dataclasses import dataclass, field
 
 from fepost.arrays import Vector
-from fepost.assess.load import Load
-from fepost.assess.mean_stress import Correction
+from fepost.assess.miner import safety_factor
 from fepost.assess.sn_curve import SNCurve
 from fepost.assess.weld import ROOT_MEAN, weld_life
 from fepost.case.assessment import Assessment, Finding, Situation
+from fepost.case.focus import start_of
 from fepost.case.settings import curve_of
 from fepost.case.source import Source
-from fepost.case.tables import CurveTable, Number, Ray, Triple
+from fepost.case.tables import CurveTable, LoadTable, Number, Ray, Triple
+from fepost.engine.verdict import Spot, basis_of, worst_first
 from fepost.errors import warn
 from fepost.extract.focus_path import FocusPath, focus_path
 from fepost.extract.hot_spots import HotSpot
@@ -38,48 +39,54 @@ class WeldResult:
     cycles_lower: float | None = None  # on the root curves at mean - 2s and mean + 2s
     cycles_upper: float | None = None
     repeats: float | None = None
-
-
-def assess_welds(
-    source: Source, tables: dict[str, WeldTable], peak: HotSpot, load: Load, correction: Correction | None
-) -> tuple[dict[str, WeldResult], str | None]:
-    """The result at each spot, and the name of the one that governs; None unless every spot has a life."""
-    results = {}
-    for name, table in tables.items():
-        start = source.start_of(table, peak, default=name)
-        assert start is not None
-        point = start.point if isinstance(start, HotSpot) else start
-        found = one_mm_stress(source.stress_field, point, table.toward, table.fan, table.lean)
-        own = curve_of(table.curve)
-        curve = own or (ROOT_MEAN if "root" in name.split("_") else None)
-        life = vars(weld_life(found.stress, load, own, correction=correction)) if curve else {}
-        if not curve:
-            warn(
-                "no-curve", f"the {name} has no life, and may govern: give it an S-N curve under [one_mm.{name}.curve]"
-            )
-        path = focus_path(source.stress_field, found.point, found.direction, "normal")
-        throat = found.stress / source.throat_stress if source.throat_stress else None
-        stress = found.stress * load.largest_range
-        results[name] = WeldResult(
-            found.stress, throat, found.angle, stress, found.point, found.direction, path, curve, **life
-        )
-    covered = {table.spot or name for name, table in tables.items()}
-    for name in source.spots:
-        if name not in covered and {"root", "toe"} & set(name.split("_")):
-            warn("spot-skipped", f"the model's {name} is not assessed, and may govern: add [one_mm.{name}]")
-    lives = {name: result.cycles for name, result in results.items() if result.cycles is not None}
-    return results, min(lives, key=lives.__getitem__) if lives and len(lives) == len(results) else None
+    safety_factor: float | None = None
 
 
 class Welds(Assessment):
-    def __init__(self, tables: dict[str, WeldTable]) -> None:
-        self.tables = tables
-        for table in tables.values():
-            curve_of(table.curve)
+    table: dict[str, WeldTable]
+    answers = ("compression-governs",)
+
+    def __init__(self, table: dict[str, WeldTable], load: LoadTable) -> None:
+        super().__init__(table, load)
+        self.curves = {name: curve_of(one.curve) for name, one in table.items()}
 
     def run(self, situation: Situation) -> Finding:
-        assert situation.source is not None
-        found, governs = assess_welds(
-            situation.source, self.tables, situation.peaks[0], situation.load, situation.correction
+        source = situation.source
+        assert source is not None
+        results = {name: self._assess(name, source, situation) for name in self.table}
+        covered = {table.spot or name for name, table in self.table.items()}
+        for name in source.spots:
+            if name not in covered and {"root", "toe"} & set(name.split("_")):
+                warn("spot-skipped", f"the model's {name} is not assessed, and may govern: add [one_mm.{name}]")
+        spots = worst_first(self._spot(name, one) for name, one in results.items())
+        governs = spots[0].name if all(one.curve for one in results.values()) else None
+        watched = [one.stress for one in results.values()]
+        return Finding({"one_mm": results, "governs": governs}, watched=watched, spots=spots)
+
+    def _assess(self, name: str, source: Source, situation: Situation) -> WeldResult:
+        table, own, load = self.table[name], self.curves[name], situation.load
+        start = source.start_of(table, situation.peaks[0], default=name)
+        assert start is not None and situation.loading is not None
+        point = start.point if isinstance(start, HotSpot) else start
+        found = one_mm_stress(source.stress_field, point, table.toward, table.fan, table.lean)
+        sign = -1 if found.compressive else 1
+        curve, life = own or (ROOT_MEAN if "root" in name.split("_") else None), {}
+        if curve:
+            factor = found.stress * (1 if situation.loading.either_sign else sign)
+            life = vars(weld_life(factor, load, own, correction=situation.correction))
+            correction = None if curve.ratio is None else situation.correction
+            life["safety_factor"] = safety_factor(curve, load, factor, correction, self.load_table.life)
+        else:
+            message = f"the {name} has no life, and may govern: give it an S-N curve under [one_mm.{name}.curve]"
+            warn("no-curve", message)
+        path = focus_path(source.stress_field.signed(sign), found.point, found.direction, "normal")
+        throat = found.stress / source.throat_stress if source.throat_stress else None
+        stress = found.stress * load.largest_range
+        return WeldResult(found.stress, throat, found.angle, stress, found.point, found.direction, path, curve, **life)
+
+    def _spot(self, name: str, weld: WeldResult) -> Spot:
+        part = start_of(weld.path).part
+        basis = basis_of(weld.curve, self.load_table.life) if weld.curve else None
+        return Spot(
+            weld.cycles, weld.repeats, weld.safety_factor, weld.at, part, weld.stress, name, "one-mm", None, basis
         )
-        return Finding({"one_mm": found, "governs": governs}, watched=[one.stress for one in found.values()])

@@ -49,9 +49,9 @@ class CrackView(View):
             yield chart("Stress along the crack's path", "stress_distance", path, crack.final_depth, self.scale, marks)
         yield own_chart("Crack growth", self.found)
 
-    def path(self) -> tuple[FocusPath, float] | None:
+    def path(self) -> tuple[FocusPath, float, float] | None:
         path, crack = self.work.crack_path, self.work.crack
-        return (path, float(crack.final_depth) / 2) if path and crack else None
+        return (path, float(crack.final_depth) / 2, self.scale) if path and crack else None
 
 
 def crack_section(crack: CrackLife) -> Section:

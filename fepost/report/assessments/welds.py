@@ -74,6 +74,6 @@ class WeldsView(View):
                     [point],
                 )
 
-    def path(self) -> tuple[FocusPath, float] | None:
+    def path(self) -> tuple[FocusPath, float, float] | None:
         name = self.result.governs or max(self.found, key=lambda name: self.found[name].stress)
-        return self.found[name].path, 2.0
+        return self.found[name].path, 2.0, self.scale

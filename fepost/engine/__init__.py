@@ -1,0 +1,1 @@
+"""Assesses every site of a part under any load, and ranks them."""
