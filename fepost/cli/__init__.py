@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import click
 
-from fepost.cli import assessments, cases, fields, studies
+from fepost.cli import assessments, calibration, cases, fields, studies
 from fepost.errors import FepostError
 from fepost.process import exit_on_terminate
 from fepost.version import __version__
@@ -21,7 +21,7 @@ def commands() -> None:
     """
 
 
-for _module in (cases, fields, assessments, studies):
+for _module in (cases, fields, assessments, calibration, studies):
     for _command in vars(_module).values():
         if isinstance(_command, click.Command):
             commands.add_command(_command)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
+from fepost.assess.calibration import Calibration
 from fepost.assess.crack.growth import CrackLife
 from fepost.assess.extremes import LargestDefect, reduced_variates
 from fepost.assess.load import Load
@@ -125,6 +126,14 @@ def _(fit: SNFit, ax: Any) -> None:
     sn_chart(
         ax, {"mean": fit.mean, "mean - 2s": fit.lower, "mean + 2s": fit.upper, "characteristic": fit.characteristic}
     )
+
+
+def calibration(ax: Any, found: Calibration) -> None:
+    ax.plot(found.cycles, found.distances, "o", color=_MARK, fillstyle="none", label="from the tests' mean curves")
+    ax.plot(found.cycles, found.material.distance_at(found.cycles), color=_INK, label="fitted")
+    log_scale(ax, "x", (1, 2, 5))
+    ax.set_ylim(bottom=0)
+    finish(ax, "Cycles", "Critical distance L, mm")
 
 
 def spectrum(ax: Any, load: Load) -> None:

@@ -1,0 +1,26 @@
+"""The focus path of a notched specimen's case."""
+
+from fepost.case.case_file import Case
+from fepost.case.run import stresses_of
+from fepost.case.service import Service
+from fepost.case.settings import region_of
+from fepost.case.source import Progress, notches
+from fepost.case.tables import LoadTable
+from fepost.errors import FepostError
+from fepost.extract.focus_path import FocusPath, focus_path
+
+
+def specimen_path(case: Case, progress: Progress) -> FocusPath:
+    """Per unit of nominal stress, from the spot that the case's [tcd] names or else from its highest notch."""
+    tables = case.tables
+    if not (tables.model or (tables.result and tables.result.nominal)) or tables.channel:
+        raise FepostError(f"{case.path.name}: a specimen is a [model], or a [result] with its nominal stress")
+    source = stresses_of(case, Service(tables.model_copy(update={"load": LoadTable(range=1)}), True, False), progress)[
+        0
+    ]
+    assert source is not None
+    peak, table = notches(source.stress_field, region_of(tables.search))[0], tables.tcd
+    if table is None:
+        return focus_path(source.stress_field, peak)
+    start = source.start_of(table, peak)
+    return focus_path(source.stress_field, peak if start is None else start, table.toward, table.stress)
