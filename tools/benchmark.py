@@ -1,6 +1,7 @@
 """Speed and memory, each beside a peer in the same run. Times are the best of a few, unless a run is long."""
 
 import contextlib
+import io
 import json
 import os
 import platform
@@ -15,11 +16,13 @@ from typing import Any
 import numpy as np
 
 import fepost
+import fepost.cli
 from fepost.arrays import Array
 from fepost.io.formats.vtu_writer import field_vtu
 from fepost.models.meshing import mesh_model
 from fepost.models.script import load_script
 from fepost.solvers import builtin, calculix
+from tools import damage_benchmark as damage
 from tools.frd_writer import frd_bytes
 from tools.sample_meshes import kirsch, kirsch_field
 
@@ -176,6 +179,12 @@ def _peak_memory(text: str) -> float:
     return float(subprocess.run([sys.executable, "-c", code], env=env, capture_output=True, check=True).stdout)
 
 
+def _peak_memory_of(code: str) -> float:
+    code += "; print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    env = os.environ | {"PYTHONPATH": str(Path(__file__).parent.parent)}
+    return float(subprocess.run([sys.executable, "-c", code], env=env, capture_output=True, check=True).stdout) / 1e6
+
+
 def sweep() -> Iterator[Row]:
     one, two = (command(f"sweep pit --vary depth=0.2:0.4:16 --jobs {jobs} --out {jobs}.csv")[1] for jobs in (1, 2))
     yield (
@@ -189,17 +198,51 @@ def sweep() -> Iterator[Row]:
 def history() -> Iterator[Row]:
     values = np.random.default_rng(0).normal(0, 50, 1_000_000)
     np.savetxt("history.csv", np.c_[np.arange(len(values)), values], "%.3f", ",", header="time,stress", comments="")
-    counting, peer = (
-        seconds(lambda: fepost.Load.history(values), 1),
-        seconds(lambda: np.loadtxt("history.csv", delimiter=",", skiprows=1), 1),
+    wire = ["wire", "--diameter", "5", "--depth", "0.5", "--length", "5", "--history", "history.csv", "--json"]
+
+    def ours() -> None:
+        with contextlib.redirect_stdout(io.StringIO()):
+            assert fepost.cli.main(wire) == 0
+
+    own, peer = side_by_side(ours, lambda: np.loadtxt("history.csv", delimiter=",", skiprows=1), 5)
+    measured = f"{own:.2f} s against {peer:.2f} s: {own / peer:.1f} times its time"
+    yield (
+        "A million-point CSV history from file to life, against `numpy.loadtxt`",
+        measured,
+        "at most 3",
+        own <= 3 * peer,
     )
-    whole = command("wire --diameter 5 --depth 0.5 --length 5 --history history.csv")[1]
-    measured = f"{whole:.1f} s, of which counting {counting:.1f} s; `numpy.loadtxt` takes {peer:.2f} s to read it"
-    yield "A million-point CSV history, from file to life", measured, "seconds", whole < 10
+    whole = min(command(" ".join(wire[:-1]))[1] for _ in range(3))
+    yield "The same as a command, with Python's start and imports", f"{whole:.2f} s", "none", True
+
+
+def damage_map() -> Iterator[Row]:
+    for correction in (None, "goodman"):
+        job = damage.Job(20_000, 100_000, correction)
+        found, own = job.timed()
+        each, least = job.loop(found)
+        peer, nodes = each * len(found.points), len(found.points)
+        what = f"Damage map of {nodes:,} nodes under 3 x 100,000 points" + ", with Goodman" * bool(correction)
+        counted = int((found.arrays["bound"] == 0).sum())
+        measured = f"{own:.1f} s against {peer:,.0f} s: {peer / own:,.0f} times as fast; {counted:,} nodes are counted"
+        yield f"{what}, against a loop with pyLife", measured, "20 times", peer >= 20 * own
+        gap = (found.verdict.repeats or 0) / least - 1
+        yield "Its worst life against that loop's", f"{gap:+.2%}", "within 1%", abs(gap) <= 0.01
+    memory = _peak_memory_of("from tools.damage_benchmark import Job; Job(20_000, 100_000, 'goodman').timed()")
+    yield "Its memory", f"{memory:.1f} GB", "under 2 GB", memory < 2
+    whole = damage.Job(20_000, 100_000).timed()[1]
+    for name, small in (("nodes", damage.Job(2_000, 100_000)), ("points", damage.Job(20_000, 10_000))):
+        short = small.timed()[1]
+        measured = f"{whole:.1f} s against {short:.1f} s: {whole / short:.1f} times"
+        yield f"Time for ten times the {name}", measured, "at most 13", whole <= 13 * short
+    for criterion in (None, "mwcm", "findley"):
+        own = damage.Job(20_000, 100_000, criterion=criterion).timed()[1]
+        yield f"The same map by {criterion or 'the default, normal-stress and mwcm'}", f"{own:.0f} s", "none", True
 
 
 BENCHMARKS = {
-    function.__name__: function for function in (large, solver, pit, sampling, frd, surface_map, sweep, history)
+    function.__name__: function
+    for function in (large, solver, pit, sampling, frd, surface_map, sweep, history, damage_map)
 }
 
 
