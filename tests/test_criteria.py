@@ -1,6 +1,4 @@
-"""Critical planes on a uniformly stressed block, against the check values of the multiaxial fact sheet."""
-
-from dataclasses import replace
+"""Critical planes on a uniformly stressed block, against values worked out apart."""
 
 import numpy as np
 import pytest
@@ -13,9 +11,11 @@ from fepost.engine.histories import Histories
 from fepost.engine.judge import Judge
 from tools.multiaxial import (
     CHECKS,
+    LIVES,
     MATERIAL,
     PAPADOPOULOS,
     SCORES,
+    STRAIGHT,
     material,
     papadopoulos_errors,
     uniform,
@@ -36,18 +36,9 @@ def test_the_index_at_the_fatigue_limit(load, indices, turn):
     assert found == approx(indices, rel=0.002)  # they have three or four digits
 
 
-@pytest.mark.parametrize(
-    ("load", "cycles"),
-    [
-        ((0, 0, 160, 0, 0), 29_103_830),
-        ((320, 0, 0, 0, 0), 1_193_439),
-        ((320, 160, 0, 0, 0), 454_747),
-        ((320, 400, 0, 0, 0), 305_176),
-    ],
-)
+@pytest.mark.parametrize(("load", "cycles"), LIVES.items())
 def test_the_life_by_the_mwcm(load, cycles):
-    straight = {name: replace(getattr(MATERIAL, name), knee=None) for name in ("curve", "shear_curve")}
-    assert verdict_under(load, replace(MATERIAL, **straight), "mwcm", TURNS[1]).cycles == approx(cycles, rel=0.005)
+    assert verdict_under(load, STRAIGHT, "mwcm", TURNS[1]).cycles == approx(cycles, rel=0.005)
 
 
 @pytest.mark.parametrize("criterion", ["findley", "mwcm", None])

@@ -1,4 +1,4 @@
-"""Reruns the five papers, and writes their tables and the figure of predicted against tested life."""
+"""Reruns the five papers and the multiaxial checks, and writes their tables and their figure."""
 
 import sys
 import tempfile
@@ -11,7 +11,7 @@ import fepost
 from fepost.io.files.output import write_files
 from fepost.report.charts import finish, log_scale
 from fepost.report.figures import render
-from tools import papers
+from tools import multiaxial, papers
 
 ROOT = Path(__file__).parent.parent
 INTRODUCTION = """# Validation
@@ -63,8 +63,9 @@ def main() -> None:
             papers.hidaka,
             papers.yamada,
             papers.t_joints,
+            multiaxial.comparison,
         ):
-            print(f"paper {len(comparisons) + 1} of 5 ...", file=sys.stderr)
+            print(f"table {len(comparisons) + 1} of 6 ...", file=sys.stderr)
             comparisons.append(paper())
     lives = {name: points for comparison in comparisons for name, points in comparison.lives.items()}
     folder = ROOT / ("docs" if "--docs" in sys.argv else "build/validation")
