@@ -1,7 +1,6 @@
 """Miner's sum and the margin on the load, for many sites at once. Arrays are (sites, cycles), or broadcast to that."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,12 +8,12 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.assess.load import Load
 from fepost.assess.mean_stress import Correction
+from fepost.assess.roots import rising_root
 from fepost.assess.sn_curve import SNCurve
 from fepost.errors import FepostError
 
 _TINY, _HUGE = 1e-300, 1e300
 _SOLVED = 1e-7  # in the logarithm of a factor on the load
-_MOST_STEPS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,10 +84,13 @@ class Burden(ABC):
 
     def life_usage(self, repeats: float) -> Array:
         """(sites,) for a life of so many blocks, were there no fatigue limit."""
-        return np.exp(-_root(lambda x: np.log(np.maximum(self.wear(np.exp(x)) * repeats, _TINY)), self._first_guess()))
+        logs = -np.log(self.limit_usage().clip(1e-30, 1e30))  # of the factor on the load
 
-    def _first_guess(self) -> Array:
-        return -np.log(self.limit_usage().clip(1e-30, 1e30))
+        def excess(trial: Array, rows: Array) -> Array:
+            logs[rows] = trial
+            return np.log(np.maximum(self.wear(np.exp(logs)) * repeats, _TINY))[rows]
+
+        return np.exp(-rising_root(excess, logs.copy(), (logs - 30, logs + 30), 5.0, _SOLVED)[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,21 +144,3 @@ def safety_factor(
     counted = Counted(Cycles.of(load, np.array([factor])), Curves.of(curve), correction, curve.ratio)
     usage = damage_and_usage(counted, counted.limit_usage(), life and life / load.cycles)[1][0]
     return float(1 / usage) if usage > 0 else np.inf
-
-
-def _root(excess: Callable[[Array], Array], start: Array) -> Array:
-    """Of rising functions that are nearly straight, by secants kept inside a bracket; all rows take each step."""
-    low, high = start - 30, start + 30
-    x, slope, value = start, np.full(len(start), 5.0), excess(start)
-    for step in range(_MOST_STEPS):
-        low, high = np.where(value <= 0, x, low), np.where(value >= 0, x, high)
-        onward = x - value / slope
-        halve = ~((onward >= low) & (onward <= high)) | (step > 8 and step % 2 == 1)
-        onward = np.where(halve & (np.abs(value) > _SOLVED), (low + high) / 2, onward.clip(low, high))
-        if (np.minimum(np.abs(value), high - low) < _SOLVED).all():
-            break
-        new = excess(onward)
-        moved = (onward != x) & (new != value)
-        slope = np.where(moved, np.abs(new - value) / np.where(moved, np.abs(onward - x), 1), slope)
-        x, value = onward, new
-    return x

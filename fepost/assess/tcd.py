@@ -10,8 +10,10 @@ from fepost.arrays import Array
 from fepost.assess.load import Load, as_load
 from fepost.assess.material import Material
 from fepost.assess.mean_stress import Correction
+from fepost.assess.roots import rising_root
 from fepost.errors import FepostError, collect_warnings, warn
 
+_OUT_OF_REACH = 3.0  # decades: an endless life counts as no more, so that a secant through it still helps
 _DECADES = 9  # below the curve's reference life, in which a life is sought
 
 
@@ -43,10 +45,12 @@ def tcd_life(
     load, correction = as_load(stress_range, ratio), material.correction_under(correction)
     material.curve.check_ratio(load, correction)
 
+    typical = load.typical(material.curve.slope)
+
     def lives(distances: Array, _: Array) -> Array:
         with collect_warnings():  # trial distances are not the answer, and neither are their warnings
             factors = np.array([_trial(path, method, float(distance)) for distance in distances])
-        return typical_life(material, load, factors, correction)
+        return typical_life(material, typical, factors, correction)
 
     distance = float(solve_distances(lives, 1, material)[0])
     if np.isnan(distance):
@@ -76,24 +80,14 @@ def solve_distances(lives: Callable[[Array, Array], Array], count: int, material
     distances = np.full(count, material.critical_distance)
     if material.exponent == 0:
         return distances
-    from scipy.optimize import elementwise  # slow to import
 
     def excess(log_cycles: Array, notches: Array) -> Array:
-        life = lives(material.distance_at(10**log_cycles).ravel(), notches.ravel().astype(int))
-        return log_cycles - np.log10(life.clip(1e-30, 1e30)).reshape(log_cycles.shape)
+        life = lives(material.distance_at(10**log_cycles), notches)
+        return np.maximum(log_cycles - np.log10(life.clip(1e-30, 1e30)), -_OUT_OF_REACH)
 
     top = np.full(count, np.log10(material.curve.cycles))
-    at_top = excess(top, np.arange(count))
-    finite = np.flatnonzero(at_top > 0)
-    if finite.size:
-        # Stress mostly falls with depth, and then the life at the shortest L is a lower bound.
-        low = np.maximum(top[finite] - at_top[finite] - 0.05, top[finite] - _DECADES)
-        low = np.where(excess(low, finite) < 0, low, top[finite] - _DECADES)
-        root = elementwise.find_root(
-            excess, (low, top[finite]), args=(finite,), tolerances={"xatol": 1e-5, "fatol": 2e-5}
-        )
-        distances[finite] = np.where(root.success & (np.abs(root.f_x) < 0.01), material.distance_at(10**root.x), np.nan)
-    return distances
+    root, left = rising_root(excess, top, (top - _DECADES, top), 1.0, 2e-5)
+    return np.where((np.abs(left) < 0.01) | (root == top), material.distance_at(10**root), np.nan)
 
 
 def _trial(path: Notch, method: str, distance: float) -> float:

@@ -7,7 +7,8 @@ from typing import Any
 
 import click
 
-from fepost.case.settings import region_of
+from fepost.assess.load import Load
+from fepost.case.settings import load_of, region_of
 from fepost.case.tables import LoadTable, SearchTable
 from fepost.case.validation import validated
 from fepost.errors import FepostError
@@ -80,6 +81,17 @@ def take(options: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
 
 def take_load(options: dict[str, Any]) -> dict[str, Any]:
     return take(options, (name for name in LoadTable.model_fields if name != "scale"))
+
+
+def number(name: str, text: str, required: bool = False) -> Decorator:
+    return click.option(name, type=float, required=required, help=text)
+
+
+def required_load(options: dict[str, Any]) -> tuple[LoadTable, Load]:
+    table = validated(LoadTable, take_load(options))
+    if (load := load_of(table)) is None:
+        raise FepostError("give the load with --range, --history or --spectrum")
+    return table, load
 
 
 def take_search(options: dict[str, Any]) -> dict[str, Any]:

@@ -15,8 +15,7 @@ from rich.text import Text
 
 from fepost.errors import Notice, at_level, collect_warnings
 from fepost.io.files.output import check_outputs, json_text, plain, write_files
-from fepost.report.summary import unsafe_lines
-from fepost.report.words import Section
+from fepost.report.words import Section, unsafe_lines
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,8 @@ from fepost.errors import at_level
 from fepost.report.case_figures import CaseFigure, case_figures
 from fepost.report.figures import render
 from fepost.report.methods import methods
-from fepost.report.summary import sections, unsafe_lines, verdict
+from fepost.report.summary import sections, verdict
+from fepost.report.words import unsafe_lines
 from fepost.version import __version__
 
 _TEMPLATE = Path(__file__).with_name("report.html.j2")

@@ -1,10 +1,7 @@
 """A case's result in words and small tables, for the terminal and the report alike."""
 
-from collections.abc import Sequence
-
 from fepost.arrays import show
 from fepost.case.result import CaseResult
-from fepost.errors import Notice, at_level
 from fepost.report.assessments import views
 from fepost.report.spots import estimate_sections, spot_sections, verdict_lines
 from fepost.report.words import Section, number
@@ -15,11 +12,6 @@ def verdict(result: CaseResult) -> list[str]:
     lines = verdict_lines(result.verdict) if result.verdict else []
     lines += [line for view in views(result) for line in view.verdict()]
     return lines or [f"Kt is {number(result.kt)}." if result.kt else "The case asks for no assessment."]
-
-
-def unsafe_lines(notices: Sequence[Notice]) -> list[str]:
-    """What no verdict may be read without."""
-    return [f"UNSAFE [{notice.code}]: {notice.message}." for notice in at_level(notices, "unsafe")]
 
 
 def sections(result: CaseResult) -> list[Section]:

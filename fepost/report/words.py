@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from fepost.assess.load import Load
 from fepost.assess.sn_curve import SNCurve
+from fepost.errors import Notice, at_level
 
 
 @dataclass(frozen=True)
@@ -37,3 +38,8 @@ def describe_curve(curve: SNCurve) -> str:
         beyond = f"slope {curve.second_slope:g}" if curve.second_slope else "a fatigue limit"
         text += f", then {beyond} from {curve.knee:,.0f} cycles"
     return text + ("" if curve.ratio is None else f", R = {curve.ratio:g}")
+
+
+def unsafe_lines(notices: Sequence[Notice]) -> list[str]:
+    """What no verdict may be read without."""
+    return [f"UNSAFE [{notice.code}]: {notice.message}." for notice in at_level(notices, "unsafe")]

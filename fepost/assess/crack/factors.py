@@ -5,7 +5,6 @@ deepest point, and at the surface.
 """
 
 import numpy as np
-from scipy.special import ellipe
 
 from fepost.arrays import Array
 
@@ -43,6 +42,8 @@ def newman_raju(a: Size, c: Size, t: Size, width: Size) -> tuple[Pair, Pair]:
 def yamada(a: Size, c: Size, t: Size) -> Pair:
     """Yamada et al. (1980), Eqs 3 and 4, the latter with √(a/c) where the text reads a/c."""
     q, angle = np.asarray(a / c), np.pi * a / (2 * t)
+    from scipy.special import ellipe  # slow to import
+
     integral = ellipe(1 - q * q)
     return (1.12 - 0.12 * q) / integral * np.sqrt(np.tan(angle) / angle), np.sqrt(q) / integral
 
