@@ -20,3 +20,8 @@ def test_a_version_1_case_with_its_field_and_curve():
 
 def test_a_version_1_fit():
     assert fepost.load_formula(STORED / "fit_v1.json")({"x": 4}) == approx(4)
+
+
+def test_a_version_1_material():
+    result = fepost.run("groove", {"tcd.material": STORED / "material_v1.toml", "load.ratio": -1, "load.range": 235})
+    assert list(result.tcd) == ["point"] and result.verdict.cycles == approx(2e6, rel=0.15)  # one of its own tests
