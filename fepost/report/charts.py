@@ -132,7 +132,7 @@ def calibration(ax: Any, found: Calibration) -> None:
     ax.plot(found.cycles, found.distances, "o", color=_MARK, fillstyle="none", label="from the tests' mean curves")
     ax.plot(found.cycles, found.material.distance_at(found.cycles), color=_INK, label="fitted")
     log_scale(ax, "x", (1, 2, 5))
-    ax.set_ylim(bottom=0)
+    ax.set_ylim(0, 1.3 * found.distances.max())
     finish(ax, "Cycles", "Critical distance L, mm")
 
 

@@ -73,17 +73,18 @@ def marked_field(figure: Any, field: StressField, spots: Sequence[HotSpot]) -> N
 
 
 def surface_values(figure: Any, found: SurfaceMap, values: Array, label: str) -> None:
-    """Values on the free surface, up to that at the verdict's spot, which is ringed."""
+    """Values on the free surface, up to the highest that may govern. The verdict's spot is ringed."""
     field, points, cells, ax = found.stress_field, found.points, found.cells, figure.subplots()
     top = int(np.linalg.norm(points - found.worst.point, axis=1).argmin())
-    frame, norm = _frame(field, points[top], found.arrays["direction"][top]), Normalize(0, values[top])
+    highest = np.nanmax(values, where=(found.arrays["ranked"] == 1) & (found.arrays["bound"] == 0), initial=values[top])
+    frame, norm = _frame(field, points[top], found.arrays["direction"][top]), Normalize(0, highest)
     if field.mesh.dim == 2:
         _paint_field(ax, field, frame, np.full(len(field.points), np.nan), norm)
         image = ax.scatter(*(frame[:2] @ points.T), c=values, s=8, cmap=_COLOURS, norm=norm)
     else:
         image = _paint(ax, points, _triangles(cells), frame, values, norm)
     ax.plot(*(frame[:2] @ points[top]), **_RING)
-    figure.colorbar(image, ax=ax, label=label, extend="max" if np.nanmax(values) > 1.01 * values[top] else "neither")
+    figure.colorbar(image, ax=ax, label=label, extend="max" if np.nanmax(values) > 1.01 * highest else "neither")
 
 
 def _frame(field: StressField, point: Array, inward: Array) -> Array:
