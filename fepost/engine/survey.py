@@ -148,9 +148,12 @@ class Survey:
 
     def _gathered(self, among: Array, ranked: Array, most: int, favoured: Mapping[int, float]) -> list[list[Found]]:
         rows, worst, field = np.flatnonzero(among), self.worst(), self.sites.field
-        basin = basins(field, self.sites.nodes[rows], self._rough[rows], self.sites.links[rows][:, rows])[ranked[rows]]
+        links, values = self.sites.links[rows][:, rows], self._rough[rows]
+        if any("mwcm" in judge.names for judge in self.examiner.judges):  # it jumps where another plane takes over
+            values = (links * values).max(axis=1).toarray()
+        basin = basins(field, self.sites.nodes[rows], values, links)[ranked[rows]]
         rows = rows[ranked[rows]]
-        sharp, of_edge = field.surface.sharp[self.sites.nodes[rows]], np.zeros(len(self.sites))
+        sharp, of_edge = field.surface.sharp[self.sites.nodes[rows]], np.full(len(self.sites), -1.0)
         np.maximum.at(of_edge, basin[sharp], self._rough[rows[sharp]])
         basin = 2 * basin + (~sharp & (self._rough[rows] > of_edge[basin]))  # an edge is listed beside a worse face
         order = np.lexsort((-worst["usage"][rows], -worst["damage"][rows], worst["bound"][rows]))

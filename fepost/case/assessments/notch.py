@@ -150,7 +150,13 @@ class Notch(Assessment):
                     raise
                 warn("spot-skipped", f"the spot at {show(sites.points[spot[0].row])} is not assessed: {error}")
                 continue
-            assessed.append(replace(each[0], spot=verdict.verdict_of([one.spot for one in each])))
+            results = {
+                method: replace(own, safety_factor=min(one.results[method].safety_factor or 0 for one in each))
+                for method, own in each[0].results.items()
+                if self.settings.has_lives
+            }
+            spot_of_all = verdict.verdict_of([one.spot for one in each])
+            assessed.append(replace(each[0], spot=spot_of_all, results=results or each[0].results))
         order = worst_first(one.spot for one in assessed)
         assessed.sort(key=lambda one: order.index(one.spot))
         for number, one in enumerate(assessed):
