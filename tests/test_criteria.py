@@ -145,15 +145,38 @@ def test_no_site_is_worse_than_its_bound(seed):
     metal = fepost.Material.estimated("wrought-aluminium", 500) if seed % 3 else MATERIAL
     correction = metal.correction_under([None, fepost.Goodman(1500), fepost.Walker(0.6), None][seed % 4])
     table = NormTable(histories)
-    for name in ("normal-stress", "findley", "mwcm"):
+    for name in ("normal-stress", "findley", "mwcm", "shear-stress"):
         judge = Judge(metal, correction, [name], histories, [None, 1e6][seed // 4])
         bound, exact = judge(tensors, table, bound=True), judge(tensors, exact=True)
         for key in ("damage", "usage"):
             assert (bound[key] >= exact[key]).all(), (name, key)
-        assert name == "findley" or correction or count > 3 or (bound["usage"] < 1.1 * exact["usage"]).all()
+        assert (
+            name in ("findley", "shear-stress")
+            or correction
+            or count > 3
+            or (bound["usage"] < 1.1 * exact["usage"]).all()
+        )
 
 
 @pytest.mark.parametrize(("criterion", "t"), [("findley", 150), ("findley", 300), ("mwcm", 140), ("mwcm", 320)])
 def test_a_torsion_strength_out_of_range_is_refused(criterion, t):
     with pytest.raises(fepost.FepostError, match="torsion strength between 0.5 and 1"):
         verdict_under((1, 0, 1, 0, 0), material(300, t), criterion)
+
+
+def test_one_large_twist_among_many_small_bends_is_not_overlooked(unsafe):
+    normal, shear = np.r_[[150, -150] * 18, 0, 0, 0, 0], np.r_[np.zeros(37), 280, -280, 0]
+    default = history_verdict(normal, shear, None)
+    assert (default.safety_factor, default.repeats) == approx((200 / 280, 2e6 * (200 / 280) ** 12), rel=0.005)
+    for bending, missed in ((normal, True), (normal / 100, False)):
+        with fepost.collect_warnings() as notices:
+            history_verdict(bending, shear, "mwcm")
+        assert ("rare-cycles" in unsafe(notices)) == missed
+
+
+@pytest.mark.parametrize(("component", "mean", "told"), [(0, -900, True), (3, 400, True), (3, 300, False)])
+def test_a_steady_overload_of_any_kind_is_unsafe(unsafe, component, mean, told):
+    channels = [fepost.Channel(uniform(1), 50), fepost.Channel(uniform(component), mean=mean)]
+    with fepost.collect_warnings() as notices:
+        fepost.surface_map(channels, material=fepost.Material.estimated("steel", 600))
+    assert ("static-strength" in unsafe(notices)) == told

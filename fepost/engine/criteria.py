@@ -26,6 +26,7 @@ _WIDTHS, _COUNTED_WIDTHS = (0.1, 0.06, 0.02, 0.003), (0.12, 0.05, 0.015)  # of t
 class Criterion(ABC):
     name: str
     row: int  # which stress is counted: 0 the normal one, 1 the shear along the frame's first direction
+    effort = 1  # of its search, beside that for the normal stress
     one_plane = False  # whatever the size of the load, and whether damage or the fatigue limit is asked for
 
     def __init__(self, material: Material, correction: Correction | None) -> None:
@@ -120,6 +121,34 @@ class NormalStress(Criterion):
         return Ceiling(curves, norm, correction.usage(ratio, norms.largest, peak, curves.limit)[:, 0])
 
 
+class ShearStress(Criterion):
+    """The resolved shear stress with the most damage, on the torsion curve: what the MWCM's plane may overlook."""
+
+    name, row, effort = "shear-stress", 1, 3
+
+    @property
+    def curves(self) -> Curves:
+        assert self.material.shear_curve is not None
+        return Curves.of(self.material.shear_curve)
+
+    def burden(self, tensors: Array, frames: Array, signals: Signals) -> Counted:
+        return Counted(self.cycles(tensors, frames, signals), self.curves)
+
+    def plane(self, tensors: Array, signals: Signals, for_limit: bool, table: NormTable | None = None) -> Array:
+        def guide(own: Array, frames: Array) -> Array:
+            assert table is not None
+            norms = table.of(mixes(own, frames, 1))
+            return norms.largest if for_limit else norms.at(self.curves.slope)
+
+        objective = by_rows(tensors, lambda own, frames: severity(self.burden(own, frames, signals), for_limit))
+        tight = table is not None and len(table.tables) == 1
+        return search(len(tensors), objective, signals, True, by_rows(tensors, guide) if tight else None)
+
+    def ceiling(self, tensors: Array, table: NormTable) -> Ceiling:
+        norms, curves = table.over_planes(tensors, grid(_NORMALS, 8), 1), self.curves
+        return Ceiling(curves, lambda scale, power: scale * norms.at(power), (norms.largest / curves.limit)[:, 0])
+
+
 class _WithShear(Criterion):
     """Calibrated on fully reversed tension and torsion. f and t are their amplitudes at the first curve's `cycles`."""
 
@@ -134,9 +163,9 @@ class _WithShear(Criterion):
         self.f, self.t = self.normal.stress_range / 2, shear_strength(self.normal, self.shear) / 2
         if not 0.5 < self.t / self.f < 1 + 1e-9 * self.one_plane:
             raise FepostError(
-                f"{self.name} needs a torsion strength between 0.5 and 1 times the tension strength, but shear_curve "
-                f"gives {self.t / self.f:.3g} times at {self.normal.cycles:,.0f} cycles. Both are ranges; for a "
-                "brittle material use normal-stress"
+                f"{self.name} needs a torsion strength between 0.5 and 1 times the tension strength, "
+                f"{'0.5' if self.one_plane else 'both'} excluded, but the material has {self.t / self.f:.3g} times "
+                f"at {self.normal.cycles:,.0f} cycles. Curves are in ranges; for a brittle material use normal-stress"
             )
 
     def between(self, reference: Array, tension: Array) -> Curves:
@@ -173,7 +202,7 @@ def widest_shear(swings: Array, frames: Array) -> tuple[Array, Array]:
 class Findley(_WithShear):
     """τa + k σn,max, here doubled to a range."""
 
-    name = "findley"
+    name, effort = "findley", 6
 
     def __init__(self, material: Material, correction: Correction | None) -> None:
         super().__init__(material, correction)
@@ -271,4 +300,4 @@ class Mwcm(_WithShear):
         return self.index * normal @ signals.average + np.linalg.norm(normal @ signals.root, axis=1)
 
 
-CRITERIA: dict[str, type[Criterion]] = {kind.name: kind for kind in (NormalStress, Findley, Mwcm)}
+CRITERIA: dict[str, type[Criterion]] = {kind.name: kind for kind in (NormalStress, Findley, Mwcm, ShearStress)}

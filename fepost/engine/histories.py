@@ -88,6 +88,9 @@ class Histories(Signals):
         size = max(-(-rows // core_count()), _ONE_TASK // self.points, 1)
         return [work(slice(None))] if size >= rows else list(_pool().map(work, chunks(rows, size)))
 
+    def moments(self) -> Array:
+        return self.average + self.series.T @ self.root.T
+
     def signal(self, mix: Array) -> Array:
         return mix @ self.average + mix @ self.root @ self.series
 
@@ -111,6 +114,9 @@ class _Envelope(Signals):
 
     def swing(self, mix: Array) -> Array:
         return self.whole.swing(mix)
+
+    def moments(self) -> Array:
+        return self.whole.moments()
 
 
 @cache

@@ -106,13 +106,26 @@ class Judge:
             for sign in (1, -1)[: 1 + self.either_sign]:
                 own = sign * tensors[known[part]]
                 each = [self._principal(own, side, signals) for side in (1, -1) if PRINCIPAL in self.names]
-                for one in self.criteria:
-                    each.append(
-                        self._bound(one, own, table) if bound and table else self._on_plane(one, own, signals, table)
-                    )
+                if bound and table:
+                    each += [self._bound(one, own, table) for one in self.criteria]
+                elif self.criteria:
+                    each.append(self._counted(own, signals, table))
                 outcomes.append(worst_of(each))
                 outcomes[-1]["sign"] *= sign
             found[known[part]] = worst_of(outcomes)
+        return found
+
+    def _counted(self, tensors: Array, signals: Signals, table: NormTable | None) -> Array:
+        """The quickest criterion first; another only where its bound does not show it to be the milder."""
+        first, *others = sorted(self.criteria, key=lambda one: (not one.one_plane, one.effort))
+        found = self._on_plane(first, tensors, signals, table)
+        for criterion in others:
+            rows = np.arange(len(tensors))
+            if table is not None:
+                bound = self._bound(criterion, tensors, table)
+                rows = np.flatnonzero((bound["damage"] > found["damage"]) | (bound["usage"] > found["usage"]))
+            if rows.size:
+                found[rows] = worst_of([found[rows], self._on_plane(criterion, tensors[rows], signals, table)])
         return found
 
     def _principal(self, tensors: Array, side: int, signals: Signals) -> Array:

@@ -11,6 +11,7 @@ from fepost.assess.material import Material
 from fepost.assess.mean_stress import Correction
 from fepost.assess.sn_curve import SNCurve
 from fepost.engine.criteria import CRITERIA, shear_strength
+from fepost.engine.histories import Histories
 from fepost.engine.judge import PRINCIPAL, Judge
 from fepost.engine.loading import Channel, Loading
 from fepost.engine.sites import Sites
@@ -18,6 +19,7 @@ from fepost.engine.survey import Examiner
 from fepost.errors import FepostError, unknown, warn
 from fepost.field.assembly import cells_in, select
 
+_CHOICES = ("normal-stress", "findley", "mwcm")
 _RANGE_ALONE = SNCurve(1.0, 1.0, 1.0)  # on which a usage is the stress range itself
 
 
@@ -39,8 +41,8 @@ class Settings:
 
     def __post_init__(self) -> None:
         require_positive(life=self.life)
-        if self.criterion is not None and self.criterion not in CRITERIA:
-            raise unknown("criterion", self.criterion, CRITERIA)
+        if self.criterion is not None and self.criterion not in _CHOICES:
+            raise unknown("criterion", self.criterion, _CHOICES)
         if len({one.material is None for one in self.metals}) > 1:
             raise FepostError("either every part's material has an S-N curve, or none has")
         if not self.has_lives and (self.life or self.criterion not in (None, "normal-stress")):
@@ -117,5 +119,6 @@ class Settings:
             return [PRINCIPAL]
         if material.shear_curve is None:
             return ["normal-stress"]
-        brittle = shear_strength(material.curve, material.shear_curve) >= material.curve.stress_range
-        return ["normal-stress"] if brittle else ["normal-stress", "mwcm"]
+        if np.isclose(shear_strength(material.curve, material.shear_curve), material.curve.stress_range):
+            return ["normal-stress"]  # as brittle as grey iron
+        return ["normal-stress", "mwcm", *(["shear-stress"] if isinstance(loading.signals, Histories) else [])]

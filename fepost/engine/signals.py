@@ -25,6 +25,10 @@ class Signals(ABC):
     def swing(self, mix: Array) -> Array:
         """(k,) the load at this mix's greatest value, less that at its least."""
 
+    @abstractmethod
+    def moments(self) -> Array:
+        """(m, k) the load at some moments, among which are its extremes."""
+
     @property
     def envelope(self) -> "Signals":
         """Quicker ones that keep the cycle which meets a fatigue limit first."""
@@ -55,6 +59,10 @@ class Sines(Signals):
 
     def swing(self, mix: Array) -> Array:
         return 2 * self.root @ (mix @ self.root) / (self._amplitude(mix[None])[0] or 1)
+
+    def moments(self) -> Array:
+        phases = np.linspace(0, 2 * np.pi, 72, endpoint=False)
+        return self.average + np.c_[np.sin(phases), np.cos(phases)] @ self.root.T
 
     def _amplitude(self, mixes: Array) -> Array:
         return np.hypot(*(mixes @ self.root).T)
@@ -117,3 +125,6 @@ class Blocks(Signals):
 
     def swing(self, mix: Array) -> Array:
         return np.copysign(self.load.largest_range, mix)
+
+    def moments(self) -> Array:
+        return np.array([[self.load.peak], [-self.load.times(-1).peak]])

@@ -9,12 +9,13 @@ from fepost.arrays import Array, Vector, as_vector, require_positive
 from fepost.assess.load import Load, as_load
 from fepost.assess.material import Material
 from fepost.assess.mean_stress import Correction
+from fepost.engine.cautions import warn_of_settings, warn_of_site, warn_of_strength, warn_of_survey
 from fepost.engine.judge import blank
 from fepost.engine.loading import Channel, Loading
 from fepost.engine.settings import Metal, Settings
 from fepost.engine.sites import Sites
 from fepost.engine.survey import Examiner, Survey
-from fepost.engine.verdict import Spot, ranking, warn_of_settings, warn_of_site, warn_of_survey
+from fepost.engine.verdict import Spot, ranking
 from fepost.errors import FepostError, warn
 from fepost.extract.hot_spots import spot_of_node, warn_if_singular
 from fepost.extract.regions import Region
@@ -92,6 +93,7 @@ def map_of(loading: Loading, settings: Settings, within: Region | None, methods:
     node = examiner.sites.nodes[found.row]
     warn_of_settings(examiner, settings)
     warn_of_site(examiner, found, verdict.method or "point", settings.has_lives)
+    warn_of_strength(examiner, found)
     warn_of_survey(survey, settings, verdict, found.row, supports)
     warn_if_singular(spot_of_node(stress_field, node, examiner.sites.all_links))
 

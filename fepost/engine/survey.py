@@ -203,6 +203,7 @@ class Survey:
 
     def _count_rivals(self, points: int, effort: int) -> None:
         """Count sites in the order of their bounds, until no bound is above the most damage or usage counted."""
+        effort_of_one = max(sum(one.effort for one in judge.criteria) for judge in self.examiner.judges)
         most, size, done = {"damage": 0.0, "usage": 0.0}, 4, 0
         while True:
             waiting = {}
@@ -219,16 +220,16 @@ class Survey:
             distinct = sum(
                 len(np.unique(np.float32(self.outcomes[name]["usage"][left]))) for name, left in waiting.items()
             )
-            if done and distinct * points > MAX_COUNTED:
+            if done and distinct * points > (limit := MAX_COUNTED // effort_of_one):
                 raise FepostError(
                     f"the job is too large: {distinct:,} sites may govern, each with {points:,} points to count, past "
-                    f"the limit of {MAX_COUNTED:,} in all. Limit the search to a box or a part, or shorten the history"
+                    f"the limit of {limit:,} in all. Limit the search to a box or a part, or shorten the history"
                 )
             rows = rows[np.argsort(-own["usage"][rows])[:size]]
             own[rows] = self.examiner.outcomes(rows, method)
             most = {name: max(value, np.nan_to_num(own[name][rows]).max()) for name, value in most.items()}
             size, done = min(2 * size, max(16, distinct // 4, len(waiting[method]) // distinct)), done + len(rows)
-        spare = effort // points - done
+        spare = effort // (points * effort_of_one) - done
         for method, own in self.outcomes.items() if spare > 0 else ():
             rows = np.flatnonzero(own["bound"] & ~self.apart)
             rows = rows[np.argsort(-own["usage"][rows])[: spare // len(self.outcomes)]]

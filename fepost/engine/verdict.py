@@ -1,25 +1,17 @@
-"""A survey's spots as users see them, and what they must be told of it."""
+"""A survey's spots as users see them."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fepost.arrays import Array, Vector, as_vector, show
-from fepost.assess.families import DUCTILE
+from fepost.arrays import Array, Vector, as_vector
 from fepost.assess.load import Load
 from fepost.assess.sn_curve import SNCurve
-from fepost.assess.tcd import warn_of_range
-from fepost.engine.criteria import mixes, shear_strength
-from fepost.engine.histories import Histories
-from fepost.engine.judge import NAMES, PRINCIPAL, TIED
+from fepost.engine.criteria import mixes
+from fepost.engine.judge import NAMES, TIED
 from fepost.engine.settings import Settings
 from fepost.engine.survey import Examiner, Found, Survey
-from fepost.errors import warn
-from fepost.extract.lines import warn_if_coarse
-
-_SHEAR_GOVERNS = 1.05  # in stress, which is a third of the life and more
-_RARE = 5.0  # a range over twice the amplitude of a sine with its variance; a long Gaussian history reaches 3.5
 
 
 @dataclass(frozen=True)
@@ -112,7 +104,7 @@ def site_mix(examiner: Examiner, found: Found, method: str, row: int | None = No
     """(k,) the counted stress on a site's plane, or its normal stress (`row` 0), per unit of each load case."""
     outcome = found.by_method[method]
     tensors = examiner.tensors(np.array([found.row]), method, outcome["distance"][None], True)[0] * outcome["sign"]
-    counted = int(NAMES[outcome["criterion"]] in ("findley", "mwcm"))
+    counted = int(NAMES[outcome["criterion"]] in ("findley", "mwcm", "shear-stress"))
     return mixes(tensors, outcome["frame"][None, None], counted if row is None else row)[0] * outcome["load_sign"]
 
 
@@ -121,99 +113,3 @@ def site_load(examiner: Examiner, found: Found, method: str, row: int | None = N
     cycles = examiner.loading.signals.cycles(site_mix(examiner, found, method, row)[None])
     counts = np.broadcast_to(cycles.counts, cycles.ranges.shape)[0]
     return Load(cycles.ranges[0][counts > 0], cycles.means[0][counts > 0], counts[counts > 0])
-
-
-def warn_of_site(examiner: Examiner, found: Found, method: str, has_lives: bool) -> None:
-    outcome, sites, judge = found.by_method[method], examiner.sites, found.judge
-    distance, point = float(outcome["distance"]), sites.points[found.row]
-    if distance:
-        warn_if_coarse(sites.field, point + sites.inward[found.row] * distance / 2, distance, "the critical distance")
-    if outcome["thin"]:
-        warn(
-            "path-leaves-body",
-            f"the wall at {show(point)} is thinner than 2L, so the line mean is cut short",
-        )
-    if has_lives:
-        normal = site_load(examiner, found, method, 0)
-        if NAMES[outcome["criterion"]] in (PRINCIPAL, "normal-stress") and normal.ranges.any():
-            judge.material.curve.check_ratio(normal, judge.correction)
-        peak = normal.peak if normal.ranges.size else 0.0
-        warn_of_range(judge.material, peak, repeats_of(outcome) * judge.signals.block)
-
-
-def warn_of_settings(examiner: Examiner, settings: Settings) -> None:
-    signals = examiner.loading.signals
-    for metal, judge in zip(settings.metals, examiner.judges, strict=True):
-        if estimates := judge.material.estimates:
-            names = ", ".join(dict.fromkeys(one.name.split(".")[0] for one in estimates))
-            polished = any("polished" in one.basis for one in estimates)
-            advice = (
-                ". The surface is taken as polished, which a real one is not: give its roughness" if polished else ""
-            )
-            warn("estimated", f"no test gave these constants, which are estimates: {names}{advice}")
-        if metal.correction and settings.criterion in ("findley", "mwcm"):
-            warn("correction-unused", f"{settings.criterion} has its own effect of the mean, and takes no correction")
-    if (
-        settings.criterion == "mwcm"
-        and isinstance(signals, Histories)
-        and np.ptp(signals.series, axis=1).max() > 2 * _RARE
-    ):
-        message = (
-            "the history has rare large cycles, which hardly move the plane of the largest variance: "
-            "compare with findley, which seeks the plane of the most damage"
-        )
-        warn("rare-cycles", message, "unsafe")
-
-
-def warn_of_survey(survey: Survey, settings: Settings, verdict: Spot, row: int, supports: list[Spot]) -> None:
-    """`row` is the governing site."""
-    sites, examiner = survey.sites, survey.examiner
-    if survey.only_supports:
-        warn("singular-peak", "every site searched lies at a support or a loaded face, so those are assessed")
-    if supports and worst_first([verdict, supports[0]])[0] is not verdict:
-        beside = ", and the verdict's spot lies beside one" if (sites.links @ survey.apart)[row] else ""
-        warn(
-            "support-worse",
-            f"the stress at {show(supports[0].point or ())} is worse than the verdict's, but lies at a support or "
-            f"a load and does not govern{beside}. If the part is really held or loaded so, model that joint",
-        )
-    lost = survey.searched & ~survey.apart & ~survey.assessed
-    if lost.any() and survey.amplitude[lost].max() > survey.amplitude[row]:
-        place = show(sites.points[np.where(lost, survey.amplitude, 0).argmax()])
-        message = (
-            f"the surface stress at {place} is higher than at the verdict's spot, but the site is not assessed: "
-            "its path leaves the material short of L/2, or meets no stress"
-        )
-        warn("spot-skipped", message, "unsafe")
-    outside = (sites.links @ (np.arange(len(sites)) == row)) & ~survey.searched
-    if (survey.worst()["usage"][outside] > survey.worst()["usage"][row] * (1 + TIED)).any():
-        warn(
-            "region-edge",
-            f"the worst site searched, {show(sites.points[row])}, is on the region's edge",
-        )
-    if not survey.outcomes[survey.methods[0]]["distance"][row] and sites.field.surface.sharp[sites.nodes[row]]:
-        message = f"the stress in the sharp corner at {show(sites.points[row])} depends on the mesh: give a length"
-        warn("singular-peak", message, "unsafe")
-    warn_of_shear(examiner, settings, np.flatnonzero(survey.ranked), survey.outcomes[survey.methods[0]]["distance"])
-
-
-def warn_of_shear(examiner: Examiner, settings: Settings, rows: Array, distances: Array) -> None:
-    """A normal stress takes the strength in torsion for that in tension; a ductile metal has 0.58 of it."""
-    tensors = examiner.tensors(rows, "point", distances[rows])[0]
-    normal, shear = examiner.loading.amplitudes(tensors), examiner.loading.shear_amplitudes(tensors)
-    known = np.zeros(len(rows), dtype=bool)
-    for index, judge in enumerate(examiner.judges):
-        own, material = examiner.owner[rows] == index, judge.material
-        ratio = DUCTILE
-        if material.shear_curve:
-            ratio, known[own] = shear_strength(material.curve, material.shear_curve) / material.curve.stress_range, True
-        normal[own] /= material.curve.stress_range
-        shear[own] *= (not {"findley", "mwcm"} & set(judge.names)) * DUCTILE / ratio / material.curve.stress_range
-    worst = np.nan_to_num(shear).argmax()
-    if (excess := np.nan_to_num(shear[worst]) / max(np.nan_to_num(normal).max(), 1e-300)) > _SHEAR_GOVERNS:
-        message = (
-            f"shear governs a ductile metal: at {show(examiner.sites.points[rows[worst]])} it is as severe as a normal "
-            f"stress {excess - 1:.0%} above the highest one. Choose the criterion mwcm or findley"
-        )
-        chosen = settings.criterion and not known[worst]  # as for a cast iron
-        warn("shear-governs", message, "unsafe" if settings.has_lives and not chosen else "warning")

@@ -15,7 +15,7 @@ from fepost.case.materials import MaterialTable, material_of, with_file
 from fepost.case.settings import correction_of
 from fepost.case.source import PEAK
 from fepost.case.tables import LoadTable, Ray
-from fepost.engine import verdict
+from fepost.engine import cautions, verdict
 from fepost.engine.judge import NAMES, PRINCIPAL
 from fepost.engine.loading import Loading
 from fepost.engine.settings import Metal, Settings
@@ -110,7 +110,7 @@ class Notch(Assessment):
         methods = methods_of(self.table, self.settings, loading, get_args(Method))
         search = self._everywhere if self.everywhere else self._at_one_spot
         examiner, assessed, more = search(situation, loading, methods)
-        verdict.warn_of_settings(examiner, self.settings)
+        cautions.warn_of_settings(examiner, self.settings)
         tcd = {}
         for method in methods:
             each = [(one, own) for one in assessed if (own := one.results.get(method))]
@@ -119,6 +119,7 @@ class Notch(Assessment):
             tcd[method] = replace(own, spot=one.spot.name, safety_factor=verdict.verdict_of(ranked).safety_factor)
             repeat_warnings(one.notices[method])
         first = assessed[0]
+        cautions.warn_of_strength(examiner, first.found)
         workings = {
             "material": first.found.judge.material if self.settings.has_lives else None,
             "settings": self.settings,
@@ -164,7 +165,7 @@ class Notch(Assessment):
                 one, spot=replace(one.spot, name=names.get(one.found.row, f"hot spot {number + 1}"))
             )
         row, supports = assessed[0].found.row, verdict.supports_of(survey, self.settings)
-        verdict.warn_of_survey(survey, self.settings, assessed[0].spot, row, supports)
+        cautions.warn_of_survey(survey, self.settings, assessed[0].spot, row, supports)
         more: dict[str, object] = {"supports": supports}
         own = spot_of_node(assessed[0].results[methods[0]].path.field, sites.nodes[row], sites.all_links)
         with collect_warnings() as notices:
@@ -191,7 +192,8 @@ class Notch(Assessment):
         assessed = self._assess(examiner, found, path, methods)
         name = "given point" if table.at else table.spot if table.spot not in (None, PEAK) else "hot spot 1"
         first = assessed.results[methods[0]]
-        verdict.warn_of_shear(examiner, self.settings, np.zeros(1, dtype=int), np.array([first.distance]))
+        cautions.warn_of_shear(examiner, self.settings, np.zeros(1, dtype=int), np.array([first.distance]))
+        cautions.warn_of_rare_cycles(examiner, np.zeros(1, dtype=int), np.array([first.distance]), assessed.spot)
         if table.spot == PEAK and first.distance:
             warn_of_other_materials(loading.field, peak)
             warn_of_worse_spot(path, situation.peaks[1:10], first.distance)
@@ -226,7 +228,7 @@ class Notch(Assessment):
             raise FepostError(
                 f"the path from {show(examiner.sites.points[found.row])} leaves the body, or meets no stress"
             )
-        verdict.warn_of_site(examiner, found, method, has_lives)
+        cautions.warn_of_site(examiner, found, method, has_lives)
         own = verdict.spot_of(examiner, [Found(found.row, {method: outcome}, found.judge)], has_lives)
         if loading.load is None:
             field, scale = loading.swing(verdict.site_mix(examiner, found, method)), 1.0

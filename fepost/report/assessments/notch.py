@@ -14,6 +14,7 @@ from fepost.report.words import Section, describe_curve, life, number, span
 _CRITERIA = {
     "normal-stress": "The normal stress on each plane, counted by rainflow and read on the tension curve.",
     "findley": "Findley's τa + k σn,max on its worst plane, with k from the two curves. The shear range is shown.",
+    "shear-stress": "The shear stress along the worst direction of each plane, by rainflow, on the torsion curve.",
     "mwcm": "Susmel's Modified Wöhler Curve Method, on the plane of the largest variance of shear stress, whose range "
     "is shown. It was taken from abstracts and public codes, and its cap on ρ is recalled.",
 }

@@ -1,0 +1,144 @@
+"""What users must be told of a verdict."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fepost.arrays import Array, show
+from fepost.assess.families import DUCTILE
+from fepost.assess.material import Material
+from fepost.assess.tcd import warn_of_range
+from fepost.engine.criteria import shear_strength
+from fepost.engine.histories import Histories
+from fepost.engine.judge import NAMES, PRINCIPAL, TIED
+from fepost.engine.settings import Settings
+from fepost.engine.survey import Examiner, Found, Survey
+from fepost.engine.verdict import Spot, repeats_of, site_load, worst_first
+from fepost.errors import warn
+from fepost.extract.lines import warn_if_coarse
+from fepost.field.tensors import von_mises
+
+_SHEAR_GOVERNS = 1.05  # in stress, which is a third of the life and more
+_BRITTLE = 0.9  # the torsion strength over that in tension
+_SUSPECTS = 8  # the sites with the widest swings, at which the MWCM's plane is checked
+
+
+def warn_of_site(examiner: Examiner, found: Found, method: str, has_lives: bool) -> None:
+    outcome, sites, judge = found.by_method[method], examiner.sites, found.judge
+    distance, point = float(outcome["distance"]), sites.points[found.row]
+    if distance:
+        warn_if_coarse(sites.field, point + sites.inward[found.row] * distance / 2, distance, "the critical distance")
+    if outcome["thin"]:
+        warn(
+            "path-leaves-body",
+            f"the wall at {show(point)} is thinner than 2L, so the line mean is cut short",
+        )
+    if has_lives:
+        normal = site_load(examiner, found, method, 0)
+        if NAMES[outcome["criterion"]] in (PRINCIPAL, "normal-stress") and normal.ranges.any():
+            judge.material.curve.check_ratio(normal, judge.correction)
+        peak = normal.peak if normal.ranges.size else 0.0
+        warn_of_range(judge.material, peak, repeats_of(outcome) * judge.signals.block)
+
+
+def warn_of_settings(examiner: Examiner, settings: Settings) -> None:
+    for metal, judge in zip(settings.metals, examiner.judges, strict=True):
+        if estimates := judge.material.estimates:
+            names = ", ".join(dict.fromkeys(one.name.split(".")[0] for one in estimates))
+            polished = any("polished" in one.basis for one in estimates)
+            advice = (
+                ". The surface is taken as polished, which a real one is not: give its roughness" if polished else ""
+            )
+            warn("estimated", f"no test gave these constants, which are estimates: {names}{advice}")
+        if metal.correction and settings.criterion in ("findley", "mwcm"):
+            warn("correction-unused", f"{settings.criterion} has its own effect of the mean, and takes no correction")
+
+
+def warn_of_strength(examiner: Examiner, found: Found) -> None:
+    """Yielding in compression or shear, which no tensile peak shows. A brittle material is strong in those."""
+    material, (method, outcome) = found.judge.material, next(iter(found.by_method.items()))
+    if material.uts is None or _shear_ratio(material) >= _BRITTLE:
+        return
+    tensors = examiner.tensors(np.array([found.row]), method, outcome["distance"][None])[0][0]
+    if (peak := von_mises(examiner.loading.signals.moments() @ tensors).max()) > material.uts:
+        message = f"von Mises' stress reaches {peak:.4g} MPa at the verdict's spot, above the tensile strength"
+        warn("static-strength", message, "unsafe")
+
+
+def warn_of_rare_cycles(examiner: Examiner, rows: Array, distances: Array, verdict: Spot) -> None:
+    """The plane of the largest variance hardly feels a few large cycles on another."""
+    signals = examiner.loading.signals
+    if not isinstance(signals, Histories) or not verdict.safety_factor:
+        return
+    tensors = np.nan_to_num(examiner.tensors(rows, "point", distances[rows])[0])
+    swings = von_mises(signals.root.T @ tensors) @ np.ptp(signals.series, axis=1)
+    for index, judge in enumerate(examiner.judges):
+        own = [place for place in np.argsort(-swings) if examiner.owner[rows[place]] == index][:_SUSPECTS]
+        if own and judge.names == ["mwcm"]:
+            usage = replace(judge, names=["shear-stress"])(tensors[own], examiner.table)["usage"].max()
+            if usage * verdict.safety_factor > _SHEAR_GOVERNS:
+                message = (
+                    f"a few large cycles off the MWCM's plane give a safety factor of {1 / usage:.3g}: "
+                    "choose findley, or no criterion"
+                )
+                warn("rare-cycles", message, "unsafe")
+
+
+def _shear_ratio(material: Material) -> float:
+    if material.shear_curve is None:
+        return DUCTILE
+    return shear_strength(material.curve, material.shear_curve) / material.curve.stress_range
+
+
+def warn_of_survey(survey: Survey, settings: Settings, verdict: Spot, row: int, supports: list[Spot]) -> None:
+    """`row` is the governing site."""
+    sites, examiner = survey.sites, survey.examiner
+    if survey.only_supports:
+        warn("singular-peak", "every site searched lies at a support or a loaded face, so those are assessed")
+    if supports and worst_first([verdict, supports[0]])[0] is not verdict:
+        beside = ", and the verdict's spot lies beside one" if (sites.links @ survey.apart)[row] else ""
+        warn(
+            "support-worse",
+            f"the stress at {show(supports[0].point or ())} is worse than the verdict's, but lies at a support or "
+            f"a load and does not govern{beside}. If the part is really held or loaded so, model that joint",
+        )
+    lost = survey.searched & ~survey.apart & ~survey.assessed
+    if lost.any() and survey.amplitude[lost].max() > survey.amplitude[row]:
+        place = show(sites.points[np.where(lost, survey.amplitude, 0).argmax()])
+        message = (
+            f"the surface stress at {place} is higher than at the verdict's spot, but the site is not assessed: "
+            "its path leaves the material short of L/2, or meets no stress"
+        )
+        warn("spot-skipped", message, "unsafe")
+    outside = (sites.links @ (np.arange(len(sites)) == row)) & ~survey.searched
+    if (survey.worst()["usage"][outside] > survey.worst()["usage"][row] * (1 + TIED)).any():
+        warn(
+            "region-edge",
+            f"the worst site searched, {show(sites.points[row])}, is on the region's edge",
+        )
+    if not survey.outcomes[survey.methods[0]]["distance"][row] and sites.field.surface.sharp[sites.nodes[row]]:
+        message = f"the stress in the sharp corner at {show(sites.points[row])} depends on the mesh: give a length"
+        warn("singular-peak", message, "unsafe")
+    rows, distances = np.flatnonzero(survey.ranked), survey.outcomes[survey.methods[0]]["distance"]
+    warn_of_shear(examiner, settings, rows, distances)
+    warn_of_rare_cycles(examiner, rows, distances, verdict)
+
+
+def warn_of_shear(examiner: Examiner, settings: Settings, rows: Array, distances: Array) -> None:
+    """A normal stress takes the strength in torsion for that in tension; a ductile metal has 0.58 of it."""
+    tensors = examiner.tensors(rows, "point", distances[rows])[0]
+    normal, shear = examiner.loading.amplitudes(tensors), examiner.loading.shear_amplitudes(tensors)
+    known = np.zeros(len(rows), dtype=bool)
+    for index, judge in enumerate(examiner.judges):
+        own, material = examiner.owner[rows] == index, judge.material
+        ratio, known[own] = _shear_ratio(material), material.shear_curve is not None
+        normal[own] /= material.curve.stress_range
+        shear[own] *= (not {"findley", "mwcm"} & set(judge.names)) * DUCTILE / ratio / material.curve.stress_range
+    worst = np.nan_to_num(shear).argmax()
+    if (excess := np.nan_to_num(shear[worst]) / max(np.nan_to_num(normal).max(), 1e-300)) > _SHEAR_GOVERNS:
+        message = (
+            f"shear governs a ductile metal: at {show(examiner.sites.points[rows[worst]])} it is as severe as a normal "
+            f"stress {excess - 1:.0%} above the highest one. Choose the criterion mwcm or findley"
+        )
+        chosen = settings.criterion and not known[worst]  # as for a cast iron
+        warn("shear-governs", message, "unsafe" if settings.has_lives and not chosen else "warning")
