@@ -285,3 +285,16 @@ def test_a_load_that_makes_no_sense_is_refused(steps, write, refused, options, m
     steps(kirsch_field(counts=(6, 8)), name="other.frd")
     write("h.csv", "a,bending\n0,1\n1,0\n0,2\n")
     assert message in refused(f"tcd a.frd --material {write('m.toml', STEEL)} {options}")
+
+
+@pytest.mark.parametrize("place", ["at = [5, 0, 0]", ""])
+def test_a_crack_sees_its_own_signed_stress(steps, write, cli, place):
+    crack = f"[crack]\n{place}\ndepth = 0.5\nhalf_length = 1\nparis_c = 1e-11\nparis_m = 3\nthreshold = 2\n"
+    write("a.toml", '[result]\nfile = "a.frd"\n[load]\nhistory = "h.csv"\nrepeated = true\n' + crack)
+    found = []
+    for sign in (1, -1):
+        steps(plate(lambda x, y, z, sign=sign: sign * (100 - 35 * y) * (1 - (x - 5) ** 2 / 500)))
+        write("h.csv", f"load\n0\n{1.2 * sign}\n")
+        found.append(cli("run a.toml")["verdict"])
+    assert found[0]["cycles"] > 0 and found[0]["point"] == found[1]["point"] == [5, 0, 0]
+    assert (found[1]["cycles"], found[1]["safety_factor"]) == approx((found[0]["cycles"], found[0]["safety_factor"]))

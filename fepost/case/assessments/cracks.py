@@ -1,5 +1,8 @@
 """The [crack] assessment."""
 
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 
 from fepost.arrays import as_vector
@@ -11,13 +14,14 @@ from fepost.assess.load import Load
 from fepost.case.assessment import Assessment, Finding, Situation
 from fepost.case.data_tables import read_profile
 from fepost.case.focus import start_of
-from fepost.case.source import Source
+from fepost.case.source import Source, notches
 from fepost.case.tables import File, LoadTable, Number, Positive, Ratio, Ray
-from fepost.engine.verdict import Spot
-from fepost.errors import FepostError, collect_warnings, warn
+from fepost.engine.verdict import Spot, worst_first
+from fepost.errors import FepostError, collect_warnings, repeat_warnings, warn
 from fepost.extract.focus_path import FocusPath, focus_path
-from fepost.extract.hot_spots import HotSpot
+from fepost.extract.hot_spots import SHARP_CORNER, HotSpot, on_mesh
 from fepost.extract.lines import warn_if_coarse
+from fepost.field.tensors import max_principal
 
 
 class CrackTable(Ray):
@@ -47,6 +51,7 @@ class CrackTable(Ray):
     plain_limit: Positive | None = None
 
 
+_FAINT = 0.3  # of the stress of the other sign: such a crack takes 40 times as long, at a slope of 3
 _LAW_KEYS = {
     "paris_c",
     "paris_m",
@@ -118,25 +123,52 @@ def crack_margin(crack: Crack, law: GrowthLaw, load: Load, growth: CrackLife, li
 class CrackGrowth(Assessment):
     table: CrackTable
     needs_field = False
+    answers = ("compression-governs",)
 
     def __init__(self, table: CrackTable, load: LoadTable) -> None:
         super().__init__(table, load)
         self.law = law_of(table)
 
     def run(self, situation: Situation) -> Finding:
-        load, life = situation.load, self.load_table.life
-        path = crack_path(self.table, situation.source, next(iter(situation.peaks), None))
-        if path and situation.loading and path.stress(self.table.depth)[0] < 0:  # the site has its own sign
-            path = focus_path(path.field.signed(-1), path.point, path.direction, "normal")
-            load = load.times(1 if situation.loading.either_sign else -1)
-        crack = crack_of(self.table, path)
-        growth = grow_crack(crack, self.law, load)
+        """The field's opposite under the opposite load is the same cycle, and may open a crack that this one shuts."""
+        trials = []
+        for sign, spot in self._sides(situation):
+            with collect_warnings() as notices:
+                trials.append((self._grown(situation, sign, spot), notices))
+        worst = worst_first(finding.spots[0] for finding, _ in trials)[0]
+        finding, notices = next(trial for trial in trials if trial[0].spots[0] is worst)
+        repeat_warnings(notices)
         if situation.correction:
             warn("correction-unused", "the load's correction does not apply to a crack, which has its own walker key")
+        return finding
+
+    def _sides(self, situation: Situation) -> list[tuple[int, HotSpot | None]]:
+        """The signs of the field that are worth a crack, each with its highest notch."""
+        source, table = situation.source, self.table
+        if source is None or table.profile or table.footprint:
+            return [(1, next(iter(situation.peaks), None))]
+        start, sides = source.start_of(table, situation.peaks[0]), []
+        for sign in (1, -1):
+            field = source.stress_field.signed(sign)
+            with collect_warnings(), suppress(FepostError):  # a field with no tension has no notch
+                peak = notches(field, situation.region)[0]
+                if start is not None and not isinstance(start, HotSpot):
+                    sides.append((float(max_principal(field.sample(on_mesh(field, start)))[0]), sign, peak))
+                elif sign > 0 or peak.cause is None or (table.toward and peak.cause == SHARP_CORNER):
+                    sides.append((peak.stress, sign, peak))
+        most = max((stress for stress, _, _ in sides), default=0)
+        return [(sign, peak) for stress, sign, peak in sides if stress > _FAINT * most] or [(1, situation.peaks[0])]
+
+    def _grown(self, situation: Situation, sign: int, spot: HotSpot | None) -> Finding:
+        source, life = situation.source, self.load_table.life
+        path = crack_path(self.table, source and replace(source, stress_field=source.stress_field.signed(sign)), spot)
+        load = situation.load.times(1 if situation.loading and situation.loading.either_sign else sign)
+        crack = crack_of(self.table, path)
+        growth = grow_crack(crack, self.law, load)
         ends = np.array([crack.depth, crack.final_depth])
         watched = list(crack.profile.weighted_mean(ends)) if path and crack.profile else []
         margin = crack_margin(crack, self.law, load, growth, life)
         point, part = (as_vector(path.point), start_of(path).part) if path else (None, None)
         basis = None if margin is None else life or np.inf
-        spot = Spot(growth.cycles, growth.repeats, margin, point, part, None, "crack", basis=basis)
-        return Finding({"crack": growth}, {"crack": crack, "crack_path": path}, watched, [spot])
+        found = Spot(growth.cycles, growth.repeats, margin, point, part, None, "crack", basis=basis)
+        return Finding({"crack": growth}, {"crack": crack, "crack_path": path}, watched, [found])
