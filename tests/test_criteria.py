@@ -180,3 +180,4 @@ def test_a_steady_overload_of_any_kind_is_unsafe(unsafe, component, mean, told):
     with fepost.collect_warnings() as notices:
         fepost.surface_map(channels, material=fepost.Material.estimated("steel", 600))
     assert ("static-strength" in unsafe(notices)) == told
+    assert told or "reached at 1.15" in str(notices)  # 600 over 300 times the root of 3

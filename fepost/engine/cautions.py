@@ -16,7 +16,7 @@ from fepost.engine.survey import Examiner, Found, Survey
 from fepost.engine.verdict import Spot, repeats_of, site_load, worst_first
 from fepost.errors import warn
 from fepost.extract.lines import warn_if_coarse
-from fepost.field.tensors import von_mises
+from fepost.field.tensors import max_principal, von_mises
 
 _SHEAR_GOVERNS = 1.05  # in stress, which is a third of the life and more
 _BRITTLE = 0.9  # the torsion strength over that in tension
@@ -54,15 +54,25 @@ def warn_of_settings(examiner: Examiner, settings: Settings) -> None:
             warn("correction-unused", f"{settings.criterion} has its own effect of the mean, and takes no correction")
 
 
-def warn_of_strength(examiner: Examiner, found: Found) -> None:
-    """Yielding in compression or shear, which no tensile peak shows. A brittle material is strong in those."""
+def warn_of_strength(examiner: Examiner, found: Found, verdict: Spot) -> None:
+    """Of any overload, which a fatigue criterion need not feel. A brittle material is strong but in tension."""
     material, (method, outcome) = found.judge.material, next(iter(found.by_method.items()))
-    if material.uts is None or _shear_ratio(material) >= _BRITTLE:
+    if material.uts is None:
         return
     tensors = examiner.tensors(np.array([found.row]), method, outcome["distance"][None])[0][0]
-    if (peak := von_mises(examiner.loading.signals.moments() @ tensors).max()) > material.uts:
-        message = f"von Mises' stress reaches {peak:.4g} MPa at the verdict's spot, above the tensile strength"
-        warn("static-strength", message, "unsafe")
+    states = examiner.loading.signals.moments() @ (tensors * (outcome["sign"] if examiner.loading.either_sign else 1))
+    peak = max(max_principal(states).max(), von_mises(states).max() * (_shear_ratio(material) < _BRITTLE))
+    if peak > material.uts:
+        warn(
+            "static-strength",
+            f"the stress at the verdict's spot reaches {peak:.4g} MPa, above the tensile strength",
+            "unsafe",
+        )
+    elif peak * (verdict.safety_factor or 0) > material.uts:
+        message = (
+            f"the safety factor is for fatigue alone: the tensile strength is reached at {material.uts / peak:.3g}"
+        )
+        warn("static-strength", message)
 
 
 def warn_of_rare_cycles(examiner: Examiner, rows: Array, distances: Array, verdict: Spot) -> None:

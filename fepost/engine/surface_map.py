@@ -93,7 +93,7 @@ def map_of(loading: Loading, settings: Settings, within: Region | None, methods:
     node = examiner.sites.nodes[found.row]
     warn_of_settings(examiner, settings)
     warn_of_site(examiner, found, verdict.method or "point", settings.has_lives)
-    warn_of_strength(examiner, found)
+    warn_of_strength(examiner, found, verdict)
     warn_of_survey(survey, settings, verdict, found.row, supports)
     warn_if_singular(spot_of_node(stress_field, node, examiner.sites.all_links))
 

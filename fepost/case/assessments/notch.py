@@ -119,7 +119,7 @@ class Notch(Assessment):
             tcd[method] = replace(own, spot=one.spot.name, safety_factor=verdict.verdict_of(ranked).safety_factor)
             repeat_warnings(one.notices[method])
         first = assessed[0]
-        cautions.warn_of_strength(examiner, first.found)
+        cautions.warn_of_strength(examiner, first.found, first.spot)
         workings = {
             "material": first.found.judge.material if self.settings.has_lives else None,
             "settings": self.settings,

@@ -206,7 +206,7 @@ class Selection:
                     if choice.matching(step, None)
                 )
                 message = f"step {self.index + 1} is used; the later ones are {' and '.join(later)}"
-                warn("step-chosen", message, "warning" if "harmonic" in later else "note")
+                warn("step-chosen", message, "unsafe" if "harmonic" in later else "note")
             if len(loads) > 1:
                 self._warn_of_worse_step({index: self._peak(index) for index in loads})
 
