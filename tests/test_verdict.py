@@ -258,6 +258,9 @@ def test_each_part_has_its_own_material(write, cli, refused):
         ("body-2", approx(1.2)),
         ("body-1", approx(2.7)),
     ]
+    assert (
+        cli(f"tcd a.vtu --ratio -1 --material steel --uts 600 {light} --length 0.3")["tcd"]["point"]["distance"] == 0.3
+    )
     assert "body-1 has no material" in refused(f"tcd a.vtu --ratio -1 {light}")
 
 

@@ -115,7 +115,8 @@ def take_material(options: dict[str, Any]) -> dict[str, Any]:
     parts: dict[str | None, dict[str, Any]] = {None: table}
     for part, name in materials:
         parts.setdefault(part, {})["material"] = str(Path(name).absolute()) if Path(name).suffix else name
-        parts[part] |= {"roughness": table["roughness"]} if "roughness" in table and not Path(name).suffix else {}
+        if not Path(name).suffix:  # a file has its own
+            parts[part] |= {key: table[key] for key in ("roughness", "length") if key in table}
     for part, value in strengths.items():
         parts.setdefault(part, {})["uts"] = parse_value(value)
     if parts.keys() - {None} and "material" not in table:
