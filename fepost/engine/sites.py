@@ -71,8 +71,10 @@ def at_supports(sites: Sites, loading: Loading, amplitude: Array, usage: Array) 
     surface, (first, second) = field.surface, links.nonzero()
     support, free, sharp = surface.support[nodes], surface.free[nodes], surface.sharp[nodes]
     if field.held is None and field.assembly.supports is None:
-        # Tractions only suggest a support. Where it ends in a notch, it is more likely a cut through the part.
-        support[first[free[first] & free[second] & ~sharp[second] & (sites.curvature(first, second) > 0)]] = False
+        # Tractions only suggest a support. Where it ends in a notch with no peak of its own, it is more likely a cut.
+        notched = first[free[first] & free[second] & ~sharp[second] & (sites.curvature(first, second) > 0)]
+        level = first[~support[second] & (amplitude[first] <= _AS_HIGH * amplitude[second])]
+        support[np.intersect1d(notched, level)] = False
     summit, borne = roots(uphill(amplitude, first, second)), np.zeros(len(sites))
     np.maximum.at(borne, first, (amplitude * support)[second])
     on_them = support | ~free | _at_point_loads(sites, loading, amplitude, summit)

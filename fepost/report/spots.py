@@ -38,7 +38,7 @@ def factor(value: float | None) -> str:
 
 def spot_sections(spots: Sequence[Spot], supports: Sequence[Spot] | None) -> list[Section]:
     header = ["Spot", "Point", "Part", "Stress, MPa", "Cycles", "Safety factor", "By"]
-    titles = "Spots, worst first", "Supports and loads, which do not govern"
+    titles = "Spots, worst first", "Supports, loads and cuts, which do not govern"
     return [
         Section(title, [_row(spot) for spot in listed], header)
         for title, listed in zip(titles, (spots, supports), strict=True)

@@ -41,6 +41,8 @@ def _field_section(result: CaseResult) -> Section:
             + (f", in {spot.part}" if result.stress_field and len(result.stress_field.parts) > 1 else ""),
         ]
     )
+    if load is None and result.tcd:
+        rows = []  # several channels have no one peak
     if load and not load.is_constant:
         rows.append(["Load block", f"{number(load.cycles, 7)} cycles, ranges to {number(load.largest_range)}"])
     elif load is None and (loading := result.workings.loading) and loading.signals.block != 1:
