@@ -6,6 +6,7 @@ its parts. Between the planes of a grid it rises by no more than 1 / (1 - 2 angl
 quadratic forms in the frame.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -40,6 +41,16 @@ class Norms:
         below = np.minimum(place.astype(int), len(_POWERS) - 2)
         first, second = (np.take_along_axis(self.values, below + step, axis=1) for step in (0, 1))
         return np.where(power >= 1, first ** (1 - place + below) * second ** (place - below), np.inf)
+
+    def raised(self, rise: Array, cycles: float) -> "Norms":
+        """Were each of at most so many `cycles` larger by `rise` (n, 1): by the binomial theorem."""
+        top = np.maximum(self.largest + rise, 1e-300)
+        sums = [np.full_like(top, cycles), *((self.at(np.array(j)) / top) ** j for j in range(1, int(_POWERS[-2]) + 1))]
+        norms = [
+            top * sum(math.comb(p, j) * (rise / top) ** (p - j) * sums[j] for j in range(p + 1)) ** (1 / p)
+            for p in _POWERS[:-1].astype(int).tolist()
+        ]
+        return Norms(np.hstack([*norms, top, self.excursion]))
 
 
 class NormTable:

@@ -234,11 +234,9 @@ class Findley(_WithShear):
         excursion = table.over_planes(tensors, grid(_NORMALS), 0).excursion
         added, most = 2 * self.k * np.maximum(highest(tensors, table, excursion), 0), table.histories.points / 2
         ends = [self.between(self.reference, np.full((1, 1), tension)) for tension in (0.0, 1.0)]
-        usage = ((shear.largest + added) / np.minimum(ends[0].limit, ends[1].limit))[:, 0]
-        # Minkowski's inequality, with every cycle at the highest normal stress.
-        return Ceiling(
-            ends[0], lambda scale, power: scale * (shear.at(power) + added * most ** (1 / power)), usage, ends[1]
-        )
+        norms = shear.raised(added, most)  # as if every cycle met the highest normal stress
+        usage = (norms.largest / np.minimum(ends[0].limit, ends[1].limit))[:, 0]
+        return Ceiling(ends[0], lambda scale, power: scale * norms.at(power), usage, ends[1])
 
 
 class Mwcm(_WithShear):
