@@ -204,7 +204,10 @@ def history() -> Iterator[Row]:
         with contextlib.redirect_stdout(io.StringIO()):
             assert fepost.cli.main(wire) == 0
 
-    own, peer = side_by_side(ours, lambda: np.loadtxt("history.csv", delimiter=",", skiprows=1), 5)
+    def theirs() -> None:
+        np.loadtxt("history.csv", delimiter=",", skiprows=1)
+
+    own, peer = side_by_side(ours, theirs, 5)
     measured = f"{own:.2f} s against {peer:.2f} s: {own / peer:.1f} times its time"
     yield (
         "A million-point CSV history from file to life, against `numpy.loadtxt`",
@@ -212,8 +215,14 @@ def history() -> Iterator[Row]:
         "at most 3",
         own <= 3 * peer,
     )
-    whole = min(command(" ".join(wire[:-1]))[1] for _ in range(3))
-    yield "The same as a command, with Python's start and imports", f"{whole:.2f} s", "none", True
+    own, peer = side_by_side(lambda: command(" ".join(wire[:-1])), theirs, 5)
+    measured = f"{own:.2f} s against {peer:.2f} s: {own / peer:.1f} times its time"
+    yield (
+        "The same as a command, with Python's start and imports on our side alone",
+        measured,
+        "at most 3",
+        own <= 3 * peer,
+    )
 
 
 def damage_map() -> Iterator[Row]:
@@ -235,9 +244,11 @@ def damage_map() -> Iterator[Row]:
         short = small.timed()[1]
         measured = f"{whole:.1f} s against {short:.1f} s: {whole / short:.1f} times"
         yield f"Time for ten times the {name}", measured, "at most 13", whole <= 13 * short
-    for criterion in (None, "mwcm", "findley"):
+    for criterion in (None, "mwcm"):
         own = damage.Job(20_000, 100_000, criterion=criterion).timed()[1]
-        yield f"The same map by {criterion or 'the default, normal-stress and mwcm'}", f"{own:.0f} s", "none", True
+        yield f"The same map by {criterion or 'the default criteria'}", f"{own:.0f} s", "none", True
+    own = damage.Job(2_000, 10_000, criterion="findley").timed()[1]
+    yield "A tenth of the nodes and of the points by findley", f"{own:.0f} s", "none", True
 
 
 BENCHMARKS = {

@@ -202,7 +202,7 @@ def widest_shear(swings: Array, frames: Array) -> tuple[Array, Array]:
 class Findley(_WithShear):
     """τa + k σn,max, here doubled to a range."""
 
-    name, effort = "findley", 6
+    name, effort = "findley", 12
 
     def __init__(self, material: Material, correction: Correction | None) -> None:
         super().__init__(material, correction)

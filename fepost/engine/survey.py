@@ -224,6 +224,8 @@ class Survey:
                 raise FepostError(
                     f"the job is too large: {distinct:,} sites may govern, each with {points:,} points to count, past "
                     f"the limit of {limit:,} in all. Limit the search to a box or a part, or shorten the history"
+                    + ", or choose no criterion"
+                    * any("findley" in judge.names for judge in self.examiner.judges)
                 )
             rows = rows[np.argsort(-own["usage"][rows])[:size]]
             own[rows] = self.examiner.outcomes(rows, method)
