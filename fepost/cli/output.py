@@ -9,9 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import click
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from fepost.errors import Notice, at_level, collect_warnings
 from fepost.io.files.output import check_outputs, json_text, plain, write_files
@@ -79,6 +76,9 @@ def command(name: str, plots: bool = True) -> Callable[[Callable[..., Answer]], 
 @contextmanager
 def progress_line() -> Iterator[Callable[[str], None]]:
     """Shows the step in hand on standard error: with a spinner on a terminal, and as a line otherwise."""
+    from rich.console import Console
+    from rich.text import Text
+
     console = Console(stderr=True)
     if not console.is_terminal:
         yield lambda step: click.echo(f"{step} ...", err=True)
@@ -88,6 +88,10 @@ def progress_line() -> Iterator[Callable[[str], None]]:
 
 
 def _print(answer: Answer, notices: Sequence[Notice]) -> None:
+    from rich.console import Console  # not needed for JSON, and slow to import
+    from rich.table import Table
+    from rich.text import Text
+
     console = Console(highlight=False, markup=False, emoji=False)
     console.width = console.width if console.is_terminal else 100_000  # a pipe gets whole lines
     for section in answer.sections:

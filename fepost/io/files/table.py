@@ -131,8 +131,12 @@ def _plain_columns(
     if "." in rest and mark != ".":
         return None
     try:
-        lines = (rest.replace(",", ".") if mark == "," else rest).split("\n")
-        values = np.loadtxt(lines, delimiter=None if head.delimiter == " " else head.delimiter, comments=None, ndmin=2)
+        delimiter = None if head.delimiter == " " else head.delimiter
+        if mark != "," and text.isascii() and path.stat().st_size == len(text):  # numpy is quicker on the file itself
+            values = np.loadtxt(path, delimiter=delimiter, comments=None, skiprows=text.count("\n", 0, cut), ndmin=2)
+        else:
+            lines = (rest.replace(",", ".") if mark == "," else rest).split("\n")
+            values = np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
     except ValueError:
         return None
     if values.shape[1] != len(head.header) or not np.isfinite(values).all():

@@ -49,4 +49,6 @@ def read_text(path: Path) -> str:
         )
     if "\0" in text:
         raise FepostError(f"{path} is not a text file")
-    return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\ufeff", "").rstrip("\x1a")
