@@ -29,7 +29,7 @@ File = Annotated[Path, AfterValidator(_from_case_folder)]
 
 
 class Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
 
 class ModelTable(Table):
