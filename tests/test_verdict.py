@@ -301,3 +301,9 @@ def test_a_crack_sees_its_own_signed_stress(steps, write, cli, place):
         found.append(cli("run a.toml")["verdict"])
     assert found[0]["cycles"] > 0 and found[0]["point"] == found[1]["point"] == [5, 0, 0]
     assert (found[1]["cycles"], found[1]["safety_factor"]) == approx((found[0]["cycles"], found[0]["safety_factor"]))
+
+
+def test_supports_that_are_guessed_all_over_do_not_hide_the_peak():
+    points, cells = block("hex20", (1, 1, 4))
+    stress = np.outer(1 + 6 * points[:, 2] ** 4, [0, 0, 1, 0, 0.8, 0.8])  # as if every face were sheared
+    assert fepost.surface_map(fepost.StressField(points * [1, 1, 5], cells, stress), 0.01).verdict.point[2] == 5

@@ -20,6 +20,7 @@ _SHARP_RADIUS = 3.0  # critical distances: under a tighter root, the stress at d
 _FLANK = 4.0  # critical distances: from further away, no method's reach comes near the root
 _CURVED = np.radians(2)  # a smaller turn of the normal between two nodes may be rounding
 _POINT_LOADS, _POINT_LOAD_REACH = 40, 3  # the highest peaks are looked at; and the faces that such a load spoils
+_MOST_HELD = 1 / 3  # of the surface: more guessed supports, or twice as many loaded faces, are a coarse mesh's errors
 _AS_HIGH = 1.1  # a peak beside a support that is no higher than this times the support's is the support's own
 _MOST_STEPS = 60  # from face to face towards a notch's root
 
@@ -71,6 +72,8 @@ def at_supports(sites: Sites, loading: Loading, amplitude: Array, usage: Array) 
     surface, (first, second) = field.surface, links.nonzero()
     support, free, sharp = surface.support[nodes], surface.free[nodes], surface.sharp[nodes]
     if field.held is None and field.assembly.supports is None:
+        if support.mean() > _MOST_HELD or free.mean() < 1 - 2 * _MOST_HELD:
+            return np.zeros(len(sites), dtype=bool)
         # Tractions only suggest a support. Where it ends in a notch with no peak of its own, it is more likely a cut.
         notched = first[free[first] & free[second] & ~sharp[second] & (sites.curvature(first, second) > 0)]
         level = first[~support[second] & (amplitude[first] <= _AS_HIGH * amplitude[second])]
