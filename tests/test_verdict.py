@@ -143,6 +143,7 @@ def test_every_assessment_gives_a_margin(cli):
     assert root["verdict"]["safety_factor"] == approx((root["verdict"]["cycles"] / 1e5) ** (1 / 3))
     margin = cli("run t_joint --set load.life=1e5")["verdict"]["safety_factor"]
     assert cli(f"run t_joint --set load.scale={margin}")["verdict"]["cycles"] == approx(1e5, rel=0.005)
+    assert cli("run t_joint")["verdict"]["basis"] == 2e6  # its growth does not stop at the threshold
     cast = cli("run cast")
     assert cast["verdict"]["safety_factor"] == approx(cast["defects"]["fatigue_limit_range"] / 120)
 
@@ -307,3 +308,19 @@ def test_supports_that_are_guessed_all_over_do_not_hide_the_peak():
     points, cells = block("hex20", (1, 1, 4))
     stress = np.outer(1 + 6 * points[:, 2] ** 4, [0, 0, 1, 0, 0.8, 0.8])  # as if every face were sheared
     assert fepost.surface_map(fepost.StressField(points * [1, 1, 5], cells, stress), 0.01).verdict.point[2] == 5
+
+
+@pytest.mark.parametrize("kind", ["quad8", "hex20"])
+def test_a_weld_counts_its_own_mix_of_the_channels(steps, write, cli, kind):
+    steps(plate(lambda x, y, z: 10 + 0 * x, kind), plate(lambda x, y, z: -10 * (y - 2), kind))  # 10 each, 1 mm in
+    history = np.random.default_rng(0).normal(0, 4, (200, 2))
+    write("h.csv", "pull,bend\n" + "".join(f"{a},{b}\n" for a, b in history))
+    case = '[result]\nfile = "a.frd"\n[channel.pull]\nstep = 1\n[channel.bend]\nstep = 2\n'
+    case += '[load]\nhistory = "h.csv"\nrepeated = true\nlife = 1e5\n'
+    case += "[one_mm.root]\nat = [5, 0, 0]\ntoward = [0, 1, 0]\nfan = 10\n"
+    found, own = (
+        cli("run --out out", write("a.toml", case))["verdict"],
+        fepost.Load.history(10 * history.sum(axis=1), True),
+    )
+    assert found["repeats"] == approx(2e6 / (own.counts @ (own.ranges / 85) ** 3), rel=0.005)
+    assert found["safety_factor"] == approx((found["cycles"] / 1e5) ** (1 / 3))

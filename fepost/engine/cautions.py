@@ -13,7 +13,7 @@ from fepost.engine.histories import Histories
 from fepost.engine.judge import NAMES, PRINCIPAL, TIED
 from fepost.engine.settings import Settings
 from fepost.engine.survey import Examiner, Found, Survey
-from fepost.engine.verdict import Spot, repeats_of, site_load, worst_first
+from fepost.engine.verdict import Spot, repeats_of, site_mix, worst_first
 from fepost.errors import warn
 from fepost.extract.lines import warn_if_coarse
 from fepost.field.tensors import max_principal, von_mises
@@ -34,7 +34,7 @@ def warn_of_site(examiner: Examiner, found: Found, method: str, has_lives: bool)
             f"the wall at {show(point)} is thinner than 2L, so the line mean is cut short",
         )
     if has_lives:
-        normal = site_load(examiner, found, method, 0)
+        normal = examiner.loading.signals.load_of(site_mix(examiner, found, method, 0))
         if NAMES[outcome["criterion"]] in (PRINCIPAL, "normal-stress") and normal.ranges.any():
             judge.material.curve.check_ratio(normal, judge.correction)
         peak = normal.peak if normal.ranges.size else 0.0

@@ -29,6 +29,12 @@ class Signals(ABC):
     def moments(self) -> Array:
         """(m, k) the load at some moments, among which are its extremes."""
 
+    def load_of(self, mix: Array) -> Load:
+        """One mix's cycles."""
+        cycles = self.cycles(mix[None])
+        counts = np.broadcast_to(cycles.counts, cycles.ranges.shape)[0]
+        return Load(cycles.ranges[0][counts > 0], cycles.means[0][counts > 0], counts[counts > 0])
+
     @property
     def envelope(self) -> "Signals":
         """Quicker ones that keep the cycle which meets a fatigue limit first."""

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fepost.arrays import Array, Vector, as_vector
-from fepost.assess.load import Load
 from fepost.assess.sn_curve import SNCurve
 from fepost.engine.criteria import mixes
 from fepost.engine.judge import NAMES, TIED
@@ -106,10 +105,3 @@ def site_mix(examiner: Examiner, found: Found, method: str, row: int | None = No
     tensors = examiner.tensors(np.array([found.row]), method, outcome["distance"][None], True)[0] * outcome["sign"]
     counted = int(NAMES[outcome["criterion"]] in ("findley", "mwcm", "shear-stress"))
     return mixes(tensors, outcome["frame"][None, None], counted if row is None else row)[0] * outcome["load_sign"]
-
-
-def site_load(examiner: Examiner, found: Found, method: str, row: int | None = None) -> Load:
-    """That stress's own cycles."""
-    cycles = examiner.loading.signals.cycles(site_mix(examiner, found, method, row)[None])
-    counts = np.broadcast_to(cycles.counts, cycles.ranges.shape)[0]
-    return Load(cycles.ranges[0][counts > 0], cycles.means[0][counts > 0], counts[counts > 0])

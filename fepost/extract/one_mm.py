@@ -29,8 +29,6 @@ def one_mm_stress(
 
     The rays turn towards `lean`. Without it they turn both ways, in the plane of the ray and its opening stress.
     """
-    if not 0 <= fan <= 90:
-        raise FepostError(f"fan must be 0 to 90 degrees, not {fan:g}")
     start, ray = on_mesh(field, at), as_direction(toward)
     require_depth(field, start, ray, 1.0, "the 1 mm stress")
     pulled, pressed = (_in_tension(field.signed(sign), start, ray, fan, lean) for sign in (1, -1))
@@ -39,20 +37,28 @@ def one_mm_stress(
     return found
 
 
-def _in_tension(field: StressField, start: Array, ray: Array, fan: float, lean: ArrayLike | None) -> OneMmStress:
-    if lean is None:
-        side = opening_direction(field, field.sample(start + ray)[0], ray)
-    else:
-        side = as_direction(lean) - (as_direction(lean) @ ray) * ray
-        if np.linalg.norm(side) < 1e-6:
-            raise FepostError("lean must not be parallel to toward")
-        side = unit(side)
-    field = field.in_phase(start + ray, side)
+def side_of(ray: Array, lean: ArrayLike) -> Array:
+    side = as_direction(lean) - (as_direction(lean) @ ray) * ray
+    if np.linalg.norm(side) < 1e-6:
+        raise FepostError("lean must not be parallel to toward")
+    return unit(side)
+
+
+def fan_of(ray: Array, side: Array, fan: float, both_ways: bool) -> tuple[Array, Array, Array]:
+    """Angles in degrees, and the rays (n, 3) turned by them towards `side`, with their normals."""
+    if not 0 <= fan <= 90:
+        raise FepostError(f"fan must be 0 to 90 degrees, not {fan:g}")
     angles = np.linspace(0, fan, int(np.ceil(4 * fan)) + 1)
-    angles = np.r_[angles, -angles[1:]] if lean is None else angles
+    angles = np.r_[angles, -angles[1:]] if both_ways else angles
     cos, sin = np.cos(np.radians(angles))[:, None], np.sin(np.radians(angles))[:, None]
-    rays = cos * ray + sin * side
-    stress = normal_stress(field.sample(start + rays, missing="nan"), cos * side - sin * ray)
+    return angles, cos * ray + sin * side, cos * side - sin * ray
+
+
+def _in_tension(field: StressField, start: Array, ray: Array, fan: float, lean: ArrayLike | None) -> OneMmStress:
+    side = opening_direction(field, field.sample(start + ray)[0], ray) if lean is None else side_of(ray, lean)
+    field = field.in_phase(start + ray, side)
+    angles, rays, normals = fan_of(ray, side, fan, both_ways=lean is None)
+    stress = normal_stress(field.sample(start + rays, missing="nan"), normals)
     best = next(
         index
         for index in np.argsort(-np.nan_to_num(stress, nan=-np.inf), kind="stable")

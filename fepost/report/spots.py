@@ -20,12 +20,8 @@ def verdict_lines(spot: Spot) -> list[str]:
     else:
         blocks = "" if spot.repeats == spot.cycles else f" ({life(spot.repeats)} repeats of the load block)"
         outcome = f"{life(spot.cycles)} cycles{blocks}"
-    if spot.safety_factor is None:
-        margin = "A safety factor needs a required life (load.life), or a threshold."
-    else:
-        basis = "to the fatigue limit" if spot.basis == math.inf else f"for {life(spot.basis)} cycles"
-        margin = f"Safety factor on the load: {factor(spot.safety_factor)}, {basis}."
-    return [f"Verdict: {outcome}{place}.", margin]
+    basis = "to the fatigue limit" if spot.basis == math.inf else f"for {life(spot.basis)} cycles"
+    return [f"Verdict: {outcome}{place}.", f"Safety factor on the load: {factor(spot.safety_factor)}, {basis}."]
 
 
 def factor(value: float | None) -> str:

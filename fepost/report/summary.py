@@ -41,7 +41,7 @@ def _field_section(result: CaseResult) -> Section:
             + (f", in {spot.part}" if result.stress_field and len(result.stress_field.parts) > 1 else ""),
         ]
     )
-    if load is None and result.tcd:
+    if load is None and (result.tcd or result.one_mm):
         rows = []  # several channels have no one peak
     if load and not load.is_constant:
         rows.append(["Load block", f"{number(load.cycles, 7)} cycles, ranges to {number(load.largest_range)}"])

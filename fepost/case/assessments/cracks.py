@@ -51,6 +51,7 @@ class CrackTable(Ray):
     plain_limit: Positive | None = None
 
 
+_REFERENCE_LIFE = 2e6  # for the safety factor of a crack that has no threshold to stop it
 _FAINT = 0.3  # of the stress of the other sign: such a crack takes 40 times as long, at a slope of 3
 _LAW_KEYS = {
     "paris_c",
@@ -107,10 +108,10 @@ def crack_of(table: CrackTable, path: FocusPath | None = None) -> Crack:
     return Crack(thickness=thickness, final_depth=final_depth, profile=profile, residual=residual, **sizes)
 
 
-def crack_margin(crack: Crack, law: GrowthLaw, load: Load, growth: CrackLife, life: float | None) -> float | None:
-    """The factor on the load for a required life or, without one, at which the crack starts to grow."""
-    if life is None:
-        return None if growth.fatigue_limit is None else growth.fatigue_limit / load.largest_range
+def crack_margin(crack: Crack, law: GrowthLaw, load: Load, growth: CrackLife, life: float) -> float:
+    """The factor on the load for a life; for an infinite one, that at which the crack starts to grow."""
+    if life == np.inf:
+        return (growth.fatigue_limit or 0) / load.largest_range
     from scipy.optimize import brentq  # slow to import
 
     def excess(log_factor: float) -> float:
@@ -160,7 +161,8 @@ class CrackGrowth(Assessment):
         return [(sign, peak) for stress, sign, peak in sides if stress > _FAINT * most] or [(1, situation.peaks[0])]
 
     def _grown(self, situation: Situation, sign: int, spot: HotSpot | None) -> Finding:
-        source, life = situation.source, self.load_table.life
+        source = situation.source
+        life = self.load_table.life or (np.inf if self.law.threshold and self.table.cut_off else _REFERENCE_LIFE)
         path = crack_path(self.table, source and replace(source, stress_field=source.stress_field.signed(sign)), spot)
         load = situation.load.times(1 if situation.loading and situation.loading.either_sign else sign)
         crack = crack_of(self.table, path)
@@ -169,6 +171,5 @@ class CrackGrowth(Assessment):
         watched = list(crack.profile.weighted_mean(ends)) if path and crack.profile else []
         margin = crack_margin(crack, self.law, load, growth, life)
         point, part = (as_vector(path.point), start_of(path).part) if path else (None, None)
-        basis = None if margin is None else life or np.inf
-        found = Spot(growth.cycles, growth.repeats, margin, point, part, None, "crack", basis=basis)
+        found = Spot(growth.cycles, growth.repeats, margin, point, part, None, "crack", basis=life)
         return Finding({"crack": growth}, {"crack": crack, "crack_path": path}, watched, [found])

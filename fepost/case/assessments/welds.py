@@ -1,5 +1,6 @@
 """The [one_mm] assessment of weld roots and toes."""
 
+import math
 from dataclasses import dataclass, field
 
 from fepost.arrays import Vector
@@ -12,7 +13,8 @@ from fepost.case.settings import curve_of
 from fepost.case.source import Source
 from fepost.case.tables import CurveTable, LoadTable, Number, Ray, Triple
 from fepost.engine.verdict import Spot, basis_of, worst_first
-from fepost.errors import warn
+from fepost.engine.welds import worst_ray
+from fepost.errors import FepostError, warn
 from fepost.extract.focus_path import FocusPath, focus_path
 from fepost.extract.hot_spots import HotSpot
 from fepost.extract.one_mm import one_mm_stress
@@ -27,7 +29,7 @@ class WeldTable(Ray):
 
 @dataclass(frozen=True, eq=False)
 class WeldResult:
-    factor: float  # the 1 mm stress over the gross stress
+    factor: float  # the 1 mm stress over the gross stress; NaN under several channels
     throat_factor: float | None  # over the throat stress
     angle: float  # degrees
     stress: float  # range of the largest cycle, MPa
@@ -44,6 +46,7 @@ class WeldResult:
 
 class Welds(Assessment):
     table: dict[str, WeldTable]
+    takes_channels = True
     answers = ("compression-governs",)
 
     def __init__(self, table: dict[str, WeldTable], load: LoadTable) -> None:
@@ -68,21 +71,31 @@ class Welds(Assessment):
         start = source.start_of(table, situation.peaks[0], default=name)
         assert start is not None and situation.loading is not None
         point = start.point if isinstance(start, HotSpot) else start
-        found = one_mm_stress(source.stress_field, point, table.toward, table.fan, table.lean)
-        sign = -1 if found.compressive else 1
-        curve, life = own or (ROOT_MEAN if "root" in name.split("_") else None), {}
+        loading, curve = situation.loading, own or (ROOT_MEAN if "root" in name.split("_") else None)
+        correction = situation.correction if curve and curve.ratio is not None else None
+        if loading.load is None:
+            worst = worst_ray(loading, point, table.toward, table.fan, table.lean, curve or ROOT_MEAN, correction)
+            found, local, field, factor = worst.ray, worst.load, loading.swing(worst.mix), math.nan
+        else:
+            found = one_mm_stress(source.stress_field, point, table.toward, table.fan, table.lean)
+            sign, factor = -1 if found.compressive else 1, found.stress
+            local, field = load.times(factor * (1 if loading.either_sign else sign)), source.stress_field.signed(sign)
+        life = {}
         if curve:
-            factor = found.stress * (1 if situation.loading.either_sign else sign)
-            life = vars(weld_life(factor, load, own, correction=situation.correction))
-            correction = None if curve.ratio is None else situation.correction
-            life["safety_factor"] = safety_factor(curve, load, factor, correction, self.load_table.life)
+            if not local.ranges.any():
+                raise FepostError(f"the {name} has no 1 mm stress: check its ray")
+            per_own = loading.signals.block / local.cycles  # a block's cycles are the load's, not this ray's
+            lives = weld_life(1.0, local, own, correction=situation.correction)
+            life = {key: value and value * per_own for key, value in vars(lives).items()} | {"repeats": lives.repeats}
+            required = self.load_table.life and self.load_table.life / per_own
+            life["safety_factor"] = safety_factor(curve, local, 1.0, correction, required)
         else:
             message = f"the {name} has no life, and may govern: give it an S-N curve under [one_mm.{name}.curve]"
             warn("no-curve", message)
-        path = focus_path(source.stress_field.signed(sign), found.point, found.direction, "normal")
-        throat = found.stress / source.throat_stress if source.throat_stress else None
-        stress = found.stress * load.largest_range
-        return WeldResult(found.stress, throat, found.angle, stress, found.point, found.direction, path, curve, **life)
+        path = focus_path(field, found.point, found.direction, "normal")
+        throat = factor / source.throat_stress if source.throat_stress else None
+        stress = float(local.ranges.max(initial=0))
+        return WeldResult(factor, throat, found.angle, stress, found.point, found.direction, path, curve, **life)
 
     def _spot(self, name: str, weld: WeldResult) -> Spot:
         part = start_of(weld.path).part
