@@ -324,3 +324,12 @@ def test_a_weld_counts_its_own_mix_of_the_channels(steps, write, cli, kind):
     )
     assert found["repeats"] == approx(2e6 / (own.counts @ (own.ranges / 85) ** 3), rel=0.005)
     assert found["safety_factor"] == approx((found["cycles"] / 1e5) ** (1 / 3))
+
+
+@pytest.mark.parametrize("length", [0.1, 0.4])
+def test_a_path_that_runs_along_a_bore_does_not_govern(steps, cli, length):
+    steps(kirsch_field("hex20", (24, 24, 4)))
+    found = cli(f"tcd a.frd --length {length}")
+    typed = cli(f"tcd a.frd --length {length} --at 1,0,0")
+    assert [found[method] for method in ("point", "line")] == approx([typed["point"], typed["line"]], rel=0.001)
+    assert found["point"] == approx(1 + 0.5 / (1 + length / 2) ** 2 + 1.5 / (1 + length / 2) ** 4, rel=0.002)

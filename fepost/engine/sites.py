@@ -10,6 +10,7 @@ from scipy.spatial import cKDTree
 from fepost.arrays import Array, dot
 from fepost.engine.loading import Loading
 from fepost.errors import FepostError
+from fepost.extract.focus_path import REACH
 from fepost.extract.hot_spots import POINT_LOAD, cause_at
 from fepost.extract.peaks import roots, uphill
 from fepost.extract.read_out import ReadOut, under_surface
@@ -22,6 +23,7 @@ _CURVED = np.radians(2)  # a smaller turn of the normal between two nodes may be
 _POINT_LOADS, _POINT_LOAD_REACH = 40, 3  # the highest peaks are looked at; and the faces that such a load spoils
 _MOST_HELD = 1 / 3  # of the surface: more guessed supports, or twice as many loaded faces, are a coarse mesh's errors
 _AS_HIGH = 1.1  # a peak beside a support that is no higher than this times the support's is the support's own
+_LEVEL = 1.001  # stresses this close are one level
 _MOST_STEPS = 60  # from face to face towards a notch's root
 
 
@@ -123,3 +125,22 @@ def in_shadow(sites: Sites, amplitude: Array, distances: Array, eligible: Array)
         gap, falls_from_it = cKDTree(sites.points[sharp]).query(sites.points)[0], (sites.links @ sharp)[roots(step)]
         shadowed |= sharp[step] | (gap <= distances * np.where(falls_from_it, _FLANK, 1))
     return shadowed & ~sharp & (distances > 0)
+
+
+def grazing(sites: Sites, amplitude: Array, distances: Array, eligible: Array) -> Array:
+    """(s,) whether a site's path runs close under a neighbouring face, where a higher site stands for it.
+
+    From a plate's face beside a hole, or from the hole's rim, a path keeps nearer to the bore than L/2.
+    """
+    surface, (first, second) = sites.field.surface, sites.links.nonzero()
+    rim = (surface.edge & ~surface.sharp)[sites.nodes] & eligible
+    found = np.zeros(len(sites), dtype=bool)
+    if not rim.any():
+        return found
+    gap, nearest = cKDTree(sites.points[rim]).query(sites.points)
+    found = (
+        ~surface.edge[sites.nodes] & (gap <= REACH["line"] * distances) & (amplitude[rim][nearest] > _LEVEL * amplitude)
+    )
+    as_high = eligible[second] & ~surface.edge[sites.nodes[second]] & (_LEVEL * amplitude[second] >= amplitude[first])
+    found[first[rim[first] & as_high]] = True
+    return found & (distances > 0)

@@ -12,7 +12,7 @@ from fepost.engine.bounds import NormTable
 from fepost.engine.histories import Histories
 from fepost.engine.judge import TIED, Judge, blank, worst_of
 from fepost.engine.loading import Loading
-from fepost.engine.sites import Sites, at_supports, in_shadow
+from fepost.engine.sites import Sites, at_supports, grazing, in_shadow
 from fepost.errors import FepostError
 from fepost.extract.hot_spots import basins, middle_of
 from fepost.extract.regions import Region
@@ -93,7 +93,10 @@ class Examiner:
 
 
 class Survey:
-    """`methods` decide the ranking; `also` are only worked out. Up to `effort` sites times points are all counted."""
+    """`methods` decide the ranking; `also` are only worked out. Up to `effort` sites times points are all counted.
+
+    The `kept` sites are ranked even on a flank.
+    """
 
     def __init__(
         self,
@@ -102,6 +105,7 @@ class Survey:
         region: Region | None = None,
         also: Sequence[str] = (),
         effort: int = _QUICK,
+        kept: Sequence[int] = (),
     ) -> None:
         self.examiner, self.methods, self.sites = examiner, methods, examiner.sites
         sites, loading, signals = examiner.sites, examiner.loading, examiner.judges[0].signals
@@ -126,7 +130,11 @@ class Survey:
         self.apart = at_supports(sites, loading, self.amplitude, self._rough * self.searched)
         self.only_supports = not (self.searched & self.assessed & ~self.apart).any()
         self.eligible = self.searched & self.assessed & (self.only_supports | ~self.apart)
-        self.ranked = self.eligible & ~in_shadow(sites, self.amplitude, first["distance"], self.eligible)
+        state = sites, self.amplitude, first["distance"], self.eligible
+        self.ranked = self.eligible & ~in_shadow(*state)
+        if (clear := self.ranked & ~grazing(*state)).any():
+            self.ranked = clear
+        self.ranked[list(kept)] = self.eligible[list(kept)]
         if screened:
             self._count_rivals(points, effort)
         elif loading.load is not None and not loading.either_sign:

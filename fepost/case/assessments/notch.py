@@ -138,7 +138,9 @@ class Notch(Assessment):
         for name, point in situation.source.spots.items():
             gaps = np.linalg.norm(sites.points - point, axis=1)
             names |= {int(gaps.argmin()): name} if gaps.min() <= loading.field.mesh.tolerance else {}
-        survey = Survey(examiner, [one for one in methods if one in LINEAR] or ["point"], situation.region)
+        survey = Survey(
+            examiner, [one for one in methods if one in LINEAR] or ["point"], situation.region, kept=list(names)
+        )
         highest = int((survey.amplitude * (survey.searched & ~survey.apart)).argmax())
         if not survey.assessed[highest] and survey.assessed[survey.searched & ~survey.apart].mean() < 0.5:
             raise FepostError(f"the path from {show(sites.points[highest])} leaves the body short of L/2, as most do")
