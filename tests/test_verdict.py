@@ -214,7 +214,7 @@ def test_screening_keeps_the_worst_site_and_marks_its_bounds(monkeypatch, criter
     bound = screened.arrays["bound"] == 1
     assert bound.mean() > 0.2 and not whole.arrays["bound"].any()
     assert (screened.arrays["damage"][bound] >= whole.arrays["damage"][bound]).all()
-    monkeypatch.setattr(survey, "MAX_COUNTED", 100)
+    monkeypatch.setattr("fepost.engine.screening.MAX_COUNTED", 100)
     if correction:
         with pytest.raises(fepost.FepostError, match="too large"):
             fepost.surface_map(channels, material=MATERIAL, criterion=criterion, correction=correction)

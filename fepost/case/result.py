@@ -14,9 +14,9 @@ from fepost.case.assessments.notch import PartEstimate
 from fepost.case.assessments.welds import WeldResult
 from fepost.case.case_file import Case
 from fepost.case.focus import NotchResult
+from fepost.engine.examiner import Examiner, Found
 from fepost.engine.loading import Loading
 from fepost.engine.settings import Settings
-from fepost.engine.survey import Examiner, Found
 from fepost.engine.verdict import Spot
 from fepost.errors import Notice
 from fepost.extract.control_volume import ControlVolume

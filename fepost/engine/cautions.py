@@ -9,10 +9,11 @@ from fepost.assess.families import DUCTILE
 from fepost.assess.material import Material
 from fepost.assess.tcd import warn_of_range
 from fepost.engine.criteria import shear_strength
+from fepost.engine.examiner import Examiner, Found
 from fepost.engine.histories import Histories
 from fepost.engine.judge import NAMES, PRINCIPAL, TIED
 from fepost.engine.settings import Settings
-from fepost.engine.survey import Examiner, Found, Survey
+from fepost.engine.survey import Survey
 from fepost.engine.verdict import Spot, repeats_of, site_mix, worst_first
 from fepost.errors import warn
 from fepost.extract.lines import warn_if_coarse

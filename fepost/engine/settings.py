@@ -11,11 +11,11 @@ from fepost.assess.material import Material
 from fepost.assess.mean_stress import Correction
 from fepost.assess.sn_curve import SNCurve
 from fepost.engine.criteria import CRITERIA, shear_strength
+from fepost.engine.examiner import Examiner
 from fepost.engine.histories import Histories
 from fepost.engine.judge import PRINCIPAL, Judge
 from fepost.engine.loading import Channel, Loading
 from fepost.engine.sites import Sites
-from fepost.engine.survey import Examiner
 from fepost.errors import FepostError, unknown, warn
 from fepost.field.assembly import cells_in, select
 

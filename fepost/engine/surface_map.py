@@ -10,11 +10,12 @@ from fepost.assess.load import Load, as_load
 from fepost.assess.material import Material
 from fepost.assess.mean_stress import Correction
 from fepost.engine.cautions import warn_of_settings, warn_of_site, warn_of_strength, warn_of_survey
+from fepost.engine.examiner import Examiner
 from fepost.engine.judge import blank
 from fepost.engine.loading import Channel, Loading
 from fepost.engine.settings import Metal, Settings
 from fepost.engine.sites import Sites
-from fepost.engine.survey import Examiner, Survey
+from fepost.engine.survey import Survey
 from fepost.engine.verdict import Spot, ranking
 from fepost.errors import FepostError, warn
 from fepost.extract.hot_spots import spot_of_node, warn_if_singular

@@ -1,95 +1,24 @@
 """Assess every site, then rank them and gather them into distinct spots."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from fepost.arrays import Array, chunks
-from fepost.assess.tcd import solve_distances
+from fepost.arrays import Array
 from fepost.engine.bounds import NormTable
+from fepost.engine.examiner import Examiner, Found
 from fepost.engine.histories import Histories
-from fepost.engine.judge import TIED, Judge, blank, worst_of
-from fepost.engine.loading import Loading
-from fepost.engine.sites import Sites, at_supports, grazing, in_shadow
+from fepost.engine.judge import TIED, worst_of
+from fepost.engine.screening import count_more, count_rivals
+from fepost.engine.sites import at_supports, grazing, in_shadow
 from fepost.errors import FepostError
 from fepost.extract.hot_spots import basins, middle_of
 from fepost.extract.regions import Region
 
 MOST_SPOTS = 10
-MAX_COUNTED = 2_000_000_000  # sites times points of their history: about a quarter of an hour on two cores
 _FAINT = 0.3  # of the highest usage: a spot below this is not listed
 _QUICK = 300_000  # sites times points that are counted sooner than they are bounded
 _NOISE = 1.01  # in stress, between mirror images on one mesh
-_DIGITS = 1e-5  # tensors that agree this well are counted once
-
-
-@dataclass(frozen=True, eq=False)
-class Found:
-    """A site with its exact outcome by each method."""
-
-    row: int
-    by_method: dict[str, Array]  # one OUTCOME each
-    judge: Judge
-
-    @cached_property
-    def worst(self) -> Array:
-        return worst_of([one[None] for one in self.by_method.values()])[0]
-
-
-class Examiner:
-    """Outcomes at any of the sites, each by its own material."""
-
-    def __init__(self, sites: Sites, loading: Loading, judges: Sequence[Judge], owner: Array) -> None:
-        self.sites, self.loading, self.judges, self.owner = sites, loading, judges, owner
-        self.table: NormTable | None = None
-        self._counted: dict[tuple[Judge, bool, bytes], Array] = {}
-
-    def outcomes(self, rows: Array, method: str, bound: bool = False, exact: bool = False) -> Array:
-        found = blank(len(rows))
-        for index, judge in enumerate(self.judges):
-            own = np.flatnonzero(self.owner[rows] == index)
-            for part in chunks(len(own), 10_000):
-                found[own[part]] = self._by_one(judge, rows[own[part]], method, bound, exact)
-        return found
-
-    def found(self, rows: Sequence[int], methods: Sequence[str]) -> list[Found]:
-        outcomes = {method: self.outcomes(np.array(rows, dtype=np.int64), method, exact=True) for method in methods}
-        return [
-            Found(row, {method: one[index] for method, one in outcomes.items()}, self.judges[self.owner[row]])
-            for index, row in enumerate(rows)
-        ]
-
-    def tensors(self, rows: Array, method: str, distances: Array, fine: bool = False) -> tuple[Array, Array]:
-        """(n, k, 6), and (n,) whether the wall is thinner than the path."""
-        read_out = self.sites.read_out(rows, method, np.nan_to_num(distances), fine)
-        tensors = self.loading.unit_tensors(read_out(self.loading.stresses))
-        tensors[np.isnan(distances)] = np.nan
-        return tensors, read_out.thin | np.isnan(distances)
-
-    def _by_one(self, judge: Judge, rows: Array, method: str, bound: bool, exact: bool) -> Array:
-        def at(distances: Array, among: Array | slice = slice(None)) -> Array:
-            tensors, thin = self.tensors(rows[among], method, distances, exact)
-            once = judge.counts_each_site and not bound
-            found = self._each_once(judge, tensors, exact) if once else judge(tensors, self.table, bound, exact)
-            found["distance"], found["thin"] = distances, thin
-            return found
-
-        distances = solve_distances(lambda trial, among: at(trial, among)["life"], len(rows), judge.material)
-        found = at(distances)
-        if (other := np.flatnonzero(distances != judge.margin_distance)).size:
-            found["usage"][other] = at(np.full(len(other), judge.margin_distance), other)["usage"]
-        return found
-
-    def _each_once(self, judge: Judge, tensors: Array, exact: bool) -> Array:
-        """On a prismatic or uniformly stressed part, many sites have one stress."""
-        size = np.maximum(np.abs(np.nan_to_num(tensors)).max(axis=(1, 2)), 1e-300)[:, None]
-        marks = (np.c_[tensors.reshape(len(size), -1) / size, np.log(size)] / _DIGITS).round() + 0.0
-        keys = [(judge, exact, mark.tobytes()) for mark in marks]
-        new = {key: row for row, key in enumerate(keys) if key not in self._counted}
-        self._counted |= zip(new, judge(tensors[list(new.values())], self.table, exact=exact), strict=True)
-        return np.array([self._counted[key] for key in keys])
 
 
 class Survey:
@@ -136,7 +65,8 @@ class Survey:
             self.ranked = clear
         self.ranked[list(kept)] = self.eligible[list(kept)]
         if screened:
-            self._count_rivals(points, effort)
+            done = count_rivals(examiner, self.outcomes, methods, self.ranked, points)
+            count_more(examiner, self.outcomes, ~self.apart, effort // points, done)
         elif loading.load is not None and not loading.either_sign:
             self._prefer_tension(first)
 
@@ -208,39 +138,3 @@ class Survey:
         side = np.sign(np.where(np.isnan(worst["mean"]) | (worst["mean"] == 0), worst["sign"], worst["mean"])[level])
         nodes = self.sites.nodes
         return int(np.searchsorted(nodes, middle_of(self.sites.field, nodes[level[side == side.max()]])))
-
-    def _count_rivals(self, points: int, effort: int) -> None:
-        """Count sites in the order of their bounds, until no bound is above the most damage or usage counted."""
-        effort_of_one = max(sum(one.effort for one in judge.criteria) for judge in self.examiner.judges)
-        most, size, done = {"damage": 0.0, "usage": 0.0}, 4, 0
-        while True:
-            waiting = {}
-            for method in self.methods:
-                own = self.outcomes[method]
-                rivals = (
-                    self.ranked & own["bound"] & ((own["damage"] > most["damage"]) | (own["usage"] > most["usage"]))
-                )
-                waiting[method] = np.flatnonzero(rivals)
-            method = max(waiting, key=lambda name: self.outcomes[name]["usage"][waiting[name]].max(initial=-1))
-            rows, own = waiting[method], self.outcomes[method]
-            if not rows.size:
-                break
-            distinct = sum(
-                len(np.unique(np.float32(self.outcomes[name]["usage"][left]))) for name, left in waiting.items()
-            )
-            if done and distinct * points > (limit := MAX_COUNTED // effort_of_one):
-                raise FepostError(
-                    f"the job is too large: {distinct:,} sites may govern, each with {points:,} points to count, past "
-                    f"the limit of {limit:,} in all. Limit the search to a box or a part, or shorten the history"
-                    + ", or choose no criterion"
-                    * any("findley" in judge.names for judge in self.examiner.judges)
-                )
-            rows = rows[np.argsort(-own["usage"][rows])[:size]]
-            own[rows] = self.examiner.outcomes(rows, method)
-            most = {name: max(value, np.nan_to_num(own[name][rows]).max()) for name, value in most.items()}
-            size, done = min(2 * size, max(16, distinct // 4, len(waiting[method]) // distinct)), done + len(rows)
-        spare = effort // (points * effort_of_one) - done
-        for method, own in self.outcomes.items() if spare > 0 else ():
-            rows = np.flatnonzero(own["bound"] & ~self.apart)
-            rows = rows[np.argsort(-own["usage"][rows])[: spare // len(self.outcomes)]]
-            own[rows] = self.examiner.outcomes(rows, method)

@@ -8,9 +8,10 @@ import numpy as np
 from fepost.arrays import Array, Vector, as_vector
 from fepost.assess.sn_curve import SNCurve
 from fepost.engine.criteria import mixes
+from fepost.engine.examiner import Examiner, Found
 from fepost.engine.judge import NAMES, TIED
 from fepost.engine.settings import Settings
-from fepost.engine.survey import Examiner, Found, Survey
+from fepost.engine.survey import Survey
 
 
 @dataclass(frozen=True)

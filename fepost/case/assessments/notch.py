@@ -16,11 +16,12 @@ from fepost.case.settings import correction_of
 from fepost.case.source import PEAK
 from fepost.case.tables import LoadTable, Ray
 from fepost.engine import cautions, verdict
+from fepost.engine.examiner import Examiner, Found
 from fepost.engine.judge import NAMES, PRINCIPAL
 from fepost.engine.loading import Loading
 from fepost.engine.settings import Metal, Settings
 from fepost.engine.sites import Sites
-from fepost.engine.survey import Examiner, Found, Survey
+from fepost.engine.survey import Survey
 from fepost.engine.verdict import Spot, worst_first
 from fepost.errors import FepostError, Notice, collect_warnings, repeat_warnings, warn
 from fepost.extract.focus_path import FocusPath, focus_path
