@@ -61,7 +61,8 @@ class Survey:
         self.eligible = self.searched & self.assessed & (self.only_supports | ~self.apart)
         state = sites, self.amplitude, first["distance"], self.eligible
         self.ranked = self.eligible & ~in_shadow(*state)
-        if (clear := self.ranked & ~grazing(*state)).any():
+        # Under several channels a higher amplitude nearby need not mean more damage, so no site stands for another.
+        if loading.load is not None and (clear := self.ranked & ~grazing(*state)).any():
             self.ranked = clear
         self.ranked[list(kept)] = self.eligible[list(kept)]
         if screened:
