@@ -8,7 +8,7 @@ from fepost.arrays import Array, show
 from fepost.assess.families import DUCTILE
 from fepost.assess.material import Material
 from fepost.assess.tcd import warn_of_range
-from fepost.engine.criteria import shear_strength
+from fepost.engine.criteria import WITH_SHEAR, shear_strength
 from fepost.engine.examiner import Examiner, Found
 from fepost.engine.histories import Histories
 from fepost.engine.judge import NAMES, PRINCIPAL, TIED
@@ -51,7 +51,7 @@ def warn_of_settings(examiner: Examiner, settings: Settings) -> None:
                 ". The surface is taken as polished, which a real one is not: give its roughness" if polished else ""
             )
             warn("estimated", f"no test gave these constants, which are estimates: {names}{advice}")
-        if metal.correction and settings.criterion in ("findley", "mwcm"):
+        if metal.correction and settings.criterion in WITH_SHEAR:
             warn("correction-unused", f"{settings.criterion} has its own effect of the mean, and takes no correction")
 
 
@@ -79,7 +79,8 @@ def warn_of_strength(examiner: Examiner, found: Found, verdict: Spot) -> None:
 def warn_of_rare_cycles(examiner: Examiner, rows: Array, distances: Array, verdict: Spot) -> None:
     """The plane of the largest variance hardly feels a few large cycles on another."""
     signals = examiner.loading.signals
-    if not isinstance(signals, Histories) or not verdict.safety_factor:
+    alone = any(judge.names == ["mwcm"] for judge in examiner.judges)
+    if not (alone and isinstance(signals, Histories) and verdict.safety_factor):
         return
     tensors = np.nan_to_num(examiner.tensors(rows, "point", distances[rows])[0])
     swings = von_mises(signals.root.T @ tensors) @ np.ptp(signals.series, axis=1)
@@ -122,7 +123,8 @@ def warn_of_survey(survey: Survey, settings: Settings, verdict: Spot, row: int, 
         )
         warn("spot-skipped", message, "unsafe")
     outside = (sites.links @ (np.arange(len(sites)) == row)) & ~survey.searched
-    if (survey.worst()["usage"][outside] > survey.worst()["usage"][row] * (1 + TIED)).any():
+    usage = survey.worst()["usage"]
+    if (usage[outside] > usage[row] * (1 + TIED)).any():
         warn(
             "region-edge",
             f"the worst site searched, {show(sites.points[row])}, is on the region's edge",
@@ -144,7 +146,7 @@ def warn_of_shear(examiner: Examiner, settings: Settings, rows: Array, distances
         own, material = examiner.owner[rows] == index, judge.material
         ratio, known[own] = _shear_ratio(material), material.shear_curve is not None
         normal[own] /= material.curve.stress_range
-        shear[own] *= (not {"findley", "mwcm"} & set(judge.names)) * DUCTILE / ratio / material.curve.stress_range
+        shear[own] *= set(judge.names).isdisjoint(WITH_SHEAR) * DUCTILE / ratio / material.curve.stress_range
     worst = np.nan_to_num(shear).argmax()
     if (excess := np.nan_to_num(shear[worst]) / max(np.nan_to_num(normal).max(), 1e-300)) > _SHEAR_GOVERNS:
         message = (

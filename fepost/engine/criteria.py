@@ -299,3 +299,4 @@ class Mwcm(_WithShear):
 
 
 CRITERIA: dict[str, type[Criterion]] = {kind.name: kind for kind in (NormalStress, Findley, Mwcm, ShearStress)}
+WITH_SHEAR = (Findley.name, Mwcm.name)  # these need a torsion curve, and have their own effect of the mean

@@ -147,7 +147,7 @@ class Judge:
         largest = load.ranges.argmax()
         found["stress"], found["mean"] = factors * load.ranges[largest], factors * load.means[largest]
         found["sign"] = found["load_sign"] = side
-        if len(tensors) <= _KNOTS:
+        if len(tensors) <= _KNOTS:  # only the few sites that are reported need their plane
             found["frame"] = np.linalg.eigh(to_matrices(side * tensors[:, 0]))[1].swapaxes(1, 2)[:, ::-1]
         return found
 

@@ -10,7 +10,7 @@ from fepost.assess.families import DUCTILE, Estimate
 from fepost.assess.material import Material
 from fepost.assess.mean_stress import Correction
 from fepost.assess.sn_curve import SNCurve
-from fepost.engine.criteria import CRITERIA, shear_strength
+from fepost.engine.criteria import CRITERIA, WITH_SHEAR, shear_strength
 from fepost.engine.examiner import Examiner
 from fepost.engine.histories import Histories
 from fepost.engine.judge import PRINCIPAL, Judge
@@ -19,7 +19,7 @@ from fepost.engine.sites import Sites
 from fepost.errors import FepostError, unknown, warn
 from fepost.field.assembly import cells_in, select
 
-_CHOICES = ("normal-stress", "findley", "mwcm")
+_CHOICES = ("normal-stress", *WITH_SHEAR)
 _RANGE_ALONE = SNCurve(1.0, 1.0, 1.0)  # on which a usage is the stress range itself
 
 
@@ -64,12 +64,12 @@ class Settings:
     def needs_means(self) -> bool:
         """Whether the mean stress counts although the load names no correction."""
         own = any(one.material and one.material.sensitivity is not None for one in self.metals)
-        return own or self.criterion in ("findley", "mwcm")
+        return own or self.criterion in WITH_SHEAR
 
     def material_of(self, metal: Metal) -> Material:
         if (material := metal.material) is None:
             return Material(_RANGE_ALONE, metal.length or 0.0)
-        if material.shear_curve or self.criterion not in ("findley", "mwcm"):
+        if material.shear_curve or self.criterion not in WITH_SHEAR:
             return material
         shear = replace(material.curve, stress_range=DUCTILE * material.curve.stress_range)
         basis = f"{DUCTILE} of the curve's, as for a ductile steel, with the same slope"

@@ -7,9 +7,9 @@ import numpy as np
 
 from fepost.arrays import Array, Vector, as_vector
 from fepost.assess.sn_curve import SNCurve
-from fepost.engine.criteria import mixes
+from fepost.engine.criteria import CRITERIA, mixes
 from fepost.engine.examiner import Examiner, Found
-from fepost.engine.judge import NAMES, TIED
+from fepost.engine.judge import NAMES, PRINCIPAL, TIED
 from fepost.engine.settings import Settings
 from fepost.engine.survey import Survey
 
@@ -104,5 +104,5 @@ def site_mix(examiner: Examiner, found: Found, method: str, row: int | None = No
     """(k,) the counted stress on a site's plane, or its normal stress (`row` 0), per unit of each load case."""
     outcome = found.by_method[method]
     tensors = examiner.tensors(np.array([found.row]), method, outcome["distance"][None], True)[0] * outcome["sign"]
-    counted = int(NAMES[outcome["criterion"]] in ("findley", "mwcm", "shear-stress"))
+    counted = 0 if (name := NAMES[outcome["criterion"]]) == PRINCIPAL else CRITERIA[name].row
     return mixes(tensors, outcome["frame"][None, None], counted if row is None else row)[0] * outcome["load_sign"]
