@@ -149,6 +149,14 @@ class Mesh:
         return shortest, longest
 
     @cached_property
+    def corners(self) -> Array:
+        """(n,) whether a node is a corner of some cell."""
+        marked = np.zeros(len(self.points), dtype=bool)
+        for block in self.blocks:
+            marked[block.nodes[:, : block.type.corner_count]] = True
+        return marked
+
+    @cached_property
     def home(self) -> Array:
         """(n,) one of the cells at each node; -1 where there is none."""
         cells = np.full(len(self.points), -1)

@@ -9,7 +9,7 @@ from fepost.models.model import Model
 from fepost.solvers import Solution
 from fepost.solvers.elasticity import Elasticity
 from fepost.solvers.multigrid import block_rows, factorise, solve_iteratively
-from fepost.solvers.supports import corner_nodes, held_displacements, rigid_modes
+from fepost.solvers.supports import held_displacements, rigid_modes
 
 
 def solve(model: Model, poisson: float) -> Solution:
@@ -21,7 +21,7 @@ def solve(model: Model, poisson: float) -> Solution:
     if mesh.dim == 2:
         displacements = factorise(matrix)(forces)
     else:
-        corners = np.flatnonzero(corner_nodes(mesh))
+        corners = np.flatnonzero(mesh.corners)
         modes = rigid_modes(mesh.points[corners], 3) * free[corners, :, None]
         displacements = solve_iteratively(matrix, forces, _from_corners(mesh, corners, free), modes)
     return Solution(model.field(elasticity.nodal_stress(displacements.reshape(free.shape))))

@@ -27,7 +27,7 @@ def held_displacements(model: Model) -> Array:
     if model.axisymmetric:
         held[mesh.points[:, 0] <= mesh.tolerance, 0] = True
 
-    forces, corner = model.nodal_loads()[:, : mesh.dim], corner_nodes(mesh)
+    forces, corner = model.nodal_loads()[:, : mesh.dim], mesh.corners
     for nodes in _parts(mesh):
         modes = rigid_modes(mesh.points[nodes], mesh.dim)[..., [1] if model.axisymmetric else slice(None)]
         stopped = modes[held[nodes]]
@@ -49,13 +49,6 @@ def rigid_modes(points: Array, dim: int) -> Array:
     offsets /= np.abs(offsets).max()
     rotations = np.stack([np.cross(axis, offsets) for axis in np.eye(3)[2 if dim == 2 else 0 :]], axis=-1)
     return np.concatenate([np.broadcast_to(np.eye(dim), (len(points), dim, dim)), rotations[:, :dim]], axis=-1)
-
-
-def corner_nodes(mesh: Mesh) -> Array:
-    corner = np.zeros(len(mesh.points), dtype=bool)
-    for block in mesh.blocks:
-        corner[block.nodes[:, : block.type.corner_count]] = True
-    return corner
 
 
 def _parts(mesh: Mesh) -> list[Array]:

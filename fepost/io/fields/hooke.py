@@ -176,10 +176,9 @@ def _judge(mesh: Mesh, fit: _Fit, nodes: Array, slack: Array, stress: Array) -> 
 
 def _sample(mesh: Mesh, stress: Array, displacement: Array, candidates: Array) -> tuple[Array, Array]:
     """Corner nodes, since mid-side stress is often interpolated; and which of them were taken at random."""
-    corners = np.zeros(len(mesh.points), dtype=bool)
-    for block in mesh.blocks:
-        corners[block.nodes[:, : block.type.corner_count]] = True
-    nodes = np.flatnonzero(corners & candidates & np.isfinite(stress[:, 0]) & np.isfinite(displacement).all(axis=1))
+    nodes = np.flatnonzero(
+        mesh.corners & candidates & np.isfinite(stress[:, 0]) & np.isfinite(displacement).all(axis=1)
+    )
     typical = np.random.default_rng(0).permutation(nodes)[:_SAMPLE]
     nodes = np.union1d(typical, nodes[np.argsort(-von_mises(stress[nodes]))[:_PEAKS]])
     return nodes, np.isin(nodes, typical)
