@@ -84,9 +84,11 @@ def build_model(raw: meshio.Mesh, name: str) -> Model:
         raise FepostError(f"{name}: 'body' must be made of volumes or surfaces")
     groups["load"] = [(kind, nodes) for kind, nodes in groups["load"] if kind and kind.dim >= top - 1]
     used = _nodes(groups["body"])
+    used = used[_along_space(raw.points[used])]
     number = np.full(len(raw.points), -1)
     number[used] = np.arange(len(used))
-    mesh = upright(Mesh(raw.points[used], {kind.name: number[nodes] for kind, nodes in groups["body"] if kind}))
+    cells = {kind.name: number[nodes] for kind, nodes in groups["body"] if kind}
+    mesh = upright(Mesh(raw.points[used], {key: nodes[np.argsort(nodes.min(axis=1))] for key, nodes in cells.items()}))
     if mesh.dim == 2 and np.abs(mesh.bounds[:, 2]).max() > mesh.tolerance:
         raise FepostError(f"{name}: a 2-D model must lie at z = 0")
 
@@ -124,6 +126,11 @@ def build_model(raw: meshio.Mesh, name: str) -> Model:
         throat,
         raw.info,
     )
+
+
+def _along_space(points: Array) -> Array:
+    """An order in which near points are near in memory too, which the solver's speed depends on."""
+    return cKDTree(points).indices
 
 
 def _group(raw: meshio.Mesh, key: str) -> Group:

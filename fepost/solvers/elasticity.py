@@ -1,4 +1,7 @@
-"""Isotropic elasticity on isoparametric cells: the stiffness matrix, and stresses from displacements."""
+"""Isotropic elasticity on isoparametric cells: the stiffness matrix, and strains from displacements."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -7,77 +10,140 @@ from fepost.arrays import Array
 from fepost.field.mesh import Block, Mesh, average_at_nodes, determinant, fit_to_nodes, inverse, node_links
 from fepost.field.shapes import TET
 from fepost.field.tensors import from_matrices
-from fepost.solvers import YOUNG
+from fepost.solvers.threads import in_threads
 
 
-class Elasticity:
-    def __init__(self, mesh: Mesh, poisson: float, axisymmetric: bool) -> None:
-        self.mesh, self.axisymmetric = mesh, axisymmetric
-        self.shear = YOUNG / (2 * (1 + poisson))
-        self.lame = 2 * self.shear * poisson / (1 - 2 * poisson)
+@dataclass(frozen=True)
+class Moduli:
+    shear: float
+    lame: float
+    across: float  # as `lame`, for the stress zz: 0 in plane stress
 
-    def stiffness(self) -> sparse.bsr_array:
-        """One (dim, dim) block for each pair of nodes that share a cell."""
-        count, dim = len(self.mesh.points), self.mesh.dim
+    @classmethod
+    def of(cls, young: float, poisson: float) -> "Moduli":
+        shear = young / (2 * (1 + poisson))
+        return cls(shear, *[2 * shear * poisson / (1 - 2 * poisson)] * 2)
+
+    def stress(self, strain: Array) -> Array:
+        """Both are tensors (..., 6)."""
+        volume = strain[..., :3].sum(axis=-1, keepdims=True)
+        return 2 * self.shear * strain + volume * np.array([self.lame, self.lame, self.across, 0, 0, 0])
+
+
+class Solid:
+    """A 3-D or plane body. `reduced` integrates as C3D20R and its like do."""
+
+    def __init__(self, mesh: Mesh, reduced: bool = False) -> None:
+        self.mesh, self.reduced, self.width = mesh, reduced, mesh.dim  # displacements at a node
+
+    def stiffness(self, moduli: Moduli) -> sparse.bsr_array:
+        """One block for each pair of nodes that share a cell."""
+        dim, eye = self.width, np.eye(self.width)
+        # From the sums of ∂Na/∂xi ∂Nb/∂xj to the block of the nodes a and b.
+        law = moduli.lame * np.einsum("ik,jl->ijkl", eye, eye)
+        law += moduli.shear * (np.einsum("il,jk->ijkl", eye, eye) + np.einsum("ij,kl->ijkl", eye, eye))
+
+        def products(block: Block) -> Array:
+            gradients, volumes = self._at_gauss_points(block)
+            flat = gradients.reshape(len(block), -1, dim * block.type.size)
+            sums = ((flat * volumes).swapaxes(1, 2) @ flat).reshape(-1, dim, block.type.size, dim, block.type.size)
+            return sums.transpose(0, 2, 4, 1, 3)
+
+        return self._assembled(products, law.reshape(dim**2, -1))
+
+    def nodal_strain(self, displacements: Array) -> Array:
+        """(n, k, 6) from (n, k, width): at the Gauss points, extrapolated linearly, and averaged at the nodes."""
+
+        def at_nodes(block: Block) -> tuple[Array, Array]:
+            strain = self._strain(block, displacements[block.nodes])
+            return block.nodes, fit_to_nodes(block.type, *self._rule(block)) @ strain.reshape(*strain.shape[:2], -1)
+
+        values = list(in_threads(at_nodes, self.mesh.pieces(2000)))
+        return average_at_nodes(len(displacements), values).reshape(len(displacements), -1, 6)
+
+    def _strain(self, block: Block, moved: Array) -> Array:
+        """(m, q, k, 6) from the displacements (m, nodes, k, width)."""
+        gradients, dim = self._at_gauss_points(block)[0], self.width
+        slopes = gradients.reshape(len(block), -1, block.type.size) @ moved.reshape(*moved.shape[:2], -1)
+        strain = np.zeros((*gradients.shape[:2], moved.shape[2], 3, 3))
+        strain[..., :dim, :dim] = slopes.reshape(*gradients.shape[:3], -1, dim).swapaxes(2, 3)
+        return (from_matrices(strain) + from_matrices(strain.swapaxes(-1, -2))) / 2
+
+    def _assembled(self, of_cells: Callable[[Block], Array], law: Array | None = None) -> sparse.bsr_array:
+        """`of_cells` gives (m, nodes, nodes, width, width), whose last two axes `law` then maps."""
+        count, width = len(self.mesh.points), self.width
         pattern = node_links([block.nodes for block in self.mesh.blocks], count)
         pattern.sort_indices()
         slots = sparse.csr_array((np.arange(pattern.nnz), pattern.indices, pattern.indptr), shape=pattern.shape)
-        # Only the sums of ∂Na/∂xi ∂Nb/∂xj are assembled; the material's law is applied to them once, afterwards.
-        products, hoop = np.zeros((pattern.nnz, dim, dim)), np.zeros((pattern.nnz, dim, dim) if dim == 2 else 0)
-        for block in self.mesh.pieces(1000):
-            gradients, over_radius, volumes = self._at_gauss_points(block)
+
+        def summed(block: Block) -> tuple[Array, Array]:
             size = block.type.size
             slot = slots[np.repeat(block.nodes, size, axis=1).ravel(), np.tile(block.nodes, size).ravel()]
-            for i, j in np.ndindex(dim, dim):
-                _add(products[:, i, j], slot, gradients[:, :, i] * volumes, gradients[:, :, j])
-            if self.axisymmetric:
-                _add(hoop[:, 0, 0], slot, (self.lame + 2 * self.shear) * over_radius * volumes, over_radius)
-                for j in range(2):
-                    _add(hoop[:, 0, j], slot, self.lame * over_radius * volumes, gradients[:, :, j])
-                    _add(hoop[:, j, 0], slot, self.lame * gradients[:, :, j] * volumes, over_radius)
-        trace = self.shear * np.einsum("nii->n", products)
-        blocks = self.shear * products.swapaxes(1, 2).copy()
-        products *= self.lame
-        blocks += products
-        for i in range(dim):
-            blocks[:, i, i] += trace
-        if self.axisymmetric:
-            blocks += hoop
-        return sparse.bsr_array((blocks, pattern.indices, pattern.indptr), shape=(count * dim,) * 2)
+            own, which = np.unique(slot, return_inverse=True)
+            adding = sparse.csc_array((np.ones(len(slot)), which, np.arange(len(slot) + 1)))
+            sums = adding @ of_cells(block).reshape(len(slot), -1)
+            return own, sums if law is None else (sparse.csr_array(law.T) @ sums.T).T
 
-    def nodal_stress(self, displacements: Array) -> Array:
-        """(n, 6): Gauss-point stresses, extrapolated linearly in each cell and averaged at the nodes."""
-        values, dim = [], self.mesh.dim
-        for block in self.mesh.pieces(8000):
-            gradients, over_radius, _ = self._at_gauss_points(block)
-            moved = displacements[block.nodes]
-            strain = np.zeros((*gradients.shape[:2], 3, 3))
-            strain[..., :dim, :dim] = gradients @ moved[:, None]
-            if self.axisymmetric:
-                strain[..., 2, 2] = np.einsum("mqk,mk->mq", over_radius, moved[..., 0])
-            stress = self.shear * from_matrices(strain + strain.swapaxes(-1, -2))
-            stress[..., :3] += self.lame * np.einsum("mqii->mq", strain)[..., None]
-            values.append((block.nodes, fit_to_nodes(block.type, *_gauss_rule(block)) @ stress))
-        return average_at_nodes(len(displacements), values)
+        blocks = np.zeros((pattern.nnz, width**2))
+        for own, sums in in_threads(summed, self.mesh.pieces(500)):
+            blocks[own] += sums
+        parts = blocks.reshape(-1, width, width), pattern.indices, pattern.indptr
+        return sparse.bsr_array(parts, shape=(count * width,) * 2)
 
-    def _at_gauss_points(self, block: Block) -> tuple[Array, Array, Array]:
-        """Shape function gradients (m, q, dim, k), N/r (m, q, k) if axisymmetric, and volumes (m, q, 1)."""
-        local, weights = _gauss_rule(block)
-        dim, coordinates, reference = self.mesh.dim, self.mesh.points[block.nodes], block.type.gradients(local)
-        jacobians = self.mesh.jacobians(reference, coordinates[:, None])
-        gradients = inverse(jacobians)[..., :dim, :dim] @ reference
-        volumes = (np.abs(determinant(jacobians)) * weights)[..., None]
-        if not self.axisymmetric:
-            return gradients, np.zeros(0), volumes
-        functions = block.type.functions(local)
-        radius = (coordinates[..., 0] @ functions.T)[..., None]
-        return gradients, functions / radius, volumes * radius
+    def _at_gauss_points(self, block: Block) -> tuple[Array, Array]:
+        """Shape function gradients (m, q, dim, nodes), and volumes (m, q, 1)."""
+        (local, weights), dim = self._rule(block), self.mesh.dim
+        reference = block.type.gradients(local)
+        jacobians = self.mesh.jacobians(reference, self.mesh.points[block.nodes][:, None])
+        return inverse(jacobians)[..., :dim, :dim] @ reference, (np.abs(determinant(jacobians)) * weights)[..., None]
+
+    def _rule(self, block: Block) -> tuple[Array, Array]:
+        """The lowest order that passes the patch test on curved cells and leaves no mode without stiffness."""
+        kind = block.type
+        return kind.shape.gauss(2 if self.reduced or kind is kind.linear or kind.shape is TET else 3)
 
 
-def _gauss_rule(block: Block) -> tuple[Array, Array]:
-    """The lowest order that passes the patch test on curved cells and leaves no mode without stiffness."""
-    return block.type.shape.gauss(2 if block.type is block.type.linear or block.type.shape is TET else 3)
+class Revolved(Solid):
+    """A body of revolution about y, whose displacements are radial, axial and round the axis.
 
+    Under `waves` = 1 the first two go with cos θ and the last with sin θ, and so do the strains that they make;
+    under 0 none varies. Stiffness and forces are per radian.
+    """
 
-def _add(target: Array, slot: Array, first: Array, second: Array) -> None:
-    np.add.at(target, slot, (first.swapaxes(1, 2) @ second).ravel())
+    def __init__(self, mesh: Mesh, waves: int, reduced: bool = False) -> None:
+        super().__init__(mesh, reduced)
+        self.waves, self.width = waves, 3
+
+    def stiffness(self, moduli: Moduli) -> sparse.bsr_array:
+        law = moduli.stress(np.eye(6)) * np.array([1, 1, 1, 2, 2, 2])
+
+        def of_cells(block: Block) -> Array:
+            strains, volumes = self._unit_strains(block)
+            rows, size = (len(block), -1, strains.shape[-1]), block.type.size
+            whole = strains.reshape(rows).swapaxes(1, 2) @ (law @ strains * volumes[..., None]).reshape(rows)
+            return whole.reshape(-1, size, 3, size, 3).swapaxes(2, 3)
+
+        return self._assembled(of_cells)
+
+    def _strain(self, block: Block, moved: Array) -> Array:
+        columns = moved.swapaxes(2, 3).reshape(len(block), 1, -1, moved.shape[2])
+        return (self._unit_strains(block)[0] @ columns).swapaxes(2, 3)
+
+    def _unit_strains(self, block: Block) -> tuple[Array, Array]:
+        """(m, q, 6, 3 nodes) for a unit of each displacement, and volumes (m, q, 1)."""
+        gradients, areas = self._at_gauss_points(block)
+        functions = block.type.functions(self._rule(block)[0])
+        radius = (self.mesh.points[block.nodes, 0] @ functions.T)[..., None]
+        outward, along, hoop = gradients[:, :, 0], gradients[:, :, 1], functions / radius
+        turn, zero = self.waves * hoop, np.zeros_like(hoop)
+        strains = np.array(
+            [
+                [outward, zero, zero],
+                [zero, along, zero],
+                [hoop, zero, turn],
+                [along / 2, outward / 2, zero],
+                [zero, -turn / 2, along / 2],
+                [-turn / 2, zero, (outward - hoop) / 2],
+            ]
+        )
+        return strains.transpose(2, 3, 0, 4, 1).reshape(*hoop.shape[:2], 6, -1), areas * radius
