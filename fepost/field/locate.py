@@ -13,6 +13,7 @@ from fepost.field.cells import CellType
 from fepost.field.mesh import Mesh, inverse
 
 _INSIDE = 1e-9  # cell heights
+_BENT, _MANY = 0.3, 200  # the bulge of a cell that misleads, and the points in such that repay a tree of nodes
 _WALK_STEPS = 12
 _NEWTON_STEPS = 25
 
@@ -51,7 +52,7 @@ class Locator:
         order = _spatial_order(points)  # near points in turn keep the tree and the cells in the processor's cache
         for part in chunks(len(points), 16_000):
             rows = order[part]
-            cells[rows], local[rows] = self._walk(points[rows])
+            cells[rows], local[rows] = self._walk(points[rows], self._start(points[rows]))
         if rank is not None:
             cells[rank(np.arange(len(cells)), cells) > 0] = -1
         lost = order[cells[order] < 0]
@@ -74,9 +75,20 @@ class Locator:
                 result[part][rows] = found
         return result
 
-    def _walk(self, points: Array) -> tuple[Array, Array]:
+    def _start(self, points: Array) -> Array:
+        """Thin cells that follow a curve are further from their own centres than from others', but not their nodes."""
+        trial = self._tree.query(points, eps=3.0)[1]
+        if (bent := np.flatnonzero(self._bulge[trial] > _BENT)).size > _MANY:
+            trial[bent] = self.mesh.home[self.mesh.used][self._nodes.query(points[bent])[1]]
+        return trial
+
+    @cached_property
+    def _nodes(self) -> cKDTree:
+        return cKDTree(self.mesh.points[self.mesh.used], balanced_tree=False, compact_nodes=False)
+
+    def _walk(self, points: Array, trial: Array) -> tuple[Array, Array]:
         cells, local = np.full(len(points), -1), np.zeros((len(points), self.mesh.dim))
-        active, trial = np.arange(len(points)), self._tree.query(points, eps=3.0)[1]
+        active = np.arange(len(points))
         for step in range(_WALK_STEPS):
             found, beyond, face = self._invert(trial, points.take(active, 0), caution=0.5 if step < 4 else 4)
             done = beyond <= _INSIDE
