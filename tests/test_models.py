@@ -165,10 +165,10 @@ def test_convergence_that_meets_the_size_limit_says_so(monkeypatch, codes):
 
 
 def test_a_peak_in_a_distorted_cell_is_remeshed_and_then_flagged(monkeypatch, codes):
-    from fepost.case import source
+    from fepost.case import modelling
 
     plain = fepost.run("groove")
-    monkeypatch.setattr(source, "POOR_QUALITY", 1.1)
+    monkeypatch.setattr(modelling, "POOR_QUALITY", 1.1)
     result = fepost.run("groove")
     assert result.nodes > 2 * plain.nodes and "distorted-cell" in codes(result) - codes(plain)
 

@@ -1,5 +1,7 @@
 """Small CalculiX decks of box-shaped parts, solved, for the tests of the reader."""
 
+import subprocess
+import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -79,3 +81,14 @@ def solved(deck: str, name: str = "job") -> tuple[Path, Path]:
     for path in paths:
         path.write_bytes(result)
     return paths
+
+
+def step_file(geometry: str, path: Path, metres: bool = False) -> Path:
+    """A CAD part from some lines of a gmsh script, whose lengths are mm."""
+    scaled = "Dilate {{0, 0, 0}, 0.001} { Volume{:}; }" if metres else ""
+    path.with_suffix(".geo").write_text(f'SetFactory("OpenCASCADE");\n{geometry}\n{scaled}\n')
+    program = "import sys, gmsh; gmsh.initialize(); gmsh.open(sys.argv[1]); gmsh.write(sys.argv[2])"
+    subprocess.run([sys.executable, "-c", program, path.with_suffix(".geo"), path], check=True, timeout=60)
+    if metres:
+        path.write_text(path.read_text().replace(".MILLI.,.METRE.", "$,.METRE."))
+    return path

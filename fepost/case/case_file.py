@@ -14,9 +14,8 @@ from fepost.errors import FepostError, unknown
 from fepost.io.files.nesting import MAX_NESTING, too_deep
 from fepost.io.files.toml import read_toml
 from fepost.io.formats.opening import RESULT_SUFFIXES, companion_files
-from fepost.models.script import SHIPPED, Script, load_script
+from fepost.models.script import CAD_SUFFIXES, SHIPPED, Script, load_script
 
-_CAD = (".step", ".stp", ".iges", ".igs", ".brep")
 _MESHES = (".inp", ".msh", ".stl", ".bdf", ".cdb")
 
 
@@ -81,11 +80,13 @@ def _find(path: Path) -> Path:
     if path.is_file() or path.suffix or len(path.parts) > 1:
         if (suffix := path.suffix.lower()) == ".geo":
             raise FepostError(f'{path} is a gmsh script; run a case file that names it: [model] script = "{path.name}"')
-        if suffix in _CAD:
+        if suffix in CAD_SUFFIXES:
             raise FepostError(
-                f'{path} is a CAD part, not a case. Write a gmsh script with Merge "{path.name}" and the groups '
-                "'body' and 'load', and run a case file that names the script"
+                f'{path} is a CAD part, not a case. Run a case file with [model] file = "{path.name}", and the held '
+                f"and loaded faces under [faces]; `fepost faces {path.name}` lists them"
             )
+        if suffix in (".iges", ".igs"):
+            raise FepostError(f"{path} is a CAD part, not a case: export it as STEP, and name that in a case's [model]")
         if suffix in RESULT_SUFFIXES:
             raise FepostError(f"{path} is a result, not a case: use `fepost tcd`, or name it in a case's [result]")
         if suffix in _MESHES:
@@ -133,6 +134,9 @@ _FILE_KEYS = ("script", "file", "history", "spectrum", "profile", "residual_prof
 def _check_tables(tables: CaseTables) -> None:
     if tables.model and tables.result:
         raise FepostError("a case has a [model] or a [result], not both")
+    modes = [tables.load.mode, *(channel.mode for channel in (tables.channel or {}).values())]
+    if not tables.model and (tables.faces or tables.mode or any(modes)):
+        raise FepostError("modes and [faces] belong to a [model]; a result file has steps")
     files = [channel.file for channel in (tables.channel or {}).values()]
     if (
         not tables.model

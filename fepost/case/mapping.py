@@ -2,7 +2,6 @@
 
 from fepost.case.assessments.notch import LINEAR, methods_of, settings_of
 from fepost.case.case_file import Case
-from fepost.case.run import stresses_of
 from fepost.case.service import Service
 from fepost.case.settings import region_of
 from fepost.case.source import Progress
@@ -17,9 +16,10 @@ def map_case(case: Case, progress: Progress) -> tuple[SurfaceMap, Settings]:
     if tables.tcd is None:
         raise FepostError("a map needs a critical distance (length) or a material, in [tcd]")
     settings, region = settings_of(tables.tcd, tables.load), region_of(tables.search)
-    service = Service(tables, True, settings.needs_means or tables.load.correction is not None)
-    loading = stresses_of(case, service, progress)[1]
-    assert loading is not None
+    service = Service(case, True, settings.needs_means or tables.load.correction is not None)
+    found = service.stresses(progress)
+    assert found is not None
+    loading = found[1]
     progress("mapping")
     methods = [one for one in methods_of(tables.tcd, settings, loading, ["point"]) if one in LINEAR]
     return map_of(loading, settings, region, methods or ["point"]), settings

@@ -14,6 +14,7 @@ from fepost.case.assessments.notch import PartEstimate
 from fepost.case.assessments.welds import WeldResult
 from fepost.case.case_file import Case
 from fepost.case.focus import NotchResult
+from fepost.case.source import ModeResult
 from fepost.engine.examiner import Examiner, Found
 from fepost.engine.loading import Loading
 from fepost.engine.settings import Settings
@@ -25,6 +26,8 @@ from fepost.extract.hot_spots import HotSpot
 from fepost.field.stress_field import StressField
 from fepost.io.files.output import plain
 from fepost.io.files.versioned import stamp
+from fepost.models.model import Model
+from fepost.models.picking import Picked
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,7 @@ class Workings:
     governing: Found | None = None
     crack: Crack | None = None
     crack_path: FocusPath | None = None
+    model: Model | None = None
     solver_files: dict[str, bytes] = field(default_factory=dict)
     programs: dict[str, str] = field(default_factory=dict)  # versions of gmsh and CalculiX, where they ran
 
@@ -73,6 +77,8 @@ class CaseResult:
     spots: list[Spot] = field(default_factory=list)  # worst first
     supports: list[Spot] | None = None  # peaks that do not govern, since they are the model's artefacts
     estimated: list[PartEstimate] | None = None
+    modes: dict[str, ModeResult] | None = None  # a model's load cases
+    faces: list[Picked] | None = None  # those that the case picks
     warnings: list[Notice] = field(default_factory=list)
     stress_field: StressField | None = field(default=None, repr=False)  # per unit of load
     workings: Workings = field(repr=False, kw_only=True)

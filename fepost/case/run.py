@@ -15,13 +15,14 @@ from fepost.case.case_file import Case, load_case
 from fepost.case.result import CaseResult, Convergence, Workings
 from fepost.case.service import Service
 from fepost.case.settings import correction_of, region_of
-from fepost.case.source import Progress, Source, notches, solve_model
+from fepost.case.source import Progress, Source, notches
 from fepost.engine.loading import Loading
 from fepost.engine.verdict import Spot, verdict_of, worst_first
 from fepost.errors import FepostError, collect_warnings, repeat_warnings, warn
 from fepost.extract.hot_spots import HotSpot, warn_if_singular
 from fepost.field.stress_field import StressField
 from fepost.models.meshing import MeshSizeError
+from fepost.models.refinement import Refinement
 
 _SOME_TENSION = 1e-3  # of the largest stress: more than rounding
 _CONVERGED = 0.01
@@ -45,7 +46,7 @@ def run(
         case = case.changed(settings or {}) if isinstance(case, Case) else load_case(case, settings)
         if (solver or converge) and not case.tables.model:
             raise FepostError("a solver and convergence apply only to a case with a [model]")
-        runner = _Runner(case.changed({"model.solver": solver}) if solver else case, progress, converge)
+        runner = _Runner(case.changed({"model.solver": solver}) if solver else case, progress)
         result = runner.converge() if converge else runner.once(1.0)
         repeat_warnings(result.warnings)
     return replace(result, warnings=notices)
@@ -54,8 +55,7 @@ def run(
 class _Runner:
     """Reads and checks all that it can before the slow steps."""
 
-    def __init__(self, case: Case, progress: Progress, converging: bool) -> None:
-        self.converging = converging
+    def __init__(self, case: Case, progress: Progress) -> None:
         self.case, self.tables, self.progress = case, case.tables, progress
         tables = case.tables
         given = {name: getattr(tables, name) for name in ASSESSMENTS}
@@ -63,12 +63,12 @@ class _Runner:
         each = self.assessments.values()
         self.correction = correction_of(tables.load, next((one.uts for one in each if one.uts), None))
         needs_means = bool(self.correction) or any(one.needs_means for one in each)
-        self.service = Service(tables, any(one.needs_load for one in each), needs_means)
+        self.service = Service(case, any(one.needs_load for one in each), needs_means)
         self.region = region_of(tables.search)
 
     def once(self, finer: float) -> CaseResult:
         with collect_warnings() as notices:
-            source, loading = stresses_of(self.case, self.service, self.progress, finer, self.converging)
+            source, loading = self.service.stresses(self.progress, Refinement(finer)) or (None, None)
             self.progress("assessing")
             result = self._assess(source, loading)
         return replace(result, warnings=notices)
@@ -116,6 +116,9 @@ class _Runner:
             source, loading, load or Load.constant(1.0), bool(load), self.correction, self.region, peaks, results
         )
         workings: dict[str, Any] = {"solver_files": source.files, "programs": source.programs} if source else {}
+        if source and source.model:
+            workings["model"] = source.model
+            results |= {"modes": source.modes, "faces": source.faces or None}
         watched, spots = [peaks[0].stress] if has_kt else [], list[Spot]()
         for assessment in self.assessments.values():
             finding = assessment.run(situation)
@@ -128,7 +131,7 @@ class _Runner:
         spots = worst_first(spots)
         return CaseResult(
             title=self.tables.title or self.case.path.stem,
-            nodes=int(source.stress_field.mesh.used.sum()) if source else None,
+            nodes=int((source.model or source.stress_field).mesh.used.sum()) if source else None,
             seconds=(source.seconds if source else {"mesh": 0.0, "solve": 0.0}) | {"assess": perf_counter() - start},
             verdict=verdict_of(spots) if spots else None,
             spots=spots,
@@ -147,12 +150,3 @@ class _Runner:
         each = self.assessments.values()
         repeat_warnings(one for one in notices if not (each and all(one.code in other.answers for other in each)))
         return peaks
-
-
-def stresses_of(
-    case: Case, service: Service, progress: Progress, finer: float = 1.0, converging: bool = False
-) -> tuple[Source | None, Loading | None]:
-    if (model := case.tables.model) and case.script:
-        source = solve_model(case.script, model, model.refine * finer, progress, converging)
-        return source, service.on([source.stress_field])
-    return service.read(progress) if service.result else (None, None)

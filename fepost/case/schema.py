@@ -7,13 +7,15 @@ from fepost.case.assessments.cracks import CrackTable
 from fepost.case.assessments.notch import TcdTable
 from fepost.case.assessments.volume import VolumeTable
 from fepost.case.assessments.welds import WeldTable
-from fepost.case.tables import ChannelTable, LoadTable, ModelTable, ResultTable, SearchTable, Table
+from fepost.case.tables import ChannelTable, FaceList, LoadTable, ModelTable, Modes, ResultTable, SearchTable, Table
 
 
 class CaseTables(Table):
     version: Literal[1] = 1
     title: str = ""
     model: ModelTable | None = None
+    faces: dict[str, FaceList] | None = None
+    mode: dict[str, Modes] | None = None
     result: ResultTable | None = None
     search: SearchTable = SearchTable()
     load: LoadTable = LoadTable()

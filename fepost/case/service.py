@@ -8,8 +8,9 @@ import numpy as np
 
 from fepost.arrays import Array
 from fepost.assess.load import Load
+from fepost.case.case_file import Case
 from fepost.case.data_tables import read_histories, read_history
-from fepost.case.schema import CaseTables
+from fepost.case.modelling import Modelling
 from fepost.case.settings import constant_load, load_of
 from fepost.case.source import Progress, Source
 from fepost.case.tables import ResultTable
@@ -17,12 +18,16 @@ from fepost.engine.loading import Channel, Loading
 from fepost.errors import FepostError, warn
 from fepost.field.stress_field import StressField
 from fepost.io.fields.results import read, read_steps
+from fepost.models.loads import MODES
+from fepost.models.refinement import Refinement
 
 
 class Service:
     """Reads and checks the load before the slow steps. `needs_means`: the assessments weigh the mean stress."""
 
-    def __init__(self, tables: CaseTables, needs_load: bool, needs_means: bool) -> None:
+    def __init__(self, case: Case, needs_load: bool, needs_means: bool) -> None:
+        tables = case.tables
+        self.modelling = Modelling(case.script, tables) if case.script else None
         self.table, self.channels = tables.load, tables.channel or {}
         self.result = tables.result or (ResultTable() if self.channels and not tables.model else None)
         self.load: Load | None = None
@@ -35,14 +40,17 @@ class Service:
             if table.history and not (table.range or table.spectrum):
                 self.history = table.scale * read_history(table.history, table.column)
             self.load = load_of(table, self.history)
+        own_modes = self.modelling and not set(self.modelling.used) <= set(MODES)
         if self.load is None and not (self.channels or table.steps):
-            if result and result.nominal is None:
-                self.load = constant_load(table, 1.0)  # the file's stress is the range
+            if own_modes or (result and result.nominal is None):
+                self.load = constant_load(table, 1.0)  # the stress as it is, is the range
             elif needs_load:
                 raise FepostError("[load] needs a range, a history or a spectrum")
         elif result and result.nominal is None:
             message = "no nominal load is given, so the load's values are factors on the file's stresses"
             warn("load-is-factor", message, "note")
+        elif own_modes:
+            warn("load-is-factor", "the load's values are factors on the forces and pressures of a [mode]", "note")
         # With no ratio to say otherwise, the cycle runs from the one step to the other.
         self.between_steps = bool(
             result
@@ -71,7 +79,14 @@ class Service:
                 raise FepostError("no channel takes a column of the history: each has a mean of its own")
             self.histories = read_histories(table.history, columns)
 
-    def read(self, progress: Progress) -> tuple[Source, Loading]:
+    def stresses(self, progress: Progress, refinement: Refinement = Refinement()) -> tuple[Source, Loading] | None:
+        if self.modelling is None:
+            return self._read(progress) if self.result else None
+        source, fields = self.modelling.solve(progress, refinement)
+        loading = self.on(fields)
+        return replace(source, stress_field=loading.field), loading
+
+    def _read(self, progress: Progress) -> tuple[Source, Loading]:
         result, start = self.result, perf_counter()
         assert result is not None
         options = result.model_dump(exclude={"file", "nominal", "scale", "step", "minus_step"})
@@ -98,7 +113,7 @@ class Service:
         ), loading
 
     def on(self, fields: list[StressField]) -> Loading:
-        """One field for each channel or step; a model's one field serves all channels."""
+        """One field for each channel or step."""
         table, scale = self.table, self.table.scale
         if table.steps:
             return Loading.of_history(
@@ -113,7 +128,7 @@ class Service:
                     one.phase + 180 * (scale < 0 and not self.histories),
                     scale * self.histories[name] if name in self.histories else None,
                 )
-                for (name, one), field in zip(self.channels.items(), fields * len(self.channels), strict=False)
+                for (name, one), field in zip(self.channels.items(), fields, strict=True)
             ]
             return Loading.of_channels(channels, table.repeated)
         load = self.load or Load.constant(1.0)

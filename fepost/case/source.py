@@ -1,27 +1,35 @@
-"""Where a case's stresses come from: a script that is meshed and solved, or a result file."""
+"""A case's stresses with what is known of them, from a model or a result file."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from time import perf_counter
+from typing import TypeVar
 
 import numpy as np
 
-from fepost.arrays import Array, show
-from fepost.case.tables import ModelTable, Ray
-from fepost.errors import FepostError, collect_warnings, unknown, warn
+from fepost.arrays import Array, Vector, as_vector, show
+from fepost.case.tables import Ray
+from fepost.errors import FepostError, unknown, warn
 from fepost.extract.hot_spots import SUPPORT, HotSpot, hot_spots
 from fepost.extract.regions import Region
 from fepost.extract.surface_links import surface_links
 from fepost.field.stress_field import StressField
-from fepost.field.tensors import traction
-from fepost.models.meshing import POOR_QUALITY, mesh_model
-from fepost.models.script import Script
-from fepost.solvers import Solver, builtin, calculix
+from fepost.models.model import Model
+from fepost.models.picking import Picked
 
-SOLVERS: dict[str, Solver] = {"builtin": builtin.solve, "calculix": calculix.solve}
 PEAK = "peak"  # names the highest hot spot
 _SUPPORT_REACH = 2  # faces: how far the false peak of a support spreads
 Progress = Callable[[str], None]
+R = TypeVar("R", bound=Ray)
+
+
+@dataclass(frozen=True)
+class ModeResult:
+    """One of a model's load cases, per unit of load."""
+
+    kt: float | None  # on the gross nominal stress
+    kt_net: float | None  # on the throat's
+    force: Vector  # N on the first loaded face, whole
+    moment: Vector  # N mm about that face's centroid
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +41,24 @@ class Source:
     throat_stress: float | None = None
     files: dict[str, bytes] = field(default_factory=dict)
     programs: dict[str, str] = field(default_factory=dict)
+    model: Model | None = None
+    modes: dict[str, ModeResult] = field(default_factory=dict)
+    faces: list[Picked] = field(default_factory=list)
+    images: list[Array] = field(default_factory=lambda: [np.eye(3, 4)])  # maps to a spot's twins, itself first
+
+    def with_images(self, ray: R, default: str | None = None) -> list[R]:
+        """The table and, if it names a spot of the model, the same for each twin that has another stress."""
+        name = ray.spot or default
+        if ray.at is not None or name not in self.spots:
+            return [ray]
+        arrows = {key: value for key in ("toward", "lean") if (value := getattr(ray, key, None))}
+        found: dict[bytes, R] = {}
+        for image in self.images:
+            turned = {key: as_vector(image[:, :3] @ value) for key, value in arrows.items()}
+            turned["at"] = as_vector(image @ np.r_[self.spots[name], 1])
+            mark = (np.round(list(turned.values()), 6) + 0.0).tobytes()
+            found.setdefault(mark, ray.model_copy(update={**turned, "spot": None}) if found else ray)
+        return list(found.values())
 
     def start_of(self, ray: Ray, peak: HotSpot, default: str | None = None) -> Array | HotSpot | None:
         """The place that a table names by `at` or by `spot`."""
@@ -68,35 +94,3 @@ def notches(stress_field: StressField, within: Region | None) -> list[HotSpot]:
     message = f"the highest peak, at {show(spots[0].point)}, is at a support that the deck names, and is not assessed"
     warn("spot-skipped", message)
     return real
-
-
-def solve_model(script: Script, table: ModelTable, refine: float, progress: Progress, converging: bool) -> Source:
-    if table.solver == "calculix":
-        calculix.find_ccx()  # before the wait for a mesh
-    seconds = {"mesh": 0.0, "solve": 0.0}
-    for finer in (1.0, 1.3, 1.7):
-        progress("meshing")
-        start = perf_counter()
-        model = mesh_model(script, table.model_extra or {}, refine * finer)
-        meshed = perf_counter()
-        progress(f"solving {len(model.mesh.points):,} nodes")
-        solution = SOLVERS[table.solver](model, table.poisson)
-        seconds = {"mesh": seconds["mesh"] + meshed - start, "solve": seconds["solve"] + perf_counter() - meshed}
-        with collect_warnings():
-            spot = notches(solution.stress_field, None)[0]
-        if spot.singular or model.mesh.quality()[model.mesh.cells_at(spot.node)].min() >= POOR_QUALITY:
-            break
-    else:
-        warn("distorted-cell", f"the peak at {show(spot.point)} is in a distorted cell and may be false: refine there")
-    _warn_if_unresolved(solution.stress_field, spot, converging)
-    programs = {"gmsh": model.gmsh_version} | solution.programs
-    return Source(solution.stress_field, seconds, True, model.spots, model.throat_stress(), solution.files, programs)
-
-
-def _warn_if_unresolved(stress_field: StressField, spot: HotSpot, converging: bool) -> None:
-    """A free surface carries no traction, so what the solution leaves there measures its error."""
-    if not spot.singular and not stress_field.surface.edge[spot.node]:
-        error = np.linalg.norm(traction(stress_field.stress[spot.node], np.array(spot.direction))) / spot.stress
-        if error > 0.03:
-            advice = "make the script's cells smaller there" if converging else "refine, or use --converge"
-            warn("coarse-mesh", f"the stress at the peak is uncertain by about {error:.0%}: {advice}")

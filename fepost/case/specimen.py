@@ -1,7 +1,8 @@
 """The focus path of a notched specimen's case."""
 
+from dataclasses import replace
+
 from fepost.case.case_file import Case
-from fepost.case.run import stresses_of
 from fepost.case.service import Service
 from fepost.case.settings import region_of
 from fepost.case.source import Progress, notches
@@ -15,10 +16,12 @@ def specimen_path(case: Case, progress: Progress) -> FocusPath:
     tables = case.tables
     if not (tables.model or (tables.result and tables.result.nominal)) or tables.channel:
         raise FepostError(f"{case.path.name}: a specimen is a [model], or a [result] with its nominal stress")
-    source = stresses_of(case, Service(tables.model_copy(update={"load": LoadTable(range=1)}), True, False), progress)[
-        0
-    ]
-    assert source is not None
+    unit = tables.model_copy(update={"load": LoadTable(range=1, mode=tables.load.mode)})
+    found = Service(replace(case, tables=unit), True, False).stresses(progress)
+    if found is None or not (source := found[0]).has_nominal:
+        raise FepostError(
+            f"{case.path.name}: a specimen's mode is tension, bending or torsion, which have a nominal stress"
+        )
     peak, table = notches(source.stress_field, region_of(tables.search))[0], tables.tcd
     if table is None:
         return focus_path(source.stress_field, peak)

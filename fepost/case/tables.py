@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
 
 
 def _not_boolean(value: Any) -> Any:
@@ -32,6 +32,34 @@ class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
 
+def _faces(value: Any) -> Any:
+    for item in value if isinstance(value, list) and value else [value]:
+        is_number = isinstance(item, int) and not isinstance(item, bool) and item > 0
+        if not (isinstance(item, str) or is_number or (isinstance(item, dict) and set(item) == {"at"})):
+            raise ValueError(
+                'faces are a name, a side such as "xmin", a number, { at = [x, y, z] }, or a list of those'
+            )
+    return value if isinstance(value, list) else [value]
+
+
+class PointTable(Table):
+    at: Triple
+
+
+FaceList = Annotated[list[str | int | PointTable], BeforeValidator(_faces)]
+
+
+class ModeTable(Table):
+    on: FaceList
+    pressure: Number = 0.0
+    force: Triple = (0, 0, 0)
+    moment: Triple = (0, 0, 0)
+    at: Triple | None = None
+
+
+Modes = Annotated[list[ModeTable], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
+
+
 class ModelTable(Table):
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Number]  # the script's parameters
@@ -40,6 +68,14 @@ class ModelTable(Table):
     refine: Positive = 1.0
     solver: Literal["builtin", "calculix"] = "builtin"
     poisson: Annotated[Number, Field(gt=-1, le=0.49)] = 0.3
+
+    @model_validator(mode="before")
+    @classmethod
+    def _file_is_script(cls, table: Any) -> Any:
+        """A CAD part is hardly a script, so `file` says the same."""
+        if isinstance(table, dict) and isinstance(table.get("file"), str) and "script" not in table:
+            return {"script" if key == "file" else key: value for key, value in table.items()}
+        return table
 
 
 class ResultTable(Table):
@@ -77,11 +113,13 @@ class LoadTable(Table):
     exponent: Positive | None = None
     steps: bool = False
     life: Positive | None = None
+    mode: str | None = None
 
 
 class ChannelTable(Table):
     file: File | None = None
     step: int | None = None
+    mode: str | None = None
     range: Annotated[Number, Field(ge=0)] | None = None
     mean: Number | None = None
     phase: Number = 0.0

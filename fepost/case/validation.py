@@ -22,7 +22,7 @@ def validated(schema: type[T], content: Mapping[str, Any], folder: Path = Path()
     except ValidationError as invalid:
         # A misspelt key also leaves the right one missing, and the misspelling is the cause.
         error = min(invalid.errors(), key=lambda error: error["type"] != "extra_forbidden")
-    *tables, last = (str(part) for part in error["loc"])
+    *tables, last = (str(part) for part in error["loc"] if not (isinstance(part, int) and error["loc"][0] == "mode"))
     key = ".".join([*tables, last])
     if error["type"] == "extra_forbidden":
         raise unknown(f"key in [{'.'.join(tables)}]:" if tables else "table or key", last, keys_of(schema, tables))

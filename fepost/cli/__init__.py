@@ -12,7 +12,7 @@ from fepost.process import exit_on_terminate
 from fepost.version import __version__
 
 _MODULES = {
-    "cases": "run new tcd map",
+    "cases": "run new faces tcd map",
     "fields": "info path hotspots one-mm volume linearise extrapolate",
     "assessments": "crack crack-fit defects sn-fit",
     "loads": "wire rainflow",

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from fepost.arrays import show
 from fepost.case.assessments.notch import estimates_of
 from fepost.case.case_file import Case, case_copies, case_from, load_case
 from fepost.case.mapping import map_case
@@ -17,7 +18,11 @@ from fepost.errors import FepostError, repeat_warnings
 from fepost.extract.focus_path import REACH
 from fepost.io.files.output import check_outputs
 from fepost.io.formats.vtu_writer import vtu
+from fepost.models.meshing import mesh_model
+from fepost.models.picking import Pick, cad_faces, described, picked_nodes, side_of
+from fepost.models.script import CAD_SUFFIXES, load_script
 from fepost.report.folder import FILE_NAMES, folder_contents
+from fepost.report.model import faces_section
 from fepost.report.spots import estimate_sections, spot_sections, verdict_lines
 from fepost.report.summary import sections, verdict
 from fepost.report.words import Section
@@ -29,7 +34,7 @@ from fepost.report.words import Section
 def run_case(case: str, settings: dict[str, Any], solver: str | None, converge: bool, out: Path | None) -> Answer:
     """Run a case file, or a shipped case.
 
-    Shipped: pit, groove, lop, cruciform, attachment, cast, gusset, t_joint.
+    Shipped: pit, groove, lop, cruciform, attachment, cast, gusset, t_joint, bar, shaft, plate.
     """
     return _answer(load_case(case, settings), out, solver, converge)[1]
 
@@ -42,6 +47,27 @@ def new(case: str) -> Answer:
     names = [str(path) for path in copies]
     return Answer(
         {"files": names}, [Section("Next", [["Edit", names[0]], ["Run", f"fepost run {names[0]}"]])], files=copies
+    )
+
+
+@command("faces")
+@click.argument("file", type=shared.PATH)
+def faces(file: Path) -> Answer:
+    """List a STEP part's faces, to pick the held and the loaded ones."""
+    if file.suffix.lower() not in CAD_SUFFIXES:
+        raise FepostError(f"{file} is not a CAD part: its name must end in {', '.join(CAD_SUFFIXES)}")
+    model = mesh_model(load_script(file), {})
+    mesh, numbered = model.mesh, sorted(cad_faces(model.groups))
+    nodes = {str(number): picked_nodes(mesh, model.groups, Pick((number,))) for number in numbered}
+    listed = [described(mesh, model.groups, side_of(mesh, own) or "-", own) for own in nodes.values()]
+    listed = [replace(one, numbers=[number]) for one, number in zip(listed, numbered, strict=True)]
+    size = Section("Part, mm", [["From", show(mesh.bounds[0])], ["To", show(mesh.bounds[1])]])
+
+    def drawing(figure: Any) -> None:
+        drawings("face_pictures").named_faces(figure, mesh, nodes, labelled=True)
+
+    return Answer(
+        {"faces": listed, "bounds": mesh.bounds}, [size, faces_section("Faces", listed, 3)], [], drawing, (11, 5)
     )
 
 

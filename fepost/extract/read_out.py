@@ -10,6 +10,7 @@ from fepost.extract.focus_path import REACH
 from fepost.extract.lines import graded_rule
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import rotated
+from fepost.field.unfolding import turns_about_y
 
 _NO_SAY = 1e-7  # on a cell's face, the nodes off that face weigh no more than this, and may lack a stress
 
@@ -69,7 +70,6 @@ def _turns(field: StressField, points: Array, mirrored: dict[int, Array]) -> tup
     _, firsts, which = np.unique(keys, return_index=True, return_inverse=True)
     turns = []
     for first in firsts:
-        cos, sin = np.cos(angles[first]), np.sin(angles[first])
         flips = [-1 if axis in mirrored and mirrored[axis][first] else 1 for axis in range(3)]
-        turns.append(np.array([[cos, 0, -sin], [0, 1, 0], [sin, 0, cos]]) * flips)
+        turns.append(turns_about_y(angles[[first]])[0] * flips)
     return turns, which

@@ -46,6 +46,12 @@ def boundary_faces(mesh: Mesh) -> list[Faces]:
     return faces_where(mesh, mesh.neighbours == -1)
 
 
+def faces_within(mesh: Mesh, nodes: Array) -> list[Faces]:
+    """The outer faces all of whose nodes a mask (n,) marks."""
+    near = faces_where(mesh, (mesh.neighbours == -1) & mesh.cells_where(nodes)[:, None])
+    return [own for faces in near if len(own := faces.select(faces.within(nodes)))]
+
+
 def unpacked(bits: Array) -> Array:
     """(cells, 6) from a number for each cell, whose bit k marks face k."""
     return (bits[:, None] >> np.arange(MAX_FACES)) & 1 == 1

@@ -114,10 +114,11 @@ class Mesh:
         """(m, q) Jacobian determinants of m cells at q local points."""
         return determinant(self.jacobians(cell_type.gradients(local), self.points[nodes][:, None]))
 
-    def quality(self) -> Array:
+    def quality(self, cells: Array | None = None) -> Array:
         """Least over largest Jacobian determinant of each cell: 1 if undistorted, 0 or less if it folds over."""
         values = []
-        for block in self.pieces(5000):
+        some = [] if cells is None else [Block(block.type, nodes) for block, _, nodes in self.by_block(np.sort(cells))]
+        for block in some or self.pieces(5000):
             shape = block.type.shape
             found = self.determinants(block.type, block.nodes, shape.centre + 0.999 * (shape.lattice(3) - shape.centre))
             found *= np.sign(found.sum(axis=1, keepdims=True))

@@ -15,6 +15,7 @@ from fepost.field.assembly import Assembly, Part, cells_in, connected, naming, w
 from fepost.field.locate import Located, Locator
 from fepost.field.mesh import Mesh
 from fepost.field.surface import Surface, find_surface
+from fepost.field.unfolding import turns_about_y
 
 AXES = ("x", "y", "z")
 _A_STEP = 0.05  # of a cell's shortest edge: clear of the cell's faces, and still beside the point
@@ -212,10 +213,7 @@ class StressField:
         for axis, rows in mirrored.items():
             stress[rows] *= tensors.mirror_signs(axis)
         if self.axisymmetric:
-            angle = np.arctan2(points[:, 2], points[:, 0])
-            cos, sin, zero = np.cos(angle), np.sin(angle), np.zeros(len(points))
-            turn = np.array([[cos, zero, -sin], [zero, zero + 1, zero], [sin, zero, cos]])
-            stress = tensors.rotated(stress, np.moveaxis(turn, -1, 0))
+            stress = tensors.rotated(stress, turns_about_y(np.arctan2(points[:, 2], points[:, 0])))
         return stress, located.cells >= 0
 
     def fold(self, points: Array) -> tuple[Array, dict[int, Array]]:
@@ -245,6 +243,7 @@ class StressField:
         values[~np.isfinite(values).all(axis=1) | ~self.mesh.used] = np.nan
         if np.isnan(values[:, 0]).all():
             raise FepostError("no node of the solid or 2-D cells has a stress")
+        self.displacement: Array | None = None  # (n, 3), where it is known; in any unit, but one for all load cases
         self.phasors = None if imaginary is None else values  # (n, 12): the real and the imaginary part
         self.stress = values if imaginary is None else tensors.at_phase(values, tensors.peak_phase(values))
 

@@ -5,7 +5,7 @@ import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import meshio
@@ -14,7 +14,8 @@ import numpy as np
 from fepost.errors import FepostError, warn
 from fepost.io.formats import meshio_bridge  # noqa: F401  (teaches meshio the 15-node wedge)
 from fepost.models.msh_groups import physical_groups
-from fepost.models.script import MAIN, Script
+from fepost.models.refinement import BACKGROUND, Zone, size_fields
+from fepost.models.script import BONDED, MAIN, Script
 from fepost.process import run_child
 
 TIME_LIMIT = 900.0  # seconds
@@ -55,13 +56,16 @@ def run_gmsh(
     refine: float,
     order: int = 2,
     options: str = "",
+    zones: Sequence[Zone] = (),
     when_slow: Callable[[], None] | None = None,
 ) -> meshio.Mesh:
     """The mesh, with its physical groups as its `cell_sets`, and gmsh's version as its `info`."""
     with tempfile.TemporaryDirectory(prefix="fepost-") as name:
         folder = Path(name)
         for file, content in script.files.items():
-            (folder / file).write_bytes(content)
+            listed = re.sub(rb"\bBackground\s+Field\s*=", f"{BACKGROUND}() =".encode(), content) if zones else content
+            (folder / file).write_bytes(listed)
+        options += "\n" + size_fields(zones) if zones else ""
         (folder / "options.geo").write_text(
             _OPTIONS.format(scale=1 / refine, order=order, scaled=_SCALED) + options + "\n"
         )
@@ -77,6 +81,10 @@ def run_gmsh(
     if scaled := re.search(rf"{_SCALED} (\S+)", log):
         message = f"{script.name} sets Mesh.ScalingFactor, so its lengths times {scaled[1]} are taken as mm"
         warn("check-units", message)
+    if bonded := re.search(rf"{BONDED} (\d+)", log):
+        warn(
+            "solids-bonded", f"{script.name} has {bonded[1]} solids, taken as one material and bonded where they touch"
+        )
     entities = [
         (block.dim, int(tags[0])) for block, tags in zip(mesh.cells, mesh.cell_data["gmsh:geometrical"], strict=True)
     ]

@@ -1,12 +1,14 @@
 """From a script to a model whose mesh is sound and within the size limit."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from fepost.arrays import require_positive, show
 from fepost.errors import FepostError
 from fepost.models.gmsh import MeshingError, run_gmsh
 from fepost.models.model import Model, build_model
+from fepost.models.picking import Pick
+from fepost.models.refinement import Zone
 from fepost.models.script import Script
 
 MAX_NODES = 1_000_000
@@ -25,7 +27,13 @@ class MeshSizeError(FepostError):
     """The mesh would pass the limit on nodes."""
 
 
-def mesh_model(script: Script, parameters: Mapping[str, float], refine: float = 1.0) -> Model:
+def mesh_model(
+    script: Script,
+    parameters: Mapping[str, float],
+    refine: float = 1.0,
+    picks: Mapping[str, Pick] | None = None,
+    zones: Sequence[Zone] = (),
+) -> Model:
     """Mesh a script with quadratic cells. `refine` divides every element size."""
     require_positive(refine=refine)
     script.check_parameters(parameters)
@@ -38,13 +46,14 @@ def mesh_model(script: Script, parameters: Mapping[str, float], refine: float = 
                 parameters,
                 refine * finer,
                 options=options,
+                zones=zones,
                 when_slow=None if best or failure else lambda: _forecast_size(script, parameters, refine),
             )
         except MeshingError as error:
             failure = failure or error
             continue
         _check_size(len(raw.points))
-        model = build_model(raw, script.name)
+        model = build_model(raw, script.name, picks or {})
         worst = float(model.mesh.quality().min())
         if best is None or worst > best[0]:
             best = worst, model

@@ -7,11 +7,39 @@ from pathlib import Path
 
 from fepost.errors import FepostError, unknown
 from fepost.io.files.nesting import MAX_NESTING, require_shallow_text, too_deep
-from fepost.io.files.text import read_text
+from fepost.io.files.text import read_text, require_file
+from fepost.models.picking import CAD_FACE
 
 _PACKAGE = Path(__file__).parent.parent
 SHIPPED = _PACKAGE / "meshes" if (_PACKAGE / "meshes").is_dir() else _PACKAGE.parent / "meshes"
 MAIN = "model.geo"
+CAD_SUFFIXES = (".step", ".stp", ".brep")
+_MAX_CAD_BYTES = 2**28
+BONDED = "The count of bonded solids is"
+
+# Cells follow the faces' curvature, 12 to a full turn. The least size keeps a stray sliver from asking for millions.
+_CAD = """SetFactory("OpenCASCADE");
+Geometry.OCCTargetUnit = "MM";
+Merge "{file}";
+solids() = Volume{{:}};
+If (#solids() == 0)
+  Error("there is no solid in it: export the part as a solid, not as faces"); Abort;
+ElseIf (#solids() > 1)
+  Printf("{bonded} %g", #solids());
+  BooleanFragments {{ Volume{{:}}; Delete; }}{{}}
+EndIf
+Physical Volume("body") = Volume{{:}};
+outer() = Abs(CombinedBoundary {{ Volume{{:}}; }});
+For i In {{0 : #outer() - 1}}
+  Physical Surface(Sprintf("{face}%g", outer(i))) = {{outer(i)}};
+EndFor
+solids() = Volume{{:}};
+box() = BoundingBox Volume{{solids()}};
+diagonal = Sqrt((box(3) - box(0))^2 + (box(4) - box(1))^2 + (box(5) - box(2))^2);
+Mesh.MeshSizeFromCurvature = 12;
+Mesh.MeshSizeMax = diagonal / 15;
+Mesh.MeshSizeMin = diagonal / 1000;
+"""
 
 _COMMENT_OR_STRING = re.compile(r'("[^"]*")|//[^\n]*|/\*.*?\*/', re.S)
 _REFERENCE = re.compile(r'\b(Include|Merge|ShapeFromFile)(\s*\(?\s*)"([^"]+)"')
@@ -32,13 +60,17 @@ class Script:
 
 
 def load_script(name: str | Path, folder: Path = Path()) -> Script:
-    """A script by its path from `folder`, or a shipped one by its bare name."""
+    """A script or a CAD part by its path from `folder`, or a shipped one by its bare name."""
     path = folder / name
     if not path.is_file() and not Path(name).suffix:
         shipped = sorted(script.stem for script in SHIPPED.glob("*.geo"))
         if str(name) not in shipped:
             raise unknown("shipped script", str(name), shipped)
         path = SHIPPED / f"{name}.geo"
+    if (suffix := path.suffix.lower()) in CAD_SUFFIXES:
+        require_file(path, _MAX_CAD_BYTES)
+        text = _CAD.format(file=f"cad{suffix}", bonded=BONDED, face=CAD_FACE)
+        return Script(path.name, {MAIN: text.encode(), f"cad{suffix}": path.read_bytes()}, (path.resolve(),), ())
     files: dict[str, bytes] = {}
     staged = {path.resolve(): MAIN}
     parameters: list[str] = []

@@ -11,6 +11,7 @@ from fepost.extract.focus_path import FocusPath, focus_path
 from fepost.extract.hot_spots import HotSpot
 from fepost.report import contours
 from fepost.report.assessments import views
+from fepost.report.face_pictures import named_faces
 from fepost.report.view import CaseFigure, chart
 
 
@@ -28,6 +29,9 @@ def case_figures(result: CaseResult) -> list[CaseFigure]:
             label=label,
         )
         figures.append(CaseFigure("The stress field, the assessed spot and its focus path", drawing, True))
+    if result.faces and (model := result.workings.model):
+        picked = {one.name: model.faces[one.name] for one in result.faces}
+        figures.append(CaseFigure("The picked faces", partial(named_faces, mesh=model.mesh, faces=picked), True))
     figures += [figure for view in views(result) for figure in view.figures()]
     if load and not load.is_constant:
         figures.append(chart("The load's cycles", "spectrum", load))

@@ -82,7 +82,7 @@ def surface_values(figure: Any, found: SurfaceMap, values: Array, label: str) ->
         _paint_field(ax, field, frame, np.full(len(field.points), np.nan), norm)
         image = ax.scatter(*(frame[:2] @ points.T), c=values, s=8, cmap=_COLOURS, norm=norm)
     else:
-        image = _paint(ax, points, _triangles(cells), frame, values, norm)
+        image = paint(ax, points, triangles_of(cells), frame, values, norm)
     ax.plot(*(frame[:2] @ points[top]), **_RING)
     figure.colorbar(image, ax=ax, label=label, extend="max" if np.nanmax(values) > 1.01 * highest else "neither")
 
@@ -111,20 +111,22 @@ def _paint_field(ax: Any, field: StressField, frame: Array, values: Array, norm:
     cells = (
         field.cells if field.mesh.dim == 2 else {faces.type.name: faces.nodes for faces in boundary_faces(field.mesh)}
     )
-    return _paint(ax, field.points, _triangles(cells), frame, values, norm)
+    return paint(ax, field.points, triangles_of(cells), frame, values, norm)
 
 
-def _triangles(cells: dict[str, Array]) -> Array:
+def triangles_of(cells: dict[str, Array]) -> Array:
     return np.vstack(
         [nodes[:, Delaunay(CELL_TYPES[name].nodes).simplices].reshape(-1, 3) for name, nodes in cells.items()]
     )
 
 
-def _paint(ax: Any, points: Array, triangles: Array, frame: Array, values: Array, norm: Normalize) -> Any:
+def paint(
+    ax: Any, points: Array, triangles: Array, frame: Array, values: Array, norm: Normalize, palette: str = _COLOURS
+) -> Any:
     """Far triangles first, shaded by their tilt; grey where there is no value."""
     seen = points @ frame.T
     corners = seen[triangles[(order := np.argsort(seen[triangles, 2].mean(axis=1)))]]
-    colours = ScalarMappable(norm, colormaps[_COLOURS].with_extremes(bad="0.85"))
+    colours = ScalarMappable(norm, colormaps[palette].with_extremes(bad="0.85"))
     normals = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
     faces = colours.to_rgba(values[triangles[order]].mean(axis=1))
     light = normals @ [0.3, 0.5, 1] * np.sign(normals[:, 2])

@@ -9,12 +9,14 @@ from fepost.report.assessments import views
 
 def methods(result: CaseResult) -> Iterator[tuple[str, str]]:
     tables, work = result.workings.case.tables, result.workings
-    if tables.model and result.stress_field:
+    if tables.model and work.model:
         kind = (
             "3-D"
-            if result.stress_field.mesh.dim == 3
+            if work.model.mesh.dim == 3
             else "axisymmetric"
-            if result.stress_field.axisymmetric
+            if work.model.axisymmetric
+            else "plane-stress"
+            if work.model.plane_stress
             else "plane-strain"
         )
         solver = "CalculiX" if tables.model.solver == "calculix" else "the built-in solver"

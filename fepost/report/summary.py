@@ -3,6 +3,7 @@
 from fepost.arrays import show
 from fepost.case.result import CaseResult
 from fepost.report.assessments import views
+from fepost.report.model import model_sections
 from fepost.report.spots import estimate_sections, spot_sections, verdict_lines
 from fepost.report.words import Section, number
 
@@ -16,6 +17,7 @@ def verdict(result: CaseResult) -> list[str]:
 
 def sections(result: CaseResult) -> list[Section]:
     found = [_field_section(result)] if result.hot_spot else []
+    found += model_sections(result)
     found += [section for view in views(result) for section in view.sections()]
     return found + estimate_sections(result.estimated) + spot_sections(result.spots, result.supports)
 
@@ -41,6 +43,8 @@ def _field_section(result: CaseResult) -> Section:
             + (f", in {spot.part}" if result.stress_field and len(result.stress_field.parts) > 1 else ""),
         ]
     )
+    if len(result.modes or ()) > 1:
+        del rows[0]  # each mode has its own Kt
     if load is None and (result.tcd or result.one_mm):
         rows = []  # several channels have no one peak
     if load and not load.is_constant:

@@ -1,9 +1,10 @@
-"""A model to a StressField, for 1 MPa on its load."""
+"""A model and its loads to stresses and displacements."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from fepost.field.stress_field import StressField
+from fepost.arrays import Array
+from fepost.models.loads import Piece
 from fepost.models.model import Model
 
 YOUNG = 210_000.0  # MPa; stresses under a prescribed load do not depend on it
@@ -11,9 +12,12 @@ YOUNG = 210_000.0  # MPa; stresses under a prescribed load do not depend on it
 
 @dataclass(frozen=True)
 class Solution:
-    stress_field: StressField
+    """For each piece of load. Round an axis these are amplitudes: radial, axial and hoop."""
+
+    stress: Array  # (n, pieces, 6)
+    displacement: Array  # (n, pieces, 3)
     files: dict[str, bytes] = field(default_factory=dict)  # the solver's own, to keep with the results
     programs: dict[str, str] = field(default_factory=dict)  # the version of each outside program that ran
 
 
-Solver = Callable[[Model, float], Solution]  # the second argument is Poisson's ratio
+Solver = Callable[[Model, Sequence[Piece], float], Solution]  # the last argument is Poisson's ratio

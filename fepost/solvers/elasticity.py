@@ -20,8 +20,10 @@ class Moduli:
     across: float  # as `lame`, for the stress zz: 0 in plane stress
 
     @classmethod
-    def of(cls, young: float, poisson: float) -> "Moduli":
+    def of(cls, young: float, poisson: float, plane_stress: bool = False) -> "Moduli":
         shear = young / (2 * (1 + poisson))
+        if plane_stress:
+            return cls(shear, 2 * shear * poisson / (1 - poisson), 0)
         return cls(shear, *[2 * shear * poisson / (1 - 2 * poisson)] * 2)
 
     def stress(self, strain: Array) -> Array:

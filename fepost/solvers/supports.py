@@ -1,5 +1,7 @@
 """Which displacements are held: the model's supports, and just enough more to stop rigid-body motion."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
@@ -8,39 +10,66 @@ from fepost.arrays import Array
 from fepost.errors import FepostError
 from fepost.field.mesh import Mesh
 from fepost.field.stress_field import AXES
+from fepost.models.loads import Piece
 from fepost.models.model import Model
 
+_BALANCED = 2e-4  # of a load: what the faceting of two equal round ends leaves over
 
-def held_displacements(model: Model) -> Array:
-    """(n, dim) True where a displacement is zero.
+
+def held_displacements(model: Model, pieces: Sequence[Piece], forces: Array) -> Array:
+    """(n, pieces, 3) True where a displacement is zero, under `forces` of the same shape.
 
     Each rigid-body motion that the supports allow is stopped at one node. The load does no work in such a motion,
     or the model is refused, so those nodes carry no force and add no stress.
     """
-    mesh = model.mesh
-    held = np.zeros((len(mesh.points), mesh.dim), dtype=bool)
-    held[model.fixed] = True
-    for axis, nodes in model.rollers.items():
-        if AXES.index(axis) >= mesh.dim:
-            raise FepostError("a 2-D model cannot have the group symmetry_z")
-        held[nodes, AXES.index(axis)] = True
-    if model.axisymmetric:
-        held[mesh.points[:, 0] <= mesh.tolerance, 0] = True
-
-    forces, corner = model.nodal_loads()[:, : mesh.dim], mesh.corners
+    mesh, held = model.mesh, np.stack([_supported(model, piece) for piece in pieces], axis=1)
     for nodes in _parts(mesh):
-        modes = rigid_modes(mesh.points[nodes], mesh.dim)[..., [1] if model.axisymmetric else slice(None)]
-        stopped = modes[held[nodes]]
-        strength, combinations = np.linalg.eigh(stopped.T @ stopped)
-        free = modes @ combinations[:, strength < 1e-10 * max(strength[-1], 1)]
-        if not free.shape[-1]:
-            continue
-        if np.abs(np.einsum("nd,ndm->m", forces[nodes], free)).max() > 2e-4 * np.abs(forces).sum():
-            raise FepostError("nothing holds the model against its load: add a 'fixed' or 'symmetry_x|y|z' group")
-        candidates = (free * corner[nodes, None, None]).reshape(-1, free.shape[-1])
-        pins = linalg.qr(candidates.T, mode="r", pivoting=True)[1][: free.shape[-1]]
-        held[nodes[pins // mesh.dim], pins % mesh.dim] = True
+        for index, piece in enumerate(pieces):
+            modes = _modes(model, piece, mesh.points[nodes])
+            stopped = modes[held[nodes, index]]
+            strength, combinations = np.linalg.eigh(stopped.T @ stopped)
+            free = modes @ combinations[:, strength < 1e-10 * max(strength[-1], 1)]
+            if not free.shape[-1]:
+                continue
+            work = np.einsum("nd,ndm->m", forces[nodes, index], free)
+            if np.abs(work).max() > _BALANCED * np.abs(forces[:, index]).sum():
+                raise FepostError("nothing holds the model against its load: add a 'fixed' or 'symmetry_x|y|z' group")
+            # Not on an axis of revolution, where a radial and a hoop motion are one.
+            apt = mesh.corners[nodes] & ((mesh.points[nodes, 0] > mesh.tolerance) | (not model.axisymmetric))
+            candidates = (free * apt[:, None, None]).reshape(-1, free.shape[-1])
+            pins = linalg.qr(candidates.T, mode="r", pivoting=True)[1][: free.shape[-1]]
+            held[nodes[pins // 3], index, pins % 3] = True
     return held
+
+
+def _supported(model: Model, piece: Piece) -> Array:
+    """A mirror holds the displacement along its normal or, under an antisymmetric load, the two others."""
+    mesh = model.mesh
+    held = np.zeros((len(mesh.points), 3), dtype=bool)
+    held[model.fixed] = True
+    for name, nodes in model.rollers.items():
+        axis = AXES.index(name)
+        held[nodes] |= (np.arange(3) == axis) != (axis in piece.odd)
+    on_axis = mesh.points[:, 0] <= mesh.tolerance
+    if model.axisymmetric and piece.waves:
+        held[on_axis, 1] = True
+    elif model.axisymmetric:
+        held[on_axis] |= np.array([True, False, True])
+        held[:, [0, 1] if 0 in piece.odd else 2] = True  # twist and stretch do not mix
+    elif mesh.dim == 2:
+        held[:, 2] = True
+    return held
+
+
+def _modes(model: Model, piece: Piece, points: Array) -> Array:
+    """(n, 3, modes)"""
+    if not model.axisymmetric:
+        return np.pad(rigid_modes(points, model.mesh.dim), ((0, 0), (0, 3 - model.mesh.dim), (0, 0)))
+    (radius, height, zero), one = ((points - [0, points[:, 1].mean(), 0]) / model.mesh.extent).T, np.ones(len(points))
+    modes = (
+        [[one, zero, -one], [height, -radius, -height]] if piece.waves else [[zero, one, zero], [zero, zero, radius]]
+    )
+    return np.array(modes).T
 
 
 def rigid_modes(points: Array, dim: int) -> Array:

@@ -133,9 +133,10 @@ class CrackGrowth(Assessment):
     def run(self, situation: Situation) -> Finding:
         """The field's opposite under the opposite load is the same cycle, and may open a crack that this one shuts."""
         trials = []
-        for sign, spot in self._sides(situation):
-            with collect_warnings() as notices:
-                trials.append((self._grown(situation, sign, spot), notices))
+        for table in situation.source.with_images(self.table) if situation.source else [self.table]:
+            for sign, spot in self._sides(situation, table):
+                with collect_warnings() as notices:
+                    trials.append((self._grown(situation, table, sign, spot), notices))
         worst = worst_first(finding.spots[0] for finding, _ in trials)[0]
         finding, notices = next(trial for trial in trials if trial[0].spots[0] is worst)
         repeat_warnings(notices)
@@ -143,9 +144,9 @@ class CrackGrowth(Assessment):
             warn("correction-unused", "the load's correction does not apply to a crack, which has its own walker key")
         return finding
 
-    def _sides(self, situation: Situation) -> list[tuple[int, HotSpot | None]]:
+    def _sides(self, situation: Situation, table: CrackTable) -> list[tuple[int, HotSpot | None]]:
         """The signs of the field that are worth a crack, each with its highest notch."""
-        source, table = situation.source, self.table
+        source = situation.source
         if source is None or table.profile or table.footprint:
             return [(1, next(iter(situation.peaks), None))]
         start, sides = source.start_of(table, situation.peaks[0]), []
@@ -160,10 +161,10 @@ class CrackGrowth(Assessment):
         most = max((stress for stress, _, _ in sides), default=0)
         return [(sign, peak) for stress, sign, peak in sides if stress > _FAINT * most] or [(1, situation.peaks[0])]
 
-    def _grown(self, situation: Situation, sign: int, spot: HotSpot | None) -> Finding:
+    def _grown(self, situation: Situation, table: CrackTable, sign: int, spot: HotSpot | None) -> Finding:
         source = situation.source
         life = self.load_table.life or (np.inf if self.law.threshold and self.table.cut_off else _REFERENCE_LIFE)
-        path = crack_path(self.table, source and replace(source, stress_field=source.stress_field.signed(sign)), spot)
+        path = crack_path(table, source and replace(source, stress_field=source.stress_field.signed(sign)), spot)
         load = situation.load.times(1 if situation.loading and situation.loading.either_sign else sign)
         crack = crack_of(self.table, path)
         growth = grow_crack(crack, self.law, load)

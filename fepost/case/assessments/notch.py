@@ -137,8 +137,11 @@ class Notch(Assessment):
         sites = Sites.on_surface(loading.field, loading.stresses)
         examiner, names = self.settings.examiner(sites, loading), dict[int, str]()
         for name, point in situation.source.spots.items():
-            gaps = np.linalg.norm(sites.points - point, axis=1)
-            names |= {int(gaps.argmin()): name} if gaps.min() <= loading.field.mesh.tolerance else {}
+            twins = (one.at or point for one in situation.source.with_images(Ray(spot=name)))
+            for number, place in enumerate(twins):
+                gaps = np.linalg.norm(sites.points - place, axis=1)
+                if gaps.min() <= loading.field.mesh.tolerance:
+                    names[int(gaps.argmin())] = f"{name}, twin {number}" if number else name
         survey = Survey(
             examiner, [one for one in methods if one in LINEAR] or ["point"], situation.region, kept=list(names)
         )
@@ -182,9 +185,17 @@ class Notch(Assessment):
         self, situation: Situation, loading: Loading, methods: list[str]
     ) -> tuple[Examiner, list[_Assessed], dict[str, object]]:
         assert situation.source is not None
+        each = [self._on_ray(situation, loading, methods, table) for table in situation.source.with_images(self.table)]
+        spots = [assessed[0].spot for _, assessed, _ in each]
+        return each[spots.index(worst_first(spots)[0])]
+
+    def _on_ray(
+        self, situation: Situation, loading: Loading, methods: list[str], ray: Ray
+    ) -> tuple[Examiner, list[_Assessed], dict[str, object]]:
+        assert situation.source is not None
         table, peak = self.table, situation.peaks[0]
-        start = situation.source.start_of(table, peak)
-        path = focus_path(loading.field, peak if start is None else start, table.toward)
+        start = situation.source.start_of(ray, peak)
+        path = focus_path(loading.field, peak if start is None else start, ray.toward)
         spot = start_of(path)
         home = path.field.locate(path.field.fold(path.points(0))[0]).cells
         sites = Sites(loading.field, np.array([spot.node]), path.points(0), path.direction[None], home)

@@ -56,7 +56,7 @@ class Welds(Assessment):
     def run(self, situation: Situation) -> Finding:
         source = situation.source
         assert source is not None
-        results = {name: self._assess(name, source, situation) for name in self.table}
+        results = {name: self._worst_twin(name, source, situation) for name in self.table}
         covered = {table.spot or name for name, table in self.table.items()}
         for name in source.spots:
             if name not in covered and {"root", "toe"} & set(name.split("_")):
@@ -66,8 +66,13 @@ class Welds(Assessment):
         watched = [one.stress for one in results.values()]
         return Finding({"one_mm": results, "governs": governs}, watched=watched, spots=spots)
 
-    def _assess(self, name: str, source: Source, situation: Situation) -> WeldResult:
-        table, own, load = self.table[name], self.curves[name], situation.load
+    def _worst_twin(self, name: str, source: Source, situation: Situation) -> WeldResult:
+        each = [self._assess(name, table, source, situation) for table in source.with_images(self.table[name], name)]
+        spots = [self._spot(name, one) for one in each]
+        return each[spots.index(worst_first(spots)[0])]
+
+    def _assess(self, name: str, table: WeldTable, source: Source, situation: Situation) -> WeldResult:
+        own, load = self.curves[name], situation.load
         start = source.start_of(table, situation.peaks[0], default=name)
         assert start is not None and situation.loading is not None
         point = start.point if isinstance(start, HotSpot) else start
