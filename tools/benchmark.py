@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +19,12 @@ import fepost
 import fepost.cli
 from fepost.arrays import Array
 from fepost.io.formats.vtu_writer import field_vtu
+from fepost.models.loads import MODES, nominal_case
 from fepost.models.meshing import mesh_model
+from fepost.models.model import Model
 from fepost.models.script import load_script
-from fepost.solvers import builtin, calculix
+from fepost.solvers import Solution, Solver, builtin, calculix
+from fepost.solvers.whole import pieces_of
 from tools import damage_benchmark as damage
 from tools.frd_writer import frd_bytes
 from tools.sample_meshes import kirsch, kirsch_field
@@ -58,11 +61,23 @@ def command(text: str) -> tuple[dict[str, Any], float, float]:
     return json.loads(output), time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9
 
 
+def solved(solve: Solver, model: Model, modes: Sequence[str] = ("tension",)) -> Solution:
+    return solve(model, pieces_of([nominal_case(model, mode) for mode in modes]), 0.3)
+
+
 def solver() -> Iterator[Row]:
-    model = mesh_model(load_script("pit"), {}, 2.0)
-    ours, theirs = side_by_side(lambda: builtin.solve(model, 0.3), lambda: calculix.solve(model, 0.3), 2)
+    model, big = (mesh_model(load_script("pit"), {}, refine) for refine in (2.0, 4.6))
+    ours, theirs = side_by_side(lambda: solved(builtin.solve, model), lambda: solved(calculix.solve, model), 3)
     what = f"Built-in solver against ccx, {len(model.mesh.points):,} nodes"
-    yield what, f"{ours:.2f} s against {theirs:.2f} s: {theirs / ours:.1f} times as fast", "3 times", theirs >= 3 * ours
+    yield what, f"{ours:.2f} s against {theirs:.2f} s: {theirs / ours:.1f} times as fast", "8 times", theirs >= 8 * ours
+    one, many = side_by_side(lambda: solved(builtin.solve, model), lambda: solved(builtin.solve, big), 3)
+    more = len(big.mesh.points) / len(model.mesh.points)
+    tenfold = (many / one) ** (1 / np.log10(more))
+    what = f"The same on {len(big.mesh.points):,} nodes"
+    yield what, f"{many:.1f} s: {tenfold:.1f} times the time for ten times the nodes", "14 times", tenfold <= 14
+    one, three = side_by_side(lambda: solved(builtin.solve, model), lambda: solved(builtin.solve, model, MODES), 3)
+    what = "Tension, bending and torsion against tension alone"
+    yield what, f"{three:.2f} s against {one:.2f} s: {three / one:.1f} times", "2 times", three <= 2 * one
 
 
 def large() -> Iterator[Row]:
@@ -96,7 +111,9 @@ def pit() -> Iterator[Row]:
 
 
 def sampling() -> Iterator[Row]:
-    yield from _sampling("a pit", builtin.solve(mesh_model(load_script("pit"), {}, 2.0), 0.3).stress_field)
+    pitted = fepost.run("pit", {"model.refine": 2.0}).stress_field
+    assert pitted is not None
+    yield from _sampling("a pit", pitted)
     yield from _sampling("Kirsch's ring", kirsch_field("tet10", (32, 48, 12)), kirsch)
 
 

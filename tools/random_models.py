@@ -72,6 +72,29 @@ def gusset(between: Between) -> Geometry:
     }
 
 
+def bar(between: Between) -> Geometry:
+    diameter = between(2, 200)
+    depth, angle = diameter * between(0.005, 0.4), 0 if between(1, 8) < 2 else 180 - between(30, 180)
+    return {"diameter": diameter, "depth": depth, "radius": depth * between(0.01, 20), "angle": angle}
+
+
+def shaft(between: Between) -> Geometry:
+    diameter = between(2, 200)
+    return {
+        "diameter": diameter,
+        "shoulder": diameter * (1 + between(0.01, 3)),
+        "radius": diameter * between(0.003, 1),
+    }
+
+
+def plate(between: Between) -> Geometry:
+    notch = bar(between)
+    width = notch.pop("diameter")
+    if between(1, 8) < 2:
+        return {"width": width, "radius": width * between(0.005, 0.45)}
+    return notch | {"width": width, "sides": round(between(1, 2.25))}
+
+
 def main() -> None:
     count, failed = int(sys.argv[1]) if len(sys.argv) > 1 else 100, 0
     random = np.random.default_rng()
@@ -79,13 +102,14 @@ def main() -> None:
     def between(low: float, high: float) -> float:
         return float(low * (high / low) ** random.random())
 
-    for draw in (pit, groove, lop, cruciform, attachment, cast, gusset):
+    for draw in (pit, groove, lop, cruciform, attachment, cast, gusset, bar, shaft, plate):
         name = draw.__name__
         if name not in (sys.argv[2:] or [name]):
             continue
         random = np.random.default_rng(0)
         # A small control volume in one part would make the cast case's return period fall below 1.
-        extra = {"defects.return_period": 467} if name == "cast" else {}
+        extra: Geometry = {"defects.return_period": 467} if name == "cast" else {}
+        extra |= {"tcd.length": 0.01} if name in ("bar", "shaft", "plate") else {}  # so that it fits the smallest
         with fepost.collect_warnings():
             done = fepost.sweep(name, [draw(between) | extra for _ in range(count)], OUT / f"{name}.csv")
         doubtful = sum(any(code in row["warnings"] for code in ("distorted-cell", "coarse-mesh")) for row in done.rows)
