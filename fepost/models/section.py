@@ -77,10 +77,10 @@ class Section:
         if self.model.mesh.dim == 2 and not self.model.axisymmetric:
             axes = np.cross([[0, 0, 1]], self.normal)
         else:
-            first = unit(np.cross(self.normal, perpendiculars(self.normal)[0]))
+            first = unit(np.cross(self.normal, perpendiculars(self.normal.round(6))[0]))
             axes = np.array([first, np.cross(self.normal, first)])
             moments, turn = np.linalg.eigh(axes @ self.spread @ axes.T)
-            axes = axes if moments[0] > (1 - _EQUAL) * moments[1] else turn.T @ axes
+            axes = axes if self.radius or moments[0] > (1 - _EQUAL) * moments[1] else turn.T @ axes
         axes = axes * np.sign(axes[range(len(axes)), np.abs(axes).argmax(axis=1)])[:, None]
         shares = axes @ offset / np.abs(self.outline @ axes.T).max(axis=0)
         best = int((np.abs(shares) >= np.abs(shares).max() - _EQUAL).argmax())
