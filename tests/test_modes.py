@@ -35,6 +35,11 @@ def test_kt_of_round_bars_in_every_mode(script, sizes, key, values):
     assert [getattr(modes[mode], key) for mode in MODES] == approx(values, rel=0.003)
 
 
+def test_a_notch_whose_cells_are_a_hundred_thousandth_of_the_bar_keeps_its_kt():
+    kt = fepost.run(case("bar", diameter=100, depth=0.5, radius=0.05, angle=0)).kt
+    assert kt == approx(fepost.run(case("plate", width=50, depth=0.5, radius=0.05, angle=0)).kt, rel=0.01)
+
+
 def test_kt_of_plates_is_the_handbooks():
     share = 1 - 8 / 25  # Howland's hole, by Peterson's fit
     assert fepost.run(case("plate")).modes["tension"].kt_net == approx(

@@ -64,17 +64,22 @@ class Mesh:
         self.bounds = np.array([used.min(axis=0), used.max(axis=0)])
         self.extent = float(np.linalg.norm(self.bounds[1] - self.bounds[0]))
         # How far a node may be from a plane and still lie in it: ASCII results keep six digits.
-        self.tolerance = 1e-6 * self.extent + 6e-6 * float(np.abs(self.bounds).max())
+        digits = 1e-6 * self.extent + 6e-6 * float(np.abs(self.bounds).max())
+        self.tolerance = float(np.clip(self._small_edge() / 10, digits / 100, digits))  # no whole cell lies in a plane
         self.origin = used.mean(axis=0)
-        self.normal = self._plane_normal(used - self.origin) if self.dim == 2 else None
+        self.normal = self._plane_normal(used - self.origin, digits) if self.dim == 2 else None
 
     @property
     def cells(self) -> dict[str, Array]:
         return {block.type.name: block.nodes for block in self.blocks}
 
-    def _plane_normal(self, offsets: Array) -> Array:
+    def _small_edge(self) -> float:
+        edges = np.concatenate([np.diff(self.points[block.nodes[:, :2]], axis=1)[:, 0] for block in self.blocks])
+        return float(np.sqrt(dot(edges, edges).min(initial=np.inf, where=edges.any(axis=1))))
+
+    def _plane_normal(self, offsets: Array, digits: float) -> Array:
         normal = np.linalg.eigh(offsets.T @ offsets)[1][:, 0]
-        if np.abs(offsets @ normal).max() > 10 * self.tolerance:
+        if np.abs(offsets @ normal).max() > 10 * digits:
             raise FepostError("the 2-D cells do not lie in one plane: shells cannot be assessed, use a solid model")
         return normal * np.sign(normal[np.abs(normal).argmax()])
 
