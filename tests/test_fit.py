@@ -72,15 +72,15 @@ def test_formulas_are_written_as_spreadsheets_read_them(text, spreadsheet):
     assert Expression(spreadsheet)({"x": 3}) == Expression(text)({"x": 3})
 
 
-@pytest.mark.parametrize("study", make_fits.STUDIES, ids=lambda study: study.case)
+@pytest.mark.parametrize("study", make_fits.STUDIES, ids=lambda study: study.name)
 def test_shipped_fits_follow_from_their_tables_and_hold_on_other_models(study):
-    shipped, remade = fepost.load_formula(study.case), make_fits.refit(study)
-    for point in make_fits.check_points(study):
-        assert shipped(study.parameters(*point)) == approx(remade(study.parameters(*point)), rel=1e-5)
-    for name in (study.case, f"{study.case}_check"):
-        assert (
-            fepost.score_formula(make_fits.TABLES / f"{name}.csv", study.target, study.case).formula.max_error < 0.025
-        )
+    for name, column in study.columns.items():
+        shipped, remade = fepost.load_formula(name), make_fits.refit(study, name)
+        for point in make_fits.check_points(study):
+            assert shipped(study.parameters(*point)) == approx(remade(study.parameters(*point)), rel=1e-5)
+        for table in (study.name, f"{study.name}_check"):
+            found = fepost.score_formula(make_fits.TABLES / f"{table}.csv", column, name).formula
+            assert found.max_error < (0.02 if study.modes else 0.025)
 
 
 @pytest.mark.parametrize(
@@ -95,3 +95,12 @@ def test_shipped_fits_follow_from_their_tables_and_hold_on_other_models(study):
 )
 def test_kt_from_the_shipped_fits(cli, arguments, value):
     assert cli(f"kt {arguments}")["kt"] == approx(value, rel=0.015)
+
+
+@pytest.mark.parametrize(("mode", "net"), [("tension", 1.777), ("bending", 1.503), ("torsion", 1.269)])
+def test_kt_of_a_bar_in_each_mode_is_that_of_an_independent_model(cli, mode, net):
+    assert cli(f"kt bar diameter=8 depth=1.5 radius=1.25 angle=60 --mode {mode}")["kt_net"] == approx(net, rel=0.005)
+
+
+def test_a_mode_with_no_fit_names_those_that_have_one(refused):
+    assert "bar, shaft" in refused("kt pit diameter=5 depth=0.5 length=3 width=3 --mode torsion")

@@ -1,4 +1,4 @@
-"""Remakes the tables in data/fits and the shipped fits. With --refit, only the fits, from the tables as they are."""
+"""Remakes the tables in data/fits and the shipped fits. Arguments: studies' names, and --refit to keep the tables."""
 
 import csv
 import sys
@@ -10,7 +10,8 @@ from pathlib import Path
 
 import fepost
 from fepost.io.files.output import csv_text, write_files
-from fepost.study.formula import SHIPPED
+from fepost.models.loads import MODES
+from fepost.study.formula import SHIPPED, name_in_mode
 
 ROOT = Path(__file__).parent.parent
 TABLES = ROOT / "data" / "fits"
@@ -28,19 +29,52 @@ class Study:
     refine: float = 1.0
     fixed: dict[str, float] = field(default_factory=dict)
     variables: tuple[str, ...] = ()  # of the polynomial, where others than those of `bounds` cross-validate better
+    modes: tuple[str, ...] = ()  # each gives a column of the table, and a fit
+    net: tuple[str, ...] = ()  # for each mode, the gross nominal stress over the net one
+
+    @property
+    def name(self) -> str:
+        return f"{self.case}-{self.modes[0]}" if len(self.modes) == 1 else self.case
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """By the name of its fit."""
+        return {name_in_mode(self.case, mode): f"kt_{mode}" for mode in self.modes} or {self.case: self.target}
 
 
+_PIT = Study(
+    "pit",
+    "kt",
+    {"depth/diameter": (0.02, 0.12), "length/depth": (2, 25), "width/depth": (2, 20)},
+    lambda d, length, w: {"diameter": 5, "depth": 5 * d, "length": 5 * d * length, "width": 5 * d * w},
+    samples=128,
+    degree=4,
+    offset=1.0,
+    refine=1.2,
+)
 STUDIES = (
     Study(
-        "pit",
+        "bar",
         "kt",
-        {"depth/diameter": (0.02, 0.12), "length/depth": (2, 25), "width/depth": (2, 20)},
-        lambda d, length, w: {"diameter": 5, "depth": 5 * d, "length": 5 * d * length, "width": 5 * d * w},
-        samples=128,
-        degree=4,
-        offset=1.0,
-        refine=1.2,
+        {"depth/diameter": (0.02, 0.3), "radius/depth": (0.04, 5), "180 - angle": (60, 180)},
+        lambda d, r, a: {"diameter": 10, "depth": 10 * d, "radius": 10 * d * r, "angle": max(180 - a, 0)},
+        samples=512,
+        degree=7,
+        modes=MODES,
+        net=tuple(f"(1 - 2*depth/diameter)^{power}" for power in (2, 3, 3)),
     ),
+    Study(
+        "shaft",
+        "kt",
+        {"shoulder/diameter - 1": (0.02, 2), "radius/diameter": (0.005, 0.4)},
+        lambda step, r: {"diameter": 10, "shoulder": 10 + 10 * step, "radius": 10 * r},
+        samples=64,
+        degree=5,
+        offset=1.0,
+        modes=MODES,
+    ),
+    _PIT,
+    replace(_PIT, modes=("bending",), offset=0.0),
     Study(
         "lop",
         "one_mm.root.factor",
@@ -98,6 +132,7 @@ def run_table(study: Study, name: str, points: list[list[float]], refine: float)
     if study.target != "kt":
         fan = "fan = 15\nlean = [1, 0, 0]\n" if study.case == "cruciform" else ""
         tables += f"[load]\nrange = 1\n[one_mm.root]\ntoward = [0, 1, 0]\n{fan}"
+    tables += "".join(f"[channel.{mode}]\nrange = 1\n" for mode in study.modes)
     write_files({case: tables})
     done = fepost.sweep(
         case,
@@ -107,17 +142,17 @@ def run_table(study: Study, name: str, points: list[list[float]], refine: float)
     )
     if done.failed:
         raise SystemExit(f"{done.failed} runs of {name} failed: see {case.with_suffix('.csv')}")
-    header = [*rows[0], "nodes", study.target]
-    values = [[*(row[key] for key in header[:-1]), round(row[study.target], 6)] for row in done.rows]
+    inputs, outputs = [*rows[0], "nodes"], [f"modes.{mode}.kt" for mode in study.modes] or [study.target]
+    header = [*inputs, *study.columns.values()]
+    values = [[*(row[key] for key in inputs), *(round(row[key], 6) for key in outputs)] for row in done.rows]
     write_files({TABLES / f"{name}.csv": csv_text(header, values).replace("\r", "")})
 
 
-def refit(study: Study) -> fepost.Formula:
-    table = TABLES / f"{study.case}.csv"
-    fit = fepost.fit_formula(
-        table, study.target, study.variables or list(study.bounds), degree=study.degree, offset=study.offset
-    )
-    return replace(fit.formula, ranges=study.bounds, fixed=study.fixed)
+def refit(study: Study, name: str) -> fepost.Formula:
+    table, variables = TABLES / f"{study.name}.csv", study.variables or list(study.bounds)
+    fit = fepost.fit_formula(table, study.columns[name], variables, degree=study.degree, offset=study.offset)
+    net = dict(zip(study.columns, study.net, strict=False)).get(name)
+    return replace(fit.formula, target=study.target, ranges=study.bounds, fixed=study.fixed, net=net)
 
 
 def compare_published() -> None:
@@ -136,19 +171,22 @@ def compare_published() -> None:
 
 
 def main() -> None:
-    for study in STUDIES:
+    chosen = [study for study in STUDIES if study.name in sys.argv] or STUDIES
+    for study in chosen:
         if "--refit" not in sys.argv:
-            run_table(study, study.case, training_points(study), study.refine)
-            run_table(study, f"{study.case}_check", check_points(study), 1.5 * study.refine)
-        formula = refit(study)
-        formula.save(SHIPPED / f"{study.case}.json")
-        check = fepost.score_formula(TABLES / f"{study.case}_check.csv", study.target, study.case).formula
-        print(
-            f"\n{study.case}: {formula.runs} runs, cross-validated rms {formula.rms_error:.2%}, "
-            f"largest {formula.max_error:.2%}; "
-            f"on {check.runs} other, finer models rms {check.rms_error:.2%}, largest {check.max_error:.2%}"
-        )
-    compare_published()
+            run_table(study, study.name, training_points(study), study.refine)
+            run_table(study, f"{study.name}_check", check_points(study), 1.5 * study.refine)
+        for name, column in study.columns.items():
+            formula = refit(study, name)
+            formula.save(SHIPPED / f"{name}.json")
+            check = fepost.score_formula(TABLES / f"{study.name}_check.csv", column, name).formula
+            print(
+                f"\n{name}: {formula.runs} runs, cross-validated rms {formula.rms_error:.2%}, "
+                f"largest {formula.max_error:.2%}; "
+                f"on {check.runs} other, finer models rms {check.rms_error:.2%}, largest {check.max_error:.2%}"
+            )
+    if _PIT in chosen:
+        compare_published()
 
 
 if __name__ == "__main__":

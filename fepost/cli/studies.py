@@ -15,8 +15,9 @@ from fepost.errors import FepostError
 from fepost.io.files.output import check_outputs, plain
 from fepost.report.words import Section, number
 from fepost.study import designs
+from fepost.study.expression import Expression
 from fepost.study.fit import fit_formula, score_formula
-from fepost.study.formula import load_formula
+from fepost.study.formula import load_formula, name_in_mode, shipped_formulas
 from fepost.study.sweep import sweep
 
 
@@ -118,19 +119,31 @@ def fit(file: Path, target: str, start: tuple[str, ...], score: str | None, out:
 @command("kt", plots=False)
 @click.argument("name")
 @click.argument("values", nargs=-1)
+@click.option(
+    "--mode", type=click.Choice(["tension", "bending", "torsion"]), default="tension", help="Of a shipped fit."
+)
 @shared.extrapolate
-def kt(name: str, values: tuple[str, ...], extrapolate: bool) -> Answer:
+def kt(name: str, values: tuple[str, ...], mode: str, extrapolate: bool) -> Answer:
     """Evaluate a fit: fepost kt pit diameter=5 depth=0.5 length=3 width=3
 
-    NAME is pit, lop, cruciform, a file from `fepost fit`, or jie-susmel for the published formula.
+    NAME is bar, shaft, pit, lop, cruciform, a file from `fepost fit`, or jie-susmel for the published formula.
     """
     numbers = shared.number_pairs(values)
+    if mode != "tension" and name_in_mode(name, mode) not in shipped_formulas():
+        those = [one.removesuffix(f"-{mode}") for one in shipped_formulas() if one.endswith(f"-{mode}")]
+        raise FepostError(f"there is no fit of {name} in {mode}, only of {', '.join(those)}: run its model instead")
     if name == "jie-susmel":
         if set(numbers) != {"diameter", "depth", "length"}:
             raise FepostError("Jie and Susmel's formula takes diameter, depth and length, and no width")
-        data = {"kt": FormulaNotch.pit(**numbers, extrapolate=extrapolate).kt, "target": "kt", "max_error": None}
+        data: dict[str, Any] = {
+            "kt": FormulaNotch.pit(**numbers, extrapolate=extrapolate).kt,
+            "target": "kt",
+            "max_error": None,
+        }
     else:
-        formula = load_formula(name)
+        formula = load_formula(name_in_mode(name, mode))
         data = {"kt": formula(numbers, extrapolate), "target": formula.target, "max_error": formula.max_error}
+        data |= {"kt_net": data["kt"] * float(Expression(formula.net)(numbers))} if formula.net else {}
     error = f" (largest cross-validated error of the fit: {data['max_error']:.1%})" if data["max_error"] else ""
-    return Answer(data, [], [f"{data['target']} = {data['kt']:.4g}{error}"])
+    net = f" on the gross section, and {data['kt_net']:.4g} on the net one" if "kt_net" in data else ""
+    return Answer(data, [], [f"{data['target']} = {data['kt']:.4g}{net}{error}"])

@@ -24,6 +24,7 @@ class Formula:
     max_error: float
     runs: int
     fixed: dict[str, float] = field(default_factory=dict)  # what was not varied in those runs
+    net: str | None = None  # an expression that turns a Kt on the gross section into that on the net one
 
     @property
     def inputs(self) -> list[str]:
@@ -54,12 +55,16 @@ class Formula:
         write_files({Path(path): self.json()})
 
 
+def name_in_mode(name: str, mode: str) -> str:
+    return name if mode == "tension" else f"{name}-{mode}"
+
+
 def shipped_formulas() -> list[str]:
     return sorted(path.stem for path in SHIPPED.glob("*.json"))
 
 
 def load_formula(name: str | PathLike[str]) -> Formula:
-    """A saved fit, or a shipped one: "pit", "lop" or "cruciform"."""
+    """A saved fit, or a shipped one such as "pit" or "bar-torsion"."""
     path = Path(name)
     if not path.is_file() and not path.suffix:
         if str(name) not in shipped_formulas():
@@ -75,6 +80,7 @@ def load_formula(name: str | PathLike[str]) -> Formula:
             float(content["max_error"]),
             int(content["runs"]),
             {key: float(value) for key, value in content["fixed"].items()},
+            content.get("net") and str(content["net"]),
         )
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise FepostError(f"{path} is damaged: {error!r}") from None
