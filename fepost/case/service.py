@@ -116,9 +116,11 @@ class Service:
         """One field for each channel or step."""
         table, scale = self.table, self.table.scale
         if table.steps:
-            return Loading.of_history(
-                [one.changed(scale * one.stress, None, one.assembly) for one in fields], None, table.repeated
-            )
+            moved = [None if one.displacement is None else scale * one.displacement[:, :3] for one in fields]
+            steps = [
+                one.changed(scale * one.stress, None, one.assembly, u) for one, u in zip(fields, moved, strict=True)
+            ]
+            return Loading.of_history(steps, None, table.repeated)
         if self.channels:
             channels = [
                 Channel(

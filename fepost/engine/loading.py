@@ -39,11 +39,12 @@ class Loading:
     signals: Signals
     load: Load | None  # where one load scales the whole field
     either_sign: bool = False  # the field is a difference, whose sign means nothing
+    displacements: Array | None = None  # (nodes, k, 3)
 
     @classmethod
     def of(cls, field: StressField, load: Load, history: Array | None = None, either_sign: bool = False) -> "Loading":
         stresses = field.stress[:, None] if field.phasors is None else field.phasors.reshape(-1, 2, 6)
-        return cls(field, stresses, Blocks.of(load, history), load, either_sign)
+        return cls(field, stresses, Blocks.of(load, history), load, either_sign, _displacements([field]))
 
     @classmethod
     def of_channels(cls, channels: Sequence[Channel], repeated: bool = False) -> "Loading":
@@ -63,29 +64,31 @@ class Loading:
             stresses += parts
             columns += [(one.mean, z.real, z.imag) for z in (swing, 1j * swing)[: len(parts)]]
         values = np.array(columns).T
-        stacked, values = _fewest(np.stack(stresses, axis=1), values, values[1:])
+        stacked, moved, values = _fewest(np.stack(stresses, axis=1), _displacements(fields), values, values[1:])
         if values.shape[1] == 1:
             load = Load.spectrum([2 * np.hypot(*values[1:, 0])], [1], [values[0, 0]])
-            return cls.of(_with_stress(fields, stacked[:, 0]), load)
-        return cls._several(fields, stacked, Sines(values[0], values[1:].T.copy()))
+            return cls.of(_with_first(fields, stacked, moved), load)
+        return cls._several(fields, stacked, moved, Sines(values[0], values[1:].T.copy()))
 
     @classmethod
     def of_history(cls, fields: Sequence[StressField], values: Array | None, repeated: bool) -> "Loading":
         """`values` (points, k) multiply the fields. Without them, the fields in turn are the history."""
         typed, values = values, np.eye(len(fields)) if values is None else values
-        stacked, values = _fewest(
-            np.stack([one.stress for one in fields], axis=1), values, values - values.mean(axis=0)
-        )
+        moved = _displacements(fields) if all(one.phasors is None for one in fields) else None
+        stacked = np.stack([one.stress for one in fields], axis=1)
+        stacked, moved, values = _fewest(stacked, moved, values, values - values.mean(axis=0))
         if values.shape[1] == 1:
-            return cls.of(_with_stress(fields, stacked[:, 0]), Load.history(values[:, 0], repeated), values[:, 0])
+            return cls.of(_with_first(fields, stacked, moved), Load.history(values[:, 0], repeated), values[:, 0])
         histories = Histories.of(values, repeated, 1.0)
         columns = histories.series[:1] if typed is None else typed.T[np.ptp(typed, axis=0) > 0]
         block = max(Load.history(column, repeated).cycles for column in columns)
-        return cls._several(fields, stacked, replace(histories, block=block))
+        return cls._several(fields, stacked, moved, replace(histories, block=block))
 
     @classmethod
-    def _several(cls, fields: Sequence[StressField], stresses: Array, signals: Signals) -> "Loading":
-        whole = cls(_with_stress(fields, fields[0].stress), stresses, signals, None)
+    def _several(
+        cls, fields: Sequence[StressField], stresses: Array, moved: Array | None, signals: Signals
+    ) -> "Loading":
+        whole = cls(_with_first(fields, stresses, moved), stresses, signals, None, displacements=moved)
         nodes = whole.field.surface.nodes
         sizes = whole.amplitudes(stresses[nodes]) * (whole.field.selected_nodes & ~whole.field.surface.held)[nodes]
         own = stresses[nodes[np.nan_to_num(sizes).argmax()]] if nodes.size else stresses[0]
@@ -95,7 +98,18 @@ class Loading:
 
     def swing(self, mix: Array) -> StressField:
         """The field's change between the moments at which a mix of the load cases is least and greatest."""
-        return self.field.with_stress(self.signals.swing(mix) @ self.stresses)
+        swing = self.signals.swing(mix)
+        moved = None if self.displacements is None else swing @ self.displacements
+        return self.field.with_stress(swing @ self.stresses, None, moved)
+
+    def on(self, field: StressField, stresses: Array, displacements: Array) -> "Loading":
+        """The same load on another mesh of the part, which `field` has."""
+        cases = [field.changed(stress, None, field.assembly) for stress in stresses.swapaxes(0, 1)]
+        if self.load is None:
+            return self._several(cases, stresses, displacements, self.signals)
+        imaginary = None if self.field.phasors is None else stresses[:, 1]
+        field = field.changed(stresses[:, 0], imaginary, field.assembly, displacements.reshape(len(stresses), -1))
+        return replace(self, field=field, stresses=stresses, displacements=displacements)
 
     def unit_tensors(self, read: Array) -> Array:
         """(sites, k, 6) as the signals take them. One load on a harmonic field meets each site's worst phase."""
@@ -161,7 +175,12 @@ def _history_of(channels: Sequence[Channel]) -> Array:
     return values
 
 
-def _fewest(stresses: Array, values: Array, varying: Array) -> tuple[Array, Array]:
+def _displacements(fields: Sequence[StressField]) -> Array | None:
+    known = [one.displacement for one in fields if one.displacement is not None]
+    return np.hstack(known).reshape(len(known[0]), -1, 3) if len(known) == len(fields) else None
+
+
+def _fewest(stresses: Array, moved: Array | None, values: Array, varying: Array) -> tuple[Array, Array | None, Array]:
     """The same load, `values` @ `stresses`, by as few fields as can give it. One field keeps the largest one's unit."""
     count = stresses.shape[1]
     products = np.zeros((count, count))
@@ -182,11 +201,14 @@ def _fewest(stresses: Array, values: Array, varying: Array) -> tuple[Array, Arra
         one_field = squares[:-1].sum() < _PROPORTIONAL**2
         signal = values @ products[lead] / sizes[lead] ** 2 if one_field else values[:, lead]
         moments = moments[:, :1] * (signal @ moments[:, 0])
-        return (moments.T @ values / (moments**2).sum()) @ stresses, moments
-    return (moments[:, :rank].T @ values) @ stresses / scale, moments[:, :rank] * scale
+        mix = moments.T @ values / (moments**2).sum()
+    else:
+        mix, moments = moments[:, :rank].T @ values / scale, moments[:, :rank] * scale
+    return mix @ stresses, None if moved is None else mix @ moved, moments
 
 
-def _with_stress(fields: Sequence[StressField], stress: Array) -> StressField:
-    """A face is a support if it is one in any load case."""
+def _with_first(fields: Sequence[StressField], stresses: Array, moved: Array | None) -> StressField:
+    """The first of those load cases. A face is a support if it is one in any of the `fields`."""
     largest = sorted(dict.fromkeys(fields), key=lambda one: -np.abs(np.nan_to_num(one.stress)).sum())[:_SURFACES]
-    return fields[0].with_stress(stress, common_surface([one.surface for one in largest]))
+    surface = common_surface([one.surface for one in largest])
+    return fields[0].with_stress(stresses[:, 0], surface, None if moved is None else moved[:, 0])

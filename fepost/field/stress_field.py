@@ -49,6 +49,7 @@ class StressField:
     ) -> None:
         self.mesh, self.assembly = Mesh(points, cells, assembly.twins), assembly
         self._set_stress(stress, imaginary)
+        self.displacement: Array | None = None  # (n, 3), scaled as the stress is; (n, 6) beside `phasors`
         self._home: int | None = None  # the cell from which `seen_from` looks
         self.axisymmetric = axisymmetric
         self.symmetry = {axis: float(value) for axis, value in (symmetry or {}).items()}
@@ -123,18 +124,23 @@ class StressField:
         held = None if self.held is None else np.isin(np.arange(len(self.points)), self.held)
         return find_surface(self.mesh, self.stress, planes, held, self.assembly)
 
-    def changed(self, stress: Array, imaginary: Array | None, assembly: Assembly) -> "StressField":
+    def changed(
+        self, stress: Array, imaginary: Array | None, assembly: Assembly, displacement: Array | None = None
+    ) -> "StressField":
         """Another field on the same mesh."""
         other = copy.copy(self)
         for name in ("max_principal", "parts", "selected_cells", "selected_nodes", "_naming", "surface", "_penalty"):
             vars(other).pop(name, None)
         other.assembly = assembly
         other._set_stress(stress, imaginary)
+        other.displacement = displacement
         return other
 
-    def with_stress(self, stress: Array, surface: Surface | None = None) -> "StressField":
+    def with_stress(
+        self, stress: Array, surface: Surface | None = None, displacement: Array | None = None
+    ) -> "StressField":
         """Another stress on the same mesh, seen from the same place, whose faces are free where this one's are."""
-        other = self.changed(stress, None, self.assembly)
+        other = self.changed(stress, None, self.assembly, displacement)
         vars(other)["surface"] = surface or self.surface
         return other
 
@@ -152,17 +158,22 @@ class StressField:
         vars(view).update(surface=self.surface, _home=int(found.cells[0] if found.cells[0] >= 0 else cell))
         return view
 
-    def in_phase(self, point: Array, normal: Array) -> "StressField":
-        """A harmonic field at the phase at which the stress along `normal` peaks at `point`; any other as it is."""
+    def in_phase(self, point: Array, normal: Array | None = None) -> "StressField":
+        """A harmonic field at the phase of its peak at `point`, along `normal` if given; any other as it is."""
         if self.phasors is None:
             return self
         parts = [self.changed(self.phasors[:, at : at + 6], None, self.assembly) for at in (0, 6)]
-        real, imaginary = (tensors.normal_stress(part.sample(point)[0], normal) for part in parts)
+        there = np.hstack([part.sample(point) for part in parts])
+        if normal is None:
+            return self.with_stress(tensors.at_phase(self.phasors, tensors.peak_phase(there)[0]))
+        real, imaginary = tensors.normal_stress(there.reshape(2, 6), normal)
         return self.with_stress(tensors.at_phase(self.phasors, np.arctan2(-imaginary, real)))
 
     def signed(self, sign: float) -> "StressField":
         """This field or, for a negative sign, its opposite. A harmonic field holds both already."""
-        return self if sign > 0 or self.phasors is not None else self.with_stress(-self.stress)
+        if sign > 0 or self.phasors is not None:
+            return self
+        return self.with_stress(-self.stress, None, None if self.displacement is None else -self.displacement)
 
     def sample(self, points: ArrayLike, missing: Literal["error", "nan"] = "error") -> Array:
         """Stress tensors (n, 6) at points (n, 3) of the whole part, by the cells' own shape functions.
@@ -210,11 +221,15 @@ class StressField:
         stress = self.locator.interpolate(located, self.stress if self.phasors is None else self.phasors)
         if self.phasors is not None:
             stress = tensors.at_phase(stress, tensors.peak_phase(stress))
+        return self.unfolded(stress, points, mirrored), located.cells >= 0
+
+    def unfolded(self, stress: Array, points: Array, mirrored: dict[int, Array]) -> Array:
+        """The tensors (..., n, 6) at `points`, from those at the places to which they fold."""
         for axis, rows in mirrored.items():
-            stress[rows] *= tensors.mirror_signs(axis)
+            stress = np.where(rows[:, None], stress * tensors.mirror_signs(axis), stress)
         if self.axisymmetric:
-            stress = tensors.rotated(stress, turns_about_y(np.arctan2(points[:, 2], points[:, 0])))
-        return stress, located.cells >= 0
+            return tensors.rotated(stress, turns_about_y(np.arctan2(points[:, 2], points[:, 0])))
+        return stress
 
     def fold(self, points: Array) -> tuple[Array, dict[int, Array]]:
         """Points of the whole part brought into the mesh, and by axis which of them were mirrored."""
@@ -243,7 +258,6 @@ class StressField:
         values[~np.isfinite(values).all(axis=1) | ~self.mesh.used] = np.nan
         if np.isnan(values[:, 0]).all():
             raise FepostError("no node of the solid or 2-D cells has a stress")
-        self.displacement: Array | None = None  # (n, 3), where it is known; in any unit, but one for all load cases
         self.phasors = None if imaginary is None else values  # (n, 12): the real and the imaginary part
         self.stress = values if imaginary is None else tensors.at_phase(values, tensors.peak_phase(values))
 

@@ -68,6 +68,6 @@ def whole_fields(model: Model, cases: Sequence[LoadCase], solution: Solution) ->
     )
     fields, owner = {}, np.array([case.name for case in cases for _ in case.pieces])
     for case in cases:
-        fields[case.name] = base.with_stress(stress[:, owner == case.name].sum(axis=1))
-        fields[case.name].displacement = moved[:, owner == case.name].sum(axis=1)
+        own = owner == case.name
+        fields[case.name] = base.with_stress(stress[:, own].sum(axis=1), None, moved[:, own].sum(axis=1))
     return Fields(fields, [image[:3] for image in images])

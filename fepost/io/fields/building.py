@@ -1,6 +1,6 @@
 """A selection to a StressField: stress at the nodes of each material, checked against the displacements."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -58,11 +58,12 @@ class Builder:
         nodal, media = self._by_medium(nodal, regions)
         stresses = self._without_strays(nodal, self._unaveraged(nodal, regions, media))
         assembly = replace(nodal.field.assembly, media=media if media.any() else None, joined=self._joined(nodal))
-        field = self._combined(nodal.field, stresses, assembly, scale)
-        self._warn_of_field(field, regions, nodal)
-        supports = (self._supports(nodal.layout, self.stored.steps[index]) for index in self.chosen.more)
-        pairs = zip(stresses[1:], supports, strict=False)
-        return [field, *(field.changed(scale * stress, None, replace(assembly, supports=own)) for stress, own in pairs)]
+        fields = [self._combined(replace(nodal, stresses=stresses), assembly, scale)]
+        self._warn_of_field(fields[0], regions, nodal)
+        for index, stress, moved in zip(self.chosen.more, stresses[1:], nodal.displacements[1:], strict=False):
+            own = replace(assembly, supports=self._supports(nodal.layout, self.stored.steps[index]))
+            fields.append(fields[0].changed(scale * stress, None, own, None if moved is None else scale * moved))
+        return fields
 
     def _nodal(self, regions: Array | None, assembly: Assembly | None = None) -> _Nodal:
         chosen, layout = self.chosen, self.body.layout(regions)
@@ -103,7 +104,7 @@ class Builder:
         )
         phasors = own_files.at_points(step, vtu_writer.PHASORS)
         if phasors is None or self.chosen.less is not None:
-            return self._combined(nodal.field, nodal.stresses, nodal.field.assembly, scale)
+            return self._combined(nodal, nodal.field.assembly, scale)
         phasors = phasors * scale * self.stress_unit
         return nodal.field.changed(phasors[:, :6], phasors[:, 6:], nodal.field.assembly)
 
@@ -237,22 +238,28 @@ class Builder:
             )
         return found.bits
 
-    def _combined(self, field: StressField, stresses: list[Array], assembly: Assembly, scale: float) -> StressField:
+    def _combined(self, nodal: _Nodal, assembly: Assembly, scale: float) -> StressField:
         if not np.isfinite(scale) or scale == 0:
             raise FepostError(f"scale must be a number other than zero, not {scale:g}")
-        if self.chosen.analysis != "harmonic":
-            return field.changed(
-                scale * (stresses[0] - (0 if self.chosen.less is None else stresses[1])), None, assembly
-            )
+        is_harmonic = self.chosen.analysis == "harmonic"
+        count = 2 if is_harmonic or self.chosen.less is not None else 1
+
+        def parts(values: Sequence[Array]) -> list[Array]:
+            if is_harmonic:
+                return [2 * scale * values[0], 2 * scale * values[1] if values[1:] else 0 * values[0]]
+            return [scale * (values[0] - (0 if self.chosen.less is None else values[1]))]
+
+        stress, known = parts(nodal.stresses), [one for one in nodal.displacements[:count] if one is not None]
+        moved = np.hstack(parts(known)) if len(known) == len(nodal.stresses[:count]) else None
+        if not is_harmonic:
+            return nodal.field.changed(stress[0], None, assembly, moved)
         warn(
             "harmonic-range",
             f"step {self.chosen.index + 1} is harmonic: its stress is taken as the range, twice the amplitude, at each "
             "point's worst phase. Without a steady load its ratio is -1",
             "note",
         )
-        return field.changed(
-            2 * scale * stresses[0], 2 * scale * stresses[1] if stresses[1:] else 0 * stresses[0], assembly
-        )
+        return nodal.field.changed(stress[0], stress[1], assembly, moved)
 
     def _warn_of_field(self, field: StressField, regions: list[materials.Region], nodal: _Nodal) -> None:
         absent = np.isnan(field.stress[:, 0]) & field.selected_nodes
