@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from fepost.arrays import Array
-from fepost.field.cells import CELL_TYPES, CellType
+from fepost.field.cells import CELL_TYPES, CellType, type_with
 from fepost.field.mesh import MAX_FACES, Mesh
 from fepost.field.shapes import PYRAMID, TET, TRI, WEDGE, Shape
 
@@ -31,9 +31,18 @@ class Split:
     sides: Array  # (cells, 6) the parent's face in which each face lies; -1 inside the parent
     weights: sparse.csr_array  # (new nodes, old nodes), which interpolate
 
+    def of_nodes(self, values: Array) -> Array:
+        return (self.weights @ values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])
+
+    def of_faces(self, values: Array) -> Array:
+        """(cells, 6, ...) from the parents' faces; zero inside a parent."""
+        own = values[self.parents[:, None], self.sides]
+        own[self.sides < 0] = 0
+        return own
+
 
 def split(mesh: Mesh, cells: Array) -> Split:
-    """The children of the cells with these numbers. They share nodes where their parents do."""
+    """The children of the cells with these numbers, all quadratic. They share nodes where their parents do."""
     labels = np.random.default_rng(0).integers(0, 2**64, len(mesh.points), dtype=np.uint64)
     families = []
     for block, rows, nodes in mesh.by_block(cells):
@@ -84,7 +93,8 @@ def _children(kind: CellType, cut: int) -> list[tuple[CellType, Array, Array]]:
     outlines += [np.array([shape.corners[list(means)].mean(axis=0) for means in child]) for child in inner]
     found = []
     for corners in outlines:
-        child = kind if len(corners) == kind.corner_count else CELL_TYPES["tet4" if kind is kind.linear else "tet10"]
+        child = type_with(shape, len(shape.corners) + len(shape.edges)) if kind is kind.linear else kind
+        child = child if len(corners) == kind.corner_count else CELL_TYPES["tet10"]
         sides = np.full(MAX_FACES, -1)
         for side, face in enumerate(child.shape.faces):
             within = np.abs(shape.beyond_faces(corners[list(face)])).max(axis=0) < 1e-9

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from fepost.arrays import Array
+from fepost.arrays import Array, sum_by
 from fepost.field.mesh import Block, Mesh, average_at_nodes, determinant, fit_to_nodes, inverse, node_links
 from fepost.field.shapes import TET
 from fepost.field.tensors import from_matrices
@@ -62,6 +62,29 @@ class Solid:
 
         values = list(in_threads(at_nodes, self.mesh.pieces(2000)))
         return average_at_nodes(len(displacements), values).reshape(len(displacements), -1, 6)
+
+    def forces(self, stress: Array) -> Array:
+        """(n, width): the nodal forces that balance a nodal stress (n, 6)."""
+        found = np.zeros((len(stress), self.width))
+        for block in self.mesh.pieces(2000):
+            size = block.type.size * self.width
+            units = np.eye(size).reshape(size, -1, self.width).swapaxes(0, 1)
+            strains = self._strain(block, np.broadcast_to(units, (len(block), *units.shape)))
+            inside = block.type.functions(self._rule(block)[0]) @ stress[block.nodes] * self._volumes(block)
+            work = np.einsum("mqkc,mqc->mk", strains, inside * [1, 1, 1, 2, 2, 2])
+            found += sum_by(block.nodes.ravel(), work.reshape(-1, self.width), len(stress))
+        return found
+
+    def nodal_volumes(self) -> Array:
+        """(n,) the nodal forces of a unit body force."""
+        each = [
+            (one.nodes, self._volumes(one)[..., 0] @ one.type.functions(self._rule(one)[0]))
+            for one in self.mesh.pieces()
+        ]
+        return np.sum([np.bincount(nodes.ravel(), own.ravel(), len(self.mesh.points)) for nodes, own in each], axis=0)
+
+    def _volumes(self, block: Block) -> Array:
+        return self._at_gauss_points(block)[1]
 
     def _strain(self, block: Block, moved: Array) -> Array:
         """(m, q, k, 6) from the displacements (m, nodes, k, width)."""
@@ -130,6 +153,9 @@ class Revolved(Solid):
     def _strain(self, block: Block, moved: Array) -> Array:
         columns = moved.swapaxes(2, 3).reshape(len(block), 1, -1, moved.shape[2])
         return (self._unit_strains(block)[0] @ columns).swapaxes(2, 3)
+
+    def _volumes(self, block: Block) -> Array:
+        return self._unit_strains(block)[1]
 
     def _unit_strains(self, block: Block) -> tuple[Array, Array]:
         """(m, q, 6, 3 nodes) for a unit of each displacement, and volumes (m, q, 1)."""

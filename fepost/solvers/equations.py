@@ -8,7 +8,7 @@ from scipy import sparse
 from fepost.arrays import Array
 from fepost.field.mesh import Mesh
 from fepost.solvers.elasticity import Moduli, Solid
-from fepost.solvers.multigrid import Multigrid, factorise, held
+from fepost.solvers.multigrid import Multigrid, block_rows, factorise, held
 from fepost.solvers.supports import rigid_modes
 
 _FEW_NODES = 500  # of a solid that is factorised sooner than it is iterated on
@@ -17,6 +17,11 @@ _FEW_NODES = 500  # of a solid that is factorised sooner than it is iterated on
 class Equations:
     def __init__(self, body: Solid, moduli: Moduli) -> None:
         self.body, self.matrix = body, body.stiffness(moduli)
+
+    def add_springs(self, shares: Array) -> None:
+        """To the ground, before any solve: (n, width, width) times each node's own stiffness."""
+        own = block_rows(self.matrix) == self.matrix.indices
+        self.matrix.data[own] += shares * self.matrix.data[own].trace(axis1=1, axis2=2)[:, None, None]
 
     def forces(self, displacements: Array) -> Array:
         """Both are (n, k, width)."""
