@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import fepost
-from fepost.case import run
+from fepost.case import converging
 from fepost.cli import main
 from fepost.io.formats.vtu_writer import field_vtu
 from tools.sample_meshes import plate
@@ -88,7 +88,7 @@ def test_a_worse_spot_is_never_a_support(write, cli, codes):
 
 
 def test_converge_does_not_advise_itself(monkeypatch, write, cli):
-    monkeypatch.setattr(run, "_MOST_REFINEMENTS", 0)
+    monkeypatch.setattr(converging, "_MOST_STEPS", 0)
     write("a.geo", COARSE_HOLE)
     write("a.toml", '[model]\nscript = "a.geo"')
     case = "run a.toml"

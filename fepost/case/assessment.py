@@ -12,6 +12,7 @@ from fepost.case.tables import LoadTable
 from fepost.engine.loading import Loading
 from fepost.engine.verdict import Spot
 from fepost.extract.hot_spots import HotSpot
+from fepost.extract.probes import Probe
 from fepost.extract.regions import Region
 
 
@@ -33,6 +34,7 @@ class Finding:
     workings: Mapping[str, Any] = field(default_factory=dict)  # by their names in its Workings
     watched: Sequence[float] = ()  # the stresses that must converge
     spots: Sequence[Spot] = ()
+    probes: Sequence[Probe] = ()  # the stresses that may govern, for the mesh's error
 
 
 class Assessment(ABC):

@@ -1,9 +1,10 @@
 """Everything that a case gives."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from fepost.arrays import Array
+from fepost.arrays import Array, Vector
 from fepost.assess.crack.geometry import Crack
 from fepost.assess.crack.growth import CrackLife
 from fepost.assess.load import Load
@@ -17,12 +18,15 @@ from fepost.case.focus import NotchResult
 from fepost.case.source import ModeResult
 from fepost.engine.examiner import Examiner, Found
 from fepost.engine.loading import Loading
+from fepost.engine.refining import Refined
 from fepost.engine.settings import Settings
 from fepost.engine.verdict import Spot
 from fepost.errors import Notice
 from fepost.extract.control_volume import ControlVolume
 from fepost.extract.focus_path import FocusPath
 from fepost.extract.hot_spots import HotSpot
+from fepost.extract.mesh_error import MeshError
+from fepost.extract.probes import Probe
 from fepost.field.stress_field import StressField
 from fepost.io.files.output import plain
 from fepost.io.files.versioned import stamp
@@ -37,6 +41,21 @@ class Convergence:
     refine: float
 
 
+@dataclass(frozen=True)
+class RefinedSpot:
+    point: Vector
+    levels: int  # how often its cells were halved
+    changes: list[float]  # of its stress, with each halving
+    doubt: str | None  # why it was left as it is
+
+
+@dataclass(frozen=True)
+class Submodels:
+    change: float  # of the verdict's stress, as a share of that on the file's own mesh
+    before: Spot | None  # the verdict on that mesh
+    spots: list[RefinedSpot]
+
+
 @dataclass(frozen=True, eq=False)
 class Workings:
     """What a report needs beyond the numbers."""
@@ -46,6 +65,8 @@ class Workings:
     correction: Correction | None
     watched: Array  # the stresses that must converge
     loading: Loading | None = None
+    probes: Sequence[Sequence[Probe]] = ()  # for each assessment, the stresses whose errors count
+    refined: Refined | None = None
     material: Material | None = None  # at the governing notch
     settings: Settings | None = None
     examiner: Examiner | None = None
@@ -73,6 +94,8 @@ class CaseResult:
     crack: CrackLife | None = None
     defects: DefectsResult | None = None
     converge: Convergence | None = None
+    refine: Submodels | None = None
+    mesh_error: MeshError | None = None  # estimated; the worst of the assessments'
     verdict: Spot | None = None  # the first of the spots, with the least safety factor of all
     spots: list[Spot] = field(default_factory=list)  # worst first
     supports: list[Spot] | None = None  # peaks that do not govern, since they are the model's artefacts

@@ -1,6 +1,6 @@
 """Runs a case."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from time import perf_counter
@@ -12,21 +12,24 @@ from fepost.assess.load import Load
 from fepost.case.assessment import Situation
 from fepost.case.assessments import ASSESSMENTS
 from fepost.case.case_file import Case, load_case
-from fepost.case.result import CaseResult, Convergence, Workings
+from fepost.case.converging import converged
+from fepost.case.narrowing import Assess
+from fepost.case.result import CaseResult, Workings
 from fepost.case.service import Service
 from fepost.case.settings import correction_of, region_of
 from fepost.case.source import Progress, Source, notches
+from fepost.case.submodels import with_submodels
 from fepost.engine.loading import Loading
 from fepost.engine.verdict import Spot, verdict_of, worst_first
-from fepost.errors import FepostError, collect_warnings, repeat_warnings, warn
+from fepost.errors import FepostError, collect_warnings, repeat_warnings
 from fepost.extract.hot_spots import HotSpot, warn_if_singular
+from fepost.extract.mesh_error import TOO_LOW, MeshError, mesh_error, unchecked, warn_of_error
+from fepost.extract.probes import Probe, at_surface
+from fepost.extract.regions import Region, Where
 from fepost.field.stress_field import StressField
-from fepost.models.meshing import MeshSizeError
 from fepost.models.refinement import Refinement
 
 _SOME_TENSION = 1e-3  # of the largest stress: more than rounding
-_CONVERGED = 0.01
-_REFINEMENT, _MOST_REFINEMENTS = 1.5, 5
 
 
 def run(
@@ -35,21 +38,31 @@ def run(
     *,
     solver: str | None = None,
     converge: bool = False,
+    refine: bool = False,
     progress: Progress = lambda step: None,
 ) -> CaseResult:
     """Run a case file or a shipped case. Its warnings are listed in the result, not raised.
 
     settings: values that override the case's, such as {"model.depth": 0.3}.
-    converge: refine the mesh until no assessed stress moves by 1%.
+    converge: refine a model's mesh until no assessed stress moves by 1%.
+    refine: solve submodels of a result file, at the spots that may govern.
     """
     with collect_warnings() as notices:
         case = case.changed(settings or {}) if isinstance(case, Case) else load_case(case, settings)
         if (solver or converge) and not case.tables.model:
             raise FepostError("a solver and convergence apply only to a case with a [model]")
+        if refine and not (case.tables.result or (case.tables.channel and not case.tables.model)):
+            raise FepostError("submodels refine a [result]. For a [model], use --converge, which keeps to its geometry")
+        flag = None if converge or refine else "--converge" if case.tables.model else "--refine"
         runner = _Runner(case.changed({"model.solver": solver}) if solver else case, progress)
-        result = runner.converge() if converge else runner.once(1.0)
+        if converge:
+            result = converged(runner.solved)
+        else:
+            assess = runner.solved(Refinement())
+            result = with_submodels(assess, progress) if refine else assess(None, None)
         repeat_warnings(result.warnings)
-    return replace(result, warnings=notices)
+        error = _checked_mesh(result, flag)
+    return replace(result, mesh_error=error, warnings=notices)
 
 
 class _Runner:
@@ -66,42 +79,24 @@ class _Runner:
         self.service = Service(case, any(one.needs_load for one in each), needs_means)
         self.region = region_of(tables.search)
 
-    def once(self, finer: float) -> CaseResult:
-        with collect_warnings() as notices:
-            source, loading = self.service.stresses(self.progress, Refinement(finer)) or (None, None)
+    def solved(self, refinement: Refinement) -> Assess:
+        with collect_warnings() as first:
+            source, loading = self.service.stresses(self.progress, refinement) or (None, None)
+
+        def assess(other: Loading | None, where: Where | None) -> CaseResult:
             self.progress("assessing")
-            result = self._assess(source, loading)
-        return replace(result, warnings=notices)
+            own, region = self.region, where or self.region
+            if where and own:
+                region = Where(lambda points: where.holds(points) & own.holds(points))
+            with collect_warnings() as notices, unchecked():
+                repeat_warnings(first)
+                field = replace(source, stress_field=other.field) if source and other else source
+                result = self._assess(field, other or loading, region)
+            return replace(result, warnings=notices)
 
-    def converge(self) -> CaseResult:
-        result, change, finer = self.once(1.0), None, 1.0
-        if not result.workings.watched.size:
-            raise FepostError("nothing can converge: the peak is singular, and the case assesses no other stress")
-        for _ in range(_MOST_REFINEMENTS):
-            try:
-                refined = self.once(finer * _REFINEMENT)
-            except MeshSizeError:
-                break
-            if refined.nodes == result.nodes:
-                raise FepostError("the script's mesh does not follow refine, so its convergence cannot be shown")
-            before, after = result.workings.watched, refined.workings.watched
-            change = float(np.abs(before / after - 1).max()) if before.shape == after.shape else None
-            seconds = {step: result.seconds[step] + value for step, value in refined.seconds.items()}
-            result, finer = replace(refined, seconds=seconds), finer * _REFINEMENT
-            if change is not None and change < _CONVERGED:
-                break
-        converged = change is not None and change < _CONVERGED
-        if not converged:
-            moved = "could not be compared" if change is None else f"still moved by {change:.1%}"
-            warn(
-                "not-converged",
-                f"at {result.nodes:,} nodes, where refinement had to stop, the stresses {moved}",
-                "unsafe",
-            )
-        refine = finer * (self.tables.model.refine if self.tables.model else 1)
-        return replace(result, converge=Convergence(converged, change, refine))
+        return assess
 
-    def _assess(self, source: Source | None, loading: Loading | None) -> CaseResult:
+    def _assess(self, source: Source | None, loading: Loading | None, region: Region | None) -> CaseResult:
         start, service = perf_counter(), self.service
         load = loading.load if loading and (service.load or service.channels or service.table.steps) else service.load
         for name, assessment in self.assessments.items():
@@ -109,23 +104,27 @@ class _Runner:
                 raise FepostError(
                     f"[{name}] needs one load that scales the whole field, and these do not keep in proportion"
                 )
-        peaks = self._peaks(source.stress_field) if source else []
+        peaks = self._peaks(source.stress_field, region) if source else []
         has_kt = source is not None and source.has_nominal and not peaks[0].singular
         results: dict[str, Any] = {"kt": peaks[0].stress if has_kt else None, "hot_spot": next(iter(peaks), None)}
         situation = Situation(
-            source, loading, load or Load.constant(1.0), bool(load), self.correction, self.region, peaks, results
+            source, loading, load or Load.constant(1.0), bool(load), self.correction, region, peaks, results
         )
         workings: dict[str, Any] = {"solver_files": source.files, "programs": source.programs} if source else {}
         if source and source.model:
             workings["model"] = source.model
             results |= {"modes": source.modes, "faces": source.faces or None}
         watched, spots = [peaks[0].stress] if has_kt else [], list[Spot]()
+        probes = list[Sequence[Probe]]()
         for assessment in self.assessments.values():
             finding = assessment.run(situation)
             results |= finding.results
             workings |= finding.workings
             watched += finding.watched
             spots += finding.spots
+            probes += [finding.probes] if finding.probes else []
+        if source and has_kt and not probes:
+            probes = [[at_surface("the peak stress", source.stress_field, peaks[0].point, peaks[0].direction)]]
         if results["hot_spot"]:
             warn_if_singular(results["hot_spot"])
         spots = worst_first(spots)
@@ -136,17 +135,26 @@ class _Runner:
             verdict=verdict_of(spots) if spots else None,
             spots=spots,
             stress_field=source.stress_field if source else None,
-            workings=Workings(self.case, load, self.correction, np.array(watched), loading, **workings),
+            workings=Workings(self.case, load, self.correction, np.array(watched), loading, probes, **workings),
             **results,
         )
 
-    def _peaks(self, field: StressField) -> list[HotSpot]:
+    def _peaks(self, field: StressField, region: Region | None) -> list[HotSpot]:
         """Of the field or, if it is compressive all over, of its opposite."""
         with collect_warnings() as notices:
             pulled = np.nan_to_num(field.max_principal) * field.selected_nodes
             peaks = notches(
-                field.signed(1 if pulled.max() > _SOME_TENSION * np.nanmax(np.abs(field.stress)) else -1), self.region
+                field.signed(1 if pulled.max() > _SOME_TENSION * np.nanmax(np.abs(field.stress)) else -1), region
             )
         each = self.assessments.values()
         repeat_warnings(one for one in notices if not (each and all(one.code in other.answers for other in each)))
         return peaks
+
+
+def _checked_mesh(result: CaseResult, flag: str | None) -> MeshError | None:
+    """Warns of each assessment's error, and gives the worst. `flag` would mend it."""
+    refined = result.workings.refined
+    found = [mesh_error(probes, refined.remainder if refined else None) for probes in result.workings.probes]
+    for one in found:
+        warn_of_error(one, flag)
+    return max(filter(None, found), key=lambda one: (one.error < -TOO_LOW, abs(one.error)), default=None)

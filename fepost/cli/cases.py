@@ -30,13 +30,16 @@ from fepost.report.words import Section
 
 @command("run")
 @shared.case
+@shared.refine
 @shared.report
-def run_case(case: str, settings: dict[str, Any], solver: str | None, converge: bool, out: Path | None) -> Answer:
+def run_case(
+    case: str, settings: dict[str, Any], solver: str | None, converge: bool, refine: bool, out: Path | None
+) -> Answer:
     """Run a case file, or a shipped case.
 
     Shipped: pit, groove, lop, cruciform, attachment, cast, gusset, t_joint, bar, shaft, plate.
     """
-    return _answer(load_case(case, settings), out, solver, converge)[1]
+    return _answer(load_case(case, settings), out, solver, converge, refine)[1]
 
 
 @command("new", plots=False)
@@ -77,15 +80,17 @@ def faces(file: Path) -> Answer:
 @click.option("--at", type=shared.VECTOR, help="Assess this spot alone. Default: the whole free surface.")
 @click.option("--toward", type=shared.VECTOR, help="The path's direction. Default: the inward normal.")
 @click.option("--stress", type=click.Choice(["principal", "normal"]), help="Default: the largest principal stress.")
+@shared.refine
 @shared.report
-def tcd(out: Path | None, **options: Any) -> Answer:
+def tcd(out: Path | None, refine: bool, **options: Any) -> Answer:
     """The life and the safety factor of a result file's part, and where they are least."""
-    result, answer = _answer(case_from(options["file"], shared.take_case(options), {}), out)
+    result, answer = _answer(case_from(options["file"], shared.take_case(options), {}), out, refine=refine)
     by_method = result.tcd or {}
     first = next(iter(by_method.values()))
     data = {method: by_method[method].stress if method in by_method else None for method in REACH}
     keys = ("tcd", "hot_spot", "verdict", "spots", "supports", "estimated")
     more = {"at": first.at, "toward": first.toward} | {key: getattr(result, key) or [] for key in keys}
+    more |= {"mesh_error": result.mesh_error, "refine": result.refine}
     return replace(answer, data=data | more)
 
 
@@ -129,11 +134,11 @@ def map_surface(out: Path | None, **options: Any) -> Answer:
 
 
 def _answer(
-    case: Case, out: Path | None, solver: str | None = None, converge: bool = False
+    case: Case, out: Path | None, solver: str | None = None, converge: bool = False, refine: bool = False
 ) -> tuple[CaseResult, Answer]:
     check_outputs([out / name for name in FILE_NAMES] if out else [], case.inputs)
     with progress_line() as progress:
-        result = run(case, solver=solver, converge=converge, progress=progress)
+        result = run(case, solver=solver, converge=converge, refine=refine, progress=progress)
         repeat_warnings(result.warnings)
         if out:
             progress("drawing the report")

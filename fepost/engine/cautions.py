@@ -16,7 +16,6 @@ from fepost.engine.settings import Settings
 from fepost.engine.survey import Survey
 from fepost.engine.verdict import Spot, repeats_of, site_mix, worst_first
 from fepost.errors import warn
-from fepost.extract.lines import warn_if_coarse
 from fepost.field.tensors import max_principal, von_mises
 
 _SHEAR_GOVERNS = 1.05  # in stress, which is a third of the life and more
@@ -26,9 +25,7 @@ _SUSPECTS = 8  # the sites with the widest swings, at which the MWCM's plane is 
 
 def warn_of_site(examiner: Examiner, found: Found, method: str, has_lives: bool) -> None:
     outcome, sites, judge = found.by_method[method], examiner.sites, found.judge
-    distance, point = float(outcome["distance"]), sites.points[found.row]
-    if distance:
-        warn_if_coarse(sites.field, point + sites.inward[found.row] * distance / 2, distance, "the critical distance")
+    point = sites.points[found.row]
     if outcome["thin"]:
         warn(
             "path-leaves-body",

@@ -16,9 +16,10 @@ from fepost.engine.loading import Channel, Loading
 from fepost.engine.settings import Metal, Settings
 from fepost.engine.sites import Sites
 from fepost.engine.survey import Survey
-from fepost.engine.verdict import Spot, ranking
+from fepost.engine.verdict import Spot, ranking, site_probe
 from fepost.errors import FepostError, warn
 from fepost.extract.hot_spots import spot_of_node, warn_if_singular
+from fepost.extract.mesh_error import mesh_error, warn_of_error
 from fepost.extract.regions import Region
 from fepost.field.stress_field import StressField
 
@@ -90,10 +91,14 @@ def map_of(loading: Loading, settings: Settings, within: Region | None, methods:
     stress_field, surface = loading.field, loading.field.surface
     examiner = settings.examiner(Sites.on_surface(stress_field, loading.stresses), loading)
     survey = Survey(examiner, methods, within, [name for name in ("point", "line") if name not in methods], _EFFORT)
-    verdict, spots, found, supports = ranking(survey, settings)
+    verdict, spots, sites, supports = ranking(survey, settings)
+    found = sites[0]
     node = examiner.sites.nodes[found.row]
     warn_of_settings(examiner, settings)
     warn_of_site(examiner, found, verdict.method or "point", settings.has_lives)
+    probes = [site_probe(examiner, one, method, settings.has_lives) for one in sites for method in methods]
+    if probes := [one for one in probes if one.usage > 0 and (one.depths.any() or not surface.sharp[node])]:
+        warn_of_error(mesh_error(probes))
     warn_of_strength(examiner, found, verdict)
     warn_of_survey(survey, settings, verdict, found.row, supports)
     warn_if_singular(spot_of_node(stress_field, node, examiner.sites.all_links))

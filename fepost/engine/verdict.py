@@ -12,6 +12,8 @@ from fepost.engine.examiner import Examiner, Found
 from fepost.engine.judge import NAMES, PRINCIPAL, TIED
 from fepost.engine.settings import Settings
 from fepost.engine.survey import Survey
+from fepost.extract.focus_path import FocusPath
+from fepost.extract.probes import Probe
 
 
 @dataclass(frozen=True)
@@ -73,13 +75,13 @@ def spot_of(examiner: Examiner, found: list[Found], has_lives: bool) -> Spot:
     )
 
 
-def ranking(survey: Survey, settings: Settings) -> tuple[Spot, list[Spot], Found, list[Spot]]:
-    """The verdict, the distinct spots, the governing site, and the supports."""
+def ranking(survey: Survey, settings: Settings) -> tuple[Spot, list[Spot], list[Found], list[Spot]]:
+    """The verdict, the distinct spots, the site of each, and the supports."""
     sites = survey.spots()
     spots = [spot_of(survey.examiner, found, settings.has_lives) for found in sites]
     ordered = worst_first(spots)
     named = [replace(spot, name=f"hot spot {number}") for number, spot in enumerate(ordered, start=1)]
-    return verdict_of(named), named, sites[spots.index(ordered[0])][0], supports_of(survey, settings)
+    return verdict_of(named), named, [sites[spots.index(one)][0] for one in ordered], supports_of(survey, settings)
 
 
 def supports_of(survey: Survey, settings: Settings) -> list[Spot]:
@@ -106,3 +108,15 @@ def site_mix(examiner: Examiner, found: Found, method: str, row: int | None = No
     tensors = examiner.tensors(np.array([found.row]), method, outcome["distance"][None], True)[0] * outcome["sign"]
     counted = 0 if (name := NAMES[outcome["criterion"]]) == PRINCIPAL else CRITERIA[name].row
     return mixes(tensors, outcome["frame"][None, None], counted if row is None else row)[0] * outcome["load_sign"]
+
+
+def site_probe(examiner: Examiner, found: Found, method: str, has_lives: bool) -> Probe:
+    """For the mesh's error in the stress that a site counts."""
+    loading, sites, outcome = examiner.loading, examiner.sites, found.by_method[method]
+    field = loading.field if loading.load else loading.swing(site_mix(examiner, found, method))
+    point, inward = sites.points[found.row], sites.inward[found.row]
+    path = FocusPath(field.seen_from(point, inward, sites.nodes[found.row]), point, inward, inward, "principal")
+    probe = path.probe(method, float(outcome["distance"]))
+    return replace(
+        probe, roams=True, usage=float(outcome["usage"]), slope=found.judge.material.curve.slope if has_lives else None
+    )

@@ -12,7 +12,7 @@ from fepost.assess.miner import Counted, Curves
 from fepost.assess.sn_curve import SNCurve
 from fepost.engine.loading import Loading
 from fepost.extract.hot_spots import on_mesh
-from fepost.extract.lines import require_depth, warn_if_coarse
+from fepost.extract.lines import require_depth
 from fepost.extract.one_mm import OneMmStress, fan_of, side_of
 from fepost.extract.read_out import under_surface
 from fepost.field.mesh import perpendiculars
@@ -64,7 +64,6 @@ def worst_ray(
         side = sides[worst(np.tile(first, (_SIDES, 1)), sides)[0]]
     angles, rays, normals = fan_of(first, side, fan, both_ways=lean is None)
     best, mix = worst(rays, normals)
-    warn_if_coarse(field, start + rays[best], 0.5, "the 1 mm stress")
     load = signals.exact.load_of(mix)
     return WorstRay(
         OneMmStress(

@@ -1,5 +1,6 @@
 """The focus path, and the effective stresses of the Theory of Critical Distances along it."""
 
+import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,9 @@ from numpy.typing import ArrayLike
 from fepost.arrays import Array, as_direction, require_positive, show
 from fepost.errors import FepostError, unknown, warn
 from fepost.extract.hot_spots import HotSpot, on_mesh, spot_at
-from fepost.extract.lines import graded_rule, material_depth, opening_direction, require_depth, warn_if_coarse
+from fepost.extract.lines import graded_rule, material_depth, opening_direction, require_depth
+from fepost.extract.mesh_error import check_mesh
+from fepost.extract.probes import Probe
 from fepost.field import tensors
 from fepost.field.shapes import LINE
 from fepost.field.stress_field import StressField, require_stress
@@ -27,6 +30,7 @@ class FocusPath(Plottable):
     direction: Array  # (3,) unit vector into the material
     opening: Array  # (3,) unit vector normal to the path, along which the stress is largest
     kind: str  # "principal": the largest principal stress; "normal": the stress along `opening`
+    _checked: set[tuple[str, int]] = dataclasses.field(default_factory=set, init=False, repr=False)
 
     def points(self, distance: ArrayLike) -> Array:
         """(n, 3) points at distances along the path, mm."""
@@ -52,7 +56,9 @@ class FocusPath(Plottable):
             raise unknown("method", method, REACH)
         reach = REACH[method] * critical_distance
         require_depth(self.field, self.point, self.direction, critical_distance / 2, f"L = {critical_distance:.4g} mm")
-        warn_if_coarse(self.field, self.points(critical_distance / 2)[0], critical_distance, "the critical distance")
+        if (step := (method, round(np.log2(critical_distance)))) not in self._checked:  # a search for L asks often
+            self._checked.add(step)
+            check_mesh(self.probe(method, critical_distance))
         if method == "point":
             return float(self.stress(reach)[0])
         if method == "line":
@@ -68,6 +74,13 @@ class FocusPath(Plottable):
         offsets, weights = _half_ball(2 if method == "area" else 3)
         frame = np.array([self.direction, self.opening, np.cross(self.direction, self.opening)])
         return self._mean(self.point + reach * offsets @ frame, weights)
+
+    def probe(self, method: str, critical_distance: float) -> Probe:
+        """For the mesh's error in that stress. The path stands for the half disc and the hemisphere."""
+        fractions, weights = (np.ones(1), np.ones(1)) if method == "point" else graded_rule(3, 3)
+        name = f"the {method}-method stress" if critical_distance else "the surface stress"
+        depths, opening = REACH[method] * critical_distance * fractions, self.opening if self.kind == "normal" else None
+        return Probe(name, self.field, self.point, self.direction, depths, weights, opening)
 
     def _mean(self, points: Array, weights: Array) -> float:
         stress, inside = self.field.probe(points)

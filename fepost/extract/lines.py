@@ -86,14 +86,3 @@ def opening_direction(field: StressField, tensor: Array, direction: Array) -> Ar
         return np.cross(normal, direction)
     basis = perpendiculars(direction)
     return np.linalg.eigh(basis @ tensors.to_matrices(tensor) @ basis.T)[1][:, -1] @ basis
-
-
-def warn_if_coarse(field: StressField, point: Array, length: float, purpose: str) -> None:
-    """Warn where the cell at `point` is too large to resolve a stress gradient over `length`."""
-    nodes, edges = field.cell_at(point)
-    size, stress = edges.max(), field.max_principal[nodes]
-    quadratic = all(block.type is not block.type.linear for block in field.mesh.blocks)
-    large, steep = (1.5, 0.3) if quadratic else (0.5, 0.1)
-    # A large cell does no harm where the stress hardly changes across it.
-    if size > large * length and np.ptp(stress) > steep * np.abs(stress).max():
-        warn("coarse-mesh", f"cells of {size:.2g} mm are coarse for {purpose}: refine the mesh there")

@@ -7,8 +7,11 @@ from numpy.typing import ArrayLike
 
 from fepost.arrays import Array, Vector, as_direction, as_vector, unit
 from fepost.errors import FepostError
+from fepost.extract.focus_path import FocusPath, focus_path
 from fepost.extract.hot_spots import on_mesh
-from fepost.extract.lines import material_depth, opening_direction, require_depth, warn_if_coarse
+from fepost.extract.lines import material_depth, opening_direction, require_depth
+from fepost.extract.mesh_error import check_mesh
+from fepost.extract.probes import Probe
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import normal_stress
 
@@ -33,8 +36,13 @@ def one_mm_stress(
     require_depth(field, start, ray, 1.0, "the 1 mm stress")
     pulled, pressed = (_in_tension(field.signed(sign), start, ray, fan, lean) for sign in (1, -1))
     found = replace(pressed, compressive=True) if pressed.stress > pulled.stress * (1 + 1e-6) else pulled
-    warn_if_coarse(field, start + found.direction, 0.5, "the 1 mm stress")
+    check_mesh(one_mm_probe(focus_path(field.signed(-1 if found.compressive else 1), start, found.direction, "normal")))
     return found
+
+
+def one_mm_probe(path: FocusPath) -> Probe:
+    opening = opening_direction(path.field, path.field.sample(path.points(1))[0], path.direction)
+    return replace(path.probe("point", 2.0), name="the 1 mm stress", opening=opening)
 
 
 def side_of(ray: Array, lean: ArrayLike) -> Array:

@@ -1,5 +1,6 @@
 """Regions that limit a search."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,4 +33,14 @@ class Sphere:
         return np.linalg.norm(points - np.array(self.centre), axis=1) <= self.radius
 
 
-Region = Box | Sphere
+@dataclass(frozen=True)
+class Where:
+    """Any other, by its test. Not for use from outside."""
+
+    test: Callable[[Array], Array]
+
+    def holds(self, points: Array) -> Array:
+        return self.test(points)
+
+
+Region = Box | Sphere | Where

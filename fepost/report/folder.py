@@ -3,20 +3,24 @@
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from fepost.case.result import CaseResult
+from fepost.engine.refining import Refined
 from fepost.errors import FepostError
+from fepost.field.patches import Patch
 from fepost.io.files.output import json_text, write_files
 from fepost.io.files.versioned import load_versioned
-from fepost.io.formats.vtu_writer import field_vtu
+from fepost.io.formats.vtu_writer import field_vtu, vtu
 from fepost.solvers.calculix import is_own_deck
 
-FILE_NAMES = ("result.json", "field.vtu", "report.html")
+FILE_NAMES = ("result.json", "field.vtu", "report.html", "submodel.vtu")
 _JOB_NAMES = ("job.inp", "job.frd", "job.log")
 _WRITING = 60.0  # seconds between the first and the last file of one run, at most
 
 
 def save(result: CaseResult, folder: str | PathLike[str]) -> None:
-    """Write result.json, report.html, field.vtu (per unit of load) and CalculiX's files, all or none."""
+    """Write result.json, report.html, field.vtu (per unit of load), submodel.vtu and CalculiX's files, all or none."""
     write_files(folder_contents(result, Path(folder)), result.workings.case.inputs)
 
 
@@ -27,9 +31,21 @@ def folder_contents(result: CaseResult, folder: Path) -> dict[Path, str | bytes 
     contents: dict[str, str | bytes] = {"report.html": report_html(result), "result.json": json_text(result.to_dict())}
     if result.stress_field is not None:
         contents["field.vtu"] = field_vtu(result.stress_field)
+    if result.workings.refined is not None:
+        contents["submodel.vtu"] = _submodel_vtu(result.workings.refined)
     inputs = {path.resolve() for path in result.workings.case.inputs}
     stale = {path: None for path in _earlier_files(folder) if path.resolve() not in inputs}
     return stale | {folder / name: content for name, content in (contents | result.workings.solver_files).items()}
+
+
+def _submodel_vtu(refined: Refined) -> bytes:
+    """The halved cells alone, with the stress that field.vtu has."""
+    field, cells = refined.loading.field, np.flatnonzero(refined.levels)
+    patch = Patch.of(field.mesh, cells)
+    assert field.displacement is not None
+    arrays = {"stress": field.stress, "max_principal": field.max_principal, "displacement": field.displacement[:, :3]}
+    at_nodes = {name: values[patch.nodes] for name, values in arrays.items()}
+    return vtu(patch.mesh.points, patch.mesh.cells, at_nodes, {}, {"level": refined.levels[cells]})
 
 
 def _earlier_files(folder: Path) -> list[Path]:

@@ -32,6 +32,12 @@ def methods(result: CaseResult) -> Iterator[tuple[str, str]]:
             f"Read from {', '.join(dict.fromkeys(file.name for file in files if file))}, taken as linear-elastic, "
             "and sampled with its cells' shape functions.",
         )
+    if work.refined:
+        yield (
+            "Submodels",
+            "The cells at each spot that may govern are halved through their own shape functions, held at the "
+            "result's displacements on the cut, and solved again for every load case, up to four times.",
+        )
     if tables.load.history or tables.load.steps or (work.load and not work.load.is_constant):
         counted = "Rainflow count to ASTM E1049; " if not tables.load.spectrum else ""
         yield "Variable amplitude", f"{counted}Miner's rule with a damage sum of 1, and no effect of the cycles' order."

@@ -17,7 +17,7 @@ def verdict(result: CaseResult) -> list[str]:
 
 def sections(result: CaseResult) -> list[Section]:
     found = [_field_section(result)] if result.hot_spot else []
-    found += model_sections(result)
+    found += model_sections(result) + _submodel_sections(result)
     found += [section for view in views(result) for section in view.sections()]
     return found + estimate_sections(result.estimated) + spot_sections(result.spots, result.supports)
 
@@ -55,5 +55,26 @@ def _field_section(result: CaseResult) -> Section:
     if result.converge:
         change = "not known" if result.converge.change is None else f"{result.converge.change:.2%}"
         rows.append(["Last change", f"{change}, at refine = {result.converge.refine:.3g}"])
+    if error := result.mesh_error:
+        rows.append(
+            [
+                "Mesh error",
+                f"about {error.error:+.1%} in {error.stress}, and a factor of {error.life_factor:.2f} in life",
+            ]
+        )
     rows.append(["Seconds", ", ".join(f"{step} {value:.1f}" for step, value in result.seconds.items() if value)])
     return Section("Stress field", rows)
+
+
+def _submodel_sections(result: CaseResult) -> list[Section]:
+    if result.refine is None:
+        return []
+    rows = [
+        [
+            show(one.point),
+            ", ".join(f"{change:+.1%}" for change in one.changes) or ("not refined" if one.doubt else "none needed"),
+        ]
+        for one in result.refine.spots
+    ]
+    title = f"Submodels, which change the assessed stress by {result.refine.change:+.1%}"
+    return [Section(title, rows, ["Spot", "Change with each halving"])]

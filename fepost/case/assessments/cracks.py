@@ -20,7 +20,6 @@ from fepost.engine.verdict import Spot, worst_first
 from fepost.errors import FepostError, collect_warnings, repeat_warnings, warn
 from fepost.extract.focus_path import FocusPath, focus_path
 from fepost.extract.hot_spots import SHARP_CORNER, HotSpot, on_mesh
-from fepost.extract.lines import warn_if_coarse
 from fepost.field.tensors import max_principal
 
 
@@ -84,9 +83,7 @@ def crack_path(table: CrackTable, source: Source | None, spot: HotSpot | None) -
     start = source.start_of(table, spot)
     if table.toward is None and spot.singular:
         raise FepostError("a crack at a sharp corner needs its direction, toward: it seldom follows the bisector")
-    path = focus_path(source.stress_field, spot if start is None else start, table.toward, "normal")
-    warn_if_coarse(path.field, path.points(table.depth)[0], table.depth, "the first crack")
-    return path
+    return focus_path(source.stress_field, spot if start is None else start, table.toward, "normal")
 
 
 def crack_of(table: CrackTable, path: FocusPath | None = None) -> Crack:
@@ -173,4 +170,6 @@ class CrackGrowth(Assessment):
         margin = crack_margin(crack, self.law, load, growth, life)
         point, part = (as_vector(path.point), start_of(path).part) if path else (None, None)
         found = Spot(growth.cycles, growth.repeats, margin, point, part, None, "crack", basis=life)
-        return Finding({"crack": growth}, {"crack": crack, "crack_path": path}, watched, [found])
+        name, slope = "the stress on the first crack", table.paris_m
+        probes = [replace(path.probe("line", table.depth / 2), name=name, slope=slope)] if path else []
+        return Finding({"crack": growth}, {"crack": crack, "crack_path": path}, watched, [found], probes)

@@ -1,6 +1,6 @@
 """The [tcd] assessment: every site of the free surface, or one that the table names."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Literal, get_args
 
@@ -26,6 +26,7 @@ from fepost.engine.verdict import Spot, worst_first
 from fepost.errors import FepostError, Notice, collect_warnings, repeat_warnings, warn
 from fepost.extract.focus_path import FocusPath, focus_path
 from fepost.extract.hot_spots import HotSpot, spot_of_node
+from fepost.extract.probes import Probe
 from fepost.field.stress_field import StressField
 
 Method = Literal["point", "line", "area", "volume"]
@@ -128,7 +129,15 @@ class Notch(Assessment):
             "governing": first.found,
         }
         results = {"tcd": tcd, "estimated": estimates_of(self.settings) or None, **more}
-        return Finding(results, workings, [one.stress for one in tcd.values()], [one.spot for one in assessed])
+        probes = [probe for one in assessed for probe in self._probes(one)]
+        return Finding(results, workings, [one.stress for one in tcd.values()], [one.spot for one in assessed], probes)
+
+    def _probes(self, assessed: _Assessed) -> Iterator[Probe]:
+        slope = assessed.found.judge.material.curve.slope if self.settings.has_lives else None
+        for method, own in assessed.results.items():
+            usage = 1 / max(own.safety_factor, 1e-9) if own.safety_factor is not None else own.stress
+            if usage > 0 and (own.distance or not start_of(own.path).singular):
+                yield replace(own.path.probe(method, own.distance), roams=self.everywhere, usage=usage, slope=slope)
 
     def _everywhere(
         self, situation: Situation, loading: Loading, methods: list[str]

@@ -8,6 +8,7 @@ from pydantic import Field
 from fepost.case.assessment import Assessment, Finding, Situation
 from fepost.case.tables import Number, Positive, Table
 from fepost.extract.control_volume import control_volume
+from fepost.extract.probes import at_surface
 
 
 class VolumeTable(Table):
@@ -22,4 +23,9 @@ class Volume(Assessment):
     def run(self, situation: Situation) -> Finding:
         assert situation.source is not None
         found = control_volume(situation.source.stress_field, self.table.fraction, self.table.width, situation.region)
-        return Finding({"volume": replace(found, peak=found.peak * situation.load.largest_range)})
+        field, peak = situation.source.stress_field, situation.peaks[0]
+        # A solid's volume moves several times as much as its peak, so it need only settle to twice the limit.
+        watched = [found.volume ** (1 / (field.mesh.dim - 1))] * (not peak.singular)
+        probes = [at_surface("the peak stress", field, peak.point, peak.direction)] * (not peak.singular)
+        volume = replace(found, peak=found.peak * situation.load.largest_range)
+        return Finding({"volume": volume}, watched=watched, probes=probes)

@@ -1,7 +1,7 @@
 """The [one_mm] assessment of weld roots and toes."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from fepost.arrays import Vector
 from fepost.assess.miner import safety_factor
@@ -17,7 +17,9 @@ from fepost.engine.welds import worst_ray
 from fepost.errors import FepostError, warn
 from fepost.extract.focus_path import FocusPath, focus_path
 from fepost.extract.hot_spots import HotSpot
-from fepost.extract.one_mm import one_mm_stress
+from fepost.extract.one_mm import one_mm_probe, one_mm_stress
+
+_WELD_SLOPE = 3.0
 
 
 class WeldTable(Ray):
@@ -64,7 +66,15 @@ class Welds(Assessment):
         spots = worst_first(self._spot(name, one) for name, one in results.items())
         governs = spots[0].name if all(one.curve for one in results.values()) else None
         watched = [one.stress for one in results.values()]
-        return Finding({"one_mm": results, "governs": governs}, watched=watched, spots=spots)
+        probes = [
+            replace(
+                one_mm_probe(one.path),
+                usage=1 / max(one.safety_factor or 0, 1e-9) if governs else one.stress,
+                slope=one.curve.slope if one.curve else _WELD_SLOPE,
+            )
+            for one in results.values()
+        ]
+        return Finding({"one_mm": results, "governs": governs}, watched=watched, spots=spots, probes=probes)
 
     def _worst_twin(self, name: str, source: Source, situation: Situation) -> WeldResult:
         each = [self._assess(name, table, source, situation) for table in source.with_images(self.table[name], name)]

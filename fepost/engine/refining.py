@@ -1,0 +1,144 @@
+"""Nested submodels at some spots, under every load case, grafted into the result's own mesh."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from fepost.arrays import Array
+from fepost.engine.loading import Loading
+from fepost.errors import FepostError
+from fepost.extract.doubts import doubt_of
+from fepost.extract.mesh_error import REMAINDER, solvable
+from fepost.extract.probes import Probe, compared, steep_cells
+from fepost.field.grafting import graft
+from fepost.field.patches import cells_around, ring_around
+from fepost.solvers.patch_body import PatchBody
+from fepost.solvers.patch_conditions import Conditions
+from fepost.solvers.submodel import submodel
+
+# A change below which no further halving is needed, at each level. A third of it is then still to come.
+_SETTLED = 0.0, 0.01, 0.03, 0.03
+_SOUND = 0.15  # the most stiffness that a patch may lose when it is halved
+_MARGIN = 0.05  # in stress: a spot this close to the worst is refined with it
+_CORNERS = 200, 50  # of a spot's first patch, whose cut keeps the coarse mesh's error, and of each further one
+
+
+@dataclass(eq=False)
+class Chain:
+    """The submodels at one place."""
+
+    probes: list[Probe]
+    group: int  # the assessment, within which usages compare
+    levels: int = 0
+    changes: list[float] = field(default_factory=list)  # the largest one of its stresses, at each level
+    doubt: str | None = None  # why there is no submodel
+    is_loaded: bool = False
+    softening: float = 0.0  # on the first level
+
+    @property
+    def is_settled(self) -> bool:
+        """A change that is far less than a quarter of the one before it is so by chance."""
+        last = [abs(change) / 4**age for age, change in enumerate(self.changes[:-3:-1])]
+        return bool(last) and max(last) < _SETTLED[self.levels - 1]
+
+
+@dataclass(frozen=True, eq=False)
+class Refined:
+    loading: Loading
+    levels: Array  # (cells,) how often each has been halved
+    chains: list[Chain]
+
+    def chain_at(self, probe: Probe) -> Chain | None:
+        """The nearest, if the probe lies in its finest cells."""
+        nearest = min(self.chains, key=lambda one: float(np.linalg.norm(one.probes[0].point - probe.point)))
+        return nearest if self.level_at(probe) >= nearest.levels > 0 else None
+
+    def level_at(self, probe: Probe) -> int:
+        return int(self.levels[probe.cells(self.loading.field)[0]])
+
+    def remainder(self, probe: Probe) -> float | None:
+        """The true stress over that of the submodels, where one has the probe."""
+        chain = self.chain_at(probe)
+        return (1 + REMAINDER * chain.changes[-1]) * (1 + chain.softening) if chain else None
+
+
+def refined(loading: Loading, places: Sequence[tuple[int, list[Probe]]]) -> Refined:
+    state = Refined(
+        loading, np.zeros(loading.field.mesh.cell_count, dtype=np.int64), [Chain(own, group) for group, own in places]
+    )
+    for chain in state.chains:
+        _examine(state, chain)
+    for level in range(len(_SETTLED)):
+        waiting = [one for one in state.chains if one.levels == level and not (one.doubt or one.is_settled)]
+        while waiting := [one for one in waiting if not _is_beaten(one, state.chains)]:
+            patches = [(one, cells) for one in waiting if (cells := _patch(state, one, level)).any()]
+            if not patches:
+                break
+            # Patches that touch are solved as one, since a cut between them would hold the coarse mesh's error.
+            together, cells = [patches[0][0]], patches[0][1]
+            for _ in patches:
+                around = ring_around(state.loading.field.mesh, cells) & solvable(
+                    state.loading.field, together[0].probes[0]
+                )
+                joining = [(one, own) for one, own in patches if (own & around).any()]
+                together, cells = [one for one, _ in joining], np.any([own for _, own in joining], axis=0)
+            state = _halved(state, together, cells)
+            waiting = [one for one, _ in patches if one not in together]
+    return state
+
+
+def _is_beaten(chain: Chain, chains: list[Chain]) -> bool:
+    """Whether a spot would not govern its assessment even if it changed by as much again, and half that."""
+    if not chain.changes:
+        return False
+    own = max(probe.usage for probe in chain.probes) * (1 + 1.5 * abs(chain.changes[-1]) + _MARGIN)
+    return any(own < probe.usage for other in chains if other.group == chain.group for probe in other.probes)
+
+
+def _patch(state: Refined, chain: Chain, level: int) -> Array:
+    """(cells,) none where the stress is even already."""
+    own, probe = state.loading.field, chain.probes[0]
+    allowed = solvable(own, probe) & (state.levels == level)
+    seeds = steep_cells(own, state.loading.stresses, chain.probes) & allowed
+    if not seeds.any():
+        return seeds
+    return cells_around(own.mesh, seeds, own.fold(probe.points[:2])[0], allowed, _CORNERS[level > 0])
+
+
+def _examine(state: Refined, chain: Chain) -> None:
+    loading, cells = state.loading, _patch(state, chain, 0)
+    if not cells.any():
+        return
+    mesh = loading.field.mesh
+    if loading.displacements is None or not np.isfinite(loading.displacements[mesh.nodes_of(cells)]).all():
+        chain.doubt = "the result has no displacements there, at which to hold a submodel"
+        return
+    conditions = Conditions(PatchBody(loading.field, cells, loading.stresses, loading.displacements))
+    near = ring_around(mesh, np.arange(mesh.cell_count) == chain.probes[0].cells(loading.field)[0])
+    chain.doubt = doubt_of(conditions, near)
+    chain.is_loaded = bool((conditions.loaded & mesh.nodes_of(near)[conditions.body.patch.nodes]).any())
+
+
+def _halved(state: Refined, chains: list[Chain], cells: Array) -> Refined:
+    loading = state.loading
+    assert loading.displacements is not None
+    try:
+        halved = submodel(PatchBody(loading.field, cells, loading.stresses, loading.displacements))
+    except FepostError:
+        halved = None
+    if halved is None or abs(halved.softening) > _SOUND:
+        for chain in chains:
+            chain.doubt = "its cells are too coarse or too distorted for their displacements to hold a submodel"
+        return state
+    for chain in chains:
+        each = [compared(probe, halved, loading.stresses, loading.amplitudes) for probe in chain.probes]
+        chain.changes.append(max((ratio - 1 for ratio, _ in each), key=abs))
+        chain.probes, chain.softening = (
+            [replace(probe, usage=ratio * probe.usage) for ratio, probe in each],
+            chain.softening if chain.levels else halved.softening,
+        )
+        chain.levels += 1
+    new = graft(loading.field, halved.body.patch, halved.split)
+    values = new.values(loading.stresses, halved.stresses), new.values(loading.displacements, halved.displacements)
+    return replace(state, loading=loading.on(new.field, *values), levels=state.levels[new.parents] + new.halved)

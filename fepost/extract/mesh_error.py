@@ -1,0 +1,112 @@
+"""How far the mesh leaves an assessed stress from the true one, by solving the cells around it once more."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+import numpy as np
+
+from fepost.arrays import Array, Vector, as_vector, show
+from fepost.errors import FepostError, warn
+from fepost.extract.probes import Probe, compared, rivals, steep_cells
+from fepost.field.patches import cells_around
+from fepost.field.stress_field import StressField
+from fepost.solvers.patch_body import FITS, PatchBody
+from fepost.solvers.submodel import submodel
+
+TOO_LOW, TOO_HIGH = 0.03, 0.05  # the errors that get a warning; 3% is 16% of the life at a slope of 5
+REMAINDER = 1 / 3  # of a halving's change, that is still to come: the error goes with the square of the cells' size
+_CORNERS = 60  # of the patch: the estimate hardly changes with more
+_MOST_PLACES = 4
+_USUAL_SLOPE = 5.0
+
+_is_wanted: ContextVar[bool] = ContextVar("mesh_check", default=True)
+
+
+@dataclass(frozen=True)
+class MeshError:
+    error: float  # of the assessed stress, as a share of the true one; negative where it is too low
+    life_factor: float  # the life found, over the true one
+    slope: float  # of the S-N curve by which that follows
+    point: Vector
+    stress: str  # which one
+    cells: list[str]  # the types there
+    rough: bool  # the result has no displacements, so the estimate is from its stresses alone
+
+
+def mesh_error(probes: Sequence[Probe], known: Callable[[Probe], float | None] | None = None) -> MeshError | None:
+    """Of the governing one of an assessment's stresses, which may be another once their errors are out.
+
+    `known` may give the true stress over the mesh's, which spares a solve. None if the cells there cannot be solved.
+    """
+    found: list[tuple[float, Probe]] = []
+    try:
+        for own in rivals(probes)[:_MOST_PLACES]:
+            factors = [factor] * len(own) if known and (factor := known(own[0])) else _corrections(own)
+            found += zip(factors, own, strict=True)
+    except FepostError:
+        return None
+    factor, probe = max(found, key=lambda pair: pair[0] * pair[1].usage)
+    ratio, slope = found[0][1].usage / (factor * probe.usage), probe.slope or _USUAL_SLOPE
+    cells = probe.cells(probe.field)
+    types = [block.type.name for block, _ in probe.field.mesh.rows_by_block(cells)]
+    return MeshError(
+        ratio - 1, ratio**-slope, slope, as_vector(probe.point), probe.name, types, probe.field.displacement is None
+    )
+
+
+def _corrections(probes: Sequence[Probe]) -> list[float]:
+    """The true stress over the mesh's, for probes that start at one place."""
+    field = probes[0].field.in_phase(probes[0].point)
+    stresses = field.stress[:, None]
+    if not (seeds := steep_cells(field, stresses, probes)).any():
+        return [1.0] * len(probes)
+    cells = cells_around(field.mesh, seeds, field.fold(probes[0].points[:2])[0], solvable(field, probes[0]), _CORNERS)
+    body = None
+    if field.displacement is not None and np.isfinite(field.displacement[field.mesh.nodes_of(cells)]).all():
+        body = PatchBody(field, cells, stresses, field.displacement[:, None])
+    halved = submodel(body if body and body.misfit <= FITS else PatchBody(field, cells, stresses, None))
+    ratios = [compared(probe, halved, stresses, probe.size)[0] for probe in probes]
+    return [max(ratio + REMAINDER * (ratio - 1), ratio / 2) * (1 + halved.softening) for ratio in ratios]
+
+
+def solvable(field: StressField, probe: Probe) -> Array:
+    """(cells,) those of the probe's own material and body, at all of whose nodes there is a stress."""
+    cells = probe.cells(field)
+    own = field.pieces[cells[(cells >= 0).argmax()]]
+    return (field.pieces == own) & field.mesh.cells_where(np.isfinite(field.stress[:, 0]), every=True)
+
+
+def warn_of_error(found: MeshError | None, flag: str | None = None) -> None:
+    if found is None:
+        warn("coarse-mesh", "the cells at the spot are too distorted to tell the mesh's error: mesh again", "unsafe")
+        return
+    if -TOO_LOW <= found.error <= TOO_HIGH:
+        return
+    is_low, factor = found.error < 0, max(found.life_factor, 1 / found.life_factor)
+    advice = f"use {flag}, or " * bool(flag and not found.rough) + "make the cells smaller there"
+    if "tet4" in found.cells:
+        advice = "the cells are linear tetrahedra, which are too stiff, and may hide more. Mesh with quadratic ones"
+    warn(
+        "coarse-mesh",
+        f"on this mesh {found.stress} at {show(found.point)} is {'roughly' if found.rough else 'about'} "
+        f"{abs(found.error):.0%} too {'low' if is_low else 'high'}, which makes a life {factor:.2g} times "
+        f"too {'long' if is_low else 'short'} at a slope of {found.slope:.3g}: {advice}",
+        "unsafe" if is_low or "tet4" in found.cells else "warning",
+    )
+
+
+def check_mesh(probe: Probe) -> None:
+    if _is_wanted.get():
+        warn_of_error(mesh_error([probe]))
+
+
+@contextmanager
+def unchecked() -> Iterator[None]:
+    """For a caller that reads many stresses, and then checks those that count."""
+    token = _is_wanted.set(False)
+    try:
+        yield
+    finally:
+        _is_wanted.reset(token)
