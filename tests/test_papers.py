@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import fepost
-from tools import papers, validate
+from tools import en3b, papers, validate
 
 PUBLISHED = (Path(__file__).parents[1] / "docs" / "validation.md").read_text(encoding="utf-8")
 
@@ -40,3 +40,10 @@ def test_cast_joint_kt_is_within_two_percent_of_the_paper():
 
 def test_the_manuals_t_joint_table_is_current():
     assert validate.page([papers.t_joints()]).removeprefix(validate.INTRODUCTION) in PUBLISHED
+
+
+@pytest.mark.skipif(not en3b.TESTS.is_file(), reason="the En3B tests, in ../shared/multiaxial/data, are absent")
+def test_en3b_plates_that_calibrated_nothing_are_within_a_factor_of_3():
+    with fepost.collect_warnings():
+        metal, tests = en3b.material(), [one for one in en3b.tests() if one.series[:2] == ("plate_u", -1)]
+        assert papers.tally([(one.cycles, en3b.life(one, metal, "findley")) for one in tests]) == (8, 0)
