@@ -166,3 +166,30 @@ def test_a_cad_part_is_held_and_loaded_where_its_faces_are_picked(beam, cli):
 )
 def test_a_doubtful_pick_is_refused(beam, refused, pick, message):
     assert message in refused("run", case(beam, f'[faces]\nfixed = "xmin"\nload = {pick}'))
+
+
+def test_a_bore_under_pressure_governs(write):
+    write("tube.geo", TUBE)
+    result = fepost.run(
+        case("tube.geo", '[mode.p]\non = "bore"\npressure = 30\n[tcd]\nlength = 0.2\nmethods = ["point"]')
+    )
+    assert (result.hot_spot.stress, result.verdict.stress) == approx((50, 10 + 40 / 1.01**2), rel=0.01)
+
+
+def test_kt_is_not_that_of_a_notch_below_the_plain_stress(write, codes):
+    rod = "Cylinder(1) = {0, 0, 0, 80, 0, 0, 10}; Cylinder(2) = {40, 0, -20, 0, 0, 40, 1.5};"
+    step_file(rod + "BooleanDifference { Volume{1}; Delete; }{ Volume{2}; Delete; }", Path("rod.step"))
+    result = fepost.run(case("rod.step", '[faces]\nfixed = "xmin"\nload = "xmax"\n[load]\nmode = "bending"'))
+    assert result.kt > 0.99 and "bending-axis" in codes(result)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('on = "symmetry_y"\npressure = 1', "stresses nothing"),
+        ('on = "end"\npressure = 1\nat = [0, 0, 0]', "there is none"),
+    ],
+)
+def test_a_load_that_does_nothing_is_refused(write, refused, text, message):
+    write("tube.geo", TUBE)
+    assert message in refused("run", case("tube.geo", f"[mode.p]\n{text}"))

@@ -41,6 +41,8 @@ class Modelling:
         for name in (*self.used, usual):
             if name and name not in known:
                 raise unknown("mode", name, known)
+        if tables.load.mode in MODES and tables.load.mode not in self.used:
+            warn("mode-unused", f"load.mode, {tables.load.mode}, does not act: each channel has a mode of its own")
         for name in self.own:
             if name not in self.used:
                 warn("mode-unused", f"mode.{name} does not act: name it in load.mode, or give it a channel")

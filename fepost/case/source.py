@@ -9,7 +9,7 @@ import numpy as np
 from fepost.arrays import Array, Vector, as_vector, show
 from fepost.case.tables import Ray
 from fepost.errors import FepostError, unknown, warn
-from fepost.extract.hot_spots import SUPPORT, HotSpot, hot_spots
+from fepost.extract.hot_spots import SUPPORT, HotSpot, hot_spots, spot_of_node
 from fepost.extract.regions import Region
 from fepost.extract.surface_links import surface_links
 from fepost.field.stress_field import StressField
@@ -18,6 +18,7 @@ from fepost.models.picking import Picked
 
 PEAK = "peak"  # names the highest hot spot
 _SUPPORT_REACH = 2  # faces: how far the false peak of a support spreads
+_PLAIN_REACH, _CLEARLY = 4, 1.05  # faces from a support, and the factor by which the stress there tops a notch's
 Progress = Callable[[str], None]
 R = TypeVar("R", bound=Ray)
 
@@ -79,7 +80,7 @@ def notches(stress_field: StressField, within: Region | None) -> list[HotSpot]:
     spots = hot_spots(stress_field, 30, within)
     real = [spot for spot in spots if spot.cause != SUPPORT]
     if stress_field.held is not None:
-        return real or spots[:1]
+        return _with_plain_peak(stress_field, real, within) if real else spots[:1]
     supports = stress_field.assembly.supports
     if supports is None or not real or spots[0].cause != SUPPORT:
         return spots
@@ -94,3 +95,19 @@ def notches(stress_field: StressField, within: Region | None) -> list[HotSpot]:
     message = f"the highest peak, at {show(spots[0].point)}, is at a support that the deck names, and is not assessed"
     warn("spot-skipped", message)
     return real
+
+
+def _with_plain_peak(stress_field: StressField, spots: list[HotSpot], within: Region | None) -> list[HotSpot]:
+    """A plain stretch whose stress rises on into a support has no peak of its own, and may yet top every notch."""
+    if spots[0].singular or spots[0].stress * _CLEARLY > np.nanmax(stress_field.max_principal):
+        return spots
+    links, near, nodes = surface_links(stress_field), stress_field.surface.support, stress_field.surface.nodes
+    for _ in range(_PLAIN_REACH):
+        near = near | (links @ near)
+    nodes = nodes[
+        ~near[nodes] & stress_field.selected_nodes[nodes] & (within is None or within.holds(stress_field.points[nodes]))
+    ]
+    stress = np.nan_to_num(stress_field.max_principal[nodes])
+    if stress.max(initial=0) < _CLEARLY * spots[0].stress:
+        return spots
+    return [spot_of_node(stress_field, int(nodes[stress.argmax()]), links), *spots]

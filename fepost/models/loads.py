@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fepost.arrays import Array, Vector, dot, unit
-from fepost.errors import FepostError
+from fepost.arrays import Array, Vector, dot, show, unit
+from fepost.errors import FepostError, warn
 from fepost.field.boundary import Faces, faces_within
 from fepost.field.mesh import Mesh
 from fepost.field.stress_field import AXES
@@ -105,6 +105,9 @@ def nominal_case(model: Model, mode: str) -> LoadCase:
             f"{mode} needs the faces named 'load' to be flat and parallel; else give a moment in a [mode]"
         )
     side, tractions = ends[0].bending_side(next(iter(model.spots.values()), None)), []
+    if mode == "bending" and model.mesh.dim == 3 and ends[0].radius and not model.spots:
+        message = f"a round end has no weaker axis, so it is bent with tension towards {show(side.round(6))}"
+        warn("bending-axis", f"{message}. For another, give a moment in a [mode]")
     for end in ends:
         if mode == "bending":
             moment = np.cross(end.spread @ side, end.normal) / end.reach(side)
@@ -121,6 +124,8 @@ def own_case(model: Model, name: str, pushes: Sequence[Push]) -> LoadCase:
         moment = push.moment + np.cross(np.zeros(3) if push.at is None else push.at - section.centre, force)
         if model.mesh.dim == 2 and not model.axisymmetric and (force[2] or moment[:2].any()):
             raise FepostError(f"mode.{name}: a plane model takes forces along x and y, and a moment about z")
+        if push.at is not None and not force.any():
+            raise FepostError(f"mode.{name}: `at` says where a force acts, and there is none")
         pressed = [Traction(model.faces[push.on], Odd(), -push.pressure, np.zeros((3, 4)))] if push.pressure else []
         tractions.append([*pressed, *_spread(section, force, moment)])
         if not tractions[-1]:

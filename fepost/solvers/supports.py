@@ -23,6 +23,8 @@ def held_displacements(model: Model, pieces: Sequence[Piece], forces: Array) -> 
     or the model is refused, so those nodes carry no force and add no stress.
     """
     mesh, held = model.mesh, np.stack([_supported(model, piece) for piece in pieces], axis=1)
+    if (np.abs(forces * ~held).sum(axis=(0, 2)) < _BALANCED * np.abs(forces).sum(axis=(0, 2))).any():
+        raise FepostError("a load bears on a face that is fixed or a mirror, and so stresses nothing")
     for nodes in _parts(mesh):
         for index, piece in enumerate(pieces):
             modes = _modes(model, piece, mesh.points[nodes])

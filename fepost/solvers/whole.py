@@ -34,7 +34,8 @@ def pieces_of(cases: Sequence[LoadCase]) -> list[Piece]:
 def whole_fields(model: Model, cases: Sequence[LoadCase], solution: Solution) -> Fields:
     mesh, pieces, symmetry = model.mesh, pieces_of(cases), dict(model.symmetry)
     stress, moved, images = solution.stress, solution.displacement, [np.eye(4)]
-    held = np.any([case.loaded for case in cases], axis=0)
+    # A user's own load is spread, so that it makes no false peak, and its face may well be the notch: a bore, say.
+    held = np.any([case.loaded & case.has_nominal for case in cases], axis=0)
     held[model.fixed] = True
     if is_turned := model.axisymmetric and any(piece.waves for piece in pieces):
         mesh, origin, angle = revolved(mesh, SECTORS)
