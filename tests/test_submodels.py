@@ -11,6 +11,7 @@ from scipy.spatial.transform import Rotation
 import fepost
 from fepost.field.tensors import rotated
 from fepost.io.formats.vtu_writer import vtu
+from fepost.models.script import SHIPPED
 from tools import decks, mesh_study
 
 NOTCHES = {notch.name: notch for notch in mesh_study.NOTCHES}
@@ -60,7 +61,8 @@ def test_a_coarse_shaft_is_called_unsafe_with_its_error_and_is_then_mended(shaft
     fine = cli(f"tcd {file} --length 0.2 --method point --refine --out out")
     assert fine["point"] == approx(POINT["bending"], rel=0.015) and not unsafe(fine)
     assert fine["refine"]["change"] == approx(fine["point"] / coarse["point"] - 1)
-    assert cli("tcd out/field.vtu --length 0.2 --method point")["point"] == approx(fine["point"])
+    again = cli("tcd out/field.vtu --length 0.2 --method point")
+    assert again["point"] == approx(fine["point"], rel=0.02) and not again["mesh_error"]["rough"]
     halved = meshio.read("out/submodel.vtu")
     assert halved.cell_data["level"][0].max() >= 2
     assert halved.point_data["max_principal"].max() == approx(1.8, rel=0.03)
@@ -72,7 +74,7 @@ def test_without_displacements_the_error_is_rough_and_nothing_is_refined(shaft, 
     answer = cli(f"tcd {saved(shaft, moved=False)} --length 0.2 --method point --refine")
     assert "no displacements" in messages(answer, "not-refined") and "coarse-mesh" in unsafe(answer)
     assert answer["mesh_error"]["rough"]
-    assert answer["mesh_error"]["error"] == approx(answer["point"] / POINT["bending"] - 1, abs=0.03)
+    assert answer["mesh_error"]["error"] == approx(answer["point"] / POINT["bending"] - 1, abs=0.04)
 
 
 def test_a_stress_that_is_read_by_hand_is_checked_too(shaft):
@@ -120,8 +122,8 @@ def test_a_pressure_on_the_patch_is_kept_and_named(cli):
     assert abs(answer["refine"]["change"]) > 0.03 and "pressure" in messages(answer, "submodel-loaded")
 
 
-def quarter_ring(kind, material=decks.STEEL):
-    """Of radii 5 and 50, as a disc that spins."""
+def quarter_ring(kind, material=decks.STEEL, load=lambda boxes: "*DLOAD\nEALL,CENTRIF,1e7,0,0,0,0,0,1\n"):
+    """Of radii 5 and 50: by default, a disc that spins."""
 
     def bent(points):
         return np.c_[points[:, :1] * np.c_[np.cos(points[:, 1]), np.sin(points[:, 1])], points[:, 2]]
@@ -130,7 +132,29 @@ def quarter_ring(kind, material=decks.STEEL):
     deck = boxes.mesh() + material + "*DENSITY\n7.8e-9\n*SOLID SECTION,ELSET=EALL,MATERIAL=Steel\n"
     for axis, name in enumerate("XYZ"):
         deck += boxes.nset(name, lambda *p, axis=axis: np.abs(p[axis]) < 1e-6) + f"*BOUNDARY\n{name},{axis + 1}\n"
-    return decks.solved(deck + decks.step("*DLOAD\nEALL,CENTRIF,1e7,0,0,0,0,0,1\n"))[1]
+    return decks.solved(deck + "*INITIAL CONDITIONS,TYPE=TEMPERATURE\nNALL,0\n" + decks.step(load(boxes)))[1]
+
+
+@pytest.mark.parametrize("heat", ["", "*TEMPERATURE\nNALL,60\n"])
+def test_a_pressure_goes_onto_the_bore_alone_and_free_expansion_changes_nothing(cli, heat):
+    def load(boxes):
+        return "*DLOAD\n" + boxes.faces(lambda x, y, z: np.hypot(x, y) < 5.01, "{},P{},100") + heat
+
+    file, true = quarter_ring("C3D20R", decks.STEEL + "*EXPANSION\n1.2e-5\n", load), 100 * (1 + (50 / 5.1) ** 2) / 99
+    plain, refined = (cli(f"tcd {file} --length 0.2 --method point {flag}") for flag in ("", "--refine"))
+    assert plain["mesh_error"]["error"] == approx(plain["point"] / true - 1, abs=0.03)
+    assert refined["point"] == approx(true, rel=0.025)
+
+
+def test_a_long_sharp_toe_in_coarse_tetrahedra_is_refined_to_the_plane_models_stress(cli):
+    slab = Path(SHIPPED / "attachment.geo").read_text().split("Physical")[0]
+    slab += 'out() = Extrude {0, 0, 12} { Surface{1}; }; Physical Volume("body") = {out(1)}; Mesh.MeshSizeMax = 4;\n'
+    slab += 'Physical Surface("symmetry_y") = {out(2)}; Physical Surface("load") = {out(3)};\n'
+    slab += 'Physical Surface("symmetry_x") = {out(8)};'
+    true = fepost.run("attachment", {"tcd.length": 0.4, "load.range": 1, "model.poisson": 0}).tcd["point"].stress
+    file = saved(solved(slab, poisson=0).stress_field)
+    answer = cli(f"tcd {file} --length 0.4 --method point --symmetry x=0,y=0 --box 0,0,2,30,30,10 --refine")
+    assert answer["point"] == approx(true, rel=0.03)
 
 
 def test_a_body_force_is_kept(cli):
@@ -192,7 +216,11 @@ def test_a_cad_shaft_converges_in_few_nodes_although_its_whole_fillet_is_alike(w
 
 
 def test_a_structured_mesh_is_refined_all_over_and_the_control_volume_settles():
-    script = NOTCHES["Hole, quad8"].script.replace("9 Using Progression 1.7", "19 Using Progression 1.2")
+    script = (
+        NOTCHES["Hole, quad8"]
+        .script.replace("9 Using Progression 1.7", "45 Using Progression 1.05")
+        .replace("7} = 3", "7} = 7")
+    )
     solved(script, "[volume]\nfraction = 0.6\n")
     result = fepost.run("a.toml", converge=True)
     x, y = np.meshgrid(*[np.linspace(0, 3, 1500) + 1e-3] * 2)

@@ -29,6 +29,7 @@ def converged(solved: Callable[[Refinement], Assess]) -> CaseResult:
     result = whole = solved(refinement)(None, None)
     if not result.workings.watched.size:
         raise FepostError("nothing can converge: the peak is singular, and the case assesses no other stress")
+    stopped = ""
     for step in range(_MOST_STEPS):
         sizing = Sizing(result, refinement)
         dim = sizing.meshed.mesh.dim
@@ -42,7 +43,8 @@ def converged(solved: Callable[[Refinement], Assess]) -> CaseResult:
                 everywhere = step == 0 and bool(shrunk < _FOLLOWS * spread)
             if everywhere:
                 whole = solved(finer := Refinement(refinement.factor * _EVERYWHERE))(None, None)
-        except MeshSizeError:
+        except FepostError as error:  # too many nodes, or cells that fold
+            stopped = f": {error}"
             break
         if _is_distorted(whole) and not _is_distorted(result):  # as a steep progression leaves a structured mesh
             break
@@ -60,7 +62,7 @@ def converged(solved: Callable[[Refinement], Assess]) -> CaseResult:
             break
     if doubt >= _CONVERGED:
         moved = "could not be compared" if doubt == np.inf else f"were still in doubt by {doubt:.1%}"
-        message = f"at {result.nodes:,} nodes, where refinement had to stop, the stresses {moved}"
+        message = f"at {result.nodes:,} nodes, where refinement had to stop, the stresses {moved}{stopped}"
         warn("not-converged", message, "unsafe")
     table = result.workings.case.tables.model
     refine = refinement.factor * (table.refine if table else 1)

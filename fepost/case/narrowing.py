@@ -15,13 +15,13 @@ from fepost.engine.verdict import Spot, worst_first
 from fepost.errors import FepostError, Notice
 from fepost.extract.regions import Where
 
-_NOISE = 0.08  # the most by which coarse quadratic cells overshoot
+NOISE = 0.12  # the most by which coarse quadratic cells overshoot
 _SAME = 0.003
 
 Assess = Callable[[Loading | None, Where | None], CaseResult]  # of another mesh or the first, within a region or all
 
 
-def narrowed(whole: CaseResult, assess: Assess, refined: Where) -> CaseResult:
+def narrowed(whole: CaseResult, assess: Assess, refined: Where, noise: float = NOISE) -> CaseResult:
     if whole.volume or not any(probe.roams for probes in whole.workings.probes for probe in probes):
         return whole
     try:
@@ -29,7 +29,7 @@ def narrowed(whole: CaseResult, assess: Assess, refined: Where) -> CaseResult:
     except FepostError:
         return whole
     before, after = whole.workings.watched, narrow.workings.watched
-    if before.shape != after.shape or not _SAME < (excess := float((before / after).max()) - 1) <= _NOISE:
+    if before.shape != after.shape or not _SAME < (excess := float((before / after).max()) - 1) <= noise:
         return whole
     others = [
         replace(spot, name=f"other spot {number}")

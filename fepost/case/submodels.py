@@ -4,20 +4,20 @@ from dataclasses import replace
 from time import perf_counter
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from fepost.arrays import as_vector, show
-from fepost.case.narrowing import Assess, narrowed
+from fepost.case.narrowing import NOISE, Assess, narrowed
 from fepost.case.result import CaseResult, RefinedSpot, Submodels
 from fepost.case.source import Progress
-from fepost.engine.refining import Chain, Refined, refined
+from fepost.engine.refining import Chain, Refined, rebased, refined
 from fepost.errors import FepostError, warn
 from fepost.extract.probes import Probe, rivals, steep_cells
 from fepost.extract.regions import Where
 
 _MOST_PLACES = 6  # at first; each further round may add half as many
 _ROUNDS = 2
-_INNER = 2  # halvings
+_OUTSKIRTS = 0.5  # the most by which cells that were halved too few times overshoot
+_SAME = 1.015  # in stress: a spot on the outskirts that is no higher than this times a settled one stands as it is
 _CLOSE = 0.98  # of the highest usage: a spot that turns up later is refined from here on
 
 
@@ -37,14 +37,16 @@ def with_submodels(assess: Assess, progress: Progress) -> CaseResult:
             (group, own)
             for group, probes in enumerate(result.workings.probes)
             for own in rivals(probes, _CLOSE)[: _MOST_PLACES // 2]
-            if _is_missed(state, own)
+            if _is_missed(state, group, own)
         ]
         if not missed:
             break
-        places += missed
+        places += [(group, [rebased(probe, state.loading, loading) for probe in own]) for group, own in missed]
     result = replace(result, workings=replace(result.workings, refined=state if state.levels.any() else None))
     if missed and not any(one.doubt for one in state.chains):
-        result = narrowed(result, assess, _inner(state))
+        result = narrowed(
+            result, assess, Where(state.holds), _OUTSKIRTS if _is_halved(state, missed[0][1][0]) else NOISE
+        )
     for chain in state.chains:
         _warn_of(chain)
     before, after = first.workings.watched, result.workings.watched
@@ -60,19 +62,19 @@ def with_submodels(assess: Assess, progress: Progress) -> CaseResult:
     )
 
 
-def _inner(state: Refined) -> Where:
-    field = state.loading.field
-    inner, tree = ~field.mesh.nodes_of(state.levels < _INNER), cKDTree(field.points)
-    return Where(lambda points: inner[tree.query(points)[1]])
+def _is_halved(state: Refined, probe: Probe) -> bool:
+    return bool(state.levels[probe.cells(state.loading.field)].any())
 
 
-def _is_missed(state: Refined, probes: list[Probe]) -> bool:
+def _is_missed(state: Refined, group: int, probes: list[Probe]) -> bool:
     """Whether a spot lies outside the submodels, or on their outskirts, in cells that leave it in doubt."""
-    field, level = state.loading.field, state.level_at(probes[0])
-    if level >= _INNER or state.chain_at(probes[0]):
+    settled = [probe.usage for one in state.chains if one.group == group and one.is_settled for probe in one.probes]
+    if state.chain_at(probes[0]) or (
+        _is_halved(state, probes[0]) and probes[0].usage < _SAME * max(settled, default=0)
+    ):
         return False
     doubted = any(one.doubt and np.array_equal(one.probes[0].point, probes[0].point) for one in state.chains)
-    return not doubted and bool(steep_cells(field, state.loading.stresses, probes).any())
+    return not doubted and bool(steep_cells(state.loading.field, state.loading.stresses, probes).any())
 
 
 def _warn_of(chain: Chain) -> None:
@@ -81,7 +83,7 @@ def _warn_of(chain: Chain) -> None:
         warn("not-refined", f"the spot at {place} keeps the file's own stress: {chain.doubt}")
     elif chain.is_loaded:
         message = (
-            f"a load bears on the patch at {place}. The submodel spreads it as the coarse cells do, "
-            "which is right for a smooth pressure or a body force, and not for a point load"
+            f"a load, or heat, bears on the patch at {place}. The submodel spreads it as the coarse cells do, which "
+            "is right for a smooth pressure or an even temperature, and not for a point load or a steep gradient"
         )
         warn("submodel-loaded", message)

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from fepost.arrays import Array
 from fepost.engine.loading import Loading
@@ -18,7 +20,7 @@ from fepost.solvers.patch_conditions import Conditions
 from fepost.solvers.submodel import submodel
 
 # A change below which no further halving is needed, at each level. A third of it is then still to come.
-_SETTLED = 0.0, 0.01, 0.03, 0.03
+_SETTLED = 0.0, 0.01, 0.03, 0.03, 0.03, 0.03
 _SOUND = 0.15  # the most stiffness that a patch may lose when it is halved
 _MARGIN = 0.05  # in stress: a spot this close to the worst is refined with it
 _CORNERS = 200, 50  # of a spot's first patch, whose cut keeps the coarse mesh's error, and of each further one
@@ -35,12 +37,14 @@ class Chain:
     doubt: str | None = None  # why there is no submodel
     is_loaded: bool = False
     softening: float = 0.0  # on the first level
+    body: PatchBody | None = None  # of that level
+    is_in_corner: bool = False  # it still reads the cell at a sharp corner, whose stress swings widely as it shrinks
 
     @property
     def is_settled(self) -> bool:
         """A change that is far less than a quarter of the one before it is so by chance."""
         last = [abs(change) / 4**age for age, change in enumerate(self.changes[:-3:-1])]
-        return bool(last) and max(last) < _SETTLED[self.levels - 1]
+        return bool(last) and not self.is_in_corner and max(last) < _SETTLED[self.levels - 1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,16 +55,42 @@ class Refined:
 
     def chain_at(self, probe: Probe) -> Chain | None:
         """The nearest, if the probe lies in its finest cells."""
-        nearest = min(self.chains, key=lambda one: float(np.linalg.norm(one.probes[0].point - probe.point)))
-        return nearest if self.level_at(probe) >= nearest.levels > 0 else None
+        return self.chains[self._nearest(probe.point[None])[0]] if self.holds(probe.point[None])[0] else None
 
-    def level_at(self, probe: Probe) -> int:
-        return int(self.levels[probe.cells(self.loading.field)[0]])
+    def holds(self, points: Array) -> Array:
+        """Whether each lies among the finest cells of the nearest spot, and those have come near its true stress."""
+        own = self.loading.field
+        probes, nearest = [one.probes[0] for one in self.chains], self._nearest(points)
+        wanted = np.array([one.levels if one.levels > 1 else np.inf for one in self.chains])[nearest]
+        sizes = own.mesh.edge_lengths(np.array([probe.cells(own).max() for probe in probes]))[1]
+        is_beside = (
+            np.linalg.norm(points - np.array([probe.point for probe in probes])[nearest], axis=1) <= sizes[nearest]
+        )
+        return (self._least_levels[self._tree.query(own.fold(points)[0])[1]] >= wanted) | (
+            is_beside & (wanted < np.inf)
+        )
+
+    def _nearest(self, points: Array) -> Array:
+        return cKDTree([one.probes[0].point for one in self.chains]).query(points)[1]
+
+    @cached_property
+    def _tree(self) -> cKDTree:
+        return cKDTree(self.loading.field.points)
+
+    @cached_property
+    def _least_levels(self) -> Array:
+        """(n,) of the cells within two rings of each node, which is as far as a cut leaves its own error."""
+        mesh, least = self.loading.field.mesh, np.zeros(len(self.loading.field.points), dtype=np.int64)
+        for level in range(1, self.levels.max() + 1):
+            least[~mesh.nodes_of(ring_around(mesh, self.levels < level))] = level
+        return least
 
     def remainder(self, probe: Probe) -> float | None:
         """The true stress over that of the submodels, where one has the probe."""
         chain = self.chain_at(probe)
-        return (1 + REMAINDER * chain.changes[-1]) * (1 + chain.softening) if chain else None
+        if chain is None:
+            return None
+        return (1 + (REMAINDER if chain.is_settled else 1) * chain.changes[-1]) * (1 + chain.softening)
 
 
 def refined(loading: Loading, places: Sequence[tuple[int, list[Probe]]]) -> Refined:
@@ -124,7 +154,7 @@ def _halved(state: Refined, chains: list[Chain], cells: Array) -> Refined:
     loading = state.loading
     assert loading.displacements is not None
     try:
-        halved = submodel(PatchBody(loading.field, cells, loading.stresses, loading.displacements))
+        halved = submodel(PatchBody(loading.field, cells, loading.stresses, loading.displacements, chains[0].body))
     except FepostError:
         halved = None
     if halved is None or abs(halved.softening) > _SOUND:
@@ -134,11 +164,25 @@ def _halved(state: Refined, chains: list[Chain], cells: Array) -> Refined:
     for chain in chains:
         each = [compared(probe, halved, loading.stresses, loading.amplitudes) for probe in chain.probes]
         chain.changes.append(max((ratio - 1 for ratio, _ in each), key=abs))
-        chain.probes, chain.softening = (
-            [replace(probe, usage=ratio * probe.usage) for ratio, probe in each],
-            chain.softening if chain.levels else halved.softening,
-        )
+        chain.probes = [replace(probe, usage=ratio * probe.usage) for ratio, probe in each]
+        if not chain.levels:
+            chain.softening, chain.body = halved.softening, halved.body
         chain.levels += 1
     new = graft(loading.field, halved.body.patch, halved.split)
     values = new.values(loading.stresses, halved.stresses), new.values(loading.displacements, halved.displacements)
-    return replace(state, loading=loading.on(new.field, *values), levels=state.levels[new.parents] + new.halved)
+    loading = loading.on(new.field, *values)
+    for chain in chains:
+        mesh, cells = loading.field.mesh, chain.probes[0].cells(loading.field)
+        chain.is_in_corner = len(cells) == 2 and bool(mesh.cells_where(loading.field.surface.sharp)[cells[1]])
+    return replace(state, loading=loading, levels=state.levels[new.parents] + new.halved)
+
+
+def rebased(probe: Probe, found_in: Loading, loading: Loading) -> Probe:
+    """With the usage that it has on another mesh of the part."""
+
+    def size(own: Loading) -> float:
+        located = own.field.locate(own.field.fold(probe.points[1:])[0])
+        read = own.field.locator.interpolate(located, own.stresses.reshape(len(own.stresses), -1))
+        return float(np.nan_to_num(own.amplitudes(read.reshape(len(read), -1, 6))) @ probe.weights)
+
+    return replace(probe, usage=probe.usage * size(loading) / (size(found_in) or 1))

@@ -31,14 +31,14 @@ def doubt_of(conditions: Conditions, near: Array) -> str | None:
     if body.misfit > FITS:
         return (
             f"an isotropic law misses the stresses there by {min(body.misfit, 1):.0%}: the material is "
-            "anisotropic, heated or yielding, or the displacements have too few digits"
+            "anisotropic or yielding, or the displacements have too few digits"
         )
     for faces in outer:
         centre = faces.type.shape.centre[None]
         places = (faces.type.functions(centre) @ patch.mesh.points[faces.nodes])[:, 0]
         normals = faces.node_normals().mean(axis=1) * patch.mesh.edge_lengths(faces.cells)[0][:, None]
-        touching = field.locator.locate(places + _TOUCHING * normals).cells >= 0
-        if (touching & conditions.loaded[faces.nodes].all(axis=1)).any():
+        beyond = field.locator.locate(places + _TOUCHING * normals).cells
+        if ((beyond >= 0) & ~near[beyond] & conditions.loaded[faces.nodes].all(axis=1)).any():
             return "a contact bears on it, whose pressure would change on finer cells"
     if (body.outer & own & (conditions.holds.trace(axis1=2, axis2=3) > 2.5)).any():
         return "it lies at a support"

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from fepost.solvers.submodel import submodel
 TOO_LOW, TOO_HIGH = 0.03, 0.05  # the errors that get a warning; 3% is 16% of the life at a slope of 5
 REMAINDER = 1 / 3  # of a halving's change, that is still to come: the error goes with the square of the cells' size
 _CORNERS = 60  # of the patch: the estimate hardly changes with more
+_ROUGH_CORNERS = 250  # where the cut is held at displacements that are themselves in doubt
 _MOST_PLACES = 4
 _USUAL_SLOPE = 5.0
 
@@ -32,7 +34,7 @@ class MeshError:
     point: Vector
     stress: str  # which one
     cells: list[str]  # the types there
-    rough: bool  # the result has no displacements, so the estimate is from its stresses alone
+    rough: bool  # no displacements that fit are known, so the estimate is from the stresses alone
 
 
 def mesh_error(probes: Sequence[Probe], known: Callable[[Probe], float | None] | None = None) -> MeshError | None:
@@ -41,34 +43,38 @@ def mesh_error(probes: Sequence[Probe], known: Callable[[Probe], float | None] |
     `known` may give the true stress over the mesh's, which spares a solve. None if the cells there cannot be solved.
     """
     found: list[tuple[float, Probe]] = []
+    is_rough = False
     try:
         for own in rivals(probes)[:_MOST_PLACES]:
-            factors = [factor] * len(own) if known and (factor := known(own[0])) else _corrections(own)
+            factors, rough = ([factor] * len(own), False) if known and (factor := known(own[0])) else _corrections(own)
             found += zip(factors, own, strict=True)
+            is_rough |= rough
     except FepostError:
         return None
     factor, probe = max(found, key=lambda pair: pair[0] * pair[1].usage)
     ratio, slope = found[0][1].usage / (factor * probe.usage), probe.slope or _USUAL_SLOPE
     cells = probe.cells(probe.field)
     types = [block.type.name for block, _ in probe.field.mesh.rows_by_block(cells)]
-    return MeshError(
-        ratio - 1, ratio**-slope, slope, as_vector(probe.point), probe.name, types, probe.field.displacement is None
-    )
+    return MeshError(ratio - 1, ratio**-slope, slope, as_vector(probe.point), probe.name, types, is_rough)
 
 
-def _corrections(probes: Sequence[Probe]) -> list[float]:
-    """The true stress over the mesh's, for probes that start at one place."""
+def _corrections(probes: Sequence[Probe]) -> tuple[list[float], bool]:
+    """The true stress over the mesh's, for probes that start at one place; and whether that is rough."""
     field = probes[0].field.in_phase(probes[0].point)
     stresses = field.stress[:, None]
     if not (seeds := steep_cells(field, stresses, probes)).any():
-        return [1.0] * len(probes)
-    cells = cells_around(field.mesh, seeds, field.fold(probes[0].points[:2])[0], solvable(field, probes[0]), _CORNERS)
-    body = None
+        return [1.0] * len(probes), False
+    around = partial(cells_around, field.mesh, seeds, field.fold(probes[0].points[:2])[0], solvable(field, probes[0]))
+    body, cells = None, around(_CORNERS)
     if field.displacement is not None and np.isfinite(field.displacement[field.mesh.nodes_of(cells)]).all():
         body = PatchBody(field, cells, stresses, field.displacement[:, None])
-    halved = submodel(body if body and body.misfit <= FITS else PatchBody(field, cells, stresses, None))
+    halved = submodel(
+        body if body and body.misfit <= FITS else PatchBody(field, around(_ROUGH_CORNERS), stresses, None)
+    )
     ratios = [compared(probe, halved, stresses, probe.size)[0] for probe in probes]
-    return [max(ratio + REMAINDER * (ratio - 1), ratio / 2) * (1 + halved.softening) for ratio in ratios]
+    return [
+        max(ratio + REMAINDER * (ratio - 1), ratio / 2) * (1 + halved.softening) for ratio in ratios
+    ], halved.body.is_rough
 
 
 def solvable(field: StressField, probe: Probe) -> Array:
@@ -88,12 +94,14 @@ def warn_of_error(found: MeshError | None, flag: str | None = None) -> None:
     advice = f"use {flag}, or " * bool(flag and not found.rough) + "make the cells smaller there"
     if "tet4" in found.cells:
         advice = "the cells are linear tetrahedra, which are too stiff, and may hide more. Mesh with quadratic ones"
+    elif found.rough and not is_low:
+        advice = f"with no displacements that fit, the error may also be the other way. So {advice}"
     warn(
         "coarse-mesh",
         f"on this mesh {found.stress} at {show(found.point)} is {'roughly' if found.rough else 'about'} "
         f"{abs(found.error):.0%} too {'low' if is_low else 'high'}, which makes a life {factor:.2g} times "
         f"too {'long' if is_low else 'short'} at a slope of {found.slope:.3g}: {advice}",
-        "unsafe" if is_low or "tet4" in found.cells else "warning",
+        "unsafe" if is_low or found.rough or "tet4" in found.cells else "warning",
     )
 
 

@@ -164,10 +164,12 @@ class StressField:
             return self
         parts = [self.changed(self.phasors[:, at : at + 6], None, self.assembly) for at in (0, 6)]
         there = np.hstack([part.sample(point) for part in parts])
-        if normal is None:
-            return self.with_stress(tensors.at_phase(self.phasors, tensors.peak_phase(there)[0]))
-        real, imaginary = tensors.normal_stress(there.reshape(2, 6), normal)
-        return self.with_stress(tensors.at_phase(self.phasors, np.arctan2(-imaginary, real)))
+        phase, moved = tensors.peak_phase(there)[0], self.displacement
+        if normal is not None:
+            real, imaginary = tensors.normal_stress(there.reshape(2, 6), normal)
+            phase = np.arctan2(-imaginary, real)
+        moved = None if moved is None else moved[:, :3] * np.cos(phase) - moved[:, 3:] * np.sin(phase)
+        return self.with_stress(tensors.at_phase(self.phasors, phase), None, moved)
 
     def signed(self, sign: float) -> "StressField":
         """This field or, for a negative sign, its opposite. A harmonic field holds both already."""

@@ -36,7 +36,7 @@ def methods(result: CaseResult) -> Iterator[tuple[str, str]]:
         yield (
             "Submodels",
             "The cells at each spot that may govern are halved through their own shape functions, held at the "
-            "result's displacements on the cut, and solved again for every load case, up to four times.",
+            "result's displacements on the cut, and solved again for every load case, until its stress settles.",
         )
     if tables.load.history or tables.load.steps or (work.load and not work.load.is_constant):
         counted = "Rainflow count to ASTM E1049; " if not tables.load.spectrum else ""

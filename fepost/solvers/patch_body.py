@@ -16,6 +16,7 @@ from fepost.solvers.equations import Equations
 FITS = 0.1  # the most by which a law may miss the stresses, which solvers bring to the nodes in their own ways
 DRIFT = 1e-10  # a spring at each node, over its own stiffness, for a patch that nothing else holds
 _POISSON = 0.3  # where no displacements give it
+_EXACT = 0.01  # a misfit that calls for no cause
 _EVEN = 0.02  # of the largest stress: a spread over a cell that is as good as none
 _THIN = 0.02  # of the stress: a plane model with less across its plane is in plane stress
 
@@ -24,9 +25,17 @@ class PatchBody:
     """`cells` is a mask. `stresses` (n, k, 6) and `displacements` (n, k, 3) are of the field's whole mesh.
 
     Without displacements it takes those that fit the stresses best. A plane patch is turned into the plane z = 0.
+    A patch within another one has its law, `like` it.
     """
 
-    def __init__(self, field: StressField, cells: Array, stresses: Array, displacements: Array | None) -> None:
+    def __init__(
+        self,
+        field: StressField,
+        cells: Array,
+        stresses: Array,
+        displacements: Array | None,
+        like: "PatchBody | None" = None,
+    ) -> None:
         self.field, self.is_rough = field, displacements is None
         self.patch = patch = Patch.of(field.mesh, np.flatnonzero(cells))
         normal = field.mesh.normal
@@ -45,9 +54,17 @@ class PatchBody:
         self.moved = moved[..., : self.width]
         each = [self.solid(self.mesh, reduced).nodal_strain(self.moved) for reduced in self.rules]
         self.moduli, self.misfit, self.strain = min(((*self._fitted(one), one) for one in each), key=lambda fit: fit[1])
+        self.is_heated = False  # so that the law gives the deviators alone, and the stress's change
         if self.is_rough:
             self.moduli = usual
-        elif not (self.moduli.shear > 0 and -0.5 < self.moduli.lame / self.moduli.shear < 50):  # ν from -0.5 to 0.49
+        elif like is not None:
+            self.moduli, self.misfit, self.is_heated, self.strain = like.moduli, like.misfit, like.is_heated, each[0]
+        elif self.misfit > _EXACT or not _is_real(self.moduli):
+            shear, misfit, strain = min(((*self._sheared(one), one) for one in each), key=lambda fit: fit[1])
+            if shear > 0 and (_EXACT + 2 * misfit < self.misfit or not _is_real(self.moduli)):
+                self.moduli = Moduli.of(2 * (1 + _POISSON) * shear, _POISSON, bool(is_thin))
+                self.misfit, self.is_heated, self.strain = misfit, True, strain
+        if not _is_real(self.moduli):
             self.moduli, self.misfit = usual, 1.0
 
     def solid(self, mesh: Mesh, reduced: bool = False) -> Solid:
@@ -74,10 +91,27 @@ class PatchBody:
             np.maximum.at(spread, nodes, own[:, None])
         return level / (spread + _EVEN * level.max()) ** 2
 
+    @cached_property
+    def _used(self) -> Array:
+        inner = self.mesh.corners & ~self.on_cut  # on the cut, the solver's mean has other cells in it
+        return inner if inner.any() else self.mesh.corners
+
+    def _sheared(self, strain: Array) -> tuple[float, float]:
+        """The shear modulus that fits the deviators best, which no heat changes, and their typical relative error."""
+        normal = np.arange(6) < self.width
+        kept, weights = normal | (np.arange(6) == 3) | (self.width == 3), self._evenness[self._used, None, None] ** 2
+        strain, stress = (
+            (one - normal * one[..., normal].mean(axis=-1, keepdims=True))[self._used] * kept
+            for one in (strain, self.stresses)
+        )
+        shear = float((weights * strain * stress).sum() / ((2 * weights * strain**2).sum() or 1))
+        return shear, float(
+            tensors.magnitude(2 * shear * strain - stress).sum() / (tensors.magnitude(stress).sum() or 1)
+        )
+
     def _fitted(self, strain: Array) -> tuple[Moduli, float]:
         """The isotropic law that fits best, and its typical relative error."""
-        inner = self.mesh.corners & ~self.on_cut  # on the cut, the solver's mean has other cells in it
-        used = inner if inner.any() else self.mesh.corners
+        used = self._used
         weights = self._evenness[used].repeat(strain.shape[1])[:, None]
         strain, stress = strain[used].reshape(-1, 6), self.stresses[used].reshape(-1, 6)
         volume, is_plane = strain[:, :3].sum(axis=1, keepdims=True), self.width == 2
@@ -94,3 +128,7 @@ class PatchBody:
         equations.add_springs(DRIFT * np.eye(self.width))
         forces = np.stack([solid.forces(stress) for stress in self.stresses.swapaxes(0, 1)], axis=1)
         return equations.solve(np.zeros(forces.shape, dtype=bool), forces, 1e-4)
+
+
+def _is_real(moduli: Moduli) -> bool:
+    return moduli.shear > 0 and -0.1 < moduli.lame / moduli.shear < 50  # ν from about 0 to 0.49

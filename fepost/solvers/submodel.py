@@ -35,7 +35,7 @@ class Submodel:
 
 def submodel(body: PatchBody) -> Submodel:
     conditions, children = Conditions(body), split(body.mesh, np.arange(body.mesh.cell_count))
-    start, strain, is_believed = body.moved, body.strain, body.misfit <= FITS
+    start, strain, is_believed = body.moved, body.strain, body.misfit <= FITS and not body.is_heated
     if body.is_rough:
         settled, imbalance = _balanced(conditions, body.mesh, conditions.holds, start, conditions.loads)
         if imbalance > _BALANCED:  # some face is held in a way that the stresses alone did not show

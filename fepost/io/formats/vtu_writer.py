@@ -24,6 +24,8 @@ Arrays = dict[str, Array]
 def field_arrays(field: StressField) -> tuple[Arrays, Arrays, Arrays]:
     """The point data, the field data and the cell data that describe a field."""
     point_data = {"stress": field.stress, "max_principal": field.max_principal, "von_mises": von_mises(field.stress)}
+    if field.displacement is not None and field.phasors is None:
+        point_data["displacement"] = field.displacement
     if field.held is not None:
         point_data[HELD] = np.isin(np.arange(len(field.points)), field.held).astype(np.uint8)
     field_data = {SYMMETRY + axis: np.array([value]) for axis, value in field.symmetry.items()}
