@@ -26,6 +26,7 @@ from fepost.models.script import load_script
 from fepost.solvers import Solution, Solver, builtin, calculix
 from fepost.solvers.whole import pieces_of
 from tools import damage_benchmark as damage
+from tools import mesh_study
 from tools.frd_writer import frd_bytes
 from tools.sample_meshes import kirsch, kirsch_field
 
@@ -78,6 +79,21 @@ def solver() -> Iterator[Row]:
     one, three = side_by_side(lambda: solved(builtin.solve, model), lambda: solved(builtin.solve, model, MODES), 3)
     what = "Tension, bending and torsion against tension alone"
     yield what, f"{three:.2f} s against {one:.2f} s: {three / one:.1f} times", "2 times", three <= 2 * one
+
+
+def submodels() -> Iterator[Row]:
+    """The shaft of the validation page, coarse, against CalculiX on the mesh that it would need."""
+    notch = next(one for one in mesh_study.NOTCHES if one.mode == "bending")
+    case = mesh_study.solved(notch, Path())
+    Path("fine.geo").write_text(notch.script + "Mesh.MeshSizeFromCurvature = 18;")
+    fine = mesh_model(load_script("fine.geo"), {})
+    ours, theirs = side_by_side(
+        lambda: fepost.run(case, {"tcd.length": 0.2, "load.range": 1}, refine=True),
+        lambda: solved(calculix.solve, fine, ("bending",)),
+        2,
+    )
+    what = f"`--refine` of a coarse shaft, with its reading and verdict, against ccx on {len(fine.mesh.points):,} nodes"
+    yield what, f"{ours:.1f} s against {theirs:.1f} s", "less time", ours < theirs
 
 
 def large() -> Iterator[Row]:
@@ -270,7 +286,7 @@ def damage_map() -> Iterator[Row]:
 
 BENCHMARKS = {
     function.__name__: function
-    for function in (large, solver, pit, sampling, frd, surface_map, sweep, history, damage_map)
+    for function in (large, solver, submodels, pit, sampling, frd, surface_map, sweep, history, damage_map)
 }
 
 

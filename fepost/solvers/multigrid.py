@@ -60,7 +60,12 @@ class Multigrid:
             guess += (self.spread @ step.reshape(len(coarse_free), -1)).reshape(guess.shape)
             return guess + smoother @ (residual - self.pressed(step))
 
-        return _conjugate_gradients(lambda vector: self.exact(vector) * mask, precondition, forces * mask, tolerance)
+        def solved(column: Array) -> Array:
+            return _conjugate_gradients(
+                lambda own: self.exact(own) * mask, precondition, column[:, None] * mask, tolerance
+            )
+
+        return np.hstack([solved(column) for column in forces.T])
 
 
 def held(matrix: sparse.bsr_array, free: Array) -> sparse.bsr_array:
@@ -72,23 +77,25 @@ def held(matrix: sparse.bsr_array, free: Array) -> sparse.bsr_array:
 
 
 def _conjugate_gradients(matrix: Operator, precondition: Operator, residual: Array, tolerance: float) -> Array:
-    """Of all columns in step, so that each pass over the matrix serves them all."""
+    """Of one column, since scipy takes longer over several at once than over each in turn."""
 
-    def inner(first: Array, second: Array) -> Array:
-        return np.einsum("ik,ik->k", first, second)
+    def inner(first: Array, second: Array) -> float:
+        return float(np.einsum("ik,ik->", first, second))
 
     solution, direction = np.zeros_like(residual), precondition(residual)
     energy = inner(residual, direction)
     enough = tolerance**2 * energy
     for _ in range(_MOST_STEPS):
-        if (going := energy > enough).sum() == 0 and np.isfinite(solution).all() and np.isfinite(energy).all():
+        if not np.isfinite(energy):
+            break
+        if energy <= enough:
             return solution
         force = matrix(direction)
-        length = np.divide(energy, inner(direction, force), np.zeros(len(going)), where=going)
+        length = energy / (inner(direction, force) or np.nan)
         solution += length * direction
         residual -= length * force
         before, energy = energy, inner(residual, guess := precondition(residual))
-        direction = guess + np.divide(energy, before, np.zeros(len(going)), where=going) * direction
+        direction = guess + energy / before * direction
     raise FepostError("the built-in solver did not converge: look for very thin cells, or use --solver calculix")
 
 
