@@ -102,11 +102,14 @@ class StressField:
 
     def part_at(self, node: int) -> str:
         """The name of the smallest part at a node, of those selected."""
+        return self.part_of(self.mesh.cells_at(node))
+
+    def part_of(self, cells: Array) -> str:
         parts, owner = self._naming
-        found = owner[self.mesh.cells_at(node)]
+        found = owner[cells]
         found = found[found >= 0]
         if not found.size:  # a typed point may lie outside them
-            parts, found = self.parts, naming(self.parts, self.mesh.cell_count)[self.mesh.cells_at(node)]
+            parts, found = self.parts, naming(self.parts, self.mesh.cell_count)[cells]
         return parts[np.bincount(found).argmax()].name
 
     @cached_property
@@ -142,6 +145,13 @@ class StressField:
         """Another stress on the same mesh, seen from the same place, whose faces are free where this one's are."""
         other = self.changed(stress, None, self.assembly, displacement)
         vars(other)["surface"] = surface or self.surface
+        return other
+
+    def with_mirrors(self, symmetry: Mapping[str, float]) -> "StressField":
+        other = copy.copy(self)
+        vars(other).pop("surface", None)
+        other.symmetry = {**self.symmetry, **symmetry}
+        other._mirrors = [self._mirror(axis, value) for axis, value in other.symmetry.items()]
         return other
 
     def seen_from(self, point: Array, direction: Array, node: int | None = None) -> "StressField":

@@ -1,0 +1,1 @@
+"""Finds weld seams on a part's surface, and reads their stresses."""
