@@ -11,7 +11,7 @@ import fepost
 from fepost.io.files.output import write_files
 from fepost.report.charts import finish, log_scale
 from fepost.report.figures import render
-from tools import en3b, mesh_study, multiaxial, papers
+from tools import en3b, mesh_study, multiaxial, papers, toe_tests
 
 ROOT = Path(__file__).parent.parent
 INTRODUCTION = """# Validation
@@ -65,9 +65,10 @@ def main() -> None:
             papers.t_joints,
             multiaxial.comparison,
             en3b.comparison,
+            toe_tests.comparison,
             mesh_study.comparison,
         ):
-            print(f"table {len(comparisons) + 1} of 8 ...", file=sys.stderr)
+            print(f"table {len(comparisons) + 1} of 9 ...", file=sys.stderr)
             comparisons.append(paper())
     lives = {name: points for comparison in comparisons for name, points in comparison.lives.items()}
     folder = ROOT / ("docs" if "--docs" in sys.argv else "build/validation")

@@ -16,7 +16,7 @@ def rising_root(
 
     `excess(x, rows)` gives the values of some of the functions, which should be nearly straight, of about this `slope`.
     """
-    x, (low, high), slopes = start.copy(), (end.copy() for end in bracket), np.full(len(start), slope)
+    x, (low, high), slopes = start.copy(), (end.copy() for end in bracket), np.full(len(start), float(slope))
     rows = np.arange(len(x))
     values = excess(x, rows)
     for step in range(_MOST_STEPS):

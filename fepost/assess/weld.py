@@ -7,8 +7,20 @@ from fepost.assess.mean_stress import Correction
 from fepost.assess.sn_curve import SNCurve
 from fepost.errors import FepostError, warn
 
-# Xiao and Yamada (2003), Section 3.2: steel butt welds that failed from the root. They state no knee.
-ROOT_LOWER, ROOT_MEAN, ROOT_UPPER = (SNCurve(strength, 2e6, 3) for strength in (68.3, 85.0, 105.9))
+
+@dataclass(frozen=True)
+class Band:
+    """The curves of steel welds for the 1 mm stress, at the mean and two deviations either side. None has a knee."""
+
+    lower: SNCurve
+    mean: SNCurve
+    upper: SNCurve
+    source: str
+
+
+ROOT = Band(SNCurve(68.3), SNCurve(85.0), SNCurve(105.9), "Xiao and Yamada (2003), Section 3.2")
+TOE = Band(SNCurve(75.0), SNCurve(114.0), SNCurve(173.0), "fepost's fit to 639 tests gathered by Deng et al. (2025)")
+ROOT_MEAN = ROOT.mean
 
 
 @dataclass(frozen=True)
@@ -48,5 +60,5 @@ def weld_life(
         )
     elif cycles == float("inf"):
         warn("below-fatigue-limit", "a weld's 1 mm stress is below its curve's fatigue limit: no failure is predicted")
-    lower, upper = (None if curve else band.life_under(load, factor) for band in (ROOT_LOWER, ROOT_UPPER))
+    lower, upper = (None if curve else band.life_under(load, factor) for band in (ROOT.lower, ROOT.upper))
     return WeldLife(cycles, lower, upper, cycles / load.cycles)

@@ -68,7 +68,7 @@ def material_of(table: MaterialTable) -> Material | None:
         raise FepostError("[tcd] takes a fixed length or the threshold and toughness that give one, not both")
     if table.length_exponent and not table.length:
         raise FepostError("length_exponent needs the length at the curve's reference life")
-    material, shear = _tension(table), curve_of(table.shear_curve)
+    material, shear = _tension(table), curve_of(table.shear_curve, "shear")
     if material is None:
         if shear or table.length_exponent:
             raise FepostError("shear_curve and length_exponent need a curve")
@@ -82,7 +82,7 @@ def material_of(table: MaterialTable) -> Material | None:
 
 
 def _tension(table: MaterialTable) -> Material | None:
-    curve, name = curve_of(table.curve), str(table.material or "").lower().replace("aluminum", "aluminium")
+    curve, name = curve_of(table.curve, "parent"), str(table.material or "").lower().replace("aluminum", "aluminium")
     if name in FAMILIES:
         if table.uts is None:
             raise FepostError(f"{name} needs its tensile strength in MPa, uts")

@@ -1,6 +1,7 @@
 """A case's tables as the objects that the assessments take."""
 
 from fepost.arrays import Array
+from fepost.assess.design_curves import DesignCurve, Stress, design_curve
 from fepost.assess.load import Load
 from fepost.assess.mean_stress import Correction, Goodman, Walker
 from fepost.assess.sn_curve import SNCurve
@@ -46,9 +47,20 @@ def correction_of(table: LoadTable, uts: float | None) -> Correction | None:
     return Goodman(uts)
 
 
-def curve_of(table: CurveTable | None) -> SNCurve | None:
+def named_curve(table: CurveTable | None) -> DesignCurve | None:
+    if table is None or table.name is None:
+        return None
+    if others := sorted(table.model_fields_set - {"name"}):
+        raise FepostError(f"the curve {table.name} is whole as it is shipped, and takes no {others[0]}")
+    return design_curve(table.name)
+
+
+def curve_of(table: CurveTable | None, stress: Stress) -> SNCurve | None:
+    """A shipped one must be for that kind of `stress`."""
     if table is None:
         return None
+    if shipped := named_curve(table):
+        return shipped.for_stress(stress)
     shape = table.model_dump(include={"knee", "second_slope", "ratio"}, exclude_none=True)
     if table.file is not None:
         if table.model_fields_set & {"range", "cycles", "slope"}:

@@ -126,6 +126,7 @@ class ChannelTable(Table):
 
 
 class CurveTable(Table):
+    name: str | None = None
     file: File | None = None
     range: Positive | None = None
     cycles: Positive = 2e6
@@ -133,6 +134,11 @@ class CurveTable(Table):
     knee: Positive | None = None
     second_slope: Positive | None = None
     ratio: Ratio | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _word_is_name(cls, table: Any) -> Any:
+        return {"file" if Path(table).suffix == ".json" else "name": table} if isinstance(table, str) else table
 
 
 class Ray(Table):

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 from fepost.arrays import Vector
 from fepost.assess.miner import safety_factor
 from fepost.assess.sn_curve import SNCurve
-from fepost.assess.weld import ROOT_MEAN, weld_life
+from fepost.assess.weld import ROOT, ROOT_MEAN, TOE, Band, weld_life
 from fepost.case.assessment import Assessment, Finding, Situation
 from fepost.case.focus import start_of
-from fepost.case.settings import curve_of
+from fepost.case.settings import curve_of, named_curve
 from fepost.case.source import Source
 from fepost.case.tables import CurveTable, LoadTable, Number, Ray, Triple
 from fepost.engine.verdict import Spot, basis_of, worst_first
@@ -40,10 +40,16 @@ class WeldResult:
     path: FocusPath = field(repr=False)
     curve: SNCurve | None = field(repr=False)
     cycles: float | None = None
-    cycles_lower: float | None = None  # on the root curves at mean - 2s and mean + 2s
+    cycles_lower: float | None = None  # on the shipped curves at mean - 2s and mean + 2s
     cycles_upper: float | None = None
     repeats: float | None = None
     safety_factor: float | None = None
+    band: Band | None = field(default=None, repr=False)
+
+
+def _band_of(name: str) -> Band | None:
+    words = name.split("_")
+    return ROOT if "root" in words else TOE if "toe" in words else None
 
 
 class Welds(Assessment):
@@ -53,7 +59,12 @@ class Welds(Assessment):
 
     def __init__(self, table: dict[str, WeldTable], load: LoadTable) -> None:
         super().__init__(table, load)
-        self.curves = {name: curve_of(one.curve) for name, one in table.items()}
+        self.curves = {name: curve_of(one.curve, "one-mm") for name, one in table.items()}
+        self.bands = {name: None if self.curves[name] else _band_of(name) for name in table}
+        # Beside a design curve, the others are taken at the same probability of survival.
+        if any((named := named_curve(one.curve)) and (named.survival or 0) > 0.5 for one in table.values()):
+            self.curves |= {name: band.lower for name, band in self.bands.items() if band}
+            self.bands = dict.fromkeys(table)
 
     def run(self, situation: Situation) -> Finding:
         source = situation.source
@@ -86,7 +97,8 @@ class Welds(Assessment):
         start = source.start_of(table, situation.peaks[0], default=name)
         assert start is not None and situation.loading is not None
         point = start.point if isinstance(start, HotSpot) else start
-        loading, curve = situation.loading, own or (ROOT_MEAN if "root" in name.split("_") else None)
+        loading, band = situation.loading, self.bands[name]
+        curve = band.mean if band else own
         correction = situation.correction if curve and curve.ratio is not None else None
         if loading.load is None:
             worst = worst_ray(loading, point, table.toward, table.fan, table.lean, curve or ROOT_MEAN, correction)
@@ -100,7 +112,11 @@ class Welds(Assessment):
             if not local.ranges.any():
                 raise FepostError(f"the {name} has no 1 mm stress: check its ray")
             per_own = loading.signals.block / local.cycles  # a block's cycles are the load's, not this ray's
-            lives = weld_life(1.0, local, own, correction=situation.correction)
+            lives = weld_life(1.0, local, curve, correction=situation.correction)
+            if band:
+                lives = replace(
+                    lives, cycles_lower=band.lower.life_under(local), cycles_upper=band.upper.life_under(local)
+                )
             life = {key: value and value * per_own for key, value in vars(lives).items()} | {"repeats": lives.repeats}
             required = self.load_table.life and self.load_table.life / per_own
             life["safety_factor"] = safety_factor(curve, local, 1.0, correction, required)
@@ -110,7 +126,9 @@ class Welds(Assessment):
         path = focus_path(field, found.point, found.direction, "normal")
         throat = factor / source.throat_stress if source.throat_stress else None
         stress = float(local.ranges.max(initial=0))
-        return WeldResult(factor, throat, found.angle, stress, found.point, found.direction, path, curve, **life)
+        return WeldResult(
+            factor, throat, found.angle, stress, found.point, found.direction, path, curve, **life, band=band
+        )
 
     def _spot(self, name: str, weld: WeldResult) -> Spot:
         part = start_of(weld.path).part

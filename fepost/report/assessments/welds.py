@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from fepost.assess.weld import ROOT_LOWER, ROOT_MEAN, ROOT_UPPER
 from fepost.case.assessments.welds import WeldResult
 from fepost.extract.focus_path import FocusPath
 from fepost.report.view import CaseFigure, View, chart, on_curve
@@ -29,6 +28,9 @@ class WeldsView(View):
                 if self.result.governs
                 else "Which spot governs is open until each has a curve."
             )
+            lower = {name: weld.cycles_lower for name, weld in self.found.items() if weld.cycles_lower}
+            if len(lower) == len(self.found) and (name := min(lower, key=lower.__getitem__)) != self.result.governs:
+                yield f"That is on the mean curves. At mean - 2s, the {name} governs."
 
     def sections(self) -> Iterator[Section]:
         header = ["Spot", "/ gross", "/ throat", "Angle", "Stress, MPa", "Cycles", "Mean - 2s", "Mean + 2s"]
@@ -43,11 +45,11 @@ class WeldsView(View):
         yield "1 mm stress", "The stress normal to the expected crack path, 1 mm along it (Xiao and Yamada 2003)."
         for name, weld in self.found.items():
             if weld.curve:
-                source = (
-                    "Xiao and Yamada (2003), Section 3.2, with 68.3 and 105.9 MPa at ±2s"
-                    if weld.cycles_lower
-                    else "given by the user"
-                )
+                source = "as the case names or gives it"
+                if band := weld.band:
+                    source = (
+                        f"{band.source}, with {band.lower.stress_range:g} and {band.upper.stress_range:g} MPa at ±2s"
+                    )
                 yield f"Curve of the {name}", f"{describe_curve(weld.curve)}. Source: {source}."
 
     def figures(self) -> Iterator[CaseFigure]:
@@ -62,8 +64,8 @@ class WeldsView(View):
             )
             if weld.curve and weld.cycles:
                 curves = (
-                    {"mean": ROOT_MEAN, "mean - 2s": ROOT_LOWER, "mean + 2s": ROOT_UPPER}
-                    if weld.cycles_lower
+                    {"mean": weld.band.mean, "mean - 2s": weld.band.lower, "mean + 2s": weld.band.upper}
+                    if weld.band
                     else {"given curve": weld.curve}
                 )
                 point = ("this weld", *on_curve(weld.curve, weld.cycles, weld.stress))
