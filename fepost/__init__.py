@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fepost.assess.crack.law import GrowthLaw, fit_growth_law
     from fepost.assess.crack.profile import Profile
     from fepost.assess.defects import defect_intensity, defect_limit
+    from fepost.assess.design_curves import design_curve
     from fepost.assess.extremes import largest_defect
     from fepost.assess.load import Load
     from fepost.assess.material import Material
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from fepost.assess.tcd import tcd_life
     from fepost.assess.weld import weld_life
     from fepost.assess.wire_formulas import CrackedWire, FormulaNotch, hemisphere_kt, semi_ellipsoid_kt
+    from fepost.case.assessments.seams import welds
     from fepost.case.result import CaseResult
     from fepost.case.run import run
     from fepost.engine.loading import Channel
@@ -53,6 +55,7 @@ _MODULES = {
     "assess.crack.law": "GrowthLaw fit_growth_law",
     "assess.crack.profile": "Profile",
     "assess.defects": "defect_intensity defect_limit",
+    "assess.design_curves": "design_curve",
     "assess.extremes": "largest_defect",
     "assess.load": "Load",
     "assess.material": "Material",
@@ -62,6 +65,7 @@ _MODULES = {
     "assess.tcd": "tcd_life",
     "assess.weld": "weld_life",
     "assess.wire_formulas": "CrackedWire FormulaNotch hemisphere_kt semi_ellipsoid_kt",
+    "case.assessments.seams": "welds",
     "case.result": "CaseResult",
     "case.run": "run",
     "engine.loading": "Channel",
@@ -110,6 +114,7 @@ __all__ = [
     "crack_lives",
     "defect_intensity",
     "defect_limit",
+    "design_curve",
     "extrapolate",
     "fit_formula",
     "fit_growth_law",
@@ -137,6 +142,7 @@ __all__ = [
     "to_meshio",
     "to_pyvista",
     "weld_life",
+    "welds",
 ]
 
 

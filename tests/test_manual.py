@@ -13,6 +13,7 @@ import fepost
 from fepost.case.tables import Table
 from fepost.cli import commands, main
 from fepost.io.formats.vtu_writer import field_vtu
+from tools import joints
 from tools.decks import step_file
 from tools.frd_writer import frd_bytes
 from tools.sample_meshes import kirsch_field, plate
@@ -47,6 +48,8 @@ def test_the_examples_run(page, write, capsys):
     if "shaft.step" in TEXTS[page]:
         ends = "Cylinder(1) = {-25, 0, 0, 25, 0, 0, 15}; Cylinder(2) = {0, 0, 0, 35, 0, 0, 10};"
         step_file(ends + " BooleanUnion { Volume{1}; Delete; }{ Volume{2}; Delete; }", Path("shaft.step"))
+    if "joint.vtu" in TEXTS[page]:
+        joints.solved(joints.CRUCIFORM, "joint")
     names, ran = {}, 0
     for language, code in re.findall(r"```(\w+)\n(.*?)```", TEXTS[page], re.S):
         if language in ("geo", "toml", "csv"):

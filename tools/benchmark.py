@@ -28,7 +28,7 @@ from fepost.solvers.whole import pieces_of
 from tools import damage_benchmark as damage
 from tools import mesh_study
 from tools.frd_writer import frd_bytes
-from tools.sample_meshes import kirsch, kirsch_field
+from tools.sample_meshes import block, kirsch, kirsch_field
 
 Row = tuple[str, str, str, bool]  # what, measured, target, met
 
@@ -205,6 +205,26 @@ def surface_map() -> Iterator[Row]:
     )
 
 
+def seams() -> Iterator[Row]:
+    """A deck of 12 mm in cells of 4 mm, with ribs both ways."""
+    counts = np.array([360, 9, 130])
+    points, cells = block("hex20", counts.tolist())
+    x, y, z = (points[cells["hex20"]].mean(axis=1) * counts).astype(int).T
+    kept = cells["hex20"][(y < 3) | (x % 40 // 2 == 10) | (z % 44 // 2 == 10)]
+    used, numbers = np.unique(kept, return_inverse=True)
+    points = 4 * counts * points[used]
+    arrays = points, {"hex20": numbers.reshape(kept.shape)}, np.outer(100 + points[:, 0] / 50, np.eye(6)[0])
+    found: list[Any] = []
+    ours, theirs = side_by_side(
+        lambda: found.append(fepost.welds(fepost.StressField(*arrays), "iiw-90")),
+        lambda: fepost.surface_map(fepost.StressField(*arrays), 0.2),
+        2,
+    )
+    metres = sum(one.length for one in found[0].seams) / 1000
+    what = f"{len(found[0].seams)} seams, {metres:.0f} m in all, on {len(points):,} nodes, against their `map`"
+    yield what, f"{ours:.1f} s against {theirs:.1f} s: {ours / theirs:.1f} times", "2 times", ours <= 2 * theirs
+
+
 def _peak_memory(text: str) -> float:
     """From a small process in between, since a child's count starts at its parent's size."""
     code = f"from tools.benchmark import command; print(command({text!r})[2])"
@@ -286,7 +306,7 @@ def damage_map() -> Iterator[Row]:
 
 BENCHMARKS = {
     function.__name__: function
-    for function in (large, solver, submodels, pit, sampling, frd, surface_map, sweep, history, damage_map)
+    for function in (large, solver, submodels, pit, sampling, frd, surface_map, seams, sweep, history, damage_map)
 }
 
 

@@ -11,7 +11,6 @@ from fepost.case.sizing import Sizing
 from fepost.errors import FepostError, warn
 from fepost.extract.mesh_error import mesh_error
 from fepost.extract.probes import MAY_GOVERN
-from fepost.models.meshing import MeshSizeError
 from fepost.models.refinement import Refinement
 
 _CONVERGED = 0.01

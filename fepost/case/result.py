@@ -19,6 +19,7 @@ from fepost.case.source import ModeResult
 from fepost.engine.examiner import Examiner, Found
 from fepost.engine.loading import Loading
 from fepost.engine.refining import Refined
+from fepost.engine.seams import Seam
 from fepost.engine.settings import Settings
 from fepost.engine.verdict import Spot
 from fepost.errors import Notice
@@ -90,6 +91,7 @@ class CaseResult:
     tcd: dict[str, NotchResult] | None = None
     one_mm: dict[str, WeldResult] | None = None
     governs: str | None = None  # which of the one_mm spots
+    seams: list[Seam] | None = None  # worst first
     volume: ControlVolume | None = None  # its peak is the largest cycle's range
     crack: CrackLife | None = None
     defects: DefectsResult | None = None

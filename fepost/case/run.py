@@ -125,7 +125,7 @@ class _Runner:
             probes += [finding.probes] if finding.probes else []
         if source and has_kt and not probes:
             probes = [[at_surface("the peak stress", source.stress_field, peaks[0].point, peaks[0].direction)]]
-        if results["hot_spot"]:
+        if results["hot_spot"] and not self._is_answered("singular-peak"):
             warn_if_singular(results["hot_spot"])
         spots = worst_first(spots)
         return CaseResult(
@@ -146,9 +146,11 @@ class _Runner:
             peaks = notches(
                 field.signed(1 if pulled.max() > _SOME_TENSION * np.nanmax(np.abs(field.stress)) else -1), region
             )
-        each = self.assessments.values()
-        repeat_warnings(one for one in notices if not (each and all(one.code in other.answers for other in each)))
+        repeat_warnings(one for one in notices if not self._is_answered(one.code))
         return peaks
+
+    def _is_answered(self, code: str) -> bool:
+        return bool(self.assessments) and all(code in one.answers for one in self.assessments.values())
 
 
 def _checked_mesh(result: CaseResult, flag: str | None) -> MeshError | None:

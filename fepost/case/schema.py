@@ -7,6 +7,7 @@ from fepost.case.assessments.cracks import CrackTable
 from fepost.case.assessments.notch import TcdTable
 from fepost.case.assessments.volume import VolumeTable
 from fepost.case.assessments.welds import WeldTable
+from fepost.case.seam_tables import SeamsTable
 from fepost.case.tables import ChannelTable, FaceList, LoadTable, ModelTable, Modes, ResultTable, SearchTable, Table
 
 
@@ -22,6 +23,7 @@ class CaseTables(Table):
     channel: dict[str, ChannelTable] | None = None
     tcd: TcdTable | None = None
     one_mm: dict[str, WeldTable] | None = None
+    welds: SeamsTable | None = None
     volume: VolumeTable | None = None
     crack: CrackTable | None = None
     defects: DefectsTable | None = None

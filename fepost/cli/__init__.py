@@ -16,6 +16,7 @@ _MODULES = {
     "fields": "info path hotspots one-mm volume linearise extrapolate",
     "assessments": "crack crack-fit defects sn-fit",
     "loads": "wire rainflow",
+    "seams": "welds curves",
     "calibration": "calibrate",
     "studies": "sweep fit kt",
 }

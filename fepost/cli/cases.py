@@ -37,9 +37,9 @@ def run_case(
 ) -> Answer:
     """Run a case file, or a shipped case.
 
-    Shipped: pit, groove, lop, cruciform, attachment, cast, gusset, t_joint, bar, shaft, plate.
+    Shipped: pit, groove, lop, cruciform, attachment, cast, gusset, t_joint, bar, shaft, plate, tee, butt.
     """
-    return _answer(load_case(case, settings), out, solver, converge, refine)[1]
+    return answer_of(load_case(case, settings), out, solver, converge, refine)[1]
 
 
 @command("new", plots=False)
@@ -84,7 +84,7 @@ def faces(file: Path) -> Answer:
 @shared.report
 def tcd(out: Path | None, refine: bool, **options: Any) -> Answer:
     """The life and the safety factor of a result file's part, and where they are least."""
-    result, answer = _answer(case_from(options["file"], shared.take_case(options), {}), out, refine=refine)
+    result, answer = answer_of(case_from(options["file"], shared.take_case(options), {}), out, refine=refine)
     by_method = result.tcd or {}
     first = next(iter(by_method.values()))
     data = {method: by_method[method].stress if method in by_method else None for method in REACH}
@@ -133,7 +133,7 @@ def map_surface(out: Path | None, **options: Any) -> Answer:
     return Answer(data, parts, verdict_lines(found.verdict), drawing, files=files, inputs=case.inputs)
 
 
-def _answer(
+def answer_of(
     case: Case, out: Path | None, solver: str | None = None, converge: bool = False, refine: bool = False
 ) -> tuple[CaseResult, Answer]:
     check_outputs([out / name for name in FILE_NAMES] if out else [], case.inputs)

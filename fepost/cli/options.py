@@ -131,7 +131,12 @@ def take_case(options: dict[str, Any]) -> dict[str, Any]:
     tcd = take_material(options) | take(options, ("at", "toward", "stress"))
     if not tcd.keys() & {"material", "length", "part"}:
         raise FepostError("give the critical distance with --length, or a --material")
-    content = {"tcd": tcd, "load": take_load(options), "search": take_search(options), **take(options, ["channel"])}
+    return {"tcd": tcd} | take_result(options)
+
+
+def take_result(options: dict[str, Any]) -> dict[str, Any]:
+    """The options that are left, as the tables of a result file under its load."""
+    content = {"load": take_load(options), "search": take_search(options), **take(options, ["channel"])}
     return content | {"result": given(options)}
 
 
@@ -146,8 +151,10 @@ def _inline(text: str, form: str) -> dict[str, Any]:
     return values | ({"file": str(Path(str(values["file"])).absolute())} if "file" in values else {})
 
 
-def _curve(ctx: Any, param: Any, text: str | None) -> dict[str, Any] | None:
-    return None if text is None else _inline(text if "=" in text else f"file={text}", "range=300,slope=5")
+def read_curve(ctx: Any, param: Any, text: str | None) -> dict[str, Any] | None:
+    if text is None or "=" in text:
+        return None if text is None else _inline(text, "range=300,slope=5")
+    return {"file": str(Path(text).absolute())} if Path(text).suffix or Path(text).is_file() else {"name": text}
 
 
 def _channels(ctx: Any, param: Any, words: tuple[str, ...]) -> dict[str, Any] | None:
@@ -214,14 +221,7 @@ load = together(
     click.option("--column", help="The history's column."),
     click.option("--repeated", is_flag=True, help="The history's end joins its start."),
 )
-assessing = together(
-    reading,
-    click.option("--length", type=float, help="The critical distance L, mm."),
-    material,
-    click.option("--curve", callback=_curve, help="The S-N curve: range=500,slope=8,... or a file from sn-fit."),
-    click.option("--shear-curve", callback=_curve, help="The same in torsion, in ranges of shear stress."),
-    click.option("--criterion", type=click.Choice(["normal-stress", "findley", "mwcm"]), help="On the critical plane."),
-    click.option("--method", multiple=True, type=click.Choice(["point", "line", "area", "volume"])),
+service = together(
     load,
     click.option(
         "--channel",
@@ -233,6 +233,18 @@ assessing = together(
     click.option("--steps", is_flag=True, help="The file's steps in turn are the history."),
     click.option("--life", type=float, help="The cycles required, for the safety factor. Default: the fatigue limit."),
     search,
+)
+assessing = together(
+    reading,
+    click.option("--length", type=float, help="The critical distance L, mm."),
+    material,
+    click.option(
+        "--curve", callback=read_curve, help="The S-N curve: range=500,slope=8,..., a name, or a file from sn-fit."
+    ),
+    click.option("--shear-curve", callback=read_curve, help="The same in torsion, in ranges of shear stress."),
+    click.option("--criterion", type=click.Choice(["normal-stress", "findley", "mwcm"]), help="On the critical plane."),
+    click.option("--method", multiple=True, type=click.Choice(["point", "line", "area", "volume"])),
+    service,
 )
 correction = together(
     click.option(

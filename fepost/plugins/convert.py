@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from fepost.case.assessments.seams import WeldSeams
+from fepost.engine.seams import seam_lines
 from fepost.engine.surface_map import SurfaceMap
 from fepost.errors import FepostError
 from fepost.extract.focus_path import FocusPath
@@ -11,14 +13,18 @@ from fepost.extract.lines import LineStress, line_stress
 from fepost.field.stress_field import StressField
 
 
-def to_pyvista(item: StressField | SurfaceMap | LineStress | FocusPath, length: float | None = None) -> Any:
-    """An UnstructuredGrid of a field, a surface map, a line, or the first `length` mm of a focus path."""
+def to_pyvista(item: StressField | SurfaceMap | WeldSeams | LineStress | FocusPath, length: float | None = None) -> Any:
+    """An UnstructuredGrid of a field, a surface map, seams, a line, or the first `length` mm of a focus path."""
     from fepost.io.formats import vtk  # loads VTK
 
     if isinstance(item, StressField):
         return vtk.to_pyvista(item)
     if isinstance(item, SurfaceMap):
         return vtk.grid_of(item.points, item.cells, item.arrays)
+    if isinstance(item, WeldSeams):
+        if not item.seams:
+            raise FepostError("there is no weld seam to show")
+        return vtk.grid_of(*seam_lines(item.seams))
     if isinstance(item, FocusPath):
         if length is None:
             raise FepostError("a focus path has no end of its own: give a length")

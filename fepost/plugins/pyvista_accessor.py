@@ -45,6 +45,14 @@ class FepostAccessor:
         """The free surface, as a mesh with the arrays of `fepost.surface_map`."""
         return to_pyvista(surface_map(self.field(**reading), length, material, stress_range))
 
+    def welds(
+        self, curve: str | None = None, stress_range: float = 1.0, life: float | None = None, **reading: Any
+    ) -> Any:
+        """The weld seams, as lines with their stresses and lives."""
+        from fepost.case.assessments.seams import welds  # loads the case's tables
+
+        return to_pyvista(welds(self.field(**reading), curve, stress_range, life=life))
+
     def plot_path(self, path: FocusPath, length: float, plotter: Any = None) -> Any:
         """Add the see-through mesh, the spot and `length` mm of its path to a plotter, and return that."""
         plotter = plotter or pyvista.Plotter()

@@ -47,7 +47,7 @@ def _peak_of(path: FocusPath, result: CaseResult) -> HotSpot:
 def _main_path(result: CaseResult) -> tuple[FocusPath, float, float] | None:
     if shown := next(filter(None, (view.path() for view in views(result))), None):
         return shown
-    if result.stress_field and result.hot_spot:
+    if result.stress_field and result.hot_spot and not result.seams:
         with collect_warnings():
             path, load = focus_path(result.stress_field, result.hot_spot), result.workings.load
         return path, result.stress_field.mesh.extent / 25, load.largest_range if load else 1.0

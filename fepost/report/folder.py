@@ -7,6 +7,7 @@ import numpy as np
 
 from fepost.case.result import CaseResult
 from fepost.engine.refining import Refined
+from fepost.engine.seams import seam_lines
 from fepost.errors import FepostError
 from fepost.field.patches import Patch
 from fepost.io.files.output import json_text, write_files
@@ -14,7 +15,7 @@ from fepost.io.files.versioned import load_versioned
 from fepost.io.formats.vtu_writer import field_vtu, vtu
 from fepost.solvers.calculix import is_own_deck
 
-FILE_NAMES = ("result.json", "field.vtu", "report.html", "submodel.vtu")
+FILE_NAMES = ("result.json", "field.vtu", "report.html", "submodel.vtu", "seams.vtu")
 _JOB_NAMES = ("job.inp", "job.frd", "job.log")
 _WRITING = 60.0  # seconds between the first and the last file of one run, at most
 
@@ -33,6 +34,8 @@ def folder_contents(result: CaseResult, folder: Path) -> dict[Path, str | bytes 
         contents["field.vtu"] = field_vtu(result.stress_field)
     if result.workings.refined is not None:
         contents["submodel.vtu"] = _submodel_vtu(result.workings.refined)
+    if result.seams:
+        contents["seams.vtu"] = vtu(*seam_lines(result.seams), {})
     inputs = {path.resolve() for path in result.workings.case.inputs}
     stale = {path: None for path in _earlier_files(folder) if path.resolve() not in inputs}
     return stale | {folder / name: content for name, content in (contents | result.workings.solver_files).items()}

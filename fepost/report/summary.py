@@ -12,6 +12,7 @@ def verdict(result: CaseResult) -> list[str]:
     """The worst spot with its margin, and then what each assessment has to add."""
     lines = verdict_lines(result.verdict) if result.verdict else []
     lines += [line for view in views(result) for line in view.verdict()]
+    lines += ["No weld seam was found."] * (result.seams == [])
     return lines or [f"Kt is {number(result.kt)}." if result.kt else "The case asks for no assessment."]
 
 
@@ -19,7 +20,8 @@ def sections(result: CaseResult) -> list[Section]:
     found = [_field_section(result)] if result.hot_spot else []
     found += model_sections(result) + _submodel_sections(result)
     found += [section for view in views(result) for section in view.sections()]
-    return found + estimate_sections(result.estimated) + spot_sections(result.spots, result.supports)
+    listed = [] if len(result.spots) == len(result.seams or ()) else result.spots  # or else the seams' table has them
+    return found + estimate_sections(result.estimated) + spot_sections(listed, result.supports)
 
 
 def _field_section(result: CaseResult) -> Section:
@@ -45,8 +47,8 @@ def _field_section(result: CaseResult) -> Section:
     )
     if len(result.modes or ()) > 1:
         del rows[0]  # each mode has its own Kt
-    if load is None and (result.tcd or result.one_mm):
-        rows = []  # several channels have no one peak
+    if load is None and (result.tcd or result.one_mm) or (result.seams and not result.kt):
+        rows = []  # several channels have no one peak, and a seam has no use for one
     if load and not load.is_constant:
         rows.append(["Load block", f"{number(load.cycles, 7)} cycles, ranges to {number(load.largest_range)}"])
     elif load is None and (loading := result.workings.loading) and loading.signals.block != 1:

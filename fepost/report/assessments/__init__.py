@@ -4,6 +4,7 @@ from fepost.case.result import CaseResult
 from fepost.report.assessments.casting import DefectsView
 from fepost.report.assessments.cracks import CrackView
 from fepost.report.assessments.notch import NotchView
+from fepost.report.assessments.seams import SeamsView
 from fepost.report.assessments.volume import VolumeView
 from fepost.report.assessments.welds import WeldsView
 from fepost.report.view import View
@@ -11,6 +12,7 @@ from fepost.report.view import View
 _VIEWS: dict[str, type[View]] = {
     "tcd": NotchView,
     "one_mm": WeldsView,
+    "seams": SeamsView,
     "volume": VolumeView,
     "crack": CrackView,
     "defects": DefectsView,

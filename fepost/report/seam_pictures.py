@@ -1,0 +1,117 @@
+"""Pictures of weld seams and of design curves."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
+
+from fepost.arrays import Array, unit
+from fepost.assess.design_curves import DesignCurve
+from fepost.engine.seams import Seam
+from fepost.field.boundary import boundary_faces
+from fepost.field.mesh import perpendiculars
+from fepost.field.stress_field import StressField
+from fepost.report.charts import finish, log_scale
+from fepost.report.contours import paint, triangles_of
+
+_PIXELS = 120
+_NAMED = 30  # seams, the worst
+_STRESSES = {"hot_spot": "hot spot", "structural": "structural", "one_mm": "1 mm", "notch": "notch"}
+
+
+def numbered(figure: Any, field: StressField, seams: Sequence[Seam]) -> None:
+    """Coloured by their utilisation, and thin where the part hides them."""
+    mesh = field.mesh
+    cells = mesh.cells if mesh.dim == 2 else {faces.type.name: faces.nodes for faces in boundary_faces(mesh)}
+    key = "utilisation" if all(one.curve for one in seams) else "stress"
+    colours = ScalarMappable(Normalize(0, max(one.along[key].max() for one in seams) or 1), colormaps["plasma_r"])
+    triangles = triangles_of(cells)
+    frames = _views(field, seams[0])
+    axes = figure.subplots(1, len(frames), squeeze=False)[0]
+    for ax, frame in zip(axes, frames, strict=True):
+        paint(ax, mesh.points, triangles, frame, np.full(len(mesh.points), np.nan), Normalize(0, 1))
+        is_hidden = _hiding(mesh.points[triangles] @ frame.T)
+        for rank, seam in reversed(list(enumerate(seams))):
+            seen, values = seam.points @ frame[:2].T, seam.along[key]
+            hidden = is_hidden(seam.points @ frame.T) & (mesh.dim == 3)
+            if len(seen) == 1:
+                ax.plot(*seen[0], "o", color=colours.to_rgba(values[0]), markeredgecolor="black", markersize=6)
+            pairs: Any = np.stack([seen, np.roll(seen, -1, axis=0)], axis=1)[: len(seen) - (not seam.closed)]
+            ax.add_collection(
+                LineCollection(pairs, colors=colours.to_rgba(values), linewidths=np.where(hidden, 0.5, 2.4), zorder=3)
+            )
+            if rank < _NAMED and (frame is frames[0] or not hidden.all()):
+                name, box = seam.name.removeprefix(f"{seam.kind} "), {"fc": "white", "pad": 1, "lw": 0.3, "alpha": 0.85}
+                shown = seen if hidden.all() else seen[~hidden]
+                place = shown[len(shown) * (1 + rank % 3) // 4]
+                ax.annotate(
+                    name, place, (3, 3), textcoords="offset points", size=7, bbox=box, zorder=5, parse_math=False
+                )
+        ax.plot(*(frame[:2] @ seams[0].point), "o", color="black", fillstyle="none", markersize=12, zorder=4)
+    figure.colorbar(colours, ax=axes, label="Utilisation" if key == "utilisation" else "Stress range, MPa", shrink=0.8)
+
+
+def _hiding(corners: Array) -> Callable[[Array], Array]:
+    """Whether triangles (t, 3, 3) lie in front of some points, all in the view's axes. By a coarse map of depths."""
+    shares = np.array([(a, b, 3 - a - b) for a in range(4) for b in range(4 - a)]) / 3
+    points = (shares @ corners).reshape(-1, 3)
+    low, step = points[:, :2].min(axis=0), np.ptp(points[:, :2], axis=0).max() / _PIXELS
+    depths = np.full((_PIXELS + 1,) * 2, -np.inf)
+
+    def pixels(own: Array) -> tuple[Array, ...]:
+        return tuple(((own[:, :2] - low) / step).astype(int).clip(0, _PIXELS).T)
+
+    np.maximum.at(depths, pixels(points), points[:, 2])
+    return lambda own: depths[pixels(own)] > own[:, 2] + 4 * step
+
+
+def _views(field: StressField, seam: Seam) -> list[Array]:
+    """Rows: right, up, and towards the viewer, who faces the worst seam from either side."""
+    if (normal := field.mesh.normal) is not None:
+        return [np.eye(3) if normal[2] > 0.999 else np.vstack([perpendiculars(normal), normal])]
+    away, up, frames = np.array(seam.away), seam.workings.normal, []
+    for sign in (1, -1):
+        view = unit(0.9 * up + sign * (0.6 * away + 0.8 * np.cross(away, up)))
+        right = unit(np.cross(up, view))
+        frames.append(np.array([right, np.cross(view, right), view]))
+    return frames
+
+
+def along(figure: Any, seam: Seam) -> None:
+    ax, values = figure.subplots(), seam.along
+    for (key, label), style in zip(_STRESSES.items(), ("-", "--", "-.", ":"), strict=True):
+        if np.isfinite(values[key]).any():
+            ax.plot(values["distance"], values[key], style, label=label, linewidth=1.2)
+    if seam.curve and values["damage"].any():
+        other = ax.twinx()
+        other.fill_between(values["distance"], np.minimum(values["damage"], 1e30), color="0.5", alpha=0.2, linewidth=0)
+        other.set(ylabel="Damage of one block, shaded", ylim=(0, None))
+    ax.set_ylim(bottom=0)
+    finish(ax, f"mm from {', '.join(f'{x:.4g}' for x in seam.points[0].round(2) + 0.0)}", "Range across the seam, MPa")
+
+
+def design_curves(figure: Any, curves: Sequence[DesignCurve]) -> None:
+    """Dashed under a spectrum."""
+    ax, ranges = figure.subplots(), np.geomspace(3, 1500, 1500)
+    for index, curve in enumerate(curves):
+        colour = colormaps["tab20"](index % 20)
+        for is_constant, style in ((True, "-"), (False, "--")):
+            lives = curve.life(ranges, is_constant)
+            shown = np.isfinite(lives) | np.r_[np.isfinite(lives[1:]), False]  # and one more, for a limit's flat line
+            ax.plot(
+                lives[shown].clip(0, 1e12),
+                ranges[shown],
+                style,
+                color=colour,
+                linewidth=1.1,
+                label=curve.name * is_constant,
+            )
+    log_scale(ax, "x")
+    log_scale(ax, "y", (1, 2, 5))
+    ax.set(xlim=(1e4, 1e9), ylim=(5, 1000))
+    finish(ax, "Cycles; dashed under a spectrum", "Stress range, MPa")
+    ax.legend(fontsize=6, ncols=1 + len(curves) // 12, loc="upper right")
