@@ -19,7 +19,7 @@ from fepost.case.source import ModeResult
 from fepost.engine.examiner import Examiner, Found
 from fepost.engine.loading import Loading
 from fepost.engine.refining import Refined
-from fepost.engine.seams import Seam
+from fepost.engine.seam import Seam
 from fepost.engine.settings import Settings
 from fepost.engine.verdict import Spot
 from fepost.errors import Notice

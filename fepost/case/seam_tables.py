@@ -8,7 +8,7 @@ from pydantic import Field
 from fepost.assess.design_curves import DesignCurve, Stress, design_curve
 from fepost.case.settings import curve_of, named_curve
 from fepost.case.tables import CurveTable, Number, Positive, Table, Triple
-from fepost.engine.seams import Method, Rules, usual_rules
+from fepost.engine.seam import Method, Rules, usual_rules
 from fepost.errors import FepostError, warn
 
 _USUAL = "iiw-90"

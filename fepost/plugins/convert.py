@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fepost.case.assessments.seams import WeldSeams
-from fepost.engine.seams import seam_lines
+from fepost.engine.seam import seam_lines
 from fepost.engine.surface_map import SurfaceMap
 from fepost.errors import FepostError
 from fepost.extract.focus_path import FocusPath

@@ -7,7 +7,7 @@ import numpy as np
 
 from fepost.case.result import CaseResult
 from fepost.engine.refining import Refined
-from fepost.engine.seams import seam_lines
+from fepost.engine.seam import seam_lines
 from fepost.errors import FepostError
 from fepost.field.patches import Patch
 from fepost.io.files.output import json_text, write_files

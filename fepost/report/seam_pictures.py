@@ -11,7 +11,7 @@ from matplotlib.colors import Normalize
 
 from fepost.arrays import Array, unit
 from fepost.assess.design_curves import DesignCurve
-from fepost.engine.seams import Seam
+from fepost.engine.seam import Seam
 from fepost.field.boundary import boundary_faces
 from fepost.field.mesh import perpendiculars
 from fepost.field.stress_field import StressField

@@ -13,20 +13,20 @@ from fepost.case.seam_tables import SeamsTable, SeamTable, merged, root_rules, t
 from fepost.case.tables import LoadTable
 from fepost.case.validation import validated
 from fepost.engine.loading import Channel, Loading
-from fepost.engine.seams import Seam, Seams
+from fepost.engine.seam import Seam
+from fepost.engine.seams import Seams
 from fepost.engine.verdict import Spot, verdict_of, worst_first
 from fepost.errors import FepostError, collect_warnings, warn
 from fepost.extract.probes import MAY_GOVERN, Probe
 from fepost.extract.regions import Region
 from fepost.extract.seams.finding import Line, find_lines, typed_line
+from fepost.extract.seams.mirrors import with_found_mirrors
 from fepost.extract.seams.reading import NOTCH_RADIUS
 from fepost.extract.seams.skin import Skin
-from fepost.field.boundary import faces_within
-from fepost.field.stress_field import AXES, StressField
+from fepost.field.stress_field import StressField
 
 _NEAR = 3.0  # mm: as far as a typed point may be from its seam
 _LOW_CYCLE = 1e4
-_STILL = 1e-6  # of the largest displacement
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +90,7 @@ class SeamCheck(Assessment):
         )
 
     def assess(self, loading: Loading, region: Region | None) -> WeldSeams:
-        loading = replace(loading, field=_with_mirrors(loading))
+        loading = replace(loading, field=with_found_mirrors(loading.field, loading.displacements))
         skin, named = self._lines(loading.field)
         named = [(name, part, own) for name, line, own in named if (part := _within(line, region))]
         if not named:
@@ -156,31 +156,6 @@ def _as_typed(line: Line, table: SeamTable) -> Line:
 def _within(line: Line, region: Region | None) -> Line | None:
     kept = np.ones(len(line.stations), dtype=bool) if region is None else region.holds(line.stations.points)
     return line if kept.all() else Line(line.stations[kept]) if kept.any() else None
-
-
-def _with_mirrors(loading: Loading) -> StressField:
-    """Half a plate taken for a whole one would put the points of extrapolation too near, and spare its correction."""
-    own, moved, found = loading.field, loading.displacements, dict[str, float]()
-    mesh, known = own.mesh, own.assembly.supports is not None
-    for axis, name in enumerate(AXES):
-        if name in own.symmetry or np.ptp(mesh.bounds[:, axis]) <= mesh.tolerance or (own.axisymmetric and name != "y"):
-            continue
-        for value in mesh.bounds[::-1, axis].tolist():
-            nodes = mesh.used & (np.abs(mesh.points[:, axis] - value) <= mesh.tolerance)
-            if not faces_within(mesh, nodes):
-                continue
-            if moved is None:
-                is_mirror = known and own.surface.on_cut[nodes].all()
-            else:
-                sizes = np.nan_to_num(np.abs(moved[nodes])).max(axis=(0, 1))
-                is_mirror = sizes[axis] < _STILL * sizes.max()
-            found |= {name: value} if is_mirror else {}
-    if found:
-        planes = ", ".join(f"{name} = {value:.6g}" for name, value in found.items())
-        warn(
-            "symmetry-assumed", f"the model is held as in a mirror at {planes}, so its plates go on beyond that", "note"
-        )
-    return own.with_mirrors(found) if found else own
 
 
 def _rivals(seams: list[Seam]) -> list[Seam]:

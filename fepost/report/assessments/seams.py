@@ -6,7 +6,7 @@ from typing import Any
 
 from fepost.arrays import show
 from fepost.assess.design_curves import DesignCurve
-from fepost.engine.seams import Seam
+from fepost.engine.seam import Seam
 from fepost.report.spots import factor
 from fepost.report.view import CaseFigure, View
 from fepost.report.words import Section, life, number
