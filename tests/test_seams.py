@@ -279,3 +279,9 @@ def test_the_toe_curve_follows_from_the_tests_and_the_shipped_fit():
     factors = [fits[int(bent)](own) for bent, own in zip(data.is_bent[rows], sizes, strict=True)]
     mean, lower, _ = toe_tests.band(data.strengths("nominal")[rows] + np.log10(factors))
     assert (mean, lower) == approx((TOE.mean.stress_range, TOE.lower.stress_range), rel=0.03)
+
+
+def test_misalignment_adds_to_the_stress_even_where_bending_opposes_the_membrane_stress():
+    field = plate(PULL)
+    field = field.with_stress(np.outer(100 - 60 * (field.points[:, 1] - 5), PULL))  # -200 at the toe
+    assert toe(field, "iiw-90", km=1.3).stress == approx(230, rel=1e-3)

@@ -1,6 +1,5 @@
 """Seams under a load: the stress that each one's curve asks for, and its life at every station."""
 
-
 import numpy as np
 
 from fepost.arrays import Array, as_vector, chunks
@@ -17,6 +16,7 @@ from fepost.extract.seams.stations import Stations
 
 _ANGLES = np.radians(np.arange(0, 180, 2.0))  # of planes in the surface; 2° apart misses 0.03% of the stress
 _PLANES = np.array([np.cos(_ANGLES) ** 2, np.sin(2 * _ANGLES), np.sin(_ANGLES) ** 2])
+_NOTCH_CELL = {False: 0.3, True: 0.2}  # mm: a quarter of the radius or, if linear, a sixth; with some slack
 _EDGE_EXPONENT = 0.1  # IIW's, for the thickness at a plate's edge
 _IN_PROPORTION, _SOME_SHEAR = 0.95, 0.15  # the least correlation, and the share of shear below which none is needed
 
@@ -58,7 +58,9 @@ class Seams:
         membrane = self.reading.through_wall[0][rows, :, 0]
         if not is_root:  # the curves of other stresses have no part for the membrane stress alone
             is_known = ~np.isnan(membrane) & (rules.method == "hot-spot")
-            parts[..., 0] += (km - 1)[:, None] * np.where(is_known, membrane, parts[..., 0])
+            extra = (km - 1)[:, None] * np.where(is_known, membrane, parts[..., 0])
+            adds = self._sizes(parts[..., 0] + extra) >= self._sizes(parts[..., 0] - extra)  # it may lie either way
+            parts[..., 0] += np.where(adds[:, None], extra, -extra)
         mixes, repeats, usage = self._lives(rules, parts, np.prod(list(factors.values()), axis=0))
         stress = self._ranges(mixes)
         worst = int(np.lexsort((-usage, np.log(repeats).round(5)))[0])
@@ -181,6 +183,10 @@ class Seams:
             )
             readings = [(float(a), float(b), float(c)) for a, b, c in values if b]
         is_coarse = method == "hot-spot" and bool(surface.is_coarse[row])
+        if method == "notch":
+            field = self.loading.field
+            cell = field.locate(field.fold(start[None])[0]).cells.clip(0)
+            is_coarse = bool(field.mesh.edge_lengths(cell)[0][0] > _NOTCH_CELL[self.reading.skin.is_linear])
         return SeamWorkings(
             mix,
             start,

@@ -190,7 +190,7 @@ def _warn_of(seams: list[Seam]) -> None:
 
     rivals = _rivals(seams)
     if coarse := [one for one in rivals if one.workings.is_coarse]:
-        message = "the cells are longer than the rule of extrapolation allows: mesh finer, or choose the rule `coarse`"
+        message = "the cells are longer than the rule for the stress allows: mesh finer, or use --refine"
         warn("rule-mesh", f"at {names(coarse)}, {message}")
     if short := [one for one in rivals if one.method == "hot-spot" and one.workings.off_plate]:
         message = "the points of extrapolation run off the plate, so the structural or the 1 mm stress stands in"
