@@ -8,7 +8,7 @@ from pytest import approx
 import fepost
 from fepost.io.files.output import csv_text
 from fepost.study.expression import Expression
-from tools import make_fits
+from tools import make_fits, toe_fits
 
 
 @pytest.fixture
@@ -72,7 +72,7 @@ def test_formulas_are_written_as_spreadsheets_read_them(text, spreadsheet):
     assert Expression(spreadsheet)({"x": 3}) == Expression(text)({"x": 3})
 
 
-@pytest.mark.parametrize("study", make_fits.STUDIES, ids=lambda study: study.name)
+@pytest.mark.parametrize("study", [*make_fits.STUDIES, *toe_fits.STUDIES], ids=lambda study: study.name)
 def test_shipped_fits_follow_from_their_tables_and_hold_on_other_models(study):
     for name, column in study.columns.items():
         shipped, remade = fepost.load_formula(name), make_fits.refit(study, name)
@@ -104,3 +104,16 @@ def test_kt_of_a_bar_in_each_mode_is_that_of_an_independent_model(cli, mode, net
 
 def test_a_mode_with_no_fit_names_those_that_have_one(refused):
     assert "bar, shaft" in refused("kt pit diameter=5 depth=0.5 length=3 width=3 --mode torsion")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "values"),  # in tension and in bending, from a code written apart from fepost
+    [
+        ("attachment thickness=13 cross_thickness=10 leg=8 angle=45 toe_radius=1", (2.61, 2.07)),
+        ("attachment-1mm thickness=25 cross_thickness=25 leg=10 angle=45", (1.286, 0.985)),
+        ("butt thickness=20 height=5 width=20 angle=45 toe_radius=1", (2.79, 2.32)),
+        ("cruciform-toe thickness=20 cross_thickness=20 leg=14.14 angle=45 toe_radius=1", (4.62, 2.46)),
+    ],
+)
+def test_fits_of_weld_toes(cli, arguments, values):
+    assert [cli(f"kt {arguments} --mode {mode}")["kt"] for mode in ("tension", "bending")] == approx(values, rel=0.02)

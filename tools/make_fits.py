@@ -2,7 +2,7 @@
 
 import csv
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import product
@@ -170,8 +170,7 @@ def compare_published() -> None:
         print(f"| {' | '.join(f'{size:.3g}' for size in sizes_mm)} | {actual:.3f} | {both} |")
 
 
-def main() -> None:
-    chosen = [study for study in STUDIES if study.name in sys.argv] or STUDIES
+def remake(chosen: Sequence[Study], run_table: Callable[[Study, str, list[list[float]], float], None]) -> None:
     for study in chosen:
         if "--refit" not in sys.argv:
             run_table(study, study.name, training_points(study), study.refine)
@@ -185,6 +184,10 @@ def main() -> None:
                 f"largest {formula.max_error:.2%}; "
                 f"on {check.runs} other, finer models rms {check.rms_error:.2%}, largest {check.max_error:.2%}"
             )
+
+
+def main() -> None:
+    remake(chosen := [study for study in STUDIES if study.name in sys.argv] or STUDIES, run_table)
     if _PIT in chosen:
         compare_published()
 

@@ -40,7 +40,19 @@ def attachment(between: Between) -> Geometry:
         "thickness": thickness,
         "cross_thickness": thickness * between(0.3, 2.5),
         "leg": max(3, thickness * between(0.2, 1.3)),
+        "angle": between(25, 65),
+        "toe_radius": between(0.2, 2) if between(1, 4) < 2 else 0,
     }
+
+
+def tee(between: Between) -> Geometry:
+    return attachment(between)
+
+
+def butt(between: Between) -> Geometry:
+    thickness = between(6, 60)
+    sizes = {"height": max(1, thickness * between(0.05, 0.3)), "width": thickness * between(0.3, 2)}
+    return sizes | {"thickness": thickness, "angle": between(10, 60), "sides": round(between(1, 2.4))}
 
 
 def cruciform(between: Between) -> Geometry:
@@ -102,7 +114,7 @@ def main() -> None:
     def between(low: float, high: float) -> float:
         return float(low * (high / low) ** random.random())
 
-    for draw in (pit, groove, lop, cruciform, attachment, cast, gusset, bar, shaft, plate):
+    for draw in (pit, groove, lop, cruciform, attachment, cast, gusset, bar, shaft, plate, tee, butt):
         name = draw.__name__
         if name not in (sys.argv[2:] or [name]):
             continue

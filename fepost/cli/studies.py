@@ -126,7 +126,10 @@ def fit(file: Path, target: str, start: tuple[str, ...], score: str | None, out:
 def kt(name: str, values: tuple[str, ...], mode: str, extrapolate: bool) -> Answer:
     """Evaluate a fit: fepost kt pit diameter=5 depth=0.5 length=3 width=3
 
-    NAME is bar, shaft, pit, lop, cruciform, a file from `fepost fit`, or jie-susmel for the published formula.
+    NAME is a shipped fit, a file from `fepost fit`, or jie-susmel for the published formula.
+
+    Shipped: bar, shaft, pit, lop, cruciform; and for a weld toe attachment, tee, butt and cruciform-toe, or with
+    -1mm added, its 1 mm factor.
     """
     numbers = shared.number_pairs(values)
     if mode != "tension" and name_in_mode(name, mode) not in shipped_formulas():
