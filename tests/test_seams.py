@@ -285,3 +285,30 @@ def test_misalignment_adds_to_the_stress_even_where_bending_opposes_the_membrane
     field = plate(PULL)
     field = field.with_stress(np.outer(100 - 60 * (field.points[:, 1] - 5), PULL))  # -200 at the toe
     assert toe(field, "iiw-90", km=1.3).stress == approx(230, rel=1e-3)
+
+
+def outline(*corners, pulled=2):
+    """A plane model, which is mirrored in its last."""
+    count = len(corners)
+    text = "".join(f"Point({i + 1}) = {{{x}, {y}, 0, 0.7}};\n" for i, (x, y) in enumerate(corners))
+    text += "".join(f"Line({i + 1}) = {{{i + 1}, {(i + 1) % count + 1}}};\n" for i in range(count))
+    text += f'Curve Loop(1) = {{1 : {count}}}; Plane Surface(1) = {{1}}; Physical Surface("body") = {{1}};\n'
+    Path("a.geo").write_text(
+        text + f'Physical Curve("load") = {{{pulled}}}; Physical Curve("symmetry_x") = {{{count}}};'
+    )
+    return modelled("a.geo")
+
+
+@pytest.mark.parametrize("gap", [4, 12, 20])
+def test_toes_between_close_ribs_are_found_and_not_read_in_each_others_notch(gap):
+    x = gap / 2
+    rib = [(x + 22, 20), (x + 16, 26), (x + 16, 70), (x + 6, 70), (x + 6, 26), (x, 20)]
+    seams = outline((0, 0), (100, 0), (100, 20), *rib, (0, 20))
+    inner = next(one for one in seams if one.point[0] == x)
+    assert (len(seams), inner.thickness, inner.hot_spot) == (4, 20, None)
+    assert inner.stress >= max(inner.structural, inner.one_mm) * 0.999
+
+
+def test_a_backing_strips_root_is_read_across_the_plate():
+    (root,) = outline((0, -6), (15, -6), (15, -0.1), (3, -0.1), (3, 0), (60, 0), (60, 12), (0, 12), pulled=6)
+    assert root.one_mm >= fepost.one_mm_stress(fepost.run("a.toml").stress_field, (3, 0, 0), (0, 1, 0)).stress > 1

@@ -90,6 +90,8 @@ def root_rules(table: ClassTable, has_radius: bool) -> Rules:
     else:
         warn("no-curve", f"roots in {toe.metal} have no life, and may govern: give them a root_curve", "unsafe")
         return _with_factors(Rules(None, "one-mm"), table)
+    if curve.knee is None and toe.knee:  # the line goes straight on, and its margin is for the toes' life
+        curve = replace(curve, knee=toe.knee, constant_slope=curve.slope, variable_slope=curve.slope)
     return _with_factors(Rules(replace(curve, miner_sum=min(curve.miner_sum, toe.miner_sum)), method), table)
 
 

@@ -27,7 +27,7 @@ class Rules:
     dff: float = 1.0
     miner_sum: float | None = None
     thickness_exponent: float | None = None
-    fan: float = 45.0
+    fan: float = np.nan  # degrees; the usual one
 
 
 @dataclass(frozen=True)

@@ -162,12 +162,12 @@ def _line(stations: Stations, links: sparse.csr_array) -> Line:
     points, along, start = stations.points, stations.along, int(np.diff(links.indptr).argmax())
     halves, is_closed = [[start], [start]], False
     for path, sign in zip(halves, (1, -1), strict=True):
-        heading, taken = sign * along[start], {*halves[0]}
+        heading, facing, taken = sign * along[start], stations.normal[start], {*halves[0]}
         while not is_closed:
             others = links.indices[links.indptr[path[-1]] : links.indptr[path[-1] + 1]]
             steps, theirs = points[others] - points[path[-1]], sign * along[others]
             if stations.is_root[start]:  # which has no plate to tell left from right
-                theirs = theirs * np.sign(theirs @ heading)[:, None]
+                theirs = theirs * np.sign(stations.normal[others] @ facing)[:, None]
             lengths = np.linalg.norm(steps, axis=1)
             is_ahead = (dot(steps, unit(theirs + heading)) > _AHEAD * lengths) & (theirs @ heading > -0.6)
             if not is_ahead.any():
@@ -179,6 +179,7 @@ def _line(stations: Stations, links: sparse.csr_array) -> Line:
                 break
             path.append(int(others[best]))
             heading = theirs[best]
+            facing = stations.normal[path[-1]] * np.sign(stations.normal[path[-1]] @ facing)
             taken.add(path[-1])
     rows = np.array(halves[1][:0:-1] + halves[0])
     if is_closed:
@@ -202,9 +203,17 @@ def _is_new(stations: Stations, lines: list[Line]) -> Array:
 
 def _with_true_thickness(field: StressField, line: Line) -> Line:
     own, thickness = line.stations, line.stations.thickness.copy()
+    mended = np.full(len(own), np.nan)
     if (rows := np.flatnonzero(~own.is_root & ~own.is_edge & (thickness < THICKEST))).size:
         starts = own.points[rows] + own.offset[rows, None] * own.away[rows]
         thickness[rows] = on_curved_face(field, starts, -own.normal[rows], thickness[rows])
+    # At a box's corner the ray runs on along the next wall.
+    for row in np.flatnonzero((thickness > 2 * thickness.min()) & ~own.is_root):
+        gaps = np.linalg.norm(own.points - own.points[row], axis=1)
+        thinner = np.flatnonzero((gaps < 2 * thickness) & (2 * thickness < thickness[row]) & ~own.is_edge)
+        if thinner.size:
+            mended[row] = thickness[thinner[gaps[thinner].argmin()]]
+    own, thickness = replace(own, is_edge=own.is_edge & np.isnan(mended)), np.fmin(thickness, mended)
     usual = float(f"{np.median(thickness):.3g}")
     return replace(
         line, stations=replace(own, thickness=np.where(np.abs(thickness / usual - 1) < _EVEN, usual, thickness))

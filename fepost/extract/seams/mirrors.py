@@ -29,7 +29,5 @@ def with_found_mirrors(own: StressField, moved: Array | None) -> StressField:
             found |= {name: value} if is_mirror else {}
     if found:
         planes = ", ".join(f"{name} = {value:.6g}" for name, value in found.items())
-        warn(
-            "symmetry-assumed", f"the model is held as in a mirror at {planes}, so its plates go on beyond that", "note"
-        )
+        warn("symmetry-assumed", f"the model is held as in a mirror at {planes}, so its plates go on beyond that")
     return own.with_mirrors(found) if found else own

@@ -14,6 +14,10 @@ from fepost.field.stress_field import StressField
 from fepost.field.tensors import traction
 
 NOTCH_RADIUS = 0.85, 1.15  # mm
+_HOLLOW = np.radians(10)
+# Degrees. A slit along the load, as on a backing strip, cracks at a right angle to itself.
+_FAN, _WIDE = 45.0, np.array([-90, -75, -60, 60, 75, 90])
+_RISES = 1.05  # the stress 1 mm from a root, over that at 3 mm
 _RAYS = 5.0  # degrees between those of a fan
 
 
@@ -68,10 +72,15 @@ class Reading:
         distances = scale[:, None] * np.array([(*rule.distances, *rule.distances[-1:] * 2)[:3] for rule in chosen])
         weights = np.array([(*rule.weights, 0, 0)[:3] for rule in chosen], dtype=float)
         ahead = (distances - own.offset[:, None]).clip(1e-3)
-        walked = walks(self.skin, own.triangles, own.shares, own.along, ahead[:, -1] * ~own.is_root + 1)
+        walked = walks(
+            self.skin, own.triangles, own.shares, own.along, (ahead[:, -1] + ahead[:, 0]) * ~own.is_root + 1.5
+        )
         points, _, headings = walked.at(ahead)
         parts = self._parts(every, points, headings)
-        parts[(ahead > run_of(walked, np.zeros(len(own)))[0][:, None] + 0.01).any(axis=1) | own.is_root] = np.nan
+        run, turn = run_of(walked, np.zeros(len(own)))
+        parts[(ahead[:, -1] + ahead[:, 0] * (turn > _HOLLOW) > run + 0.01) | own.is_root] = (
+            np.nan
+        )  # or too near the next toe
         first = self.skin.corners[walked.places(ahead[:, :1] / 3)[0][:, 0]]
         longest = np.ptp(dot(first, own.away[:, None]), axis=1)
         return Surface(
@@ -94,18 +103,27 @@ class Reading:
         return found[0], found[1]
 
     def one_mm(self, fans: Array) -> tuple[Array, Array, Array]:
-        """The stress across each ray, and the rays' starts and directions (n, m, 3). A root has a fan from each tip."""
-        own = self.stations
+        """The stress across each ray, and the rays' starts and directions (n, m, 3). A root has a fan from each tip.
+
+        With NaN for its fan, it has the usual one, and wider rays too where the stress rises towards it.
+        """
+        own, is_open, fans = self.stations, np.isnan(fans), np.nan_to_num(fans, nan=_FAN)
         count = int(np.ceil(fans[own.is_root].max(initial=0) / _RAYS))
         shares = np.array([0, *np.arange(-count, count + 1) / max(count, 1)])
-        angles = np.radians(fans[:, None] * shares)[..., None]
+        angles = np.radians(np.c_[fans[:, None] * shares, np.outer(is_open, _WIDE)])[..., None]
         rays = np.cos(angles) * own.away[:, None] + np.sin(angles) * own.normal[:, None]
-        rays, starts = np.tile(rays, (1, 2, 1)), own.tips.repeat(len(shares), axis=1)
+        rays, starts = np.tile(rays, (1, 2, 1)), own.tips.repeat(angles.shape[1], axis=1)
         rays[~own.is_root], starts[~own.is_root] = -own.normal[~own.is_root, None], own.points[~own.is_root, None]
         parts = np.full((*rays.shape[:2], self.stresses.shape[1], 3), np.nan)
         for rows, used in ((np.flatnonzero(own.is_root), slice(None)), (np.flatnonzero(~own.is_root), slice(1))):
             across = np.cross(own.along[rows, None], rays[rows, used])
             parts[rows, used] = self._parts(rows, (starts + rays)[rows, used], across)
+        rows, wide = np.flatnonzero(own.is_root & is_open), np.tile(np.arange(angles.shape[1]) >= len(shares), 2)
+        if rows.size:
+            outer = rays[rows][:, wide]
+            further = self._parts(rows, starts[rows][:, wide] + 3 * outer, np.cross(own.along[rows, None], outer))
+            near, far = (np.linalg.norm(one[..., 0], axis=-1) for one in (parts[rows][:, wide], further))
+            parts[np.ix_(rows, np.flatnonzero(wide))] *= np.where(near < _RISES * far, np.nan, 1)[..., None, None]
         return parts, starts, rays
 
     @cached_property

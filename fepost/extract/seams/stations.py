@@ -23,7 +23,8 @@ _SLIT, _WIDEST_SLIT = np.radians((145, 215)), 4.0  # the turn from wall to wall,
 _SHARP = 0.05  # mm: a narrower hollow is a kink
 _ROUNDED = 1.5  # mm: a longer rounding is the weld's own face, so that the toe lies this near to its end
 _PARALLEL = np.cos(np.radians(20))
-_PLATE = 0.12  # the least of a plate's length over its thickness
+_FACET = np.radians(33)  # the most by which the linear cells of a bore turn
+_PLATE = 0.03  # the least of a plate's length over its thickness
 ARC = 25  # points round a hollow
 
 
@@ -81,20 +82,19 @@ class _Side:
         self.run, self.next_turn = run_of(walked, self.width)
         self.point, self.normal, self.heading = (one[:, 0] for one in walked.at(self.width[:, None] + 1e-4))
 
-    def plate(self, rows: Array) -> tuple[Array, Array]:
-        """The thickness under this face, and how much it is like a plate: long, and with a back parallel to it."""
+    def plate(self, rows: Array) -> tuple[Array, Array, Array]:
+        """The thickness under this face, how much it is like a plate, and whether it has a back parallel to it."""
         run = (self.run - self.width)[:, None]
         points, normals, _ = self.walked.at(self.width[:, None] + np.minimum([0.5, 5, 15], run * [0.1, 0.45, 0.8]))
         found = through_wall(self.field, points[rows].reshape(-1, 3), -normals[rows].reshape(-1, 3), THICKEST)
         depths, is_parallel = found[0].reshape(-1, 3), found[1].reshape(-1, 3) > _PARALLEL
         depth = np.where(is_parallel, depths, depths + THICKEST).min(axis=1) % THICKEST
-        thickness, likeness = np.zeros((2, len(run)))
+        (thickness, likeness), is_backed = np.zeros((2, len(run))), np.zeros(len(run), dtype=bool)
+        is_backed[rows] = is_parallel.any(axis=1)
         thickness[rows] = np.where(depth > 0, depth, THICKEST)
         is_long = run[rows, 0] > 0.9 * _REACH
-        likeness[rows] = np.maximum(
-            run[rows, 0] / thickness[rows] * np.where(is_parallel.any(axis=1), 1, 0.15), is_long
-        )
-        return thickness, likeness
+        likeness[rows] = np.maximum(run[rows, 0] / thickness[rows] * np.where(is_backed[rows], 1, 0.03), is_long)
+        return thickness, likeness, is_backed
 
 
 def run_of(walked: Walks, start: Array) -> tuple[Array, Array]:
@@ -136,17 +136,19 @@ def stations_at(field: StressField, skin: Skin, found: Hollows) -> Stations:
         arc[:, [0, -1]],
         np.arange(count),
     )
-    # The facets of a bore follow each other evenly.
-    is_facet = np.all([np.abs(side.next_turn / np.maximum(turn, 1e-9) - 1) < 0.4 for side in sides], axis=0)
-    is_facet &= np.maximum(one.run, other.run) < 1.6 * np.minimum(one.run, other.run)
-    is_toe = ends & (turn > _LEAST_TOE[skin.is_linear]) & (turn < _SLIT[0]) & ~(is_facet & (turn < _SQUARE))
+    is_toe = ends & (turn > _LEAST_TOE[skin.is_linear]) & (turn < _SLIT[0])
     return Stations.joined([*_toes(field, base, sides, is_toe), _roots(field, base, sides, ends & (turn >= _SLIT[0]))])
 
 
 def _toes(field: StressField, base: Stations, sides: list[_Side], is_toe: Array) -> list[Stations]:
     plates, found = [side.plate(np.flatnonzero(is_toe)) for side in sides], []
-    is_square = sides[0].turn + sides[1].turn > _SQUARE
-    for side, flank, (thickness, likeness), (_, theirs) in zip(sides, sides[::-1], plates, plates[::-1], strict=True):
+    turn, runs = sides[0].turn + sides[1].turn, np.array([side.run for side in sides])
+    # The facets of a bore follow each other evenly. So do the toes between two ribs, but those have a plate.
+    is_even = np.all([np.abs(side.next_turn / np.maximum(turn, 1e-9) - 1) < 0.4 for side in sides], axis=0)
+    has_plate = (plates[0][2] | plates[1][2]) & ((turn > _FACET) | (not sides[0].walked.skin.is_linear))
+    is_toe = is_toe & ~(is_even & (runs.max(axis=0) < 1.6 * runs.min(axis=0)) & ~has_plate & (turn < _SQUARE))
+    for side, flank, own_plate, (depth, theirs, _) in zip(sides, sides[::-1], plates, plates[::-1], strict=True):
+        thickness, likeness, is_backed = own_plate
         # Where the plate's face and the flank would meet, were the toe sharp.
         offset = dot(side.point - flank.point, flank.normal) / np.maximum(dot(side.heading, flank.normal), 0.1)
         offset = offset.clip(0, _ROUNDED)
@@ -164,7 +166,10 @@ def _toes(field: StressField, base: Stations, sides: list[_Side], is_toe: Array)
             shares=shares[:, 0],
             offset=offset,
         )
-        is_plate = (likeness > theirs) | (is_square & (likeness > 0.5)) | ((likeness == theirs) & (side is sides[0]))
+        # A flank has more material under it than a plate. Where no weld is modelled, both sides are plates.
+        lead = likeness * depth - theirs * thickness
+        is_plate = (lead > 0) | ((lead == 0) & (side is sides[0])) | ((turn > _SQUARE) & (likeness > 0.5))
+        is_plate |= is_backed & (side.run > 0.9 * _REACH)
         found.append(with_types(field, own[is_toe & is_plate & (likeness > _PLATE)]))
     return found
 

@@ -34,13 +34,17 @@ class SeamsView(View):
             "Structural",
             "1 mm",
             "Notch",
+            "Counted",
             "Curve",
             "Cycles",
             "Utilisation",
         ]
         rows = [
             [one.name + ", type b" * (one.type == "b"), number(one.length), number(one.thickness, 3), show(one.point)]
-            + [number(value) for value in (one.hot_spot, one.structural, one.one_mm, one.notch)]
+            + [
+                number(value and round(value, 6))
+                for value in (one.hot_spot, one.structural, one.one_mm, one.notch, one.stress)
+            ]
             + [one.curve or "-", life(one.cycles), number(one.utilisation, 3)]
             for one in self.found
         ]
@@ -102,7 +106,7 @@ class SeamsView(View):
 
 def describe_design(curve: DesignCurve) -> str:
     text = f"{curve.stress_range:.4g} MPa at 2e6 cycles, slope {curve.slope:g}"
-    if curve.knee:
+    if curve.knee and curve.constant_slope != curve.slope:
         constant, variable = (
             f"slope {one:g}" if one else "no damage" for one in (curve.constant_slope, curve.variable_slope)
         )
