@@ -287,14 +287,14 @@ def test_misalignment_adds_to_the_stress_even_where_bending_opposes_the_membrane
     assert toe(field, "iiw-90", km=1.3).stress == approx(230, rel=1e-3)
 
 
-def outline(*corners, pulled=2):
+def outline(*corners, pulled=2, more=""):
     """A plane model, which is mirrored in its last."""
     count = len(corners)
     text = "".join(f"Point({i + 1}) = {{{x}, {y}, 0, 0.7}};\n" for i, (x, y) in enumerate(corners))
     text += "".join(f"Line({i + 1}) = {{{i + 1}, {(i + 1) % count + 1}}};\n" for i in range(count))
     text += f'Curve Loop(1) = {{1 : {count}}}; Plane Surface(1) = {{1}}; Physical Surface("body") = {{1}};\n'
     Path("a.geo").write_text(
-        text + f'Physical Curve("load") = {{{pulled}}}; Physical Curve("symmetry_x") = {{{count}}};'
+        text + f'Physical Curve("load") = {{{pulled}}}; Physical Curve("symmetry_x") = {{{count}}};{more}'
     )
     return modelled("a.geo")
 
@@ -310,5 +310,6 @@ def test_toes_between_close_ribs_are_found_and_not_read_in_each_others_notch(gap
 
 
 def test_a_backing_strips_root_is_read_across_the_plate():
-    (root,) = outline((0, -6), (15, -6), (15, -0.1), (3, -0.1), (3, 0), (60, 0), (60, 12), (0, 12), pulled=6)
-    assert root.one_mm >= fepost.one_mm_stress(fepost.run("a.toml").stress_field, (3, 0, 0), (0, 1, 0)).stress > 1
+    strip = (0, -6), (20, -6), (20, -0.1), (10, -0.1), (10, 0)
+    (root,) = outline(*strip, (60, 0), (60, 12), (0, 12), pulled=6, more='Physical Curve("symmetry_y") = {7};')
+    assert root.one_mm >= fepost.one_mm_stress(fepost.run("a.toml").stress_field, (10, 0, 0), (0, 1, 0)).stress > 1

@@ -24,7 +24,9 @@ _SHARP = 0.05  # mm: a narrower hollow is a kink
 _ROUNDED = 1.5  # mm: a longer rounding is the weld's own face, so that the toe lies this near to its end
 _PARALLEL = np.cos(np.radians(20))
 _FACET = np.radians(33)  # the most by which the linear cells of a bore turn
-_PLATE = 0.03  # the least of a plate's length over its thickness
+# A face is like a plate by its length over its depth, times this if no back is parallel to it.
+_UNBACKED = 0.15
+_PLATE = 0.03, 0.12  # the least likeness, with such a back and without: two flanks that meet in a mitre have less
 ARC = 25  # points round a hollow
 
 
@@ -92,8 +94,9 @@ class _Side:
         (thickness, likeness), is_backed = np.zeros((2, len(run))), np.zeros(len(run), dtype=bool)
         is_backed[rows] = is_parallel.any(axis=1)
         thickness[rows] = np.where(depth > 0, depth, THICKEST)
+        thickness = np.where(is_backed, thickness, np.maximum(thickness, run[:, 0]))  # a tied bead ends at its tie
         is_long = run[rows, 0] > 0.9 * _REACH
-        likeness[rows] = np.maximum(run[rows, 0] / thickness[rows] * np.where(is_backed[rows], 1, 0.03), is_long)
+        likeness[rows] = np.maximum(run[rows, 0] / thickness[rows] * np.where(is_backed[rows], 1, _UNBACKED), is_long)
         return thickness, likeness, is_backed
 
 
@@ -170,7 +173,9 @@ def _toes(field: StressField, base: Stations, sides: list[_Side], is_toe: Array)
         lead = likeness * depth - theirs * thickness
         is_plate = (lead > 0) | ((lead == 0) & (side is sides[0])) | ((turn > _SQUARE) & (likeness > 0.5))
         is_plate |= is_backed & (side.run > 0.9 * _REACH)
-        found.append(with_types(field, own[is_toe & is_plate & (likeness > _PLATE)]))
+        found.append(
+            with_types(field, own[is_toe & is_plate & (likeness > _PLATE[0] * is_backed + _PLATE[1] * ~is_backed)])
+        )
     return found
 
 
