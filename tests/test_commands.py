@@ -30,12 +30,13 @@ def test_importing_and_help_load_nothing_heavy():
 
 
 def test_new_copies_a_case_that_runs_and_overwrites_nothing(cli, refused):
-    assert cli("new cruciform")["files"] == ["cruciform.toml", "cruciform.geo"]
+    assert cli("new cruciform")["files"] == ["cruciform.toml", "cruciform.geo", "fillet.inc"]
     curve = "one_mm.toe.curve={range=50,slope=3}"
     result = cli("run cruciform.toml --set", curve)
     assert result["one_mm"]["toe"]["cycles"] == approx(2e6 * (50 / (60 * 1.748)) ** 3, rel=0.01)
     assert (result["governs"], result["kt"], result["one_mm"]["root"]["angle"]) == ("toe", None, 15)
     assert "exists already" in refused("new cruciform")
+    assert "fillet.inc" in cli("new tee")["files"]
 
 
 def test_a_run_keeps_its_files_and_its_field_gives_the_same_answer(cli):

@@ -95,7 +95,8 @@ def test_every_command_key_and_name_is_in_the_manual():
     while tables:
         keys |= set(tables[0].model_fields)
         tables += tables.pop(0).__subclasses__()
-    assert [key for key in keys if not re.search(rf"[`\[]{key}[`\].]", TEXTS["case-file.md"])] == []
+    pages = TEXTS["case-file.md"] + TEXTS["welds.md"]
+    assert [key for key in keys if not re.search(rf"[`\[.]{key}[`\].]", pages)] == []
     assert [name for name in fepost.__all__ if f"`{name}`" not in TEXTS["python.md"]] == []
 
 

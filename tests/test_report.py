@@ -32,7 +32,7 @@ def chromium(*arguments):
     return subprocess.run([*command, *arguments], capture_output=True, text=True, timeout=120, check=True).stdout
 
 
-@pytest.mark.parametrize(("case", "figures"), [("groove", 3), ("cruciform", 4), ("cast", 2), ("t_joint", 1)])
+@pytest.mark.parametrize(("case", "figures"), [("groove", 3), ("cruciform", 5), ("cast", 2), ("t_joint", 1)])
 def test_the_report_is_whole_and_self_contained(case, figures):
     result = fepost.run(case)
     fepost.save(result, "out")

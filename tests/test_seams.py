@@ -275,8 +275,9 @@ def test_the_toe_curve_follows_from_the_tests_and_the_shipped_fit():
     data = toe_tests.tests()
     fits = [fepost.load_formula(name) for name in ("attachment-1mm", "attachment-1mm-bending")]
     rows = np.flatnonzero(data.fitted & (data.thickness <= 33))  # beyond which the assumed leg is short of the fit's
-    sizes = [{"thickness": t, "cross_thickness": t, "leg": min(0.6 * t, 10), "angle": 45} for t in data.thickness[rows]]
-    factors = [fits[int(bent)](own) for bent, own in zip(data.is_bent[rows], sizes, strict=True)]
+    kinds, which = np.unique(np.c_[data.thickness, data.is_bent][rows], axis=0, return_inverse=True)
+    sizes = [{"thickness": t, "cross_thickness": t, "leg": min(0.6 * t, 10), "angle": 45} for t, _ in kinds]
+    factors = np.array([fits[int(bent)](own) for (_, bent), own in zip(kinds, sizes, strict=True)])[which.ravel()]
     mean, lower, _ = toe_tests.band(data.strengths("nominal")[rows] + np.log10(factors))
     assert (mean, lower) == approx((TOE.mean.stress_range, TOE.lower.stress_range), rel=0.03)
 

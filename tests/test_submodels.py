@@ -11,7 +11,6 @@ from scipy.spatial.transform import Rotation
 import fepost
 from fepost.field.tensors import rotated
 from fepost.io.formats.vtu_writer import vtu
-from fepost.models.script import SHIPPED
 from tools import decks, mesh_study
 
 NOTCHES = {notch.name: notch for notch in mesh_study.NOTCHES}
@@ -147,7 +146,10 @@ def test_a_pressure_goes_onto_the_bore_alone_and_free_expansion_changes_nothing(
 
 
 def test_a_long_sharp_toe_in_coarse_tetrahedra_is_refined_to_the_plane_models_stress(cli):
-    slab = Path(SHIPPED / "attachment.geo").read_text().split("Physical")[0]
+    corners = [(0, 0), (41, 0), (41, 5), (11, 5), (5, 11), (5, 44), (0, 44)]  # of the shipped attachment
+    slab = "".join(f"Point({i}) = {{{x}, {y}, 0}};" for i, (x, y) in enumerate(corners, start=1))
+    slab += "".join(f"Line({i}) = {{{i}, {i % 7 + 1}}};" for i in range(1, 8))
+    slab += "Curve Loop(1) = {1 : 7}; Plane Surface(1) = {1};\n"
     slab += 'out() = Extrude {0, 0, 12} { Surface{1}; }; Physical Volume("body") = {out(1)}; Mesh.MeshSizeMax = 4;\n'
     slab += 'Physical Surface("symmetry_y") = {out(2)}; Physical Surface("load") = {out(3)};\n'
     slab += 'Physical Surface("symmetry_x") = {out(8)};'

@@ -70,8 +70,9 @@ def case_copies(name: str, folder: Path) -> dict[Path, bytes]:
     if name not in shipped_cases():
         raise unknown("shipped case", name, shipped_cases())
     copies = {folder / source.name: source.read_bytes() for source in load_case(SHIPPED / f"{name}.toml").inputs}
-    for path in copies:
-        if path.exists():
+    for path, content in copies.items():
+        is_shared = path.suffix == ".inc" and path.is_file() and path.read_bytes() == content  # with another case
+        if path.exists() and not is_shared:
             raise FepostError(f"{path} exists already: move it away, or work in another folder")
     return copies
 
