@@ -207,7 +207,7 @@ def surface_map() -> Iterator[Row]:
 
 def seams() -> Iterator[Row]:
     """A deck of 12 mm in cells of 4 mm, with ribs both ways."""
-    counts = np.array([360, 9, 130])
+    counts = np.array([430, 9, 130])
     points, cells = block("hex20", counts.tolist())
     x, y, z = (points[cells["hex20"]].mean(axis=1) * counts).astype(int).T
     kept = cells["hex20"][(y < 3) | (x % 40 // 2 == 10) | (z % 44 // 2 == 10)]
