@@ -44,6 +44,7 @@ class Assessment(ABC):
     needs_load: ClassVar[bool] = True
     takes_channels: ClassVar[bool] = False  # which do not vary in proportion
     answers: Sequence[str] = ()  # the warnings of the search for peaks that this assessment makes needless
+    covers: ClassVar[Sequence[str]] = ()  # and those of the other assessments
     needs_means = False  # although the load names no correction
     uts: float | None = None  # a tensile strength that the load's correction may use
 

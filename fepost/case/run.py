@@ -23,7 +23,7 @@ from fepost.engine.loading import Loading
 from fepost.engine.verdict import Spot, verdict_of, worst_first
 from fepost.errors import FepostError, collect_warnings, repeat_warnings
 from fepost.extract.hot_spots import HotSpot, warn_if_singular
-from fepost.extract.mesh_error import TOO_LOW, MeshError, mesh_error, unchecked, warn_of_error
+from fepost.extract.mesh_error import TOO_LOW, MeshError, checked, unchecked
 from fepost.extract.probes import Probe, at_surface
 from fepost.extract.regions import Region, Where
 from fepost.field.stress_field import StressField
@@ -117,7 +117,9 @@ class _Runner:
         watched, spots = [peaks[0].stress] if has_kt else [], list[Spot]()
         probes = list[Sequence[Probe]]()
         for assessment in self.assessments.values():
-            finding = assessment.run(situation)
+            with collect_warnings() as notices:
+                finding = assessment.run(situation)
+            repeat_warnings(n for n in notices if not any(n.code in one.covers for one in self.assessments.values()))
             results |= finding.results
             workings |= finding.workings
             watched += finding.watched
@@ -156,7 +158,5 @@ class _Runner:
 def _checked_mesh(result: CaseResult, flag: str | None) -> MeshError | None:
     """Warns of each assessment's error, and gives the worst. `flag` would mend it."""
     refined = result.workings.refined
-    found = [mesh_error(probes, refined.remainder if refined else None) for probes in result.workings.probes]
-    for one in found:
-        warn_of_error(one, flag)
+    found = [checked(probes, refined.remainder if refined else None, flag) for probes in result.workings.probes]
     return max(filter(None, found), key=lambda one: (one.error < -TOO_LOW, abs(one.error)), default=None)

@@ -60,7 +60,9 @@ def path(file: Path, start: Vector, end: Vector, points: int, out: Path | None, 
     line = line_stress(read(file, **options), start, end, points)
     header = ["distance", "x", "y", "z", *COMPONENTS, "max_principal"]
     table = np.c_[line.distance, line.points, line.stress, line.max_principal]
-    shown = table[:: -(-points // 2000), [0, *range(4, 11)]]
+    for name, face in (line.faces or {}).items():
+        header, table = [*header, f"max_principal_{name}"], np.c_[table, face.max_principal]
+    shown = table[:: -(-points // 2000), [0, *range(4, len(header))]]
     rows = [[number(row[0]), *(["gap"] if np.isnan(row[1]) else map(number, row[1:]))] for row in shown]
     files = {out: csv_text(header, table.tolist())} if out else {}
     section = Section(f"From {show(start)} to {show(end)}", rows, [header[0], *header[4:]])
@@ -83,7 +85,7 @@ def hotspots(file: Path, count: int, **options: Any) -> Answer:
             number(spot.stress),
             show(spot.point),
             show(np.round(spot.direction, 3)),
-            spot.part or "",
+            ", ".join(filter(None, (spot.part, spot.face and f"{spot.face} face"))),
             spot.cause or "",
         ]
         for rank, spot in enumerate(spots, start=1)

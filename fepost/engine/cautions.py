@@ -16,6 +16,8 @@ from fepost.engine.settings import Settings
 from fepost.engine.survey import Survey
 from fepost.engine.verdict import Spot, repeats_of, site_mix, worst_first
 from fepost.errors import warn
+from fepost.extract.focus_path import warn_of_wall
+from fepost.field.boundary import faces_where
 from fepost.field.tensors import max_principal, von_mises
 
 _SHEAR_GOVERNS = 1.05  # in stress, which is a third of the life and more
@@ -26,6 +28,8 @@ _SUSPECTS = 8  # the sites with the widest swings, at which the MWCM's plane is 
 def warn_of_site(examiner: Examiner, found: Found, method: str, has_lives: bool) -> None:
     outcome, sites, judge = found.by_method[method], examiner.sites, found.judge
     point = sites.points[found.row]
+    if sites.cross_shells[found.row] and outcome["distance"]:
+        warn_of_wall(point)
     if outcome["thin"]:
         warn(
             "path-leaves-body",
@@ -129,9 +133,25 @@ def warn_of_survey(survey: Survey, settings: Settings, verdict: Spot, row: int, 
     if not survey.outcomes[survey.methods[0]]["distance"][row] and sites.field.surface.sharp[sites.nodes[row]]:
         message = f"the stress in the sharp corner at {show(sites.points[row])} depends on the mesh: give a length"
         warn("singular-peak", message, "unsafe")
+    _warn_of_junctions(survey, settings.has_lives)
     rows, distances = np.flatnonzero(survey.ranked), survey.outcomes[survey.methods[0]]["distance"]
     warn_of_shear(examiner, settings, rows, distances)
     warn_of_rare_cycles(examiner, rows, distances, verdict)
+
+
+def _warn_of_junctions(survey: Survey, has_lives: bool) -> None:
+    sites, mesh = survey.sites, survey.sites.field.mesh
+    if (shells := sites.field.assembly.shells) is None:
+        return
+    met = np.zeros(len(mesh.points), dtype=bool)
+    for faces in faces_where(mesh, shells.met_sides(mesh)):
+        met[faces.nodes] = True
+    if (rows := np.flatnonzero(met[sites.nodes] & survey.searched)).size:
+        message = (
+            f"plates meet or fold, as at {show(sites.points[rows[survey.amplitude[rows].argmax()]])}, and shells have "
+            "no notch there: assess welds with `fepost welds`, and a bend or a fillet in a solid model"
+        )
+        warn("shell-junction", message, "unsafe" if has_lives else "warning")
 
 
 def warn_of_shear(examiner: Examiner, settings: Settings, rows: Array, distances: Array) -> None:

@@ -137,6 +137,9 @@ def _patch(state: Refined, chain: Chain, level: int) -> Array:
 
 
 def _examine(state: Refined, chain: Chain) -> None:
+    if chain.probes[0].in_shell:
+        chain.doubt = "it lies in a shell, and a submodel needs a solid"
+        return
     loading, cells = state.loading, _patch(state, chain, 0)
     if not cells.any():
         return

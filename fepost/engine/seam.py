@@ -53,6 +53,7 @@ class Seam:
     point: Vector  # the worst
     away: Vector  # along the plate there, or on from a root's slit
     part: str
+    face: str | None  # of a shell, by its own normal there: "top" or "bottom"
     hot_spot: float | None
     structural: float | None
     one_mm: float | None

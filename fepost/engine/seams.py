@@ -10,9 +10,11 @@ from fepost.engine.loading import Loading
 from fepost.engine.seam import Method, Parts, Rules, Seam, SeamWorkings
 from fepost.engine.signals import Sines
 from fepost.extract.seams.finding import Line
+from fepost.extract.seams.plate_reading import PlateReading
 from fepost.extract.seams.reading import Reading, Surface
 from fepost.extract.seams.skin import Skin
 from fepost.extract.seams.stations import Stations
+from fepost.field.shells import FACES
 
 _ANGLES = np.radians(np.arange(0, 180, 2.0))  # of planes in the surface; 2° apart misses 0.03% of the stress
 _PLANES = np.array([np.cos(_ANGLES) ** 2, np.sin(2 * _ANGLES), np.sin(_ANGLES) ** 2])
@@ -22,14 +24,15 @@ _IN_PROPORTION, _SOME_SHEAR = 0.95, 0.15  # the least correlation, and the share
 
 
 class Seams:
-    """Reads all stations at once."""
+    """Reads all stations at once. They are all on solids, or all on shells."""
 
     def __init__(self, loading: Loading, skin: Skin, lines: list[Line], rules: list[Rules], life: float | None) -> None:
         self.loading, self.signals, self.lines, self.rules, self.life = loading, loading.signals, lines, rules, life
         self.stations = Stations.joined([line.stations for line in lines])
         counts = [len(line.stations) for line in lines]
         self.rows = np.split(np.arange(len(self.stations)), np.cumsum(counts)[:-1])
-        self.reading = reading = Reading(loading.field, skin, self.stations, loading.stresses)
+        kind = PlateReading if self.stations.shells[0] >= 0 else Reading
+        self.reading = reading = kind(loading.field, skin, self.stations, loading.stresses)
         self.surface: Surface = reading.surface(np.repeat([one.rule for one in rules], counts).tolist())
         self.hot_spot = self.surface.hot_spot
         self.one_mm, self.starts, self.rays = reading.one_mm(np.repeat([one.fan for one in rules], counts))
@@ -84,6 +87,7 @@ class Seams:
             point=as_vector(own.points[worst].round(4)),
             away=as_vector(own.away[worst].round(4)),
             part=field.part_of(self.reading.homes[[row]]),
+            face=self._face(row),
             **largest,
             method=rules.method,
             curve=rules.curve.name if rules.curve else None,
@@ -101,6 +105,12 @@ class Seams:
             rules=rules,
             workings=self._workings(rules.method, row, place[worst], mixes[worst], is_off, worst),
         )
+
+    def _face(self, row: int) -> str | None:
+        field, own = self.loading.field, self.stations
+        if field.assembly.shells is None or own.shells[row] < 0:
+            return None
+        return FACES[int(field.assembly.shells.spans(field.mesh, own.shells[[row]])[0] @ own.normal[row] > 0)]
 
     def _lives(self, rules: Rules, parts: Array, factor: Array) -> tuple[Array, Array, Array]:
         """At each station the stress that does most, its blocks to failure, and the highest usage of any."""

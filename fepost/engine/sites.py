@@ -57,7 +57,13 @@ class Sites:
     def links(self) -> sparse.csr_array:
         return self.all_links[self.nodes][:, self.nodes]
 
+    @cached_property
+    def cross_shells(self) -> Array:
+        """(s,) where the stress on a shell's face stands for that at any depth."""
+        return self.field.crosses_shells(self.homes, self.inward)
+
     def read_out(self, rows: Array, method: str, distances: Array, fine: bool = False) -> ReadOut:
+        distances = distances * ~self.cross_shells[rows]
         return under_surface(
             self.field, self.points[rows], self.inward[rows], self.homes[rows], method, distances, fine
         )

@@ -19,7 +19,7 @@ from fepost.engine.survey import Survey
 from fepost.engine.verdict import Spot, ranking, site_probe
 from fepost.errors import FepostError, warn
 from fepost.extract.hot_spots import spot_of_node, warn_if_singular
-from fepost.extract.mesh_error import mesh_error, warn_of_error
+from fepost.extract.mesh_error import checked
 from fepost.extract.regions import Region
 from fepost.field.stress_field import StressField
 
@@ -98,7 +98,7 @@ def map_of(loading: Loading, settings: Settings, within: Region | None, methods:
     warn_of_site(examiner, found, verdict.method or "point", settings.has_lives)
     probes = [site_probe(examiner, one, method, settings.has_lives) for one in sites for method in methods]
     if probes := [one for one in probes if one.usage > 0 and (one.depths.any() or not surface.sharp[node])]:
-        warn_of_error(mesh_error(probes))
+        checked(probes)
     warn_of_strength(examiner, found, verdict)
     warn_of_survey(survey, settings, verdict, found.row, supports)
     warn_if_singular(spot_of_node(stress_field, node, examiner.sites.all_links))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cmp_to_key
 
 import numpy as np
 
@@ -41,15 +42,11 @@ def worst_first(spots: Iterable[Spot]) -> list[Spot]:
             values[0] = 1e300
         return tuple(np.nan_to_num(np.log(np.maximum(values, 1e-300)), nan=np.inf, posinf=np.inf))
 
-    ordered: list[Spot] = []
-    for spot in spots:
-        later = (i for i, other in enumerate(ordered) if _before(key(spot), key(other)))
-        ordered.insert(next(later, len(ordered)), spot)
-    return ordered
+    return sorted(spots, key=lambda spot: cmp_to_key(_compared)(key(spot)))
 
 
-def _before(first: tuple[float, ...], second: tuple[float, ...]) -> bool:
-    return next((a < b for a, b in zip(first, second, strict=True) if a != b and abs(a - b) > TIED), False)
+def _compared(first: tuple[float, ...], second: tuple[float, ...]) -> int:
+    return next((1 if a > b else -1 for a, b in zip(first, second, strict=True) if a != b and abs(a - b) > TIED), 0)
 
 
 def basis_of(curve: SNCurve, life: float | None) -> float:

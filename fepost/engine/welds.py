@@ -40,6 +40,7 @@ def worst_ray(
     """As `one_mm_stress`, but of the ray and its normal with the most damage on the curve."""
     field, signals = loading.field, loading.signals
     start, first = on_mesh(field, at), as_direction(toward)
+    field.require_solid(start, "the 1 mm stress")
     require_depth(field, start, first, 1.0, "the 1 mm stress")
 
     def worst(rays: Array, normals: Array) -> tuple[int, Array]:

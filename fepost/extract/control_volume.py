@@ -36,6 +36,8 @@ def control_volume(
     if not 0 < fraction < 1:
         raise FepostError(f"fraction must lie between 0 and 1, not {fraction:g}")
     require_positive(width=width)
+    if field.assembly.shells:
+        field.assembly.shells.require_thickness("a volume")
     plane = field.mesh.dim == 2 and not field.axisymmetric
     if width is not None and not plane:
         raise FepostError("a width applies only to a plane model")

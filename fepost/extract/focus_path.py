@@ -2,6 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,6 +33,14 @@ class FocusPath(Plottable):
     kind: str  # "principal": the largest principal stress; "normal": the stress along `opening`
     _checked: set[tuple[str, int]] = dataclasses.field(default_factory=set, init=False, repr=False)
 
+    @cached_property
+    def crosses_shell(self) -> bool:
+        """A shell knows nothing of the stress in its wall, so the stress on its face then stands for every method's."""
+        if self.field.assembly.shells is None:
+            return False
+        cells = self.field.locate(self.field.fold(self.point[None])[0]).cells
+        return bool(self.field.crosses_shells(cells, self.direction[None])[0])
+
     def points(self, distance: ArrayLike) -> Array:
         """(n, 3) points at distances along the path, mm."""
         return self.point + np.outer(np.asarray(distance, dtype=float), self.direction)
@@ -54,6 +63,9 @@ class FocusPath(Plottable):
         require_positive(critical_distance=critical_distance)
         if method not in REACH:
             raise unknown("method", method, REACH)
+        if self.crosses_shell:
+            warn_of_wall(self.point)
+            return float(self.stress(0)[0])
         reach = REACH[method] * critical_distance
         require_depth(self.field, self.point, self.direction, critical_distance / 2, f"L = {critical_distance:.4g} mm")
         if (step := (method, round(np.log2(critical_distance)))) not in self._checked:  # a search for L asks often
@@ -77,6 +89,7 @@ class FocusPath(Plottable):
 
     def probe(self, method: str, critical_distance: float) -> Probe:
         """For the mesh's error in that stress. The path stands for the half disc and the hemisphere."""
+        critical_distance *= not self.crosses_shell
         fractions, weights = (np.ones(1), np.ones(1)) if method == "point" else graded_rule(3, 3)
         name = f"the {method}-method stress" if critical_distance else "the surface stress"
         depths, opening = REACH[method] * critical_distance * fractions, self.opening if self.kind == "normal" else None
@@ -120,6 +133,11 @@ def focus_path(
     field = field.seen_from(point, direction, spot.node if isinstance(spot, HotSpot) else None)
     opening = opening_direction(field, field.sample(point)[0], direction)
     return FocusPath(field.in_phase(point, opening) if stress == "normal" else field, point, direction, opening, stress)
+
+
+def warn_of_wall(point: Array) -> None:
+    message = "a critical distance through the wall needs a solid model, so the stress on the shell's face is taken"
+    warn("shells", f"at {show(point)} {message}")
 
 
 def _half_ball(dim: int) -> tuple[Array, Array]:

@@ -12,6 +12,7 @@ from fepost.extract.peaks import summits
 from fepost.extract.regions import Region
 from fepost.extract.surface_links import surface_links
 from fepost.field import tensors
+from fepost.field.shells import IN_WALL, at_level
 from fepost.field.stress_field import StressField, require_stress
 
 SHARP_CORNER, SUPPORT, POINT_LOAD = "a sharp corner", "a support or a loaded face", "a point load or support"
@@ -20,6 +21,11 @@ _NEGLIGIBLE = 0.01  # of the highest peak
 # node to the next, within these shares of the peak; and along a sharp edge, this share.
 _ROUGHNESS, _NOISE, _EDGE_NOISE = 3.0, (0.03, 0.2), 0.6
 _SNAP = 0.05  # of the nearest cell's shortest edge: how far outside the mesh a typed point may lie
+_ON_SURFACE = 0.7  # the length of the interpolated way in, which is zero at the nodes inside
+_LEVEL = 2e-5  # stresses that differ by less do so through a file's six digits
+_HIGHER = 1.05  # a stress that is worth a word beside the peak
+# A peak looks like a point load if it is so many times its neighbours' stress: with a traction, and without.
+_TRACTION, _SPIKE = 0.4, {True: 1.3, False: 2.0}
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,7 @@ class HotSpot:
     cause: str | None  # ... because it lies at this
     node: int  # the nearest surface node, counted from 0
     part: str | None = None  # the smallest named part there
+    face: str | None = None  # of a shell: "top" or "bottom"
 
 
 def hot_spots(field: StressField, count: int = 10, within: Region | None = None) -> list[HotSpot]:
@@ -60,7 +67,7 @@ def hot_spots(field: StressField, count: int = 10, within: Region | None = None)
 
     spots = []
     for peak in peaks[:count]:
-        level = nodes[(summit == peak) & (stress[nodes] >= stress[peak] * (1 - 2e-5))]
+        level = nodes[(summit == peak) & (stress[nodes] >= stress[peak] * (1 - _LEVEL))]
         spots.append(spot_of_node(field, middle_of(field, level), links))
     if within is None:
         _warn_of_higher(field, spots[0])
@@ -75,7 +82,8 @@ def spot_at(field: StressField, point: ArrayLike) -> HotSpot:
     nearest = _nearest(field, folded[0])
     home = field.mesh.home[[nearest]]
     inward = field.locator.interpolate(field.locate(folded, home), surface.inward)[0]
-    if not np.linalg.norm(inward) > 0.7:
+    _require_face(field, folded, home)
+    if not np.linalg.norm(inward) > _ON_SURFACE:
         raise FepostError(f"{show(place)} is not on the free surface, so it needs a direction (toward)")
     for axis, rows in mirrored.items():
         inward[axis] *= -1 if rows[0] else 1
@@ -85,9 +93,16 @@ def spot_at(field: StressField, point: ArrayLike) -> HotSpot:
     require_stress(place[None], stress)
     cause = cause_at(field, nearest, surface_links(field))
     peak = float(tensors.max_principal(stress)[0])
-    return HotSpot(
-        as_vector(place), as_vector(unit(inward)), peak, cause is not None, cause, nearest, field.part_at(nearest)
-    )
+    own = field.part_at(nearest), field.face_at(nearest)
+    return HotSpot(as_vector(place), as_vector(unit(inward)), peak, cause is not None, cause, nearest, *own)
+
+
+def _require_face(field: StressField, point: Array, home: Array) -> None:
+    """The middle of a shell's wall has no bending, so a typed point there must not stand for its faces."""
+    located = field.locate(point, home)
+    if field.in_shells(located.cells)[0] and abs(located.local[0, 2] - 0.5) < IN_WALL:
+        bottom, top = (show(field.locator.interpolate(at_level(located, z), field.points)[0].round(6)) for z in (0, 1))
+        raise FepostError(f"{show(point[0])} lies inside a shell: give a point on a face, {bottom} or {top}")
 
 
 def _nearest(field: StressField, point: Array) -> int:
@@ -183,7 +198,7 @@ def _true_maxima(field: StressField, links: sparse.csr_array, peaks: Array) -> A
     """Leave out the peaks that exist only because a search region cuts a slope off."""
     stress = field.max_principal
     stress = np.where(field.selected_nodes, stress, np.nan)
-    true = np.array([np.nanmax(stress[_around(links, peak)]) <= stress[peak] * (1 + 2e-5) for peak in peaks])
+    true = np.array([np.nanmax(stress[_around(links, peak)]) <= stress[peak] * (1 + _LEVEL) for peak in peaks])
     true |= field.surface.sharp[peaks]
     if not true[0]:
         warn(
@@ -206,9 +221,8 @@ def middle_of(field: StressField, level: Array) -> int:
 def spot_of_node(field: StressField, node: int, links: sparse.csr_array) -> HotSpot:
     cause = cause_at(field, node, links)
     point, direction = as_vector(field.points[node]), as_vector(field.surface.inward[node].round(12))
-    return HotSpot(
-        point, direction, float(field.max_principal[node]), cause is not None, cause, node, field.part_at(node)
-    )
+    own = field.part_at(node), field.face_at(node)
+    return HotSpot(point, direction, float(field.max_principal[node]), cause is not None, cause, node, *own)
 
 
 def cause_at(field: StressField, node: int, links: sparse.csr_array) -> str | None:
@@ -229,22 +243,22 @@ def cause_at(field: StressField, node: int, links: sparse.csr_array) -> str | No
     size = tensors.magnitude(field.stress[node])
     others = np.nanmean(sizes[around != node]) if np.isfinite(sizes).sum() > 1 else size
     pull = np.linalg.norm(tensors.traction(field.stress[node], surface.inward[node]))
-    loaded = pull > 0.4 * size and not surface.edge[node]
-    return POINT_LOAD if size > (1.3 if loaded else 2.0) * others else None
+    loaded = pull > _TRACTION * size and not surface.edge[node]
+    return POINT_LOAD if size > _SPIKE[bool(loaded)] * others else None
 
 
 def _warn_of_higher(field: StressField, worst: HotSpot) -> None:
     """Say so where the surface's largest tension is not the whole story."""
     stress, surface = np.where(field.selected_nodes, field.max_principal, np.nan), field.surface
     top = int(np.nanargmax(stress))
-    if stress[top] > 1.05 * worst.stress and not surface.held[top] and not worst.singular:
+    if stress[top] > _HIGHER * worst.stress and not surface.held[top] and not worst.singular:
         excess = stress[top] / worst.stress - 1
         warn("inner-peak", f"the stress is {excess:.0%} higher off the free surface, at {show(field.points[top])}")
     compression = (
         np.nan_to_num(tensors.max_principal(-field.stress[surface.nodes]))
         * (field.selected_nodes & ~surface.held)[surface.nodes]
     )
-    if compression.max() > 1.05 * worst.stress:
+    if compression.max() > _HIGHER * worst.stress:
         warn(
             "compression-governs",
             f"the compression at {show(field.points[surface.nodes[compression.argmax()]])}, {compression.max():.4g}, "

@@ -10,9 +10,10 @@ import numpy as np
 
 from fepost.arrays import Array, Vector, as_vector, show
 from fepost.errors import FepostError, warn
-from fepost.extract.probes import Probe, compared, rivals, steep_cells
+from fepost.extract.probes import MAY_GOVERN, Probe, compared, rivals, steep_cells
 from fepost.field.patches import cells_around
 from fepost.field.stress_field import StressField
+from fepost.field.tensors import magnitude
 from fepost.solvers.patch_body import FITS, PatchBody
 from fepost.solvers.submodel import submodel
 
@@ -22,6 +23,7 @@ _CORNERS = 60  # of the patch: the estimate hardly changes with more
 _ROUGH_CORNERS = 250  # where the cut is held at displacements that are themselves in doubt
 _MOST_PLACES = 4
 _USUAL_SLOPE = 5.0
+_STEEP = 0.4, 0.2  # the change over a quadratic shell, and a linear one, from which a hole's peak is 3% or more out
 
 _is_wanted: ContextVar[bool] = ContextVar("mesh_check", default=True)
 
@@ -105,9 +107,35 @@ def warn_of_error(found: MeshError | None, flag: str | None = None) -> None:
     )
 
 
+def checked(
+    probes: Sequence[Probe], known: Callable[[Probe], float | None] | None = None, flag: str | None = None
+) -> MeshError | None:
+    """Warn of the mesh's error, and give it. A shell's is not estimated."""
+    worst = max(probes, key=lambda one: one.usage)
+    if worst.in_shell:
+        _warn_of_shell(worst)
+    if not (solid := [one for one in probes if one.usage >= MAY_GOVERN * worst.usage and not one.in_shell]):
+        return None
+    warn_of_error(found := mesh_error(solid, known), flag)
+    return found
+
+
+def _warn_of_shell(probe: Probe) -> None:
+    field = probe.field
+    for block, _, nodes in field.mesh.by_block(probe.cells(field)[:1]):
+        faces = field.stress[nodes[0][np.array([own for _, own in block.type.faces[:2]])]]
+        spread = magnitude(np.ptp(faces, axis=1)).max() / max(magnitude(faces).max(), 1e-300)
+        if spread > _STEEP[block.type is block.type.linear]:
+            message = (
+                f"the stress changes by {spread:.0%} over the shell at {show(probe.point)}, so it may be too low. "
+                "A shell's error is not estimated: compare with smaller cells"
+            )
+            warn("coarse-mesh", message)
+
+
 def check_mesh(probe: Probe) -> None:
     if _is_wanted.get():
-        warn_of_error(mesh_error([probe]))
+        checked([probe])
 
 
 @contextmanager

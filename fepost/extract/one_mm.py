@@ -33,6 +33,7 @@ def one_mm_stress(
     The rays turn towards `lean`. Without it they turn both ways, in the plane of the ray and its opening stress.
     """
     start, ray = on_mesh(field, at), as_direction(toward)
+    field.require_solid(start, "the 1 mm stress")
     require_depth(field, start, ray, 1.0, "the 1 mm stress")
     pulled, pressed = (_in_tension(field.signed(sign), start, ray, fan, lean) for sign in (1, -1))
     found = replace(pressed, compressive=True) if pressed.stress > pulled.stress * (1 + 1e-6) else pulled

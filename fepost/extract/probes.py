@@ -39,6 +39,10 @@ class Probe:
         """The start, and then those that count."""
         return self.point + np.outer(np.r_[0, self.depths], self.direction)
 
+    @property
+    def in_shell(self) -> bool:
+        return self.field.assembly.shells is not None and bool(self.field.in_shells(self.cells(self.field)[:1])[0])
+
     def size(self, read: Array) -> Array:
         if self.opening is not None:
             return np.abs(tensors.normal_stress(read[:, 0], self.opening))

@@ -85,15 +85,18 @@ def extrapolate(field: StressField, toe: ArrayLike, along: ArrayLike, thickness:
     """The hot-spot stress: linear from 0.4 t and 1.0 t to the toe. `along` leads away on the plate's surface."""
     require_positive(thickness=thickness)
     start, direction = on_mesh(field, toe), as_direction(along)
-    values = []
+    values, beyond = [], start + thickness * direction
+    if field.in_shells(field.locate(field.fold(beyond[None])[0]).cells)[0]:
+        spot_at(field, beyond)  # refuses a point inside the wall
+        field = field.seen_from(beyond, direction)  # plates overlap where they meet
     for fraction in (0.4, 1.0):
         place = start + fraction * thickness * direction
         try:
-            spot = spot_at(field, place)
+            place = on_mesh(field, place) if field.assembly.shells else np.array(spot_at(field, place).point)
         except FepostError as error:
             raise FepostError(f"the point at {fraction} t, {show(place)}, is not on the plate's surface") from error
-        field = field.in_phase(np.array(spot.point), direction)  # of the nearer point, which counts for more
-        values.append(float(normal_stress(field.sample(spot.point)[0], direction)))
+        field = field.in_phase(place, direction)  # of the nearer point, which counts for more
+        values.append(float(normal_stress(field.sample(place)[0], direction)))
     if field.cell_at(on_mesh(field, start + 0.2 * thickness * direction))[1].max() > 0.6 * thickness:
         warn("coarse-mesh", "the cells at the toe are longer than 0.4 t, too coarse to extrapolate from 0.4 t")
     near, far = values

@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from fepost.arrays import Array
 from fepost.errors import unknown
 from fepost.field.cells import CELL_TYPES
+from fepost.field.shells import Shells
 
 PartKind = Literal["set", "group", "block", "material", "body"]
 
@@ -43,6 +44,7 @@ class Assembly:
     joined: Array | None = None  # (cells,) bit k is set where face k has no neighbour, and yet lies inside material
     supports: Supports | None = None
     rounding: Array | None = None  # (n,) how far the file's few digits may have moved each node, mm
+    shells: Shells | None = None
 
 
 def connected(cells: Mapping[str, Array], count: int, twins: Array | None = None) -> Array:

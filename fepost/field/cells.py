@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import product
 
 import numpy as np
@@ -142,3 +142,16 @@ BY_SHAPE = {(cell.shape, cell.size): cell for cell in CELL_TYPES.values()}
 
 def type_with(shape: Shape, size: int) -> CellType:
     return BY_SHAPE[shape, size]
+
+
+@cache
+def swept(kind: CellType) -> tuple[CellType, Array, Array]:
+    """The solid that a 2-D cell sweeps, and for each of its nodes the cell's own and its level: 0, 1 or 2."""
+    solid = CELL_TYPES[{3: "wedge6", 6: "wedge15", 4: "hex8", 8: "hex20"}[kind.size]]
+    columns = np.abs(solid.nodes[:, None, :2] - kind.nodes).sum(axis=2).argmin(axis=1)
+    return solid, columns, (2 * solid.nodes[:, 2]).astype(np.int64)
+
+
+def flat_of(solid: str) -> CellType:
+    """The 2-D cell that sweeps a solid."""
+    return CELL_TYPES[solid].faces[0][0]

@@ -57,7 +57,7 @@ def graft(field: StressField, patch: Patch, split: Split) -> Graft:
         part: replace(part, cells=np.flatnonzero(np.isin(parents, part.cells)))
         for part in (*field.parts, *assembly.selected)
     }
-    supports = assembly.supports
+    supports, shells = assembly.supports, assembly.shells
     if supports is not None:
         held = with_between(supports.nodes)
         axes = np.zeros((count, 3, 3))
@@ -75,6 +75,13 @@ def graft(field: StressField, patch: Patch, split: Split) -> Graft:
         media=None if assembly.media is None else assembly.media[parents],
         supports=supports,
         rounding=None if assembly.rounding is None else np.abs(extended(assembly.rounding)),
+        shells=shells
+        and replace(
+            shells,
+            cells=shells.cells[parents],
+            middles=np.r_[shells.middles, np.full(added.shape[0], -1)],
+            offsets=extended(shells.offsets),
+        ),
     )
     if assembly.rounding is not None:
         assembly.rounding[nodes] /= 2  # the faces' slopes are in no more doubt than their parents'

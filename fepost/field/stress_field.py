@@ -14,6 +14,8 @@ from fepost.field import tensors
 from fepost.field.assembly import Assembly, Part, cells_in, connected, naming, with_bodies
 from fepost.field.locate import Located, Locator
 from fepost.field.mesh import Mesh
+from fepost.field.shell_surface import with_shells
+from fepost.field.shells import FACES
 from fepost.field.surface import Surface, find_surface
 from fepost.field.unfolding import turns_about_y
 
@@ -84,12 +86,14 @@ class StressField:
     @cached_property
     def bodies(self) -> Array:
         """(cells,) the separate body that each belongs to."""
-        return connected(self.cells, len(self.points), self.mesh.twins)
+        shells, twins = self.assembly.shells, self.mesh.twins
+        return connected(self.cells, len(self.points), shells.shared(twins) if shells else twins)
 
     @cached_property
     def pieces(self) -> Array:
-        """(cells,) the same, with bodies cut apart where materials meet."""
-        return self.bodies if self.mesh.twins is None else connected(self.cells, len(self.points))
+        """(cells,) the same, with bodies cut apart where materials or plates meet."""
+        is_whole = self.mesh.twins is None and self.assembly.shells is None
+        return self.bodies if is_whole else connected(self.cells, len(self.points))
 
     @cached_property
     def selected_cells(self) -> Array:
@@ -99,6 +103,24 @@ class StressField:
     @cached_property
     def selected_nodes(self) -> Array:
         return self.mesh.nodes_of(self.selected_cells) if self.assembly.selected else self.mesh.used
+
+    def in_shells(self, cells: Array) -> Array:
+        return self.assembly.shells.holds(cells) if self.assembly.shells else np.zeros(np.shape(cells), dtype=bool)
+
+    def crosses_shells(self, cells: Array, directions: Array) -> Array:
+        """Whether paths from these cells run through a shell's wall."""
+        shells = self.assembly.shells
+        return shells.are_crossed(self.mesh, cells, directions) if shells else np.zeros(len(cells), dtype=bool)
+
+    def require_solid(self, point: Array, purpose: str) -> None:
+        if self.assembly.shells and self.in_shells(self.locate(self.fold(point[None])[0]).cells)[0]:
+            raise FepostError(f"{purpose} needs a solid model, and {show(point)} lies in a shell")
+
+    def face_at(self, node: int) -> str | None:
+        """Which of a shell's faces a node lies on."""
+        shells, cell = self.assembly.shells, self.mesh.home[[node]]
+        side = shells.spans(self.mesh, cell)[0] @ shells.offsets[node] if shells else 0
+        return FACES[int(side > 0)] if side else None
 
     def part_at(self, node: int) -> str:
         """The name of the smallest part at a node, of those selected."""
@@ -125,7 +147,8 @@ class StressField:
     def surface(self) -> Surface:
         planes = {axis: value for axis, value, _ in self._mirrors} | ({0: 0.0} if self.axisymmetric else {})
         held = None if self.held is None else np.isin(np.arange(len(self.points)), self.held)
-        return find_surface(self.mesh, self.stress, planes, held, self.assembly)
+        solid = find_surface(self.mesh, self.stress, planes, held, self.assembly)
+        return with_shells(solid, self.mesh, self.assembly.shells, planes) if self.assembly.shells else solid
 
     def changed(
         self, stress: Array, imaginary: Array | None, assembly: Assembly, displacement: Array | None = None
@@ -211,7 +234,10 @@ class StressField:
             return self.locator.locate(points, None if penalty is None else lambda _, cells: penalty[cells])
 
         def rank(rows: Array, cells: Array) -> Array:
-            ranks = (self.pieces[cells] != self.pieces[homes[rows]]) + (0 if penalty is None else penalty[cells] / 8)
+            is_other = self.pieces[cells] != self.pieces[homes[rows]]
+            ranks = is_other + (0.0 if penalty is None else penalty[cells] / 8)
+            if shells := self.assembly.shells:  # a rib's wall reaches into the plate's, and its stress does not
+                ranks[is_other & shells.are_askew(self.mesh, cells, homes[rows])] = np.inf
             return ranks if media is None else np.where(media[cells] == media[homes[rows]], ranks, np.inf)
 
         return self.locator.locate(points, rank)
@@ -230,10 +256,11 @@ class StressField:
         """Stress tensors (n, 6), NaN where there is none, and (n,) whether each point lies in the material."""
         folded, mirrored = self.fold(points)
         located = self.locate(folded, homes)
+        return self.unfolded(self.stress_at(located), points, mirrored), located.cells >= 0
+
+    def stress_at(self, located: Located) -> Array:
         stress = self.locator.interpolate(located, self.stress if self.phasors is None else self.phasors)
-        if self.phasors is not None:
-            stress = tensors.at_phase(stress, tensors.peak_phase(stress))
-        return self.unfolded(stress, points, mirrored), located.cells >= 0
+        return stress if self.phasors is None else tensors.at_phase(stress, tensors.peak_phase(stress))
 
     def unfolded(self, stress: Array, points: Array, mirrored: dict[int, Array]) -> Array:
         """The tensors (..., n, 6) at `points`, from those at the places to which they fold."""
@@ -277,9 +304,10 @@ class StressField:
         if name not in AXES:
             raise unknown("symmetry axis", name, AXES)
         axis = AXES.index(name)
-        low, high = self.mesh.bounds[:, axis]
+        places = self.points[:, axis] - (self.assembly.shells.offsets[:, axis] if self.assembly.shells else 0)
+        low, high = places[self.mesh.used].min(), places[self.mesh.used].max()
         if high - low <= self.mesh.tolerance or (self.axisymmetric and name != "y"):
-            raise FepostError(f"this 2-D model cannot be mirrored in {name}")
+            raise FepostError(f"this flat model cannot be mirrored in {name}")
         if not min(abs(low - value), abs(high - value)) <= self.mesh.tolerance:
             raise FepostError(
                 f"the symmetry plane {name}={value:g} does not bound the mesh, which spans {name} = {low:g} to {high:g}"

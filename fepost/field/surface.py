@@ -16,6 +16,7 @@ from fepost.field.mesh import Mesh
 _EDGE_ANGLE = {True: 20.0, False: 29.0}
 # Moving a quadratic face's nodes by up to d turns its normal at a corner by up to 8 d over the face's size.
 _TURN_BY_ROUNDING = 8.0
+_CANCELLED = 0.02  # the length of the normals' mean, where faces fold to within two degrees of each other
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,8 @@ def find_surface(
     count = len(mesh.points)
     on_planes = {axis: np.abs(mesh.points[:, axis] - value) <= mesh.tolerance for axis, value in planes.items()}
     joined = np.zeros(mesh.neighbours.shape, dtype=bool) if assembly.joined is None else unpacked(assembly.joined)
-    faces = faces_where(mesh, (mesh.neighbours == -1) & ~joined)
+    solid = True if assembly.shells is None else ~assembly.shells.cells[:, None]
+    faces = faces_where(mesh, (mesh.neighbours == -1) & ~joined & solid)
     for marked in [*on_planes.values(), *([] if held is None else [held])]:
         faces = [group.select(~group.within(marked)) for group in faces]
     faces = [group for group in faces if len(group)]
@@ -85,20 +87,24 @@ def find_surface(
         rows = rows.with_mirror(mirrors * free[:, None])
     place = np.arange(count) if mesh.twins is None else mesh.twins  # the surface's shape takes no note of materials
     rows = replace(rows, node=place[rows.node])
+    inward, edge, sharp = (one[place] for one in shape_at(rows, faces, assembly.rounding))
+    if assembly.media is not None:
+        inward = _kept_in_medium(mesh, inward, assembly.media, joined)
+    return Surface(faces, nodes, free, inward, edge, sharp, held, on_cut)
 
+
+def shape_at(rows: Incidences, faces: Sequence[Faces], rounding: Array | None) -> tuple[Array, Array, Array]:
+    """At each node the way in, whether it lies on an edge, and whether that is re-entrant."""
+    count = len(faces[0].mesh.points)
     outward = sum_by(rows.node, rows.normal * rows.weight[:, None], count)
     # At a crack's tip the normals cancel, and the way on is away from its faces.
-    tip = np.linalg.norm(outward, axis=1) < 0.02 * np.bincount(rows.node, rows.weight, count)
+    tip = np.linalg.norm(outward, axis=1) < _CANCELLED * np.bincount(rows.node, rows.weight, count)
     outward[tip] = sum_by(rows.node, rows.along * rows.weight[:, None], count)[tip]
     outward = unit(outward)
     limit = np.radians(_EDGE_ANGLE[all(group.type.size > group.type.corner_count for group in faces)])
-    edge = nothing.copy()
+    edge = np.zeros(count, dtype=bool)
     edge[rows.node[dot(rows.normal, outward[rows.node]) < np.cos(limit / 2)]] = True
-    sharp = _re_entrant(rows.select(edge[rows.node]), limit, count, assembly.rounding)
-    inward = -outward[place]
-    if assembly.media is not None:
-        inward = _kept_in_medium(mesh, inward, assembly.media, joined)
-    return Surface(faces, nodes, free, inward, edge[place], sharp[place], held, on_cut)
+    return -outward, edge, _re_entrant(rows.select(edge[rows.node]), limit, count, rounding)
 
 
 def common_surface(surfaces: Sequence[Surface]) -> Surface:

@@ -4,10 +4,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from fepost.arrays import Array
-from fepost.field.cells import CELL_TYPES
+from fepost.field.cells import swept
 from fepost.field.mesh import Mesh
-
-_SWEPT = {"tri3": "wedge6", "tri6": "wedge15", "quad4": "hex8", "quad8": "hex20"}
 
 
 def mirrored(mesh: Mesh, axis: int, value: float) -> tuple[Mesh, Array]:
@@ -24,9 +22,8 @@ def revolved(mesh: Mesh, sectors: int) -> tuple[Mesh, Array, Array]:
     """A quarter turn about y, from x towards z; and (n,) each node's original and its angle. The axis stays single."""
     count, off_axis, keys = len(mesh.points), mesh.points[:, 0] > mesh.tolerance, {}
     for block in mesh.blocks:
-        kind = CELL_TYPES[_SWEPT[block.type.name]]
-        nodes = block.nodes[:, cKDTree(block.type.nodes).query(kind.nodes[:, :2])[1]]
-        layers = 2 * np.arange(sectors)[:, None, None] + (2 * kind.nodes[:, 2]).astype(np.int64)
+        kind, columns, levels = swept(block.type)
+        nodes, layers = block.nodes[:, columns], 2 * np.arange(sectors)[:, None, None] + levels
         keys[kind.name] = (nodes + count * layers * off_axis[nodes]).reshape(-1, kind.size)
     used = np.unique(np.concatenate([key.ravel() for key in keys.values()]))
     origin, angle = used % count, used // count * np.pi / (4 * sectors)

@@ -6,6 +6,7 @@ import meshio
 
 from fepost.field.assembly import distinct
 from fepost.field.cells import CELL_TYPES
+from fepost.io.formats import frd
 from fepost.io.formats.meshio_bridge import mesh_of
 from fepost.io.formats.node_order import vtk_order
 from fepost.io.formats.opening import open_result, reading
@@ -15,6 +16,7 @@ def read_frd(filename: str) -> meshio.Mesh:
     """All cells, and the latest static or transient values of each result (STRESS, ...); NaN where there are none."""
     stored = open_result(Path(filename))
     with reading(filename):
+        stored = frd.read(Path(filename), expanded=True) if stored.thickness else stored
         blocks = [(name, nodes[:, vtk_order(CELL_TYPES[name], stored.points, nodes)]) for name, nodes in stored.blocks]
         # A mesh cannot say that it holds a mode shape, so a load's values come before those.
         steps = sorted(stored.steps, key=lambda step: step.analysis in ("static", "transient"))

@@ -54,6 +54,8 @@ def _(line: LineStress, ax: Any) -> None:
     for label, values in zip(COMPONENTS, line.stress.T, strict=True):
         if np.nanmax(np.abs(values)) > 0.01 * np.nanmax(np.abs(line.stress)):
             ax.plot(line.distance, values, "--", linewidth=1, label=label)
+    for name, face in (line.faces or {}).items():
+        ax.plot(line.distance, face.max_principal, ":", linewidth=1.6, label=f"largest principal, {name} face")
     for number, gap in enumerate(line.gaps):
         ax.axvspan(*gap, color="0.85", label=None if number else "gap")
     finish(ax, "Distance, mm", "Stress, MPa")

@@ -81,9 +81,11 @@ def crack_path(table: CrackTable, source: Source | None, spot: HotSpot | None) -
             )
         return None
     start = source.start_of(table, spot)
+    place = spot if start is None else start
+    source.stress_field.require_solid(np.array(place.point) if isinstance(place, HotSpot) else place, "a crack's path")
     if table.toward is None and spot.singular:
         raise FepostError("a crack at a sharp corner needs its direction, toward: it seldom follows the bisector")
-    return focus_path(source.stress_field, spot if start is None else start, table.toward, "normal")
+    return focus_path(source.stress_field, place, table.toward, "normal")
 
 
 def crack_of(table: CrackTable, path: FocusPath | None = None) -> Crack:

@@ -13,15 +13,17 @@ from fepost.case.seam_tables import SeamsTable, SeamTable, merged, root_rules, t
 from fepost.case.tables import LoadTable
 from fepost.case.validation import validated
 from fepost.engine.loading import Channel, Loading
-from fepost.engine.seam import Seam
+from fepost.engine.seam import Rules, Seam
 from fepost.engine.seams import Seams
 from fepost.engine.verdict import Spot, verdict_of, worst_first
 from fepost.errors import FepostError, collect_warnings, warn
 from fepost.extract.probes import MAY_GOVERN, Probe
 from fepost.extract.regions import Region
 from fepost.extract.seams.finding import Line, find_lines, typed_line
+from fepost.extract.seams.junctions import plate_lines, typed_plate_lines
 from fepost.extract.seams.mirrors import with_found_mirrors
-from fepost.extract.seams.reading import NOTCH_RADIUS
+from fepost.extract.seams.plate_reading import cell_lengths, middles_of
+from fepost.extract.seams.reading import NOTCH_RADIUS, RULES, SLACK
 from fepost.extract.seams.skin import Skin
 from fepost.field.stress_field import StressField
 
@@ -66,6 +68,7 @@ class SeamCheck(Assessment):
     table: SeamsTable
     takes_channels = True
     answers = ("compression-governs", "region-edge", "spot-skipped", "singular-peak")
+    covers = ("shell-junction",)
 
     def __init__(self, table: SeamsTable, load: LoadTable) -> None:
         super().__init__(table, load)
@@ -84,7 +87,7 @@ class SeamCheck(Assessment):
         if situation.correction:
             warn("correction-unused", "the load's correction does not apply to seams, whose curves hold for any mean")
         rivals = _rivals(found.seams)
-        probes = [_probe(loading, one) for one in rivals if not one.workings.stands_in]
+        probes = [_probe(loading, one) for one in rivals if not (one.workings.stands_in or one.face)]
         return Finding(
             {"seams": found.seams}, watched=[one.stress for one in found.seams[:1]], spots=found.spots, probes=probes
         )
@@ -95,24 +98,39 @@ class SeamCheck(Assessment):
         named = [(name, part, own) for name, line, own in named if (part := _within(line, region))]
         if not named:
             where = " in the search region" if region else ""
-            warn("no-seams", f"no weld seam was found{where}: there is no hollow edge, tight fillet or slit on a plate")
+            warn(
+                "no-seams",
+                f"no weld seam was found{where}: there is no hollow edge, tight fillet, slit or junction of plates",
+            )
             return WeldSeams([], [], None, loading.field)
-        lines, rules = [line for _, line, _ in named], []
-        for _, line, own in named:
-            is_root, radius = bool(line.stations.is_root[0]), np.median(line.stations.radius)
-            has_radius = bool(NOTCH_RADIUS[0] < radius < NOTCH_RADIUS[1])
-            rules.append((root_rules if is_root else toe_rules)(merged(self.table, own, is_root), has_radius))
-        reader = Seams(loading, skin, lines, rules, self.load_table.life)
-        seams = {name: reader.seam(index, name) for index, (name, _, _) in enumerate(named)}
+        seams: dict[str, Seam] = {}
+        for on_shells in (False, True):
+            if group := [one for one in named if (one[1].stations.shells[0] >= 0) == on_shells]:
+                rules = [self._rules(loading.field, line, own) for _, line, own in group]
+                reader = Seams(loading, skin, [line for _, line, _ in group], rules, self.load_table.life)
+                seams |= {name: reader.seam(index, name) for index, (name, _, _) in enumerate(group)}
         spots = worst_first(self._spot(one) for one in seams.values())
         ranked = [seams[spot.name] for spot in spots]
         _warn_of(ranked)
         return WeldSeams(ranked, spots, verdict_of(spots), loading.field)
 
+    def _rules(self, field: StressField, line: Line, own: SeamTable | None) -> Rules:
+        stations = line.stations
+        is_root, radius = bool(stations.is_root[0]), np.median(stations.radius)
+        table = merged(self.table, own, is_root)
+        rules = (root_rules if is_root else toe_rules)(table, bool(NOTCH_RADIUS[0] < radius < NOTCH_RADIUS[1]))
+        if stations.shells[0] < 0:
+            return rules
+        if rules.method == "one-mm":
+            raise FepostError("the 1 mm stress needs a solid model: give the seams of shells a hot-spot curve")
+        fine = RULES["linear"][int(stations.is_edge[0])]
+        lengths = cell_lengths(field, stations) / (stations.thickness if fine.in_thicknesses else 1)
+        return replace(rules, rule="coarse") if not table.rule and np.median(lengths) > SLACK * fine.cell else rules
+
     def _lines(self, field: StressField) -> tuple[Skin, list[tuple[str, Line, SeamTable | None]]]:
         """Submodels keep a mesh's nodes and its shape, and so its seams."""
         if self._found is None or not np.array_equal(field.points[: len(self._found[0])], self._found[0]):
-            self._found = field.points, (skin := Skin(field)), find_lines(field, skin)
+            self._found = field.points, (skin := Skin(field)), find_lines(field, skin) + plate_lines(field)
         _, skin, lines = self._found
         named: dict[int, tuple[str, Line, SeamTable | None]] = {
             index: (f"{'root' if line.stations.is_root[0] else 'toe'} {index + 1}", line, None)
@@ -121,7 +139,9 @@ class SeamCheck(Assessment):
         for name, own in self.table.seam.items():
             try:
                 if own.points and own.away:
-                    named[len(named)] = name, _as_typed(typed_line(field, skin, own.points, own.away), own), own
+                    added = typed_plate_lines(field, own.points, own.away)
+                    for number, line in enumerate(added or [typed_line(field, skin, own.points, own.away)]):
+                        named[len(named)] = name + f", side {number + 1}" * bool(number), _as_typed(line, own), own
                 for number, index in enumerate(_picked(field, lines, own) if own.at else []):
                     if named[index][2] is not None:
                         raise FepostError(f"it is the same seam as {named[index][0]}")
@@ -138,9 +158,13 @@ class SeamCheck(Assessment):
 
 
 def _picked(field: StressField, lines: list[Line], table: SeamTable) -> list[int]:
-    """Both toes of a square corner lie on one line."""
+    """Both toes of a square corner lie on one line, and so do all those of shells that meet."""
     point = field.fold(np.array([table.at], dtype=float))[0]
     gaps = np.array([line.gaps(point)[0][0] for line in lines])
+    for index, own in enumerate(line.stations for line in lines):
+        if own.shells[0] >= 0:
+            middle = replace(lines[index], stations=replace(own, points=middles_of(own)))
+            gaps[index] = min(gaps[index], middle.gaps(point)[0][0])
     if gaps.min(initial=np.inf) > _NEAR:
         nearest = f"; the nearest is {gaps.min():.3g} mm away" if lines else ""
         raise FepostError(f"no seam lies within {_NEAR:g} mm of {show(point[0])}{nearest}")
@@ -190,15 +214,18 @@ def _warn_of(seams: list[Seam]) -> None:
 
     rivals = _rivals(seams)
     if coarse := [one for one in rivals if one.workings.is_coarse]:
-        message = "the cells are longer than the rule for the stress allows: mesh finer, or use --refine"
+        message = "the cells are longer than the rule for the stress allows: mesh finer"
+        message += ", or use --refine" * (coarse[0].face is None)
         warn("rule-mesh", f"at {names(coarse)}, {message}")
     if short := [one for one in rivals if one.method == "hot-spot" and one.workings.off_plate]:
         message = "the points of extrapolation run off the plate, so the structural or the 1 mm stress stands in"
         warn(
             "off-plate",
             f"along some of {names(short)}, {message}",
-            "unsafe" if seams[0].workings.stands_in else "warning",
+            "unsafe" if seams[0].workings.stands_in and not seams[0].face else "warning",
         )
+    if any(one.face for one in seams):
+        warn("shells", "shells show toes alone: a weld's root, and the 1 mm stress, need a solid model")
     if unread := [one for one in seams if one.method != "hot-spot" and one.workings.off_plate]:
         warn("off-plate", f"along some of {names(unread)} the stress cannot be read, and is not assessed", "unsafe")
     if seams[0].cycles is not None and seams[0].cycles < _LOW_CYCLE:

@@ -13,7 +13,7 @@ from fepost.arrays import Array, Vector, as_direction, dot, show, unit
 from fepost.errors import FepostError
 from fepost.extract.seams.hollows import hollows
 from fepost.extract.seams.skin import Skin
-from fepost.extract.seams.stations import ARC, THICKEST, Stations, stations_at, with_types
+from fepost.extract.seams.stations import THICKEST, Stations, stations_at, with_types
 from fepost.extract.seams.walls import on_curved_face, through_wall
 from fepost.field.assembly import members
 from fepost.field.stress_field import StressField
@@ -55,7 +55,7 @@ class Line:
 
 
 def find_lines(field: StressField, skin: Skin) -> list[Line]:
-    """Toes and then roots, in the order of their places, so that another mesh numbers them alike."""
+    """Those of the solid or 2-D cells."""
     if not skin.own or not len((found := hollows(skin, field.mesh.normal)).axes):
         return []
     stations = stations_at(field, skin, found)
@@ -81,22 +81,32 @@ def find_lines(field: StressField, skin: Skin) -> list[Line]:
                 waiting.append(rows)  # for any branch
             elif len(parts) > 1:
                 waiting += sorted(parts, key=len)
-    lines = [_with_true_thickness(field, line) for line in lines]
+    return in_order([_with_true_thickness(field, line) for line in lines])
+
+
+def in_order(lines: list[Line]) -> list[Line]:
+    """Toes and then roots, in the order of their places, so that another mesh numbers them alike."""
 
     def place(line: Line) -> tuple[float, ...]:
         own = line.stations
         middle = (own.points.min(axis=0) + own.points.max(axis=0)) / 2
-        return bool(own.is_root[0]), *np.floor(middle / 2 + 0.37), *own.normal.mean(axis=0).round(1), line.length
+        ways = own.away.mean(axis=0).round(1) * (own.shells[0] >= 0)  # shells' toes lie back to back
+        return bool(own.is_root[0]), *np.floor(middle / 2 + 0.37), *own.normal.mean(axis=0).round(1), *ways, line.length
 
     return sorted(lines, key=place)
 
 
-def typed_line(field: StressField, skin: Skin, points: Sequence[Vector], away: Vector) -> Line:
-    """A toe through these points, whose plate lies towards `away`."""
+def places_along(points: Sequence[Vector]) -> Array:
+    """Stations of a typed seam, 2 mm apart, and 200 at most."""
     corners = np.array(points, dtype=float)
     ends = np.r_[0, np.linalg.norm(np.diff(corners, axis=0), axis=1).cumsum()]
     count = int(np.clip(ends[-1] / 2, 1, 200)) if ends[-1] else 1
-    places = np.column_stack([np.interp((np.arange(count) + 0.5) / count * ends[-1], ends, own) for own in corners.T])
+    return np.column_stack([np.interp((np.arange(count) + 0.5) / count * ends[-1], ends, own) for own in corners.T])
+
+
+def typed_line(field: StressField, skin: Skin, points: Sequence[Vector], away: Vector) -> Line:
+    """A toe through these points, whose plate lies towards `away`."""
+    count = len(places := places_along(points))
     ahead, offset = as_direction(away), np.full(count, 0.1)
     trials = skin.near(starts := places + offset[:, None] * ahead)
     gaps, shares = skin.gaps(trials.ravel(), starts.repeat(trials.shape[1], axis=0))
@@ -111,25 +121,9 @@ def typed_line(field: StressField, skin: Skin, points: Sequence[Vector], away: V
     if np.abs(directions @ ahead).min() < 0.3:
         raise FepostError("away must lead from the seam along the plate's surface")
     directions *= np.sign(directions @ ahead)[:, None]
-    places, no = starts - offset[:, None] * directions, np.zeros(count, dtype=bool)
     thickness = through_wall(field, starts + 0.4 * directions, -normal, THICKEST)[0]
-    arc = places[:, None].repeat(ARC, axis=1)
-    own = Stations(
-        no,
-        places,
-        directions,
-        normal,
-        thickness,
-        0 * offset,
-        no,
-        triangles,
-        shares[best],
-        offset,
-        arc,
-        arc,
-        arc[:, :2],
-        no * 0,
-    )
+    own = Stations.of_toes(starts - offset[:, None] * directions, directions, normal, thickness)
+    own = replace(own, triangles=triangles, shares=shares[best], offset=offset)
     return _with_true_thickness(field, Line(with_types(field, own)))
 
 
@@ -137,8 +131,11 @@ def _selected(field: StressField, stations: Stations) -> Array:
     """Whether the material under each is of the parts to assess, and has a stress."""
     inner = stations.points + 0.1 * (stations.away - stations.normal * ~stations.is_root[:, None])
     cells = field.locate(field.fold(inner)[0]).cells
-    known = field.mesh.cells_where(np.isfinite(field.stress[:, 0]), every=True)
-    return (cells >= 0) & (field.selected_cells & known)[cells]
+    return (cells >= 0) & assessed_cells(field)[cells]
+
+
+def assessed_cells(field: StressField) -> Array:
+    return field.selected_cells & field.mesh.cells_where(np.isfinite(field.stress[:, 0]), every=True)
 
 
 def _links(stations: Stations, of_hollows: sparse.csr_array) -> sparse.csr_array:
@@ -214,7 +211,9 @@ def _with_true_thickness(field: StressField, line: Line) -> Line:
         if thinner.size:
             mended[row] = thickness[thinner[gaps[thinner].argmin()]]
     own, thickness = replace(own, is_edge=own.is_edge & np.isnan(mended)), np.fmin(thickness, mended)
+    return replace(line, stations=replace(own, thickness=evened(thickness)))
+
+
+def evened(thickness: Array) -> Array:
     usual = float(f"{np.median(thickness):.3g}")
-    return replace(
-        line, stations=replace(own, thickness=np.where(np.abs(thickness / usual - 1) < _EVEN, usual, thickness))
-    )
+    return np.where(np.abs(thickness / usual - 1) < _EVEN, usual, thickness)

@@ -10,6 +10,7 @@ from fepost.extract.lines import graded_rule
 from fepost.extract.seams.skin import Skin
 from fepost.extract.seams.stations import THICKEST, Stations, run_of
 from fepost.extract.seams.walks import walks
+from fepost.field.locate import Located
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import traction
 
@@ -18,6 +19,7 @@ _HOLLOW = np.radians(10)
 # Degrees. A slit along the load, as on a backing strip, cracks at a right angle to itself.
 _FAN, _WIDE = 45.0, np.array([-90, -75, -60, 60, 75, 90])
 _RISES = 1.05  # the stress 1 mm from a root, over that at 3 mm
+SLACK = 1.3  # on the longest cell that a rule allows, since a free mesh scatters about its size
 _RAYS = 5.0  # degrees between those of a fan
 
 
@@ -66,11 +68,18 @@ class Reading:
 
     def surface(self, rules: list[str]) -> Surface:
         """By the rule that is named for each station."""
-        own, every = self.stations, np.arange(len(self.stations))
+        own = self.stations
         chosen = [RULES[name][is_edge] for name, is_edge in zip(rules, own.is_edge.tolist(), strict=True)]
         scale = np.where([rule.in_thicknesses for rule in chosen], own.thickness, 1)
         distances = scale[:, None] * np.array([(*rule.distances, *rule.distances[-1:] * 2)[:3] for rule in chosen])
         weights = np.array([(*rule.weights, 0, 0)[:3] for rule in chosen], dtype=float)
+        points, headings, parts, longest = self._along_plate(distances)
+        is_coarse = longest > SLACK * scale * [rule.cell for rule in chosen]
+        return Surface(points, headings, distances, weights, parts, is_coarse)
+
+    def _along_plate(self, distances: Array) -> tuple[Array, Array, Array, Array]:
+        """The points, headings and stresses there, and the length of the cell at each toe."""
+        own, every = self.stations, np.arange(len(self.stations))
         ahead = (distances - own.offset[:, None]).clip(1e-3)
         walked = walks(
             self.skin, own.triangles, own.shares, own.along, (ahead[:, -1] + ahead[:, 0]) * ~own.is_root + 1.5
@@ -78,14 +87,10 @@ class Reading:
         points, _, headings = walked.at(ahead)
         parts = self._parts(every, points, headings)
         run, turn = run_of(walked, np.zeros(len(own)))
-        parts[(ahead[:, -1] + ahead[:, 0] * (turn > _HOLLOW) > run + 0.01) | own.is_root] = (
-            np.nan
-        )  # or too near the next toe
+        room = ahead[:, -1] + ahead[:, 0] * (turn > _HOLLOW)  # the last point keeps as clear of the next toe
+        parts[(room > run + 0.01) | own.is_root] = np.nan
         first = self.skin.corners[walked.places(ahead[:, :1] / 3)[0][:, 0]]
-        longest = np.ptp(dot(first, own.away[:, None]), axis=1)
-        return Surface(
-            points, headings, distances, weights, parts, longest > 1.3 * scale * [rule.cell for rule in chosen]
-        )
+        return points, headings, parts, np.ptp(dot(first, own.away[:, None]), axis=1)
 
     @cached_property
     def through_wall(self) -> tuple[Array, Array]:
@@ -136,11 +141,11 @@ class Reading:
             found[rows] = self._parts(rows, own.arc[rows], unit(np.cross(own.along[rows, None], own.arc_normals[rows])))
         return found
 
-    def _parts(self, rows: Array, points: Array, across: Array) -> Array:
+    def _parts(self, rows: Array, points: Array, across: Array, located: Located | None = None) -> Array:
         """(n, m, k, 3) at points (n, m, 3), for the directions across the seam there."""
         field, flat, count = self.field, points.reshape(-1, 3), self.stresses.shape[1]
         folded, mirrored = field.fold(flat)
-        located = field.locate(folded, self.homes[rows].repeat(points.shape[1]))
+        located = located or field.locate(folded, self.homes[rows].repeat(points.shape[1]))
         read = field.locator.interpolate(located, self.stresses.reshape(len(self.stresses), -1)).reshape(-1, count, 6)
         tensors = (
             field.unfolded(read.swapaxes(0, 1), flat, mirrored).swapaxes(0, 1).reshape(*points.shape[:2], count, 6)

@@ -1,4 +1,4 @@
-"""The whole part's free surface as curved triangles that know their neighbours. A 2-D outline is a strip of them."""
+"""The solids' free surface as curved triangles that know their neighbours. A 2-D outline is a strip of them."""
 
 from functools import cached_property
 
@@ -21,7 +21,8 @@ class Skin:
 
     def __init__(self, field: StressField) -> None:
         mesh, surface, joined = field.mesh, field.surface, field.assembly.joined
-        groups = [(one.select(~one.within(surface.on_cut) & ~one.within(surface.held)), False) for one in surface.faces]
+        solid = [one.select(~field.in_shells(one.cells)) for one in surface.faces]
+        groups = [(one.select(~one.within(surface.on_cut) & ~one.within(surface.held)), False) for one in solid]
         groups += [(one, True) for one in ([] if joined is None else faces_where(mesh, unpacked(joined)))]
         parts = [(*_triangles(faces), is_tied) for faces, is_tied in groups if len(faces)]
         empty = np.zeros((0, 3), dtype=np.int64), np.zeros((0, 3, 3)), np.zeros((0, 3, 3))

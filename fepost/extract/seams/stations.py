@@ -48,6 +48,7 @@ class Stations:
     arc_normals: Array
     tips: Array  # (n, 2, 3) the corners of a root's blunt end
     origins: Array  # the hollow of each
+    shells: Array  # the shell on whose face each lies; -1 on a solid
 
     def __len__(self) -> int:
         return len(self.points)
@@ -58,6 +59,15 @@ class Stations:
     @property
     def along(self) -> Array:
         return np.cross(self.away, self.normal)
+
+    @classmethod
+    def of_toes(cls, points: Array, away: Array, normal: Array, thickness: Array) -> "Stations":
+        """Sharp ones on a plate's face, with no place on the skin yet."""
+        no, zero, arc = np.zeros(len(points), dtype=bool), np.zeros(len(points)), points[:, None].repeat(ARC, axis=1)
+        none = np.full(len(points), -1)
+        return cls(
+            no, points, away, normal, thickness, zero, no, none, 0 * points, zero, arc, arc, arc[:, :2], none, none
+        )
 
     @classmethod
     def joined(cls, parts: list["Stations"]) -> "Stations":
@@ -138,6 +148,7 @@ def stations_at(field: StressField, skin: Skin, found: Hollows) -> Stations:
         arc_normals,
         arc[:, [0, -1]],
         np.arange(count),
+        np.full(count, -1),
     )
     is_toe = ends & (turn > _LEAST_TOE[skin.is_linear]) & (turn < _SLIT[0])
     return Stations.joined([*_toes(field, base, sides, is_toe), _roots(field, base, sides, ends & (turn >= _SLIT[0]))])

@@ -13,8 +13,10 @@ from fepost.arrays import Array
 from fepost.errors import FepostError
 from fepost.field.assembly import Part, distinct
 from fepost.field.cells import CELL_TYPES
+from fepost.field.shells import Shells
 from fepost.io.formats.node_order import vtk_order
 from fepost.io.formats.stored import Stored, Values
+from fepost.io.formats.vtu_writer import PARTS
 
 _SAME = 0.05  # of the largest stress: partitions average differently along their rims
 
@@ -53,14 +55,20 @@ class Body:
             raise FepostError("a cell names a node that the file does not have")
         self.dim = max((CELL_TYPES[name].dim for name, nodes in stored.blocks if len(nodes)), default=0)
         if self.dim < 2:
-            what = "shells, which" if stored.other_shells else "no solid or 2-D cells; beams, shells and springs"
-            raise FepostError(f"it has {what} cannot be assessed: use a solid model")
+            raise nothing_to_assess(stored)
         # Only a 2-D model in the xy plane can do without the components yz and xz.
         self.in_xy_plane = bool(self.dim == 2 and np.ptp(points[:, 2]) <= 1e-6 * np.ptp(points))
         self.repeats = _repeated_cells(stored, self.dim, removed)
         if self.repeats.size:
             removed = self.repeats[0] if removed is None else np.r_[removed, self.repeats[0]]
         self.set_aside = Counter(stored.other_cells)
+        solids = np.flatnonzero(np.repeat([CELL_TYPES[name].dim == 3 for name, _ in stored.blocks], np.diff(starts)))
+        expanded = np.intersect1d(np.r_[stored.shells, stored.beams], solids)
+        if len(np.intersect1d(stored.shells, solids)) == len(solids) > 0:
+            raise nothing_to_assess(stored)
+        if 0 < len(expanded) < len(solids):  # a model of beams alone is assessed as they stand
+            removed = expanded if removed is None else np.r_[removed, expanded]
+            self.set_aside["expanded from beams or layers"] = len(expanded)
         self.blocks: dict[int, Kept] = {}
         self.number = np.full(starts[-1], -1)  # in the mesh, of each of the file's cells
         self.count = 0
@@ -71,7 +79,9 @@ class Body:
             if CELL_TYPES[name].dim < self.dim:
                 self.set_aside[name] += len(nodes)
             elif len(nodes := nodes[rows]):
-                order = vtk_order(CELL_TYPES[name], points, nodes)
+                # A thin, curved wall's own nodes are in order, and its shape would mislead.
+                is_ours = index in stored.thickness or PARTS in stored.conditions
+                order = np.arange(nodes.shape[1]) if is_ours else vtk_order(CELL_TYPES[name], points, nodes)
                 numbers = self.number[own[rows]] = self.count + np.arange(len(nodes))
                 nodes = nodes if (np.diff(order) > 0).all() else nodes[:, order]
                 self.blocks[index], self.count = Kept(name, rows, numbers, nodes, order), self.count + len(nodes)
@@ -79,9 +89,13 @@ class Body:
         if not self.count:
             raise FepostError("every cell is removed in this step")
         self.uses = np.bincount(np.concatenate([k.nodes.ravel() for k in self.blocks.values()]), minlength=len(points))
-        exploded = self.uses.max() == 1 and self.count > 1 and not stored.solver_nodes
+        self.shells = np.zeros(self.count, dtype=bool)
+        if stored.walls is not None:
+            self.shells[self.cells_of(np.flatnonzero(stored.walls.cells))] = True
+        self.solid_nodes = np.flatnonzero(self.uses * (True if stored.walls is None else stored.walls.middles < 0))
+        exploded = self.uses[self.solid_nodes].max(initial=0) == 1 and self.count > 1 and not stored.solver_nodes
         # Each node's stand-in, where the file repeats nodes by design.
-        self.first = _first_at_each_place(points, np.flatnonzero(self.uses)) if stored.in_pieces or exploded else None
+        self.first = first_at_each_place(points, self.solid_nodes) if stored.in_pieces or exploded else None
 
     @cached_property
     def parts(self) -> tuple[Part, ...]:
@@ -138,6 +152,12 @@ class Body:
                 "or a step of its own"
             )
 
+    def shells_on(self, layout: Layout, length_unit: float = 1.0) -> Shells | None:
+        if (walls := self.stored.walls) is None:
+            return None
+        offsets = walls.offsets[layout.source] * length_unit
+        return Shells(self.shells, walls.middles[layout.source], offsets, walls.has_thickness)
+
     def layout(self, regions: Array | None = None) -> Layout:
         """The mesh, with the repeated nodes merged and then split between the `regions` (cells,)."""
         source = np.arange(len(self.stored.points))
@@ -158,12 +178,18 @@ class Body:
         return Layout(source, blocks, cells, len(source) > len(self.stored.points))
 
 
+def nothing_to_assess(stored: Stored) -> FepostError:
+    if stored.other_shells or len(stored.shells):
+        return FepostError("it has only layered cells, or shells without both faces' stress, which cannot be assessed")
+    return FepostError("it has no solids, shells or 2-D cells; beams, trusses and springs cannot be assessed")
+
+
 def _repeated_cells(stored: Stored, dim: int, removed: Array | None) -> Array:
     """(2, m) the cells that repeat an earlier one, as a set or a ghost layer does, and those earlier ones."""
     if stored.solver_nodes:
         return np.zeros((2, 0), dtype=np.int64)
     count = len(stored.points)
-    first = _first_at_each_place(stored.points, np.arange(count)) if stored.in_pieces else None
+    first = first_at_each_place(stored.points, np.arange(count)) if stored.in_pieces else None
     marks = np.random.default_rng(0).integers(2**59, size=count)  # their sum tells a set of corners
     marks = marks if first is None else marks[first]
     keys = np.concatenate(
@@ -179,7 +205,8 @@ def _renumbered(labels: Array) -> Array:
     return (np.cumsum(np.bincount(labels) > 0) - 1)[labels]
 
 
-def _first_at_each_place(points: Array, used: Array) -> Array | None:
+def first_at_each_place(points: Array, used: Array) -> Array | None:
+    """(n,) for each of the `used` nodes the first that lies where it does. None if each lies alone."""
     pairs = used[cKDTree(points[used]).query_pairs(1e-7 * np.abs(points).max(), output_type="ndarray")]
     if not len(pairs):
         return None

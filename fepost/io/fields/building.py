@@ -78,6 +78,7 @@ class Builder:
             layout.twins,
             supports=self._supports(layout, chosen.step),
             rounding=None if rounding is None else rounding[layout.source] * self.length_unit,
+            shells=self.body.shells_on(layout, self.length_unit),
         )
         held = self.stored.conditions.get("held")
         field = StressField(
@@ -100,7 +101,10 @@ class Builder:
     def _own(self, scale: float) -> StressField:
         step = self.chosen.step
         nodal = self._nodal(
-            None, own_files.own_assembly(self.body, step, Assembly(self.chosen.named_parts, self.chosen.selected))
+            None,
+            own_files.own_assembly(
+                self.body, step, Assembly(self.chosen.named_parts, self.chosen.selected), self.length_unit
+            ),
         )
         phasors = own_files.at_points(step, vtu_writer.PHASORS)
         if phasors is None or self.chosen.less is not None:
@@ -157,7 +161,7 @@ class Builder:
             return np.zeros(len(layout.source), dtype=bool)
         origin = np.zeros(len(layout.source), dtype=np.int64)
         for index, kept in self.body.blocks.items():
-            origin[layout.blocks[index]] = kept.nodes + 1
+            origin[layout.blocks[index]] = (kept.nodes + 1) * (index not in self.stored.thickness)
         return (origin > 0) & (np.bincount(origin)[origin] > 1)
 
     def _unaveraged(self, nodal: _Nodal, regions: list[materials.Region], media: Array) -> list[Array]:
@@ -212,7 +216,7 @@ class Builder:
         if self.body.first is not None:
             count = int((self.body.first != np.arange(len(self.body.first))).sum())
             warn("stress-averaged", f"{count} nodes that the file repeats were merged", "note")
-        repeats = 0 if self.body.first is not None else count_repeats(stored.points[self.body.uses > 0])
+        repeats = 0 if self.body.first is not None else count_repeats(stored.points[self.body.solid_nodes])
         joints = [
             replace(
                 joint,
@@ -275,6 +279,7 @@ class Builder:
         if (
             not self.stored.conditions
             and not self.stored.behaviours
+            and not self.body.shells.all()
             and all(region.check is None for region in regions)
         ):
             lack = (
@@ -287,7 +292,7 @@ class Builder:
                 "local axes or yielding may pass unseen"
             )
             warn("hooke-unchecked", message, "note")
-            if not (len(self.stored.shells) or len(self.stored.beams)) and (axes := likely_axes(nodal.field)):
+            if not (self.stored.thickness or len(self.stored.beams)) and (axes := likely_axes(nodal.field)):
                 message = (
                     f"the stress is out of balance in global axes, and in balance in {axes}: it looks to be in those. "
                     "Write it in global axes; for CalculiX, keep the deck beside the .frd"

@@ -100,7 +100,11 @@ def no_stress(steps: list[Step], field: str | None) -> FepostError:
 def _is_stress(quantity: Quantity) -> bool:
     if quantity.is_stress is not None:
         return quantity.is_stress
-    return bool(_STRESS.search(quantity.name)) and not _NOT_STRESS.search(quantity.name)
+    return names_stress(quantity.name)
+
+
+def names_stress(name: str) -> bool:
+    return bool(_STRESS.search(name)) and not _NOT_STRESS.search(name)
 
 
 def _full_name(quantity: Quantity) -> str:

@@ -13,6 +13,7 @@ from fepost.field import tensors
 from fepost.field.cells import CELL_TYPES
 from fepost.io.fields import choice
 from fepost.io.fields.body import Body
+from fepost.io.fields.shell_doubts import shell_doubts
 from fepost.io.formats.stored import Analysis, Quantity, Step, Stored, Values
 
 _MODE_NAMES: dict[Analysis, str] = {"buckling": r"buckl|flamb", "modal": r"eigen|modal|(^|[\s_])mode(s|[\s_\d]|$)"}
@@ -79,16 +80,16 @@ def model_obstacles(
     if body.dim == 2:
         yield from _flat_shells(body, step, stress, shells > 0, axisymmetric)
     elif shells or beams:
-        kinds = " and ".join(name for name, count in (("shells", shells), ("beams", beams)) if count)
         message = (
-            f"{shells + beams:,} cells are {kinds} that the solver expanded into solids. These overlap or part at "
-            "folds and junctions, and resolve no notch through the wall: use a solid model there"
+            f"{shells + beams:,} cells are beams that the solver expanded into solids. These overlap or part at "
+            "corners and junctions, and resolve no notch: use a solid model there"
         )
         yield Obstacle(Notice("shells", message, "unsafe"))
+    yield from map(Obstacle, shell_doubts(stored, step, stress))
     if not by_part and (count := stored.other_shells + _shells_beside_solids(body, step, stress)):
         message = (
-            f"{count:,} shells or layered cells are not assessed, and may govern; to assess the other cells alone, "
-            "select them with --part"
+            f"{count:,} layered cells, or shells without both faces' stress, are not assessed and may govern; to "
+            "assess the other cells alone, select them with --part"
         )
         yield Obstacle(Notice("shells", message, "unsafe"))
 
@@ -101,8 +102,9 @@ def _flat_shells(body: Body, step: Step, stress: list[Values], said: bool, axisy
         cause, certain = _shell_evidence(stored, np.flatnonzero(body.uses), step, stress, axisymmetric)
     if cause:
         message = (
-            f"its 2-D cells {'are' if certain else 'look like'} shells ({cause}), and the stress on their faces is not "
-            "read: a mid-surface stress leaves out bending. Use a solid model; from CalculiX, write OUTPUT=3D"
+            f"its 2-D cells {'are' if certain else 'look like'} shells ({cause}), and it does not hold both faces' "
+            "stress, so that bending is lost. From CalculiX write OUTPUT=3D, from Code_Aster SIEF_ELGA, and elsewhere "
+            "stress_top and stress_bottom"
         )
         yield Obstacle(Notice("shells", message, "unsafe"), bars=certain)
 

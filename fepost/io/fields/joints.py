@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from fepost.arrays import Array, dot, unit
-from fepost.field.boundary import Faces, boundary_faces
+from fepost.field.boundary import Faces, faces_where
 from fepost.field.locate import Located, Rank
 from fepost.field.strain import cell_gradients, small_strain
 from fepost.field.stress_field import StressField
@@ -49,9 +49,10 @@ def find_joined(
 ) -> Joined:
     """`joints` and `cuts` have masks over the nodes. `repeats`: some nodes lie on others."""
     mesh, bits = field.mesh, np.zeros(field.mesh.cell_count, dtype=np.uint8)
-    if not (joints or cuts or repeats or field.bodies.any()):
+    solids = ~field.in_shells(np.arange(mesh.cell_count))
+    if not solids.any() or not (joints or cuts or repeats or field.bodies.any()):
         return Joined(None, 0, 0, 0)
-    groups = boundary_faces(mesh)
+    groups = faces_where(mesh, (mesh.neighbours == -1) & solids[:, None])
     for faces in groups:
         for cut in cuts:
             within = cut[faces.nodes[:, : faces.type.corner_count]].all(axis=1)
@@ -113,7 +114,7 @@ def _beyond(field: StressField, places: Array, normals: Array, gaps: Array, own:
         rows = np.flatnonzero((cells < 0) & (column > 0))
         found = field.locator.locate(places[rows] + column[rows, None] * normals[rows])
         cells[rows], local[rows], gap[rows] = (
-            np.where(found.cells == own[rows], -1, found.cells),
+            np.where((found.cells == own[rows]) | field.in_shells(found.cells), -1, found.cells),
             found.local,
             column[rows],
         )

@@ -7,6 +7,7 @@ from fepost.errors import FepostError, warn
 from fepost.field.cells import CELL_TYPES
 from fepost.field.mesh import average_at_nodes, fit_to_nodes
 from fepost.io.fields.body import Body, Kept, Layout
+from fepost.io.fields.face_stress import add_face_stress
 from fepost.io.formats.stored import Location, Values
 
 _JUMP = 0.2  # of the peak stress
@@ -31,6 +32,17 @@ def point_values(body: Body, layout: Layout, parts: list[Values]) -> Array:
 
 def nodal_stress(body: Body, layout: Layout, parts: list[Values], location: Location) -> Array:
     """(n, 6) from tensors at any location; NaN at a node for which the file has none."""
+    on_faces = [part for part in parts if part.block in body.stored.thickness and part.block in body.blocks]
+    if not on_faces:
+        return _in_solids(body, layout, parts, location)
+    others = [p for p in parts if p.block not in body.stored.thickness and (p.block is None or p.block in body.blocks)]
+    has_solids = others and not body.shells.all()
+    stress = _in_solids(body, layout, others, location) if has_solids else np.full((len(layout.source), 6), np.nan)
+    add_face_stress(stress, body, layout, on_faces)
+    return stress
+
+
+def _in_solids(body: Body, layout: Layout, parts: list[Values], location: Location) -> Array:
     if location == "point":
         stress = point_values(body, layout, parts)
         if body.first is not None:

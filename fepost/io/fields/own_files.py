@@ -6,6 +6,7 @@ import numpy as np
 
 from fepost.arrays import Array
 from fepost.field.assembly import Assembly, Part, Supports
+from fepost.field.shells import Shells
 from fepost.io.fields.body import Body
 from fepost.io.formats import vtu_writer as names
 from fepost.io.formats.stored import Step
@@ -24,7 +25,7 @@ def own_parts(body: Body, step: Step) -> tuple[tuple[Part, ...], tuple[Part, ...
     return tuple(parts), tuple(part for part, entry in zip(parts, entries, strict=True) if entry["selected"])
 
 
-def own_assembly(body: Body, step: Step, assembly: Assembly) -> Assembly:
+def own_assembly(body: Body, step: Step, assembly: Assembly, length_unit: float) -> Assembly:
     twins, axes, rounding = (at_points(step, name) for name in (names.TWIN, names.SUPPORTS, names.ROUNDING))
     held = np.zeros(0, dtype=np.int64) if axes is None else np.flatnonzero(axes[:, :9].any(axis=1))
     return replace(
@@ -34,7 +35,18 @@ def own_assembly(body: Body, step: Step, assembly: Assembly) -> Assembly:
         joined=_by_cell(body, step, names.JOINED),
         supports=None if axes is None else Supports(held, axes[held, :9].reshape(-1, 3, 3), np.flatnonzero(axes[:, 9])),
         rounding=None if rounding is None else rounding[:, 0],
+        shells=_shells(body, step, length_unit),
     )
+
+
+def _shells(body: Body, step: Step, length_unit: float) -> Shells | None:
+    kinds, middles, offsets = (
+        _by_cell(body, step, names.SHELL),
+        *(at_points(step, n) for n in (names.MIDDLE, names.OFFSET)),
+    )
+    if kinds is None or middles is None or offsets is None:
+        return None
+    return Shells(kinds > 0, middles[:, 0].astype(np.int64), offsets * length_unit, bool(kinds.max() == 1))
 
 
 def at_points(step: Step, name: str) -> Array | None:

@@ -14,11 +14,13 @@ from fepost.field import tensors
 from fepost.field.stress_field import StressField
 from fepost.io.fields import fitness
 from fepost.io.fields.building import Builder
+from fepost.io.fields.named_faces import with_named_faces
 from fepost.io.fields.nodal import METHODS
 from fepost.io.fields.selection import Selection, index_of, largest_principal, stressed_steps
+from fepost.io.fields.walls import with_walls
 from fepost.io.formats.meshio_bridge import stored_from_meshio
 from fepost.io.formats.opening import open_result, reading
-from fepost.io.formats.stored import Analysis
+from fepost.io.formats.stored import Analysis, Stored
 
 MAX_STEP_POINTS = 40_000_000  # steps times points: 2 GB for each copy of their stresses
 
@@ -74,9 +76,8 @@ def read(
     """
     stored = open_result(Path(path))
     with reading(Path(path)):
-        return _field(
-            Builder(Selection(stored, step, field, order, part, minus_step), units, symmetry, axisymmetric), scale
-        )
+        chosen = Selection(_as_solids(stored, field), step, field, order, part, minus_step)
+        return _field(Builder(chosen, units, symmetry, axisymmetric), scale)
 
 
 def read_steps(
@@ -93,6 +94,7 @@ def read_steps(
     """A field for each of the `steps` or, without them, for every static or transient one. The rest is as in `read`."""
     stored = open_result(path)
     with reading(path):
+        stored = _as_solids(stored, field)
         stressed, kinds = stressed_steps(stored, field), [fitness.analysis_of(step) for step in stored.steps]
         if steps is None:
             steps = [index + 1 for index in stressed if kinds[index] in ("static", "transient", None)]
@@ -131,7 +133,13 @@ def from_mesh(
         stored = stored_from_pyvista(mesh)
     else:
         stored = stored_from_meshio(mesh)
-    return _field(Builder(Selection(stored, None, field, order, part), units, symmetry, axisymmetric), 1.0)
+    return _field(
+        Builder(Selection(_as_solids(stored, field), None, field, order, part), units, symmetry, axisymmetric), 1.0
+    )
+
+
+def _as_solids(stored: Stored, field: str | None) -> Stored:
+    return with_walls(with_named_faces(stored, field))
 
 
 def _field(builder: Builder, scale: float) -> StressField:
@@ -154,7 +162,7 @@ def describe(
     """What `read` would refuse is an unsafe warning here, so that any file can be looked into."""
     stored = open_result(path)
     with reading(path):
-        chosen = Selection(stored, step, field, order, part, minus_step)
+        chosen = Selection(_as_solids(stored, field), step, field, order, part, minus_step)
         builder = Builder(chosen, units, symmetry, axisymmetric)
         obstacles = chosen.obstacles(builder.axisymmetric)
         repeat_warnings(obstacle.notice for obstacle in obstacles)
@@ -166,7 +174,7 @@ def describe(
             types[name] += len(nodes)
         quantity, points = chosen.quantity, stored.points * builder.length_unit
         return ResultInfo(
-            len(points),
+            len(points) - stored.made_points,
             types.total(),
             len(stored.steps),
             largest_principal(values),
@@ -175,7 +183,7 @@ def describe(
             [one.time for one in stored.steps],
             quantity.name,
             quantity.location,
-            METHODS[quantity.location],
+            METHODS[quantity.location] + "; on shells, by plate and face" * bool(chosen.stored.thickness),
             list(chosen.labels),
             dict(types),
             np.array([points.min(axis=0), points.max(axis=0)]),

@@ -11,7 +11,7 @@ from fepost.errors import FepostError, warn
 from fepost.field import tensors
 from fepost.field.assembly import Part, cells_in, connected, select, with_bodies
 from fepost.io.fields import choice, components, fitness
-from fepost.io.fields.body import Body
+from fepost.io.fields.body import Body, nothing_to_assess
 from fepost.io.fields.own_files import own_parts
 from fepost.io.formats.stored import Quantity, Stored, Values
 
@@ -72,7 +72,9 @@ class Selection:
     @cached_property
     def parts(self) -> tuple[Part, ...]:
         layout = self.body.layout()
-        return with_bodies(self.named_parts, connected(layout.cells, len(layout.source)))
+        shells = self.body.shells_on(layout)
+        shared = shells.shared(None) if shells else None
+        return with_bodies(self.named_parts, connected(layout.cells, len(layout.source), shared))
 
     @cached_property
     def states(self) -> list[State]:
@@ -176,6 +178,8 @@ class Selection:
 
     def _peak(self, index: int) -> float:
         quantity = self._same_in(index)
+        if quantity.peak and not self.selected:
+            return quantity.peak()
         stress = self.stress if index == self.index else self._tensors(quantity.load())
         if self.analysis == "harmonic" and quantity.imaginary:
             stress = _side_by_side(stress, self._tensors(quantity.imaginary()))
@@ -192,7 +196,10 @@ class Selection:
             warn("cells-set-aside", f"{repeats:,} cells that the file repeats count once", "note")
         if self.body.set_aside:
             cells = ", ".join(f"{count} {name}" for name, count in self.body.set_aside.items())
-            warn("cells-set-aside", f"only solid or 2-D cells are assessed. Set aside: {cells}", "note")
+            if self.stored.other_beams + len(self.stored.beams) and not self.selected:
+                warn("cells-set-aside", f"beams are not assessed, and may govern. Set aside: {cells}")
+            else:
+                warn("cells-set-aside", f"only solids, shells and 2-D cells are assessed. Set aside: {cells}", "note")
         if absent := components.absent_components(self.labels, self.body.in_xy_plane):
             warn(
                 "component-absent",
@@ -225,8 +232,8 @@ class Selection:
 def stressed_steps(stored: Stored, field: str | None) -> list[int]:
     if stressed := [index for index, one in enumerate(stored.steps) if choice.matching(one, field)]:
         return stressed
-    if stored.other_shells and not stored.blocks:
-        raise FepostError("it has only shells or layered cells, which cannot be assessed: use a solid model")
+    if (stored.other_shells or stored.other_beams) and not stored.blocks:
+        raise nothing_to_assess(stored)
     raise choice.no_stress(stored.steps, field)
 
 

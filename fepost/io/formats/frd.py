@@ -12,7 +12,7 @@ from fepost.errors import FepostError
 from fepost.field.cells import CELL_TYPES
 from fepost.io.formats.frd_columns import Lines
 from fepost.io.formats.frd_deck import Numbering, add_deck
-from fepost.io.formats.frd_expanded import expanded_cells
+from fepost.io.formats.frd_expanded import as_mid_surfaces, expanded_cells
 from fepost.io.formats.stored import Analysis, Quantity, Step, Stored, Values, check_size
 from fepost.io.formats.tags import tagged
 
@@ -31,13 +31,16 @@ Records = Callable[[], tuple[Array, Array]]  # node numbers and their values
 Cells = tuple[str, Array, Array]  # a type, (m, 2) each element's number and material, and (m, k) its nodes' numbers
 
 
-def read(path: Path) -> Stored:
+def read(path: Path, expanded: bool = False) -> Stored:
+    """`expanded` leaves shells as the solids that the file holds."""
     parser = _Parser(path.read_bytes())
     stored = parser.parse()
     numbering = Numbering(parser.ids, parser.elements, parser.step_numbers, list(parser.materials.values()))
-    if not add_deck(stored, numbering, path):
+    digits = stored.digits
+    if (layers := add_deck(stored, numbering, path)) is None:
         stored.shells, stored.beams = expanded_cells(stored, parser.ids)
-    return stored
+    shells = np.setdiff1d(stored.shells, [] if layers is None else layers)
+    return stored if expanded else as_mid_surfaces(stored, shells, parser.ids, digits)
 
 
 def parse(data: bytes) -> Stored:

@@ -16,11 +16,12 @@ from fepost.field.mesh import perpendiculars
 from fepost.field.tensors import rotated
 from fepost.io.formats.inp import Axes, Deck, DeckStep
 from fepost.io.formats.inp_cards import cards_of, deck_beside, deck_text
-from fepost.io.formats.stored import Joint, Load, Step, Stored, Values
+from fepost.io.formats.stored import Joint, Load, Step, Stored, Values, changed
 
-_SHELLS, _BEAMS = re.compile(r"S\d|M3D|US"), re.compile(r"B[23]|T[23]D|U1")
+_SHELLS, _BEAMS = re.compile(r"S\d|SLAYER|M3D|US"), re.compile(r"B[23]|T[23]D|U1")
 # Sets that gmsh, PrePoMax, FreeCAD and cgx make for their own use.
 _HELPERS = re.compile(r"_|INTERNAL|(VOLUME|SURFACE|LINE)\d+$|E(ALL|VOLUMES|FACES|EDGES)$")
+_LAYER = "SLAYER"  # stands for the type of a composite shell's layers
 _ROUNDING = 6e-6  # of a coordinate in a .frd
 
 
@@ -42,23 +43,24 @@ def deck_files(result: Path) -> list[Path]:
     return list(dict.fromkeys(files))
 
 
-def add_deck(stored: Stored, numbering: Numbering, result: Path) -> bool:
-    """Whether there was a deck to use."""
+def add_deck(stored: Stored, numbering: Numbering, result: Path) -> Array | None:
+    """The cells that are layers of composite shells; None if there was no deck to use."""
     if not stored.blocks or (path := deck_beside(result)) is None:
-        return False
+        return None
     try:
         matched = _Matched(Deck(cards_of(deck_text(path, []))), stored, numbering)
     except (FepostError, OSError) as error:
         message = f"{path.name} is not used, so its sets, ties, supports and local axes are not known: {error}"
         stored.remarks.append(Notice("deck-ignored", message))
-        return False
+        return None
     matched.add_model()
     for step, number in zip(stored.steps, numbering.steps, strict=True):
         matched.add_step(step, matched.deck.steps[number - 1])
     stored.remarks.append(
         Notice("deck-used", f"sets, ties, supports, sections and axes are taken from {path.name}", "note")
     )
-    return True
+    layered = np.concatenate([[], *(matched.deck.sets["ELSET"].get(name, []) for name in matched.deck.layered)])
+    return np.union1d(np.flatnonzero(matched.types == _LAYER), matched.cell.of_present(layered))
 
 
 class _Lookup:
@@ -145,7 +147,7 @@ class _Matched:
         if (types == "").any() and not self.deck.cyclic:  # the further sectors of a cyclic model get new numbers
             if not any(_SHELLS.match(block.type) for block in self.deck.elements):  # and a composite shell's layers
                 raise FepostError("it lacks some of the result's elements")
-            types[types == ""] = "S8R"
+            types[types == ""] = _LAYER
         return types
 
     def _may_be_absent(self, elements: Array) -> bool:
@@ -232,10 +234,7 @@ class _Matched:
         }
         for index, quantity in enumerate(step.quantities):
             if (turn := turns.get(quantity.name)) is not None:
-                imaginary = quantity.imaginary and partial(_to_global, quantity.imaginary, turn)
-                step.quantities[index] = replace(
-                    quantity, load=partial(_to_global, quantity.load, turn), imaginary=imaginary
-                )
+                step.quantities[index] = changed(quantity, partial(_to_global, frames=turn))
 
     def _supports(self, said: DeckStep, frames: Array | None) -> Supports:
         held = np.zeros((len(self.stored.points), 3), dtype=bool)

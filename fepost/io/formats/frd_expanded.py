@@ -1,16 +1,66 @@
-"""Tells the solids that CalculiX made of shells and beams, where there is no deck to say so.
+"""The solids that CalculiX made of shells and beams: tells them where no deck does, and takes shells back.
 
 CalculiX sets three numbers in a row aside for each node of a shell, from one face to the other, and eight for each
 node of a beam. The pattern, with the numbers that it leaves unused, is not one that a mesher makes.
 """
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
+from scipy.spatial import cKDTree
 
 from fepost.arrays import Array
-from fepost.io.formats.stored import Stored
+from fepost.io.formats.stored import Load, Stored, Values, changed, regrouped
 
 _ACROSS = {"hex8": 4, "hex20": 4, "wedge6": 3, "wedge15": 3}  # corners on each face of a shell
 _FLAT = 1e-4  # the relative difference between a plane element's two faces that rounding explains
+# Each solid's shell, and where the nodes of its bottom and its top stand in a .frd.
+_SHELLS = {
+    "hex8": ("quad4", [[0, 1, 2, 3], [4, 5, 6, 7]]),
+    "wedge6": ("tri3", [[0, 1, 2], [3, 4, 5]]),
+    "hex20": ("quad8", [[0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 16, 17, 18, 19]]),
+    "wedge15": ("tri6", [[0, 1, 2, 6, 7, 8], [3, 4, 5, 12, 13, 14]]),
+}
+_IN_A_ROW = 40  # the numbers that one node of the deck is given lie no further apart
+
+
+def as_mid_surfaces(stored: Stored, cells: Array, ids: Array, digits: int | None) -> Stored:
+    """Those of these shells that were expanded. A node of the mid-surface takes the place of one on the bottom."""
+    marked = np.isin(np.arange(stored.starts[-1]), cells)
+    marked &= np.repeat([name in _SHELLS for name, _ in stored.blocks], np.diff(stored.starts)).astype(bool)
+    if not marked.any():
+        return stored
+    stored, blocks = regrouped(replace(stored, shells=stored.shells[~marked[stored.shells]]), marked)
+    faces = {block: stored.blocks[block][1][:, _SHELLS[stored.blocks[block][0]][1]] for block in blocks}
+    points = stored.points.copy()
+    for block, nodes in faces.items():
+        bottom, top = stored.points[nodes[:, 0]], stored.points[nodes[:, 1]]
+        points[nodes[:, 0]], stored.thickness[block] = (bottom + top) / 2, np.linalg.norm(top - bottom, axis=2)
+    middles = np.unique(np.concatenate([nodes[:, 0].ravel() for nodes in faces.values()]))
+    # Where plates meet, each has nodes of its own, about one place and with numbers in a row.
+    reach = 2 * 10.0 ** (np.ceil(np.log10(np.abs(points[middles]).max())) - (digits or 7))
+    pairs = middles[cKDTree(points[middles]).query_pairs(reach, output_type="ndarray")]
+    pairs, first = pairs[np.abs(np.diff(ids[pairs]))[:, 0] <= _IN_A_ROW], np.arange(len(points))
+    np.minimum.at(first, pairs[:, 1], pairs[:, 0])
+    for block, nodes in faces.items():
+        stored.blocks[block] = _SHELLS[stored.blocks[block][0]][0], first[nodes[:, 0]]
+    changes = {"STRESS": partial(_with_faces, faces), "PE": partial(_with_faces, faces)}
+    changes["DISP"] = partial(_without, middles)
+    for step in stored.steps:
+        step.quantities = [changed(one, changes[one.name]) if one.name in changes else one for one in step.quantities]
+    return replace(stored, points=points, digits=digits)
+
+
+def _with_faces(faces: dict[int, Array], load: Load) -> list[Values]:
+    whole, rows = load()[0], {block: nodes.reshape(len(nodes), -1) for block, nodes in faces.items()}
+    return [whole, *(Values(block, whole.data[nodes, 0], sources=nodes) for block, nodes in rows.items())]
+
+
+def _without(nodes: Array, load: Load) -> list[Values]:
+    data = load()[0].data.copy()
+    data[nodes] = np.nan
+    return [Values(None, data)]
 
 
 def expanded_cells(stored: Stored, ids: Array) -> tuple[Array, Array]:

@@ -61,6 +61,7 @@ class Deck:
         self.surfaces: dict[str, Array] = {}  # their corner nodes
         self.materials: dict[str, Behaviour] = {}
         self.sectioned: list[str] = []  # the element sets that have a section
+        self.layered: list[str] = []  # and those whose section is a composite one
         self.thicknesses: dict[str, float] = {}  # of those that state one
         self.expansions: dict[str, tuple[float, ...]] = {}  # by material
         self.heated = any("TEMPERATURE" in card.keyword for card in cards)
@@ -193,6 +194,7 @@ class Deck:
 
     def _section(self, card: Card) -> None:
         self.sectioned.append(card.option("ELSET"))
+        self.layered += [card.option("ELSET")] * ("COMPOSITE" in card.options)
         if card.keyword == "SOLIDSECTION" and card.rows and card.rows[0][0]:
             self.thicknesses[card.option("ELSET")] = real(card.rows[0][0])
         if card.option("ORIENTATION"):

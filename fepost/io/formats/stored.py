@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal
 
@@ -11,6 +11,7 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.errors import FepostError, Notice
 from fepost.field.assembly import Part, Supports
+from fepost.field.shells import Shells
 
 MAX_FILE_BYTES = 8 * 2**30
 MAX_POINTS = 10_000_000
@@ -20,15 +21,20 @@ Analysis = Literal["static", "transient", "modal", "buckling", "harmonic"]
 
 # What a reader calls these quantities where its format has no names of its own.
 DISPLACEMENT, PLASTIC_STRAIN = "displacement", "plastic strain"
+_NO_CELLS = np.zeros(0, dtype=np.int64)
 
 
 @dataclass(frozen=True, eq=False)
 class Values:
-    """Values (m, q, c): c components at q places in each of a block's m cells, or at m points if `block` is None."""
+    """Values (m, q, c): c components at q places in each of a block's m cells, or at m points if `block` is None.
+
+    A shell's stress is in global axes. Its places are those on the bottom face, and then the same on the top.
+    """
 
     block: int | None
     data: Array  # NaN where the file has none
     local: Array | None = None  # (q, dim) where the Gauss points lie, if that is known
+    sources: Array | None = None  # (m, q) of shells: equal where the solver has averaged the cells' values
 
 
 Load = Callable[[], list[Values]]
@@ -43,6 +49,7 @@ class Quantity:
     components: tuple[str, ...] = ()  # their names, where the file gives them
     is_stress: bool | None = None  # None: judge by the name
     imaginary: Load | None = None  # in a harmonic step
+    peak: Callable[[], float] | None = None  # the largest principal stress, where that is known sooner than by `load`
 
 
 @dataclass(eq=False)
@@ -92,10 +99,14 @@ class Stored:
     behaviours: dict[str, Behaviour] = field(default_factory=dict)  # by the name of a part of the kind "material"
     joints: list[Joint] = field(default_factory=list)
     cuts: list[Array] = field(default_factory=list)  # the nodes of each cut through material, as between cyclic sectors
-    # Cells that stand for shells and beams: as mid-surfaces, or expanded into solids.
-    shells: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
-    beams: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
-    other_shells: int = 0  # how many of `other_cells` are shells or layered solids
+    # By block, of shells with stress on both faces: (m, 1), or (m, k) at their nodes. NaN where it is not known.
+    thickness: dict[int, Array] = field(default_factory=dict)
+    walls: Shells | None = None  # once those have been made solid
+    shells: Array = field(default_factory=_NO_CELLS.copy)  # other shells among the blocks, which cannot be assessed
+    beams: Array = field(default_factory=_NO_CELLS.copy)  # expanded into solids
+    other_shells: int = 0  # how many of `other_cells` are such shells, or layered solids
+    other_beams: int = 0  # and beams, rods or shear panels
+    made_points: int = 0  # the last of the `points`, which the file does not have
     plane: Literal["plane", "axisymmetric"] | None = None  # what the 2-D cells that are no shells stand for
     only_planes_are_flat: bool = False  # the solver has no 2-D solid that deforms out of its plane
     share: str | None = None  # says what is missing, if the file is one partition of a model
@@ -106,6 +117,49 @@ class Stored:
     def starts(self) -> Array:
         """The number of each block's first cell, and last the count of all."""
         return np.cumsum([0, *(len(nodes) for _, nodes in self.blocks)])
+
+
+def regrouped(stored: Stored, marked: Array) -> tuple[Stored, list[int]]:
+    """With the cells that a mask marks in blocks of their own, and those blocks' numbers."""
+    pieces = [
+        (block, rows)
+        for block, own in enumerate(np.split(marked, stored.starts[1:-1]))
+        for rows in (np.flatnonzero(~own), np.flatnonzero(own))
+        if len(rows)
+    ]
+    starts = stored.starts
+    number = np.argsort(np.concatenate([starts[block] + rows for block, rows in pieces]))
+
+    def dealt(load: Load) -> list[Values]:
+        return [
+            replace(part, block=index, data=part.data[rows])
+            for part in load()
+            for index, (block, rows) in enumerate(pieces)
+            if part.block == block
+        ]
+
+    steps = [
+        replace(
+            step,
+            quantities=[one if one.location == "point" else changed(one, dealt) for one in step.quantities],
+            removed=None if step.removed is None else number[step.removed],
+        )
+        for step in stored.steps
+    ]
+    return replace(
+        stored,
+        blocks=[(stored.blocks[block][0], stored.blocks[block][1][rows]) for block, rows in pieces],
+        steps=steps,
+        parts=[replace(part, cells=np.sort(number[part.cells])) for part in stored.parts],
+        shells=number[stored.shells],
+        beams=number[stored.beams],
+    ), [index for index, (block, rows) in enumerate(pieces) if marked[starts[block] + rows[0]]]
+
+
+def changed(quantity: Quantity, change: Callable[[Load], list[Values]]) -> Quantity:
+    """With its values, and their imaginary parts, passed through a function when they are loaded."""
+    imaginary = quantity.imaginary and partial(change, quantity.imaginary)
+    return replace(quantity, load=partial(change, quantity.load), imaginary=imaginary)
 
 
 def in_memory(*values: Values) -> Load:

@@ -17,6 +17,8 @@ HELD, AXISYMMETRIC, SYMMETRY = "fepost_held", "fepost_axisymmetric", "fepost_sym
 # And its assembly: by node, by cell, and as the bytes of a JSON list of the families of cells that make up each part.
 TWIN, SUPPORTS, ROUNDING, PHASORS = "fepost_twin", "fepost_supports", "fepost_rounding", "fepost_phasors"
 FAMILY, MEDIUM, JOINED, PARTS = "fepost_family", "fepost_medium", "fepost_joined", "fepost_parts"
+MIDDLE, OFFSET = "fepost_middle", "fepost_offset"
+SHELL = "fepost_shell"  # by cell: 1 for a shell, and 2 for one whose thickness is not known
 
 Arrays = dict[str, Array]
 
@@ -37,6 +39,9 @@ def field_arrays(field: StressField) -> tuple[Arrays, Arrays, Arrays]:
         axes[assembly.supports.nodes, :9] = assembly.supports.axes.reshape(-1, 9)
         axes[assembly.supports.loaded, 9] = 1
     by_cell = {MEDIUM: assembly.media, JOINED: assembly.joined}
+    if shells := assembly.shells:
+        by_node |= {MIDDLE: shells.middles, OFFSET: shells.offsets}
+        by_cell[SHELL] = (shells.cells * (2 - shells.has_thickness)).astype(np.uint8)
     point_data |= {name: array for name, array in by_node.items() if array is not None}
     cell_data = {name: array for name, array in by_cell.items() if array is not None}
     if assembly.parts or assembly.selected or cell_data or set(point_data) & set(by_node):

@@ -40,7 +40,12 @@ class SeamsView(View):
             "Utilisation",
         ]
         rows = [
-            [one.name + ", type b" * (one.type == "b"), number(one.length), number(one.thickness, 3), show(one.point)]
+            [
+                one.name + ", type b" * (one.type == "b") + f", {one.face}" * bool(one.face),
+                number(one.length),
+                number(one.thickness, 3),
+                show(one.point),
+            ]
             + [
                 number(value and round(value, 6))
                 for value in (one.hot_spot, one.structural, one.one_mm, one.notch, one.stress)
