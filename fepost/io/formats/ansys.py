@@ -20,6 +20,7 @@ from fepost.field.assembly import Part
 from fepost.field.tensors import COMPONENTS, rotated
 from fepost.io.formats import ansys_cells
 from fepost.io.formats.ansys_ranks import rank_families
+from fepost.io.formats.node_order import with_dropped_nodes
 from fepost.io.formats.stored import (
     DISPLACEMENT,
     PLASTIC_STRAIN,
@@ -154,7 +155,7 @@ def stored_from(ranks: list[Any]) -> Stored:
     for form in forms:
         nodes = table[form.rows, _NODES:][:, form.columns]
         stored.blocks.append((form.name, np.where(nodes > 0, np.searchsorted(numbers, nodes), -1)))
-    between = ansys_cells.with_dropped_nodes(len(points), stored.blocks)
+    between = with_dropped_nodes(len(points), stored.blocks)
     stored.points = np.vstack([points, points[between].mean(axis=1)])
     if (plane := np.isin(kinds[rows], list(ansys_cells.PLANES))).any():
         stored.plane = "axisymmetric" if (options[rows][plane] == _AXISYMMETRIC).any() else "plane"

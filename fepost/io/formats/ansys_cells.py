@@ -62,19 +62,3 @@ def forms_of(kinds: Array, nodes: Array, sizes: Array) -> list[Form]:
             if rows.any():
                 forms.append(Form(cell_type.name, np.flatnonzero(rows), columns[: cell_type.size]))
     return forms
-
-
-def with_dropped_nodes(count: int, blocks: list[tuple[str, Array]]) -> Array:
-    """Number a new node, in place, for each -1 in `blocks`. Returns (d, 2) the corners that each lies between."""
-    gaps = []
-    for name, nodes in blocks:
-        rows, columns = np.nonzero(nodes < 0)
-        ends = np.array([(parents * 2)[:2] for parents in CELL_TYPES[name].parents])[columns]
-        gaps.append((nodes, rows, columns, np.sort(nodes[rows[:, None], ends], axis=1)))
-    edges, numbers = np.unique(
-        np.vstack([np.zeros((0, 2), int), *(gap[3] for gap in gaps)]), axis=0, return_inverse=True
-    )
-    numbers = count + numbers.ravel()
-    for nodes, rows, columns, _ in gaps:
-        nodes[rows, columns], numbers = numbers[: len(rows)], numbers[len(rows) :]
-    return edges

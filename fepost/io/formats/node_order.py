@@ -1,4 +1,4 @@
-"""Brings mid-side nodes into VTK's order, by where they lie.
+"""Brings mid-side nodes into VTK's order, by where they lie, and supplies those that an element drops.
 
 All formats list a cell's corners first, but they differ in the order of the rest, and converters get it wrong.
 The geometry cannot: each such node lies near the middle of its own edge or face.
@@ -7,7 +7,7 @@ The geometry cannot: each such node lies near the middle of its own edge or face
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.field.cells import CellType
+from fepost.field.cells import CELL_TYPES, CellType
 
 
 def vtk_order(cell_type: CellType, points: Array, nodes: Array) -> Array:
@@ -24,3 +24,19 @@ def vtk_order(cell_type: CellType, points: Array, nodes: Array) -> Array:
     from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
 
     return np.r_[order[:corners], corners + linear_sum_assignment(cost - 1e-9 * np.eye(len(cost)))[1]]
+
+
+def with_dropped_nodes(count: int, blocks: list[tuple[str, Array]]) -> Array:
+    """Number a new node, in place, for each -1 in `blocks`. Returns (d, 2) the corners that each lies between."""
+    gaps = []
+    for name, nodes in blocks:
+        rows, columns = np.nonzero(nodes < 0)
+        ends = np.array([(parents * 2)[:2] for parents in CELL_TYPES[name].parents])[columns]
+        gaps.append((nodes, rows, columns, np.sort(nodes[rows[:, None], ends], axis=1)))
+    edges, numbers = np.unique(
+        np.vstack([np.zeros((0, 2), int), *(gap[3] for gap in gaps)]), axis=0, return_inverse=True
+    )
+    numbers = count + numbers.ravel()
+    for nodes, rows, columns, _ in gaps:
+        nodes[rows, columns], numbers = numbers[: len(rows)], numbers[len(rows) :]
+    return edges
