@@ -76,3 +76,11 @@ def thin_product(small: Array, wide: Array) -> Array:
 def sum_by(index: Array, values: Array, count: int) -> Array:
     """(count, c): the rows of `values` (n, c) added up by `index` (n,)."""
     return np.stack([np.bincount(index, column, count) for column in values.T], axis=1)
+
+
+def rows_in(ascending: Array, numbers: Array) -> Array:
+    """Where each of the `numbers` stands, or -1."""
+    if not len(ascending):
+        return np.full(numbers.shape, -1)
+    rows = np.searchsorted(ascending, numbers).clip(max=len(ascending) - 1)
+    return np.where(ascending[rows] == numbers, rows, -1)

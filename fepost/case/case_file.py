@@ -16,7 +16,7 @@ from fepost.io.files.toml import read_toml
 from fepost.io.formats.opening import RESULT_SUFFIXES, companion_files
 from fepost.models.script import CAD_SUFFIXES, SHIPPED, Script, load_script
 
-_MESHES = (".inp", ".msh", ".stl", ".bdf", ".cdb")
+_MESHES = (".inp", ".stl", ".bdf", ".cdb")
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,9 @@ class Shells:
 
     def require_thickness(self, purpose: str) -> None:
         if not self.has_thickness:
-            raise FepostError(f"{purpose} needs the shells' thickness, which the result does not give")
+            raise FepostError(
+                f"{purpose} needs the shells' thickness: add a cell array 'thickness' or, from Code_Aster, EFGE_ELNO"
+            )
 
     def holds(self, cells: Array) -> Array:
         """Whether each of these is a shell. -1 is no cell."""

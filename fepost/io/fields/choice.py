@@ -9,7 +9,7 @@ import numpy as np
 
 from fepost.errors import FepostError, unknown, warn
 from fepost.io.fields.components import WIDTHS, labels_of, split_name
-from fepost.io.formats.stored import Location, Quantity, Step, Values
+from fepost.io.formats.stored import DISPLACEMENT, Location, Quantity, Step, Values
 
 _STRESS = re.compile(r"stress|sigma|cauchy|contrainte|spannung|^(s|sig|si)($|[\s_.])", re.I)
 _NOT_STRESS = re.compile(r"strain|princ|mises|tresca|rate|dev|err|grad|vector|invariant|back|div", re.I)
@@ -89,6 +89,7 @@ def plastic_strains_in(step: Step) -> list[Quantity]:
 
 def no_stress(steps: list[Step], field: str | None) -> FepostError:
     tensors = dict.fromkeys(quantity.name for step in steps for quantity in tensors_in(step) if quantity.width > 3)
+    tensors.pop(DISPLACEMENT, None)
     if field is not None:
         return unknown("tensor field", field, tensors)
     names = list(dict.fromkeys(quantity.name for step in steps for quantity in step.quantities))

@@ -48,7 +48,8 @@ _ANALYSES: dict[int, Analysis] = {
 }
 _UNITS = {1: "m-Pa", 4: "in-psi", 5: "m-Pa", 7: "um-MPa"}  # by /UNITS
 _STRESS, _PLASTIC, _ANGLES = 2, 6, 9  # places in an element's table of records: ENS, EPL and EUL
-_MATERIAL, _TYPE, _DEAD, _NUMBER, _NODES = 0, 1, 5, 8, 10  # places in an element's own record
+_MATERIAL, _TYPE, _REAL, _SECTION, _DEAD, _NUMBER, _NODES = 0, 1, 2, 3, 5, 8, 10  # places in an element's own record
+_THICKNESS, _LAYERS = 3, 4  # and in a shell section's
 _COMPRESSION = 27  # a record's second word has three bits for that from here on, and then two for its type
 _AXISYMMETRIC = 1  # KEYOPT(3) of a plane element
 _ELASTIC = ("EX", "EY", "EZ", "NUXY", "NUYZ", "NUXZ", "GXY", "GYZ", "GXZ")
@@ -59,7 +60,7 @@ _SECTOR_FACES = re.compile(r"CYCLIC_M\d+[LH]|.*_CYC(LOW|HIGH)_NOD")
 class _Records:
     """One data set, a row for each element."""
 
-    stress: Array  # (m, 8, 6) at the corners, in global axes; NaN where there is none
+    stress: Array  # (m, 8, 6) at the corners, in global axes, with a shell's bottom first; NaN where there is none
     plastic: Array
     layered: Array
 
@@ -144,16 +145,22 @@ def stored_from(ranks: list[Any]) -> Stored:
     wanted = np.zeros(len(table), dtype=bool)
     for form in forms:
         wanted[form.rows] = True
-    sets = [_records(ranks, index, wanted) for index in range(first.nsets)]
-    layered = np.any([np.isin(kinds, list(ansys_cells.LAYERED)), *(one.layered for one in sets)], axis=0) & present
+    is_shell = np.isin(kinds, list(ansys_cells.READ_SHELLS))
+    sets = [_records(ranks, index, wanted, is_shell) for index in range(first.nsets)]
+    thickness, layers = _sections(ranks, table, is_shell)
+    layered = np.any([np.isin(kinds, list(ansys_cells.LAYERED)), layers > 1, *(one.layered for one in sets)], axis=0)
+    layered &= present
     forms = ansys_cells.forms_of(np.where(present & ~layered, kinds, 0), table[:, _NODES:], sizes)
     rows = np.concatenate([np.zeros(0, dtype=np.int64), *(form.rows for form in forms)])
     others = present & ~np.isin(np.arange(len(table)), rows)
     stored.other_cells.update(f"Ansys type {kind}" for kind in kinds[others].tolist())
-    stored.other_shells = int((layered | (present & np.isin(kinds, list(ansys_cells.SHELLS)))).sum())
+    stored.other_shells = int((layered | (others & np.isin(kinds, list(ansys_cells.SHELLS)))).sum())
+    stored.other_beams = int(np.isin(kinds[others], list(ansys_cells.BEAMS)).sum())
 
     for form in forms:
         nodes = table[form.rows, _NODES:][:, form.columns]
+        if form.is_shell:
+            stored.thickness[len(stored.blocks)] = thickness[form.rows, None]
         stored.blocks.append((form.name, np.where(nodes > 0, np.searchsorted(numbers, nodes), -1)))
     between = with_dropped_nodes(len(points), stored.blocks)
     stored.points = np.vstack([points, points[between].mean(axis=1)])
@@ -184,6 +191,23 @@ def _elements(result: Any) -> tuple[Array, Array, Array, Array]:
     for reference, kind in types["ekey"]:
         kinds[reference], options[reference] = kind, types["keyopts"][reference][2]
     return table, np.diff(starts) - _NODES, kinds[table[:, _TYPE]], options[table[:, _TYPE]]
+
+
+def _sections(ranks: list[Any], table: Array, is_shell: Array) -> tuple[Array, Array]:
+    """Each shell's thickness, or NaN, and its count of layers. A model with no sections has real constants."""
+    thickness, layers = np.full(len(table), np.nan), np.ones(len(table))
+    for rank in ranks if is_shell.any() else []:
+        header = rank._geometry_header
+        for number, section in rank.section_data.items() if header["ptrSEC"] else ():
+            if (own := is_shell & (table[:, _SECTION] == number)).any():
+                thickness[own], layers[own] = section[_THICKNESS], section[_LAYERS]
+        if header["ptrREL"] and not header["mapFlag"]:
+            pointers = rank.read_record(header["ptrREL"]).tolist()
+            for number in np.unique(table[is_shell & np.isnan(thickness), _REAL]).tolist():
+                if 0 < number <= len(pointers) and pointers[number - 1]:
+                    own = is_shell & np.isnan(thickness) & (table[:, _REAL] == number)
+                    thickness[own] = _reals(rank, header["ptrREL"] + pointers[number - 1])[0]
+    return thickness, layers
 
 
 def _components(ranks: list[Any], attribute: str) -> dict[str, Array]:
@@ -219,7 +243,7 @@ def _remark_on_sector(stored: Stored, header: dict[str, Any], twice: bool) -> No
         stored.remarks.append(Notice("cyclic-sector", message, "unsafe"))
 
 
-def _records(ranks: list[Any], index: int, wanted: Array) -> _Records:
+def _records(ranks: list[Any], index: int, wanted: Array, is_shell: Array) -> _Records:
     found = _Records(np.full((len(wanted), 8, 6), np.nan), np.full(len(wanted), np.nan), np.zeros(len(wanted), bool))
     angles, start = np.zeros((len(wanted), 8, 3)), 0
     for rank in ranks:
@@ -232,7 +256,7 @@ def _records(ranks: list[Any], index: int, wanted: Array) -> _Records:
             width = 6 if rank._resultheader["rstsprs"] else 11  # older files add the principal stresses
             for row, number in enumerate(rank.mesh.enum.tolist(), start=start):
                 if wanted[row] and pointers.get(number):
-                    _read_element(rank, base + pointers[number], width, found, angles, row)
+                    _read_element(rank, base + pointers[number], width, found, angles, row, is_shell[row])
         start += count
     turned = angles.any(axis=2)
     if turned.any():  # from the element's axes, which are turned about z, then x, then y
@@ -242,13 +266,21 @@ def _records(ranks: list[Any], index: int, wanted: Array) -> _Records:
     return found
 
 
-def _read_element(result: Any, table: int, width: int, found: _Records, angles: Array, row: int) -> None:
+def _read_element(
+    result: Any, table: int, width: int, found: _Records, angles: Array, row: int, is_shell: bool
+) -> None:
     pointers = result.read_record(table).tolist()
 
     def record(place: int) -> Array:  # a negative pointer stands for that many zeros
         return _reals(result, table + pointers[place]) if pointers[place] > 0 else np.zeros(-pointers[place])
 
     stress, turns = record(_STRESS), record(_ANGLES)
+    if is_shell and 0 < len(stress) <= 12 * width and len(turns) <= 4 * 3 + 1:
+        # The bottom, the top and perhaps the middle; or a membrane's one face. All have the same axes.
+        stress = np.resize(stress, 8 * width)
+        turns = np.r_[turns[:12], turns] if len(turns) >= 12 else turns
+    elif is_shell and len(stress):
+        found.layered[row] = True
     if len(stress) > 8 * width or len(turns) > 8 * 3 + 1:  # values for each layer, and each layer's angle
         found.layered[row] = True
     elif len(stress):
@@ -288,7 +320,8 @@ def _quantities(records: _Records, forms: list[ansys_cells.Form], moved: Array |
         for block, form in enumerate(forms):  # Ansys keeps stress at each element's corners only
             data = np.full((len(form.rows), len(form.columns), 6), np.nan)
             data[:, : len(form.corners)] = records.stress[form.rows][:, form.corners]
-            parts.append(Values(block, data))
+            faces = [*form.corners, *(corner + 4 for corner in form.corners)]
+            parts.append(Values(block, records.stress[form.rows][:, faces] if form.is_shell else data))
         quantities.append(Quantity("ENS", "element-node", 6, in_memory(*parts), COMPONENTS, is_stress=True))
     if np.isfinite(records.plastic).any():
         parts = [Values(block, records.plastic[form.rows, None, None]) for block, form in enumerate(forms)]

@@ -12,7 +12,9 @@ BRICKS = {5, 45, 62, 64, 65, 95, 107, 185, 186, 215, 216, 225, 226}
 TETRAHEDRA = {72, 92, 98, 187, 217, 227, 285}
 PLANES = {2, 13, 42, 82, 88, 106, 182, 183, 212, 213, 222, 223}
 SHELLS = {28, 41, 43, 51, 61, 63, 91, 93, 99, 143, 163, 181, 208, 209, 281}
+READ_SHELLS = {181, 281}  # the older ones order their faces otherwise
 LAYERED = {46, 190, 191}
+BEAMS = {1, 3, 4, 8, 10, 16, 18, 20, 23, 24, 44, 54, 59, 60, 180, 188, 189, 288, 289, 290}
 
 # The places of a cell's nodes in the element: for a brick or quadrilateral that is whole, and then ever more collapsed.
 _FORMS = {
@@ -32,6 +34,7 @@ class Form:
     name: str
     rows: Array
     columns: list[int]  # where the cell's nodes stand in the element
+    is_shell: bool = False
 
     @property
     def corners(self) -> list[int]:
@@ -54,11 +57,13 @@ def forms_of(kinds: Array, nodes: Array, sizes: Array) -> list[Form]:
         ("tri6", plane & ~triangle & three_sided, None),
         ("tri6", triangle, list(range(6))),
     ]
+    shell = np.isin(kinds, list(READ_SHELLS))
+    choices += [("quad8", shell & ~three_sided, None), ("tri6", shell & three_sided, None)]
     forms = []
     for name, chosen, own in choices:
         kind, columns = CELL_TYPES[name], own or _FORMS[name]
         quadratic = nodes[:, columns[kind.corner_count :]].any(axis=1)
         for cell_type, rows in ((kind, chosen & quadratic), (kind.linear, chosen & ~quadratic)):
             if rows.any():
-                forms.append(Form(cell_type.name, np.flatnonzero(rows), columns[: cell_type.size]))
+                forms.append(Form(cell_type.name, np.flatnonzero(rows), columns[: cell_type.size], shell[rows][0]))
     return forms

@@ -12,6 +12,7 @@ from fepost.arrays import Array, as_points
 from fepost.errors import FepostError
 from fepost.field.assembly import Part
 from fepost.field.cells import CELL_TYPES, CellType
+from fepost.io.formats.med_shells import with_shells
 from fepost.io.formats.stored import Location, Quantity, Step, Stored, Values, check_size
 
 _TYPES = {
@@ -46,6 +47,7 @@ def read(path: Path) -> Stored:
     stored.parts = _groups(file, mesh, [state["MAI"][kind] for kind in block_of])
 
     steps: dict[tuple[int, int], Step] = {}
+    in_walls = set()
     for name, field in fields.items():
         labels = field.attrs["NOM"].decode(errors="replace")
         components = tuple(labels[16 * i : 16 * i + 16].strip() for i in range(field.attrs["NCO"]))
@@ -56,8 +58,11 @@ def read(path: Path) -> Stored:
             step = steps.setdefault(key, Step(float(record.attrs["PDT"]), []))
             load = partial(_values, file, record, len(components), stored, block_of)
             step.quantities.append(Quantity(name, _location(record), len(components), load, components, is_stress))
+            rules = [_text(part.attrs["GAU"]) for group in record.values() for part in group.values()]
+            if is_stress and any(rule.strip().endswith("ASTER_SP") for rule in rules):
+                in_walls.add(name)
     stored.steps = [steps[key] for key in sorted(steps)]
-    return stored
+    return with_shells(stored, in_walls)
 
 
 def _groups(file: Any, mesh: Any, blocks: list[Any]) -> list[Part]:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from fepost.errors import FepostError
 from fepost.io.files.text import require_file
+from fepost.io.formats import bdf
 from fepost.io.formats.ansys_ranks import rank_families
 from fepost.io.formats.frd_deck import deck_files
 from fepost.io.formats.isolated import cause_of, read_in_child
@@ -16,11 +17,14 @@ from fepost.io.formats.stored import MAX_FILE_BYTES, Stored
 
 _SUFFIXES = {
     "frd": ".frd",
-    "vtk": ".vtu .vtk .pvtu .pvd .vtm .vts .vtr .vti",
+    "vtk": ".vtu .vtk .pvtu .pvd .vtm .vts .vtr .vti .vtkhdf .hdf",
     "xdmf": ".xdmf .xmf",
     "med": ".med .rmed",
     "exodus": ".e .exo .ex2 .exii",
     "ansys": ".rst",
+    "op2": ".op2",
+    "fil": ".fil",
+    "msh": ".msh",
 }
 _READERS = {suffix: reader for reader, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
 RESULT_SUFFIXES = tuple(_READERS)
@@ -62,6 +66,8 @@ def companion_files(path: Path) -> list[Path]:
         return [path]
     if suffix == ".frd":
         return [path, *deck_files(path)]
+    if suffix == ".op2":
+        return [path, *bdf.deck_files(path)]
     if suffix == ".rst":
         return list(dict.fromkeys([path, *(file for family in rank_families(path) for file in family)]))
     return listed_files(path)

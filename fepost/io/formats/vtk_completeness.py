@@ -2,16 +2,21 @@
 
 import mmap
 import re
+from importlib import import_module
 from pathlib import Path
 
 from fepost.errors import FepostError
 
+_HDF = (".vtkhdf", ".hdf")
 _LEGACY_WIDTHS = {b"SCALARS": 1, b"VECTORS": 3, b"NORMALS": 3, b"TENSORS6": 6, b"TENSORS": 9}
 
 
 def require_complete(path: Path) -> None:
     if path.suffix.lower() == ".vtk":
         _require_last_array(path.read_bytes())
+        return
+    if path.suffix.lower() in _HDF:
+        _hdf_pieces(path)  # HDF5 knows its own length
         return
     with path.open("rb") as file:
         file.seek(max(0, path.stat().st_size - 300))
@@ -23,10 +28,21 @@ def in_pieces(path: Path) -> bool:
     """Whether a file holds or lists several pieces, which repeat the nodes that they share."""
     if path.suffix.lower() == ".vtk":
         return False
+    if path.suffix.lower() in _HDF:
+        return _hdf_pieces(path) > 1
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         end = data.find(b"<AppendedData")
         end = len(data) if end < 0 else end
         return data.find(b"<Piece", data.find(b"<Piece", 0, end) + 1, end) >= 0
+
+
+def _hdf_pieces(path: Path) -> int:
+    with import_module("h5py").File(path, "r") as file:
+        if "VTKHDF" not in file:
+            raise FepostError("it is an HDF5 file, but no VTKHDF one")
+        if "VTKHDF/Steps/NumberOfParts" in file:
+            return int(file["VTKHDF/Steps/NumberOfParts"][()].max())
+        return len(file.get("VTKHDF/NumberOfPoints", ()))
 
 
 def _require_last_array(data: bytes) -> None:
