@@ -113,8 +113,12 @@ def test_the_kind_of_analysis(write, cli, refused):
 
 
 def test_shells_and_plastic_strains(write, cli, refused, unsafe):
-    shell, faces = Element(181, CELLS[0, :4] + 1), np.ones((12, 6))
-    assert "only shells" in refused("hotspots", write("a.rst", rst_bytes(NODES, [shell], [DataSet({0: faces})])))
+    shell, faces = Element(181, CELLS[0, :4] + 1), np.outer(np.repeat([-50, 80, 15], 4), np.eye(6)[0])
+    write("a.rst", rst_bytes(NODES, [shell], [DataSet({0: faces}, angles={0: [90, 0, 0] * 4 + [0]})]))
+    field = fepost.read("a.rst")
+    assert field.stress[field.mesh.used] == approx(np.outer([-50, 80] * 4, np.eye(6)[1]), abs=1e-9)
+    faces = np.ones((24, 6))  # of two layers
+    assert "only layered" in refused("hotspots", write("a.rst", rst_bytes(NODES, [shell], [DataSet({0: faces})])))
     write("a.rst", rst_bytes(NODES, [*BRICKS, shell], [DataSet(STRESS | {4: faces})]))
     assert list(unsafe(cli("hotspots a.rst"))) == ["shells"] and not unsafe(cli("hotspots a.rst --part material-1"))
     for strain in (0.0, 0.002):

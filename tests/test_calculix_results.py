@@ -90,17 +90,17 @@ def test_the_last_moment_of_a_transient_is_not_taken_for_its_worst(cli, unsafe):
 
 
 @pytest.mark.parametrize("kind", ["S8R", "S4", "S6"])
-def test_shells_are_refused_where_their_faces_are_lost_and_unsafe_where_they_are_expanded(kind, cli, refused, unsafe):
+def test_shells_are_refused_where_their_faces_are_lost(kind, cli, refused, unsafe):
     plate = Boxes().add((0, 0, 0), (50, 10, 0), (10, 2), kind)
     model = plate.mesh() + plate.nset("FIX", lambda x, y, z: near(x, 0)) + STEEL
     model += "*SHELL SECTION,ELSET=EALL,MATERIAL=Steel\n2\n*BOUNDARY\nFIX,1,6\n"
     for path in solved(model + step("*DLOAD\nEALL,P,0.05\n", output="*EL FILE,OUTPUT=2D\nS")):
         assert "are shells" in refused("hotspots", path) and "shells" in unsafe(cli("info", path))
     for path in solved(model + step("*DLOAD\nEALL,P,0.05\n", output="*EL FILE,OUTPUT=3D\nS")):
-        assert "expanded into solids" in unsafe(cli("hotspots", path))["shells"]
+        assert not unsafe(cli("hotspots", path))
 
 
-def test_shells_beside_solids_are_unsafe_unless_the_solids_are_selected(cli, unsafe):
+def test_faceless_shells_beside_solids_are_unsafe_unless_the_solids_are_selected(cli, unsafe):
     parts = Boxes().add((0, 0, 0), (20, 5, 5), (4, 1, 1)).add((0, 10, 0), (20, 15, 0), (4, 1), "S8R")
     deck = parts.mesh() + parts.nset("FIX", lambda x, y, z: near(x, 0)) + parts.nset("TIP", lambda x, y, z: near(x, 20))
     deck += parts.elset("Bar", lambda x, y, z: y < 6) + parts.elset("Sheet", lambda x, y, z: y > 6) + STEEL
@@ -108,10 +108,9 @@ def test_shells_beside_solids_are_unsafe_unless_the_solids_are_selected(cli, uns
         "*SOLID SECTION,ELSET=Bar,MATERIAL=Steel\n*SHELL SECTION,ELSET=Sheet,MATERIAL=Steel\n1\n*BOUNDARY\nFIX,1,3\n"
     )
     deck += parts.nset("EDGE", lambda x, y, z: near(x, 0) & (y > 6)) + "*BOUNDARY\nEDGE,4,6\n"
-    for form in ("2D", "3D"):
-        paths = solved(deck + step("*CLOAD\nTIP,3,1\n", output=f"*EL FILE,OUTPUT={form}\nS"))
-        assert all("shells" in unsafe(cli("hotspots", path)) for path in paths)
-        assert not unsafe(cli("hotspots --part bar", paths[0]))
+    paths = solved(deck + step("*CLOAD\nTIP,3,1\n", output="*EL FILE,OUTPUT=2D\nS"))
+    assert all("shells" in unsafe(cli("hotspots", path)) for path in paths)
+    assert not unsafe(cli("hotspots --part bar", paths[0]))
 
 
 @pytest.mark.parametrize(("kind", "form"), [("CPS8", "2D"), ("CPE8", "3D"), ("CAX8", "2D")])

@@ -60,7 +60,6 @@ def test_refusals(outside, refused, name, cause):
         ("calculix/pipe_local.frd", "local-axes"),
         ("calculix/plastic.frd", "plasticity"),
         ("parts/shaft_plastic.frd", "plasticity"),
-        ("parts/shell_t_joint.frd", "shells"),
     ],
 )
 def test_unsafe_without_the_deck(outside, cli, unsafe, name, code):

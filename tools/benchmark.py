@@ -10,6 +10,8 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +30,8 @@ from fepost.solvers.whole import pieces_of
 from tools import damage_benchmark as damage
 from tools import mesh_study
 from tools.frd_writer import frd_bytes
-from tools.sample_meshes import block, kirsch, kirsch_field
+from tools.op2_writer import Writer
+from tools.sample_meshes import block, kirsch, kirsch_field, linear_stress
 
 Row = tuple[str, str, str, bool]  # what, measured, target, met
 
@@ -187,6 +190,25 @@ def frd() -> Iterator[Row]:
     )
 
 
+def op2() -> Iterator[Row]:
+    writer, (points, cells) = Writer(), block("hex8", (22, 22, 22))
+    rows = writer.solid_rows(cells["hex8"], linear_stress(points)[cells["hex8"]])
+    count, path = round(500e6 / rows.nbytes), Path("large.op2")
+    records = (one for case in range(count) for one in (writer.heading(67, case + 1, rows.shape[1]), rows))
+    with path.open("wb") as file:
+        file.writelines(
+            chain(writer.model(points, "CHEXA", cells["hex8"]), writer.table("OES1X", records), [writer.end()])
+        )
+    what = f"A {path.stat().st_size / 1e6:.0f} MB `.op2` of {count} subcases, against reading its bytes"
+    for label, step in (
+        (f"{what}: one subcase", 7),
+        ("The same with no `--step`, which compares all their peaks", None),
+    ):
+        own, peer = side_by_side(partial(fepost.read, path, step), path.read_bytes, 3)
+        yield label, f"{own:.2f} s against {peer:.2f} s: {own / peer:.1f} times", "at most 20", own <= 20 * peer
+    path.unlink()
+
+
 def surface_map() -> Iterator[Row]:
     def timed(*counts: int) -> tuple[int, float]:
         field = kirsch_field("tet10", counts)
@@ -306,7 +328,7 @@ def damage_map() -> Iterator[Row]:
 
 BENCHMARKS = {
     function.__name__: function
-    for function in (large, solver, submodels, pit, sampling, frd, surface_map, seams, sweep, history, damage_map)
+    for function in (large, solver, submodels, pit, sampling, frd, op2, surface_map, seams, sweep, history, damage_map)
 }
 
 

@@ -23,6 +23,8 @@ def compared(path: Path) -> str:
             field = fepost.read(path, info.step)
         except fepost.FepostError as error:
             return "refused: " + str(error).split(": ", 1)[1].split(":")[0].split(";")[0]
+    if field.assembly.shells and field.assembly.shells.cells.all():
+        return "shells alone, of which the library gives one face"
     result = Result(str(path))
     mesh, step = result.mesh, info.step - 1
     if any(notice.code == "partition" for notice in notices):

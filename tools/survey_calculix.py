@@ -90,7 +90,10 @@ def survey(source: Path) -> list[Finding]:
             (
                 "Shells and beams",
                 files,
-                outcome(bool(re.search(r"TYPE=(S\d|M3D|B[23]|T[23]D)", words)), "shells " in unsafe),
+                outcome(
+                    bool(re.search(r"TYPE=(S\d|M3D|B[23]|T[23]D)", words)),
+                    "shells " in unsafe or "on shells" in info.to_nodes or any("beams" in n.message for n in notices),
+                ),
             ),
             (
                 "Not elastic",

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from fepost.arrays import Array, show
 from fepost.assess.families import DUCTILE
@@ -15,9 +16,9 @@ from fepost.engine.judge import NAMES, PRINCIPAL, TIED
 from fepost.engine.settings import Settings
 from fepost.engine.survey import Survey
 from fepost.engine.verdict import Spot, repeats_of, site_mix, worst_first
-from fepost.errors import warn
+from fepost.errors import collect_warnings, warn
 from fepost.extract.focus_path import warn_of_wall
-from fepost.field.boundary import faces_where
+from fepost.extract.seams.junctions import plate_lines
 from fepost.field.tensors import max_principal, von_mises
 
 _SHEAR_GOVERNS = 1.05  # in stress, which is a third of the life and more
@@ -140,13 +141,13 @@ def warn_of_survey(survey: Survey, settings: Settings, verdict: Spot, row: int, 
 
 
 def _warn_of_junctions(survey: Survey, has_lives: bool) -> None:
-    sites, mesh = survey.sites, survey.sites.field.mesh
-    if (shells := sites.field.assembly.shells) is None:
+    sites = survey.sites
+    with collect_warnings():
+        toes = [line.stations.points for line in plate_lines(sites.field) if not line.stations.is_edge.all()]
+    if not toes:
         return
-    met = np.zeros(len(mesh.points), dtype=bool)
-    for faces in faces_where(mesh, shells.met_sides(mesh)):
-        met[faces.nodes] = True
-    if (rows := np.flatnonzero(met[sites.nodes] & survey.searched)).size:
+    rows = cKDTree(sites.points).query(np.vstack(toes))[1]
+    if (rows := rows[survey.searched[rows]]).size:
         message = (
             f"plates meet or fold, as at {show(sites.points[rows[survey.amplitude[rows].argmax()]])}, and shells have "
             "no notch there: assess welds with `fepost welds`, and a bend or a fillet in a solid model"

@@ -20,6 +20,7 @@ _ANGLES = np.radians(np.arange(0, 180, 2.0))  # of planes in the surface; 2° ap
 _PLANES = np.array([np.cos(_ANGLES) ** 2, np.sin(2 * _ANGLES), np.sin(_ANGLES) ** 2])
 _NOTCH_CELL = {False: 0.3, True: 0.2}  # mm: a quarter of the radius or, if linear, a sixth; with some slack
 _EDGE_EXPONENT = 0.1  # IIW's, for the thickness at a plate's edge
+_ENDLESS = 1e100  # blocks: what a stress of mere rounding gives on a curve with no limit
 _IN_PROPORTION, _SOME_SHEAR = 0.95, 0.15  # the least correlation, and the share of shear below which none is needed
 
 
@@ -130,6 +131,7 @@ class Seams:
                 check = Check(stresses, self.is_constant, self._allowed(rules), comparison)
                 found[:, index, part] = check.repeats(), check.usage(required)
         repeats, usage = found
+        repeats[repeats > _ENDLESS] = np.inf
         best = np.where(np.isinf(repeats).all(axis=0), usage.argmax(axis=0), repeats.argmin(axis=0))
         return np.array([one for one, _ in trials])[best, range(len(parts))], repeats.min(axis=0), usage.max(axis=0)
 

@@ -40,13 +40,17 @@ def normals_at(points: Array, kind: CellType, nodes: Array, local: Array) -> Arr
     return unit(np.cross(tangents[:, :, 0], tangents[:, :, 1]))
 
 
-def thickened(points: Array, blocks: Sequence[Flat], thickness: Sequence[Array], rounding: float = 0.0) -> Walls:
-    """`thickness` is (m, k) for each block, and `rounding` how far the file's digits may have changed it."""
+def thickened(points: Array, blocks: Sequence[Flat], thickness: Sequence[Array], same: Array, rounding: float) -> Walls:
+    """`thickness` is (m, k) for each block, and `rounding` how far the file's digits may have changed it.
+
+    same: (n,) equal for nodes that are joined although an offset parts them.
+    """
     starts = np.cumsum([0, *(nodes.size for _, nodes in blocks)])
     uses = [start + np.arange(n.size).reshape(n.shape) for start, (_, n) in zip(starts, blocks, strict=False)]
     node, depth = (np.concatenate([one.ravel() for one in own]) for own in ([n for _, n in blocks], thickness))
     normals = np.vstack([normals_at(points, kind, nodes, kind.nodes).reshape(-1, 3) for kind, nodes in blocks])
-    first, second = _smooth_links(points, blocks, uses, node, depth, rounding)
+    first, second = _smooth_links(points, blocks, uses, same[node], depth, rounding)
+    first, second = first[node[first] == node[second]], second[node[first] == node[second]]
     links = sparse.coo_array((np.ones(len(first), dtype=bool), (first, second)), shape=(len(node),) * 2)
     count, fan = connected_components(links, directed=False)  # the cells of one plate around one node
     leader = np.zeros(count, dtype=np.int64)
@@ -82,7 +86,7 @@ def _smooth_links(
     goes_on = (kink < _FOLD) & ((kink < _KNUCKLE) | (kink < _ALONE * beside)) & ~steps.any(axis=1)
     first = np.r_[ends[one[goes_on]].ravel(), ends[is_collapsed, :1].repeat(2)]
     second = np.r_[ends[other[goes_on]].ravel(), ends[is_collapsed, 1:].ravel()]
-    return first[node[first] == node[second]], second[node[first] == node[second]]
+    return first, second
 
 
 def _edges(points: Array, blocks: Sequence[Flat], uses: list[Array]) -> list[tuple[Array, Array, Array]]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fepost.arrays import Array, dot, unit
 from fepost.errors import FepostError
-from fepost.field.locate import Located
+from fepost.field.locate import Located, Locator
 from fepost.field.mesh import MAX_FACES, Mesh
 
 FACES = ("bottom", "top")  # a cell's first two; the top is the one to which the shell's own normal points
@@ -51,6 +51,16 @@ class Shells:
         """Whether pairs of cells are shells that stand at an angle to each other."""
         cosines = dot(unit(self.spans(mesh, cells)), unit(self.spans(mesh, others)))
         return self.holds(cells) & self.holds(others) & (np.abs(cosines) < PARALLEL)
+
+    def in_solids(self, locator: Locator) -> Array:
+        """(cells,) the shells that coat a solid, or reach into one to pass a moment on."""
+        buried, cells, mesh = np.zeros(len(self.cells), dtype=bool), np.flatnonzero(self.cells), locator.mesh
+        for block, rows, nodes in () if self.cells.all() else mesh.by_block(cells):
+            centres = block.type.functions(block.type.shape.centre[None])[0] @ mesh.points[nodes]
+            buried[cells[rows]] = (
+                locator.locate(centres, lambda _, own: np.where(self.cells[own], np.inf, 0)).cells >= 0
+            )
+        return buried
 
     def met_sides(self, mesh: Mesh) -> Array:
         """(cells, 6) the edges at which a plate ends on another."""

@@ -28,6 +28,7 @@ from fepost.extract.seams.skin import Skin
 from fepost.field.stress_field import StressField
 
 _NEAR = 3.0  # mm: as far as a typed point may be from its seam
+_SAME = 0.1  # mm: seams that are as near to it, within this, are all meant
 _LOW_CYCLE = 1e4
 
 
@@ -123,12 +124,14 @@ class SeamCheck(Assessment):
             return rules
         if rules.method == "one-mm":
             raise FepostError("the 1 mm stress needs a solid model: give the seams of shells a hot-spot curve")
-        fine = RULES["linear"][int(stations.is_edge[0])]
+        fine = RULES["linear"][int(stations.is_edge.all())]
         lengths = cell_lengths(field, stations) / (stations.thickness if fine.in_thicknesses else 1)
         return replace(rules, rule="coarse") if not table.rule and np.median(lengths) > SLACK * fine.cell else rules
 
     def _lines(self, field: StressField) -> tuple[Skin, list[tuple[str, Line, SeamTable | None]]]:
         """Submodels keep a mesh's nodes and its shape, and so its seams."""
+        if field.assembly.shells:
+            field.assembly.shells.require_thickness("a hot-spot stress")
         if self._found is None or not np.array_equal(field.points[: len(self._found[0])], self._found[0]):
             self._found = field.points, (skin := Skin(field)), find_lines(field, skin) + plate_lines(field)
         _, skin, lines = self._found
@@ -161,14 +164,18 @@ def _picked(field: StressField, lines: list[Line], table: SeamTable) -> list[int
     """Both toes of a square corner lie on one line, and so do all those of shells that meet."""
     point = field.fold(np.array([table.at], dtype=float))[0]
     gaps = np.array([line.gaps(point)[0][0] for line in lines])
+    reach = np.full(len(lines), _NEAR)
     for index, own in enumerate(line.stations for line in lines):
-        if own.shells[0] >= 0:
+        if own.shells[0] >= 0:  # the real toe lies on the plate, some way from the line
             middle = replace(lines[index], stations=replace(own, points=middles_of(own)))
-            gaps[index] = min(gaps[index], middle.gaps(point)[0][0])
-    if gaps.min(initial=np.inf) > _NEAR:
-        nearest = f"; the nearest is {gaps.min():.3g} mm away" if lines else ""
-        raise FepostError(f"no seam lies within {_NEAR:g} mm of {show(point[0])}{nearest}")
-    return np.flatnonzero(gaps < gaps.min() + 0.1).tolist()
+            nearest = lines[index].gaps(point)[1][0]
+            is_behind = (point[0] - own.points[nearest]) @ own.away[nearest] < -_SAME
+            gaps[index] = min(gaps[index], middle.gaps(point)[0][0]) + _NEAR * is_behind
+            reach[index] += own.thickness[nearest]
+    if not (gaps <= reach).any():
+        hint = f"; the nearest is {gaps.min():.3g} mm away" if lines else ""
+        raise FepostError(f"no seam lies within {_NEAR:g} mm of {show(point[0])}{hint}")
+    return np.flatnonzero(gaps < gaps.min() + _SAME).tolist()
 
 
 def _as_typed(line: Line, table: SeamTable) -> Line:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from fepost.arrays import Array, Vector, as_direction, dot, show, unit
-from fepost.errors import FepostError
+from fepost.errors import FepostError, warn
 from fepost.extract.seams.finding import Line, assessed_cells, evened, in_order, places_along
 from fepost.extract.seams.plate_reading import middles_of, on_face
 from fepost.extract.seams.stations import Stations
@@ -39,8 +39,7 @@ class _Edges:
 def plate_lines(field: StressField) -> list[Line]:
     if (shells := field.assembly.shells) is None:
         return []
-    shells.require_thickness("a hot-spot stress")
-    mesh, buried = field.mesh, _in_solids(field, shells)
+    mesh, buried = field.mesh, shells.in_solids(field.locator)
     kept = (shells.cells & ~buried)[:, None]
     met = shells.met_sides(mesh) | ((mesh.neighbours >= 0) & buried[mesh.neighbours])
     free = np.zeros((mesh.cell_count, MAX_FACES), dtype=bool)
@@ -49,10 +48,15 @@ def plate_lines(field: StressField) -> list[Line]:
     joined, rims = (_edges(field, marked & kept) for marked in (met, free & ~met))
     hosts, inward = _touched(field, shells, rims.middles)
     touching = np.flatnonzero(hosts >= 0)
-    lines = [
-        *(_line(joined, *chain) for chain in _chains(joined, np.arange(len(joined.nodes)))),
-        *_at_corners(shells, rims, np.flatnonzero(hosts < 0)),
-    ]
+    chains = list(_chains(joined, np.arange(len(joined.nodes))))
+    lines = _with_ends(field, joined, chains, [_line(joined, *chain) for chain in chains])
+    lines += _at_corners(shells, rims, np.flatnonzero(hosts < 0))
+    if touching.size:
+        message = (
+            f"shells end on other bodies with no nodes in common, as at {show(rims.middles.points[touching[0]])}. They "
+            "count as welded, but a tie smears the stress over the cells that it loads: keep those under 0.4 t"
+        )
+        warn("shell-tie", message)
     for rows, is_closed in _chains(rims, touching):
         lines.append(_line(rims, rows, is_closed))
         if (on_shells := rows[field.in_shells(hosts[rows])]).size:
@@ -82,17 +86,6 @@ def typed_plate_lines(field: StressField, points: Sequence[Vector], away: Vector
 
 def _evened(line: Line) -> Line:
     return replace(line, stations=replace(line.stations, thickness=evened(line.stations.thickness)))
-
-
-def _in_solids(field: StressField, shells: Shells) -> Array:
-    """(cells,) the shells that skin a solid, or reach into one to pass a moment on."""
-    buried, cells = np.zeros(field.mesh.cell_count, dtype=bool), np.flatnonzero(shells.cells)
-    for _, rows, nodes in () if shells.cells.all() else field.mesh.by_block(cells):
-        found = field.locator.locate(
-            field.points[nodes].mean(axis=1), lambda _, own: np.where(shells.cells[own], np.inf, 0)
-        )
-        buried[cells[rows]] = found.cells >= 0
-    return buried
 
 
 def _edges(field: StressField, marked: Array) -> _Edges:
@@ -160,6 +153,30 @@ def _line(edges: _Edges, rows: Array, is_closed: bool) -> Line:
     return Line(replace(own, away=np.cos(angles) * own.away - np.sin(angles) * own.along), is_closed)
 
 
+def _with_ends(field: StressField, edges: _Edges, chains: list[tuple[Array, bool]], lines: list[Line]) -> list[Line]:
+    """With a fan where the plate goes on past a line's end: at an attachment on its edge, or in a mirror."""
+    angles, fans = np.arange(_FAN, np.pi / 2 + _FAN / 2, _FAN)[:, None], dict[tuple[int, int], Stations]()
+    for end in (0, -1) if chains else ():
+        rows = np.array([rows[end] for rows, _ in chains])
+        numbers = np.flatnonzero(~np.isin(edges.nodes[rows, end], edges.nodes[:, -1 - end]))
+        own = edges.stations[(3 * rows[numbers] - 2 * end).repeat(len(angles))]
+        turns, ahead = np.tile(angles, (len(numbers), 1)), own.along * (1 if end else -1)
+        room, pieces = _ROOM * own.thickness[:, None], field.pieces[own.shells]
+        away = np.cos(turns) * own.away + np.sin(turns) * ahead
+        places = middles_of(own) + room * away
+        is_on = on_face(field, places, own.normal, pieces).located.cells >= 0
+        is_on &= np.abs(field.fold(places)[0] - places).max(axis=1, initial=0) < field.mesh.tolerance
+        is_edge = on_face(field, places - room * own.away, own.normal).located.cells < 0
+        own = replace(own, away=away, is_edge=is_edge & (turns[:, 0] == angles[-1]))
+        for index, number in enumerate(numbers.tolist()):
+            members = np.arange(len(angles)) + index * len(angles)
+            fans[number, end] = own[members[is_on[members]][:: 1 if end else -1]]
+    for (number, end), fan in fans.items():
+        if len(fan):
+            lines[number] = Line(Stations.joined([lines[number].stations, fan][:: 1 if end else -1]))
+    return lines
+
+
 def _touched(field: StressField, shells: Shells, edges: Stations) -> tuple[Array, Array]:
     """The cell of another body that each free edge ends on, or -1; and the way to it."""
     hosts, ways = np.full(len(edges), -1), np.zeros((len(edges), 3))
@@ -177,6 +194,8 @@ def _touched(field: StressField, shells: Shells, edges: Stations) -> tuple[Array
             points, lambda rows, cells: np.where(np.isin(own[rows] + field.pieces[cells], meeting), np.inf, 0)
         )
         is_new = (hosts < 0) & (found.cells >= 0)
+        if reach == _BESIDE:  # a rib that stands on this plate is not what its edge ends on
+            is_new &= ~shells.are_askew(field.mesh, found.cells, edges.shells)
         hosts[is_new], ways[is_new] = found.cells[is_new], reach * way[is_new]
     return hosts, ways
 
@@ -192,12 +211,15 @@ def _on_hosts(
     if np.abs(heights).max() < np.sin(_CORNER):  # a butt joint, whose other edge is found for itself
         return
     spans *= -np.sign(heights)[:, None]
-    away, places = unit(np.cross(spans, own.along)), middles_of(own) + own.thickness[:, None] * ways
+    # A tie loads the plate over the whole of the other's thickness, so the toe lies at that one's face.
+    away, places = unit(np.cross(own.along, spans)), middles_of(own) + own.thickness[:, None] * ways
+    places += (own.thickness / 2 * dot(own.normal, away))[:, None] * away
     angles = np.arange(_FAN, np.pi - _FAN / 2, _FAN)[: 0 if is_closed else None, None]
     away = np.vstack([away, np.cos(angles) * away[-1] + np.sin(angles) * own.along[-1]])
     every = np.arange(len(away)).clip(max=len(own) - 1)
+    places = np.vstack([places, (middles_of(own) + own.thickness[:, None] * ways)[every[len(own) :]]])
     for sign in (1, -1):
-        toes = _on_plates(field, places[every], away, sign * spans[every])
+        toes = _on_plates(field, places, away, sign * spans[every])
         yield Line(toes, is_closed and len(toes) == len(away))
 
 

@@ -12,6 +12,7 @@ from fepost.field.stress_field import StressField
 from fepost.io.fields import materials, own_files
 from fepost.io.fields.balance import likely_axes
 from fepost.io.fields.body import Layout
+from fepost.io.fields.coats import uncoated
 from fepost.io.fields.joints import count_repeats, find_joined
 from fepost.io.fields.nodal import nodal_stress, point_values
 from fepost.io.fields.rounding import rounding_of, warn_of_rounding
@@ -58,6 +59,7 @@ class Builder:
         nodal, media = self._by_medium(nodal, regions)
         stresses = self._without_strays(nodal, self._unaveraged(nodal, regions, media))
         assembly = replace(nodal.field.assembly, media=media if media.any() else None, joined=self._joined(nodal))
+        assembly = replace(assembly, selected=assembly.selected or uncoated(nodal.field))
         fields = [self._combined(replace(nodal, stresses=stresses), assembly, scale)]
         self._warn_of_field(fields[0], regions, nodal)
         for index, stress, moved in zip(self.chosen.more, stresses[1:], nodal.displacements[1:], strict=False):

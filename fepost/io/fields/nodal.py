@@ -55,6 +55,8 @@ def _in_solids(body: Body, layout: Layout, parts: list[Values], location: Locati
     ]
     if not pairs:
         raise FepostError("the solid or 2-D cells have no stress")
+    if location == "gauss-point" and any(part.data.shape[1] == 1 for part in parts if part.block in body.blocks):
+        location = "cell"
     message = f"stress is stored per {location}; at a node it is {METHODS[location]}"
     warn("stress-averaged", message, "warning" if location == "cell" else "note")
     return _with_mid_sides(layout, average_at_nodes(len(layout.source), pairs))

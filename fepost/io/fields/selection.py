@@ -224,7 +224,8 @@ class Selection:
             warn(
                 "worse-step",
                 f"step {self.index + 1} is used, but step {worst + 1} is more highly stressed "
-                f"({peaks[worst]:.5g} against {own:.5g}); --step chooses one, and --steps takes all as a history",
+                f"({peaks[worst]:.5g} against {own:.5g}, in the file's units); --step chooses one, and "
+                "--steps takes all as a history",
                 "unsafe" if self.analysis in ("transient", "harmonic") else "warning",
             )
 

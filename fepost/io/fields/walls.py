@@ -30,7 +30,8 @@ def with_walls(stored: Stored) -> Stored:
         sizes = np.concatenate([np.ptp(stored.points[nodes], axis=1).max(axis=1) for _, nodes in flats])
         thickness = [np.where(own > 0, own, _THIN * np.median(sizes)) for own in thickness]
     rounding = rounding_of(stored)
-    walls = thickened(stored.points, flats, thickness, 0.0 if rounding is None else 4 * rounding.max())
+    same = np.arange(count) if stored.same_nodes is None else stored.same_nodes
+    walls = thickened(stored.points, flats, thickness, same, 0.0 if rounding is None else 4 * rounding.max())
     blocks, cells = list(stored.blocks), np.zeros(stored.starts[-1], dtype=bool)
     for block, (kind, _), nodes in zip(stored.thickness, flats, walls.blocks, strict=True):
         blocks[block] = swept(kind)[0].name, count + nodes
@@ -40,7 +41,7 @@ def with_walls(stored: Stored) -> Stored:
         replace(step, quantities=[changed(one, pad) if one.location == "point" else one for one in step.quantities])
         for step in stored.steps
     ]
-    middles, offsets = np.r_[np.full(count, -1), walls.middles], np.vstack([np.zeros((count, 3)), walls.offsets])
+    middles, offsets = np.r_[np.full(count, -1), same[walls.middles]], np.vstack([np.zeros((count, 3)), walls.offsets])
     points = np.vstack([stored.points, stored.points[walls.middles] + walls.offsets])
     return replace(stored, points=points, blocks=blocks, steps=steps, walls=Shells(cells, middles, offsets, is_known))
 

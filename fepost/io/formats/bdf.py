@@ -89,11 +89,20 @@ def _text(path: Path, files: list[Path]) -> str:
     def included(found: re.Match[str]) -> str:
         name = Path(re.sub(r"\s*\n\s*", "", found[1] or found[2] or found[3] or "").replace("\\", "/"))
         trials = (path.parent / name, files[0].parent / name, files[0].parent / name.name)
-        if (own := next((one for one in trials if one.is_file()), None)) is None:
+        if (own := next(filter(None, map(_in_any_case, trials)), None)) is None:
             raise FepostError(f"it includes {name.name}, which is not there")
         return _text(own, files)
 
     return _INCLUDE.sub(included, path.read_text(encoding="latin-1").removeprefix("\xef\xbb\xbf"))
+
+
+def _in_any_case(path: Path) -> Path | None:
+    """A deck from Windows need not have its names' letter case right."""
+    if path.exists():
+        return path
+    folder = _in_any_case(path.parent)
+    others = folder.iterdir() if folder and folder.is_dir() else ()
+    return next((one for one in others if one.name.lower() == path.name.lower()), None)
 
 
 def _cards(text: str) -> Iterator[tuple[str, list[str]]]:

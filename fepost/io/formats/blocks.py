@@ -12,7 +12,7 @@ from fepost.field.assembly import Part, PartKind
 from fepost.io.formats.stored import Quantity, Step, Stored, Values, check_size
 
 
-def joined(named: Sequence[tuple[str, Stored]]) -> Stored:
+def joined(named: Sequence[tuple[str, Stored]], as_parts: bool = True) -> Stored:
     """Each block has its own points, and the same steps. One that lacks a quantity has no values of it."""
     if not named:
         raise FepostError("it holds no mesh")
@@ -30,7 +30,7 @@ def joined(named: Sequence[tuple[str, Stored]]) -> Stored:
         whole.blocks += [(kind, rows + nodes) for kind, rows in block.blocks]
         whole.other_cells += block.other_cells
         own = Part(name or f"block-{number}", "block", np.arange(block.starts[-1]))
-        for part in (own, *block.parts):
+        for part in (own, *block.parts)[not as_parts :]:
             parts.setdefault((part.name, part.kind), []).append(part.cells + cells)
         nodes, cells = nodes + len(block.points), cells + block.starts[-1]
     whole.parts = [Part(name, kind, np.concatenate(members)) for (name, kind), members in parts.items()]

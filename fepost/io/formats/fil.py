@@ -124,7 +124,9 @@ class _Reader:
             procedure = int(records.whole[head[4]])
             step = Step(float(records.real[head[0]]), [], _ANALYSES.get(procedure))
             if step.analysis is None and (keys == _STRESS).any():
-                raise FepostError(f"a step is of procedure {procedure}: only static, transient and modal ones are read")
+                load = partial(_refuse, len(self.stored.steps) + 1, procedure)
+                self.stored.steps.append(Step(step.time, [Quantity("S", "point", 6, load, COMPONENTS, True)]))
+                return
         headers = first + np.maximum.accumulate(np.where(keys == _HEADER, np.arange(len(keys)), 0))
         rows = np.flatnonzero(keys == _STRESS)
         places = records.whole[records.table(headers[rows], 4)[:, 3]]
@@ -209,6 +211,13 @@ class _Reader:
             np.maximum.at(data, cells[cells >= 0], sizes[cells >= 0])
             parts.append(Values(block, data[:, None, None]))
         return parts
+
+
+def _refuse(step: int, procedure: int) -> list[Values]:
+    raise FepostError(
+        f"its step {step} is of Abaqus' procedure {procedure}, and only static, transient and modal ones are read: "
+        "choose another with --step"
+    )
 
 
 def _gauss_points(kind: CellType, count: int) -> Array | None:

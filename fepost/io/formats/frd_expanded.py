@@ -8,6 +8,8 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from fepost.arrays import Array
@@ -22,6 +24,8 @@ _SHELLS = {
     "hex20": ("quad8", [[0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 16, 17, 18, 19]]),
     "wedge15": ("tri6", [[0, 1, 2, 6, 7, 8], [3, 4, 5, 12, 13, 14]]),
 }
+_NUMBERS = 3  # of one line through a wall
+_OFFSET, _PARALLEL = 1.01, 0.01  # the largest offset that is sought, in thicknesses; and an angle that is rounding
 _IN_A_ROW = 40  # the numbers that one node of the deck is given lie no further apart
 
 
@@ -45,11 +49,27 @@ def as_mid_surfaces(stored: Stored, cells: Array, ids: Array, digits: int | None
     np.minimum.at(first, pairs[:, 1], pairs[:, 0])
     for block, nodes in faces.items():
         stored.blocks[block] = _SHELLS[stored.blocks[block][0]][0], first[nodes[:, 0]]
+    columns = np.unique(np.vstack([nodes.swapaxes(1, 2).reshape(-1, 2) for nodes in faces.values()]), axis=0)
+    same = _same_nodes(stored.points[columns], ids[columns].min(axis=1), first[columns[:, 0]], len(points), reach)
     changes = {"STRESS": partial(_with_faces, faces), "PE": partial(_with_faces, faces)}
     changes["DISP"] = partial(_without, middles)
     for step in stored.steps:
         step.quantities = [changed(one, changes[one.name]) if one.name in changes else one for one in step.quantities]
-    return replace(stored, points=points, digits=digits)
+    return replace(stored, points=points, digits=digits, same_nodes=same)
+
+
+def _same_nodes(ends: Array, numbers: Array, nodes: Array, count: int, reach: float) -> Array:
+    """With an OFFSET the middles part, but the lines `ends` (c, 2, 3) through the walls still cross at the node."""
+    order = np.argsort(numbers, kind="stable")
+    pairs = np.flatnonzero(np.diff(numbers[order]) <= _NUMBERS)
+    one, other = order[pairs], order[pairs + 1]
+    spans = np.stack([ends[one, 1] - ends[one, 0], ends[other, 0] - ends[other, 1]], axis=-1)
+    gaps = (ends[other] - ends[one]).mean(axis=1)[..., None]
+    offsets = np.linalg.pinv(spans, _PARALLEL) @ gaps
+    meets = (np.abs(spans @ offsets - gaps).max(axis=(1, 2)) < 5 * reach) & (np.abs(offsets).max(axis=(1, 2)) < _OFFSET)
+    links = sparse.coo_array((np.ones(meets.sum()), (nodes[one[meets]], nodes[other[meets]])), (count, count))
+    labels = connected_components(links, directed=False)[1]
+    return np.unique(labels, return_index=True)[1][labels]
 
 
 def _with_faces(faces: dict[int, Array], load: Load) -> list[Values]:

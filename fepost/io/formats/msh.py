@@ -21,7 +21,8 @@ _TYPES = {number: name for number, name in enumerate([*_NAMES.split(), "pyramid1
 _VIEWS: dict[str, Location] = {"NodeData": "point", "ElementData": "cell", "ElementNodeData": "element-node"}
 _INT, _SIZE, _REAL = "<i4", "<i8", "<f8"
 
-Cells = tuple[str, Array, Array, list[tuple[int, Array]]]  # a type, tags, nodes' tags, and each group's rows
+# A type; pairs of a tag and its row; the nodes' tags in each row; and each group's rows.
+Cells = tuple[str, Array, Array, list[tuple[int, Array]]]
 
 
 class _Numbers:
@@ -62,18 +63,20 @@ def read(path: Path) -> Stored:
     check_size(len(tags))
     stored, nodes = Stored(points[np.argsort(tags)], [], [], Counter(), usual_order=True), np.sort(tags)
     each = _old_elements(named["Elements"], is_binary) if is_old else _elements(named, is_binary)
-    cells, groups = [np.zeros(0, dtype=np.int64)], dict[tuple[int, int], list[Array]]()
+    cells, groups = [np.zeros((0, 2), dtype=np.int64)], dict[tuple[int, int], list[Array]]()
     for name, own, corners, members in each:
         if name == "vertex":
             stored.other_cells[name] += len(own)
             continue
         for group, rows in members:
             groups.setdefault((CELL_TYPES[name].dim, abs(group)), []).append(stored.starts[-1] + rows)
+        cells.append(own + [0, stored.starts[-1]])
         stored.blocks.append((name, rows_in(nodes, corners)))
-        cells.append(own)
     names = re.findall(r'(\d+) +(\d+) +"(.*)"', named.get("PhysicalNames", b"").decode(errors="replace"))
     labels = {(int(dim), int(tag)): name for dim, tag, name in names}
-    stored.parts = [Part(labels.get(k, f"group-{k[1]}"), "group", np.concatenate(own)) for k, own in groups.items()]
+    stored.parts = [
+        Part(labels.get(k, f"group-{k[1]}"), "group", np.unique(np.concatenate(own))) for k, own in groups.items()
+    ]
     _add_views(stored, sections, is_binary, nodes, np.concatenate(cells))
     return stored
 
@@ -109,17 +112,23 @@ def _old_nodes(section: bytes, is_binary: bool) -> tuple[Array, Array]:
 
 
 def _elements(sections: dict[str, bytes], is_binary: bool) -> Iterator[Cells]:
-    groups, numbers = {}, _Numbers(sections.get("Entities", b""), is_binary)
-    for dim, count in enumerate(numbers.wholes(_SIZE, 4) if "Entities" in sections else []):
-        for _ in range(count):
-            tag = numbers.rows(1, (_INT, 1), (_REAL, 6 if dim else 3))[0].item()
-            groups[dim, tag] = numbers.wholes(_INT, *numbers.wholes(_SIZE, 1))
-            numbers.take(_INT, numbers.wholes(_SIZE, 1)[0] if dim else 0)
+    groups = {}
+    for title in sections.keys() & {"Entities", "PartitionedEntities"}:
+        numbers, is_partitioned = _Numbers(sections[title], is_binary), title != "Entities"
+        numbers.take(_INT, 2 * numbers.wholes(_SIZE, 2)[1] if is_partitioned else 0)  # the ghosts
+        for dim, count in enumerate(numbers.wholes(_SIZE, 4)):
+            for _ in range(count):
+                tag = numbers.wholes(_INT, 3 if is_partitioned else 1)[0]
+                numbers.take(_INT, numbers.wholes(_SIZE, 1)[0] if is_partitioned else 0)
+                numbers.take(_REAL, 6 if dim else 3)
+                groups[dim, tag] = numbers.wholes(_INT, *numbers.wholes(_SIZE, 1))
+                numbers.take(_INT, numbers.wholes(_SIZE, 1)[0] if dim else 0)
     numbers = _Numbers(sections["Elements"], is_binary)
     for _ in range(numbers.wholes(_SIZE, 4)[0]):
         (dim, tag, kind), (count,) = numbers.wholes(_INT, 3), numbers.wholes(_SIZE, 1)
         tags, nodes = numbers.rows(count, (_SIZE, 1), (_SIZE, _size_of(kind)))
-        yield _TYPES[kind], tags[:, 0], nodes, [(group, np.arange(count)) for group in groups.get((dim, tag), [])]
+        rows = np.arange(count)
+        yield _TYPES[kind], np.c_[tags, rows], nodes, [(group, rows) for group in groups.get((dim, tag), [])]
 
 
 def _old_elements(section: bytes, is_binary: bool) -> Iterator[Cells]:
@@ -137,13 +146,15 @@ def _old_elements(section: bytes, is_binary: bool) -> Iterator[Cells]:
             at = end
     for kind, rows in found.items():
         table = np.array(rows)
-        groups = [(group, np.flatnonzero(table[:, 1] == group)) for group in np.unique(table[:, 1]).tolist() if group]
-        yield _TYPES[kind], table[:, 0], table[:, 2:], groups
+        nodes, each = np.unique(table[:, 2:], axis=0, return_inverse=True)  # a cell comes once for each of its groups
+        groups = [(group, each[table[:, 1] == group]) for group in np.unique(table[:, 1]).tolist() if group]
+        yield _TYPES[kind], np.c_[table[:, 0], each], nodes, groups
 
 
 def _add_views(stored: Stored, sections: list[tuple[str, bytes]], is_binary: bool, nodes: Array, cells: Array) -> None:
     """A partitioned view has a section for each partition."""
-    steps, views, order = dict[int, Step](), dict[tuple[int, str, str], list[Values]](), np.argsort(cells)
+    steps, views = dict[tuple[int, float], Step](), dict[tuple[Step, str, str], list[Values]]()
+    cells = cells[np.argsort(cells[:, 0])]
     for title, section in sections:
         if title not in _VIEWS:
             continue
@@ -155,21 +166,22 @@ def _add_views(stored: Stored, sections: list[tuple[str, bytes]], is_binary: boo
         name, (index, width, total) = (*heads[0], "view")[0], map(int, heads[2][:3])
         if not 0 < width <= 9:
             raise FepostError(f"its view '{name}' has {width} components")
-        step, location = steps.setdefault(index, Step(float((*heads[1], "0")[0]), [])), _VIEWS[title]
-        if (parts := views.get((index, name, title))) is None:
+        time, location = float((*heads[1], "0")[0]), _VIEWS[title]
+        step = steps.setdefault((index, time), Step(time, []))
+        if (parts := views.get((step, name, title))) is None or not any(map(int, heads[2][3:4])):
             shapes = [(len(own), own.shape[1] if location == "element-node" else 1) for _, own in stored.blocks]
             places = {None: (len(nodes), 1)} if location == "point" else dict(enumerate(shapes))
-            parts = views[index, name, title] = [Values(k, np.full((*n, width), np.nan)) for k, n in places.items()]
+            parts = views[step, name, title] = [Values(k, np.full((*n, width), np.nan)) for k, n in places.items()]
             step.quantities.append(Quantity(name, location, width, in_memory(*parts)))
         for tags, values in _view_rows(_Numbers(section, is_binary), total, width, location == "element-node"):
-            rows = rows_in(nodes if location == "point" else cells[order], tags)
-            rows = rows if location == "point" else np.where(rows >= 0, order[rows], -1)
+            rows = rows_in(nodes if location == "point" else cells[:, 0], tags)
+            rows = rows if location == "point" else np.where(rows >= 0, cells[rows, 1], -1)
             for part, start in zip(parts, stored.starts, strict=False):
                 if (own_rows := (rows >= start) & (rows < start + len(part.data))).any():
                     if values.shape[1] != part.data.shape[1]:
                         raise FepostError(f"its view '{name}' does not have one value at each node of its cells")
                     part.data[rows[own_rows] - start] = values[own_rows]
-    stored.steps = [steps[index] for index in sorted(steps)]
+    stored.steps = [steps[key] for key in sorted(steps)]
 
 
 def _view_rows(numbers: _Numbers, total: int, width: int, by_node: bool) -> Iterator[tuple[Array, Array]]:

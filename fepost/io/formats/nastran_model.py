@@ -59,6 +59,8 @@ class Model:
     digits: int | None = None
 
     def __post_init__(self) -> None:
+        if not np.isfinite(self.places).all():
+            raise FepostError("it is damaged: a grid's place is no number")
         rows = distinct_rows(self.grids[:, 0], np.c_[self.grids[:, 1], self.places], "grid")
         self.grids, self.places = self.grids[rows], self.places[rows]
         self._frames: dict[int, tuple[Array, Array]] = {}

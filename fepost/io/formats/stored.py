@@ -101,6 +101,7 @@ class Stored:
     cuts: list[Array] = field(default_factory=list)  # the nodes of each cut through material, as between cyclic sectors
     # By block, of shells with stress on both faces: (m, 1), or (m, k) at their nodes. NaN where it is not known.
     thickness: dict[int, Array] = field(default_factory=dict)
+    same_nodes: Array | None = None  # (n,) one number for the nodes of offset shells that stand for one of the model
     walls: Shells | None = None  # once those have been made solid
     shells: Array = field(default_factory=_NO_CELLS.copy)  # other shells among the blocks, which cannot be assessed
     beams: Array = field(default_factory=_NO_CELLS.copy)  # expanded into solids

@@ -3,7 +3,8 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -42,11 +43,14 @@ def read(path: Path) -> Stored:
     log = vtkStringOutputWindow()
     vtkOutputWindow.SetInstance(log)
     reader = pyvista.get_reader(path, force_ext=path.suffix.lower())
-    frames = []
-    for time in getattr(reader, "time_values", None) or [None]:
-        if time is not None:
-            reader.set_active_time_value(time)
-        frames.append((time, reader.read()))
+    frames: list[tuple[float | None, Any]] = []
+    if isinstance(reader, pyvista.HDFReader):
+        frames += _hdf_frames(reader.reader)
+    else:
+        for time in getattr(reader, "time_values", None) or [None]:
+            if time is not None:
+                reader.set_active_time_value(time)
+            frames.append((time, reader.read()))
     if complaint := re.search(
         r"^(?!ERROR: In).*(error|unexpected|unrecognized|cannot|could not).*|^ERROR.*\n.*", log.GetOutput(), re.I | re.M
     ):
@@ -67,12 +71,28 @@ def read(path: Path) -> Stored:
     return stored
 
 
+def _hdf_frames(reader: Any) -> Iterator[tuple[float | None, Any]]:
+    """pyvista's own reading keeps to the first step."""
+    reader.Update()  # which also counts the steps of a file in blocks
+    for index in range(count := max(reader.GetNumberOfSteps(), 1)):
+        reader.SetStep(index)
+        reader.Update()
+        frame = (output := reader.GetOutputDataObject(0)).NewInstance()
+        frame.DeepCopy(output)
+        if frame.IsA("vtkPartitionedDataSetCollection"):
+            sets = range(frame.GetNumberOfPartitionedDataSets())
+            pieces = [frame.GetPartition(own, at) for own in sets for at in range(frame.GetNumberOfPartitions(own))]
+            frame = pyvista.MultiBlock([pyvista.wrap(piece) for piece in pieces if piece is not None])
+        yield reader.GetTimeValue() if count > 1 else None, pyvista.wrap(frame)
+
+
 def stored_from_pyvista(dataset: Any) -> Stored:
+    if isinstance(dataset, pyvista.PartitionedDataSet):
+        pieces = [stored_from_pyvista(piece) for piece in dataset if piece is not None and piece.n_points]
+        return replace(joined([("", piece) for piece in pieces], as_parts=False), share=None)
     if isinstance(dataset, pyvista.MultiBlock):
-        named = list(
-            dataset.recursive_iterator("items", skip_none=True, skip_empty=True, prepend_names=True, separator="/")
-        )
-        return joined([(name, stored_from_pyvista(block)) for name, block in named])
+        named = dataset.recursive_iterator("items", skip_none=True, prepend_names=True, separator="/")
+        return joined([(name, stored_from_pyvista(block)) for name, block in named if block.GetNumberOfPoints()])
     check_size(dataset.n_points)
     grid = dataset if isinstance(dataset, pyvista.UnstructuredGrid) else dataset.cast_to_unstructured_grid()
     stored = Stored(np.array(grid.points, dtype=float), [], [Step(None, [])], Counter(), usual_order=True)
