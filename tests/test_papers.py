@@ -39,7 +39,7 @@ def test_cast_joint_kt_is_within_two_percent_of_the_paper():
 
 
 def test_the_manuals_t_joint_table_is_current():
-    assert validate.page([papers.t_joints()]).removeprefix(validate.INTRODUCTION) in PUBLISHED
+    assert papers.t_joints().rows == validate.stored_rows("t_joints") and validate.page() == PUBLISHED
 
 
 @pytest.mark.skipif(not en3b.TESTS.is_file(), reason="the En3B tests, in ../shared/multiaxial/data, are absent")

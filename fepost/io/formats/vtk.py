@@ -22,7 +22,7 @@ from fepost.io.formats.blocks import joined
 from fepost.io.formats.listings import listed_files, whole_of
 from fepost.io.formats.stored import Location, Quantity, Step, Stored, Values, check_size, in_memory
 from fepost.io.formats.tags import add_tagged, kind_of, tagged
-from fepost.io.formats.vtk_completeness import in_pieces, require_complete
+from fepost.io.formats.vtk_completeness import hdf_counts, in_pieces, require_complete
 from fepost.io.formats.vtu_writer import AXISYMMETRIC, HELD, PARTS, SYMMETRY, field_arrays
 
 _LAGRANGE = {69: shapes.TRI, 70: shapes.QUAD, 71: shapes.TET, 72: shapes.HEX, 73: shapes.WEDGE}
@@ -45,7 +45,7 @@ def read(path: Path) -> Stored:
     reader = pyvista.get_reader(path, force_ext=path.suffix.lower())
     frames: list[tuple[float | None, Any]] = []
     if isinstance(reader, pyvista.HDFReader):
-        frames += _hdf_frames(reader.reader)
+        frames += _hdf_frames(reader.reader, hdf_counts(path)[0])
     else:
         for time in getattr(reader, "time_values", None) or [None]:
             if time is not None:
@@ -71,10 +71,9 @@ def read(path: Path) -> Stored:
     return stored
 
 
-def _hdf_frames(reader: Any) -> Iterator[tuple[float | None, Any]]:
-    """pyvista's own reading keeps to the first step."""
-    reader.Update()  # which also counts the steps of a file in blocks
-    for index in range(count := max(reader.GetNumberOfSteps(), 1)):
+def _hdf_frames(reader: Any, count: int) -> Iterator[tuple[float | None, Any]]:
+    """pyvista's own reading keeps to the first step, and VTK counts none in a file of blocks."""
+    for index in range(count):
         reader.SetStep(index)
         reader.Update()
         frame = (output := reader.GetOutputDataObject(0)).NewInstance()

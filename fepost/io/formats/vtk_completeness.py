@@ -16,7 +16,7 @@ def require_complete(path: Path) -> None:
         _require_last_array(path.read_bytes())
         return
     if path.suffix.lower() in _HDF:
-        _hdf_pieces(path)  # HDF5 knows its own length
+        hdf_counts(path)  # HDF5 knows its own length
         return
     with path.open("rb") as file:
         file.seek(max(0, path.stat().st_size - 300))
@@ -29,20 +29,25 @@ def in_pieces(path: Path) -> bool:
     if path.suffix.lower() == ".vtk":
         return False
     if path.suffix.lower() in _HDF:
-        return _hdf_pieces(path) > 1
+        return hdf_counts(path)[1] > 1
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         end = data.find(b"<AppendedData")
         end = len(data) if end < 0 else end
         return data.find(b"<Piece", data.find(b"<Piece", 0, end) + 1, end) >= 0
 
 
-def _hdf_pieces(path: Path) -> int:
+def hdf_counts(path: Path) -> tuple[int, int]:
+    """A VTKHDF file's steps, and the most pieces in one."""
     with import_module("h5py").File(path, "r") as file:
-        if "VTKHDF" not in file:
+        if (root := file.get("VTKHDF")) is None:
             raise FepostError("it is an HDF5 file, but no VTKHDF one")
-        if "VTKHDF/Steps/NumberOfParts" in file:
-            return int(file["VTKHDF/Steps/NumberOfParts"][()].max())
-        return len(file.get("VTKHDF/NumberOfPoints", ()))
+        steps = [root[name].attrs["NSteps"] for name in ("Steps", *(f"{one}/Steps" for one in root)) if name in root]
+        parts = (
+            root["Steps/NumberOfParts"][()].max()
+            if "Steps/NumberOfParts" in root
+            else len(root.get("NumberOfPoints", ()))
+        )
+        return int(max([1, *steps])), int(parts)
 
 
 def _require_last_array(data: bytes) -> None:
