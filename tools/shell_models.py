@@ -22,7 +22,7 @@ class Plates:
     def add(
         self,
         corner: Sequence[float],
-        sides: Sequence[Sequence[float]],
+        sides: Sequence[Array],
         counts: Sequence[int],
         thickness: float,
         joins: bool = True,

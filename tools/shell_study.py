@@ -36,17 +36,17 @@ def comparison() -> Comparison:
     table.add("A T-joint's bent rib, ν = 0: hot-spot stress", "140.6, by beam theory", ", ".join(found))
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         solid = fepost.welds(fepost.read(joints.solved(joints.GUSSET, "gusset")), "iiw-90").seams[0].hot_spot
-    found = []
+    shells = []
     for length in (50, 62):
         plates = Plates()
         for start, span in ((-80, 80 - length / 2), (-length / 2, length), (length / 2, 80 - length / 2)):
             plates.add((start, 0, -30), [span * X, 60 * Z], (round(span / 4), 16), 10)
         plates.add((-length / 2, 0, 0), [length * X, 40 * Y], (round(length / 4), 10), 8)
         end = plates.where(lambda x, y, z: x > 79.9)
-        found.append(_hot_spots(plates, 0.3, _clamped(plates, -80), end, 60_000 * X)[0])
+        shells.append(_hot_spots(plates, 0.3, _clamped(plates, -80), end, 60_000 * X)[0])
     table.add(
         "A gusset of 50 x 35 x 8 on a plate of 60 x 10 under 100 MPa: hot-spot stress at its end",
         f"{solid:.1f}, as a solid with fillets of 6",
-        f"{found[0]:.1f} in S8R; {found[1]:.1f} with the gusset as long as its welds",
+        f"{shells[0]:.1f} in S8R; {shells[1]:.1f} with the gusset as long as its welds",
     )
     return table

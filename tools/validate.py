@@ -45,9 +45,9 @@ CLOSING = """
 
 Points below the diagonal are on the safe side. The dashed lines are a factor of 3 in life.
 
-Each source links to all its rows, with the reasons for the differences. `scripts/validate --docs` writes those and this page,
-through the public API, with real FE runs and the papers' constants untouched. The first five papers' tables are in
-[data/papers](../data/papers/README.md). The other tests are at second hand and not shipped: their rows say where to get them.
+Each source links to all its rows, with the reasons for the differences. `scripts/validate --docs` writes those and this
+page, with real FE runs and the papers' constants untouched. The first five papers' tables are in
+[data/papers](../data/papers/README.md). The other tests are at second hand, and their rows say where to get them.
 [Methods](methods.md#accuracy) has the checks against closed forms and CalculiX.
 """
 
