@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
 
 from fepost.errors import FepostError
 
 Array = NDArray[Any]
 Vector = tuple[float, float, float]
+_FEW_LINKS = 200_000  # which numpy joins sooner than scipy.sparse is imported
 
 
 def as_points(points: ArrayLike) -> Array:
@@ -84,3 +86,22 @@ def rows_in(ascending: Array, numbers: Array) -> Array:
         return np.full(numbers.shape, -1)
     rows = np.searchsorted(ascending, numbers).clip(max=len(ascending) - 1)
     return np.where(ascending[rows] == numbers, rows, -1)
+
+
+def components(count: int, first: Array, second: Array) -> Array:
+    """(count,) a number for each set of vertices that the pairs connect, in the order of their first vertices."""
+    if len(first) > _FEW_LINKS:
+        links = scipy.sparse.coo_array((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count))
+        return scipy.sparse.csgraph.connected_components(links, directed=False)[1]
+    lowest = np.arange(count)
+    while (apart := lowest[first] != lowest[second]).any():
+        ends = lowest[first[apart]], lowest[second[apart]]
+        np.minimum.at(lowest, np.maximum(*ends), np.minimum(*ends))
+        lowest = roots(lowest)
+    return np.unique(lowest, return_inverse=True)[1]
+
+
+def roots(parent: Array) -> Array:
+    while not np.array_equal(parent[parent], parent):
+        parent = parent[parent]
+    return parent

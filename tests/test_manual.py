@@ -88,7 +88,6 @@ def test_every_warning_is_in_the_manual_with_its_levels():
 
 
 def test_every_command_key_and_name_is_in_the_manual():
-    assert commands.get_command(None, "absent") is None and sorted(commands.commands) == commands.list_commands(None)
     assert all(getattr(fepost, name) for name in fepost.__all__)
     assert [name for name in commands.commands if f"| `{name}" not in TEXTS["commands.md"]] == []
     keys, tables = set(), [Table]

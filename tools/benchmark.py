@@ -190,6 +190,22 @@ def frd() -> Iterator[Row]:
     )
 
 
+def start_up() -> Iterator[Row]:
+    def python(*arguments: str) -> Callable[[], Any]:
+        return partial(subprocess.run, [sys.executable, *arguments], capture_output=True)
+
+    Path("small.vtu").write_bytes(field_vtu(kirsch_field("tet10", (10, 12, 2))))
+    for line, what, code, most in (
+        ("--help", "importing numpy", "import numpy", 3.0),
+        ("tcd --lenght 1", "the same", "import numpy", 3.0),
+        ("kt pit diameter=5 depth=0.5 length=3 width=3", "the same", "import numpy", 3.0),
+        ("info small.vtu", "pyvista's reading, with its start", "import pyvista; pyvista.read('small.vtu')", 1.5),
+    ):
+        own, peer = side_by_side(python("-m", "fepost", *line.split()), python("-c", code), 7)
+        measured = f"{own:.2f} s against {peer:.2f} s: {own / peer:.1f} times"
+        yield f"`{' '.join(line.split()[:2])}` against {what}", measured, f"at most {most:g}", own <= most * peer
+
+
 def op2() -> Iterator[Row]:
     writer, (points, cells) = Writer(), block("hex8", (22, 22, 22))
     rows = writer.solid_rows(cells["hex8"], linear_stress(points)[cells["hex8"]])
@@ -328,7 +344,21 @@ def damage_map() -> Iterator[Row]:
 
 BENCHMARKS = {
     function.__name__: function
-    for function in (large, solver, submodels, pit, sampling, frd, op2, surface_map, seams, sweep, history, damage_map)
+    for function in (
+        start_up,
+        large,
+        solver,
+        submodels,
+        pit,
+        sampling,
+        frd,
+        op2,
+        surface_map,
+        seams,
+        sweep,
+        history,
+        damage_map,
+    )
 }
 
 

@@ -1,49 +1,30 @@
-"""The `fepost` command."""
+"""The `fepost` command. Each one imports its work only when it runs, so that help and typing errors come at once."""
 
 import io
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 
 import click
 
+from fepost.cli import assessments, calibration, cases, fields, loads, seams, studies
 from fepost.errors import FepostError
 from fepost.process import exit_on_terminate
 from fepost.version import __version__
 
-_MODULES = {
-    "cases": "run new faces tcd map",
-    "fields": "info path hotspots one-mm volume linearise extrapolate",
-    "assessments": "crack crack-fit defects sn-fit",
-    "loads": "wire rainflow",
-    "seams": "welds curves",
-    "calibration": "calibrate",
-    "studies": "sweep fit kt",
-}
 
-
-class _Commands(click.Group):
-    """Loads a command's module only when it is called for."""
-
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted(" ".join(_MODULES.values()).split())
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        own = [module for module, names in _MODULES.items() if cmd_name in names.split()]
-        for module in own or _MODULES:  # for an unknown name all, so that click can suggest one
-            for command in vars(import_module(f"fepost.cli.{module}")).values():
-                if isinstance(command, click.Command):
-                    self.add_command(command)
-        return self.commands.get(cmd_name)
-
-
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(__version__, prog_name="fepost")
 def commands() -> None:
     """Fatigue assessment from finite-element stress fields. Units are mm, MPa and cycles.
 
     To start: fepost run pit
     """
+
+
+for _module in (assessments, calibration, cases, fields, loads, seams, studies):
+    for _command in vars(_module).values():
+        if isinstance(_command, click.Command):
+            commands.add_command(_command)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -1,24 +1,23 @@
 """The command that calibrates a critical distance."""
 
+from __future__ import annotations
+
 import json
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from fepost.assess.calibration import Calibration, Series, calibrate
-from fepost.assess.sn_fit import fit_sn_curve
-from fepost.case.case_file import Case, case_from, load_case
-from fepost.case.data_tables import read_fatigue_tests
-from fepost.case.specimen import specimen_path
 from fepost.cli import options as shared
 from fepost.cli.output import Answer, command, drawings, on_axis, progress_line
 from fepost.errors import FepostError
-from fepost.extract.focus_path import REACH
 from fepost.io.files.output import check_outputs, plain
 from fepost.io.files.versioned import stamp
-from fepost.io.formats.opening import RESULT_SUFFIXES
 from fepost.report.words import Section, describe_curve, life, number
+
+if TYPE_CHECKING:
+    from fepost.assess.calibration import Calibration
+    from fepost.case.case_file import Case
 
 
 @command("calibrate")
@@ -31,7 +30,7 @@ from fepost.report.words import Section, describe_curve, life, number
     help="Tests on a notch, in nominal stress; and its case, or a result for a nominal 1 MPa. Twice, without --plain.",
 )
 @click.option("--ratio", type=float, required=True, help="The load ratio of all the tests.")
-@click.option("--method", type=click.Choice(list(REACH)), default="point", show_default=True)
+@click.option("--method", type=click.Choice(shared.METHODS), default="point", show_default=True)
 @click.option("--fixed", is_flag=True, help="One L for all lives, in place of L = A N^B.")
 @click.option("--uts", type=click.FloatRange(0, min_open=True), help="The tensile strength, to be stored too.")
 @click.option("--out", type=shared.PATH, help="Save the material as TOML, for --material.")
@@ -39,6 +38,11 @@ def calibrate_length(
     smooth: Path | None, notched: tuple[tuple[Path, Path], ...], uts: float | None, out: Path | None, **options: Any
 ) -> Answer:
     """The critical distance from a plain and a notched S-N series, or from two notched ones."""
+    from fepost.assess.calibration import Series, calibrate
+    from fepost.assess.sn_fit import fit_sn_curve
+    from fepost.case.data_tables import read_fatigue_tests
+    from fepost.case.specimen import specimen_path
+
     if len(notched) + bool(smooth) != 2 or not notched:
         raise FepostError("give --plain and one --notched, or --notched twice")
     if out is not None and out.suffix.lower() != ".toml":
@@ -73,6 +77,9 @@ def calibrate_length(
 
 
 def _case(model: Path) -> Case:
+    from fepost.case.case_file import case_from, load_case
+    from fepost.io.formats.opening import RESULT_SUFFIXES
+
     if model.suffix.lower() in RESULT_SUFFIXES:
         return case_from(model, {"result": {"file": str(model.absolute()), "nominal": 1.0}}, {})
     return load_case(model)

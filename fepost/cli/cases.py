@@ -1,31 +1,23 @@
 """Commands that run a case."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from fepost.arrays import show
-from fepost.case.assessments.notch import estimates_of
-from fepost.case.case_file import Case, case_copies, case_from, load_case
-from fepost.case.mapping import map_case
-from fepost.case.result import CaseResult
-from fepost.case.run import run
 from fepost.cli import options as shared
 from fepost.cli.output import Answer, command, drawings, progress_line
 from fepost.errors import FepostError, repeat_warnings
-from fepost.extract.focus_path import REACH
 from fepost.io.files.output import check_outputs
-from fepost.io.formats.vtu_writer import vtu
-from fepost.models.meshing import mesh_model
-from fepost.models.picking import Pick, cad_faces, described, picked_nodes, side_of
-from fepost.models.script import CAD_SUFFIXES, load_script
-from fepost.report.folder import FILE_NAMES, folder_contents
-from fepost.report.model import faces_section
-from fepost.report.spots import estimate_sections, spot_sections, verdict_lines
-from fepost.report.summary import sections, verdict
 from fepost.report.words import Section
+
+if TYPE_CHECKING:
+    from fepost.case.case_file import Case
+    from fepost.case.result import CaseResult
 
 
 @command("run")
@@ -39,6 +31,8 @@ def run_case(
 
     Shipped: pit, groove, lop, cruciform, attachment, cast, gusset, t_joint, bar, shaft, plate, tee, butt.
     """
+    from fepost.case.case_file import load_case
+
     return answer_of(load_case(case, settings), out, solver, converge, refine)[1]
 
 
@@ -46,6 +40,8 @@ def run_case(
 @click.argument("case")
 def new(case: str) -> Answer:
     """Copy a shipped case and its script here."""
+    from fepost.case.case_file import case_copies
+
     copies = case_copies(case, Path())
     names = [str(path) for path in copies]
     return Answer(
@@ -57,6 +53,11 @@ def new(case: str) -> Answer:
 @click.argument("file", type=shared.PATH)
 def faces(file: Path) -> Answer:
     """List a STEP part's faces, to pick the held and the loaded ones."""
+    from fepost.models.meshing import mesh_model
+    from fepost.models.picking import Pick, cad_faces, described, picked_nodes, side_of
+    from fepost.models.script import CAD_SUFFIXES, load_script
+    from fepost.report.model import faces_section
+
     if file.suffix.lower() not in CAD_SUFFIXES:
         raise FepostError(f"{file} is not a CAD part: its name must end in {', '.join(CAD_SUFFIXES)}")
     model = mesh_model(load_script(file), {})
@@ -84,10 +85,12 @@ def faces(file: Path) -> Answer:
 @shared.report
 def tcd(out: Path | None, refine: bool, **options: Any) -> Answer:
     """The life and the safety factor of a result file's part, and where they are least."""
+    from fepost.case.case_file import case_from
+
     result, answer = answer_of(case_from(options["file"], shared.take_case(options), {}), out, refine=refine)
     by_method = result.tcd or {}
     first = next(iter(by_method.values()))
-    data = {method: by_method[method].stress if method in by_method else None for method in REACH}
+    data = {method: by_method[method].stress if method in by_method else None for method in shared.METHODS}
     keys = ("tcd", "hot_spot", "verdict", "spots", "supports", "estimated")
     more = {"at": first.at, "toward": first.toward} | {key: getattr(result, key) or [] for key in keys}
     more |= {"mesh_error": result.mesh_error, "refine": result.refine}
@@ -103,6 +106,12 @@ def map_surface(out: Path | None, **options: Any) -> Answer:
 
     FILE is a result, or a case file that holds all the settings.
     """
+    from fepost.case.assessments.notch import estimates_of
+    from fepost.case.case_file import case_from, load_case
+    from fepost.case.mapping import map_case
+    from fepost.io.formats.vtu_writer import vtu
+    from fepost.report.spots import estimate_sections, spot_sections, verdict_lines
+
     if out is not None and out.suffix.lower() != ".vtu":
         raise FepostError(f"the map is a .vtu file, and {out} does not end in .vtu")
     file = options["file"]
@@ -136,6 +145,10 @@ def map_surface(out: Path | None, **options: Any) -> Answer:
 def answer_of(
     case: Case, out: Path | None, solver: str | None = None, converge: bool = False, refine: bool = False
 ) -> tuple[CaseResult, Answer]:
+    from fepost.case.run import run
+    from fepost.report.folder import FILE_NAMES, folder_contents
+    from fepost.report.summary import sections, verdict
+
     check_outputs([out / name for name in FILE_NAMES] if out else [], case.inputs)
     with progress_line() as progress:
         result = run(case, solver=solver, converge=converge, refine=refine, progress=progress)

@@ -1,4 +1,4 @@
-"""Commands that take a load, and need no FE field and nothing that is slow to import."""
+"""Commands that take a load, and need no FE field."""
 
 from pathlib import Path
 from typing import Any
@@ -7,12 +7,7 @@ import click
 import numpy as np
 
 from fepost.assess.load import Load
-from fepost.assess.tcd import tcd_life
 from fepost.assess.wire_formulas import CrackedWire, FormulaNotch
-from fepost.case.data_tables import read_history
-from fepost.case.materials import MaterialTable, material_of
-from fepost.case.settings import correction_of
-from fepost.case.validation import validated
 from fepost.cli import options as shared
 from fepost.cli.output import Answer, command, drawings, on_axis
 from fepost.errors import FepostError
@@ -38,6 +33,11 @@ def wire(
     **options: Any,
 ) -> Answer:
     """A pitted or cracked wire by Jie and Susmel's formulas, with no FE model."""
+    from fepost.assess.tcd import tcd_life
+    from fepost.case.materials import MaterialTable, material_of
+    from fepost.case.settings import correction_of
+    from fepost.case.validation import validated
+
     if (length is None) == (half_length is None):
         raise FepostError("give --length for a pit, or --half-length for a crack")
     metal = material_of(validated(MaterialTable, {"material": "wire"} | shared.take_material(options)))
@@ -65,6 +65,8 @@ def wire(
 @click.option("--out", type=shared.PATH, help="Write the cycles as a CSV spectrum.")
 def rainflow(file: Path, column: str | None, repeated: bool, out: Path | None) -> Answer:
     """Count the cycles of a load history (ASTM E1049)."""
+    from fepost.case.data_tables import read_history
+
     load = Load.history(read_history(file, column), repeated)
     table = np.c_[load.ranges, load.means, load.counts][np.argsort(-load.ranges, kind="stable")]
     header = ["range", "mean", "count"]

@@ -1,21 +1,24 @@
 """Options that several commands share."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from fepost.assess.load import Load
-from fepost.case.settings import load_of, region_of
-from fepost.case.tables import LoadTable, SearchTable
-from fepost.case.validation import validated
 from fepost.errors import FepostError
-from fepost.extract.regions import Region
 from fepost.io.files.toml import parse_value
 
+if TYPE_CHECKING:
+    from fepost.case.tables import LoadTable
+    from fepost.extract.regions import Region
+
 PATH = click.Path(path_type=Path)
+METHODS = ("point", "line", "area", "volume")
 Decorator = Callable[[Any], Any]
 
 
@@ -80,6 +83,8 @@ def take(options: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
 
 
 def take_load(options: dict[str, Any]) -> dict[str, Any]:
+    from fepost.case.tables import LoadTable
+
     return take(options, (name for name in LoadTable.model_fields if name != "scale"))
 
 
@@ -88,6 +93,10 @@ def number(name: str, text: str, required: bool = False) -> Decorator:
 
 
 def required_load(options: dict[str, Any]) -> tuple[LoadTable, Load]:
+    from fepost.case.settings import load_of
+    from fepost.case.tables import LoadTable
+    from fepost.case.validation import validated
+
     table = validated(LoadTable, take_load(options))
     if (load := load_of(table)) is None:
         raise FepostError("give the load with --range, --history or --spectrum")
@@ -102,6 +111,10 @@ def take_search(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def take_region(options: dict[str, Any]) -> Region | None:
+    from fepost.case.settings import region_of
+    from fepost.case.tables import SearchTable
+    from fepost.case.validation import validated
+
     return region_of(validated(SearchTable, take_search(options)))
 
 
@@ -243,7 +256,7 @@ assessing = together(
     ),
     click.option("--shear-curve", callback=read_curve, help="The same in torsion, in ranges of shear stress."),
     click.option("--criterion", type=click.Choice(["normal-stress", "findley", "mwcm"]), help="On the critical plane."),
-    click.option("--method", multiple=True, type=click.Choice(["point", "line", "area", "volume"])),
+    click.option("--method", multiple=True, type=click.Choice(METHODS)),
     service,
 )
 correction = together(

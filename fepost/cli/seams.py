@@ -6,14 +6,9 @@ from typing import Any
 
 import click
 
-from fepost.assess import design_curves
-from fepost.case.case_file import case_from
-from fepost.case.seam_tables import ClassTable
 from fepost.cli import options as shared
 from fepost.cli.cases import answer_of
 from fepost.cli.output import Answer, command, drawings
-from fepost.extract.seams.reading import RULES
-from fepost.report.assessments.seams import describe_design
 from fepost.report.words import Section
 
 
@@ -25,7 +20,11 @@ from fepost.report.words import Section
 @click.option("--root-curve", callback=shared.read_curve, help="The roots'. Default: one-mm-root.")
 @click.option("--shear-curve", callback=shared.read_curve, help="For the code's rule for normal with shear stress.")
 @click.option("--method", type=click.Choice(["hot-spot", "notch", "one-mm"]), help="Default: the curve's own.")
-@click.option("--rule", type=click.Choice(list(RULES)), help="Of extrapolation. Default: linear; for DNV, coarse.")
+@click.option(
+    "--rule",
+    type=click.Choice(["linear", "quadratic", "coarse", "dnv-b"]),
+    help="Of extrapolation. Default: linear; for DNV, coarse.",
+)
 @shared.number("--km", "For misalignment, on the membrane stress.")
 @shared.number("--gamma-f", "The partial factor on the load.")
 @shared.number("--gamma-m", "The partial factor on the strength.")
@@ -37,6 +36,9 @@ from fepost.report.words import Section
 @shared.report
 def welds(out: Path | None, refine: bool, drop: tuple[tuple[float, ...], ...], **options: Any) -> Answer:
     """Find a result's weld seams, and say which fails first, where, and when."""
+    from fepost.case.case_file import case_from
+    from fepost.case.seam_tables import ClassTable
+
     dropped = {f"drop {number}": {"at": point, "drop": True} for number, point in enumerate(drop, start=1)}
     table = shared.take(options, ClassTable.model_fields) | {"seam": dropped}
     result, answer = answer_of(
@@ -51,6 +53,9 @@ def welds(out: Path | None, refine: bool, drop: tuple[tuple[float, ...], ...], *
 @click.argument("names", nargs=-1)
 def curves(names: tuple[str, ...]) -> Answer:
     """List the shipped S-N curves, or those of some NAMES or beginnings, such as iiw-90 or dnv."""
+    from fepost.assess import design_curves
+    from fepost.report.assessments.seams import describe_design
+
     every = design_curves.curves()
     chosen = [] if names else list(every.values())
     for name in map(str.lower, names):

@@ -4,21 +4,15 @@ from pathlib import Path
 from typing import Any
 
 import click
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
 
 from fepost.assess.wire_formulas import FormulaNotch
-from fepost.case.case_file import load_case
 from fepost.cli import options as shared
 from fepost.cli.output import Answer, command, drawings
 from fepost.errors import FepostError
 from fepost.io.files.output import check_outputs, plain
 from fepost.report.words import Section, number
-from fepost.study import designs
 from fepost.study.expression import Expression
-from fepost.study.fit import fit_formula, score_formula
 from fepost.study.formula import load_formula, name_in_mode, shipped_formulas
-from fepost.study.sweep import sweep
 
 
 @command("sweep", plots=False)
@@ -47,6 +41,13 @@ def sweep_case(
     **options: Any,
 ) -> Answer:
     """Run a case over many parameter values. Start it again to resume."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    from fepost.case.case_file import load_case
+    from fepost.study import designs
+    from fepost.study.sweep import sweep
+
     if bool(vary) == bool(table) or (table and sobol):
         raise FepostError("give the values with --vary (and perhaps --sobol), or with --table")
     base = load_case(case, settings | ({"model.solver": solver} if solver else {}))
@@ -85,6 +86,8 @@ def sweep_case(
 @click.option("--out", type=shared.PATH, help="Save the fit as JSON.")
 def fit(file: Path, target: str, start: tuple[str, ...], score: str | None, out: Path | None, **options: Any) -> Answer:
     """Fit a formula to a column of a table, or score one against it."""
+    from fepost.study.fit import fit_formula, score_formula
+
     found = (
         score_formula(file, target, score)
         if score

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import cKDTree
 
-from fepost.arrays import Array, dot
+from fepost.arrays import Array, dot, roots
 from fepost.engine.loading import Loading
 from fepost.errors import FepostError
 from fepost.extract.focus_path import REACH
 from fepost.extract.hot_spots import POINT_LOAD, cause_at
-from fepost.extract.peaks import roots, uphill
+from fepost.extract.peaks import uphill
 from fepost.extract.read_out import ReadOut, under_surface
 from fepost.extract.surface_links import surface_links
 from fepost.field.stress_field import StressField

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fepost.arrays import Array
+from fepost.arrays import Array, roots
 
 
 def summits(values: Array, first: Array, second: Array, prominence: Array) -> Array:
@@ -44,9 +44,3 @@ def uphill(values: Array, first: Array, second: Array) -> Array:
     highest = rank.copy()
     np.maximum.at(highest, first, rank[second])
     return order[highest]
-
-
-def roots(parent: Array) -> Array:
-    while not np.array_equal(parent[parent], parent):
-        parent = parent[parent]
-    return parent

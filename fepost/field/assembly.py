@@ -6,10 +6,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from fepost.arrays import Array
+from fepost.arrays import Array, components
 from fepost.errors import unknown
 from fepost.field.cells import CELL_TYPES
 from fepost.field.shells import Shells
@@ -53,8 +51,7 @@ def connected(cells: Mapping[str, Array], count: int, twins: Array | None = None
     corners = corners if twins is None else [twins[nodes] for nodes in corners]
     first = np.concatenate([np.repeat(nodes[:, 0], nodes.shape[1] - 1) for nodes in corners])
     second = np.concatenate([nodes[:, 1:].ravel() for nodes in corners])
-    links = sparse.csr_array((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count))
-    labels = connected_components(links, directed=False)[1][np.concatenate([nodes[:, 0] for nodes in corners])]
+    labels = components(count, first, second)[np.concatenate([nodes[:, 0] for nodes in corners])]
     sizes = np.bincount(labels)
     used = np.flatnonzero(sizes)
     sizes[used[np.argsort(-sizes[used], kind="stable")]] = np.arange(len(used))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from fepost.arrays import Array
 from fepost.field.assembly import Supports
@@ -34,7 +34,9 @@ def graft(field: StressField, patch: Patch, split: Split) -> Graft:
     is_new = np.diff(weights.indptr) > 1
     nodes = np.where(is_new, count + is_new.cumsum() - 1, patch.nodes[weights.indices[weights.indptr[:-1]]])
     added = weights[is_new]
-    added = sparse.csr_array((added.data, patch.nodes[added.indices], added.indptr), shape=(added.shape[0], count))
+    added = scipy.sparse.csr_array(
+        (added.data, patch.nodes[added.indices], added.indptr), shape=(added.shape[0], count)
+    )
 
     def extended(values: Array) -> Array:
         return np.concatenate([values, added @ values])

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from fepost.arrays import Array, dot, unit
 from fepost.field.boundary import Faces
@@ -63,5 +63,5 @@ def incidences(faces: list[Faces]) -> Incidences:
 
 def pairs(node: Array) -> tuple[Array, Array]:
     """Every pair of rows that share a node."""
-    member = sparse.csr_array((np.ones(len(node), dtype=bool), (np.arange(len(node)), node)))
+    member = scipy.sparse.csr_array((np.ones(len(node), dtype=bool), (np.arange(len(node)), node)))
     return (member @ member.T).nonzero()

@@ -1,10 +1,8 @@
 """Which outer faces are held, loaded or cut: by what the deck says, and by their tractions."""
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from fepost.arrays import Array, dot, sum_by, unit
+from fepost.arrays import Array, components, dot, sum_by, unit
 from fepost.field.assembly import Supports
 from fepost.field.incidences import Incidences, pairs
 from fepost.field.mesh import Mesh
@@ -51,8 +49,7 @@ def loaded_planes(mesh: Mesh, stress: Array, rows: Incidences, nodes: Array) -> 
     normals = unit(sum_by(rows.face, rows.normal, rows.face.max() + 1))
     first, second = rows.face[first], rows.face[second]
     level = dot(normals[first], normals[second]) > np.cos(np.radians(0.5))
-    links = sparse.coo_array((np.ones(level.sum()), (first[level], second[level])), shape=(len(normals),) * 2)
-    patch = connected_components(links, directed=False)[1][rows.face]
+    patch = components(len(normals), first[level], second[level])[rows.face]
     tensors = np.nan_to_num(stress[rows.node])
     force = traction(tensors, rows.normal)
     shear = np.linalg.norm(force - dot(force, rows.normal)[:, None] * rows.normal, axis=1)

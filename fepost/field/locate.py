@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import cKDTree
+import scipy
 
 from fepost.arrays import Array, chunks
 from fepost.field.boxes import BoxTree
@@ -43,7 +43,7 @@ class Locator:
             affine = (coordinates - self._centres[rows, None]) @ self._inverses[rows] + centre
             self._bulge[rows] = np.abs(affine - block.type.nodes).reshape(len(block), -1).max(axis=1)
         self._columns = np.ascontiguousarray(mesh.points.T)
-        self._tree = cKDTree(self._centres, balanced_tree=False, compact_nodes=False)
+        self._tree = scipy.spatial.cKDTree(self._centres, balanced_tree=False, compact_nodes=False)
 
     def locate(self, points: Array, rank: Rank | None = None) -> Located:
         """`rank` decides among the cells that hold a point, as on a face between two parts."""
@@ -83,8 +83,8 @@ class Locator:
         return trial
 
     @cached_property
-    def _nodes(self) -> cKDTree:
-        return cKDTree(self.mesh.points[self.mesh.used], balanced_tree=False, compact_nodes=False)
+    def _nodes(self) -> "scipy.spatial.cKDTree":
+        return scipy.spatial.cKDTree(self.mesh.points[self.mesh.used], balanced_tree=False, compact_nodes=False)
 
     def _walk(self, points: Array, trial: Array) -> tuple[Array, Array]:
         cells, local = np.full(len(points), -1), np.zeros((len(points), self.mesh.dim))

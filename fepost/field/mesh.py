@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from fepost.arrays import Array, as_points, chunks, dot, sum_by, unit
 from fepost.errors import FepostError, unknown
@@ -204,11 +204,13 @@ def average_at_nodes(count: int, values: list[tuple[Array, Array]]) -> Array:
     return total / np.where(shares > 0, shares, np.nan)[:, None]
 
 
-def node_links(groups: list[Array], count: int) -> sparse.csr_array:
+def node_links(groups: list[Array], count: int) -> "scipy.sparse.csr_array":
     """(count, count): which nodes share a row of any of the (m, k) arrays."""
     starts = np.r_[0, np.concatenate([np.full(len(nodes), nodes.shape[1]) for nodes in groups]).cumsum()]
     columns = np.concatenate([nodes.ravel() for nodes in groups]).astype(np.int32)
-    member = sparse.csr_array((np.ones(len(columns), bool), columns, starts.astype(np.int32)), (len(starts) - 1, count))
+    member = scipy.sparse.csr_array(
+        (np.ones(len(columns), bool), columns, starts.astype(np.int32)), (len(starts) - 1, count)
+    )
     return (member.T @ member).tocsr()
 
 

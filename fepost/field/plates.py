@@ -7,10 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from fepost.arrays import Array, dot, sum_by, unit
+from fepost.arrays import Array, components, dot, sum_by, unit
 from fepost.field.cells import CellType, swept
 
 _FOLD = np.radians(29)  # a tube of more than twelve flat facets is smooth
@@ -51,8 +49,8 @@ def thickened(points: Array, blocks: Sequence[Flat], thickness: Sequence[Array],
     normals = np.vstack([normals_at(points, kind, nodes, kind.nodes).reshape(-1, 3) for kind, nodes in blocks])
     first, second = _smooth_links(points, blocks, uses, same[node], depth, rounding)
     first, second = first[node[first] == node[second]], second[node[first] == node[second]]
-    links = sparse.coo_array((np.ones(len(first), dtype=bool), (first, second)), shape=(len(node),) * 2)
-    count, fan = connected_components(links, directed=False)  # the cells of one plate around one node
+    fan = components(len(node), first, second)  # the cells of one plate around one node
+    count = int(fan.max()) + 1
     leader = np.zeros(count, dtype=np.int64)
     leader[fan] = np.arange(len(fan))
     is_flipped = dot(normals, normals[leader[fan]]) < 0

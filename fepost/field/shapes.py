@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import roots_jacobi
 
 from fepost.arrays import Array, thin_product
 
@@ -45,17 +44,25 @@ class Shape:
 
     def gauss(self, order: int) -> tuple[Array, Array]:
         """Points (q, dim) and weights (q,) that integrate polynomials of degree 2 order - 1 exactly."""
-        rules = [roots_jacobi(order, power, 0) for power in self.taper]
+        rules = [_gauss_jacobi(order, power) for power in self.taper]
         axes = np.meshgrid(*[(points + 1) / 2 for points, _ in rules], indexing="ij")
         weights = np.prod(np.meshgrid(*[weights for _, weights in rules], indexing="ij"), axis=0)
-        return np.stack(self.from_cube(*axes), -1).reshape(-1, self.dim), weights.ravel() / 2 ** (
-            self.dim + sum(self.taper)
-        )
+        points = np.stack(self.from_cube(*axes), -1).reshape(-1, self.dim)
+        return points, weights.ravel() / 2 ** (self.dim + sum(self.taper))
 
     def lattice(self, divisions: int) -> Array:
         """Evenly spaced points that fill the shape, `divisions` steps along an edge."""
         points = np.indices([divisions + 1] * self.dim).reshape(self.dim, -1).T / divisions
         return points[self.beyond_faces(points).max(axis=1) < 1e-9]
+
+
+def _gauss_jacobi(order: int, power: int) -> tuple[Array, Array]:
+    """Points and weights on -1..1 under (1 - x)^power, by Golub and Welsch (1969). scipy's is slow to import."""
+    n = np.arange(order, dtype=float)
+    s = 2 * n + power
+    beside = 2 * n[1:] * (n[1:] + power) / (s[1:] * np.sqrt(s[1:] ** 2 - 1))
+    points, vectors = np.linalg.eigh(np.diag(-(power**2) / np.maximum(s * (s + 2), 1)) + np.diag(beside, -1))
+    return points, 2 ** (power + 1) / (power + 1) * vectors[0] ** 2
 
 
 def _ring(*corners: int) -> tuple[tuple[int, int], ...]:

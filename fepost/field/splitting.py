@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from fepost.arrays import Array
 from fepost.field.cells import CELL_TYPES, CellType, type_with
@@ -29,7 +29,7 @@ class Split:
     mesh: Mesh
     parents: Array  # (cells,) in the old mesh
     sides: Array  # (cells, 6) the parent's face in which each face lies; -1 inside the parent
-    weights: sparse.csr_array  # (new nodes, old nodes), which interpolate
+    weights: "scipy.sparse.csr_array"  # (new nodes, old nodes), which interpolate
 
     def of_nodes(self, values: Array) -> Array:
         return (self.weights @ values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])
@@ -71,7 +71,7 @@ def split(mesh: Mesh, cells: Array) -> Split:
         entries.append((kind.functions(local).round(12)[node].ravel(), new.repeat(kind.size), nodes[cell].ravel()))
         start += key.size
     values, row, column = (np.concatenate(part) for part in zip(*entries, strict=True))
-    weights = sparse.csr_array((values, (row, column)), shape=(len(firsts), len(mesh.points)))
+    weights = scipy.sparse.csr_array((values, (row, column)), shape=(len(firsts), len(mesh.points)))
     weights.eliminate_zeros()
     return Split(
         Mesh(weights @ mesh.points, {name: np.vstack(parts) for name, parts in children.items()}),

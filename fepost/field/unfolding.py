@@ -1,7 +1,7 @@
 """More of a part than its mesh: the mesh with its mirror image, or turned round its axis."""
 
 import numpy as np
-from scipy.spatial import cKDTree
+import scipy
 
 from fepost.arrays import Array
 from fepost.field.cells import swept
@@ -43,7 +43,7 @@ def upright(mesh: Mesh) -> Mesh:
     cells = {}
     for block in mesh.blocks:
         kind = block.type
-        swapped = cKDTree(kind.nodes).query(kind.nodes[:, [1, 0, 2][: kind.dim]])[1]
+        swapped = scipy.spatial.cKDTree(kind.nodes).query(kind.nodes[:, [1, 0, 2][: kind.dim]])[1]
         negative = mesh.determinants(kind, block.nodes, kind.shape.centre[None]) < 0
         cells[kind.name] = np.where(negative, block.nodes[:, swapped], block.nodes)
     return Mesh(mesh.points, cells)

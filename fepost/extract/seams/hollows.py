@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from fepost.arrays import Array, dot, sum_by, unit
+from fepost.arrays import Array, components, dot, sum_by, unit
 from fepost.extract.seams.skin import NEXT, Skin
 
 TIGHT = 5.5  # mm: a fillet of a larger radius is a machined one
@@ -85,9 +84,8 @@ def _thinned(points: Array, links: sparse.csr_array, alone: Array, spacing: floa
         return np.zeros(0, dtype=np.int64), links
     cube, (first, second) = np.floor(points / spacing + 0.37), links.nonzero()
     same = (cube[first] == cube[second]).all(axis=1) & ~alone[first] & ~alone[second]
-    count, group = connected_components(
-        sparse.coo_array((np.ones(same.sum()), (first[same], second[same])), links.shape), False
-    )
+    group = components(len(points), first[same], second[same])
+    count = int(group.max()) + 1
     gaps = np.linalg.norm(points - (sum_by(group, points, count) / np.bincount(group)[:, None])[group], axis=1)
     order = np.lexsort((gaps, group))
     rows = order[np.unique(group[order], return_index=True)[1]]

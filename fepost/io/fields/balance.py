@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from fepost.arrays import Array, dot, unit
 from fepost.field.boundary import boundary_faces
@@ -74,7 +73,7 @@ class _Sample:
         for spread in (np.pi, 0.2):
             vectors = self.random.uniform(-spread, spread, (_TURNS, 3))
             vectors = vectors if mesh.normal is None else vectors[:, :1] * mesh.normal
-            turns = Rotation.from_rotvec(vectors).as_matrix() @ turn
+            turns = _turns(vectors) @ turn
             left = dot(turns.reshape(-1, 9) @ squares, turns.reshape(-1, 9)) / before
             if left.min() > _BETTER or self.surface is None:
                 return
@@ -94,6 +93,12 @@ class _Sample:
         weights = faces.type.functions(centre)[0]
         points, stress = (weights @ values[faces.nodes] for values in (self.field.points, self.field.stress))
         return points, np.nan_to_num(stress), unit(faces.area_vectors(centre)[:, 0])
+
+
+def _turns(vectors: Array) -> Array:
+    """(n, 3, 3) about each vector by its length, by Rodrigues' formula."""
+    angles, across = np.linalg.norm(vectors, axis=1)[:, None, None], np.cross(np.eye(3), unit(vectors)[:, None])
+    return np.eye(3) + np.sin(angles) * across + (1 - np.cos(angles)) * across @ across
 
 
 def _cylindrical(axis: Array, centre: Array, points: Array) -> Array:

@@ -5,11 +5,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import cKDTree
+import scipy
 
-from fepost.arrays import Array
+from fepost.arrays import Array, components
 from fepost.errors import FepostError
 from fepost.field.assembly import Part, distinct
 from fepost.field.cells import CELL_TYPES
@@ -207,9 +205,8 @@ def _renumbered(labels: Array) -> Array:
 
 def first_at_each_place(points: Array, used: Array) -> Array | None:
     """(n,) for each of the `used` nodes the first that lies where it does. None if each lies alone."""
-    pairs = used[cKDTree(points[used]).query_pairs(1e-7 * np.abs(points).max(), output_type="ndarray")]
+    pairs = used[scipy.spatial.cKDTree(points[used]).query_pairs(1e-7 * np.abs(points).max(), output_type="ndarray")]
     if not len(pairs):
         return None
-    links = sparse.coo_array((np.ones(len(pairs), dtype=bool), tuple(pairs.T)), shape=(len(points),) * 2)
-    place = connected_components(links, directed=False)[1]
+    place = components(len(points), *pairs.T)
     return np.unique(place, return_index=True)[1][place]

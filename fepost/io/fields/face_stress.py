@@ -1,7 +1,7 @@
 """Brings the stress on shells' faces to their nodes, each plate and each side for itself."""
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from fepost.arrays import Array, show, sum_by, unit
 from fepost.errors import FepostError, warn
@@ -59,7 +59,7 @@ class _Facets:
         self.sizes, self.centres, self.slopes, places = (np.concatenate(column) for column in zip(*facets, strict=True))
         self.facet, self.has_centre_alone = np.arange(len(self.sizes)).repeat(self.sizes), places == 1
         shape = len(self.sizes), len(self.points)
-        self.member = sparse.csr_array((np.ones(len(self.node)), (self.facet, self.node)), shape=shape)
+        self.member = scipy.sparse.csr_array((np.ones(len(self.node)), (self.facet, self.node)), shape=shape)
 
     def extrapolate(self) -> None:
         """A mean of centres would leave a plate's edge, where the weld is, with the stress of half a cell away."""
@@ -80,7 +80,9 @@ class _Facets:
         if not shared.any():
             return
         sound = np.flatnonzero(~shared & np.isfinite(self.values[:, 0]))
-        member = sparse.csr_array((np.ones(len(sound)), (self.facet[sound], sound)), (len(self.sizes), len(shared)))
+        member = scipy.sparse.csr_array(
+            (np.ones(len(sound)), (self.facet[sound], sound)), (len(self.sizes), len(shared))
+        )
         wanted = np.unique(self.facet[shared])
         row, use = (self.member[wanted] @ self.member.T @ member).nonzero()
         is_enough = (self.sizes > 4) & (np.diff(member.indptr) >= 3)  # a quadratic cell's own show its slopes

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
+import scipy
 
 from fepost.arrays import Array
 from fepost.errors import FepostError, Notice, repeat_warnings
@@ -119,7 +119,7 @@ def _shells_beside_solids(body: Body, step: Step, stress: list[Values]) -> int:
     if stored.plane or not sum(map(len, own)):
         return 0
     nodes = np.unique(np.concatenate([cells.ravel() for cells in own]))
-    gaps = cKDTree(stored.points[body.uses > 0]).query(stored.points[nodes])[0]
+    gaps = scipy.spatial.cKDTree(stored.points[body.uses > 0]).query(stored.points[nodes])[0]
     if stored.in_pieces and gaps.max() <= 1e-7 * np.abs(stored.points).max():  # a block that is the solids' own skin
         return 0
     stress = [part for part in stress if part.block is None or part.block in flat]

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from fepost.arrays import Array, dot, unit
 from fepost.field.boundary import Faces, faces_where
@@ -147,10 +146,10 @@ def _behaves_as_tied(field: StressField, covered: _Covered, displacement: Array 
     # A patch is faces that share corners and face the same body.
     keys = covered.corners + len(field.points) * field.bodies[covered.there.cells, None]
     rows, keys = np.flatnonzero(open_question), keys[open_question]
-    member = sparse.csr_array(
+    member = scipy.sparse.csr_array(
         (np.ones(keys.size), (np.arange(len(rows)).repeat(4), np.unique(keys.ravel(), return_inverse=True)[1]))
     )
-    patch = connected_components(member @ member.T, directed=False)[1]
+    patch = scipy.sparse.csgraph.connected_components(member @ member.T, directed=False)[1]
     area = covered.size[rows] ** (field.mesh.dim - 1)
     share_tied, share_pressed = (
         np.bincount(patch, area * flag[rows]) / np.bincount(patch, area) for flag in (tied, pressed)

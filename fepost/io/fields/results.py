@@ -18,7 +18,6 @@ from fepost.io.fields.named_faces import with_named_faces
 from fepost.io.fields.nodal import METHODS
 from fepost.io.fields.selection import Selection, index_of, largest_principal, stressed_steps
 from fepost.io.fields.walls import with_walls
-from fepost.io.formats.meshio_bridge import stored_from_meshio
 from fepost.io.formats.opening import open_result, reading
 from fepost.io.formats.stored import Analysis, Stored
 
@@ -132,6 +131,8 @@ def from_mesh(
 
         stored = stored_from_pyvista(mesh)
     else:
+        from fepost.io.formats.meshio_bridge import stored_from_meshio
+
         stored = stored_from_meshio(mesh)
     return _field(
         Builder(Selection(_as_solids(stored, field), None, field, order, part), units, symmetry, axisymmetric), 1.0

@@ -8,11 +8,9 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from fepost.arrays import Array
+from fepost.arrays import Array, components
 from fepost.io.formats.stored import Load, Stored, Values, changed, regrouped
 
 _ACROSS = {"hex8": 4, "hex20": 4, "wedge6": 3, "wedge15": 3}  # corners on each face of a shell
@@ -67,8 +65,7 @@ def _same_nodes(ends: Array, numbers: Array, nodes: Array, count: int, reach: fl
     gaps = (ends[other] - ends[one]).mean(axis=1)[..., None]
     offsets = np.linalg.pinv(spans, _PARALLEL) @ gaps
     meets = (np.abs(spans @ offsets - gaps).max(axis=(1, 2)) < 5 * reach) & (np.abs(offsets).max(axis=(1, 2)) < _OFFSET)
-    links = sparse.coo_array((np.ones(meets.sum()), (nodes[one[meets]], nodes[other[meets]])), (count, count))
-    labels = connected_components(links, directed=False)[1]
+    labels = components(count, nodes[one[meets]], nodes[other[meets]])
     return np.unique(labels, return_index=True)[1][labels]
 
 

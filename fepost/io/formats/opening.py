@@ -8,9 +8,8 @@ from pathlib import Path
 
 from fepost.errors import FepostError
 from fepost.io.files.text import require_file
-from fepost.io.formats import bdf
+from fepost.io.formats import small_vtu
 from fepost.io.formats.ansys_ranks import rank_families
-from fepost.io.formats.frd_deck import deck_files
 from fepost.io.formats.isolated import cause_of, read_in_child
 from fepost.io.formats.listings import listed_files
 from fepost.io.formats.stored import MAX_FILE_BYTES, Stored
@@ -29,6 +28,7 @@ _SUFFIXES = {
 _READERS = {suffix: reader for reader, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
 RESULT_SUFFIXES = tuple(_READERS)
 _ISOLATED = ("vtk", "ansys")
+_DECKS = {".frd": "frd_deck", ".op2": "bdf"}
 
 
 def open_result(path: Path) -> Stored:
@@ -46,6 +46,8 @@ def open_result(path: Path) -> Stored:
             raise FepostError(f"its format is not known. Known endings: {' '.join(_READERS)}")
         if reader == "frd" and not looks_like_frd:
             raise FepostError("it is no CalculiX result: those start with the record '    1C'")
+        if path.suffix.lower() == ".vtu" and (stored := small_vtu.read(path)):
+            return stored
         module = f"fepost.io.formats.{reader}"
         return read_in_child(module, path) if reader in _ISOLATED else import_module(module).read(path)
 
@@ -64,10 +66,8 @@ def companion_files(path: Path) -> list[Path]:
     suffix = path.suffix.lower()
     if not path.is_file():
         return [path]
-    if suffix == ".frd":
-        return [path, *deck_files(path)]
-    if suffix == ".op2":
-        return [path, *bdf.deck_files(path)]
+    if suffix in _DECKS:
+        return [path, *import_module(f"fepost.io.formats.{_DECKS[suffix]}").deck_files(path)]
     if suffix == ".rst":
         return list(dict.fromkeys([path, *(file for family in rank_families(path) for file in family)]))
     return listed_files(path)
