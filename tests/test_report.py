@@ -32,7 +32,7 @@ def chromium(*arguments):
     return subprocess.run([*command, *arguments], capture_output=True, text=True, timeout=120, check=True).stdout
 
 
-@pytest.mark.parametrize(("case", "figures"), [("groove", 3), ("cruciform", 5), ("cast", 2), ("t_joint", 1)])
+@pytest.mark.parametrize(("case", "figures"), [("groove", 5), ("cruciform", 7), ("cast", 3), ("t_joint", 1)])
 def test_the_report_is_whole_and_self_contained(case, figures):
     result = fepost.run(case)
     fepost.save(result, "out")
@@ -55,7 +55,7 @@ def test_the_report_in_a_browser_shows_its_pictures_keeps_text_as_text_and_print
     pixels = matplotlib.image.imread("shot.png")[..., :3]
     assert (np.ptp(pixels, axis=-1) > 0.4).mean() > 0.02  # the contour picture is there, in colour
     chromium("--print-to-pdf=report.pdf", url)
-    assert 2 <= len(re.findall(rb"/Type /Page\b", Path("report.pdf").read_bytes())) <= 4  # by the fonts at hand
+    assert 2 <= len(re.findall(rb"/Type /Page\b", Path("report.pdf").read_bytes())) <= 5  # by the fonts at hand
 
 
 @pytest.mark.parametrize(
@@ -90,3 +90,20 @@ def test_results_plot_on_a_given_axis():
     life = fepost.grow_crack(fepost.Crack(10, 1, 2, 8), fepost.GrowthLaw(1e-11, 3), 100)
     assert life.plot(ax) is ax
     assert ax.lines[0].get_xydata()[-1] == approx([life.cycles, 8])
+
+
+def test_the_report_shows_the_load_and_its_sign_at_the_spot_and_no_folders(hole, write, cli, tmp_path):
+    write("secret/load.csv", "stress\n0\n-100\n-20\n-60\n0\n")
+    cli("tcd --material wire --length 0.001 --repeated --out out --history", tmp_path / "secret/load.csv", hole)
+    page = re.sub(r"data:image[^\"]*|<[^>]*>", " ", Path("out/report.html").read_text(encoding="utf-8"))
+    assert (
+        "load.csv: 5 points from -100 to 0" in page
+        and "2 cycles; the largest has a range of 100 and a mean of -50" in page
+    )
+    # Kirsch's hole has three times the load, so the spot is pressed.
+    size, mean = map(float, re.search(r"Largest cycle\s+a range of (\S+) and a mean of (\S+),", page).groups())
+    assert (size, mean) == approx((300, -150), rel=0.02) and "done by 1 of 2 cycles" in page
+    assert page.index("Verdict") < page.index("Spots, worst first") < page.index("The load") < page.index("Inputs")
+    for name in ("report.html", "model.html"):
+        text = Path("out", name).read_text(encoding="utf-8")
+        assert str(tmp_path) not in text and "secret/" not in text

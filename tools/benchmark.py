@@ -243,6 +243,14 @@ def surface_map() -> Iterator[Row]:
     )
 
 
+def model_page() -> Iterator[Row]:
+    Path("large.vtu").write_bytes(field_vtu(kirsch_field("hex8", (500, 500, 3))))
+    _, time_taken, memory = command("tcd large.vtu --material wire --range 200 --method point --out large")
+    size = Path("large/model.html").stat().st_size / 1e6
+    measured = f"{size:.1f} MB; the whole run takes {time_taken:.0f} s and {memory:.1f} GB"
+    yield "`model.html` of 1,004,004 nodes, half of them on the surface", measured, "under 15 MB", size < 15
+
+
 def seams() -> Iterator[Row]:
     """A deck of 12 mm in cells of 4 mm, with ribs both ways."""
     counts = np.array([430, 9, 130])

@@ -92,7 +92,9 @@ def survey(source: Path) -> list[Finding]:
                 files,
                 outcome(
                     bool(re.search(r"TYPE=(S\d|M3D|B[23]|T[23]D)", words)),
-                    "shells " in unsafe or "on shells" in info.to_nodes or any("beams" in n.message for n in notices),
+                    "shells " in unsafe
+                    or "on shells" in info.to_nodes
+                    or any(n.message.startswith("beams are") for n in notices),
                 ),
             ),
             (

@@ -1,7 +1,7 @@
 """What the runner gives an assessment, and what it gets back."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -10,6 +10,7 @@ from fepost.assess.mean_stress import Correction
 from fepost.case.source import Source
 from fepost.case.tables import LoadTable
 from fepost.engine.loading import Loading
+from fepost.engine.site_load import SiteLoad
 from fepost.engine.verdict import Spot
 from fepost.extract.hot_spots import HotSpot
 from fepost.extract.probes import Probe
@@ -35,6 +36,7 @@ class Finding:
     watched: Sequence[float] = ()  # the stresses that must converge
     spots: Sequence[Spot] = ()
     probes: Sequence[Probe] = ()  # the stresses that may govern, for the mesh's error
+    loads: Mapping[str, Callable[[], SiteLoad]] = field(default_factory=dict)  # by the spots' names, for the report
 
 
 class Assessment(ABC):

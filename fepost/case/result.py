@@ -1,6 +1,6 @@
 """Everything that a case gives."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,11 +16,13 @@ from fepost.case.assessments.welds import WeldResult
 from fepost.case.case_file import Case
 from fepost.case.focus import NotchResult
 from fepost.case.source import ModeResult
-from fepost.engine.examiner import Examiner, Found
+from fepost.engine.examiner import Examiner
 from fepost.engine.loading import Loading
 from fepost.engine.refining import Refined
 from fepost.engine.seam import Seam
 from fepost.engine.settings import Settings
+from fepost.engine.site_load import SiteLoad
+from fepost.engine.survey import Survey
 from fepost.engine.verdict import Spot
 from fepost.errors import Notice
 from fepost.extract.control_volume import ControlVolume
@@ -71,7 +73,9 @@ class Workings:
     material: Material | None = None  # at the governing notch
     settings: Settings | None = None
     examiner: Examiner | None = None
-    governing: Found | None = None
+    survey: Survey | None = None  # of every site
+    site_load: Callable[[], SiteLoad] | None = None  # at the verdict's spot
+    histories: Mapping[str, Array] = field(default_factory=dict)  # as given, by their channels' names
     crack: Crack | None = None
     crack_path: FocusPath | None = None
     model: Model | None = None

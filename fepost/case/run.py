@@ -1,6 +1,6 @@
 """Runs a case."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from time import perf_counter
@@ -20,6 +20,7 @@ from fepost.case.settings import correction_of, region_of
 from fepost.case.source import Progress, Source, notches
 from fepost.case.submodels import with_submodels
 from fepost.engine.loading import Loading
+from fepost.engine.site_load import SiteLoad
 from fepost.engine.verdict import Spot, verdict_of, worst_first
 from fepost.errors import FepostError, collect_warnings, repeat_warnings
 from fepost.extract.hot_spots import HotSpot, warn_if_singular
@@ -115,7 +116,7 @@ class _Runner:
             workings["model"] = source.model
             results |= {"modes": source.modes, "faces": source.faces or None}
         watched, spots = [peaks[0].stress] if has_kt else [], list[Spot]()
-        probes = list[Sequence[Probe]]()
+        probes, loads = list[Sequence[Probe]](), dict[str, Callable[[], SiteLoad]]()
         for assessment in self.assessments.values():
             with collect_warnings() as notices:
                 finding = assessment.run(situation)
@@ -124,12 +125,14 @@ class _Runner:
             workings |= finding.workings
             watched += finding.watched
             spots += finding.spots
+            loads |= finding.loads
             probes += [finding.probes] if finding.probes else []
         if source and has_kt and not probes:
             probes = [[at_surface("the peak stress", source.stress_field, peaks[0].point, peaks[0].direction)]]
         if results["hot_spot"] and not self._is_answered("singular-peak"):
             warn_if_singular(results["hot_spot"])
         spots = worst_first(spots)
+        workings |= {"site_load": loads.get(spots[0].name) if spots else None, "histories": service.given}
         return CaseResult(
             title=self.tables.title or self.case.path.stem,
             nodes=int((source.model or source.stress_field).mesh.used.sum()) if source else None,

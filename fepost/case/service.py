@@ -60,6 +60,12 @@ class Service:
             and not (table.history or table.spectrum)
         )
 
+    @property
+    def given(self) -> dict[str, Array]:
+        """The histories, with their scale."""
+        own = {} if self.history is None else {"load": self.history}
+        return own | {name: self.table.scale * values for name, values in self.histories.items()}
+
     def _check_several(self) -> None:
         table, what = self.table, "[channel] tables" if self.channels else "load.steps"
         others = ["range", "ratio", "spectrum", "column", *(["steps"] if self.channels else ["history"])]

@@ -279,5 +279,5 @@ case = together(
     click.option("--converge", is_flag=True, help="Refine until the assessed stresses move by less than 1%."),
 )
 refine = click.option("--refine", is_flag=True, help="Solve submodels of a result at the spots that may govern.")
-report = click.option("--out", type=PATH, help="A folder for report.html, result.json and field.vtu.")
+report = click.option("--out", type=PATH, help="A folder for report.html, model.html, result.json and field.vtu.")
 extrapolate = click.option("--extrapolate", is_flag=True, help="Use a formula outside its range, with a warning.")

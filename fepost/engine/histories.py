@@ -57,6 +57,9 @@ class Histories(Signals):
         offset = (mixes if beside is None else beside) @ self.average
         return replace(found, means=np.where(found.counts > 0, found.means + offset[:, None], 0))
 
+    def trace(self, mix: Array) -> Array:
+        return mix @ self.average + mix @ self.root @ self.series
+
     def count(self, mixes: Array, beside: Array | None = None) -> Cycles:
         """As `cycles`, for mixes (n, r) of the series."""
         from fepost.engine import kernels  # loads numba
@@ -114,6 +117,9 @@ class _Envelope(Signals):
 
     def swing(self, mix: Array) -> Array:
         return self.whole.swing(mix)
+
+    def trace(self, mix: Array) -> Array:
+        return self.whole.trace(mix)
 
     def moments(self) -> Array:
         return self.whole.moments()

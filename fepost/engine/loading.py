@@ -18,6 +18,7 @@ from fepost.field.surface import common_surface
 
 MAX_HISTORY_VALUES = 30_000_000
 _PROPORTIONAL = 2e-5  # of the varying stress: what a result file's six digits leave between two multiples of one field
+_SWINGS = 24  # of several channels, for a picture: they miss a few per cent of a range
 _SURFACES = 8  # load cases whose supports are sought, the largest ones
 
 
@@ -117,6 +118,28 @@ class Loading:
             return read
         phasors = read.reshape(-1, 12)
         return tensors.at_phase(phasors, tensors.peak_phase(phasors))[:, None]
+
+    def as_counted(self, mixes: Array) -> Array:
+        """Mixes (n, k) likewise."""
+        return np.linalg.norm(mixes, axis=1, keepdims=True) if self.load and mixes.shape[1] > 1 else mixes
+
+    @property
+    def is_constant(self) -> bool:
+        return self.load.is_constant if self.load else isinstance(self.signals, Sines)
+
+    def surface_ranges(self) -> Array:
+        """(nodes,) the largest principal range. Under several channels, that of the load's widest swings."""
+        if self.load is not None:
+            swings, stresses = np.array([[self.load.largest_range]]), self.field.stress[:, None]
+        else:
+            mixes = np.random.default_rng(0).normal(size=(_SWINGS, self.signals.root.shape[1]))
+            swings = np.array([self.signals.swing(mix) for mix in mixes @ np.linalg.pinv(self.signals.root)])
+            stresses = self.stresses
+        ranges = np.zeros(len(stresses))
+        for swing in swings:
+            for sign in (1, -1):
+                ranges = np.maximum(ranges, tensors.max_principal(sign * swing @ stresses))
+        return ranges
 
     def amplitudes(self, read: Array) -> Array:
         """(sites,) a measure of the varying normal stress that no sign, turn or order of the channels changes."""

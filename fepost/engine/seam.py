@@ -79,6 +79,7 @@ class SeamWorkings:
     """At the worst station."""
 
     mix: Array  # (k,) the counted stress, per unit of each load case
+    plane: Array  # the normal of the plane on which that acts
     start: Array  # with `direction` and `depth`, where that is read
     direction: Array
     depth: float

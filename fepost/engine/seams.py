@@ -8,7 +8,6 @@ from fepost.assess.miner import Cycles
 from fepost.assess.weld_check import Check
 from fepost.engine.loading import Loading
 from fepost.engine.seam import Method, Parts, Rules, Seam, SeamWorkings
-from fepost.engine.signals import Sines
 from fepost.extract.seams.finding import Line
 from fepost.extract.seams.plate_reading import PlateReading
 from fepost.extract.seams.reading import Reading, Surface
@@ -38,7 +37,7 @@ class Seams:
         self.hot_spot = self.surface.hot_spot
         self.one_mm, self.starts, self.rays = reading.one_mm(np.repeat([one.fan for one in rules], counts))
         self.root = np.eye(loading.stresses.shape[1]) if loading.load else self.signals.root
-        self.is_constant = loading.load.is_constant if loading.load else isinstance(self.signals, Sines)
+        self.is_constant = loading.is_constant
 
     def seam(self, index: int, name: str) -> Seam:
         rows, rules, line = self.rows[index], self.rules[index], self.lines[index]
@@ -104,7 +103,7 @@ class Seams:
             points=own.points,
             along=along,
             rules=rules,
-            workings=self._workings(rules.method, row, place[worst], mixes[worst], is_off, worst),
+            workings=self._workings(rules.method, row, place[worst], mixes[worst], parts[worst], is_off, worst),
         )
 
     def _face(self, row: int) -> str | None:
@@ -167,18 +166,16 @@ class Seams:
     def _sizes(self, mixes: Array) -> Array:
         return np.linalg.norm(mixes @ self.root, axis=-1)
 
-    def _as_counted(self, mixes: Array) -> Array:
-        """One load on a harmonic field meets each stress at its own worst phase."""
-        return np.linalg.norm(mixes, axis=1, keepdims=True) if self.loading.load and mixes.shape[1] > 1 else mixes
-
     def _cycles(self, mixes: Array) -> Cycles:
-        return self.signals.cycles(self._as_counted(mixes))
+        return self.signals.cycles(self.loading.as_counted(mixes))
 
     def _ranges(self, mixes: Array) -> Array:
-        ranges = self.signals.envelope.cycles(self._as_counted(np.nan_to_num(mixes))).ranges.max(axis=1)
+        ranges = self.signals.envelope.cycles(self.loading.as_counted(np.nan_to_num(mixes))).ranges.max(axis=1)
         return np.where(np.isnan(mixes[:, 0]), np.nan, ranges)
 
-    def _workings(self, method: Method, row: int, place: int, mix: Array, is_off: Array, worst: int) -> SeamWorkings:
+    def _workings(
+        self, method: Method, row: int, place: int, mix: Array, parts: Array, is_off: Array, worst: int
+    ) -> SeamWorkings:
         own, surface, readings = self.stations, self.surface, []
         start, direction, depth = (
             self.starts[row, place % self.rays.shape[1]],
@@ -199,8 +196,10 @@ class Seams:
             field = self.loading.field
             cell = field.locate(field.fold(start[None])[0]).cells.clip(0)
             is_coarse = bool(field.mesh.edge_lengths(cell)[0][0] > _NOTCH_CELL[self.reading.skin.is_linear])
+        angle = _ANGLES[np.abs((parts @ _PLANES).T - mix).sum(axis=1).argmin()]
         return SeamWorkings(
             mix,
+            np.cos(angle) * across + np.sin(angle) * own.along[row],
             start,
             direction,
             depth,

@@ -10,6 +10,8 @@ from fepost.arrays import Array
 from fepost.assess.load import Load
 from fepost.assess.miner import Cycles
 
+_PHASES = np.radians(np.arange(0, 361, 5))
+
 
 class Signals(ABC):
     average: Array  # (k,) over time
@@ -28,6 +30,10 @@ class Signals(ABC):
     @abstractmethod
     def moments(self) -> Array:
         """(m, k) the load at some moments, among which are its extremes."""
+
+    @abstractmethod
+    def trace(self, mix: Array) -> Array | None:
+        """One mix in time, over a cycle or a history. A spectrum has no order, and so none."""
 
     def load_of(self, mix: Array) -> Load:
         """One mix's cycles."""
@@ -67,8 +73,10 @@ class Sines(Signals):
         return 2 * self.root @ (mix @ self.root) / (self._amplitude(mix[None])[0] or 1)
 
     def moments(self) -> Array:
-        phases = np.linspace(0, 2 * np.pi, 72, endpoint=False)
-        return self.average + np.c_[np.sin(phases), np.cos(phases)] @ self.root.T
+        return self.average + np.c_[np.sin(_PHASES), np.cos(_PHASES)] @ self.root.T
+
+    def trace(self, mix: Array) -> Array:
+        return self.moments() @ mix
 
     def _amplitude(self, mixes: Array) -> Array:
         return np.hypot(*(mixes @ self.root).T)
@@ -82,12 +90,13 @@ class Blocks(Signals):
     average: Array
     root: Array
     per_octave: int | None = 32  # classes in each halving of the range
+    history: Array | None = None  # that was counted
 
     @classmethod
     def of(cls, load: Load, history: Array | None = None) -> "Blocks":
         """Without the history that was counted, each cycle stands for a sine."""
         if history is not None:
-            return cls(load, np.array([history.mean()]), np.array([[np.sqrt(2 * history.var())]]))
+            return cls(load, np.array([history.mean()]), np.array([[np.sqrt(2 * history.var())]]), history=history)
         average = np.average(load.means, weights=load.counts)
         square = np.average(load.ranges**2 / 4 + 2 * np.nan_to_num(load.means - average) ** 2, weights=load.counts)
         return cls(load, np.array([average]), np.array([[np.sqrt(square)]]))
@@ -134,3 +143,8 @@ class Blocks(Signals):
 
     def moments(self) -> Array:
         return np.array([[self.load.peak], [-self.load.times(-1).peak]])
+
+    def trace(self, mix: Array) -> Array | None:
+        if self.history is None and self.load.is_constant:
+            return mix[0] * (np.nan_to_num(self.load.means[0]) + self.load.largest_range / 2 * np.sin(_PHASES))
+        return None if self.history is None else mix[0] * self.history

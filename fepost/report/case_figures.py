@@ -6,13 +6,29 @@ from typing import Any
 
 from fepost.case.focus import start_of
 from fepost.case.result import CaseResult
+from fepost.engine.survey import MOST_SPOTS
 from fepost.errors import collect_warnings
 from fepost.extract.focus_path import FocusPath, focus_path
 from fepost.extract.hot_spots import HotSpot
-from fepost.report import contours
+from fepost.report import contours, seam_pictures
 from fepost.report.assessments import views
 from fepost.report.face_pictures import named_faces
-from fepost.report.view import CaseFigure, chart
+from fepost.report.loads import load_figures
+from fepost.report.shown_surface import ShownSurface, shown_surface
+from fepost.report.view import CaseFigure
+
+
+def lead_figures(result: CaseResult, surface: ShownSurface | None) -> list[CaseFigure]:
+    """Where the ranked spots and seams lie."""
+    field, figures, seams = result.stress_field, list[CaseFigure](), {one.name for one in result.seams or ()}
+    spots = [one for one in result.spots if one.point]
+    if field and surface and spots and field.surface.nodes.size and any(one.name not in seams for one in spots):
+        drawing = partial(contours.ranked_spots, field=field, surface=surface, spots=spots[:MOST_SPOTS])
+        figures.append(CaseFigure("The spots by their rank; a pale one is hidden in that view", drawing, True))
+    if field and surface and result.seams:
+        drawing = partial(seam_pictures.numbered, field=field, surface=surface, seams=result.seams)
+        figures.append(CaseFigure("The seams, with the worst ones named at their worst points", drawing, True))
+    return figures
 
 
 def case_figures(result: CaseResult) -> list[CaseFigure]:
@@ -33,8 +49,6 @@ def case_figures(result: CaseResult) -> list[CaseFigure]:
         picked = {one.name: model.faces[one.name] for one in result.faces}
         figures.append(CaseFigure("The picked faces", partial(named_faces, mesh=model.mesh, faces=picked), True))
     figures += [figure for view in views(result) for figure in view.figures()]
-    if load and not load.is_constant:
-        figures.append(chart("The load's cycles", "spectrum", load))
     return figures
 
 
@@ -56,7 +70,8 @@ def _main_path(result: CaseResult) -> tuple[FocusPath, float, float] | None:
 
 def draw_all(figure: Any, result: CaseResult) -> None:
     """Every figure of the case on one sheet: pictures across it, and charts in pairs."""
-    figures = case_figures(result)
+    figures = [*lead_figures(result, shown_surface(result) if result.seams else None), *case_figures(result)]
+    figures += load_figures(result, None)
     plain = [one for one in figures if not one.is_picture]
     rows = [[one] for one in figures if one.is_picture] + [
         plain[start : start + 2] for start in range(0, len(plain), 2)

@@ -1,18 +1,21 @@
 """Draws results on a matplotlib axis."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import singledispatch
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
+from fepost.arrays import Array
 from fepost.assess.calibration import Calibration
 from fepost.assess.crack.growth import CrackLife
 from fepost.assess.extremes import LargestDefect, reduced_variates
 from fepost.assess.load import Load
 from fepost.assess.sn_curve import SNCurve
 from fepost.assess.sn_fit import SNFit
+from fepost.engine.site_load import SiteLoad
 from fepost.extract.focus_path import FocusPath
 from fepost.extract.lines import LineStress
 from fepost.extract.structural import Linearised
@@ -20,7 +23,9 @@ from fepost.field.tensors import COMPONENTS
 from fepost.study.fit import Fit
 
 _INK, _MARK = "#1f3a5f", "#c0392b"
-_MARKERS = "osD^v<>"
+_MARKERS, _STYLES = "osD^v<>", ("-", "--", ":", "-.")
+_MOST_TRACES, _MOST_POINTS = 4, 600  # histories in one figure, and the points of one that is drawn whole
+_CLASSES = 20  # of ranges
 
 
 @singledispatch
@@ -81,9 +86,8 @@ def stress_distance(
         ax.plot(reach, value, _MARKERS[number % 7], color=f"C{number + 1}", label=label)
         ax.plot([0 if is_mean else reach, reach, reach], [value, value, 0], ":", color=f"C{number + 1}", linewidth=1)
     top = scale * np.nanmax(stress)
-    top = (
-        min(top, 3 * max(value for _, _, value, _ in marks)) if marks else top
-    )  # a singular peak would flatten the rest
+    if marks:  # a singular peak would flatten the rest
+        top = min(top, 3 * max(value for _, _, value, _ in marks))
     ax.set(xlim=(0, None), ylim=(min(0, scale * np.nanmin(stress)), 1.08 * top if top > 0 else None))
     finish(ax, "Distance along the path, mm", "Stress range, MPa" if marks else "Stress, MPa")
 
@@ -110,7 +114,7 @@ def sn_chart(ax: Any, curves: dict[str, SNCurve], marks: Sequence[tuple[str, flo
     """Each mark is a label, a life and a stress range. An infinite life is an arrow at the right edge."""
     lives = [cycles for _, cycles, _ in marks if 0 < cycles < np.inf]
     cycles = np.geomspace(min([1e4, *lives]) / 1.5, max([2e7, *lives]) * 1.5, 300)
-    for style, (label, curve) in zip(["-", "--", ":", "-."] * 4, curves.items(), strict=False):
+    for style, (label, curve) in zip(cycle(_STYLES), curves.items(), strict=False):
         ax.plot(cycles, curve.strength(cycles), style, color=_INK, linewidth=1.2, label=label)
     for number, (label, life, stress) in enumerate(marks):
         marker = _MARKERS[number % 5] if life < np.inf else ">"
@@ -146,6 +150,32 @@ def spectrum(ax: Any, load: Load) -> None:
     log_scale(ax, "x", (1, 2, 5) if total[-1] < 100 else (1,))
     ax.set_ylim(bottom=0)
     finish(ax, "Cycles of at least this range, in one block", "Load range")
+
+
+def in_time(ax: Any, traces: Mapping[str, Array], x_label: str, y_label: str, span: float = 0) -> None:
+    """One above the other. A long history is drawn by the least and the greatest value of each stretch."""
+    figure = ax.figure
+    ax.remove()
+    axes = figure.subplots(min(len(traces), _MOST_TRACES), squeeze=False, sharex=True)[:, 0]
+    for own, (name, values) in zip(axes, traces.items(), strict=False):
+        times = np.linspace(0, span, len(values)) if span else np.arange(1, len(values) + 1)
+        if (step := len(values) // _MOST_POINTS) > 1:
+            starts = np.arange(0, len(values), step)
+            ends = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
+            times, values = times[starts].repeat(2), np.column_stack(ends).ravel()
+        own.plot(times, values, color=_INK, linewidth=0.5 if step else 1.2)
+        own.axhline(0, color="black", linewidth=0.6)
+        own.set_title(name, loc="left", size=8, pad=2)
+        finish(own, x_label * (own is axes[-1]), y_label)
+
+
+def damage(ax: Any, site: SiteLoad) -> None:
+    edges = np.linspace(0, site.ranges.max(), _CLASSES + 1)
+    shares, counts = (np.histogram(site.ranges, edges, weights=own)[0] for own in (site.shares, site.counts))
+    ax.stairs(shares, edges, fill=True, color=_INK, label="share of the damage")
+    ax.stairs(counts / counts.sum(), edges, color=_MARK, linewidth=1.5, label="share of the cycles")
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    finish(ax, "Range, MPa", "")
 
 
 @draw.register

@@ -1,6 +1,6 @@
 """Pictures of a stress field, drawn by matplotlib alone so that they need no screen or graphics card."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,24 +8,26 @@ from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
-from scipy.spatial import Delaunay
 
 from fepost.arrays import Array, unit
 from fepost.engine.surface_map import SurfaceMap
+from fepost.engine.verdict import Spot
 from fepost.extract.focus_path import FocusPath
 from fepost.extract.hot_spots import HotSpot
 from fepost.field.boundary import boundary_faces
-from fepost.field.cells import CELL_TYPES
-from fepost.field.mesh import perpendiculars
+from fepost.field.mesh import inverse, perpendiculars
 from fepost.field.stress_field import AXES, StressField
 from fepost.field.tensors import max_principal
+from fepost.report.shown_surface import ShownSurface, triangles_of
 
-_COLOURS = "turbo"
+_COLOURS = "viridis"  # its lightness rises steadily, so it survives grey print and colour blindness
+_LONG = 2.5  # a picture that is this much wider than high has its views one above the other
+_CLEAR = 0.004  # of the size of the part: a face that lies less far in front of a point does not hide it
 _RING = {
     "marker": "o",
     "markersize": 11,
     "fillstyle": "none",
-    "color": "magenta",
+    "color": "red",
     "markeredgewidth": 1.8,
     "linestyle": "",
 }
@@ -50,7 +52,7 @@ def field_and_section(figure: Any, path: FocusPath, length: float, peak: HotSpot
     colours = _paint_field(whole, field, frame, scale * field.max_principal, norm)
     close.contourf(x, y, stress, levels, cmap=_COLOURS, norm=norm, extend="both")
     for ax, line in ((whole, frame[:2] @ ends.T), (close, axes @ (ends - path.point).T)):
-        ax.plot(*line, color="black", linewidth=1.8, label="focus path")
+        ax.plot(*line, color="red", linewidth=1.8, label="focus path")
         ax.plot(*line[:, 0], label="assessed spot", **_RING)
     whole.plot(
         *(frame[:2] @ peak.point), "X", color="white", markeredgecolor="black", markersize=6, label="highest peak"
@@ -70,6 +72,54 @@ def marked_field(figure: Any, field: StressField, spots: Sequence[HotSpot]) -> N
         ax.plot(*(frame[:2] @ spot.point), **_RING)
         ax.annotate(str(number), frame[:2] @ spot.point, xytext=(7, 7), textcoords="offset points", weight="bold")
     figure.colorbar(image, ax=ax, label="Largest principal stress, MPa")
+
+
+def ranked_spots(figure: Any, field: StressField, surface: ShownSurface, spots: Sequence[Spot]) -> None:
+    """From the side of the worst, and from behind. A spot that the part hides has a pale number."""
+    points, is_flat = np.array([spot.point for spot in spots]), field.mesh.dim == 2
+    node = field.surface.nodes[np.linalg.norm(field.points[field.surface.nodes] - points[0], axis=1).argmin()]
+    front, has_margin = _frame(field, points[0], field.surface.inward[node]), "safety" in surface.values and not is_flat
+    values = 1 / np.maximum(surface.values["safety"], 1e-9) if has_margin else surface.values["stress"]
+    norm = Normalize(0, top := np.nanmax(values, where=surface.flags == 0, initial=1e-30))
+    frames = [front] if is_flat else [front, front * [[-1], [1], [-1]]]
+    is_long = np.divide(*np.ptp(surface.points @ front[:2].T, axis=0)) > _LONG
+    axes = figure.subplots(*((len(frames), 1) if is_long else (1, len(frames))), squeeze=False).ravel()
+    for ax, frame in zip(axes, frames, strict=True):
+        image = paint(ax, surface.points, surface.triangles, frame, values, norm)
+        draw_axes(ax, frame)
+        hidden = hiding(surface.points[surface.triangles] @ frame.T)(points @ frame.T) & (not is_flat)
+        for rank, place in reversed(list(enumerate(points @ frame[:2].T))):
+            number(ax, place, str(rank + 1), rank, bool(hidden[rank]))
+    label = "One over the safety factor" if has_margin else "Stress range, MPa"
+    figure.colorbar(
+        image, ax=axes, label=label, shrink=0.8, extend="max" if np.nanmax(values) > 1.01 * top else "neither"
+    )
+
+
+def number(ax: Any, place: Array, text: str, rank: int, is_hidden: bool) -> None:
+    """Each rank's label lies another way from its place, so that those of near places keep apart."""
+    offset, colour = 20 * np.array([np.cos(0.8 + 2.4 * rank), np.sin(0.8 + 2.4 * rank)]), "0.55" if is_hidden else "red"
+    box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": colour, "lw": 0.6 if rank else 1.6}
+    arrow = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0, "lw": 0.8, "mutation_scale": 7}
+    style = {"size": 8, "ha": "center", "va": "center", "color": "0.55" if is_hidden else "black", "zorder": 5}
+    ax.annotate(text, place, offset, "data", "offset points", arrow, False, bbox=box, **style)
+
+
+def hiding(corners: Array) -> Callable[[Array], Array]:
+    """Whether triangles (t, 3, 3) lie in front of some points, all in the view's axes."""
+    low, high = corners[..., :2].min(axis=1), corners[..., :2].max(axis=1)
+    slack = _CLEAR * np.ptp(corners.reshape(-1, 3), axis=0).max()
+
+    def is_hidden(point: Array) -> bool:
+        own = corners[((low <= point[:2]) & (point[:2] <= high)).all(axis=1)]
+        shares = np.r_[point[:2], 1] @ inverse(np.dstack([own[..., :2], np.ones(own.shape[:2])]))
+        return bool(
+            (
+                (shares * own[..., 2]).sum(axis=1)[(shares > -1e-9).all(axis=1) & shares.any(axis=1)] > point[2] + slack
+            ).any()
+        )
+
+    return lambda points: np.array([is_hidden(point) for point in points], dtype=bool)
 
 
 def surface_values(figure: Any, found: SurfaceMap, values: Array, label: str) -> None:
@@ -114,12 +164,6 @@ def _paint_field(ax: Any, field: StressField, frame: Array, values: Array, norm:
     return paint(ax, field.points, triangles_of(cells), frame, values, norm)
 
 
-def triangles_of(cells: dict[str, Array]) -> Array:
-    return np.vstack(
-        [nodes[:, Delaunay(CELL_TYPES[name].nodes).simplices].reshape(-1, 3) for name, nodes in cells.items()]
-    )
-
-
 def paint(
     ax: Any, points: Array, triangles: Array, frame: Array, values: Array, norm: Normalize, palette: str = _COLOURS
 ) -> Any:
@@ -130,10 +174,17 @@ def paint(
     normals = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
     faces = colours.to_rgba(values[triangles[order]].mean(axis=1))
     light = normals @ [0.3, 0.5, 1] * np.sign(normals[:, 2])
-    faces[:, :3] *= (0.66 + 0.34 * light).clip(0.55, 1)[:, None]
+    faces[:, :3] *= (0.75 + 0.25 * light).clip(0.6, 1)[:, None]
     outlines: Any = corners[..., :2]
     ax.add_collection(PolyCollection(outlines, facecolors=faces, edgecolors=faces, linewidths=0.2, rasterized=True))
     ax.autoscale_view()
     ax.set_aspect("equal")
     ax.set_axis_off()
     return colours
+
+
+def draw_axes(ax: Any, frame: Array) -> None:
+    for name, tip in zip(AXES, 26 * frame[:2].T, strict=True):
+        arrow = {"arrowstyle": "<-", "shrinkA": 0, "shrinkB": 0}
+        if np.linalg.norm(tip) > 1:  # and so not seen end on
+            ax.annotate(name, (-0.06, 0.0), tip, "axes fraction", "offset points", arrow, ha="center", va="center")

@@ -11,9 +11,9 @@ from matplotlib.patches import Patch
 
 from fepost.arrays import Array, unit
 from fepost.field.boundary import boundary_faces
-from fepost.field.mesh import Mesh, inverse
-from fepost.field.stress_field import AXES
-from fepost.report.contours import paint, triangles_of
+from fepost.field.mesh import Mesh
+from fepost.report.contours import draw_axes, hiding, paint
+from fepost.report.shown_surface import triangles_of
 
 
 def named_faces(figure: Any, mesh: Mesh, faces: Mapping[str, Array], labelled: bool = False) -> None:
@@ -38,7 +38,7 @@ def named_faces(figure: Any, mesh: Mesh, faces: Mapping[str, Array], labelled: b
             right = unit(longest - (longest @ view) * view)
             frame = np.array([right, np.cross(view, right), view])
             paint(ax, points, np.arange(len(points)).reshape(-1, 3), frame, values.repeat(3), shades, palette.name)
-            _draw_axes(ax, frame)
+            draw_axes(ax, frame)
             for name, nodes in faces.items() if labelled else ():
                 if (place := _in_sight(mesh.points[nodes], points, frame)) is not None:
                     ax.text(*place, name, ha="center", va="center", size=8, bbox={"fc": "white", "pad": 1, "lw": 0.4})
@@ -50,19 +50,8 @@ def named_faces(figure: Any, mesh: Mesh, faces: Mapping[str, Array], labelled: b
 def _in_sight(own: Array, corners: Array, frame: Array) -> Array | None:
     """Where on the picture a face can be named: at one of its points that no triangle hides, near their middle."""
     seen, triangles = own[:: len(own) // 150 + 1] @ frame.T, (corners @ frame.T).reshape(-1, 3, 3)
-    shares = inverse(np.dstack([triangles[..., :2], np.ones(triangles.shape[:2])]))
-    clear = []
-    for point in seen:
-        weights = np.r_[point[:2], 1] @ shares
-        depths = (weights * triangles[..., 2]).sum(axis=1)[(weights > -1e-9).all(axis=1)]
-        clear.append(depths.max(initial=-np.inf) <= point[2] + 1e-3 * np.ptp(triangles[..., 2]))
+    clear = ~hiding(triangles)(seen)
     seen = seen[clear, :2]
     if np.mean(clear) < 0.3:  # only its rim shows
         return None
     return seen[np.linalg.norm(seen - seen.mean(axis=0), axis=1).argmin()]
-
-
-def _draw_axes(ax: Any, frame: Array) -> None:
-    for name, tip in zip(AXES, 26 * frame[:2].T, strict=True):
-        arrow = {"arrowstyle": "<-", "shrinkA": 0, "shrinkB": 0}
-        ax.annotate(name, (0.04, 0.04), tip, "axes fraction", "offset points", arrow, ha="center", va="center")

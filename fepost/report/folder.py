@@ -13,15 +13,17 @@ from fepost.field.patches import Patch
 from fepost.io.files.output import json_text, write_files
 from fepost.io.files.versioned import load_versioned
 from fepost.io.formats.vtu_writer import field_vtu, vtu
+from fepost.report.model_page import model_html
+from fepost.report.shown_surface import shown_surface
 from fepost.solvers.calculix import is_own_deck
 
-FILE_NAMES = ("result.json", "field.vtu", "report.html", "submodel.vtu", "seams.vtu")
+FILE_NAMES = ("result.json", "field.vtu", "report.html", "model.html", "submodel.vtu", "seams.vtu")
 _JOB_NAMES = ("job.inp", "job.frd", "job.log")
 _WRITING = 60.0  # seconds between the first and the last file of one run, at most
 
 
 def save(result: CaseResult, folder: str | PathLike[str]) -> None:
-    """Write result.json, report.html, field.vtu (per unit of load), submodel.vtu and CalculiX's files, all or none."""
+    """Write report.html, model.html, result.json, field.vtu (per unit of load) and the rest, all or none."""
     write_files(folder_contents(result, Path(folder)), result.workings.case.inputs)
 
 
@@ -29,9 +31,11 @@ def folder_contents(result: CaseResult, folder: Path) -> dict[Path, str | bytes 
     """The files to write, and None for those of an earlier run that this one does not replace."""
     from fepost.report.page import report_html  # loads matplotlib
 
-    contents: dict[str, str | bytes] = {"report.html": report_html(result), "result.json": json_text(result.to_dict())}
-    if result.stress_field is not None:
-        contents["field.vtu"] = field_vtu(result.stress_field)
+    surface = shown_surface(result) if result.stress_field else None
+    contents: dict[str, str | bytes] = {"report.html": report_html(result, surface)}
+    if result.stress_field and surface:
+        contents |= {"model.html": model_html(result, surface), "field.vtu": field_vtu(result.stress_field)}
+    contents["result.json"] = json_text(result.to_dict())
     if result.workings.refined is not None:
         contents["submodel.vtu"] = _submodel_vtu(result.workings.refined)
     if result.seams:

@@ -4,39 +4,58 @@ import base64
 import hashlib
 import platform
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from datetime import datetime
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import jinja2
-
 from fepost.case.result import CaseResult
 from fepost.errors import at_level
-from fepost.report.case_figures import CaseFigure, case_figures
+from fepost.report.case_figures import CaseFigure, case_figures, lead_figures
 from fepost.report.figures import render
+from fepost.report.filling import filled
+from fepost.report.loads import load_figures, load_section, site_section
 from fepost.report.methods import methods
+from fepost.report.shown_surface import ShownSurface
 from fepost.report.summary import sections, verdict
-from fepost.report.words import unsafe_lines
+from fepost.report.words import Section, unsafe_lines
 from fepost.version import __version__
 
-_TEMPLATE = Path(__file__).with_name("report.html.j2")
+_LEADING = 12  # rows of a ranking, which stand before the warnings and the load
 
 
-def report_html(result: CaseResult) -> str:
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    case = result.workings.case
-    return environment.from_string(_TEMPLATE.read_text(encoding="utf-8")).render(
-        title=result.title,
+def report_html(result: CaseResult, surface: ShownSurface | None) -> str:
+    case, site = result.workings.case, result.workings.site_load() if result.workings.site_load else None
+    leading, rest = list[Section](), list[Section]()
+    for section in sections(result):
+        if section.is_ranking and len(section.rows) > _LEADING:
+            rest.append(replace(section, title=f"{section.title}: the others", rows=section.rows[_LEADING:]))
+            section = replace(section, rows=section.rows[:_LEADING])
+        (leading if section.is_ranking else rest).append(section)
+    loads = [load_section(result), site and result.verdict and site_section(result.verdict.name, site)]
+    figures = lead_figures(result, surface), load_figures(result, site), case_figures(result)
+    pictures, load_charts, others = ([(one, _data_url(one)) for one in own] for own in figures)
+    names = {path.name for path in case.inputs}
+    return filled(
+        "report.html.j2",
+        result,
         date=datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z"),
         verdict=verdict(result),
         unsafe=unsafe_lines(result.warnings),
-        warnings=[*at_level(result.warnings, "unsafe"), *at_level(result.warnings, "warning")],
+        warnings=at_level(result.warnings, "warning"),
         notes=at_level(result.warnings, "note"),
-        sections=sections(result),
-        figures=[(figure, _data_url(figure)) for figure in case_figures(result)],
+        is_factored=any(one.rules.gamma_f * one.rules.gamma_m * one.rules.dff != 1 for one in result.seams or ()),
+        has_model=surface is not None,
+        chapters=[
+            ("Where", pictures, leading, []),
+            ("Under what load", [], list(filter(None, loads)), load_charts),
+            ("Results", [], rest, others),
+        ],
         inputs={
-            name: list(_entries(table)) for name, table in case.content.items() if isinstance(table, Mapping) and table
+            name: list(_entries(table, names))
+            for name, table in case.content.items()
+            if isinstance(table, Mapping) and table
         },
         methods=list(methods(result)),
         checksums=[(path.name, _checksum(path)) for path in dict.fromkeys(path.resolve() for path in case.inputs)],
@@ -54,12 +73,12 @@ def _data_url(figure: CaseFigure) -> str:
     return f"data:image/{media};base64,{base64.b64encode(render(figure.drawing, kind, figure.size)).decode()}"
 
 
-def _entries(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+def _entries(table: Mapping[str, Any], files: set[str], prefix: str = "") -> Iterator[tuple[str, str]]:
     for key, value in table.items():
         if isinstance(value, Mapping):
-            yield from _entries(value, f"{prefix}{key}.")
+            yield from _entries(value, files, f"{prefix}{key}.")
         else:
-            yield prefix + key, str(value)
+            yield prefix + key, name if (name := Path(str(value)).name) in files else str(value)
 
 
 def _checksum(path: Path) -> str:

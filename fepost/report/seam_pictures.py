@@ -1,6 +1,6 @@
 """Pictures of weld seams and of design curves."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,61 +12,39 @@ from matplotlib.colors import Normalize
 from fepost.arrays import Array, unit
 from fepost.assess.design_curves import DesignCurve
 from fepost.engine.seam import Seam
-from fepost.field.boundary import boundary_faces
 from fepost.field.mesh import perpendiculars
 from fepost.field.stress_field import StressField
 from fepost.report.charts import finish, log_scale
-from fepost.report.contours import paint, triangles_of
+from fepost.report.contours import draw_axes, hiding, number, paint
+from fepost.report.shown_surface import ShownSurface
 
-_PIXELS = 120
-_NAMED = 30  # seams, the worst
+_MOST_TESTED = 600  # stations, for whether the part hides them
+_NAMED = 12  # seams, the worst
 _STRESSES = {"hot_spot": "hot spot", "structural": "structural", "one_mm": "1 mm", "notch": "notch"}
 
 
-def numbered(figure: Any, field: StressField, seams: Sequence[Seam]) -> None:
-    """Coloured by their utilisation, and thin where the part hides them."""
-    mesh = field.mesh
-    cells = mesh.cells if mesh.dim == 2 else {faces.type.name: faces.nodes for faces in boundary_faces(mesh)}
+def numbered(figure: Any, field: StressField, surface: ShownSurface, seams: Sequence[Seam]) -> None:
+    """Coloured by their utilisation, and faint where the part hides them."""
     key = "utilisation" if all(one.curve for one in seams) else "stress"
-    colours = ScalarMappable(Normalize(0, max(one.along[key].max() for one in seams) or 1), colormaps["plasma_r"])
-    triangles = triangles_of(cells)
-    frames = _views(field, seams[0])
+    colours = ScalarMappable(Normalize(0, max(one.along[key].max() for one in seams) or 1), colormaps["viridis"])
+    frames, every = _views(field, seams[0]), sum(len(one.points) for one in seams) // _MOST_TESTED + 1
     axes = figure.subplots(1, len(frames), squeeze=False)[0]
     for ax, frame in zip(axes, frames, strict=True):
-        paint(ax, mesh.points, triangles, frame, np.full(len(mesh.points), np.nan), Normalize(0, 1))
-        is_hidden = _hiding(mesh.points[triangles] @ frame.T)
+        paint(ax, surface.points, surface.triangles, frame, np.full(len(surface.points), np.nan), Normalize(0, 1))
+        draw_axes(ax, frame)
+        is_hidden = hiding(surface.points[surface.triangles] @ frame.T)
         for rank, seam in reversed(list(enumerate(seams))):
-            seen, values = seam.points @ frame[:2].T, seam.along[key]
-            hidden = is_hidden(seam.points @ frame.T) & (mesh.dim == 3)
+            seen, shades = seam.points @ frame[:2].T, colours.to_rgba(seam.along[key])
+            hidden = is_hidden(seam.points[::every] @ frame.T).repeat(every)[: len(seen)] & (field.mesh.dim == 3)
             if len(seen) == 1:
-                ax.plot(*seen[0], "o", color=colours.to_rgba(values[0]), markeredgecolor="black", markersize=6)
+                ax.plot(*seen[0], "o", color=shades[0], markeredgecolor="black", markersize=6)
             pairs: Any = np.stack([seen, np.roll(seen, -1, axis=0)], axis=1)[: len(seen) - (not seam.closed)]
-            ax.add_collection(
-                LineCollection(pairs, colors=colours.to_rgba(values), linewidths=np.where(hidden, 0.5, 2.4), zorder=3)
-            )
-            if rank < _NAMED and (frame is frames[0] or not hidden.all()):
-                name, box = seam.name.removeprefix(f"{seam.kind} "), {"fc": "white", "pad": 1, "lw": 0.3, "alpha": 0.85}
-                shown = seen if hidden.all() else seen[~hidden]
-                place = shown[len(shown) * (1 + rank % 3) // 4]
-                ax.annotate(
-                    name, place, (3, 3), textcoords="offset points", size=7, bbox=box, zorder=5, parse_math=False
-                )
-        ax.plot(*(frame[:2] @ seams[0].point), "o", color="black", fillstyle="none", markersize=12, zorder=4)
+            shades[hidden, 3] = 0.35
+            ax.add_collection(LineCollection(pairs, colors=shades, linewidths=np.where(hidden, 0.5, 2.4), zorder=3))
+            if rank < _NAMED:
+                worst = np.linalg.norm(seam.points - seam.point, axis=1).argmin()
+                number(ax, seen[worst], seam.name.removeprefix(f"{seam.kind} "), rank, bool(hidden[worst]))
     figure.colorbar(colours, ax=axes, label="Utilisation" if key == "utilisation" else "Stress range, MPa", shrink=0.8)
-
-
-def _hiding(corners: Array) -> Callable[[Array], Array]:
-    """Whether triangles (t, 3, 3) lie in front of some points, all in the view's axes. By a coarse map of depths."""
-    shares = np.array([(a, b, 3 - a - b) for a in range(4) for b in range(4 - a)]) / 3
-    points = (shares @ corners).reshape(-1, 3)
-    low, step = points[:, :2].min(axis=0), np.ptp(points[:, :2], axis=0).max() / _PIXELS
-    depths = np.full((_PIXELS + 1,) * 2, -np.inf)
-
-    def pixels(own: Array) -> tuple[Array, ...]:
-        return tuple(((own[:, :2] - low) / step).astype(int).clip(0, _PIXELS).T)
-
-    np.maximum.at(depths, pixels(points), points[:, 2])
-    return lambda own: depths[pixels(own)] > own[:, 2] + 4 * step
 
 
 def _views(field: StressField, seam: Seam) -> list[Array]:

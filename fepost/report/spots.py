@@ -36,7 +36,7 @@ def spot_sections(spots: Sequence[Spot], supports: Sequence[Spot] | None) -> lis
     header = ["Spot", "Point", "Part", "Stress, MPa", "Cycles", "Safety factor", "By"]
     titles = "Spots, worst first", "Supports, loads and cuts, which do not govern"
     return [
-        Section(title, [_row(spot) for spot in listed], header)
+        Section(title, [_row(spot) for spot in listed], header, True)
         for title, listed in zip(titles, (spots, supports), strict=True)
         if listed
     ]

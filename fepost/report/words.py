@@ -14,6 +14,7 @@ class Section:
     title: str
     rows: Sequence[Sequence[str]]
     header: Sequence[str] = ()
+    is_ranking: bool = False  # of spots or seams, with which a report leads
 
 
 def number(value: float | None, digits: int = 4) -> str:

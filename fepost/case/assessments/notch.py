@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Annotated, Literal, get_args
 
 import numpy as np
@@ -20,6 +21,7 @@ from fepost.engine.examiner import Examiner, Found
 from fepost.engine.judge import NAMES, PRINCIPAL
 from fepost.engine.loading import Loading
 from fepost.engine.settings import Metal, Settings
+from fepost.engine.site_load import at_notch
 from fepost.engine.sites import Sites
 from fepost.engine.survey import Survey
 from fepost.engine.verdict import Spot, worst_first
@@ -126,11 +128,13 @@ class Notch(Assessment):
             "material": first.found.judge.material if self.settings.has_lives else None,
             "settings": self.settings,
             "examiner": examiner,
-            "governing": first.found,
+            "survey": more.pop("survey", None),
         }
         results = {"tcd": tcd, "estimated": estimates_of(self.settings) or None, **more}
         probes = [probe for one in assessed for probe in self._probes(one)]
-        return Finding(results, workings, [one.stress for one in tcd.values()], [one.spot for one in assessed], probes)
+        loads = {first.spot.name: partial(at_notch, examiner, first.found, self.settings.has_lives)}
+        watched, spots = [one.stress for one in tcd.values()], [one.spot for one in assessed]
+        return Finding(results, workings, watched, spots, probes, loads)
 
     def _probes(self, assessed: _Assessed) -> Iterator[Probe]:
         slope = assessed.found.judge.material.curve.slope if self.settings.has_lives else None
@@ -181,7 +185,7 @@ class Notch(Assessment):
             )
         row, supports = assessed[0].found.row, verdict.supports_of(survey, self.settings)
         cautions.warn_of_survey(survey, self.settings, assessed[0].spot, row, supports)
-        more: dict[str, object] = {"supports": supports}
+        more: dict[str, object] = {"supports": supports, "survey": survey}
         own = spot_of_node(assessed[0].results[methods[0]].path.field, sites.nodes[row], sites.all_links)
         with collect_warnings() as notices:
             focus_path(loading.field, own)

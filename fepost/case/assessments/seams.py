@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from fepost.case.validation import validated
 from fepost.engine.loading import Channel, Loading
 from fepost.engine.seam import Rules, Seam
 from fepost.engine.seams import Seams
+from fepost.engine.site_load import at_seam
 from fepost.engine.verdict import Spot, verdict_of, worst_first
 from fepost.errors import FepostError, collect_warnings, warn
 from fepost.extract.probes import MAY_GOVERN, Probe
@@ -89,9 +91,8 @@ class SeamCheck(Assessment):
             warn("correction-unused", "the load's correction does not apply to seams, whose curves hold for any mean")
         rivals = _rivals(found.seams)
         probes = [_probe(loading, one) for one in rivals if not (one.workings.stands_in or one.face)]
-        return Finding(
-            {"seams": found.seams}, watched=[one.stress for one in found.seams[:1]], spots=found.spots, probes=probes
-        )
+        loads = {one.name: partial(at_seam, loading, one) for one in found.seams[:1]}
+        return Finding({"seams": found.seams}, {}, [one.stress for one in found.seams[:1]], found.spots, probes, loads)
 
     def assess(self, loading: Loading, region: Region | None) -> WeldSeams:
         loading = replace(loading, field=with_found_mirrors(loading.field, loading.displacements))

@@ -1,7 +1,12 @@
 """The [one_mm] assessment of weld roots and toes."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
 
 from fepost.arrays import Vector
 from fepost.assess.miner import safety_factor
@@ -12,6 +17,7 @@ from fepost.case.focus import start_of
 from fepost.case.settings import curve_of, named_curve
 from fepost.case.source import Source
 from fepost.case.tables import CurveTable, LoadTable, Number, Ray, Triple
+from fepost.engine.site_load import SiteLoad, on_curve
 from fepost.engine.verdict import Spot, basis_of, worst_first
 from fepost.engine.welds import worst_ray
 from fepost.errors import FepostError, warn
@@ -45,6 +51,7 @@ class WeldResult:
     repeats: float | None = None
     safety_factor: float | None = None
     band: Band | None = field(default=None, repr=False)
+    site_load: Callable[[], SiteLoad] = field(repr=False, kw_only=True)
 
 
 def _band_of(name: str) -> Band | None:
@@ -85,7 +92,8 @@ class Welds(Assessment):
             )
             for one in results.values()
         ]
-        return Finding({"one_mm": results, "governs": governs}, watched=watched, spots=spots, probes=probes)
+        loads = {name: one.site_load for name, one in results.items()}
+        return Finding({"one_mm": results, "governs": governs}, {}, watched, spots, probes, loads)
 
     def _worst_twin(self, name: str, source: Source, situation: Situation) -> WeldResult:
         each = [self._assess(name, table, source, situation) for table in source.with_images(self.table[name], name)]
@@ -103,11 +111,13 @@ class Welds(Assessment):
         if loading.load is None:
             worst = worst_ray(loading, point, table.toward, table.fan, table.lean, curve or ROOT_MEAN, correction)
             found, local, field, factor = worst.ray, worst.load, loading.swing(worst.mix), math.nan
+            mix = worst.mix
         else:
             found = one_mm_stress(source.stress_field, point, table.toward, table.fan, table.lean)
             sign, factor = -1 if found.compressive else 1, found.stress
-            local, field = load.times(factor * (1 if loading.either_sign else sign)), source.stress_field.signed(sign)
-        life = {}
+            mix = np.array([factor * (1 if loading.either_sign else sign)])
+            local, field = load.times(mix[0]), source.stress_field.signed(sign)
+        life: dict[str, Any] = {}
         if curve:
             if not local.ranges.any():
                 raise FepostError(f"the {name} has no 1 mm stress: check its ray")
@@ -126,9 +136,9 @@ class Welds(Assessment):
         path = focus_path(field, found.point, found.direction, "normal")
         throat = factor / source.throat_stress if source.throat_stress else None
         stress = float(local.ranges.max(initial=0))
-        return WeldResult(
-            factor, throat, found.angle, stress, found.point, found.direction, path, curve, **life, band=band
-        )
+        own_load = partial(on_curve, "1 mm stress", loading.signals, mix, curve, correction)
+        values = factor, throat, found.angle, stress, found.point, found.direction, path, curve
+        return WeldResult(*values, **life, band=band, site_load=own_load)
 
     def _spot(self, name: str, weld: WeldResult) -> Spot:
         part = start_of(weld.path).part

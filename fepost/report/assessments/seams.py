@@ -1,7 +1,9 @@
 """Shows weld seams."""
 
 from collections.abc import Iterator
+from functools import partial
 from importlib import import_module
+from itertools import compress
 from typing import Any
 
 from fepost.arrays import show
@@ -53,7 +55,9 @@ class SeamsView(View):
             + [one.curve or "-", life(one.cycles), number(one.utilisation, 3)]
             for one in self.found
         ]
-        yield Section("Seams, worst first: mm, and the largest ranges across each in MPa", rows, header)
+        used = [any(row[index] != "-" for row in rows) for index in range(len(header))]
+        header, *rows = (list(compress(row, used)) for row in (header, *rows))
+        yield Section("Seams, worst first: mm, and the largest ranges across each in MPa", rows, header, True)
         yield Section(f"By hand: {self.found[0].name}", list(self._by_hand(self.found[0])))
 
     def _by_hand(self, seam: Seam) -> Iterator[list[str]]:
@@ -98,15 +102,13 @@ class SeamsView(View):
             yield f"Curve {curve.name}", f"{describe_design(curve)}. Source: {source}."
 
     def figures(self) -> Iterator[CaseFigure]:
-        def drawing(name: str, *arguments: Any) -> Any:
-            return lambda figure: getattr(import_module("fepost.report.seam_pictures"), name)(figure, *arguments)
-
-        yield CaseFigure(
-            "The seams, with the worst point ringed", drawing("numbered", self.result.stress_field, self.found), True
-        )
         for seam in self.found[:_PLOTTED]:
             if len(seam.points) > 1:
-                yield CaseFigure(f"Stress and damage along {seam.name}", drawing("along", seam))
+                yield CaseFigure(f"Stress and damage along {seam.name}", partial(_along, seam))
+
+
+def _along(seam: Seam, figure: Any) -> None:
+    import_module("fepost.report.seam_pictures").along(figure, seam)
 
 
 def describe_design(curve: DesignCurve) -> str:

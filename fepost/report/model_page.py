@@ -1,0 +1,154 @@
+"""model.html: the part in 3-D with its verdict, in one file that needs no network. plotly draws it."""
+
+import base64
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fepost.arrays import Array, show, unit
+from fepost.case.result import CaseResult
+from fepost.engine.seam import Seam
+from fepost.engine.verdict import Spot
+from fepost.field.stress_field import StressField
+from fepost.io.files.output import plain
+from fepost.report.assessments import views
+from fepost.report.filling import filled
+from fepost.report.shown_surface import BOUND, UNRANKED, ShownSurface
+from fepost.report.spots import factor
+from fepost.report.summary import verdict
+from fepost.report.words import life, number, unsafe_lines
+
+_MOST_SUPPORTS, _MOST_STATIONS = 1500, 30_000  # marks, and points of all seams
+_CELLS_IN_VIEW = 40  # across the view of a spot
+_PATH = 0.02  # of the part's size: the least of a focus path that is drawn
+
+
+def model_html(result: CaseResult, surface: ShownSurface) -> str:
+    from plotly.offline import get_plotlyjs
+
+    field, seams = result.stress_field, {one.name: one for one in result.seams or ()}
+    assert field is not None
+    low, high = field.mesh.bounds
+    frame = _Frame((low + high) / 2, field.mesh.extent)
+    spots = [one for one in result.spots if one.point] or _peak(result)
+    listed = [*spots, *(result.supports or ())]
+    held = np.flatnonzero(field.surface.support & field.mesh.used)
+    data = {
+        "centre": frame.centre,
+        "size": frame.size,
+        "flat": field.mesh.normal,
+        "flags": {"bound": BOUND, "unranked": UNRANKED},
+        "parts": [_part(surface, index, frame) for index in range(len(surface.names))],
+        "seams": _seams(list(seams.values()), frame),
+        "supports": frame.packed(field.points[held[:: len(held) // _MOST_SUPPORTS + 1]]),
+        "paths": frame.packed(_paths(result)),
+        "spots": [_place(field, spot, seams.get(spot.name), frame) for spot in listed],
+        "ranked": len(spots),
+    }
+    return filled(
+        "model.html.j2",
+        result,
+        verdict=verdict(result),
+        unsafe=unsafe_lines(result.warnings),
+        rows=[_row(spot, rank if rank <= len(spots) else "") for rank, spot in enumerate(listed, start=1)],
+        parts=surface.names,
+        has_lives="life" in surface.values or any(one.curve for one in seams.values()),
+        is_thinned=surface.is_thinned,
+        symmetry=", ".join(field.symmetry),
+        scripts={
+            "data": json.dumps(plain(data)).replace("<", "\\u003c"),
+            "plotly": get_plotlyjs(),
+            "viewer": Path(__file__).with_name("model.js").read_text(encoding="utf-8"),
+        },
+    )
+
+
+class _Frame:
+    """The page's coordinates: about the part's middle, in its size, so that single precision is enough."""
+
+    def __init__(self, centre: Array, size: float) -> None:
+        self.centre, self.size = centre, size
+
+    def of(self, points: Array) -> Array:
+        return (points - self.centre) / self.size
+
+    def packed(self, points: Array) -> list[str]:
+        return [_packed(column) for column in self.of(points).T]
+
+
+def _packed(values: Array, kind: str = "<f4") -> str:
+    with np.errstate(over="ignore"):  # a life past 1e38 cycles is as good as endless
+        return base64.b64encode(values.astype(kind).tobytes()).decode()
+
+
+def _part(surface: ShownSurface, index: int, frame: _Frame) -> dict[str, Any]:
+    own = surface.parts == index
+    triangles, rim = ((own.cumsum() - 1)[cells[own[cells[:, 0]]]] for cells in (surface.triangles, surface.rim))
+    return {
+        "name": surface.names[index],
+        "points": frame.packed(surface.points[own]),
+        "triangles": [_packed(column, "<u4") for column in triangles.T],
+        "rim": _packed(rim, "<u4"),
+        "values": {name: _packed(values[own]) for name, values in surface.values.items()},
+        "flags": _packed(surface.flags[own], "u1"),
+    }
+
+
+def _seams(seams: list[Seam], frame: _Frame) -> dict[str, Any]:
+    """One line, with a gap after each. Where there are many, each keeps its ends and its worst station."""
+    every, tables = sum(len(one.points) for one in seams) // _MOST_STATIONS + 1, [np.zeros((0, 7))]
+    for index, seam in enumerate(seams):
+        count, blank = len(seam.points), np.full(len(seam.points), np.nan)
+        with np.errstate(divide="ignore"):
+            values = seam.along["stress"], seam.along.get("life", blank), 1 / seam.along.get("utilisation", blank)
+        rows = np.unique(
+            [*range(0, count, every), count - 1, values[0].argmax(), values[1].argmin(), values[2].argmin()]
+        )
+        table = np.column_stack([seam.points, *values, np.full(count, index)])
+        tables += [table[rows], table[: int(seam.closed)], np.full((1, 7), np.nan)]
+    table = np.vstack(tables)
+    return {
+        "names": [one.name for one in seams],
+        "points": frame.packed(table[:, :3]),
+        "values": dict(zip(("stress", "life", "safety"), map(_packed, table[:, 3:6].T), strict=True)),
+        "owners": _packed(table[:, 6]),
+    }
+
+
+def _paths(result: CaseResult) -> Array:
+    """Their ends, with a gap after each."""
+    ends = [np.zeros((0, 3))]
+    for path, length, _ in filter(None, (view.path() for view in views(result))):
+        shown = path.depth(max(length, _PATH * path.field.mesh.extent))
+        ends += [path.points([0, shown]), np.full((1, 3), np.nan)]
+    return np.vstack(ends)
+
+
+def _peak(result: CaseResult) -> list[Spot]:
+    spot, load = result.hot_spot, result.workings.load
+    stress = spot.stress * (load.largest_range if load else 1) if spot else None
+    return [Spot(None, None, None, spot.point, spot.part, stress, "peak")] if spot else []
+
+
+def _place(field: StressField, spot: Spot, seam: Seam | None, frame: _Frame) -> dict[str, Any]:
+    """Where it is, from which side it can be seen, and how much to show round it."""
+    point = np.array(spot.point)
+    if seam and seam.kind == "toe":
+        view, width = seam.workings.normal + 0.7 * np.array(seam.away), 12 * seam.thickness
+    else:
+        nodes = field.surface.nodes if field.surface.nodes.size else np.flatnonzero(field.mesh.used)
+        node = nodes[np.linalg.norm(field.points[nodes] - point, axis=1).argmin()]
+        view, width = (
+            -field.surface.inward[node],
+            _CELLS_IN_VIEW * field.mesh.edge_lengths(field.mesh.home[[node]])[0][0],
+        )
+    slant = 0.35 * np.where(frame.of(point) >= 0, 1, -1) * (1 - np.abs(unit(view)))  # so that edges show
+    return {"at": frame.of(point), "view": unit(unit(view) + slant), "width": np.clip(width / frame.size, 0.02, 0.45)}
+
+
+def _row(spot: Spot, rank: int | str) -> dict[str, str]:
+    where = show(spot.point or ()) + f", in {spot.part}" * bool(spot.part)
+    values = {"stress": number(spot.stress), "cycles": life(spot.cycles), "factor": factor(spot.safety_factor)}
+    return {"rank": str(rank), "name": spot.name, "where": where, **values}
