@@ -12,16 +12,15 @@ import pytest
 import fepost
 from fepost.case.tables import Table
 from fepost.cli import commands, main
-from fepost.io.formats.vtu_writer import field_vtu
-from tools import joints
 from tools.decks import step_file
 from tools.frd_writer import frd_bytes
-from tools.sample_meshes import kirsch_field, plate
+from tools.sample_meshes import kirsch_field
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
 SOURCES = {path: path.read_text(encoding="utf-8") for path in (ROOT / "fepost").rglob("*.py")}
+GUIDES = ("README.md", "part.md", "welds.md", "wire.md", "kt.md")
 LAYERS = [
     "field",
     "io",
@@ -41,15 +40,12 @@ LAYERS = [
 @pytest.mark.parametrize("page", [name for name, text in TEXTS.items() if "```" in text])
 def test_the_examples_run(page, write, capsys):
     field = kirsch_field("tet10", (10, 12, 2))
-    write("bracket.frd", frd_bytes(field.points, field.cells, [field.stress], np.arange(len(field.points)) + 1))
     cases = [100 * field.stress, 50 * field.stress[:, [3, 1, 2, 0, 4, 5]], 60 * field.stress * field.points[:, 2:]]
-    write("shaft.frd", frd_bytes(field.points, field.cells, cases, np.arange(len(field.points)) + 1))
-    write("plate.vtu", field_vtu(plate(lambda x, y, z: 100 + 10 * y)))
-    if "shaft.step" in TEXTS[page]:
+    if page not in GUIDES:  # which need no file of the user's
+        write("shaft.frd", frd_bytes(field.points, field.cells, cases, np.arange(len(field.points)) + 1))
+    if page == "models.md":
         ends = "Cylinder(1) = {-25, 0, 0, 25, 0, 0, 15}; Cylinder(2) = {0, 0, 0, 35, 0, 0, 10};"
         step_file(ends + " BooleanUnion { Volume{1}; Delete; }{ Volume{2}; Delete; }", Path("shaft.step"))
-    if "joint.vtu" in TEXTS[page]:
-        joints.solved(joints.CRUCIFORM, "joint")
     names, ran = {}, 0
     for language, code in re.findall(r"```(\w+)\n(.*?)```", TEXTS[page], re.S):
         if language in ("geo", "toml", "csv"):
@@ -94,7 +90,7 @@ def test_every_command_key_and_name_is_in_the_manual():
     while tables:
         keys |= set(tables[0].model_fields)
         tables += tables.pop(0).__subclasses__()
-    pages = TEXTS["case-file.md"] + TEXTS["welds.md"]
+    pages = TEXTS["case-file.md"] + TEXTS["seams.md"]
     assert [key for key in keys if not re.search(rf"[`\[.]{key}[`\].]", pages)] == []
     assert [name for name in fepost.__all__ if f"`{name}`" not in TEXTS["python.md"]] == []
 

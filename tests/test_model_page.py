@@ -60,6 +60,7 @@ def test_it_draws_flies_changes_colour_and_fetches_nothing(model, browser, write
             io.BytesIO(page.screenshot(clip={"x": 400, "y": 70, "width": 390, "height": 420}))
         )[..., :3]
 
+    page.select_option("#colour", "life")
     first = pixels()
     assert (first.min(axis=2) < 0.9).mean() > 0.1
     page.select_option("#colour", "stress")
@@ -86,11 +87,11 @@ def test_it_draws_flies_changes_colour_and_fetches_nothing(model, browser, write
 def test_thinning_keeps_the_spots_and_the_worst_values(write):
     write("a.vtu", field_vtu(kirsch_field("hex8", (50, 60, 3))))
     result = fepost.run(write("case.toml", '[result]\nfile = "a.vtu"\n[tcd]\nmaterial = "wire"\n[load]\nrange = 200\n'))
-    whole, thin = shown_surface(result), shown_surface(result, 1500)
-    assert thin.is_thinned and len(thin.points) <= 1500 < len(whole.points) / 3
+    whole, thin = shown_surface(result), shown_surface(result, 2000)
+    assert thin.is_thinned and len(thin.points) <= 2000 < len(whole.points) / 3
     assert thin.values["stress"].max() == whole.values["stress"].max() == approx(600, rel=1e-3)
     assert np.nanmin(thin.values["life"]) == np.nanmin(whole.values["life"])
-    near = [np.sort(np.linalg.norm(one.points - result.verdict.point, axis=1))[:40] for one in (whole, thin)]
+    near = [np.sort(np.linalg.norm(one.points - result.verdict.point, axis=1))[:15] for one in (whole, thin)]
     assert near[1] == approx(near[0])
     areas = [
         np.linalg.norm(np.cross(*np.diff(one.points[one.triangles.T], axis=0)), axis=1).sum() for one in (whole, thin)

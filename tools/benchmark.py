@@ -362,6 +362,7 @@ BENCHMARKS = {
         frd,
         op2,
         surface_map,
+        model_page,
         seams,
         sweep,
         history,

@@ -107,6 +107,12 @@ def plate(between: Between) -> Geometry:
     return notch | {"width": width, "sides": round(between(1, 2.25))}
 
 
+def frame(between: Between) -> Geometry:
+    thickness = between(5, 30)
+    sizes = {"leg": between(0.4, 1), "span": between(7, 12), "height": between(6, 9), "width": between(2, 6)}
+    return {"thickness": thickness} | {name: thickness * size for name, size in sizes.items()}
+
+
 def main() -> None:
     count, failed = int(sys.argv[1]) if len(sys.argv) > 1 else 100, 0
     random = np.random.default_rng()
@@ -114,7 +120,7 @@ def main() -> None:
     def between(low: float, high: float) -> float:
         return float(low * (high / low) ** random.random())
 
-    for draw in (pit, groove, lop, cruciform, attachment, cast, gusset, bar, shaft, plate, tee, butt):
+    for draw in (pit, groove, lop, cruciform, attachment, cast, gusset, bar, shaft, plate, tee, butt, frame):
         name = draw.__name__
         if name not in (sys.argv[2:] or [name]):
             continue

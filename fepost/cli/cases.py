@@ -29,7 +29,7 @@ def run_case(
 ) -> Answer:
     """Run a case file, or a shipped case.
 
-    Shipped: pit, groove, lop, cruciform, attachment, cast, gusset, t_joint, bar, shaft, plate, tee, butt.
+    Shipped: axle, frame, pit, groove, lop, cruciform, attachment, cast, gusset, t_joint, bar, shaft, plate, tee, butt.
     """
     from fepost.case.case_file import load_case
 

@@ -8,6 +8,7 @@ from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
+from scipy.ndimage import binary_dilation
 
 from fepost.arrays import Array, unit
 from fepost.engine.surface_map import SurfaceMap
@@ -21,6 +22,7 @@ from fepost.field.tensors import max_principal
 from fepost.report.shown_surface import ShownSurface, triangles_of
 
 _COLOURS = "viridis"  # its lightness rises steadily, so it survives grey print and colour blindness
+_BLOCKS, _BLOCK = 50, 3  # across a section, and the points across each
 _LONG = 2.5  # a picture that is this much wider than high has its views one above the other
 _CLEAR = 0.004  # of the size of the part: a face that lies less far in front of a point does not hide it
 _RING = {
@@ -42,9 +44,12 @@ def field_and_section(figure: Any, path: FocusPath, length: float, peak: HotSpot
     axes = frame[:2] if field.mesh.dim == 2 else np.array([path.opening, -path.direction])
     ends = path.points([0, length])
     middle = axes @ (ends[1] - ends[0]) / 2
-    x, y = middle[:, None] + np.linspace(-1.25, 1.25, 241) * length
+    x, y = middle[:, None] + np.linspace(-1.25, 1.25, _BLOCK * _BLOCKS) * length
     places = path.point + x[None, :, None] * axes[0] + y[:, None, None] * axes[1]
-    stress = scale * max_principal(field.probe(places.reshape(-1, 3))[0]).reshape(len(y), len(x))
+    # A point outside is slow to rule out, so only those near a coarser grid's material are tried.
+    inside = field.probe(places[_BLOCK // 2 :: _BLOCK, _BLOCK // 2 :: _BLOCK].reshape(-1, 3))[1].reshape(_BLOCKS, -1)
+    near, stress = binary_dilation(inside).repeat(_BLOCK, 0).repeat(_BLOCK, 1), np.full(places.shape[:2], np.nan)
+    stress[near] = scale * max_principal(field.probe(places[near])[0])
     # A singular peak would use up the colours on a few cells.
     top = 1.5 * np.nanpercentile(stress, 97) if peak.singular else scale * peak.stress
     levels = np.linspace(0, max(top, 1e-30), 25)
