@@ -2,9 +2,11 @@
 
 from pathlib import Path
 
+import meshio
 from pytest import approx
 
 import fepost
+from fepost.io.files.versioned import load_versioned
 
 STORED = Path(__file__).parent / "stored"
 
@@ -25,3 +27,13 @@ def test_a_version_1_fit():
 def test_a_version_1_material():
     result = fepost.run("groove", {"tcd.material": STORED / "material_v1.toml", "load.ratio": -1, "load.range": 235})
     assert list(result.tcd) == ["point"] and result.verdict.cycles == approx(2e6, rel=0.15)  # one of its own tests
+
+
+def test_a_version_1_case_of_channels_and_seams_on_shells_with_its_result():
+    result, stored = (
+        fepost.run(STORED / "case_v1_channels.toml"),
+        load_versioned(STORED / "result_v1.json", "fepost-result"),
+    )
+    assert result.verdict.cycles == approx(2e6 * (100 / (1.25 * 75)) ** 3) == stored["verdict"]["cycles"]
+    assert stored.keys() <= result.to_dict().keys() and stored["seams"][0].keys() <= result.to_dict()["seams"][0].keys()
+    assert meshio.read(STORED / "seams_v1.vtu").point_data["hot_spot"].max() == approx(result.seams[0].hot_spot)
