@@ -3,7 +3,7 @@
 const element = id => document.getElementById(id);
 const data = JSON.parse(element("data").textContent), view = element("view");
 const SCENE = 8;  // the part's size in the scene: at 1, plotly's near plane would cut into a close view
-const DISTANCE = 1.3, FLIGHT = 450;  // the camera's, in widths of the view; and milliseconds
+const DISTANCE = 1.4, FLIGHT = 450;  // the camera's, in widths of the view; and milliseconds
 const LABELS = 12;  // spots that are numbered
 const GREY = "#cfd3d8", MARK = "#e6194b";
 const VIRIDIS = ["#440154", "#482878", "#3e4989", "#31688e", "#26828e", "#1f9e89", "#35b779", "#6ece58", "#b5de2b", "#fde725"];
@@ -67,7 +67,7 @@ function traces() {
   const shade = Array.from(shades(seams)), spots = data.spots.slice(0, Math.min(data.ranked, LABELS));
   marks("Seams", seams.points, {
     mode: "lines+markers", hoverinfo: "none", meta: {seams: true},
-    line: {color: shade, width: 9, ...colours}, marker: {color: shade, size: data.flat ? 7 : 2.5, ...colours},
+    line: {color: shade, width: 12, ...colours}, marker: {color: shade, size: data.flat ? 7 : 3.5, ...colours},
   });
   marks("Supports and loads", data.supports.map(column => unpack(column)), {mode: "markers", marker: {size: 2.5, symbol: "diamond", color: "#1b1f24"}});
   marks("Focus paths", data.paths.map(column => unpack(column)), {mode: "lines", line: {color: MARK, width: 7}});
@@ -82,11 +82,11 @@ function traces() {
 function cameraFor(at, direction, width) {
   const way = data.flat ?? direction, box = view.getBoundingClientRect();
   const distance = DISTANCE * SCENE * width * Math.max(1, box.height / box.width);
-  const up = Math.abs(way[2]) > (data.flat ? 0.5 : 0.85) ? [0, 1, 0] : [0, 0, 1];
+  const up = Math.abs(way[2]) >= Math.max(...way.map(Math.abs)) ? [0, 1, 0] : [0, 0, 1];
   return {center: xyz(at.map(x => SCENE * x)), eye: xyz(at.map((x, i) => SCENE * x + distance * way[i])), up: xyz(up)};
 }
 
-const wholeView = () => cameraFor([0, 0, 0], data.spots[0]?.view ?? [0.6, 0.6, 0.53], 1);
+const wholeView = () => cameraFor([0, 0, 0], data.view, 1);
 let flights = 0;
 
 async function fly(to) {

@@ -22,6 +22,10 @@ from fepost.report.words import life, number, unsafe_lines
 
 _MOST_SUPPORTS, _MOST_STATIONS = 1500, 30_000  # marks, and points of all seams
 _CELLS_IN_VIEW = 40  # across the view of a spot
+_WIDTHS = 0.1, 0.45  # of the part's size: the closest view of a spot that shows where it is, and the furthest
+_SEAM_WIDTH = 12  # thicknesses across the view of a seam
+_OFF_WELD = 0.7  # a toe is seen from over its plate, leaning so far away from the weld
+_SLANT = 0.35  # of a view from square on, so that edges show
 _PATH = 0.02  # of the part's size: the least of a focus path that is drawn
 
 
@@ -35,6 +39,7 @@ def model_html(result: CaseResult, surface: ShownSurface) -> str:
     spots = [one for one in result.spots if one.point] or _peak(result)
     listed = [*spots, *(result.supports or ())]
     held = np.flatnonzero(field.surface.support & field.mesh.used)
+    places = [_place(field, spot, seams.get(spot.name), frame) for spot in listed]
     data = {
         "centre": frame.centre,
         "size": frame.size,
@@ -44,7 +49,8 @@ def model_html(result: CaseResult, surface: ShownSurface) -> str:
         "seams": _seams(list(seams.values()), frame),
         "supports": frame.packed(field.points[held[:: len(held) // _MOST_SUPPORTS + 1]]),
         "paths": frame.packed(_paths(result)),
-        "spots": [_place(field, spot, seams.get(spot.name), frame) for spot in listed],
+        "spots": places,
+        "view": _whole_view(high - low, places[0]["view"] if places else np.ones(3)),
         "ranked": len(spots),
     }
     return filled(
@@ -136,7 +142,7 @@ def _place(field: StressField, spot: Spot, seam: Seam | None, frame: _Frame) -> 
     """Where it is, from which side it can be seen, and how much to show round it."""
     point = np.array(spot.point)
     if seam and seam.kind == "toe":
-        view, width = seam.workings.normal + 0.7 * np.array(seam.away), 12 * seam.thickness
+        view, width = seam.workings.normal + _OFF_WELD * np.array(seam.away), _SEAM_WIDTH * seam.thickness
     else:
         nodes = field.surface.nodes if field.surface.nodes.size else np.flatnonzero(field.mesh.used)
         node = nodes[np.linalg.norm(field.points[nodes] - point, axis=1).argmin()]
@@ -144,8 +150,14 @@ def _place(field: StressField, spot: Spot, seam: Seam | None, frame: _Frame) -> 
             -field.surface.inward[node],
             _CELLS_IN_VIEW * field.mesh.edge_lengths(field.mesh.home[[node]])[0][0],
         )
-    slant = 0.35 * np.where(frame.of(point) >= 0, 1, -1) * (1 - np.abs(unit(view)))  # so that edges show
-    return {"at": frame.of(point), "view": unit(unit(view) + slant), "width": np.clip(width / frame.size, 0.02, 0.45)}
+    slant = _SLANT * np.where(frame.of(point) >= 0, 1, -1) * (1 - np.abs(unit(view)))
+    return {"at": frame.of(point), "view": unit(unit(view) + slant), "width": np.clip(width / frame.size, *_WIDTHS)}
+
+
+def _whole_view(box: Array, side: Array) -> Array:
+    """Across a corner of the box, mostly at its largest face, and from the side that shows the first spot."""
+    areas = np.roll(box, 1) * np.roll(box, 2)
+    return unit(np.where(side >= 0, 1, -1) * (areas / (areas.max() or 1) + _SLANT))
 
 
 def _row(spot: Spot, rank: int | str) -> dict[str, str]:
