@@ -8,6 +8,8 @@ from fepost.assess.load import require_ratio
 from fepost.errors import FepostError, unknown, warn
 
 POSITIONS = {"surface": 1.43, "near-surface": 1.41, "internal": 1.56}  # Murakami's constants
+_LARGEST, _SOFTEST, _HARDEST = 1000, 70, 720  # µm and HV: the reach of Murakami's tests
+_PLAIN = 1.6  # MPa per HV: the fatigue limit with no defect
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,15 +51,21 @@ def defect_limit(
         )
     if (uts is None) != (threshold is None):
         raise FepostError("the three regions need both uts and threshold")
-    if sqrt_area_um > 1000:
-        warn("formula-range", f"Murakami's model holds to about 1000 µm, and may be unsafe at {sqrt_area_um:.0f} µm")
-    if not 70 <= hardness <= 720:
-        warn("formula-range", f"Murakami's model was fitted from 70 to 720 HV, and is used at {hardness:g}")
+    if sqrt_area_um > _LARGEST:
+        warn(
+            "formula-range",
+            f"Murakami's model holds to about {_LARGEST} µm, and may be unsafe at {sqrt_area_um:.0f} µm",
+        )
+    if not _SOFTEST <= hardness <= _HARDEST:
+        warn(
+            "formula-range",
+            f"Murakami's model was fitted from {_SOFTEST} to {_HARDEST} HV, and is used at {hardness:g}",
+        )
     exponent = 0.226 + 1e-4 * hardness if alpha is None else alpha
     base = notch_factor * (hardness + 120) / sqrt_area_um ** (1 / 6) * ((1 - ratio) / 2) ** exponent
     amplitude = POSITIONS[position] * base
     if uts is None or threshold is None:
-        if amplitude > 1.6 * hardness * notch_factor:
+        if amplitude > _PLAIN * hardness * notch_factor:
             warn(
                 "formula-range",
                 "so small a defect does not govern: the limit exceeds that of plain metal, about 1.6 HV",

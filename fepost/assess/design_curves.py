@@ -1,4 +1,4 @@
-"""The design codes' S-N curves for welds. No standard was read at first hand: docs/welds.md names the sources."""
+"""The design codes' S-N curves for welds. No standard was read at first hand: docs/seams.md names the sources."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

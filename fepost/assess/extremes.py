@@ -10,6 +10,7 @@ from fepost.errors import FepostError, unknown, warn
 from fepost.plottable import Plottable
 
 ESTIMATORS = ("regression", "likelihood")
+_FEW = 10  # areas: fewer leave the distribution's slope uncertain
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,7 @@ def largest_defect(
     trial_location, trial_scale = estimate(trials)
     bounds = np.quantile((variate - trial_location) / trial_scale, [(1 - confidence) / 2, (1 + confidence) / 2])
     lower, upper = (float(bound) for bound in location + scale * bounds)
-    if len(values) < 10:
+    if len(values) < _FEW:
         warn(
             "few-defects",
             f"only {len(values)} defects: the largest may be anywhere from {max(lower, 0):.0f} to {upper:.0f} µm",

@@ -11,6 +11,7 @@ from fepost.errors import FepostError, warn
 
 MAX_HISTORY_POINTS = 10_000_000
 _OCTAVES = 20  # cycles of a millionth of the largest one share the last class
+_OPEN = 0.2  # of the damage at slope 3: where half cycles do more, it matters whether the history repeats
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,7 @@ class Load:
         if len(values) < 2 or np.ptp(values) == 0:
             raise FepostError("the history has no cycles: it needs at least two different values")
         ranges, means, counts = count_cycles(values, repeated)
-        if not repeated and counts[counts < 1] @ ranges[counts < 1] ** 3 > 0.2 * counts @ ranges**3:
+        if not repeated and counts[counts < 1] @ ranges[counts < 1] ** 3 > _OPEN * counts @ ranges**3:
             warn(
                 "open-history",
                 "half cycles carry over a fifth of the damage; if the history recurs, count it as repeated",

@@ -11,6 +11,8 @@ from fepost.assess.mean_stress import Correction
 from fepost.errors import FepostError, warn
 from fepost.plottable import Plottable
 
+_SAME_RATIO = 0.005  # load ratios are typed to two decimals
+
 
 @dataclass(frozen=True)
 class SNCurve(Plottable):
@@ -81,7 +83,7 @@ class SNCurve(Plottable):
         ratio = 1 - cycle.ranges[0] / peak if peak > 0 else -np.inf
         if np.isnan(peak):
             warn("load-ratio", f"no load ratio was given, so the material's, R = {self.ratio:g}, is assumed")
-        elif abs(ratio - self.ratio) > 0.005:
+        elif abs(ratio - self.ratio) > _SAME_RATIO:
             warn(
                 "load-ratio",
                 f"the load ratio, R = {ratio:.3g}, is not the material's, R = {self.ratio:g}, and no mean-stress "

@@ -14,6 +14,7 @@ from fepost.plottable import Plottable
 
 _UNLIKELY = 0.02  # the chance that one straight line explains the run-outs, below which there is a limit
 _CLEAR_FAILURES = 6  # with fewer above the highest run-out, all failures serve to judge the run-outs by
+_FEW = 10  # failures: fewer leave the slope and the scatter uncertain
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,7 @@ def fit_sn_curve(
     line = _line(x[branch], y[branch], survived[branch], slope)
     if line.slope <= 0:
         raise FepostError("life does not fall with stress in these tests: check the columns, or fix the slope")
-    if line.failures < 10:
+    if line.failures < _FEW:
         warn("few-tests", f"only {line.failures} failures: the slope and the scatter are uncertain")
     root = np.sqrt(line.failures)
     shifts = (0, -2, 2, -special.nctdtrit(line.freedom, special.ndtri(survival) * root, confidence) / root)

@@ -15,6 +15,7 @@ from fepost.errors import FepostError, collect_warnings, warn
 
 _OUT_OF_REACH = 3.0  # decades: an endless life counts as no more, so that a secant through it still helps
 _DECADES = 9  # below the curve's reference life, in which a life is sought
+_SOLVED = 0.01  # decades of life: a larger rest is a jump in the stress, and no root
 
 
 class Notch(Protocol):
@@ -87,7 +88,7 @@ def solve_distances(lives: Callable[[Array, Array], Array], count: int, material
 
     top = np.full(count, np.log10(material.curve.cycles))
     root, left = rising_root(excess, top, (top - _DECADES, top), 1.0, 2e-5)
-    return np.where((np.abs(left) < 0.01) | (root == top), material.distance_at(10**root), np.nan)
+    return np.where((np.abs(left) < _SOLVED) | (root == top), material.distance_at(10**root), np.nan)
 
 
 def _trial(path: Notch, method: str, distance: float) -> float:

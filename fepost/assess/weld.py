@@ -7,6 +7,8 @@ from fepost.assess.mean_stress import Correction
 from fepost.assess.sn_curve import SNCurve
 from fepost.errors import FepostError, warn
 
+LOW_CYCLE = 1e4  # cycles: below it a weld yields, and no curve for welds holds
+
 
 @dataclass(frozen=True)
 class Band:
@@ -53,7 +55,7 @@ def weld_life(
     used = curve or ROOT_MEAN
     used.check_ratio(load, correction)
     cycles = used.life_under(load, factor, correction)
-    if cycles < 1e4:
+    if cycles < LOW_CYCLE:
         warn(
             "life-below-range",
             f"a weld's life of {cycles:.3g} cycles is low-cycle fatigue, for which its curve does not hold",

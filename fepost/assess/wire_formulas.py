@@ -11,6 +11,8 @@ SEMI_ELLIPSOID_CONSTANTS = {"a1": 5.4, "b1": 1.7, "a2": 862.7, "b2": 278.2, "a3"
 SEMI_ELLIPSOID_RANGES = {"depth/diameter": (0.026, 0.12), "depth/length": (0.041, 0.167)}
 _LONGEST = 4.538  # x / rho at which Glinka and Newport's polynomial turns upward
 _TERMS = ((1, 0), (-2.33, 1), (2.59, 1.5), (-0.907, 2), (0.037, 3))
+_NEAR_POLE = 0.185, 0.26  # depth/length at which the published formula's pole swamps it
+_MOST_KT = 4.5  # Glinka and Newport's own limit
 
 
 def hemisphere_kt(diameter: float, depth: float, extrapolate: bool = False) -> float:
@@ -27,7 +29,7 @@ def semi_ellipsoid_kt(diameter: float, depth: float, length: float, extrapolate:
     q, ratio = depth / length, depth / diameter
     for (name, (low, high)), value in zip(SEMI_ELLIPSOID_RANGES.items(), (ratio, q), strict=True):
         _guard(name, value, low, high, extrapolate)
-    if 0.185 < q < 0.26:
+    if _NEAR_POLE[0] < q < _NEAR_POLE[1]:
         raise FepostError(f"depth/length = {q:.3g} is too near the formula's pole at 0.217 for it to mean anything")
     warn(
         "ignores-width",
@@ -47,8 +49,8 @@ class FormulaNotch:
 
     def __post_init__(self) -> None:
         require_positive(kt=self.kt, radius=self.radius)
-        if self.kt > 4.5:
-            raise FepostError(f"Glinka and Newport's field holds up to Kt = 4.5, not {self.kt:.3g}")
+        if self.kt > _MOST_KT:
+            raise FepostError(f"Glinka and Newport's field holds up to Kt = {_MOST_KT}, not {self.kt:.3g}")
 
     @classmethod
     def pit(cls, diameter: float, depth: float, length: float, extrapolate: bool = False) -> "FormulaNotch":

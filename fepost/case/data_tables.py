@@ -23,6 +23,7 @@ SIZE = spellings(["sqrt_area_um", "sqrt_area"])
 INTENSITY = spellings(["delta_k", "dk", "Δk", "intensity"], "mpa_sqrt_m")
 RATE = spellings(["dadn", "rate"], "m_per_cycle", "m/cycle")
 RATIO = ["ratio", "r", "load_ratio"]
+_MOST_FACTOR = 10  # a profile that is mostly above it holds stresses
 
 
 def read_history(path: Path, column: str | None = None) -> Array:
@@ -62,7 +63,7 @@ def read_profile(path: Path, what: str) -> Profile:
     )
     table = read_table(path, [*DEPTH, *names])
     depths, values = table.numbers(table.require(DEPTH)), table.numbers(table.require(names))
-    if what == "factor" and np.abs(np.median(values)) > 10:
+    if what == "factor" and np.abs(np.median(values)) > _MOST_FACTOR:
         raise FepostError(
             f"{path}: the profile must be the stress per unit of nominal stress, but its values are like MPa"
         )

@@ -16,6 +16,8 @@ from fepost.extract.hot_spots import SHARP_CORNER, HotSpot, spot_at
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import max_principal
 
+_WORSE = 1.01  # twin spots differ by less, through the mesh
+
 
 @dataclass(frozen=True, eq=False)
 class NotchResult:
@@ -78,7 +80,7 @@ def warn_of_worse_spot(assessed: FocusPath, spots: list[HotSpot], distance: floa
                 stresses[spot] = focus_path(assessed.field, spot, None, assessed.kind).effective_stress(
                     "point", distance
                 )
-    if stresses and stresses[worst := max(stresses, key=stresses.__getitem__)] > 1.01 * own:
+    if stresses and stresses[worst := max(stresses, key=stresses.__getitem__)] > _WORSE * own:
         warn(
             "worse-spot",
             f"the hot spot at {show(worst.point)} has a lower peak but a higher point-method stress "

@@ -20,6 +20,7 @@ _STOPPED = 0.01  # lives this close together were ended by a counter, not by a c
 _MEANINGS: dict[str, bool | None] = {name: name in _RAN_OUT.split() for name in f"{_RAN_OUT} {_FAILED}".split()}
 _MEANINGS |= {f"is{name}": meaning for name, meaning in _MEANINGS.items()} | dict.fromkeys(_EITHER.split(), None)
 COLUMNS = list(_MEANINGS)
+_MILLION = 1e6  # tests are stopped at whole millions of cycles
 
 
 def read_runouts(table: Table, cycles: Array) -> Array:
@@ -30,7 +31,7 @@ def read_runouts(table: Table, cycles: Array) -> Array:
         names = " and ".join(f"'{table.header[column]}'" for column in certain)
         raise FepostError(f"{table.path}: the columns {names} disagree on which tests ran out")
     longest = cycles >= (1 - _STOPPED) * cycles.max()
-    if not flags and cycles.max() >= 1e6 and (longest.sum() > 1 or cycles.max() % 1e6 == 0):
+    if not flags and cycles.max() >= _MILLION and (longest.sum() > 1 or cycles.max() % _MILLION == 0):
         warn(
             "check-runouts",
             f"the longest life, {cycles.max():g} cycles, looks like a test that was stopped but counts as a failure; "

@@ -19,6 +19,7 @@ MOST_SPOTS = 10
 _FAINT = 0.3  # of the highest usage: a spot below this is not listed
 _QUICK = 300_000  # sites times points that are counted sooner than they are bounded
 _NOISE = 1.01  # in stress, between mirror images on one mesh
+_STEEPEST = 50  # no curve's slope is more, so damage that differs by so many ties is tied too
 
 
 class Survey:
@@ -134,7 +135,9 @@ class Survey:
         for row, slack in favoured.items():
             if (share[members == row] >= 1 - slack).any():
                 return row
-        level = members[(np.abs(share - 1) <= TIED) & (worst["damage"][members] >= (1 - 50 * TIED) * top["damage"])]
+        level = members[
+            (np.abs(share - 1) <= TIED) & (worst["damage"][members] >= (1 - _STEEPEST * TIED) * top["damage"])
+        ]
         level = level if level.size else members[:1]
         side = np.sign(np.where(np.isnan(worst["mean"]) | (worst["mean"] == 0), worst["sign"], worst["mean"])[level])
         nodes = self.sites.nodes

@@ -23,7 +23,7 @@ _CORNERS = 60  # of the patch: the estimate hardly changes with more
 _ROUGH_CORNERS = 250  # where the cut is held at displacements that are themselves in doubt
 _MOST_PLACES = 4
 _USUAL_SLOPE = 5.0
-_STEEP = 0.4, 0.2  # the change over a quadratic shell, and a linear one, from which a hole's peak is 3% or more out
+_STEEP = 0.4, 0.2  # the change over a quadratic shell, and a linear one, from which its peak is in doubt
 
 _is_wanted: ContextVar[bool] = ContextVar("mesh_check", default=True)
 

@@ -14,6 +14,7 @@ from fepost.field.tensors import normal_stress
 from fepost.plottable import Plottable
 
 _LEAST_WALL = 0.1  # of a line that ends outside: with less in the material, it points the wrong way
+_COARSE = 0.6  # thicknesses: the diagonal of a cell of 0.4 t, which is the most that the rule allows
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +98,7 @@ def extrapolate(field: StressField, toe: ArrayLike, along: ArrayLike, thickness:
             raise FepostError(f"the point at {fraction} t, {show(place)}, is not on the plate's surface") from error
         field = field.in_phase(place, direction)  # of the nearer point, which counts for more
         values.append(float(normal_stress(field.sample(place)[0], direction)))
-    if field.cell_at(on_mesh(field, start + 0.2 * thickness * direction))[1].max() > 0.6 * thickness:
+    if field.cell_at(on_mesh(field, start + 0.2 * thickness * direction))[1].max() > _COARSE * thickness:
         warn("coarse-mesh", "the cells at the toe are longer than 0.4 t, too coarse to extrapolate from 0.4 t")
     near, far = values
     return ExtrapolatedStress(near + (near - far) * 0.4 / 0.6, near, far)

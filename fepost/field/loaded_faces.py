@@ -11,6 +11,9 @@ from fepost.field.tensors import magnitude, normal_stress, to_matrices, traction
 _LOADED = 0.3  # traction over stress, above which a flat outer face is not free
 _SHEARED = 0.15  # shear traction over stress, above which such a face is a support and no plane of symmetry
 _ALONG = np.cos(np.radians(10))  # a node is held normal to a face if the two directions agree this well
+_LEVEL, _FLAT = np.cos(np.radians([0.5, 2]))  # rounded nodes tilt a plane's faces so far from each other, and from it
+_MOST_PLANES = 40  # the largest that are looked at; a curved face under pressure has thousands
+_HELD_IN, _MISFIT = 0.3, 0.09  # of a clamped face: the least ν / (1 - ν), and the most by which its stress differs
 
 
 def known_supports(
@@ -48,7 +51,7 @@ def loaded_planes(mesh: Mesh, stress: Array, rows: Incidences, nodes: Array) -> 
     first, second = pairs(rows.node)
     normals = unit(sum_by(rows.face, rows.normal, rows.face.max() + 1))
     first, second = rows.face[first], rows.face[second]
-    level = dot(normals[first], normals[second]) > np.cos(np.radians(0.5))
+    level = dot(normals[first], normals[second]) > _LEVEL
     patch = components(len(normals), first[level], second[level])[rows.face]
     tensors = np.nan_to_num(stress[rows.node])
     force = traction(tensors, rows.normal)
@@ -60,11 +63,11 @@ def loaded_planes(mesh: Mesh, stress: Array, rows: Incidences, nodes: Array) -> 
     outer = mesh.points[nodes]
     found = []
     candidates = np.flatnonzero(pulled > _LOADED * total)
-    for number in candidates[np.argsort(-area[candidates])][:40]:
+    for number in candidates[np.argsort(-area[candidates])][:_MOST_PLANES]:
         members = np.flatnonzero(patch == number)
         normal = unit(rows.area[members] @ rows.normal[members])
         heights = mesh.points[rows.node[members]] @ normal
-        flat = dot(rows.normal[members], normal).min() > np.cos(np.radians(2))
+        flat = dot(rows.normal[members], normal).min() > _FLAT
         if flat and (outer @ normal).max() - heights.min() <= 10 * mesh.tolerance:
             supported = sheared[number] > _SHEARED * total[number] or _clamped(
                 tensors[members], normal, rows.area[members]
@@ -79,4 +82,4 @@ def _clamped(tensors: Array, normal: Array, area: Array) -> bool:
     pull, lateral = normal_stress(tensors, normal), along @ to_matrices(tensors) @ along
     ratio = (area * pull) @ np.trace(lateral, axis1=1, axis2=2) / (2 * area @ pull**2)
     misfit = np.linalg.norm(lateral - ratio * pull[:, None, None] * along, axis=(1, 2))
-    return bool(ratio > 0.3 and area @ misfit < 0.09 * area @ magnitude(tensors))
+    return bool(ratio > _HELD_IN and area @ misfit < _MISFIT * area @ magnitude(tensors))

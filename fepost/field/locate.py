@@ -16,6 +16,12 @@ _INSIDE = 1e-9  # cell heights
 _BENT, _MANY = 0.3, 200  # the bulge of a cell that misleads, and the points in such that repay a tree of nodes
 _WALK_STEPS = 12
 _NEWTON_STEPS = 25
+_OUTSIDE, _PER_BULGE, _MOST_OUTSIDE = 1e-3, 0.05, 0.01  # cell heights by which a point of the surface may miss its cell
+_LEAST_BULGE = 0.003  # so that a cell that is nearly straight is still looked at closely
+_LAST_STEP = 1e-5  # of Newton's; the error after a step is about its square
+_ASTRAY = 1.6  # from the cell's middle: such a point lies in another
+_REPACK = 0.7  # the share of points still active below which copying them pays
+_FEW_POINTS = 2000  # are not worth sorting
 
 # For pairs of a point's number and a cell: 0 if the point is best taken from that cell, more if less so, inf if never.
 Rank = Callable[[Array, Array], Array]
@@ -105,7 +111,7 @@ class Locator:
         point, trial = self._boxes.containing(points)
         found, beyond, _ = self._invert(trial, points[point], caution=4)
         # A point of the true surface lies a little outside a cell that only approximates it, the more so if curved.
-        fits = np.flatnonzero(beyond <= np.minimum(1e-3 + 0.05 * self._bulge[trial], 0.01))
+        fits = np.flatnonzero(beyond <= np.minimum(_OUTSIDE + _PER_BULGE * self._bulge[trial], _MOST_OUTSIDE))
         ranks = np.zeros(len(fits)) if rank is None else rank(numbers[point[fits]], trial[fits])
         fits = fits[np.lexsort((beyond[fits], ranks))][: np.isfinite(ranks).sum()]
         best = fits[np.unique(point[fits], return_index=True)[1]]
@@ -132,7 +138,7 @@ class Locator:
             shape, bulge = block.type.shape, self._bulge.take(cells[rows])
             found = local.take(rows, 0) + shape.centre
             distance, worst = shape.furthest_face(found)
-            curved = np.flatnonzero((bulge > 1e-10) & (distance < caution * (bulge + 0.003)))
+            curved = np.flatnonzero((bulge > 1e-10) & (distance < caution * (bulge + _LEAST_BULGE)))
             for part in chunks(len(curved), 3000):
                 chosen = curved[part]
                 nodes = block.nodes.take(cells[rows[chosen]] - block.start, 0)
@@ -159,13 +165,12 @@ class Locator:
             hit, regular = (miss * miss).sum(axis=0) <= enough, np.abs(det) > 1e-290
             step = step[: cell_type.dim] / np.where(regular & ~hit, det, np.inf)
             local -= step.clip(-0.5, 0.5)
-            # The error after a step is about the square of that step.
-            done = hit | (regular & (np.abs(step).max(axis=0) < 1e-5))
-            onward = np.flatnonzero(~done & (np.abs(local - 0.5).max(axis=0) < 1.6))
+            done = hit | (regular & (np.abs(step).max(axis=0) < _LAST_STEP))
+            onward = np.flatnonzero(~done & (np.abs(local - 0.5).max(axis=0) < _ASTRAY))
             result[:, active], converged[active] = local, done
             if not onward.size:
                 break
-            if len(onward) < 0.7 * len(active):
+            if len(onward) < _REPACK * len(active):
                 active, enough = active[onward], enough[onward]
                 local, offsets = local.take(onward, axis=1), offsets.take(onward, axis=2)
         return result.T, converged
@@ -176,7 +181,7 @@ def _cross(a: Array, b: Array) -> Array:
 
 
 def _spatial_order(points: Array) -> Array:
-    if len(points) < 2000:
+    if len(points) < _FEW_POINTS:
         return np.arange(len(points))
     columns = np.ascontiguousarray(points.T)
     low = columns.min(axis=1, keepdims=True)

@@ -17,6 +17,7 @@ _EDGE_ANGLE = {True: 20.0, False: 29.0}
 # Moving a quadratic face's nodes by up to d turns its normal at a corner by up to 8 d over the face's size.
 _TURN_BY_ROUNDING = 8.0
 _CANCELLED = 0.02  # the length of the normals' mean, where faces fold to within two degrees of each other
+_SHUT = -0.999  # the cosine between a crack's faces, which is neither hollow nor proud
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,5 +139,5 @@ def _re_entrant(rows: Incidences, limit: float, count: int, rounding: Array | No
         facing = dot(rows.normal[first], rows.along[second]) + dot(rows.normal[second], rows.along[first])
         doubt = np.zeros(len(rows.node)) if rounding is None else _TURN_BY_ROUNDING * rounding[rows.node] / rows.size
         least = np.minimum(limit + np.maximum(doubt[first], doubt[second]), np.pi)
-        sharp[rows.node[first[((cosine < np.cos(least)) & (facing > 0)) | (cosine < -0.999)]]] = True
+        sharp[rows.node[first[((cosine < np.cos(least)) & (facing > 0)) | (cosine < _SHUT)]]] = True
     return sharp

@@ -21,6 +21,7 @@ _ATTEMPTS = (
     (1.2, "Mesh.HighOrderOptimize = 1; Mesh.HighOrderThresholdMin = 0.35;"),
     (1.45, "Mesh.Algorithm = 5;"),
 )
+_FEW, _TELLING, _PLENTY = 300, 2000, 20_000  # corners of a trial mesh, by how well they show the growth
 
 
 class MeshSizeError(FepostError):
@@ -89,10 +90,10 @@ def _forecast_size(script: Script, parameters: Mapping[str, float], refine: floa
             coarsening /= 2
             continue
         dim, corners = max(block.dim for block in raw.cells), len(raw.points)
-        if corners > 2000 and before:
+        if corners > _TELLING and before:
             growth = min(math.log(corners / before[0]) / math.log(before[1] / coarsening), dim)
             nodes = corners * coarsening**growth * (3 if dim == 2 else 4)
             _check_size(float(f"{nodes:.1e}"), "at least some ")
-            if corners > 20_000:
+            if corners > _PLENTY:
                 return
-        before, coarsening = (corners, coarsening), coarsening / (4 if corners < 300 and coarsening > 8 else 2)
+        before, coarsening = (corners, coarsening), coarsening / (4 if corners < _FEW and coarsening > 8 else 2)

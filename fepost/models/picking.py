@@ -15,6 +15,7 @@ CAD_FACE = "cad_face_"  # and its number: the groups that a CAD part gets
 SIDES = tuple(axis + end for axis in AXES for end in ("min", "max"))
 _NEAR = 0.02  # of the part's size: how far from a face a point may lie and still pick it
 _CLEARLY = 2.0  # times as far: where the next face must be
+_ON_EDGE = 1e-3  # of the part's size: a point so near to the next face lies on both
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ def _nodes(mesh: Mesh, groups: Mapping[str, Array], item: str | int | Vector) ->
     first, *others = sorted(gaps, key=gaps.__getitem__)
     if gaps[first] > _NEAR * mesh.extent:
         raise FepostError(f"the point {show(item)} lies on no face: the nearest, {first}, is {gaps[first]:.3g} mm away")
-    if others and gaps[others[0]] < _CLEARLY * gaps[first] + 1e-3 * mesh.extent:
+    if others and gaps[others[0]] < _CLEARLY * gaps[first] + _ON_EDGE * mesh.extent:
         raise FepostError(
             f"the point {show(item)} is as near to face {others[0]} as to {first}: move it off their edge"
         )

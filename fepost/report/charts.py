@@ -26,6 +26,7 @@ _INK, _MARK = "#1f3a5f", "#c0392b"
 _MARKERS, _STYLES = "osD^v<>", ("-", "--", ":", "-.")
 _MOST_TRACES, _MOST_POINTS = 4, 600  # histories in one figure, and the points of one that is drawn whole
 _CLASSES = 20  # of ranges
+_VISIBLE = 0.01  # of the largest stress: a smaller component would lie on the axis
 
 
 @singledispatch
@@ -57,7 +58,7 @@ def log_scale(ax: Any, axis: str, steps: Sequence[float] = (1,)) -> None:
 def _(line: LineStress, ax: Any) -> None:
     ax.plot(line.distance, line.max_principal, color=_INK, linewidth=2.2, label="largest principal")
     for label, values in zip(COMPONENTS, line.stress.T, strict=True):
-        if np.nanmax(np.abs(values)) > 0.01 * np.nanmax(np.abs(line.stress)):
+        if np.nanmax(np.abs(values)) > _VISIBLE * np.nanmax(np.abs(line.stress)):
             ax.plot(line.distance, values, "--", linewidth=1, label=label)
     for name, face in (line.faces or {}).items():
         ax.plot(line.distance, face.max_principal, ":", linewidth=1.6, label=f"largest principal, {name} face")

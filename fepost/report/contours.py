@@ -33,6 +33,8 @@ _RING = {
     "markeredgewidth": 1.8,
     "linestyle": "",
 }
+_CLIPPED = 1.01  # of the scale's top: a higher value gets an arrow on the scale
+_NEAR_CUT = 0.05  # of the part's size: a spot so near a mirror is seen with its cut face
 
 
 def field_and_section(figure: Any, path: FocusPath, length: float, peak: HotSpot, scale: float, label: str) -> None:
@@ -97,7 +99,7 @@ def ranked_spots(figure: Any, field: StressField, surface: ShownSurface, spots: 
             number(ax, place, str(rank + 1), rank, bool(hidden[rank]))
     label = "One over the safety factor" if has_margin else "Stress range, MPa"
     figure.colorbar(
-        image, ax=axes, label=label, shrink=0.8, extend="max" if np.nanmax(values) > 1.01 * top else "neither"
+        image, ax=axes, label=label, shrink=0.8, extend="max" if np.nanmax(values) > _CLIPPED * top else "neither"
     )
 
 
@@ -139,7 +141,7 @@ def surface_values(figure: Any, found: SurfaceMap, values: Array, label: str) ->
     else:
         image = paint(ax, points, triangles_of(cells), frame, values, norm)
     ax.plot(*(frame[:2] @ points[top]), **_RING)
-    figure.colorbar(image, ax=ax, label=label, extend="max" if np.nanmax(values) > 1.01 * highest else "neither")
+    figure.colorbar(image, ax=ax, label=label, extend="max" if np.nanmax(values) > _CLIPPED * highest else "neither")
 
 
 def _frame(field: StressField, point: Array, inward: Array) -> Array:
@@ -151,7 +153,8 @@ def _frame(field: StressField, point: Array, inward: Array) -> Array:
     sides = np.where(point - (low + high) / 2 >= 0, 1.0, -1.0)
     cuts = np.array(
         [
-            axis in field.symmetry and abs(point[AXES.index(axis)] - field.symmetry[axis]) < 0.05 * field.mesh.extent
+            axis in field.symmetry
+            and abs(point[AXES.index(axis)] - field.symmetry[axis]) < _NEAR_CUT * field.mesh.extent
             for axis in AXES
         ]
     )

@@ -15,6 +15,8 @@ from fepost.field.mesh import Mesh
 from fepost.report.contours import draw_axes, hiding, paint
 from fepost.report.shown_surface import triangles_of
 
+_SEEN = 0.3  # of a face's points: with fewer in sight, only its rim shows
+
 
 def named_faces(figure: Any, mesh: Mesh, faces: Mapping[str, Array], labelled: bool = False) -> None:
     """Faces by their nodes (n,), from two opposite corners. They are `labelled` in place, or have a legend."""
@@ -52,6 +54,6 @@ def _in_sight(own: Array, corners: Array, frame: Array) -> Array | None:
     seen, triangles = own[:: len(own) // 150 + 1] @ frame.T, (corners @ frame.T).reshape(-1, 3, 3)
     clear = ~hiding(triangles)(seen)
     seen = seen[clear, :2]
-    if np.mean(clear) < 0.3:  # only its rim shows
+    if np.mean(clear) < _SEEN:
         return None
     return seen[np.linalg.norm(seen - seen.mean(axis=0), axis=1).argmin()]

@@ -21,6 +21,7 @@ _ENRICHED = {"quad4", "hex8", "wedge6", "pyramid5"}  # solvers give these strain
 # The least traction that is a load, over the peak stress: where our cells are the solver's own, and where they are not.
 _LOADED, _ROUGHLY_LOADED = 0.01, 0.06
 _NAMED = 0.04  # and the least that users are told of
+_ONE_HOLD = 0.01  # faces held within some 8° of each other hold their node in one direction
 
 
 class Conditions:
@@ -54,7 +55,7 @@ class Conditions:
         if self.body.field.axisymmetric:
             total[mesh.points[:, 0] <= self.body.field.mesh.tolerance] += np.diag([1, 0, 1])
         sizes, directions = np.linalg.eigh(total)
-        return (directions * (sizes > 0.01)[:, None]) @ directions.swapaxes(1, 2)
+        return (directions * (sizes > _ONE_HOLD)[:, None]) @ directions.swapaxes(1, 2)
 
     def loads_on(self, children: Split) -> Array | float:
         """The smoothest forces (n, k, width) on the halved cells that do the same work as those on the coarse ones."""

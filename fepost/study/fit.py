@@ -20,6 +20,7 @@ from fepost.study.formula import Formula, load_formula, shipped_formulas
 
 FORMS = ("log-polynomial", "jie-susmel")
 _FOLDS = 10
+_ROUNDED = 0.015  # of a published range's ends, which have two digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +84,7 @@ def score_formula(table: str | PathLike[str], target: str, formula: str) -> Fit:
     outside = np.zeros(len(actual), dtype=bool)
     for variable, (low, high) in ranges.items():
         values = Expression(variable)(columns)
-        outside |= (values < low - 0.015 * abs(low)) | (values > high + 0.015 * abs(high))
+        outside |= (values < low - _ROUNDED * abs(low)) | (values > high + _ROUNDED * abs(high))
     if outside.any():
         warn(
             "formula-range",

@@ -15,6 +15,8 @@ Columns = Mapping[str, Array]
 
 _Q, _R = "(depth/length)", "(depth/diameter)"
 JIE_SUSMEL = f"(1 + a1*{_Q})/(1 + b1*{_Q}) + (1 + a2*{_Q})/(1 + b2*{_Q})*{_R} + (1 + a3*{_Q})/(1 + b3*{_Q})*{_R}^2"
+_MOST_DEGREE, _MOST_TERMS = 8, 250  # beyond which a polynomial swings between its rows
+_NO_VALUE = 1e6  # the error of a row in which the expression has none
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,8 @@ class Form:
 
 def log_polynomial(variables: Sequence[str], degree: int, offset: float) -> Form:
     """ln(target - offset) as a polynomial in the logarithms of the variables."""
-    if not 1 <= degree <= 8 or comb(len(variables) + degree, degree) > 250:
-        raise FepostError("the degree must be 1 to 8, and give at most 250 terms")
+    if not 1 <= degree <= _MOST_DEGREE or comb(len(variables) + degree, degree) > _MOST_TERMS:
+        raise FepostError(f"the degree must be 1 to {_MOST_DEGREE}, and give at most {_MOST_TERMS} terms")
     terms = [
         term for order in range(degree + 1) for term in combinations_with_replacement(range(len(variables)), order)
     ]
@@ -69,7 +71,7 @@ def free_form(text: str, start: Mapping[str, float]) -> Form:
     def solve(columns: Columns, target: Array) -> str:
         def errors(constants: Array) -> Array:
             found = expression({**columns, **dict(zip(start, constants, strict=True))}) / target - 1
-            return np.nan_to_num(found, nan=1e6).clip(-1e6, 1e6)
+            return np.nan_to_num(found, nan=_NO_VALUE).clip(-_NO_VALUE, _NO_VALUE)
 
         # A rational or power law has several minima, so a few seeded starts stand beside the given one.
         first = np.array(list(start.values()), dtype=float)
@@ -77,7 +79,7 @@ def free_form(text: str, start: Mapping[str, float]) -> Form:
         best = min(
             (least_squares(errors, guess, x_scale="jac", max_nfev=300) for guess in starts), key=lambda fit: fit.cost
         )
-        if np.abs(best.fun).max() >= 1e6:
+        if np.abs(best.fun).max() >= _NO_VALUE:
             raise FepostError(
                 "the expression has no value in some rows, whatever its constants: try other starting values"
             )

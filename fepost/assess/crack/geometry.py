@@ -12,6 +12,8 @@ from fepost.errors import FepostError, unknown, warn
 
 SOLUTIONS = ("newman-raju", "yamada")
 SHAPES = ("free", "fixed", "flat")
+_TYPED = 1e-4  # how far a profile's last depth, as typed, may fall short
+_ROUNDING = 1e-5  # of a formula's range, at whose end a crack may start or stop
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,7 @@ class Crack:
                 raise FepostError(message)
         deepest = np.max(self.final_depth)
         for profile in (self.profile, self.residual):
-            if isinstance(profile, Profile) and profile.depths[-1] < deepest * (1 - 1e-4):
+            if isinstance(profile, Profile) and profile.depths[-1] < deepest * (1 - _TYPED):
                 raise FepostError(f"a profile ends at {profile.depths[-1]:.4g} mm, before the final depth, {deepest:g}")
 
     def half_length_at(self, depth: Array, grown: Array) -> Array:
@@ -112,8 +114,8 @@ class Crack:
             checks += [(name, "footprint/t", self.footprint / self.thickness, 0.5, 2.75)]
         for formula, ratio, values, low, high in checks:
             least, most = np.min(values), np.max(values)
-            if least < low * (1 - 1e-5) or most > high * (1 + 1e-5):
-                worst = most if most > high * (1 + 1e-5) else least
+            if least < low * (1 - _ROUNDING) or most > high * (1 + _ROUNDING):
+                worst = most if most > high * (1 + _ROUNDING) else least
                 warn(
                     "formula-range", f"{formula} holds for {ratio} from {low:g} to {high:g}, and is used at {worst:.3g}"
                 )

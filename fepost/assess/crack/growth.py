@@ -16,6 +16,8 @@ _ENDS = ("", "final depth", "toughness", "arrest", "width")
 _GROWING, _FINAL_DEPTH, _TOUGHNESS, _ARREST, _WIDTH = range(5)
 _TOLERANCE = 3e-5
 _SHORTEST_STEP, _LONGEST_STEP, _END_STEP = 4e-3, 0.12, 1e-5
+_STILL = 1e-40  # growth per cycle, over the size, that is none
+_ENDLESS, _STALLED = 1e4, 1e-3  # a half length in thicknesses, and the depth's share of the growth
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +118,7 @@ class _Front:
         if not np.isfinite(total).all():
             raise FepostError("the growth rate is too large to compute: check the load, paris_c and paris_m")
         # A crack whose deepest point has stalled could lengthen for ever in a wide plate.
-        stopped = (total < 1e-40) | ((half_length > 1e4 * self.crack.thickness) & (speeds[0] < 1e-3 * total))
+        stopped = (total < _STILL) | ((half_length > _ENDLESS * self.crack.thickness) & (speeds[0] < _STALLED * total))
         end = np.where(stopped, _ARREST, _GROWING)
         end[2 * half_length >= (self.crack.width or np.inf)] = _WIDTH
         end[breaks] = _TOUGHNESS

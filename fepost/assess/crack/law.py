@@ -9,6 +9,8 @@ from fepost.arrays import Array, require_positive
 from fepost.assess.load import require_ratio
 from fepost.errors import FepostError, warn
 
+_USUAL_RATES = 1e-16, 3e-6  # m/cycle at 10 MPa√m: a metal outside these has its constants in other units
+
 
 @dataclass(frozen=True)
 class GrowthLaw:
@@ -33,8 +35,8 @@ class GrowthLaw:
             raise FepostError("Walker's exponents must lie between -1 and 1")
         if self.plain_limit is not None and (self.threshold is None or self.short_crack is not None):
             raise FepostError("plain_limit needs a threshold, and takes the place of short_crack")
-        if not 1e-16 < self.paris_c * 10.0 ** min(self.paris_m, 99) < 3e-6:
-            rate = self.paris_c * 10.0 ** min(self.paris_m, 99)
+        rate = self.paris_c * 10.0 ** min(self.paris_m, 99)
+        if not _USUAL_RATES[0] < rate < _USUAL_RATES[1]:
             warn("check-units", f"the law gives {rate:.2g} m/cycle at 10 MPa√m: is C in m/cycle, and for K in MPa√m?")
 
     def to_zero_ratio(self, peak_per_range: Array | float) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 
 from fepost.arrays import Array, show
 from fepost.assess.load import Load, as_load
+from fepost.assess.weld import LOW_CYCLE
 from fepost.case.assessment import Assessment, Finding, Situation
 from fepost.case.seam_tables import SeamsTable, SeamTable, merged, root_rules, toe_rules
 from fepost.case.tables import LoadTable
@@ -31,7 +32,6 @@ from fepost.field.stress_field import StressField
 
 _NEAR = 3.0  # mm: as far as a typed point may be from its seam
 _SAME = 0.1  # mm: seams that are as near to it, within this, are all meant
-_LOW_CYCLE = 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -236,7 +236,7 @@ def _warn_of(seams: list[Seam]) -> None:
         warn("shells", "shells show toes alone: a weld's root, and the 1 mm stress, need a solid model")
     if unread := [one for one in seams if one.method != "hot-spot" and one.workings.off_plate]:
         warn("off-plate", f"along some of {names(unread)} the stress cannot be read, and is not assessed", "unsafe")
-    if seams[0].cycles is not None and seams[0].cycles < _LOW_CYCLE:
+    if seams[0].cycles is not None and seams[0].cycles < LOW_CYCLE:
         message = (
             f"a life of {seams[0].cycles:.3g} cycles is low-cycle fatigue, for which the weld's curve does not hold"
         )

@@ -23,6 +23,9 @@ _ALIKE = np.cos(np.radians(35))
 _AHEAD = 0.3  # the least cosine between a step and the seam
 _SHORTEST = 2.0  # mm
 _EVEN = 0.04  # thicknesses that differ by less from a seam's usual one do so through the mesh
+_ACROSS = 0.3  # the cosine below which a user's direction runs along the seam
+_FOLDED = -0.3  # that between two faces' normals, below which they are the two sides of a plate
+_BACK = -0.6  # and that between two headings, below which a line would double back
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +121,7 @@ def typed_line(field: StressField, skin: Skin, points: Sequence[Vector], away: V
     triangles, (starts, normal) = trials.ravel()[best], skin.at(trials.ravel()[best], shares[best])
     along = np.gradient(places, axis=0) if count > 1 else np.cross(ahead, normal)
     directions = unit(np.cross(normal, along))
-    if np.abs(directions @ ahead).min() < 0.3:
+    if np.abs(directions @ ahead).min() < _ACROSS:
         raise FepostError("away must lead from the seam along the plate's surface")
     directions *= np.sign(directions @ ahead)[:, None]
     thickness = through_wall(field, starts + 0.4 * directions, -normal, THICKEST)[0]
@@ -149,7 +152,7 @@ def _links(stations: Stations, of_hollows: sparse.csr_array) -> sparse.csr_array
     alike = (is_root == stations.is_root[second]) & (np.where(is_root, np.abs(facing), facing) > _ALIKE)
     # Round the end of a gusset a toe turns from one face of the plate to the next, while its flank goes on.
     turns = ~is_root & ~stations.is_root[second] & (dot(stations.away[first], stations.away[second]) > _ALIKE)
-    turns &= (facing > -0.3) & (dot(stations.normal[second] - stations.normal[first], steps) > 0)
+    turns &= (facing > _FOLDED) & (dot(stations.normal[second] - stations.normal[first], steps) > 0)
     kept = (alike | turns) & (first != second)
     return sparse.csr_array((np.ones(kept.sum()), (first[kept], second[kept])), (len(stations),) * 2)
 
@@ -166,7 +169,7 @@ def _line(stations: Stations, links: sparse.csr_array) -> Line:
             if stations.is_root[start]:  # which has no plate to tell left from right
                 theirs = theirs * np.sign(stations.normal[others] @ facing)[:, None]
             lengths = np.linalg.norm(steps, axis=1)
-            is_ahead = (dot(steps, unit(theirs + heading)) > _AHEAD * lengths) & (theirs @ heading > -0.6)
+            is_ahead = (dot(steps, unit(theirs + heading)) > _AHEAD * lengths) & (theirs @ heading > _BACK)
             if not is_ahead.any():
                 break
             best = np.where(is_ahead, lengths, np.inf).argmin()

@@ -14,6 +14,7 @@ _LEAST_BEND = 0.004  # radians over an edge: less may be rounding
 _SPACING, _MOST_PLACES = (1.5, 8.0), 6000  # mm between places, which grows to keep to that count
 _ALONG = np.array([0.02, 0.5, 0.98])  # the places on an edge
 _BESIDE = 0.05  # mm from a tied body's edge, at which the face that it stands on is sought
+_SHUT = -0.98  # the cosine between a slit's sides, which turn neither way for certain
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +76,7 @@ def hollows(skin: Skin, plane: Array | None) -> Hollows:
 def _is_hollow(here: Array, there: Array, axes: Array) -> Array:
     """Between the normals on the left and on the right of an edge."""
     cosine = dot(here, there)
-    return (cosine < np.cos(_KINK)) & ((dot(np.cross(here, there), axes) < 0) | (cosine < -0.98))
+    return (cosine < np.cos(_KINK)) & ((dot(np.cross(here, there), axes) < 0) | (cosine < _SHUT))
 
 
 def _thinned(points: Array, links: sparse.csr_array, alone: Array, spacing: float) -> tuple[Array, sparse.csr_array]:

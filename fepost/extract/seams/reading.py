@@ -21,6 +21,7 @@ _FAN, _WIDE = 45.0, np.array([-90, -75, -60, 60, 75, 90])
 _RISES = 1.05  # the stress 1 mm from a root, over that at 3 mm
 SLACK = 1.3  # on the longest cell that a rule allows, since a free mesh scatters about its size
 _RAYS = 5.0  # degrees between those of a fan
+_SHORT = 0.01  # mm by which a walk over facets may fall short of the plate
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ class Reading:
         parts = self._parts(every, points, headings)
         run, turn = run_of(walked, np.zeros(len(own)))
         room = ahead[:, -1] + ahead[:, 0] * (turn > _HOLLOW)  # the last point keeps as clear of the next toe
-        parts[(room > run + 0.01) | own.is_root] = np.nan
+        parts[(room > run + _SHORT) | own.is_root] = np.nan
         first = self.skin.corners[walked.places(ahead[:, :1] / 3)[0][:, 0]]
         return points, headings, parts, np.ptp(dot(first, own.away[:, None]), axis=1)
 

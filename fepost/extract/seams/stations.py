@@ -28,6 +28,14 @@ _FACET = np.radians(33)  # the most by which the linear cells of a bore turn
 _UNBACKED = 0.15
 _PLATE = 0.03, 0.12  # the least likeness, with such a back and without: two flanks that meet in a mitre have less
 ARC = 25  # points round a hollow
+_REACHED = np.radians(0.6)  # a turn so near the hollow's whole turn is that turn
+_LONG = 0.9 * _REACH  # a run that is as good as the whole walk
+_LEAST_BEND = 0.02  # radians in one step: less is the rounding of the nodes
+_SAME_TURN, _SAME_RUN = 0.4, 1.6  # by how much, and by what factor, one facet of a bore may differ from the next
+_AS_PLATE = 0.5  # the run over the thickness from which a side of a square corner is a plate
+_EDGE_ON = 1.5  # a plate so many times as deep under a toe as it is wide is welded on its edge
+_AT_TIP = 0.01  # mm from the furthest point of a slit
+_ROUND_TIP = 0.5  # the largest step of the normal, along the slit, in a tip that has a radius
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +97,7 @@ class _Side:
         self.ends, self.turn = calm.any(axis=1), grid[range(count), calm.argmax(axis=1)]
         # The hollow ends where its turn is first reached, which the steps tell more finely than the grid.
         self.width = walked.first(
-            walked.turns >= self.turn[walked.rows, None] - np.radians(0.6), (calm.argmax(axis=1) + 0.1) * _GRID
+            walked.turns >= self.turn[walked.rows, None] - _REACHED, (calm.argmax(axis=1) + 0.1) * _GRID
         )
         self.run, self.next_turn = run_of(walked, self.width)
         self.point, self.normal, self.heading = (one[:, 0] for one in walked.at(self.width[:, None] + 1e-4))
@@ -105,7 +113,7 @@ class _Side:
         is_backed[rows] = is_parallel.any(axis=1)
         thickness[rows] = np.where(depth > 0, depth, THICKEST)
         thickness = np.where(is_backed, thickness, np.maximum(thickness, run[:, 0]))  # a tied bead ends at its tie
-        is_long = run[rows, 0] > 0.9 * _REACH
+        is_long = run[rows, 0] > _LONG
         likeness[rows] = np.maximum(run[rows, 0] / thickness[rows] * np.where(is_backed[rows], 1, _UNBACKED), is_long)
         return thickness, likeness, is_backed
 
@@ -113,7 +121,7 @@ class _Side:
 def run_of(walked: Walks, start: Array) -> tuple[Array, Array]:
     """How far each walk goes before its next edge or tight bend past `start`, and the turn there."""
     kinks = np.r_[0, walked.turns[1:, 0] - walked.turns[:-1, 1]]
-    bends = np.abs(np.diff(walked.turns)[:, 0]) > np.maximum(np.diff(walked.distances)[:, 0] / TIGHT, 0.02)
+    bends = np.abs(np.diff(walked.turns)[:, 0]) > np.maximum(np.diff(walked.distances)[:, 0] / TIGHT, _LEAST_BEND)
     marked = ((np.abs(kinks) > _LEAST_TOE[walked.skin.is_linear]) | bends) & (
         walked.distances[:, 0] > start[walked.rows] + _SHARP
     )
@@ -158,9 +166,9 @@ def _toes(field: StressField, base: Stations, sides: list[_Side], is_toe: Array)
     plates, found = [side.plate(np.flatnonzero(is_toe)) for side in sides], []
     turn, runs = sides[0].turn + sides[1].turn, np.array([side.run for side in sides])
     # The facets of a bore follow each other evenly. So do the toes between two ribs, but those have a plate.
-    is_even = np.all([np.abs(side.next_turn / np.maximum(turn, 1e-9) - 1) < 0.4 for side in sides], axis=0)
+    is_even = np.all([np.abs(side.next_turn / np.maximum(turn, 1e-9) - 1) < _SAME_TURN for side in sides], axis=0)
     has_plate = (plates[0][2] | plates[1][2]) & ((turn > _FACET) | (not sides[0].walked.skin.is_linear))
-    is_toe = is_toe & ~(is_even & (runs.max(axis=0) < 1.6 * runs.min(axis=0)) & ~has_plate & (turn < _SQUARE))
+    is_toe = is_toe & ~(is_even & (runs.max(axis=0) < _SAME_RUN * runs.min(axis=0)) & ~has_plate & (turn < _SQUARE))
     for side, flank, own_plate, (depth, theirs, _) in zip(sides, sides[::-1], plates, plates[::-1], strict=True):
         thickness, likeness, is_backed = own_plate
         # Where the plate's face and the flank would meet, were the toe sharp.
@@ -182,8 +190,8 @@ def _toes(field: StressField, base: Stations, sides: list[_Side], is_toe: Array)
         )
         # A flank has more material under it than a plate. Where no weld is modelled, both sides are plates.
         lead = likeness * depth - theirs * thickness
-        is_plate = (lead > 0) | ((lead == 0) & (side is sides[0])) | ((turn > _SQUARE) & (likeness > 0.5))
-        is_plate |= is_backed & (side.run > 0.9 * _REACH)
+        is_plate = (lead > 0) | ((lead == 0) & (side is sides[0])) | ((turn > _SQUARE) & (likeness > _AS_PLATE))
+        is_plate |= is_backed & (side.run > _LONG)
         found.append(
             with_types(field, own[is_toe & is_plate & (likeness > _PLATE[0] * is_backed + _PLATE[1] * ~is_backed)])
         )
@@ -198,7 +206,7 @@ def with_types(field: StressField, toes: Stations) -> Stations:
         toes.points + (toes.offset[:, None] + 1) * toes.away - np.minimum(toes.thickness / 2, 1)[:, None] * toes.normal
     )
     (left, first), (right, second) = (through_wall(field, starts, sign * toes.along, THICKEST / 4) for sign in (1, -1))
-    is_edge = (1.5 * (left + right) < toes.thickness) & (np.minimum(first, second) > _PARALLEL)
+    is_edge = (_EDGE_ON * (left + right) < toes.thickness) & (np.minimum(first, second) > _PARALLEL)
     return replace(toes, is_edge=is_edge, thickness=np.where(is_edge, left + right, toes.thickness))
 
 
@@ -214,13 +222,13 @@ def _roots(field: StressField, base: Stations, sides: list[_Side], turns_back: A
     )
     own = replace(base, is_root=is_root, away=away, normal=unit(normal - dot(normal, away)[:, None] * away))[is_root]
     ahead, aside = dot(own.arc, own.away[:, None]), dot(own.arc, own.normal[:, None])
-    at_end, every = ahead >= ahead.max(axis=1, keepdims=True, initial=-np.inf) - 0.01, np.arange(len(own))
+    at_end, every = ahead >= ahead.max(axis=1, keepdims=True, initial=-np.inf) - _AT_TIP, np.arange(len(own))
     tips = np.stack(
         [own.arc[every, np.where(at_end, sign * aside, -np.inf).argmax(axis=1)] for sign in (1, -1)], axis=1
     )
     points, is_round = (
         tips.mean(axis=1),
-        np.abs(np.diff(dot(own.arc_normals, own.away[:, None]))).max(axis=1, initial=0) < 0.5,
+        np.abs(np.diff(dot(own.arc_normals, own.away[:, None]))).max(axis=1, initial=0) < _ROUND_TIP,
     )
     rays = [unit(own.away + share * own.normal) for share in (-1, 0, 1)]
     throat = np.min([through_wall(field, points, ray, THICKEST)[0] for ray in rays], axis=0)

@@ -19,6 +19,7 @@ _CHOICES = {
     9: ",".join(_FULL),
 }
 WIDTHS = tuple(_CHOICES)
+_PRINTED = 1e-4  # of the largest value: equal components differ so much when printed to five digits
 
 
 def split_name(name: str) -> tuple[str, str] | None:
@@ -56,7 +57,9 @@ def assumed_labels(name: str, data: Array, in_xy_plane: bool, usual_order: bool)
     width, values = data.shape[1], data[np.isfinite(data).all(axis=1)]
 
     def equal(first: int, second: int) -> bool:
-        return bool(np.abs(values[:, first] - values[:, second]).max(initial=0) <= 1e-4 * np.abs(values).max(initial=0))
+        return bool(
+            np.abs(values[:, first] - values[:, second]).max(initial=0) <= _PRINTED * np.abs(values).max(initial=0)
+        )
 
     if width == 9 and equal(1, 3) and equal(2, 6) and equal(5, 7):
         return _FULL

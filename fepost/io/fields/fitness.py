@@ -23,6 +23,7 @@ _NEAR_YIELD = 0.95  # averaging at the nodes can leave a yielded point this far 
 _OUT_OF_PLANE = 1e-3  # of the largest stress or displacement: above a plane model's rounding errors
 _SHELL_RESULTS = re.compile(r"efge|section.?(force|moment)|^s[fm]$", re.I)
 _SHELL_COMPONENTS = {"DRX", "DRY", "MXX"}
+_WARPED = 1e-4  # of the largest coordinate: further from a plane than five digits explain
 
 
 @dataclass(frozen=True)
@@ -133,7 +134,7 @@ def _shell_evidence(
     """Why 2-D cells on these nodes are shells, and whether that is certain."""
     offsets = stored.points[nodes] - stored.points[nodes].mean(axis=0)
     normal = np.linalg.eigh(offsets.T @ offsets)[1][:, 0]
-    if np.abs(offsets @ normal).max() > 1e-4 * np.abs(stored.points[nodes]).max():
+    if np.abs(offsets @ normal).max() > _WARPED * np.abs(stored.points[nodes]).max():
         return "they do not lie in one plane", True
     for quantity in step.quantities:
         if _SHELL_RESULTS.search(quantity.name) or _SHELL_COMPONENTS & set(quantity.components):

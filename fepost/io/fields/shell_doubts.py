@@ -17,6 +17,7 @@ _ACROSS = 0.4  # of the stress: a shell has none along its normal, but for a pre
 _AGREES = 0.6  # the mean cosine between stress and strain; axes that are turned by 27° leave this much
 _TELLING = 0.01  # of the stress squared: the least that the displacements must account for
 _EQUAL = 1e-5  # of the largest stress
+_BENT = 100 * _EQUAL  # of the largest stress: shear across the wall that is well clear of the rounding
 
 
 def shell_doubts(stored: Stored, step: Step, stress: list[Values]) -> Iterator[Notice]:
@@ -60,6 +61,6 @@ def _lost_bending(faces: Array, normals: Array) -> Iterator[Notice]:
     """CalculiX's S4R has one point in the wall. Shear across the shell shows that it is bent."""
     size, normals = magnitude(faces).max(), unit(normals)
     shear = np.linalg.norm(traction(faces[:, 0], normals), axis=1).max()
-    if magnitude(faces[:, 1] - faces[:, 0]).max() <= _EQUAL * size and shear > 100 * _EQUAL * size:
+    if magnitude(faces[:, 1] - faces[:, 0]).max() <= _EQUAL * size and shear > _BENT * size:
         message = "the shells are bent, and yet both faces have one stress, as with CalculiX's S4R: use S8R or S4"
         yield Notice("shells", message, "unsafe")

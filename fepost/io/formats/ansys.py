@@ -54,6 +54,7 @@ _COMPRESSION = 27  # a record's second word has three bits for that from here on
 _AXISYMMETRIC = 1  # KEYOPT(3) of a plane element
 _ELASTIC = ("EX", "EY", "EZ", "NUXY", "NUYZ", "NUXZ", "GXY", "GYZ", "GXZ")
 _SECTOR_FACES = re.compile(r"CYCLIC_M\d+[LH]|.*_CYC(LOW|HIGH)_NOD")
+_OLDEST = 14.5  # before it, stress records have another layout
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,8 +93,8 @@ def _open(path: Path) -> Any:
     result.words = np.memmap(path, "<u4", "r", shape=path.stat().st_size // 4).view(np.ndarray)
     if result._resultheader["ptrend"] * 4 > path.stat().st_size:
         raise FepostError("it is cut off")
-    if result.version < 14.5:
-        raise FepostError(f"it is from Ansys {result.version:g}, and releases before 14.5 are not read")
+    if result.version < _OLDEST:
+        raise FepostError(f"it is from Ansys {result.version:g}, and releases before {_OLDEST} are not read")
     return result
 
 
