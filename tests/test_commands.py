@@ -46,6 +46,7 @@ def test_a_run_keeps_its_files_and_its_field_gives_the_same_answer(cli):
         "result.json",
         "field.vtu",
         "report.html",
+        "model.html",
         "job.inp",
         "job.frd",
         "job.log",
@@ -66,7 +67,7 @@ def test_a_rerun_leaves_nothing_of_the_earlier_run_and_all_that_is_the_users(cli
     assert {"job.frd", "job.inp"} <= set(names())  # they are this run's inputs
     write("out/notes.txt", "mine")
     fepost.save(fepost.run("groove"), "out")
-    assert names() == ["field.vtu", "notes.txt", "report.html", "result.json"]
+    assert names() == ["field.vtu", "model.html", "notes.txt", "report.html", "result.json"]
     write("out/job.inp", "*NODE\n")
     cli("run t_joint --out out")
     assert names() == ["job.inp", "notes.txt", "report.html", "result.json"]

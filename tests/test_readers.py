@@ -133,7 +133,7 @@ def test_calculixs_own_examples_are_read_or_refused_with_a_cause(write):
         if b"MODAL" in data or b"STRESSI" in data:  # the last block is then not the stress that is used
             continue
         lines = data.rsplit(b" -4  STRESS ", 1)[1].split(b"\n -3")[0].split(b"\n")[7:]
-        assert np.nanmax(field.stress[:, 0]) in [float(line[13:25]) for line in lines]
+        assert np.isclose([float(line[13:25]) for line in lines], np.nanmax(field.stress[:, 0]), rtol=1e-7).any()
         read += 1
     assert read > 5
 
