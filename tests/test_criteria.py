@@ -181,3 +181,12 @@ def test_a_steady_overload_of_any_kind_is_unsafe(unsafe, component, mean, told):
         fepost.surface_map(channels, material=fepost.Material.estimated("steel", 600))
     assert ("static-strength" in unsafe(notices)) == told
     assert told or "reached at 1.15" in str(notices)  # 600 over 300 times the root of 3
+
+
+@pytest.mark.parametrize("twist", [(0, 0), (150, -50)], ids=["proportional", "two loads"])
+@pytest.mark.parametrize("turns", [1, 3])
+def test_a_history_of_turns_alone_keeps_the_weight_of_its_mean(twist, turns):
+    found = history_verdict(np.tile([480.0, 20], turns), np.tile(twist, turns), "mwcm")
+    sines = [fepost.Channel(uniform(0), 460, 250), fepost.Channel(uniform(3), np.ptp(twist) or None, np.mean(twist))]
+    constant = fepost.surface_map(sines, material=MATERIAL, criterion="mwcm").verdict
+    assert found.safety_factor == approx(constant.safety_factor, rel=1e-4)

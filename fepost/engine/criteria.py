@@ -254,7 +254,7 @@ class Mwcm(_WithShear):
 
     def rho(self, tensors: Array, frames: Array, signals: Signals) -> Array:
         """(rows, 1), from 0 to its cap: compression earns no more than torsion has."""
-        shear = np.linalg.norm(mixes(tensors, frames, 1) @ signals.root, axis=1)
+        shear = np.linalg.norm(mixes(tensors, frames, 1) @ signals.in_time[1], axis=1)
         return (self._opening(tensors, frames, signals) / np.maximum(shear, 1e-30)).clip(0, self.most_rho)[:, None]
 
     def curves(self, tensors: Array, frames: Array, signals: Signals) -> Curves:
@@ -270,7 +270,8 @@ class Mwcm(_WithShear):
         return Ceiling(curves, lambda scale, power: scale * norms.at(power), (norms.largest / curves.limit)[:, 0])
 
     def plane(self, tensors: Array, signals: Signals, for_limit: bool, table: NormTable | None = None) -> Array:
-        swings, steady = signals.root.T @ tensors, self.index * signals.average @ tensors
+        average, root = signals.in_time
+        swings, steady = root.T @ tensors, self.index * average @ tensors
         size = np.linalg.norm(swings, axis=(1, 2))
         weight = self._LEANING * size / np.maximum(size + np.linalg.norm(steady, axis=1), 1e-300)
 
@@ -294,8 +295,8 @@ class Mwcm(_WithShear):
         return frames[planes.best_of(sites, usage * tied), 0]
 
     def _opening(self, tensors: Array, frames: Array, signals: Signals) -> Array:
-        normal = mixes(tensors, frames, 0)
-        return self.index * normal @ signals.average + np.linalg.norm(normal @ signals.root, axis=1)
+        normal, (average, root) = mixes(tensors, frames, 0), signals.in_time
+        return self.index * normal @ average + np.linalg.norm(normal @ root, axis=1)
 
 
 CRITERIA: dict[str, type[Criterion]] = {kind.name: kind for kind in (NormalStress, Findley, Mwcm, ShearStress)}

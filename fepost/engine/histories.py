@@ -10,7 +10,7 @@ import numpy as np
 
 from fepost.arrays import Array, chunks
 from fepost.assess.miner import Cycles
-from fepost.engine.signals import Signals
+from fepost.engine.signals import Signals, between_turns
 from fepost.process import core_count
 
 _UNGATHERED = 600  # cycles of one mix, up to which classes would save nothing
@@ -43,6 +43,10 @@ class Histories(Signals):
     @property
     def cost(self) -> int:  # type: ignore[override]
         return min(self.points // 3 + 1, 3000)
+
+    @cached_property
+    def in_time(self) -> tuple[Array, Array]:
+        return between_turns(self.moments()) or (self.average, self.root)
 
     @cached_property
     def envelope(self) -> Signals:
@@ -94,11 +98,8 @@ class Histories(Signals):
     def moments(self) -> Array:
         return self.average + self.series.T @ self.root.T
 
-    def signal(self, mix: Array) -> Array:
-        return mix @ self.average + mix @ self.root @ self.series
-
     def swing(self, mix: Array) -> Array:
-        signal = self.signal(mix)
+        signal = self.trace(mix)
         return self.root @ (self.series[:, signal.argmax()] - self.series[:, signal.argmin()])
 
 
@@ -107,6 +108,10 @@ class _Envelope(Signals):
 
     def __init__(self, whole: Histories) -> None:
         self.whole, self.average, self.root, self.block = whole, whole.average, whole.root, 1.0
+
+    @property
+    def in_time(self) -> tuple[Array, Array]:
+        return self.whole.in_time
 
     def cycles(self, mixes: Array, beside: Array | None = None) -> Cycles:
         low, high = self.whole.extremes(mixes @ self.root) + mixes @ self.average

@@ -6,11 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from fepost.arrays import Array
+from fepost.arrays import Array, dot
 from fepost.assess.load import Load
 from fepost.assess.miner import Cycles
 
 _PHASES = np.radians(np.arange(0, 361, 5))
+_HELD = 1e-9  # of the largest step: a smaller one repeats a point
+_TURNED = -1e-6  # the cosine between two steps at a turn; four points of a circle have none
 
 
 class Signals(ABC):
@@ -42,6 +44,11 @@ class Signals(ABC):
         return Load(cycles.ranges[0][counts > 0], cycles.means[0][counts > 0], counts[counts > 0])
 
     @property
+    def in_time(self) -> tuple[Array, Array]:
+        """`average` and `root`, but of the load as it runs between its points, where those are only its turns."""
+        return self.average, self.root
+
+    @property
     def envelope(self) -> "Signals":
         """Quicker ones that keep the cycle which meets a fatigue limit first."""
         return self
@@ -55,6 +62,22 @@ class Signals(ABC):
     def exact(self) -> "Signals":
         """The same with every cycle by itself, where many are otherwise gathered into classes."""
         return self
+
+
+def between_turns(points: Array) -> tuple[Array, Array] | None:
+    """The average and root of half sines from each of the points (n, k) to the next. None unless all are turns.
+
+    Turns alone have twice the variance of the load through them, beside which a mean stress would count too little.
+    """
+    steps = np.diff(points, axis=0)
+    moves = np.abs(steps).max(axis=1) > _HELD * np.abs(steps).max()
+    steps, middles = steps[moves], (points[1:] + points[:-1])[moves] / 2
+    lengths = np.linalg.norm(steps, axis=1)
+    if not len(steps) or (dot(steps[1:], steps[:-1]) > _TURNED * lengths[1:] * lengths[:-1]).any():
+        return None
+    average = middles.mean(axis=0)
+    swings = np.vstack([steps / 2, np.sqrt(2) * (middles - average)]) / np.sqrt(len(steps))
+    return average, np.linalg.qr(swings, mode="r").T
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +118,8 @@ class Blocks(Signals):
     @classmethod
     def of(cls, load: Load, history: Array | None = None) -> "Blocks":
         """Without the history that was counted, each cycle stands for a sine."""
+        if history is not None and (turns := between_turns(history[:, None])):
+            return cls(load, *turns, history=history)
         if history is not None:
             return cls(load, np.array([history.mean()]), np.array([[np.sqrt(2 * history.var())]]), history=history)
         average = np.average(load.means, weights=load.counts)
