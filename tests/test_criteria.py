@@ -9,6 +9,7 @@ import fepost
 from fepost.engine.bounds import NormTable
 from fepost.engine.histories import Histories
 from fepost.engine.judge import Judge
+from fepost.errors import collect_warnings
 from tools.multiaxial import (
     CHECKS,
     LIVES,
@@ -190,3 +191,12 @@ def test_a_history_of_turns_alone_keeps_the_weight_of_its_mean(twist, turns):
     sines = [fepost.Channel(uniform(0), 460, 250), fepost.Channel(uniform(3), np.ptp(twist) or None, np.mean(twist))]
     constant = fepost.surface_map(sines, material=MATERIAL, criterion="mwcm").verdict
     assert found.safety_factor == approx(constant.safety_factor, rel=1e-4)
+
+
+@pytest.mark.parametrize("criterion", ["normal-stress", "findley", "mwcm"])
+@pytest.mark.parametrize(("peak", "told"), [(330, True), (200, False)])
+def test_haibachs_slope_is_told_where_it_is_used(criterion, peak, told):
+    steel, load = fepost.Material.estimated("steel", 600), np.array([peak, -peak, 100, -100.0])
+    with collect_warnings() as notices:
+        fepost.surface_map([fepost.Channel(uniform(0), history=load)], material=steel, criterion=criterion)
+    assert ("limit-removed" in [one.code for one in notices]) == told

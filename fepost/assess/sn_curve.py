@@ -57,11 +57,7 @@ class SNCurve(Plottable):
         second_slope = self.second_slope
         if second_slope is None and ranges.min() < self.knee_range < ranges.max():
             second_slope = 2 * self.slope - 1
-            warn(
-                "limit-removed",
-                "cycles above the fatigue limit make the smaller ones damaging too: those are counted on "
-                f"Haibach's slope of {second_slope:g}; give a second slope to choose another",
-            )
+            warn_of_haibach(second_slope)
         damage = float(load.counts @ (1 / self._life(ranges, second_slope)))
         return load.cycles / damage if damage > 0 else np.inf
 
@@ -99,3 +95,11 @@ class SNCurve(Plottable):
                 return life
             beyond = np.inf if second_slope is None else self.knee * (self.knee_range / ranges) ** second_slope
         return np.where(ranges < self.knee_range, beyond, life)
+
+
+def warn_of_haibach(slope: float) -> None:
+    warn(
+        "limit-removed",
+        "cycles above the fatigue limit make the smaller ones damaging too: those are counted on "
+        f"Haibach's slope of {slope:.3g}; give a second slope to choose another",
+    )

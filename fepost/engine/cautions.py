@@ -8,12 +8,14 @@ from scipy.spatial import cKDTree
 from fepost.arrays import Array, show
 from fepost.assess.families import DUCTILE
 from fepost.assess.material import Material
+from fepost.assess.sn_curve import warn_of_haibach
 from fepost.assess.tcd import warn_of_range
 from fepost.engine.criteria import WITH_SHEAR, shear_strength
 from fepost.engine.examiner import Examiner, Found
 from fepost.engine.histories import Histories
 from fepost.engine.judge import NAMES, PRINCIPAL, TIED
 from fepost.engine.settings import Settings
+from fepost.engine.site_load import burden_at
 from fepost.engine.survey import Survey
 from fepost.engine.verdict import Spot, repeats_of, site_mix, worst_first
 from fepost.errors import collect_warnings, warn
@@ -42,6 +44,10 @@ def warn_of_site(examiner: Examiner, found: Found, method: str, has_lives: bool)
             judge.material.curve.check_ratio(normal, judge.correction)
         peak = normal.peak if normal.ranges.size else 0.0
         warn_of_range(judge.material, peak, repeats_of(outcome) * judge.signals.block)
+        if not examiner.loading.is_constant and (burden := burden_at(examiner, found, method)).curves.has_limit:
+            sizes = (burden.equivalent() / burden.curves.limit)[burden.cycles.ranges * burden.cycles.counts > 0]
+            if sizes.size and sizes.min() < 1 < sizes.max():
+                warn_of_haibach(float(burden.curves.lower_slope.min()))
 
 
 def warn_of_settings(examiner: Examiner, settings: Settings) -> None:

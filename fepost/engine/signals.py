@@ -77,7 +77,7 @@ def between_turns(points: Array) -> tuple[Array, Array] | None:
         return None
     average = middles.mean(axis=0)
     swings = np.vstack([steps / 2, np.sqrt(2) * (middles - average)]) / np.sqrt(len(steps))
-    return average, np.linalg.qr(swings, mode="r").T
+    return average, np.linalg.qr(swings).R.T
 
 
 @dataclass(frozen=True, eq=False)

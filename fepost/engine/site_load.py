@@ -44,6 +44,16 @@ def on_curve(name: str, signals: Signals, mix: Array, curve: SNCurve | None, cor
     return _of(name, signals, mix, cycles, counted.curves.wear(counted.equivalent()) if counted else None)
 
 
+def burden_at(examiner: Examiner, found: Found, method: str) -> Counted:
+    """A site's cycles, each by itself, with the curve of its criterion."""
+    outcome, judge, signals = found.by_method[method], found.judge, examiner.loading.signals.exact
+    if (name := NAMES[outcome["criterion"]]) == PRINCIPAL:
+        cycles, curve = signals.cycles(site_mix(examiner, found, method)[None]), judge.material.curve
+        return Counted(cycles, Curves.of(curve), judge.correction, curve.ratio)
+    tensors = examiner.tensors(np.array([found.row]), method, outcome["distance"][None], True)[0] * outcome["sign"]
+    return CRITERIA[name](judge.material, judge.correction).burden(tensors, outcome["frame"][None, None], signals)
+
+
 def at_notch(examiner: Examiner, found: Found, has_lives: bool) -> SiteLoad:
     method = next(name for name, one in found.by_method.items() if one["stress"] == found.worst["stress"])
     outcome, judge, signals = found.by_method[method], found.judge, examiner.loading.signals
@@ -56,8 +66,7 @@ def at_notch(examiner: Examiner, found: Found, has_lives: bool) -> SiteLoad:
     if name == PRINCIPAL or not CRITERIA[name].row:
         curve = judge.material.curve if has_lives else None
         return replace(on_curve(f"normal stress {where}", signals, mix, curve, judge.correction), normal=frame[0])
-    tensors = examiner.tensors(np.array([found.row]), method, outcome["distance"][None], True)[0] * outcome["sign"]
-    burden = CRITERIA[name](judge.material, judge.correction).burden(tensors, frame[None, None], signals.exact)
+    burden = burden_at(examiner, found, method)
     wear = burden.curves.wear(burden.equivalent())
     own = _of(f"shear stress {where}", signals, mix, signals.exact.cycles(mix[None]), wear)
     beside = signals.trace(site_mix(examiner, found, method, 0))
