@@ -13,6 +13,7 @@ from pytest import approx
 
 import fepost
 from fepost.models.script import SHIPPED
+from tools.shell_models import Plates
 
 HOSTILE = '<script>document.body.innerHTML = "broken"</script> $a_$ & Brücke'
 PAPERS = Path(__file__).parents[1] / "data" / "papers"
@@ -107,3 +108,18 @@ def test_the_report_shows_the_load_and_its_sign_at_the_spot_and_no_folders(hole,
     for name in ("report.html", "model.html"):
         text = Path("out", name).read_text(encoding="utf-8")
         assert str(tmp_path) not in text and "secret/" not in text
+
+
+def text_of(path):
+    return " ".join(re.sub(r"data:image[^\"]*|<[^>]*>", " ", Path(path).read_text(encoding="utf-8")).split())
+
+
+def test_the_report_names_the_cycles_that_do_the_damage_and_the_miner_sum_of_a_seam(write, cli):
+    write("spectrum.csv", "range,count\n4,10\n3,1000\n2,100000\n")
+    x, y, z = np.eye(3)
+    plates = Plates("S4").add((-50, 0, 0), [100 * x, 40 * z], (20, 8), 6).add((0, 0, 0), [30 * y, 40 * z], (6, 8), 6)
+    plates.vtu("a.vtu", lambda points, plate: np.outer(np.full(len(points), 50.0) * (plate == 0), np.eye(6)[0]))
+    cli("welds a.vtu --curve iiw-90 --spectrum spectrum.csv --out out")
+    page, share = text_of("out/report.html"), 8e5 / (8e5 + 27e3 + 640)
+    assert f"{share:.0%} of it is done by 100,000 of 101,010 cycles, with ranges of 100 MPa" in page
+    assert "a damage sum of 0.5 at seams" in page and "at a Miner sum of 0.5" in page

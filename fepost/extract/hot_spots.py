@@ -158,7 +158,7 @@ def warn_if_singular(spot: HotSpot) -> None:
     if spot.cause == SHARP_CORNER:
         warn(
             "singular-peak",
-            f"the peak at {show(spot.point)} is at a sharp corner: it depends on the mesh, and has no Kt",
+            f"the peak at {show(spot.point)} is at a sharp corner or by one: it depends on the mesh, and has no Kt",
         )
     elif spot.cause:
         warn(

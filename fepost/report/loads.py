@@ -8,6 +8,7 @@ from fepost.arrays import show
 from fepost.assess.load import Load
 from fepost.case.result import CaseResult
 from fepost.engine.site_load import SiteLoad
+from fepost.engine.verdict import Spot
 from fepost.report.view import CaseFigure, chart
 from fepost.report.words import Section, number
 
@@ -17,13 +18,18 @@ _MOST_DAMAGE = 0.8  # the share whose cycles are named
 def load_section(result: CaseResult) -> Section | None:
     work, tables = result.workings, result.workings.case.tables
     table, rows = tables.load, list[list[str]]()
-    if work.load is None and not (tables.channel or table.steps):
+    minus_step = tables.result.minus_step if tables.result else None
+    is_mixed = bool(tables.channel or table.steps or (minus_step and work.loading and not work.loading.either_sign))
+    if work.load is None and not is_mixed:
         return None
     for name, values in work.histories.items():
         low, mean, high = map(number, (values.min(), values.mean(), values.max()))
         span = f"{len(values):,} points from {low} to {high}, with a mean of {mean}"
         rows.append(
-            [f"Given: {name}", f"{table.history and table.history.name}: {span}" + ", repeated" * table.repeated]
+            [
+                f"Given: {name}" if tables.channel else "Given",
+                f"{table.history and table.history.name}: {span}" + ", repeated" * table.repeated,
+            ]
         )
     for name, one in (tables.channel or {}).items():
         if name not in work.histories:
@@ -35,12 +41,18 @@ def load_section(result: CaseResult) -> Section | None:
         ratio = "" if table.ratio is None else f", R = {table.ratio:g}"
         given = f"a range of {table.range:g}" if table.range else "the field's own stress as the range"
         given = "the file's steps in turn" if table.steps else table.spectrum.name if table.spectrum else given
+        if tables.result and minus_step:
+            step = f"step {tables.result.step}" if tables.result.step else "the last step"
+            both = f"a cycle from step {minus_step} to {step}" if is_mixed else f"{step} less step {minus_step}"
+            given = f"{both}, times {given}" if table.range or table.spectrum else both
         rows.append(["Given", given + ratio + f", times {table.scale:g}" * (table.scale != 1)])
     if work.load is not None:
-        rows.append(["Counted", _counted(work.load)])
+        unit = ". The stresses are all multiples of the largest one's, which is the unit here" * is_mixed
+        rows.append(["Counted", _counted(work.load) + unit])
     elif work.loading is not None:
+        block = work.loading.signals.block
         rows.append(
-            ["Counted", f"at each site and plane for itself; a block is {number(work.loading.signals.block, 7)} cycles"]
+            ["Counted", "at each site and plane for itself" + f"; a block is {_cycles(block)}" * bool(block != 1)]
         )
     if work.loading is not None and work.loading.either_sign:
         rows.append(["Sign", "not known, so each site takes the worse one"])
@@ -49,9 +61,11 @@ def load_section(result: CaseResult) -> Section | None:
 
 def _counted(load: Load) -> str:
     cycle = _cycle(load.largest_range, float(load.means[load.ranges.argmax()]))
-    return (
-        f"each cycle has {cycle}" if load.is_constant else f"{number(load.cycles, 7)} cycles; the largest has {cycle}"
-    )
+    return f"each cycle has {cycle}" if load.is_constant else f"{_cycles(load.cycles)}; the largest has {cycle}"
+
+
+def _cycles(count: float) -> str:
+    return f"{count:,.10g} cycle" + "s" * bool(count != 1)
 
 
 def _cycle(size: float, mean: float) -> str:
@@ -61,7 +75,7 @@ def _cycle(size: float, mean: float) -> str:
     return f"a range of {number(size)} and a mean of {number(mean)}, from {number(low)} to {number(high)}"
 
 
-def site_section(name: str, site: SiteLoad) -> Section:
+def site_section(verdict: Spot, site: SiteLoad) -> Section:
     largest = site.ranges.argmax()
     rows = [
         ["Counted", f"the {site.stress}, MPa"],
@@ -71,12 +85,13 @@ def site_section(name: str, site: SiteLoad) -> Section:
         along = "" if site.shear is None else f"; shear along {show(site.shear.round(3))}"
         rows.append(["Plane", f"normal {show(site.normal.round(3))}{along}"])
     if site.shares is not None and np.ptp(site.ranges):
-        order = np.argsort(-site.shares / site.counts, kind="stable")
+        order = np.argsort(-site.shares, kind="stable")
         own = order[: np.searchsorted(site.shares[order].cumsum(), _MOST_DAMAGE) + 1]
-        count = f"{number(site.counts[own].sum(), 6)} of {number(site.counts.sum(), 7)} cycles"
-        sizes = f"{number(site.ranges[own].min())} to {number(site.ranges[own].max())} MPa"
-        rows.append(["Damage", f"{site.shares[own].sum():.0%} of it is done by {count}, with ranges of {sizes}"])
-    return Section(f"At {name}", rows)
+        count = f"{site.counts[own].sum():,.10g} of {_cycles(site.counts.sum())}"
+        sizes = " to ".join(dict.fromkeys(map(number, (site.ranges[own].min(), site.ranges[own].max()))))
+        done = "would be done, but for the fatigue limit," if verdict.cycles == np.inf else "is done"
+        rows.append(["Damage", f"{site.shares[own].sum():.0%} of it {done} by {count}, with ranges of {sizes} MPa"])
+    return Section(f"At {verdict.name}", rows)
 
 
 def load_figures(result: CaseResult, site: SiteLoad | None) -> Iterator[CaseFigure]:

@@ -40,7 +40,12 @@ def methods(result: CaseResult) -> Iterator[tuple[str, str]]:
         )
     if tables.load.history or tables.load.steps or (work.load and not work.load.is_constant):
         counted = "Rainflow count to ASTM E1049; " if not tables.load.spectrum else ""
-        yield "Variable amplitude", f"{counted}Miner's rule with a damage sum of 1, and no effect of the cycles' order."
+        sums = {f"{one.miner_sum:.3g}" for one in result.seams or () if one.curve} - {"1"}
+        total = f"{', '.join(sorted(sums))} at seams and 1 elsewhere" if sums else "1"
+        yield (
+            "Variable amplitude",
+            f"{counted}Miner's rule with a damage sum of {total}, and no effect of the cycles' order.",
+        )
     if isinstance(work.correction, Goodman | Walker):
         detail = (
             f"Goodman, tensile strength {work.correction.uts:g} MPa"

@@ -33,7 +33,7 @@ def report_html(result: CaseResult, surface: ShownSurface | None) -> str:
             rest.append(replace(section, title=f"{section.title}: the others", rows=section.rows[_LEADING:]))
             section = replace(section, rows=section.rows[:_LEADING])
         (leading if section.is_ranking else rest).append(section)
-    loads = [load_section(result), site and result.verdict and site_section(result.verdict.name, site)]
+    loads = [load_section(result), site and result.verdict and site_section(result.verdict, site)]
     figures = lead_figures(result, surface), load_figures(result, site), case_figures(result)
     pictures, load_charts, others = ([(one, _data_url(one)) for one in own] for own in figures)
     names = {path.name for path in case.inputs}

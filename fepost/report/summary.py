@@ -39,7 +39,7 @@ def _field_section(result: CaseResult) -> Section:
     ]
     rows.append(
         [
-            "Given point" if (tcd := result.workings.case.tables.tcd) and tcd.at else "Peak",
+            "Given point" if (tcd := result.workings.case.tables.tcd) and tcd.at else "Peak in tension",
             (f"{number(spot.stress * load.largest_range)} MPa " if load and not spot.singular else "")
             + f"at {show(spot.point)}"
             + (f", in {spot.part}" if result.stress_field and len(result.stress_field.parts) > 1 else ""),
