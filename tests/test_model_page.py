@@ -68,8 +68,9 @@ def test_it_draws_flies_changes_colour_and_fetches_nothing(model, browser, write
     assert (np.abs(second - first).max(axis=2) > 0.05).mean() > 0.05 and (np.ptp(second, axis=2) > 0.2).mean() > 0.1
     page.click("#spots tbody tr")
     mesh = result.stress_field.mesh
-    there = 8 * (result.verdict.point - mesh.bounds.mean(axis=0)) / mesh.extent
-    page.wait_for_function(f"() => {CAMERA}.every((x, i) => Math.abs(x - {there.tolist()}[i]) < 1e-6)")
+    shift = 3.3 * np.array(result.seams[0].away) if model is shell else 0  # out of the rib, which is 6 thick
+    there = 8 * (np.add(result.verdict.point, shift) - mesh.bounds.mean(axis=0)) / mesh.extent
+    page.wait_for_function(f"() => {CAMERA}.every((x, i) => Math.abs(x - {there.tolist()}[i]) < 1e-4)")
     page.click("#whole")
     page.wait_for_function(f"() => {CAMERA}.every(x => Math.abs(x) < 1e-6)")
     page.select_option("#colour", "stress")

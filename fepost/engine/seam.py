@@ -88,6 +88,7 @@ class SeamWorkings:
     readings: list[tuple[float, float, float]]  # the extrapolation's distances, weights and ranges
     is_coarse: bool
     off_plate: float  # the share of the stations whose points run off the plate
+    aways: Array  # (n, 3) along the plate, at every station
     stands_in: bool  # and whether this is one, so that another stress is counted
 
 

@@ -103,7 +103,9 @@ class Seams:
             points=own.points,
             along=along,
             rules=rules,
-            workings=self._workings(rules.method, row, place[worst], mixes[worst], parts[worst], is_off, worst),
+            workings=self._workings(
+                rules.method, row, place[worst], mixes[worst], parts[worst], is_off, worst, own.away
+            ),
         )
 
     def _face(self, row: int) -> str | None:
@@ -174,7 +176,7 @@ class Seams:
         return np.where(np.isnan(mixes[:, 0]), np.nan, ranges)
 
     def _workings(
-        self, method: Method, row: int, place: int, mix: Array, parts: Array, is_off: Array, worst: int
+        self, method: Method, row: int, place: int, mix: Array, parts: Array, is_off: Array, worst: int, aways: Array
     ) -> SeamWorkings:
         own, surface, readings = self.stations, self.surface, []
         start, direction, depth = (
@@ -208,5 +210,6 @@ class Seams:
             readings,
             is_coarse,
             float(is_off.mean()),
+            aways,
             bool(is_off[worst]),
         )

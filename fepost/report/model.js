@@ -1,9 +1,10 @@
-// Hands model.html's data to plotly, and answers its controls. Users' text goes only into textContent.
+// Hands model.html's data to plotly, and answers its controls. Users' text is never read as markup.
 "use strict";
 const element = id => document.getElementById(id);
 const data = JSON.parse(element("data").textContent), view = element("view");
 const SCENE = 8;  // the part's size in the scene: at 1, plotly's near plane would cut into a close view
-const DISTANCE = 1.4, FLIGHT = 450;  // the camera's, in widths of the view; and milliseconds
+const DISTANCE = 1.35, FLIGHT = 450;  // the camera's, in widths of the view; and milliseconds
+const PAN = 0.74;  // of plotly's speed, which is twice as high where a drag pans: the part then follows the pointer
 const LABELS = 12;  // spots that are numbered
 const GREY = "#cfd3d8", MARK = "#e6194b";
 const VIRIDIS = ["#440154", "#482878", "#3e4989", "#31688e", "#26828e", "#1f9e89", "#35b779", "#6ece58", "#b5de2b", "#fde725"];
@@ -100,10 +101,10 @@ async function fly(to) {
 }
 
 const label = (spot, index) => ({
-  ...xyz(spot.at), text: String(index + 1), ax: 22 * Math.cos(2.4 * index - 0.8), ay: 22 * Math.sin(2.4 * index - 0.8), arrowcolor: MARK,
+  ...xyz(spot.at), text: spot.label.replace(/&/g, "&amp;").replace(/</g, "&lt;"), ax: 40 * Math.cos(2.4 * index - 0.8), ay: 30 * Math.sin(2.4 * index - 0.8), arrowcolor: MARK,
   arrowwidth: 1.2, bgcolor: index ? "#fff" : MARK, bordercolor: MARK, font: {size: 12, color: index ? "#1b1f24" : "#fff"},
 });
-const labels = data.spots.slice(0, Math.min(data.ranked, LABELS)).map(label);
+const labels = data.spots.slice(0, Math.min(data.ranked, LABELS)).map(label).reverse();  // the worst on top
 
 function describe({data: {meta}, pointNumber, x, y, z}) {
   const one = meta.seams ? seams : parts[meta.part], vertex = meta.rim ? one.rim[pointNumber] : pointNumber;
@@ -113,7 +114,7 @@ function describe({data: {meta}, pointNumber, x, y, z}) {
     const value = one.values[key]?.[vertex] ?? NaN, least = key != "stress" && flags & data.flags.bound ? "at least " : "";
     if (!Number.isNaN(value)) lines.push(`${TITLES[key]}: ${Number.isFinite(value) ? least + digits(value) : "unbounded"}`);
   }
-  if (flags & data.flags.unranked && one.values.life) lines.push("Does not govern: a support, or not searched");
+  if (flags & data.flags.unranked && one.values.life) lines.push("Does not govern: at a support, beside a higher peak, or not searched");
   return lines.join("\n");
 }
 
@@ -121,7 +122,7 @@ const axis = () => ({visible: false, range: [-0.5, 0.5]});
 const layout = {
   margin: {l: 0, r: 0, t: 0, b: 0}, legend: {x: 0.01, y: 0.99, bgcolor: "rgba(255,255,255,0.85)"}, showlegend: true, uirevision: 1,
   scene: {
-    xaxis: axis(), yaxis: axis(), zaxis: axis(), aspectmode: "manual", aspectratio: xyz([SCENE, SCENE, SCENE]),
+    domain: {x: [0, 0.9], y: [0, 1]}, xaxis: axis(), yaxis: axis(), zaxis: axis(), aspectmode: "manual", aspectratio: xyz([SCENE, SCENE, SCENE]),
     camera: wholeView(), dragmode: data.flat ? "pan" : "orbit", annotations: labels,
   },
 };
@@ -129,6 +130,8 @@ const config = {responsive: true, displayModeBar: false};
 const redraw = () => Plotly.react(view, traces(), view.layout, config);
 
 Plotly.newPlot(view, traces(), layout, config).then(() => {
+  const camera = view._fullLayout.scene?._scene?.camera;  // plotly has no setting for this
+  if (camera) camera.translateSpeed = data.flat ? PAN / 2 : PAN;
   const tip = element("tip"), rows = [...element("spots").tBodies[0].rows];
   view.on("plotly_hover", ({points: [point]}) => {
     tip.hidden = !point.data.meta;

@@ -15,7 +15,7 @@ from fepost.field.stress_field import StressField
 from fepost.io.files.output import plain
 from fepost.report.assessments import views
 from fepost.report.filling import filled
-from fepost.report.shown_surface import BOUND, UNRANKED, ShownSurface
+from fepost.report.shown_surface import BOUND, UNRANKED, ShownSurface, shown_seams
 from fepost.report.spots import factor
 from fepost.report.summary import verdict
 from fepost.report.words import life, number, unsafe_lines
@@ -25,6 +25,7 @@ _CELLS_IN_VIEW = 40  # across the view of a spot
 _WIDTHS = 0.1, 0.45  # of the part's size: the closest view of a spot that shows where it is, and the furthest
 _SEAM_WIDTH = 12  # thicknesses across the view of a seam
 _OFF_WELD = 0.7  # a toe is seen from over its plate, leaning so far away from the weld
+_STANDS = 0.1  # of a view's width: what is so far in front of a spot may hide it
 _SLANT = 0.35  # of a view from square on, so that edges show
 _PATH = 0.02  # of the part's size: the least of a focus path that is drawn
 
@@ -32,7 +33,8 @@ _PATH = 0.02  # of the part's size: the least of a focus path that is drawn
 def model_html(result: CaseResult, surface: ShownSurface) -> str:
     from plotly.offline import get_plotlyjs
 
-    field, seams = result.stress_field, {one.name: one for one in result.seams or ()}
+    field, found = result.stress_field, result.seams or ()
+    seams = {one.name: (one, points) for one, points in zip(found, shown_seams(found), strict=True)}
     assert field is not None
     low, high = field.mesh.bounds
     frame = _Frame((low + high) / 2, field.mesh.extent)
@@ -58,9 +60,11 @@ def model_html(result: CaseResult, surface: ShownSurface) -> str:
         result,
         verdict=verdict(result),
         unsafe=unsafe_lines(result.warnings),
-        rows=[_row(spot, rank if rank <= len(spots) else "") for rank, spot in enumerate(listed, start=1)],
+        rows=[_row(spot) for spot in listed],
         parts=surface.names,
-        has_lives="life" in surface.values or any(one.curve for one in seams.values()),
+        has_lives="life" in surface.values or any(one.curve for one in found),
+        is_flat=field.mesh.dim == 2,
+        has_shell_seams=any(one.face for one in found),
         is_thinned=surface.is_thinned,
         symmetry=", ".join(field.symmetry),
         scripts={
@@ -102,21 +106,21 @@ def _part(surface: ShownSurface, index: int, frame: _Frame) -> dict[str, Any]:
     }
 
 
-def _seams(seams: list[Seam], frame: _Frame) -> dict[str, Any]:
+def _seams(seams: list[tuple[Seam, Array]], frame: _Frame) -> dict[str, Any]:
     """One line, with a gap after each. Where there are many, each keeps its ends and its worst station."""
-    every, tables = sum(len(one.points) for one in seams) // _MOST_STATIONS + 1, [np.zeros((0, 7))]
-    for index, seam in enumerate(seams):
+    every, tables = sum(len(one.points) for one, _ in seams) // _MOST_STATIONS + 1, [np.zeros((0, 7))]
+    for index, (seam, points) in enumerate(seams):
         count, blank = len(seam.points), np.full(len(seam.points), np.nan)
         with np.errstate(divide="ignore"):
             values = seam.along["stress"], seam.along.get("life", blank), 1 / seam.along.get("utilisation", blank)
         rows = np.unique(
             [*range(0, count, every), count - 1, values[0].argmax(), values[1].argmin(), values[2].argmin()]
         )
-        table = np.column_stack([seam.points, *values, np.full(count, index)])
+        table = np.column_stack([points, *values, np.full(count, index)])
         tables += [table[rows], table[: int(seam.closed)], np.full((1, 7), np.nan)]
     table = np.vstack(tables)
     return {
-        "names": [one.name for one in seams],
+        "names": [one.name for one, _ in seams],
         "points": frame.packed(table[:, :3]),
         "values": dict(zip(("stress", "life", "safety"), map(_packed, table[:, 3:6].T), strict=True)),
         "owners": _packed(table[:, 6]),
@@ -138,20 +142,25 @@ def _peak(result: CaseResult) -> list[Spot]:
     return [Spot(None, None, None, spot.point, spot.part, stress, "peak")] if spot else []
 
 
-def _place(field: StressField, spot: Spot, seam: Seam | None, frame: _Frame) -> dict[str, Any]:
+def _place(field: StressField, spot: Spot, seam: tuple[Seam, Array] | None, frame: _Frame) -> dict[str, Any]:
     """Where it is, from which side it can be seen, and how much to show round it."""
-    point = np.array(spot.point)
-    if seam and seam.kind == "toe":
-        view, width = seam.workings.normal + _OFF_WELD * np.array(seam.away), _SEAM_WIDTH * seam.thickness
+    point, surface = np.array(spot.point), field.surface
+    nodes = surface.nodes if surface.nodes.size else np.flatnonzero(field.mesh.used)
+    gaps = np.linalg.norm(field.points[nodes] - point, axis=1)
+    if seam and (one := seam[0]).kind == "toe":
+        point = seam[1][np.linalg.norm(one.points - point, axis=1).argmin()]
+        view, width = one.workings.normal + _OFF_WELD * np.array(one.away), _SEAM_WIDTH * one.thickness
     else:
-        nodes = field.surface.nodes if field.surface.nodes.size else np.flatnonzero(field.mesh.used)
-        node = nodes[np.linalg.norm(field.points[nodes] - point, axis=1).argmin()]
-        view, width = (
-            -field.surface.inward[node],
-            _CELLS_IN_VIEW * field.mesh.edge_lengths(field.mesh.home[[node]])[0][0],
-        )
-    slant = _SLANT * np.where(frame.of(point) >= 0, 1, -1) * (1 - np.abs(unit(view)))
-    return {"at": frame.of(point), "view": unit(unit(view) + slant), "width": np.clip(width / frame.size, *_WIDTHS)}
+        node = nodes[gaps.argmin()]
+        view, width = -surface.inward[node], _CELLS_IN_VIEW * field.mesh.edge_lengths(field.mesh.home[[node]])[0][0]
+    width = np.clip(width / frame.size, *_WIDTHS)
+    # Away from what stands beside the spot, and otherwise from the part's middle.
+    offsets = field.points[nodes[gaps < width * frame.size]] - point
+    ahead = offsets[offsets @ unit(view) > _STANDS * width * frame.size]
+    side = -ahead.mean(axis=0) if len(ahead) else frame.of(point)
+    slant = _SLANT * np.where(side >= 0, 1, -1) * (1 - np.abs(unit(view)))
+    label = spot.name.removeprefix("hot spot ")
+    return {"label": label, "at": frame.of(point), "view": unit(unit(view) + slant), "width": width}
 
 
 def _whole_view(box: Array, side: Array) -> Array:
@@ -160,7 +169,7 @@ def _whole_view(box: Array, side: Array) -> Array:
     return unit(np.where(side >= 0, 1, -1) * (areas / (areas.max() or 1) + _SLANT))
 
 
-def _row(spot: Spot, rank: int | str) -> dict[str, str]:
+def _row(spot: Spot) -> dict[str, str]:
     where = show(spot.point or ()) + f", in {spot.part}" * bool(spot.part)
     values = {"stress": number(spot.stress), "cycles": life(spot.cycles), "factor": factor(spot.safety_factor)}
-    return {"rank": str(rank), "name": spot.name, "where": where, **values}
+    return {"name": spot.name, "where": where, **values}

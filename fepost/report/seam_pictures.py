@@ -16,7 +16,7 @@ from fepost.field.mesh import perpendiculars
 from fepost.field.stress_field import StressField
 from fepost.report.charts import finish, log_scale
 from fepost.report.contours import draw_axes, hiding, number, paint
-from fepost.report.shown_surface import ShownSurface
+from fepost.report.shown_surface import ShownSurface, shown_seams
 
 _MOST_TESTED = 600  # stations, for whether the part hides them
 _NAMED = 12  # seams, the worst
@@ -29,13 +29,14 @@ def numbered(figure: Any, field: StressField, surface: ShownSurface, seams: Sequ
     colours = ScalarMappable(Normalize(0, max(one.along[key].max() for one in seams) or 1), colormaps["viridis"])
     frames, every = _views(field, seams[0]), sum(len(one.points) for one in seams) // _MOST_TESTED + 1
     axes = figure.subplots(1, len(frames), squeeze=False)[0]
+    lines = shown_seams(seams)
     for ax, frame in zip(axes, frames, strict=True):
         paint(ax, surface.points, surface.triangles, frame, np.full(len(surface.points), np.nan), Normalize(0, 1))
         draw_axes(ax, frame)
         is_hidden = hiding(surface.points[surface.triangles] @ frame.T)
         for rank, seam in reversed(list(enumerate(seams))):
-            seen, shades = seam.points @ frame[:2].T, colours.to_rgba(seam.along[key])
-            hidden = is_hidden(seam.points[::every] @ frame.T).repeat(every)[: len(seen)] & (field.mesh.dim == 3)
+            seen, shades = lines[rank] @ frame[:2].T, colours.to_rgba(seam.along[key])
+            hidden = is_hidden(lines[rank][::every] @ frame.T).repeat(every)[: len(seen)] & (field.mesh.dim == 3)
             if len(seen) == 1:
                 ax.plot(*seen[0], "o", color=shades[0], markeredgecolor="black", markersize=6)
             pairs: Any = np.stack([seen, np.roll(seen, -1, axis=0)], axis=1)[: len(seen) - (not seam.closed)]

@@ -1,5 +1,6 @@
 """The part's surface as it is shown: triangles by part with values at their vertices, few enough to draw."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy.spatial import Delaunay, cKDTree
 
 from fepost.arrays import Array, sum_by
 from fepost.case.result import CaseResult
+from fepost.engine.seam import Seam
 from fepost.field.assembly import naming
 from fepost.field.boundary import faces_where
 from fepost.field.cells import CELL_TYPES
@@ -16,6 +18,8 @@ MOST_VERTICES = 90_000  # with their triangles and values, 7 MB of a page
 _NEAR_SPOTS = 0.3  # of those: the nearest to the spots and to the worst values, which stay as they are
 _MOST_PARTS = 40  # the smaller ones are shown as one
 _COARSER = 1.25  # by which the grid grows until few enough vertices are left
+_MET = 40  # the nearest stations, among which those of the other plates at a junction are sought
+_CLEAR = 0.55  # thicknesses from a wall's middle: just outside it
 WORSE = {"stress": np.fmax, "life": np.fmin, "safety": np.fmin}
 BOUND, UNRANKED = 1, 2  # flags: the life is a lower bound; the node cannot govern
 
@@ -96,8 +100,22 @@ def _values(result: CaseResult) -> tuple[dict[str, Array], Array]:
                 work.loading.signals.block / worst["damage"],
                 1 / worst["usage"],
             )
-        flags[nodes] = BOUND * worst["bound"] + UNRANKED * ~survey.eligible
+        beside_peak = np.any([worst[key] > worst[key][survey.ranked].max(initial=0) for key in ("damage", "usage")], 0)
+        flags[nodes] = BOUND * worst["bound"] + UNRANKED * (~survey.eligible | beside_peak)
     return values, flags
+
+
+def shown_seams(seams: Sequence[Seam]) -> list[Array]:
+    """Their stations. A shell's lie within the wall that it meets, and so are moved out to that wall's face."""
+    shown = [one.points for one in seams]
+    if not (own := [index for index, one in enumerate(seams) if one.face]):
+        return shown
+    points, walls = np.vstack([shown[i] for i in own]), np.concatenate([seams[i].along["thickness"] for i in own])
+    gaps, near = cKDTree(points).query(points, k=list(range(1, min(_MET, len(points)) + 1)))
+    met = np.where(gaps <= (walls[:, None] + walls[near]) / 2, walls[near], 0).max(axis=1, keepdims=True)
+    for index, wall in zip(own, np.split(met, np.cumsum([len(shown[i]) for i in own])), strict=False):
+        shown[index] = shown[index] + _CLEAR * wall * seams[index].workings.aways
+    return shown
 
 
 def thinned(whole: ShownSurface, places: Array, on_edges: Array, most: int) -> ShownSurface:
