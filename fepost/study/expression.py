@@ -44,6 +44,7 @@ class Expression:
             raise FepostError(_TOO_LONG) from None
         except (SyntaxError, ValueError, OverflowError):
             raise FepostError(f"'{text[:80]}' is not an arithmetic expression") from None
+        self._value = _function_of(self._tree)
 
     def __call__(self, values: Mapping[str, Any]) -> Array:
         """NaN or infinite where the arithmetic has no answer."""
@@ -51,7 +52,7 @@ class Expression:
             if name not in values:
                 raise unknown("name", name, values)
         with np.errstate(all="ignore"):
-            return np.asarray(self._value(self._tree, values))
+            return np.asarray(self._value(values))
 
     def text(self, constants: Mapping[str, float] | None = None) -> str:
         """With brackets enough to mean the same in a spreadsheet, where -x^2 and a^b^c bind otherwise."""
@@ -77,18 +78,6 @@ class Expression:
         elif not (isinstance(node, ast.Constant) and _is_finite_number(node.value)):
             raise FepostError(f"'{ast.unparse(node)[:80]}' is not allowed: use numbers, names, + - * / ^ and functions")
 
-    def _value(self, node: Any, values: Mapping[str, Any]) -> Any:
-        if isinstance(node, ast.BinOp):
-            return _OPERATORS[type(node.op)][2](self._value(node.left, values), self._value(node.right, values))
-        if isinstance(node, ast.UnaryOp):
-            return self._value(node.operand, values) * (-1 if isinstance(node.op, ast.USub) else 1)
-        if isinstance(node, ast.Call):
-            return _FUNCTIONS[ast.unparse(node.func).lower()](self._value(node.args[0], values))
-        name = ast.unparse(node)
-        return np.asarray(
-            node.value if isinstance(node, ast.Constant) else np.pi if name == "pi" else values[name], float
-        )
-
     def _text(self, node: Any, constants: Mapping[str, float]) -> tuple[str, int]:
         """The text, and how tightly it binds."""
 
@@ -110,6 +99,23 @@ class Expression:
         if name in constants:
             return f"{constants[name]:.9g}", 4 if constants[name] >= 0 else 1
         return "PI()" if name == "pi" else name, 4
+
+
+def _function_of(node: Any) -> Callable[[Mapping[str, Any]], Any]:
+    """Built once, since a fit asks for thousands of values."""
+    if isinstance(node, ast.BinOp):
+        operator, left, right = _OPERATORS[type(node.op)][2], _function_of(node.left), _function_of(node.right)
+        return lambda values: operator(left(values), right(values))
+    if isinstance(node, ast.UnaryOp):
+        operand, sign = _function_of(node.operand), -1 if isinstance(node.op, ast.USub) else 1
+        return lambda values: sign * operand(values)
+    if isinstance(node, ast.Call):
+        function, argument = _FUNCTIONS[ast.unparse(node.func).lower()], _function_of(node.args[0])
+        return lambda values: function(argument(values))
+    if isinstance(node, ast.Constant) or (name := ast.unparse(node)) == "pi":
+        constant = np.float64(getattr(node, "value", np.pi))
+        return lambda _: constant
+    return lambda values: np.asarray(values[name], float)
 
 
 def _is_finite_number(value: Any) -> bool:
