@@ -1,12 +1,14 @@
 import json
 import lzma
 import shutil
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 from fepost.cli import main
 from fepost.io.files.output import plain
+from fepost.io.formats import opening
 from fepost.io.formats.vtu_writer import field_vtu
 from tools.sample_meshes import kirsch_field
 
@@ -17,6 +19,12 @@ RESULTS = SHARED / "results"
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def no_child(monkeypatch):
+    """For sound files: a child takes seconds to import its reader. test_readers.py goes through the child."""
+    monkeypatch.setattr(opening, "read_in_child", lambda module, path: import_module(module).read(path))
 
 
 @pytest.fixture

@@ -11,6 +11,8 @@ from fepost.io.formats import opening
 from tools.rst_writer import DataSet, Element, rst_bytes
 from tools.sample_meshes import block, linear_stress
 
+pytestmark = pytest.mark.usefixtures("no_child")
+
 pytest.importorskip("ansys.mapdl.reader", reason="the extra 'ansys' is not installed")
 
 POINTS, CELLS = block("hex20", (4, 1, 1))

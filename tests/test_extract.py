@@ -4,10 +4,18 @@ from pytest import approx
 from scipy import integrate
 
 import fepost
+from fepost.extract.mesh_error import unchecked
 from fepost.field.tensors import to_matrices
 from tools.sample_meshes import BODY_TYPES, block, kirsch, kirsch_field, plate, scrambled
 
 L = 0.3
+
+
+@pytest.fixture(autouse=True)
+def no_estimate():
+    """The mesh's error has tests of its own, and takes far longer than these read-outs."""
+    with unchecked():
+        yield
 
 
 @pytest.fixture(scope="module")

@@ -64,16 +64,15 @@ def test_a_weld_table_takes_the_peak(cli):
     assert peak["factor"] == approx(named["factor"])
 
 
-@pytest.mark.parametrize("place", ["--at 25,7,0", "--at 25,6,0 --toward 0,-1,0"])
-def test_a_typed_point_is_the_one_that_is_named(cli, codes, capsys, place):
+def test_a_typed_point_is_the_one_that_is_named(cli, codes, capsys):
     toe = cli("run attachment --out a")["hot_spot"]
     assert toe["singular"] and "singular-peak" in codes(cli("tcd a/field.vtu --length 0.2"))
     x, y, _ = toe["point"]
-    place = place.replace("25,7", f"{x + 8},{y}").replace("25,6", f"{x + 8},{y - 1}")
-    found = cli(f"tcd a/field.vtu --length 0.2 {place}")
-    assert found["hot_spot"]["point"] == approx(found["at"]) and "singular-peak" not in codes(found)
-    main(f"tcd a/field.vtu --length 0.2 {place}".split())
-    assert f"({x:.5g}, " not in "".join(capsys.readouterr())
+    for place in (f"--at {x + 8},{y},0", f"--at {x + 8},{y - 1},0 --toward 0,-1,0"):
+        found = cli(f"tcd a/field.vtu --length 0.2 {place}")
+        assert found["hot_spot"]["point"] == approx(found["at"]) and "singular-peak" not in codes(found)
+        main(f"tcd a/field.vtu --length 0.2 {place}".split())
+        assert f"({x:.5g}, " not in "".join(capsys.readouterr())
 
 
 def test_a_worse_spot_is_never_a_support(write, cli, codes):

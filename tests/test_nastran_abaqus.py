@@ -32,7 +32,7 @@ TURN = Rotation.from_rotvec([0.4, -0.9, 0.6]).as_matrix()
 
 @real_files
 @pytest.mark.parametrize("row", MANIFEST, ids=lambda row: row["file"])
-def test_the_manifest(row, cli, refused):
+def test_the_manifest(row, cli, refused, no_child):
     path = MORE / row["file"]
     if path.suffix == ".rst":
         pytest.importorskip("ansys.mapdl.reader", reason="the extra 'ansys' is not installed")
@@ -59,7 +59,7 @@ def test_real_files_in_other_axes_and_against_their_print_outs(cli):
 
 
 @real_files
-def test_ansys_shells_agree_with_mechanicals_export(cli):
+def test_ansys_shells_agree_with_mechanicals_export(cli, no_child):
     pytest.importorskip("ansys.mapdl.reader", reason="the extra 'ansys' is not installed")
     assert cli("hotspots --step 1", MORE / "ansys/shell181.rst")["hotspots"][0]["stress"] == approx(91.58, abs=0.005)
     field = fepost.read(MORE / "ansys/mixed_shell_solid.rst")

@@ -3,6 +3,8 @@
 import pytest
 from pytest import approx
 
+pytestmark = pytest.mark.usefixtures("no_child")
+
 PEAK = "hotspots.0.stress"
 
 
