@@ -72,7 +72,7 @@ class Expression:
             if node.func.id.lower() not in _FUNCTIONS:
                 raise unknown("function", node.func.id, _FUNCTIONS)
             self._check(node.args[0], depth + 1)
-        elif isinstance(node, ast.Name | ast.Attribute) and re.fullmatch(r"[^\W\d_][\w.]*", name := ast.unparse(node)):
+        elif isinstance(node, ast.Name | ast.Attribute) and re.fullmatch(r"[^\W\d_][\w.]*", name := _spelt(node)):
             if name not in (*self.names, "pi"):
                 self.names.append(name)
         elif not (isinstance(node, ast.Constant) and _is_finite_number(node.value)):
@@ -93,9 +93,9 @@ class Expression:
         if isinstance(node, ast.UnaryOp):
             return ("-" if isinstance(node.op, ast.USub) else "") + within(node.operand, 4), 1
         if isinstance(node, ast.Call):
-            name = ast.unparse(node.func).upper()
+            name = _spelt(node.func).upper()
             return f"{'LN' if name == 'LOG' else name}({within(node.args[0], 0)})", 4
-        name = ast.unparse(node)
+        name = _spelt(node)
         if name in constants:
             return f"{constants[name]:.9g}", 4 if constants[name] >= 0 else 1
         return "PI()" if name == "pi" else name, 4
@@ -110,12 +110,23 @@ def _function_of(node: Any) -> Callable[[Mapping[str, Any]], Any]:
         operand, sign = _function_of(node.operand), -1 if isinstance(node.op, ast.USub) else 1
         return lambda values: sign * operand(values)
     if isinstance(node, ast.Call):
-        function, argument = _FUNCTIONS[ast.unparse(node.func).lower()], _function_of(node.args[0])
+        function, argument = _FUNCTIONS[_spelt(node.func).lower()], _function_of(node.args[0])
         return lambda values: function(argument(values))
-    if isinstance(node, ast.Constant) or (name := ast.unparse(node)) == "pi":
+    if isinstance(node, ast.Constant) or (name := _spelt(node)) == "pi":
         constant = np.float64(getattr(node, "value", np.pi))
         return lambda _: constant
     return lambda values: np.asarray(values[name], float)
+
+
+def _spelt(node: ast.expr) -> str:
+    """As `ast.unparse`, which is slow over a long polynomial's names and numbers."""
+    return (
+        node.id
+        if isinstance(node, ast.Name)
+        else repr(node.value)
+        if isinstance(node, ast.Constant)
+        else ast.unparse(node)
+    )
 
 
 def _is_finite_number(value: Any) -> bool:

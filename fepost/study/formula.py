@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from os import PathLike
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from fepost.io.files.versioned import load_versioned, stamp
 from fepost.study.expression import Expression
 
 SHIPPED = Path(__file__).parent / "fits"
+_parsed = lru_cache(Expression)  # parsing a fit takes far longer than evaluating it
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Formula:
 
     @property
     def inputs(self) -> list[str]:
-        return list(dict.fromkeys(name for text in (self.expression, *self.ranges) for name in Expression(text).names))
+        return list(dict.fromkeys(name for text in (self.expression, *self.ranges) for name in _parsed(text).names))
 
     def __call__(self, values: Mapping[str, float], extrapolate: bool = False) -> float:
         for name in values:
@@ -37,13 +39,13 @@ class Formula:
         if absent := [name for name in self.inputs if name not in values]:
             raise FepostError(f"the formula needs a value for {', '.join(absent)}")
         for text, (low, high) in (self.ranges | {name: (value, value) for name, value in self.fixed.items()}).items():
-            value, slack = float(Expression(text)(self.fixed | dict(values))), 1e-5 * max(abs(low), abs(high))
+            value, slack = float(_parsed(text)(self.fixed | dict(values))), 1e-5 * max(abs(low), abs(high))
             if not low - slack <= value <= high + slack:
                 message = f"{text} = {value:.4g} is outside the fit's range, {low:.4g} to {high:.4g}"
                 if not extrapolate:
                     raise FepostError(f"{message}; ask to extrapolate to use it all the same")
                 warn("formula-range", message)
-        result = float(Expression(self.expression)(values))
+        result = float(_parsed(self.expression)(values))
         if not np.isfinite(result):
             raise FepostError("the formula has no value there")
         return result
