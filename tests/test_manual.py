@@ -55,6 +55,8 @@ def test_the_examples_run(page, write, capsys):
         elif language == "sh":
             for line in code.splitlines():
                 program, *arguments = shlex.split(line, comments=True)
+                if page == "README.md" and f"fepost {shlex.join(arguments)}\n" in TEXTS["welds.md"]:
+                    continue  # it runs there
                 assert program.endswith("fepost") and main(arguments) == 0, capsys.readouterr().err
         ran += language in ("python", "sh")
     assert ran
