@@ -110,6 +110,16 @@ def test_faces_inside_a_tie_are_no_free_surface(output):
     assert [part.name for part in field.parts] == ["STEEL", "body-1", "body-2"]
 
 
+@pytest.mark.parametrize(("neutral", "is_free"), [(2, False), (9, True)], ids=["bent", "pressed all over"])
+def test_an_undeclared_tie_may_be_pressed_in_part(neutral, is_free):
+    points, cells = block("hex8", (4, 4, 4))
+    points = np.vstack([4 * points, 4 * points + [4, 0, 0]])
+    nodes = np.vstack([cells["hex8"], cells["hex8"] + len(points) // 2])
+    stress = np.outer(50 * (points[:, 1] - neutral), np.eye(6)[0])
+    field = fepost.from_mesh(meshio.Mesh(points, {"hexahedron": nodes}, {"stress": stress}), order="xx,yy,zz,xy,yz,xz")
+    assert free_at(field, (4, 2, 2), (4, 2, 4)) == [is_free, True]
+
+
 def test_the_rest_of_a_master_surface_stays_free():
     boxes, card = tied(((0, 2, 0), (4, 4, 3)))
     for path in solved(stretched(boxes, "Steel", card, across=-100)):

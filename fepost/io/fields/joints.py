@@ -19,7 +19,7 @@ _SLIP = 0.15  # of the stretch of a face: a tie between unlike meshes opens this
 _SAME_STRESS = 0.15  # the difference between two sides that their meshes explain
 _MOST = 0.8  # of a patch's area must behave as a tie does
 _PRESSED = 0.95  # of a patch's area: so much pressure may as well be contact, as in a press fit
-_PRESSED = 0.01  # of the stress: less pressure between two faces is the noise of a free one
+_LEAST_PRESSURE = 0.01  # of the stress: less pressure between two faces is the noise of a free one
 
 
 @dataclass(frozen=True)
@@ -142,7 +142,7 @@ def _behaves_as_tied(field: StressField, covered: _Covered, displacement: Array 
     separate = field.bodies[covered.cells] != field.bodies[covered.there.cells]
     same_stress = separate & (magnitude(stress - opposite) <= _SAME_STRESS * magnitude(stress))
     tied = np.where(np.isnan(moves), same_stress, moves <= 0)
-    pressed = normal_stress(stress, covered.normal) < -_PRESSED * magnitude(stress)
+    pressed = normal_stress(stress, covered.normal) < -_LEAST_PRESSURE * magnitude(stress)
 
     # A patch is faces that share corners and face the same body.
     keys = covered.corners + len(field.points) * field.bodies[covered.there.cells, None]
