@@ -118,8 +118,6 @@ class Blocks(Signals):
     @classmethod
     def of(cls, load: Load, history: Array | None = None) -> "Blocks":
         """Without the history that was counted, each cycle stands for a sine."""
-        if history is not None and (turns := between_turns(history[:, None])):
-            return cls(load, *turns, history=history)
         if history is not None:
             return cls(load, np.array([history.mean()]), np.array([[np.sqrt(2 * history.var())]]), history=history)
         average = np.average(load.means, weights=load.counts)
@@ -133,6 +131,11 @@ class Blocks(Signals):
     @property
     def cost(self) -> int:  # type: ignore[override]
         return len(self.classes.ranges)
+
+    @cached_property
+    def in_time(self) -> tuple[Array, Array]:
+        turns = None if self.history is None else between_turns(self.history[:, None])
+        return turns or (self.average, self.root)
 
     @cached_property
     def classes(self) -> Load:
