@@ -28,6 +28,11 @@ class Found:
     def worst(self) -> Array:
         return worst_of([one[None] for one in self.by_method.values()])[0]
 
+    @property
+    def method(self) -> str:
+        """The one that gives the `worst`."""
+        return next(name for name, one in self.by_method.items() if one["stress"] == self.worst["stress"])
+
 
 class Examiner:
     """Outcomes at any of the sites, each by its own material."""

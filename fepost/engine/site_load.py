@@ -55,7 +55,7 @@ def burden_at(examiner: Examiner, found: Found, method: str) -> Counted:
 
 
 def at_notch(examiner: Examiner, found: Found, has_lives: bool) -> SiteLoad:
-    method = next(name for name, one in found.by_method.items() if one["stress"] == found.worst["stress"])
+    method = found.method
     outcome, judge, signals = found.by_method[method], found.judge, examiner.loading.signals
     name, frame, mix = NAMES[outcome["criterion"]], outcome["frame"], site_mix(examiner, found, method)
     where = (

@@ -57,7 +57,6 @@ def spot_of(examiner: Examiner, found: list[Found], has_lives: bool) -> Spot:
     """Of a spot's sites, the first gives the life and all give the margin."""
     first, sites = found[0], examiner.sites
     worst, usage = first.worst, max(float(one.worst["usage"]) for one in found)
-    method = next(name for name, one in first.by_method.items() if one["stress"] == worst["stress"])
     repeats = repeats_of(worst)
     return Spot(
         repeats * first.judge.signals.block if has_lives else None,
@@ -66,7 +65,7 @@ def spot_of(examiner: Examiner, found: list[Found], has_lives: bool) -> Spot:
         as_vector(sites.points[first.row]),
         sites.field.part_at(sites.nodes[first.row]),
         float(worst["stress"]),
-        method=method,
+        method=first.method,
         criterion=NAMES[worst["criterion"]],
         basis=basis_of(first.judge.material.curve, first.judge.life) if has_lives else None,
     )
