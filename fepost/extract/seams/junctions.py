@@ -68,11 +68,13 @@ def plate_lines(field: StressField) -> list[Line]:
 
 def typed_plate_lines(field: StressField, points: Sequence[Vector], away: Vector) -> list[Line]:
     """A toe on both faces of a shell, through these points. None if they start in no shell."""
+    if (shells := field.assembly.shells) is None:
+        return []
     places, ahead = places_along(points), as_direction(away)
     cells = field.locate(field.fold(places)[0]).cells
-    if (shells := field.assembly.shells) is None or not field.in_shells(cells)[0]:
+    if not (within := shells.holds(cells))[0]:
         return []
-    if not (within := field.in_shells(cells)).all():
+    if not within.all():
         raise FepostError(f"{show(places[within.argmin()])} lies in no shell")
     spans = shells.spans(field.mesh, cells)
     spans[1:] *= np.sign(dot(spans[1:], spans[:-1])).cumprod()[:, None]
