@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import linalg, sparse
-from scipy.sparse.csgraph import connected_components
+from scipy import linalg
 
-from fepost.arrays import Array
+from fepost.arrays import Array, components
 from fepost.errors import FepostError
 from fepost.field.mesh import Mesh
 from fepost.field.stress_field import AXES
@@ -85,11 +84,10 @@ def rigid_modes(points: Array, dim: int) -> Array:
 def _parts(mesh: Mesh) -> list[Array]:
     """The nodes of each body. Bodies that touch at a point or along a line would hinge, and are refused."""
     cell, face = np.nonzero(mesh.neighbours >= 0)
-    links = sparse.coo_array((np.ones(len(cell)), (cell, mesh.neighbours[cell, face])), shape=(mesh.cell_count,) * 2)
-    count, labels = connected_components(links, directed=False)
+    labels = components(mesh.cell_count, cell, mesh.neighbours[cell, face])
     parts = [
         np.unique(np.concatenate([nodes.ravel() for _, _, nodes in mesh.by_block(np.flatnonzero(labels == part))]))
-        for part in range(count)
+        for part in range(labels.max() + 1)
     ]
     if sum(map(len, parts)) > len(mesh.points):
         raise FepostError("parts of the body touch only at a point or along a line: fuse them along a face")
