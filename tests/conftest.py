@@ -9,7 +9,7 @@ import pytest
 from fepost.cli import main
 from fepost.io.files.output import plain
 from fepost.io.formats import opening
-from fepost.io.formats.vtu_writer import field_vtu
+from fepost.io.formats.vtk.vtu_writer import field_vtu
 from tools.sample_meshes import kirsch_field
 
 SHARED = Path(__file__).parents[2] / "shared"

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import fepost
-from fepost.io.formats import frd
+from fepost.io.formats.calculix import frd
 from tools.decks import STEEL, Boxes, solved, step
 from tools.frd_writer import frd_bytes
 from tools.sample_meshes import kirsch_field

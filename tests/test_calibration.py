@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import fepost
-from fepost.io.formats.vtu_writer import field_vtu
+from fepost.io.formats.vtk.vtu_writer import field_vtu
 from tools.sample_meshes import kirsch_field
 
 LIVES = np.geomspace(1e4, 2e6, 12)

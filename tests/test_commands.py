@@ -13,7 +13,7 @@ from pytest import approx
 
 import fepost
 from fepost.io.files import output
-from fepost.io.formats.vtu_writer import field_vtu
+from fepost.io.formats.vtk.vtu_writer import field_vtu
 from tools.sample_meshes import plate
 
 CRACK = "crack --thickness 10 --depth 0.5 --half-length 1 --final-depth 8 --range 100 --paris-c 1e-11 --paris-m 3"

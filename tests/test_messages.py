@@ -7,7 +7,7 @@ from pytest import approx
 import fepost
 from fepost.case import converging
 from fepost.cli import main
-from fepost.io.formats.vtu_writer import field_vtu
+from fepost.io.formats.vtk.vtu_writer import field_vtu
 from tools.sample_meshes import plate
 
 COARSE_HOLE = """

@@ -11,7 +11,7 @@ from pytest import approx
 
 import fepost
 from fepost.field.assembly import Assembly, Part
-from fepost.io.formats.vtu_writer import field_vtu
+from fepost.io.formats.vtk.vtu_writer import field_vtu
 from fepost.report.shown_surface import shown_surface
 from tools.sample_meshes import kirsch_field
 from tools.shell_models import Plates

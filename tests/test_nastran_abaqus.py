@@ -16,8 +16,8 @@ from scipy.spatial.transform import Rotation
 import fepost
 from fepost.field.cells import CELL_TYPES
 from fepost.field.tensors import rotated
-from fepost.io.formats import op2_results
-from fepost.io.formats.fil_records import Records
+from fepost.io.formats.abaqus.fil_records import Records
+from fepost.io.formats.nastran import op2_results
 from fepost.io.formats.opening import open_result
 from tools import survey_nastran
 from tools.op2_writer import CARDS, Writer

@@ -13,8 +13,9 @@ from pytest import approx
 import fepost
 from fepost.field.cells import CELL_TYPES
 from fepost.field.tensors import COMPONENTS, to_matrices
-from fepost.io.formats import opening, stored
-from fepost.io.formats.vtu_writer import field_vtu
+from fepost.io.formats import opening
+from fepost.io.formats import raw_result as stored
+from fepost.io.formats.vtk.vtu_writer import field_vtu
 from tools.sample_meshes import BODY_TYPES, bent, block, kirsch_field, linear_stress, plate
 
 MANIFEST = list(csv.DictReader((RESULTS / "manifest.csv").read_text().splitlines())) if RESULTS.is_dir() else []

@@ -9,7 +9,7 @@ from pytest import approx
 from scipy.spatial.transform import Rotation
 
 import fepost
-from fepost.io.formats.vtu_writer import field_vtu, vtu
+from fepost.io.formats.vtk.vtu_writer import field_vtu, vtu
 from tools.decks import STEEL, Boxes, solved, step
 from tools.sample_meshes import kirsch, ring
 from tools.shell_models import Plates

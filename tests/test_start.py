@@ -12,7 +12,8 @@ from scipy.sparse.csgraph import connected_components
 
 import fepost
 from fepost.arrays import components
-from fepost.io.formats import small_vtu, vtk
+from fepost.io.formats.vtk import reader as vtk
+from fepost.io.formats.vtk import small_vtu
 from tools.frd_writer import frd_bytes
 from tools.sample_meshes import kirsch_field
 

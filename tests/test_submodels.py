@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 
 import fepost
 from fepost.field.tensors import rotated
-from fepost.io.formats.vtu_writer import vtu
+from fepost.io.formats.vtk.vtu_writer import vtu
 from tools import decks, mesh_study
 
 NOTCHES = {notch.name: notch for notch in mesh_study.NOTCHES}

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 import fepost
 from fepost.engine import survey
 from fepost.field.tensors import rotated
-from fepost.io.formats.vtu_writer import field_vtu
+from fepost.io.formats.vtk.vtu_writer import field_vtu
 from tools.frd_writer import frd_bytes
 from tools.multiaxial import MATERIAL
 from tools.sample_meshes import block, kirsch_field, plate

@@ -20,7 +20,7 @@ import numpy as np
 import fepost
 import fepost.cli
 from fepost.arrays import Array
-from fepost.io.formats.vtu_writer import field_vtu
+from fepost.io.formats.vtk.vtu_writer import field_vtu
 from fepost.models.loads import MODES, nominal_case
 from fepost.models.meshing import mesh_model
 from fepost.models.model import Model

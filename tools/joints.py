@@ -7,7 +7,7 @@ import numpy as np
 import fepost
 from fepost.arrays import Array
 from fepost.field.tensors import rotated
-from fepost.io.formats.vtu_writer import vtu
+from fepost.io.formats.vtk.vtu_writer import vtu
 
 _START = """SetFactory("OpenCASCADE");
 Macro Rib  // from x0 to x1 and from z0 to z1, on the plate's face y = 10, with mitred fillets of 6 all round

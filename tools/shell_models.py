@@ -7,7 +7,7 @@ import numpy as np
 
 from fepost.arrays import Array
 from fepost.field.cells import CELL_TYPES
-from fepost.io.formats.vtu_writer import vtu
+from fepost.io.formats.vtk.vtu_writer import vtu
 from tools.sample_meshes import block
 
 KINDS = {"S8R": "quad8", "S4": "quad4", "S6": "tri6"}

@@ -17,7 +17,7 @@ import numpy as np
 
 import fepost
 from fepost.io.fields.results import describe
-from fepost.io.formats import frd
+from fepost.io.formats.calculix import frd
 from fepost.process import TimeLimitError, run_child
 from fepost.solvers.calculix import find_ccx
 

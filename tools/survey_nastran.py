@@ -15,10 +15,10 @@ from fepost.arrays import Array
 from fepost.errors import FepostError, collect_warnings
 from fepost.field.tensors import to_matrices
 from fepost.io.fields.results import describe
-from fepost.io.formats import bdf, op2
-from fepost.io.formats.op2_model import model_in
-from fepost.io.formats.op2_results import results_in
-from fepost.io.formats.op2_tables import tables_of
+from fepost.io.formats.nastran import bdf, op2
+from fepost.io.formats.nastran.op2_model import model_in
+from fepost.io.formats.nastran.op2_results import results_in
+from fepost.io.formats.nastran.op2_tables import tables_of
 
 _NUMBER = re.compile(r"[-+]?\d\.\d+E[-+]\d+|-?\d*\.\d+")
 _WANTED = re.compile(r"STRESSESIN(HEXA|PENTA|TETRA|PYRAM|QUADRILATERALELEMENTS|TRIANGULARELEMENTS)")

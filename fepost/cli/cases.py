@@ -109,7 +109,7 @@ def map_surface(out: Path | None, **options: Any) -> Answer:
     from fepost.case.assessments.notch import estimates_of
     from fepost.case.case_file import case_from, load_case
     from fepost.case.mapping import map_case
-    from fepost.io.formats.vtu_writer import vtu
+    from fepost.io.formats.vtk.vtu_writer import vtu
     from fepost.report.spots import estimate_sections, spot_sections, verdict_lines
 
     if out is not None and out.suffix.lower() != ".vtu":

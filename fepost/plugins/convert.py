@@ -15,7 +15,7 @@ from fepost.field.stress_field import StressField
 
 def to_pyvista(item: StressField | SurfaceMap | WeldSeams | LineStress | FocusPath, length: float | None = None) -> Any:
     """An UnstructuredGrid of a field, a surface map, seams, a line, or the first `length` mm of a focus path."""
-    from fepost.io.formats import vtk  # loads VTK
+    from fepost.io.formats.vtk import reader as vtk  # loads VTK
 
     if isinstance(item, StressField):
         return vtk.to_pyvista(item)

@@ -6,7 +6,7 @@ import meshio
 
 from fepost.field.assembly import distinct
 from fepost.field.cells import CELL_TYPES
-from fepost.io.formats import frd
+from fepost.io.formats.calculix import frd
 from fepost.io.formats.meshio_bridge import mesh_of
 from fepost.io.formats.node_order import vtk_order
 from fepost.io.formats.opening import open_result, reading

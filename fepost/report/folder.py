@@ -12,7 +12,7 @@ from fepost.errors import FepostError
 from fepost.field.patches import Patch
 from fepost.io.files.output import json_text, write_files
 from fepost.io.files.versioned import load_versioned
-from fepost.io.formats.vtu_writer import field_vtu, vtu
+from fepost.io.formats.vtk.vtu_writer import field_vtu, vtu
 from fepost.report.model_page import model_html
 from fepost.report.shown_surface import shown_surface
 from fepost.solvers.calculix import is_own_deck

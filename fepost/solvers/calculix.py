@@ -15,7 +15,7 @@ from fepost.errors import FepostError
 from fepost.field.boundary import faces_within
 from fepost.field.tensors import rotated
 from fepost.field.unfolding import revolved, turns_about_y, upright
-from fepost.io.formats import frd
+from fepost.io.formats.calculix import frd
 from fepost.io.formats.opening import reading
 from fepost.models.loads import Piece
 from fepost.models.model import Model

@@ -13,8 +13,8 @@ from fepost.field.assembly import Part, distinct
 from fepost.field.cells import CELL_TYPES
 from fepost.field.shells import Shells
 from fepost.io.formats.node_order import vtk_order
-from fepost.io.formats.stored import Stored, Values
-from fepost.io.formats.vtu_writer import PARTS
+from fepost.io.formats.raw_result import Stored, Values
+from fepost.io.formats.vtk.vtu_writer import PARTS
 
 _SAME = 0.05  # of the largest stress: partitions average differently along their rims
 

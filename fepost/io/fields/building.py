@@ -18,8 +18,8 @@ from fepost.io.fields.nodal import nodal_stress, point_values
 from fepost.io.fields.rounding import rounding_of, warn_of_rounding
 from fepost.io.fields.selection import Selection
 from fepost.io.fields.units import unit_factors, warn_of_units
-from fepost.io.formats import vtu_writer
-from fepost.io.formats.stored import Step, Values
+from fepost.io.formats.raw_result import Step, Values
+from fepost.io.formats.vtk import vtu_writer
 
 _NO_JUMP = 1e-6  # of the largest stress: copies of a node that differ by less hold the same value
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from fepost.errors import FepostError, unknown, warn
 from fepost.io.fields.components import WIDTHS, labels_of, split_name
-from fepost.io.formats.stored import DISPLACEMENT, Location, Quantity, Step, Values
+from fepost.io.formats.raw_result import DISPLACEMENT, Location, Quantity, Step, Values
 
 _STRESS = re.compile(r"stress|sigma|cauchy|contrainte|spannung|^(s|sig|si)($|[\s_.])", re.I)
 _NOT_STRESS = re.compile(r"strain|princ|mises|tresca|rate|dev|err|grad|vector|invariant|back|div", re.I)

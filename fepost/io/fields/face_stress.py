@@ -8,7 +8,7 @@ from fepost.errors import FepostError, warn
 from fepost.field.cells import CellType, flat_of, swept
 from fepost.field.mesh import fit_to_nodes
 from fepost.io.fields.body import Body, Layout
-from fepost.io.formats.stored import Values
+from fepost.io.formats.raw_result import Values
 
 _NEIGHBOUR = 0.05  # the weight of a value from the next cell, beside the cell's own
 _SLENDER = 0.02  # values that spread less in one direction than this times the other show no slope along it

@@ -14,7 +14,7 @@ from fepost.field.cells import CELL_TYPES
 from fepost.io.fields import choice
 from fepost.io.fields.body import Body
 from fepost.io.fields.shell_doubts import shell_doubts
-from fepost.io.formats.stored import Analysis, Quantity, Step, Stored, Values
+from fepost.io.formats.raw_result import Analysis, Quantity, Step, Stored, Values
 
 _MODE_NAMES: dict[Analysis, str] = {"buckling": r"buckl|flamb", "modal": r"eigen|modal|(^|[\s_])mode(s|[\s_\d]|$)"}
 _MODES = {"modal": "a mode shape", "buckling": "a buckling mode"}

@@ -11,7 +11,7 @@ from fepost.field.locate import Located, Rank
 from fepost.field.strain import cell_gradients, small_strain
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import magnitude, normal_stress
-from fepost.io.formats.stored import Joint
+from fepost.io.formats.raw_result import Joint
 
 _GAPS = (0.02, 0.12)  # of a face's size: two meshes of one curved surface lie this far apart
 _INSET = 0.8  # a face is covered if its centre is, and the points this far towards its corners

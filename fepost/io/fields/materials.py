@@ -12,7 +12,7 @@ from fepost.field.stress_field import StressField
 from fepost.field.tensors import COMPONENTS
 from fepost.io.fields.body import Body
 from fepost.io.fields.hooke import Check, Law, check_region
-from fepost.io.formats.stored import Behaviour
+from fepost.io.formats.raw_result import Behaviour
 
 _EQUALLY_STIFF = 0.03  # a fitted modulus is no better than this
 _MISMATCH = 0.1  # of the largest stress: a gap between two sides' stresses, or the solver's and ours, that matters

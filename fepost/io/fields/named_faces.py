@@ -10,7 +10,7 @@ from fepost.arrays import Array
 from fepost.errors import FepostError
 from fepost.field.cells import CELL_TYPES
 from fepost.io.fields import choice
-from fepost.io.formats.stored import Quantity, Step, Stored, Values, regrouped
+from fepost.io.formats.raw_result import Quantity, Step, Stored, Values, regrouped
 
 _BOTTOM = "bottom|bot|lower|negative|neg|sneg|minus|inner|inf|z1"
 _TOP = "top|upper|positive|pos|spos|plus|outer|sup|z2"

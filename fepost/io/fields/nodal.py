@@ -8,7 +8,7 @@ from fepost.field.cells import CELL_TYPES
 from fepost.field.mesh import average_at_nodes, fit_to_nodes
 from fepost.io.fields.body import Body, Kept, Layout
 from fepost.io.fields.face_stress import add_face_stress
-from fepost.io.formats.stored import Location, Values
+from fepost.io.formats.raw_result import Location, Values
 
 _JUMP = 0.2  # of the peak stress
 METHODS: dict[Location, str] = {

@@ -8,8 +8,8 @@ from fepost.arrays import Array
 from fepost.field.assembly import Assembly, Part, Supports
 from fepost.field.shells import Shells
 from fepost.io.fields.body import Body
-from fepost.io.formats import vtu_writer as names
-from fepost.io.formats.stored import Step
+from fepost.io.formats.raw_result import Step
+from fepost.io.formats.vtk import vtu_writer as names
 
 
 def is_own(body: Body) -> bool:

@@ -19,7 +19,7 @@ from fepost.io.fields.nodal import METHODS
 from fepost.io.fields.selection import Selection, index_of, largest_principal, stressed_steps
 from fepost.io.fields.walls import with_walls
 from fepost.io.formats.opening import open_result, reading
-from fepost.io.formats.stored import Analysis, Stored
+from fepost.io.formats.raw_result import Analysis, Stored
 
 MAX_STEP_POINTS = 40_000_000  # steps times points: 2 GB for each copy of their stresses
 
@@ -127,7 +127,7 @@ def from_mesh(
 ) -> StressField:
     """The stress of a meshio or pyvista mesh. The arguments are those of `read`."""
     if hasattr(mesh, "GetClassName"):
-        from fepost.io.formats.vtk import stored_from_pyvista  # loads VTK
+        from fepost.io.formats.vtk.reader import stored_from_pyvista  # loads VTK
 
         stored = stored_from_pyvista(mesh)
     else:

@@ -5,7 +5,7 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.errors import warn
 from fepost.field.stress_field import StressField
-from fepost.io.formats.stored import Stored
+from fepost.io.formats.raw_result import Stored
 
 _NOTICEABLE, _GRAVE = 0.01, 0.1  # of the edges of the most highly stressed cells
 _PEAK = 0.8  # of the largest stress: the nodes at which it matters

@@ -13,7 +13,7 @@ from fepost.field.assembly import Part, cells_in, connected, select, with_bodies
 from fepost.io.fields import choice, components, fitness
 from fepost.io.fields.body import Body, nothing_to_assess
 from fepost.io.fields.own_files import own_parts
-from fepost.io.formats.stored import Quantity, Stored, Values
+from fepost.io.formats.raw_result import Quantity, Stored, Values
 
 _FEW_STEPS = 10
 _SAME = 1e-4  # steps whose peaks differ by less are equally stressed

@@ -10,7 +10,7 @@ from fepost.field.cells import flat_of, swept
 from fepost.field.shell_strain import agreement
 from fepost.field.tensors import magnitude, normal_stress, traction
 from fepost.io.fields import choice
-from fepost.io.formats.stored import Step, Stored, Values
+from fepost.io.formats.raw_result import Step, Stored, Values
 
 _SAMPLE = 2000  # cells of each block
 _ACROSS = 0.4  # of the stress: a shell has none along its normal, but for a pressure or a solver's constraints

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from fepost.errors import FepostError, warn
-from fepost.io.formats.stored import Stored
+from fepost.io.formats.raw_result import Stored
 
 _LENGTHS = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "um": 0.001, "in": 25.4}
 _STRESSES = {"mpa": 1.0, "pa": 1e-6, "kpa": 1e-3, "gpa": 1e3, "psi": 0.006894757293168, "ksi": 6.894757293168}

@@ -12,7 +12,7 @@ from fepost.field.plates import Flat, thickened
 from fepost.field.shells import Shells
 from fepost.io.fields.body import first_at_each_place
 from fepost.io.fields.rounding import rounding_of
-from fepost.io.formats.stored import Load, Stored, Values, changed
+from fepost.io.formats.raw_result import Load, Stored, Values, changed
 
 _THIN = 0.01  # of the cells' usual size: the wall that is drawn where the thickness is not known
 

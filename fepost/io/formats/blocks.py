@@ -9,7 +9,7 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.errors import FepostError
 from fepost.field.assembly import Part, PartKind
-from fepost.io.formats.stored import Quantity, Step, Stored, Values, check_size
+from fepost.io.formats.raw_result import Quantity, Step, Stored, Values, check_size
 
 
 def joined(named: Sequence[tuple[str, Stored]], as_parts: bool = True) -> Stored:

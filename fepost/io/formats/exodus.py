@@ -15,7 +15,7 @@ from fepost.errors import FepostError
 from fepost.field import shapes
 from fepost.field.assembly import Part
 from fepost.field.cells import BY_SHAPE
-from fepost.io.formats.stored import Quantity, Step, Stored, Values, check_size
+from fepost.io.formats.raw_result import Quantity, Step, Stored, Values, check_size
 
 _SHAPES = {
     "TRI": shapes.TRI,

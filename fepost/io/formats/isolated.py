@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 from fepost.errors import FepostError
-from fepost.io.formats.stored import Stored
+from fepost.io.formats.raw_result import Stored
 from fepost.process import python_command, run_child
 
 

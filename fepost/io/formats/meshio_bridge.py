@@ -11,7 +11,7 @@ from fepost.errors import FepostError
 from fepost.field.assembly import Part
 from fepost.field.cells import BY_MESHIO_NAME, CELL_TYPES
 from fepost.field.stress_field import StressField
-from fepost.io.formats.stored import Quantity, Step, Stored, Values, in_memory
+from fepost.io.formats.raw_result import Quantity, Step, Stored, Values, in_memory
 from fepost.io.formats.tags import add_tagged
 
 # meshio 5.3.5 reads and writes these types, but leaves them out of the table that its Mesh consults.

@@ -14,7 +14,7 @@ from fepost.arrays import Array, rows_in
 from fepost.errors import FepostError
 from fepost.field.assembly import Part
 from fepost.field.cells import CELL_TYPES
-from fepost.io.formats.stored import Location, Quantity, Step, Stored, Values, check_size, in_memory
+from fepost.io.formats.raw_result import Location, Quantity, Step, Stored, Values, check_size, in_memory
 
 _NAMES = "line2 tri3 quad4 tet4 hex8 wedge6 pyramid5 line3 tri6 quad9 tet10 hex27 wedge18 - vertex quad8 hex20 wedge15"
 _TYPES = {number: name for number, name in enumerate([*_NAMES.split(), "pyramid13"], start=1) if name != "-"}

@@ -8,27 +8,27 @@ from pathlib import Path
 
 from fepost.errors import FepostError
 from fepost.io.files.text import require_file
-from fepost.io.formats import small_vtu
-from fepost.io.formats.ansys_ranks import rank_families
+from fepost.io.formats.ansys.ranks import rank_families
 from fepost.io.formats.isolated import cause_of, read_in_child
 from fepost.io.formats.listings import listed_files
-from fepost.io.formats.stored import MAX_FILE_BYTES, Stored
+from fepost.io.formats.raw_result import MAX_FILE_BYTES, Stored
+from fepost.io.formats.vtk import small_vtu
 
 _SUFFIXES = {
-    "frd": ".frd",
-    "vtk": ".vtu .vtk .pvtu .pvd .vtm .vts .vtr .vti .vtkhdf .hdf",
+    "calculix.frd": ".frd",
+    "vtk.reader": ".vtu .vtk .pvtu .pvd .vtm .vts .vtr .vti .vtkhdf .hdf",
     "xdmf": ".xdmf .xmf",
-    "med": ".med .rmed",
+    "aster.med": ".med .rmed",
     "exodus": ".e .exo .ex2 .exii",
-    "ansys": ".rst",
-    "op2": ".op2",
-    "fil": ".fil",
+    "ansys.rst": ".rst",
+    "nastran.op2": ".op2",
+    "abaqus.fil": ".fil",
     "msh": ".msh",
 }
 _READERS = {suffix: reader for reader, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
 RESULT_SUFFIXES = tuple(_READERS)
-_ISOLATED = ("vtk", "ansys")
-_DECKS = {".frd": "frd_deck", ".op2": "bdf"}
+_ISOLATED = ("vtk.reader", "ansys.rst")
+_DECKS = {".frd": "calculix.frd_deck", ".op2": "nastran.bdf"}
 
 
 def open_result(path: Path) -> Stored:
@@ -39,12 +39,12 @@ def open_result(path: Path) -> Stored:
         if start.startswith(b"version https://git-lfs"):
             raise FepostError("it is a Git LFS pointer, not the result itself")
         looks_like_frd = re.match(rb"    (1[CUP]|2C)", start) is not None
-        reader = "frd" if looks_like_frd else _READERS.get(path.suffix.lower())
+        reader = "calculix.frd" if looks_like_frd else _READERS.get(path.suffix.lower())
         if reader is None and re.search(r"\.(e|exo)\.\d+\.\d+$", path.name):
             reader = "exodus"  # one rank's file
         if reader is None:
             raise FepostError(f"its format is not known. Known endings: {' '.join(_READERS)}")
-        if reader == "frd" and not looks_like_frd:
+        if reader == "calculix.frd" and not looks_like_frd:
             raise FepostError("it is no CalculiX result: those start with the record '    1C'")
         if path.suffix.lower() == ".vtu" and (stored := small_vtu.read(path)):
             return stored

@@ -7,7 +7,7 @@ import numpy as np
 
 from fepost.arrays import Array
 from fepost.field.assembly import Part, PartKind, members
-from fepost.io.formats.stored import Quantity, Stored
+from fepost.io.formats.raw_result import Quantity, Stored
 
 _MATERIAL = re.compile(r"(ansys_)?mat(erial)?s?[\s_]*(ids?|no|number|type|index|tags?|name)?", re.I)
 _GROUP = re.compile(

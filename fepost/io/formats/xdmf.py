@@ -19,7 +19,7 @@ from fepost.field.assembly import Part
 from fepost.field.cells import CELL_TYPES
 from fepost.io.files.nesting import require_shallow_tree
 from fepost.io.formats.blocks import joined
-from fepost.io.formats.stored import Quantity, Step, Stored, Values, check_size
+from fepost.io.formats.raw_result import Quantity, Step, Stored, Values, check_size
 from fepost.io.formats.tags import add_tagged
 
 _TYPES = {  # by code in a mixed topology: the names, and the cell type

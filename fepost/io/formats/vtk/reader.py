@@ -16,11 +16,11 @@ from fepost.field.cells import CELL_TYPES
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import COMPONENTS
 from fepost.io.formats.blocks import joined
-from fepost.io.formats.grids import Grid, stored_from_grid
 from fepost.io.formats.listings import listed_files, whole_of
-from fepost.io.formats.stored import Step, Stored, check_size
-from fepost.io.formats.vtk_completeness import hdf_counts, in_pieces, require_complete
-from fepost.io.formats.vtu_writer import field_arrays
+from fepost.io.formats.raw_result import Step, Stored, check_size
+from fepost.io.formats.vtk.completeness import hdf_counts, in_pieces, require_complete
+from fepost.io.formats.vtk.grids import Grid, stored_from_grid
+from fepost.io.formats.vtk.vtu_writer import field_arrays
 
 
 def read(path: Path) -> Stored:

@@ -9,9 +9,9 @@ from xml.etree import ElementTree
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.io.formats.grids import Grid, stored_from_grid
 from fepost.io.formats.listings import whole_of
-from fepost.io.formats.stored import Stored
+from fepost.io.formats.raw_result import Stored
+from fepost.io.formats.vtk.grids import Grid, stored_from_grid
 
 _SMALL, _UNPACKED = 20_000_000, 400_000_000  # bytes: of the file, and of any one array
 _APPENDED = re.compile(rb"<AppendedData\s+encoding=.(raw|base64).\s*>\s*_")

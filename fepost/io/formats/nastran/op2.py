@@ -12,14 +12,14 @@ import numpy as np
 from fepost.arrays import Array, rows_in
 from fepost.errors import FepostError, Notice, warn
 from fepost.field.tensors import COMPONENTS
-from fepost.io.formats import bdf
-from fepost.io.formats.nastran_model import BEAMS, CARDS, Elements, Model, Section, elements_of
+from fepost.io.formats.nastran import bdf
+from fepost.io.formats.nastran.model import BEAMS, CARDS, Elements, Model, Section, elements_of
+from fepost.io.formats.nastran.op2_model import model_in
+from fepost.io.formats.nastran.op2_results import NONLINEAR, SHAPED, Results, Rows, results_in
+from fepost.io.formats.nastran.op2_stress import ELEMENT_AXES, Stresses, in_basic
+from fepost.io.formats.nastran.op2_tables import reals, tables_of
 from fepost.io.formats.node_order import with_dropped_nodes
-from fepost.io.formats.op2_model import model_in
-from fepost.io.formats.op2_results import NONLINEAR, SHAPED, Results, Rows, results_in
-from fepost.io.formats.op2_stress import ELEMENT_AXES, Stresses, in_basic
-from fepost.io.formats.op2_tables import reals, tables_of
-from fepost.io.formats.stored import DISPLACEMENT, Behaviour, Quantity, Step, Stored, Values
+from fepost.io.formats.raw_result import DISPLACEMENT, Behaviour, Quantity, Step, Stored, Values
 from fepost.io.formats.tags import tagged
 
 _NO_SECTION = Section(0)

@@ -9,8 +9,8 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.errors import FepostError
 from fepost.field import shapes
-from fepost.io.formats.inp_cards import Card, real
-from fepost.io.formats.stored import Behaviour
+from fepost.io.formats.calculix.inp_cards import Card, real
+from fepost.io.formats.raw_result import Behaviour
 
 _SIZED = re.compile(r"(?:[DF]?C?3D|CPS|CPE|CAX|M3D|S)(\d+)[A-Z]*")
 _SOLID_SHAPES = {4: shapes.TET, 10: shapes.TET, 6: shapes.WEDGE, 15: shapes.WEDGE, 8: shapes.HEX, 20: shapes.HEX}

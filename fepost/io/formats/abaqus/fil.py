@@ -13,9 +13,9 @@ from fepost.errors import FepostError, Notice
 from fepost.field.assembly import Part
 from fepost.field.cells import CELL_TYPES, CellType
 from fepost.field.tensors import COMPONENTS, rotated
-from fepost.io.formats.fil_records import Records
+from fepost.io.formats.abaqus.fil_records import Records
 from fepost.io.formats.node_order import with_dropped_nodes
-from fepost.io.formats.stored import (
+from fepost.io.formats.raw_result import (
     DISPLACEMENT,
     PLASTIC_STRAIN,
     Analysis,

@@ -18,10 +18,10 @@ from fepost.arrays import Array
 from fepost.errors import FepostError, Notice
 from fepost.field.assembly import Part
 from fepost.field.tensors import COMPONENTS, rotated
-from fepost.io.formats import ansys_cells
-from fepost.io.formats.ansys_ranks import rank_families
+from fepost.io.formats.ansys import cells as ansys_cells
+from fepost.io.formats.ansys.ranks import rank_families
 from fepost.io.formats.node_order import with_dropped_nodes
-from fepost.io.formats.stored import (
+from fepost.io.formats.raw_result import (
     DISPLACEMENT,
     PLASTIC_STRAIN,
     Analysis,

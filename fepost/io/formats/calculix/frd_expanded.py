@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from fepost.arrays import Array, components
-from fepost.io.formats.stored import Load, Stored, Values, changed, regrouped
+from fepost.io.formats.raw_result import Load, Stored, Values, changed, regrouped
 
 _ACROSS = {"hex8": 4, "hex20": 4, "wedge6": 3, "wedge15": 3}  # corners on each face of a shell
 _FLAT = 1e-4  # the relative difference between a plane element's two faces that rounding explains

@@ -9,8 +9,8 @@ import numpy as np
 
 from fepost.arrays import Array
 from fepost.errors import FepostError
-from fepost.io.formats.op2_tables import Record, Table, reals
-from fepost.io.formats.stored import Analysis
+from fepost.io.formats.nastran.op2_tables import Record, Table, reals
+from fepost.io.formats.raw_result import Analysis
 
 _STRESS = re.compile(r"OES(VM)?[12](X1?|C)?")
 _DISPLACEMENT = re.compile(r"OUGV?1|(?P<basic>BOUGV1|OUGV1PAT|BOUG1|BOPHIG)")

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from fepost.errors import FepostError
-from fepost.io.formats.nastran_model import BEAMS, CARDS, Model, Section, System, elastic_of, shell_section
-from fepost.io.formats.stored import check_size
+from fepost.io.formats.nastran.model import BEAMS, CARDS, Model, Section, System, elastic_of, shell_section
+from fepost.io.formats.raw_result import check_size
 
 _SUFFIXES = (".bdf", ".dat", ".nas", ".fem")
 _INCLUDE = re.compile(r"""^[ \t]*INCLUDE[ \t]*(?:'([^']*)'|"([^"]*)"|(\S+)).*$""", re.I | re.M)

@@ -14,9 +14,9 @@ from fepost.errors import FepostError, Notice
 from fepost.field.assembly import Part, Supports
 from fepost.field.mesh import perpendiculars
 from fepost.field.tensors import rotated
-from fepost.io.formats.inp import Axes, Deck, DeckStep
-from fepost.io.formats.inp_cards import cards_of, deck_beside, deck_text
-from fepost.io.formats.stored import Joint, Load, Step, Stored, Values, changed
+from fepost.io.formats.calculix.inp import Axes, Deck, DeckStep
+from fepost.io.formats.calculix.inp_cards import cards_of, deck_beside, deck_text
+from fepost.io.formats.raw_result import Joint, Load, Step, Stored, Values, changed
 
 _SHELLS, _BEAMS = re.compile(r"S\d|SLAYER|M3D|US"), re.compile(r"B[23]|T[23]D|U1")
 # Sets that gmsh, PrePoMax, FreeCAD and cgx make for their own use.

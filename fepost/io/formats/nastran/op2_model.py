@@ -8,9 +8,9 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.errors import FepostError
 from fepost.field.cells import CELL_TYPES
-from fepost.io.formats.nastran_model import CARDS, Model, Section, System, elastic_of, shell_section
-from fepost.io.formats.op2_tables import Table, reals
-from fepost.io.formats.stored import check_size
+from fepost.io.formats.nastran.model import CARDS, Model, Section, System, elastic_of, shell_section
+from fepost.io.formats.nastran.op2_tables import Table, reals
+from fepost.io.formats.raw_result import check_size
 
 _TABLES = re.compile(r"(GEOM1|GEOM2|EPT|MPT)S?")
 # By a record's first two words: the card, and the counts of words that MSC's and NX's releases give each.

@@ -10,10 +10,10 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.errors import FepostError
 from fepost.field.cells import CELL_TYPES
-from fepost.io.formats.frd_columns import Lines
-from fepost.io.formats.frd_deck import Numbering, add_deck
-from fepost.io.formats.frd_expanded import as_mid_surfaces, expanded_cells
-from fepost.io.formats.stored import Analysis, Quantity, Step, Stored, Values, check_size
+from fepost.io.formats.calculix.frd_columns import Lines
+from fepost.io.formats.calculix.frd_deck import Numbering, add_deck
+from fepost.io.formats.calculix.frd_expanded import as_mid_surfaces, expanded_cells
+from fepost.io.formats.raw_result import Analysis, Quantity, Step, Stored, Values, check_size
 from fepost.io.formats.tags import tagged
 
 _NAMES = "hex8 wedge6 tet4 hex20 wedge15 tet10 tri3 tri6 quad4 quad8 line2 line3"

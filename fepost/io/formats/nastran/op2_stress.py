@@ -9,9 +9,9 @@ from fepost.errors import FepostError
 from fepost.field.cells import CELL_TYPES
 from fepost.field.plates import tangents_at
 from fepost.field.tensors import max_principal, rotated
-from fepost.io.formats.nastran_model import CARDS, Elements, Model
-from fepost.io.formats.op2_results import SHAPED, Rows
-from fepost.io.formats.op2_tables import reals
+from fepost.io.formats.nastran.model import CARDS, Elements, Model
+from fepost.io.formats.nastran.op2_results import SHAPED, Rows
+from fepost.io.formats.nastran.op2_tables import reals
 
 ELEMENT_AXES = -1
 _AGREE = 1e-3  # of the largest stress: the stored principal stress and that of the stored components

@@ -12,8 +12,8 @@ from fepost.arrays import Array, as_points
 from fepost.errors import FepostError
 from fepost.field.assembly import Part
 from fepost.field.cells import CELL_TYPES, CellType
-from fepost.io.formats.med_shells import with_shells
-from fepost.io.formats.stored import Location, Quantity, Step, Stored, Values, check_size
+from fepost.io.formats.aster.med_shells import with_shells
+from fepost.io.formats.raw_result import Location, Quantity, Step, Stored, Values, check_size
 
 _TYPES = {
     "SE2": "line2", "SE3": "line3", "TR3": "tri3", "TR6": "tri6", "QU4": "quad4", "QU8": "quad8", "QU9": "quad9",

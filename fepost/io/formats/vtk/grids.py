@@ -12,9 +12,9 @@ from fepost.errors import FepostError
 from fepost.field import shapes
 from fepost.field.cells import BY_SHAPE, BY_VTK_ID, CELL_TYPES
 from fepost.field.stress_field import AXES
-from fepost.io.formats.stored import Location, Quantity, Step, Stored, Values, in_memory
+from fepost.io.formats.raw_result import Location, Quantity, Step, Stored, Values, in_memory
 from fepost.io.formats.tags import add_tagged, kind_of, tagged
-from fepost.io.formats.vtu_writer import AXISYMMETRIC, HELD, PARTS, SYMMETRY
+from fepost.io.formats.vtk.vtu_writer import AXISYMMETRIC, HELD, PARTS, SYMMETRY
 
 _LAGRANGE = {69: shapes.TRI, 70: shapes.QUAD, 71: shapes.TET, 72: shapes.HEX, 73: shapes.WEDGE}
 _GRID_CELLS = {8: ("quad4", [0, 1, 3, 2]), 11: ("hex8", [0, 1, 3, 2, 4, 5, 7, 6])}  # pixels and voxels

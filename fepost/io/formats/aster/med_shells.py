@@ -16,7 +16,7 @@ from fepost.field.cells import CELL_TYPES
 from fepost.field.plates import normals_at
 from fepost.field.shell_strain import agreement
 from fepost.field.tensors import COMPONENTS, rotated
-from fepost.io.formats.stored import Load, Quantity, Step, Stored, Values, changed, regrouped
+from fepost.io.formats.raw_result import Load, Quantity, Step, Stored, Values, changed, regrouped
 
 _LEVELS = 3  # bottom, middle and top, of each layer
 _OBLIQUE = 0.99  # the cosine with the normal, up to which an axis can be projected onto a shell

@@ -1,0 +1,1 @@
+"""Code_Aster and Salome results (.med, .rmed)."""

@@ -1,0 +1,1 @@
+"""CalculiX results (.frd) and the decks (.inp) that lie beside them."""

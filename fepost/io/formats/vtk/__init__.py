@@ -1,0 +1,1 @@
+"""VTK's file formats, which most open solvers can write."""
