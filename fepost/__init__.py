@@ -11,38 +11,38 @@ from fepost.plugins import meshio_format as _meshio_format  # noqa: F401  (regis
 from fepost.version import __version__
 
 if TYPE_CHECKING:
-    from fepost.assess.crack.geometry import Crack
-    from fepost.assess.crack.growth import crack_lives, grow_crack
-    from fepost.assess.crack.law import GrowthLaw, fit_growth_law
-    from fepost.assess.crack.profile import Profile
-    from fepost.assess.defects import defect_intensity, defect_limit
-    from fepost.assess.design_curves import design_curve
-    from fepost.assess.extremes import largest_defect
-    from fepost.assess.load import Load
-    from fepost.assess.material import Material
-    from fepost.assess.mean_stress import Goodman, Walker
-    from fepost.assess.sn_curve import SNCurve
-    from fepost.assess.sn_fit import fit_sn_curve
-    from fepost.assess.tcd import tcd_life
-    from fepost.assess.weld import weld_life
-    from fepost.assess.wire_formulas import CrackedWire, FormulaNotch, hemisphere_kt, semi_ellipsoid_kt
+    from fepost.analysis.notch_life import tcd_life
+    from fepost.analysis.notches.surface_map import surface_map
+    from fepost.analysis.weld_life import weld_life
     from fepost.case.assessments.seams import welds
     from fepost.case.result import CaseResult
     from fepost.case.run import run
-    from fepost.engine.loading import Channel
-    from fepost.engine.surface_map import surface_map
+    from fepost.damage.crack.geometry import Crack
+    from fepost.damage.crack.growth import crack_lives, grow_crack
+    from fepost.damage.crack.law import GrowthLaw, fit_growth_law
+    from fepost.damage.crack.profile import Profile
+    from fepost.damage.defects.extremes import largest_defect
+    from fepost.damage.defects.murakami import defect_intensity, defect_limit
     from fepost.errors import FepostError, FepostWarning, collect_warnings
-    from fepost.extract.control_volume import control_volume
-    from fepost.extract.focus_path import focus_path
-    from fepost.extract.hot_spots import hot_spots
-    from fepost.extract.lines import line_stress
-    from fepost.extract.one_mm import one_mm_stress
-    from fepost.extract.regions import Box, Sphere
-    from fepost.extract.structural import extrapolate, linearise
     from fepost.field.stress_field import StressField
     from fepost.io.fields.results import from_mesh, read
     from fepost.io.formats.meshio_bridge import to_meshio
+    from fepost.loads.load import Load
+    from fepost.loads.loaded_field import Channel
+    from fepost.locations.hot_spots import hot_spots
+    from fepost.locations.regions import Box, Sphere
+    from fepost.materials.design_curves import design_curve
+    from fepost.materials.material import Material
+    from fepost.materials.mean_stress import Goodman, Walker
+    from fepost.materials.sn_curve import SNCurve
+    from fepost.materials.sn_fit import fit_sn_curve
     from fepost.plugins.convert import to_pyvista
+    from fepost.recovery.control_volume import control_volume
+    from fepost.recovery.focus_path import focus_path
+    from fepost.recovery.lines import line_stress
+    from fepost.recovery.one_mm import one_mm_stress
+    from fepost.recovery.structural import extrapolate, linearise
+    from fepost.recovery.wire_formulas import CrackedWire, FormulaNotch, hemisphere_kt, semi_ellipsoid_kt
     from fepost.report.folder import save
     from fepost.study.designs import grid, sobol
     from fepost.study.fit import fit_formula, score_formula
@@ -50,34 +50,34 @@ if TYPE_CHECKING:
     from fepost.study.sweep import sweep
 
 _MODULES = {
-    "assess.crack.geometry": "Crack",
-    "assess.crack.growth": "crack_lives grow_crack",
-    "assess.crack.law": "GrowthLaw fit_growth_law",
-    "assess.crack.profile": "Profile",
-    "assess.defects": "defect_intensity defect_limit",
-    "assess.design_curves": "design_curve",
-    "assess.extremes": "largest_defect",
-    "assess.load": "Load",
-    "assess.material": "Material",
-    "assess.mean_stress": "Goodman Walker",
-    "assess.sn_curve": "SNCurve",
-    "assess.sn_fit": "fit_sn_curve",
-    "assess.tcd": "tcd_life",
-    "assess.weld": "weld_life",
-    "assess.wire_formulas": "CrackedWire FormulaNotch hemisphere_kt semi_ellipsoid_kt",
+    "damage.crack.geometry": "Crack",
+    "damage.crack.growth": "crack_lives grow_crack",
+    "damage.crack.law": "GrowthLaw fit_growth_law",
+    "damage.crack.profile": "Profile",
+    "damage.defects.murakami": "defect_intensity defect_limit",
+    "materials.design_curves": "design_curve",
+    "damage.defects.extremes": "largest_defect",
+    "loads.load": "Load",
+    "materials.material": "Material",
+    "materials.mean_stress": "Goodman Walker",
+    "materials.sn_curve": "SNCurve",
+    "materials.sn_fit": "fit_sn_curve",
+    "analysis.notch_life": "tcd_life",
+    "analysis.weld_life": "weld_life",
+    "recovery.wire_formulas": "CrackedWire FormulaNotch hemisphere_kt semi_ellipsoid_kt",
     "case.assessments.seams": "welds",
     "case.result": "CaseResult",
     "case.run": "run",
-    "engine.loading": "Channel",
-    "engine.surface_map": "surface_map",
+    "loads.loaded_field": "Channel",
+    "analysis.notches.surface_map": "surface_map",
     "errors": "FepostError FepostWarning collect_warnings",
-    "extract.control_volume": "control_volume",
-    "extract.focus_path": "focus_path",
-    "extract.hot_spots": "hot_spots",
-    "extract.lines": "line_stress",
-    "extract.one_mm": "one_mm_stress",
-    "extract.regions": "Box Sphere",
-    "extract.structural": "extrapolate linearise",
+    "recovery.control_volume": "control_volume",
+    "recovery.focus_path": "focus_path",
+    "locations.hot_spots": "hot_spots",
+    "recovery.lines": "line_stress",
+    "recovery.one_mm": "one_mm_stress",
+    "locations.regions": "Box Sphere",
+    "recovery.structural": "extrapolate linearise",
     "field.stress_field": "StressField",
     "io.fields.results": "from_mesh read",
     "io.formats.meshio_bridge": "to_meshio",

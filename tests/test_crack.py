@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 
 import fepost
 from fepost import Crack, GrowthLaw, Load, Profile, grow_crack
-from fepost.assess.crack import factors
+from fepost.damage.crack import factors
 
 STEEL = GrowthLaw(4.795e-12, 3)
 KGF = 9.80665

@@ -6,10 +6,10 @@ from pytest import approx
 from scipy.spatial.transform import Rotation
 
 import fepost
-from fepost.engine.bounds import NormTable
-from fepost.engine.histories import Histories
-from fepost.engine.judge import Judge
+from fepost.damage.critical_plane.bounds import NormTable
+from fepost.damage.model import Judge
 from fepost.errors import collect_warnings
+from fepost.loads.histories import Histories
 from tools.multiaxial import (
     CHECKS,
     LIVES,

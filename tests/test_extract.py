@@ -4,8 +4,8 @@ from pytest import approx
 from scipy import integrate
 
 import fepost
-from fepost.extract.mesh_error import unchecked
 from fepost.field.tensors import to_matrices
+from fepost.recovery.mesh_error.estimate import unchecked
 from tools.sample_meshes import BODY_TYPES, block, kirsch, kirsch_field, plate, scrambled
 
 L = 0.3

@@ -9,8 +9,8 @@ from pytest import approx
 from scipy.spatial.transform import Rotation
 
 import fepost
-from fepost.assess.design_curves import curves
-from fepost.assess.weld import TOE
+from fepost.analysis.weld_life import TOE
+from fepost.materials.design_curves import curves
 from tools import decks, joints, toe_tests
 from tools.sample_meshes import block
 

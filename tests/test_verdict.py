@@ -9,7 +9,7 @@ from pytest import approx
 from scipy.spatial.transform import Rotation
 
 import fepost
-from fepost.engine import survey
+from fepost.analysis.notches import search as survey
 from fepost.field.tensors import rotated
 from fepost.io.formats.vtk.vtu_writer import field_vtu
 from tools.frd_writer import frd_bytes
@@ -202,7 +202,7 @@ def test_screening_keeps_the_worst_site_and_marks_its_bounds(monkeypatch, criter
     maps = []
     for quick in (10**9, 0):
         monkeypatch.setattr(survey, "_QUICK", quick)
-        monkeypatch.setattr("fepost.engine.surface_map._EFFORT", 0)
+        monkeypatch.setattr("fepost.analysis.notches.surface_map._EFFORT", 0)
         maps.append(
             fepost.surface_map(channels, material=MATERIAL, criterion=criterion, correction=correction, repeated=True)
         )
@@ -214,7 +214,7 @@ def test_screening_keeps_the_worst_site_and_marks_its_bounds(monkeypatch, criter
     bound = screened.arrays["bound"] == 1
     assert bound.mean() > 0.2 and not whole.arrays["bound"].any()
     assert (screened.arrays["damage"][bound] >= whole.arrays["damage"][bound]).all()
-    monkeypatch.setattr("fepost.engine.screening.MAX_COUNTED", 100)
+    monkeypatch.setattr("fepost.analysis.notches.screening.MAX_COUNTED", 100)
     if correction:
         with pytest.raises(fepost.FepostError, match="too large"):
             fepost.surface_map(channels, material=MATERIAL, criterion=criterion, correction=correction)

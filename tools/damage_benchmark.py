@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 import fepost
+from fepost.analysis.notches.surface_map import SurfaceMap
 from fepost.arrays import Array
-from fepost.engine.surface_map import SurfaceMap
 from fepost.field.tensors import rotated, to_matrices
 from tools.sample_meshes import kirsch, ring
 

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 import fepost
-from fepost.assess.calibration import Series, calibrate
-from fepost.assess.sn_fit import SNFit
+from fepost.analysis.calibration import Series, calibrate
 from fepost.case.case_file import case_from
 from fepost.case.modelling import Modelling
-from fepost.extract.focus_path import FocusPath
+from fepost.materials.sn_fit import SNFit
+from fepost.recovery.focus_path import FocusPath
 from tools.papers import Comparison, tally
 
 TITLE = "Notched En3B steel: Susmel and Taylor (2007, 2008), at second hand from Chiocca and Frendo (2024)"

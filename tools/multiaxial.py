@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 import fepost
+from fepost.analysis.verdict import Spot
 from fepost.arrays import Array
-from fepost.engine.verdict import Spot
 from fepost.field.tensors import rotated
 from tools.papers import Comparison
 from tools.sample_meshes import block

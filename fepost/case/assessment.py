@@ -5,16 +5,16 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from fepost.assess.load import Load
-from fepost.assess.mean_stress import Correction
+from fepost.analysis.local_load import SiteLoad
+from fepost.analysis.verdict import Spot
 from fepost.case.source import Source
 from fepost.case.tables import LoadTable
-from fepost.engine.loading import Loading
-from fepost.engine.site_load import SiteLoad
-from fepost.engine.verdict import Spot
-from fepost.extract.hot_spots import HotSpot
-from fepost.extract.probes import Probe
-from fepost.extract.regions import Region
+from fepost.loads.load import Load
+from fepost.loads.loaded_field import Loading
+from fepost.locations.hot_spots import HotSpot
+from fepost.locations.regions import Region
+from fepost.materials.mean_stress import Correction
+from fepost.recovery.mesh_error.probes import Probe
 
 
 @dataclass(frozen=True, eq=False)

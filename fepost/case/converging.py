@@ -9,9 +9,9 @@ from fepost.case.narrowing import Assess, narrowed
 from fepost.case.result import CaseResult, Convergence
 from fepost.case.sizing import Sizing
 from fepost.errors import FepostError, warn
-from fepost.extract.mesh_error import mesh_error
-from fepost.extract.probes import MAY_GOVERN
 from fepost.models.refinement import Refinement
+from fepost.recovery.mesh_error.estimate import mesh_error
+from fepost.recovery.mesh_error.probes import MAY_GOVERN
 
 _CONVERGED = 0.01
 _MOST_STEPS = 7

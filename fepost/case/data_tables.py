@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.assess.crack.profile import Profile
-from fepost.assess.load import Load, mean_stress
 from fepost.case import runouts
+from fepost.damage.crack.profile import Profile
 from fepost.errors import FepostError, warn
 from fepost.io.files.table import Table, normalised, read_columns, read_table, spellings
+from fepost.loads.load import Load, mean_stress
 
 _MPA = ("mpa", "n/mm2")
 RANGE = spellings(["stress_range", "range", "delta_sigma"], *_MPA)

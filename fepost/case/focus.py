@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from fepost.analysis.notch_life import tcd_life
 from fepost.arrays import Vector, as_vector, show
-from fepost.assess.load import Load
-from fepost.assess.miner import safety_factor
-from fepost.assess.tcd import tcd_life
-from fepost.engine.judge import PRINCIPAL, Judge
+from fepost.damage.miner import safety_factor
+from fepost.damage.model import PRINCIPAL, Judge
 from fepost.errors import FepostError, collect_warnings, warn
-from fepost.extract.focus_path import FocusPath, focus_path
-from fepost.extract.hot_spots import SHARP_CORNER, HotSpot, spot_at
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import max_principal
+from fepost.loads.load import Load
+from fepost.locations.hot_spots import SHARP_CORNER, HotSpot, spot_at
+from fepost.recovery.focus_path import FocusPath, focus_path
 
 _WORSE = 1.01  # twin spots differ by less, through the mesh
 

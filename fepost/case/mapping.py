@@ -1,12 +1,12 @@
 """The surface map of a case."""
 
+from fepost.analysis.notches.settings import Settings
+from fepost.analysis.notches.surface_map import SurfaceMap, map_of
 from fepost.case.assessments.notch import LINEAR, methods_of, settings_of
 from fepost.case.case_file import Case
 from fepost.case.service import Service
 from fepost.case.settings import region_of
 from fepost.case.source import Progress
-from fepost.engine.settings import Settings
-from fepost.engine.surface_map import SurfaceMap, map_of
 from fepost.errors import FepostError
 
 

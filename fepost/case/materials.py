@@ -6,14 +6,14 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, ValidationInfo
 
-from fepost.assess.families import FAMILIES
-from fepost.assess.material import Material
 from fepost.case.settings import curve_of
 from fepost.case.tables import CurveTable, Number, Positive, Table
 from fepost.case.validation import validated
 from fepost.errors import FepostError
 from fepost.io.files.toml import read_toml
 from fepost.io.files.versioned import require_version
+from fepost.materials.families import FAMILIES
+from fepost.materials.material import Material
 
 
 def _name_or_file(value: Any, info: ValidationInfo) -> Any:

@@ -9,8 +9,8 @@ from fepost.case.schema import CaseTables
 from fepost.case.source import ModeResult, Progress, Source, notches
 from fepost.case.tables import PointTable
 from fepost.errors import FepostError, collect_warnings, unknown, warn
-from fepost.extract.hot_spots import HotSpot
 from fepost.field.stress_field import StressField
+from fepost.locations.hot_spots import HotSpot
 from fepost.models.loads import MODES, LoadCase, Push, net_stress, nominal_case, own_case
 from fepost.models.meshing import POOR_QUALITY, mesh_model
 from fepost.models.model import MIRRORS, Model

@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from fepost.analysis.verdict import Spot, worst_first
 from fepost.case.result import CaseResult
-from fepost.engine.loading import Loading
-from fepost.engine.verdict import Spot, worst_first
 from fepost.errors import FepostError, Notice
-from fepost.extract.regions import Where
+from fepost.loads.loaded_field import Loading
+from fepost.locations.regions import Where
 
 NOISE = 0.12  # the most by which coarse quadratic cells overshoot
 _SAME = 0.003

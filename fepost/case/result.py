@@ -4,37 +4,37 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from fepost.analysis.local_load import SiteLoad
+from fepost.analysis.notches.evaluator import Examiner
+from fepost.analysis.notches.search import Survey
+from fepost.analysis.notches.settings import Settings
+from fepost.analysis.refinement.nested_submodels import Refined
+from fepost.analysis.verdict import Spot
+from fepost.analysis.welds.seam import Seam
 from fepost.arrays import Array, Vector
-from fepost.assess.crack.geometry import Crack
-from fepost.assess.crack.growth import CrackLife
-from fepost.assess.load import Load
-from fepost.assess.material import Material
-from fepost.assess.mean_stress import Correction
 from fepost.case.assessments.casting import DefectsResult
 from fepost.case.assessments.notch import PartEstimate
 from fepost.case.assessments.welds import WeldResult
 from fepost.case.case_file import Case
 from fepost.case.focus import NotchResult
 from fepost.case.source import ModeResult
-from fepost.engine.examiner import Examiner
-from fepost.engine.loading import Loading
-from fepost.engine.refining import Refined
-from fepost.engine.seam import Seam
-from fepost.engine.settings import Settings
-from fepost.engine.site_load import SiteLoad
-from fepost.engine.survey import Survey
-from fepost.engine.verdict import Spot
+from fepost.damage.crack.geometry import Crack
+from fepost.damage.crack.growth import CrackLife
 from fepost.errors import Notice
-from fepost.extract.control_volume import ControlVolume
-from fepost.extract.focus_path import FocusPath
-from fepost.extract.hot_spots import HotSpot
-from fepost.extract.mesh_error import MeshError
-from fepost.extract.probes import Probe
 from fepost.field.stress_field import StressField
 from fepost.io.files.output import plain
 from fepost.io.files.versioned import stamp
+from fepost.loads.load import Load
+from fepost.loads.loaded_field import Loading
+from fepost.locations.hot_spots import HotSpot
+from fepost.materials.material import Material
+from fepost.materials.mean_stress import Correction
 from fepost.models.model import Model
 from fepost.models.picking import Picked
+from fepost.recovery.control_volume import ControlVolume
+from fepost.recovery.focus_path import FocusPath
+from fepost.recovery.mesh_error.estimate import MeshError
+from fepost.recovery.mesh_error.probes import Probe
 
 
 @dataclass(frozen=True)

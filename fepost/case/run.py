@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from fepost.assess.load import Load
+from fepost.analysis.local_load import SiteLoad
+from fepost.analysis.verdict import Spot, verdict_of, worst_first
 from fepost.case.assessment import Situation
 from fepost.case.assessments import ASSESSMENTS
 from fepost.case.case_file import Case, load_case
@@ -19,16 +20,15 @@ from fepost.case.service import Service
 from fepost.case.settings import correction_of, region_of
 from fepost.case.source import Progress, Source, notches
 from fepost.case.submodels import with_submodels
-from fepost.engine.loading import Loading
-from fepost.engine.site_load import SiteLoad
-from fepost.engine.verdict import Spot, verdict_of, worst_first
 from fepost.errors import FepostError, collect_warnings, repeat_warnings
-from fepost.extract.hot_spots import HotSpot, warn_if_singular
-from fepost.extract.mesh_error import TOO_LOW, MeshError, checked, unchecked
-from fepost.extract.probes import Probe, at_surface
-from fepost.extract.regions import Region, Where
 from fepost.field.stress_field import StressField
+from fepost.loads.load import Load
+from fepost.loads.loaded_field import Loading
+from fepost.locations.hot_spots import HotSpot, warn_if_singular
+from fepost.locations.regions import Region, Where
 from fepost.models.refinement import Refinement
+from fepost.recovery.mesh_error.estimate import TOO_LOW, MeshError, checked, unchecked
+from fepost.recovery.mesh_error.probes import Probe, at_surface
 
 _SOME_TENSION = 1e-3  # of the largest stress: more than rounding
 

@@ -5,11 +5,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from fepost.assess.design_curves import DesignCurve, Stress, design_curve
+from fepost.analysis.welds.seam import Method, Rules, usual_rules
 from fepost.case.settings import curve_of, named_curve
 from fepost.case.tables import CurveTable, Number, Positive, Table, Triple
-from fepost.engine.seam import Method, Rules, usual_rules
 from fepost.errors import FepostError, warn
+from fepost.materials.design_curves import DesignCurve, Stress, design_curve
 
 _USUAL = "iiw-90"
 _HIGHEST_HOT_SPOT = {"steel": 100.0, "aluminium": 40.0}  # a nominal class above this leaves out some of a weld's notch

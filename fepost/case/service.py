@@ -7,17 +7,17 @@ from time import perf_counter
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.assess.load import Load
 from fepost.case.case_file import Case
 from fepost.case.data_tables import read_histories, read_history
 from fepost.case.modelling import Modelling
 from fepost.case.settings import constant_load, load_of
 from fepost.case.source import Progress, Source
 from fepost.case.tables import ResultTable
-from fepost.engine.loading import Channel, Loading
 from fepost.errors import FepostError, warn
 from fepost.field.stress_field import StressField
 from fepost.io.fields.results import read, read_steps
+from fepost.loads.load import Load
+from fepost.loads.loaded_field import Channel, Loading
 from fepost.models.loads import MODES
 from fepost.models.refinement import Refinement
 

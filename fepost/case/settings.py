@@ -1,15 +1,15 @@
 """A case's tables as the objects that the assessments take."""
 
 from fepost.arrays import Array
-from fepost.assess.design_curves import DesignCurve, Stress, design_curve
-from fepost.assess.load import Load
-from fepost.assess.mean_stress import Correction, Goodman, Walker
-from fepost.assess.sn_curve import SNCurve
 from fepost.case.data_tables import read_history, read_spectrum
 from fepost.case.tables import CurveTable, LoadTable, SearchTable
 from fepost.errors import FepostError, warn
-from fepost.extract.regions import Box, Region, Sphere
 from fepost.io.files.versioned import load_versioned
+from fepost.loads.load import Load
+from fepost.locations.regions import Box, Region, Sphere
+from fepost.materials.design_curves import DesignCurve, Stress, design_curve
+from fepost.materials.mean_stress import Correction, Goodman, Walker
+from fepost.materials.sn_curve import SNCurve
 
 
 def load_of(table: LoadTable, history: Array | None = None) -> Load | None:

@@ -6,13 +6,13 @@ from scipy.spatial import cKDTree
 
 from fepost.arrays import Array
 from fepost.case.result import CaseResult
-from fepost.engine.loading import Loading
-from fepost.extract.probes import MAY_GOVERN, Probe, at_surface, rivals
-from fepost.extract.read_out import under_surface
-from fepost.extract.regions import Where
-from fepost.extract.surface_links import surface_links
 from fepost.field.stress_field import StressField
+from fepost.loads.loaded_field import Loading
+from fepost.locations.regions import Where
+from fepost.locations.surface_links import surface_links
 from fepost.models.refinement import Refinement, Zone
+from fepost.recovery.matrix import under_surface
+from fepost.recovery.mesh_error.probes import MAY_GOVERN, Probe, at_surface, rivals
 
 _EDGE = {2: 1.0, 3: 1.2}  # the mean edge at a node, over the size that gmsh was given
 _CORE = 2.5  # cells around a place that have its size, and within which its peak is sought

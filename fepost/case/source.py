@@ -9,10 +9,10 @@ import numpy as np
 from fepost.arrays import Array, Vector, as_vector, show
 from fepost.case.tables import Ray
 from fepost.errors import FepostError, unknown, warn
-from fepost.extract.hot_spots import SUPPORT, HotSpot, hot_spots, spot_of_node
-from fepost.extract.regions import Region
-from fepost.extract.surface_links import surface_links
 from fepost.field.stress_field import StressField
+from fepost.locations.hot_spots import SUPPORT, HotSpot, hot_spots, spot_of_node
+from fepost.locations.regions import Region
+from fepost.locations.surface_links import surface_links
 from fepost.models.model import Model
 from fepost.models.picking import Picked
 

@@ -8,7 +8,7 @@ from fepost.case.settings import region_of
 from fepost.case.source import Progress, notches
 from fepost.case.tables import LoadTable
 from fepost.errors import FepostError
-from fepost.extract.focus_path import FocusPath, focus_path
+from fepost.recovery.focus_path import FocusPath, focus_path
 
 
 def specimen_path(case: Case, progress: Progress) -> FocusPath:

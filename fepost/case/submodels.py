@@ -5,14 +5,14 @@ from time import perf_counter
 
 import numpy as np
 
+from fepost.analysis.refinement.nested_submodels import Chain, Refined, rebased, refined
 from fepost.arrays import as_vector, show
 from fepost.case.narrowing import NOISE, Assess, narrowed
 from fepost.case.result import CaseResult, RefinedSpot, Submodels
 from fepost.case.source import Progress
-from fepost.engine.refining import Chain, Refined, rebased, refined
 from fepost.errors import FepostError, warn
-from fepost.extract.probes import Probe, rivals, steep_cells
-from fepost.extract.regions import Where
+from fepost.locations.regions import Where
+from fepost.recovery.mesh_error.probes import Probe, rivals, steep_cells
 
 _MOST_PLACES = 6  # at first; each further round may add half as many
 _ROUNDS = 2

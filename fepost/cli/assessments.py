@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
-from fepost.assess.crack.geometry import SHAPES, SOLUTIONS
-from fepost.assess.defects import POSITIONS
-from fepost.assess.extremes import ESTIMATORS
 from fepost.cli import options as shared
 from fepost.cli.output import Answer, command, on_axis
+from fepost.damage.crack.geometry import SHAPES, SOLUTIONS
+from fepost.damage.defects.extremes import ESTIMATORS
+from fepost.damage.defects.murakami import POSITIONS
 from fepost.io.files.output import csv_text, json_text, plain
 from fepost.io.files.versioned import stamp
 from fepost.report.words import Section, describe_curve, number
@@ -44,9 +44,9 @@ from fepost.report.words import Section, describe_curve, number
 @click.option("--out", type=shared.PATH, help="Write the history as CSV.")
 def crack(no_cut_off: bool, out: Path | None, **options: Any) -> Answer:
     """Grow a semi-elliptical surface crack."""
-    from fepost.assess.crack.growth import grow_crack
     from fepost.case.assessments.cracks import CrackTable, crack_of, law_of
     from fepost.case.validation import validated
+    from fepost.damage.crack.growth import grow_crack
     from fepost.report.assessments.cracks import crack_section
 
     _, load = shared.required_load(options)
@@ -61,8 +61,8 @@ def crack(no_cut_off: bool, out: Path | None, **options: Any) -> Answer:
 @click.argument("file", type=shared.PATH)
 def crack_fit(file: Path) -> Answer:
     """Fit Paris' and Walker's constants to a CSV of delta_k, dadn and ratio."""
-    from fepost.assess.crack.law import fit_growth_law
     from fepost.case.data_tables import read_growth_rates
+    from fepost.damage.crack.law import fit_growth_law
 
     found = fit_growth_law(*read_growth_rates(file))
     return Answer(found, [Section("Growth law", [[name, number(value)] for name, value in vars(found).items()])])
@@ -100,8 +100,8 @@ def defects(**options: Any) -> Answer:
 @click.option("--out", type=shared.PATH, help="Write the curves as JSON, for a case's curve.file.")
 def sn_fit(file: Path, out: Path | None, **options: Any) -> Answer:
     """Fit an S-N curve to a CSV of stress_range, cycles and runout."""
-    from fepost.assess.sn_fit import fit_sn_curve
     from fepost.case.data_tables import read_fatigue_tests
+    from fepost.materials.sn_fit import fit_sn_curve
 
     fit = fit_sn_curve(*read_fatigue_tests(file), **options)
     curves = {"Mean": fit.mean, "Mean - 2s": fit.lower, "Mean + 2s": fit.upper, "Characteristic": fit.characteristic}

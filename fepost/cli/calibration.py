@@ -16,7 +16,7 @@ from fepost.io.files.versioned import stamp
 from fepost.report.words import Section, describe_curve, life, number
 
 if TYPE_CHECKING:
-    from fepost.assess.calibration import Calibration
+    from fepost.analysis.calibration import Calibration
     from fepost.case.case_file import Case
 
 
@@ -38,10 +38,10 @@ def calibrate_length(
     smooth: Path | None, notched: tuple[tuple[Path, Path], ...], uts: float | None, out: Path | None, **options: Any
 ) -> Answer:
     """The critical distance from a plain and a notched S-N series, or from two notched ones."""
-    from fepost.assess.calibration import Series, calibrate
-    from fepost.assess.sn_fit import fit_sn_curve
+    from fepost.analysis.calibration import Series, calibrate
     from fepost.case.data_tables import read_fatigue_tests
     from fepost.case.specimen import specimen_path
+    from fepost.materials.sn_fit import fit_sn_curve
 
     if len(notched) + bool(smooth) != 2 or not notched:
         raise FepostError("give --plain and one --notched, or --notched twice")

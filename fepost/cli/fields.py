@@ -49,10 +49,10 @@ def info(file: Path, **options: Any) -> Answer:
 @click.option("--out", "--csv", type=shared.PATH, help="Write the path as CSV.")
 def path(file: Path, start: Vector, end: Vector, points: int, out: Path | None, **options: Any) -> Answer:
     """Stress along a straight line."""
-    from fepost.extract.lines import line_stress
     from fepost.field.tensors import COMPONENTS
     from fepost.io.fields.results import read
     from fepost.io.formats.opening import companion_files
+    from fepost.recovery.lines import line_stress
 
     line = line_stress(read(file, **options), start, end, points)
     header = ["distance", "x", "y", "z", *COMPONENTS, "max_principal"]
@@ -72,8 +72,8 @@ def path(file: Path, start: Vector, end: Vector, points: int, out: Path | None, 
 @shared.search
 def hotspots(file: Path, count: int, **options: Any) -> Answer:
     """The distinct stress peaks on the free surface, worst first."""
-    from fepost.extract.hot_spots import hot_spots, warn_if_singular
     from fepost.io.fields.results import read
+    from fepost.locations.hot_spots import hot_spots, warn_if_singular
 
     region = shared.take_region(options)
     field = read(file, **options)
@@ -104,9 +104,9 @@ def hotspots(file: Path, count: int, **options: Any) -> Answer:
 @click.option("--lean", type=shared.VECTOR, help="The side to which the fan turns. Default: both.")
 def one_mm(file: Path, at: Vector, toward: Vector, fan: float, lean: Vector | None, **options: Any) -> Answer:
     """The 1 mm stress at a weld's root or toe."""
-    from fepost.extract.focus_path import focus_path
-    from fepost.extract.one_mm import one_mm_stress
     from fepost.io.fields.results import read
+    from fepost.recovery.focus_path import focus_path
+    from fepost.recovery.one_mm import one_mm_stress
 
     field = read(file, **options)
     found = one_mm_stress(field, at, toward, fan, lean)
@@ -129,9 +129,9 @@ def one_mm(file: Path, at: Vector, toward: Vector, fan: float, lean: Vector | No
 @shared.search
 def volume(file: Path, fraction: float, width: float | None, **options: Any) -> Answer:
     """The volume stressed above a fraction of the peak."""
-    from fepost.extract.control_volume import control_volume
-    from fepost.extract.hot_spots import hot_spots
     from fepost.io.fields.results import read
+    from fepost.locations.hot_spots import hot_spots
+    from fepost.recovery.control_volume import control_volume
     from fepost.report.assessments.volume import volume_section
 
     region = shared.take_region(options)
@@ -149,8 +149,8 @@ def volume(file: Path, fraction: float, width: float | None, **options: Any) -> 
 @shared.line
 def linearise_wall(file: Path, start: Vector, end: Vector, **options: Any) -> Answer:
     """Membrane, bending and peak stress on a line through the wall, from the toe."""
-    from fepost.extract.structural import linearise
     from fepost.io.fields.results import read
+    from fepost.recovery.structural import linearise
 
     found = linearise(read(file, **options), start, end)
     rows = [
@@ -169,8 +169,8 @@ def linearise_wall(file: Path, start: Vector, end: Vector, **options: Any) -> An
 @click.option("--thickness", type=float, required=True, help="The plate's, t.")
 def extrapolate_surface(file: Path, at: Vector, along: Vector, thickness: float, **options: Any) -> Answer:
     """The hot-spot stress at a toe, from the surface at 0.4 t and 1.0 t."""
-    from fepost.extract.structural import extrapolate
     from fepost.io.fields.results import read
+    from fepost.recovery.structural import extrapolate
 
     found = extrapolate(read(file, **options), at, along, thickness)
     rows = [

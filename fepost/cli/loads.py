@@ -6,12 +6,12 @@ from typing import Any
 import click
 import numpy as np
 
-from fepost.assess.load import Load
-from fepost.assess.wire_formulas import CrackedWire, FormulaNotch
 from fepost.cli import options as shared
 from fepost.cli.output import Answer, command, drawings, on_axis
 from fepost.errors import FepostError
 from fepost.io.files.output import csv_text
+from fepost.loads.load import Load
+from fepost.recovery.wire_formulas import CrackedWire, FormulaNotch
 from fepost.report.words import Section, life, number
 
 
@@ -33,7 +33,7 @@ def wire(
     **options: Any,
 ) -> Answer:
     """A pitted or cracked wire by Jie and Susmel's formulas, with no FE model."""
-    from fepost.assess.tcd import tcd_life
+    from fepost.analysis.notch_life import tcd_life
     from fepost.case.materials import MaterialTable, material_of
     from fepost.case.settings import correction_of
     from fepost.case.validation import validated

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fepost.assess.load import Load
 from fepost.errors import FepostError
 from fepost.io.files.toml import parse_value
+from fepost.loads.load import Load
 
 if TYPE_CHECKING:
     from fepost.case.tables import LoadTable
-    from fepost.extract.regions import Region
+    from fepost.locations.regions import Region
 
 PATH = click.Path(path_type=Path)
 METHODS = ("point", "line", "area", "volume")

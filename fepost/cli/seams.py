@@ -53,7 +53,7 @@ def welds(out: Path | None, refine: bool, drop: tuple[tuple[float, ...], ...], *
 @click.argument("names", nargs=-1)
 def curves(names: tuple[str, ...]) -> Answer:
     """List the shipped S-N curves, or those of some NAMES or beginnings, such as iiw-90 or dnv."""
-    from fepost.assess import design_curves
+    from fepost.materials import design_curves
     from fepost.report.assessments.seams import describe_design
 
     every = design_curves.curves()

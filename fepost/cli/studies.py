@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
-from fepost.assess.wire_formulas import FormulaNotch
 from fepost.cli import options as shared
 from fepost.cli.output import Answer, command, drawings
 from fepost.errors import FepostError
 from fepost.io.files.output import check_outputs, plain
+from fepost.recovery.wire_formulas import FormulaNotch
 from fepost.report.words import Section, number
 from fepost.study.expression import Expression
 from fepost.study.formula import load_formula, name_in_mode, shipped_formulas

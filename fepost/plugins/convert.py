@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from fepost.analysis.notches.surface_map import SurfaceMap
+from fepost.analysis.welds.seam import seam_lines
 from fepost.case.assessments.seams import WeldSeams
-from fepost.engine.seam import seam_lines
-from fepost.engine.surface_map import SurfaceMap
 from fepost.errors import FepostError
-from fepost.extract.focus_path import FocusPath
-from fepost.extract.lines import LineStress, line_stress
 from fepost.field.stress_field import StressField
+from fepost.recovery.focus_path import FocusPath
+from fepost.recovery.lines import LineStress, line_stress
 
 
 def to_pyvista(item: StressField | SurfaceMap | WeldSeams | LineStress | FocusPath, length: float | None = None) -> Any:

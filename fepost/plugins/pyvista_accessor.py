@@ -5,15 +5,15 @@ from typing import Any
 import pyvista
 from numpy.typing import ArrayLike
 
-from fepost.assess.material import Material
-from fepost.engine.surface_map import surface_map
-from fepost.extract.focus_path import FocusPath, focus_path
-from fepost.extract.hot_spots import HotSpot, hot_spots
-from fepost.extract.lines import LineStress, line_stress
-from fepost.extract.regions import Region
+from fepost.analysis.notches.surface_map import surface_map
 from fepost.field.stress_field import StressField
 from fepost.io.fields.results import from_mesh
+from fepost.locations.hot_spots import HotSpot, hot_spots
+from fepost.locations.regions import Region
+from fepost.materials.material import Material
 from fepost.plugins.convert import to_pyvista
+from fepost.recovery.focus_path import FocusPath, focus_path
+from fepost.recovery.lines import LineStress, line_stress
 
 
 @pyvista.register_dataset_accessor("fepost", pyvista.DataSet)

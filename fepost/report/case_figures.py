@@ -4,12 +4,12 @@ import textwrap
 from functools import partial
 from typing import Any
 
+from fepost.analysis.notches.search import MOST_SPOTS
 from fepost.case.focus import start_of
 from fepost.case.result import CaseResult
-from fepost.engine.survey import MOST_SPOTS
 from fepost.errors import collect_warnings
-from fepost.extract.focus_path import FocusPath, focus_path
-from fepost.extract.hot_spots import HotSpot
+from fepost.locations.hot_spots import HotSpot
+from fepost.recovery.focus_path import FocusPath, focus_path
 from fepost.report import contours, seam_pictures
 from fepost.report.assessments import views
 from fepost.report.face_pictures import named_faces

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
+from fepost.analysis.calibration import Calibration
+from fepost.analysis.local_load import SiteLoad
 from fepost.arrays import Array
-from fepost.assess.calibration import Calibration
-from fepost.assess.crack.growth import CrackLife
-from fepost.assess.extremes import LargestDefect, reduced_variates
-from fepost.assess.load import Load
-from fepost.assess.sn_curve import SNCurve
-from fepost.assess.sn_fit import SNFit
-from fepost.engine.site_load import SiteLoad
-from fepost.extract.focus_path import FocusPath
-from fepost.extract.lines import LineStress
-from fepost.extract.structural import Linearised
+from fepost.damage.crack.growth import CrackLife
+from fepost.damage.defects.extremes import LargestDefect, reduced_variates
 from fepost.field.tensors import COMPONENTS
+from fepost.loads.load import Load
+from fepost.materials.sn_curve import SNCurve
+from fepost.materials.sn_fit import SNFit
+from fepost.recovery.focus_path import FocusPath
+from fepost.recovery.lines import LineStress
+from fepost.recovery.structural import Linearised
 from fepost.study.fit import Fit
 
 _INK, _MARK = "#1f3a5f", "#c0392b"

@@ -10,15 +10,15 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from scipy.ndimage import binary_dilation
 
+from fepost.analysis.notches.surface_map import SurfaceMap
+from fepost.analysis.verdict import Spot
 from fepost.arrays import Array, unit
-from fepost.engine.surface_map import SurfaceMap
-from fepost.engine.verdict import Spot
-from fepost.extract.focus_path import FocusPath
-from fepost.extract.hot_spots import HotSpot
 from fepost.field.boundary import boundary_faces
 from fepost.field.mesh import inverse, perpendiculars
 from fepost.field.stress_field import AXES, StressField
 from fepost.field.tensors import max_principal
+from fepost.locations.hot_spots import HotSpot
+from fepost.recovery.focus_path import FocusPath
 from fepost.report.shown_surface import ShownSurface, triangles_of
 
 _COLOURS = "viridis"  # its lightness rises steadily, so it survives grey print and colour blindness

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from fepost.analysis.refinement.nested_submodels import Refined
+from fepost.analysis.welds.seam import seam_lines
 from fepost.case.result import CaseResult
-from fepost.engine.refining import Refined
-from fepost.engine.seam import seam_lines
 from fepost.errors import FepostError
 from fepost.field.patches import Patch
 from fepost.io.files.output import json_text, write_files

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fepost.analysis.local_load import SiteLoad
+from fepost.analysis.verdict import Spot
 from fepost.arrays import show
-from fepost.assess.load import Load
 from fepost.case.result import CaseResult
-from fepost.engine.site_load import SiteLoad
-from fepost.engine.verdict import Spot
+from fepost.loads.load import Load
 from fepost.report.view import CaseFigure, chart
 from fepost.report.words import Section, number
 

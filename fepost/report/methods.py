@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from fepost.assess.mean_stress import Goodman, Walker
 from fepost.case.result import CaseResult
+from fepost.materials.mean_stress import Goodman, Walker
 from fepost.report.assessments import views
 
 

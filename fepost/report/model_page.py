@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from fepost.analysis.verdict import Spot
+from fepost.analysis.welds.seam import Seam
 from fepost.arrays import Array, show, unit
 from fepost.case.result import CaseResult
-from fepost.engine.seam import Seam
-from fepost.engine.verdict import Spot
 from fepost.field.stress_field import StressField
 from fepost.io.files.output import plain
 from fepost.report.assessments import views

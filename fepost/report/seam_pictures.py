@@ -9,11 +9,11 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 
+from fepost.analysis.welds.seam import Seam
 from fepost.arrays import Array, unit
-from fepost.assess.design_curves import DesignCurve
-from fepost.engine.seam import Seam
 from fepost.field.mesh import perpendiculars
 from fepost.field.stress_field import StressField
+from fepost.materials.design_curves import DesignCurve
 from fepost.report.charts import finish, log_scale
 from fepost.report.contours import draw_axes, hiding, number, paint
 from fepost.report.shown_surface import ShownSurface, shown_seams

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import Delaunay, cKDTree
 
+from fepost.analysis.welds.seam import Seam
 from fepost.arrays import Array, sum_by
 from fepost.case.result import CaseResult
-from fepost.engine.seam import Seam
 from fepost.field.assembly import naming
 from fepost.field.boundary import faces_where
 from fepost.field.cells import CELL_TYPES

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from fepost.assess.sn_curve import SNCurve
 from fepost.case.result import CaseResult
-from fepost.extract.focus_path import FocusPath
+from fepost.materials.sn_curve import SNCurve
+from fepost.recovery.focus_path import FocusPath
 from fepost.report.words import Section
 
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fepost.assess.load import Load
-from fepost.assess.sn_curve import SNCurve
 from fepost.errors import Notice, at_level
+from fepost.loads.load import Load
+from fepost.materials.sn_curve import SNCurve
 
 
 @dataclass(frozen=True)

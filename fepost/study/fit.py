@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.assess.wire_formulas import SEMI_ELLIPSOID_CONSTANTS, SEMI_ELLIPSOID_RANGES
 from fepost.errors import FepostError, unknown, warn
 from fepost.io.files.table import Table, read_table, spellings
 from fepost.plottable import Plottable
+from fepost.recovery.wire_formulas import SEMI_ELLIPSOID_CONSTANTS, SEMI_ELLIPSOID_RANGES
 from fepost.study import forms
 from fepost.study.expression import Expression
 from fepost.study.formula import Formula, load_formula, shipped_formulas

@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass
 
-from fepost.assess.defects import DefectLimit, defect_limit
-from fepost.assess.extremes import LargestDefect, largest_defect
+from fepost.analysis.verdict import Spot
 from fepost.case.assessment import Assessment, Finding, Situation
 from fepost.case.data_tables import read_defect_sizes
 from fepost.case.tables import File, Number, Positive, Ratio, Table
-from fepost.engine.verdict import Spot
+from fepost.damage.defects.extremes import LargestDefect, largest_defect
+from fepost.damage.defects.murakami import DefectLimit, defect_limit
 from fepost.errors import FepostError
 
 

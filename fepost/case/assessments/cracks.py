@@ -5,22 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from fepost.analysis.verdict import Spot, worst_first
 from fepost.arrays import as_vector
-from fepost.assess.crack.geometry import Crack
-from fepost.assess.crack.growth import CrackLife, grow_crack
-from fepost.assess.crack.law import GrowthLaw
-from fepost.assess.crack.profile import Profile
-from fepost.assess.load import Load
 from fepost.case.assessment import Assessment, Finding, Situation
 from fepost.case.data_tables import read_profile
 from fepost.case.focus import start_of
 from fepost.case.source import Source, notches
 from fepost.case.tables import File, LoadTable, Number, Positive, Ratio, Ray
-from fepost.engine.verdict import Spot, worst_first
+from fepost.damage.crack.geometry import Crack
+from fepost.damage.crack.growth import CrackLife, grow_crack
+from fepost.damage.crack.law import GrowthLaw
+from fepost.damage.crack.profile import Profile
 from fepost.errors import FepostError, collect_warnings, repeat_warnings, warn
-from fepost.extract.focus_path import FocusPath, focus_path
-from fepost.extract.hot_spots import SHARP_CORNER, HotSpot, on_mesh
 from fepost.field.tensors import max_principal
+from fepost.loads.load import Load
+from fepost.locations.hot_spots import SHARP_CORNER, HotSpot, on_mesh
+from fepost.recovery.focus_path import FocusPath, focus_path
 
 
 class CrackTable(Ray):

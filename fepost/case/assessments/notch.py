@@ -8,28 +8,29 @@ from typing import Annotated, Literal, get_args
 import numpy as np
 from pydantic import Field
 
+from fepost.analysis import verdict
+from fepost.analysis.local_load import at_notch
+from fepost.analysis.notches import checks as cautions
+from fepost.analysis.notches.evaluator import Examiner, Found
+from fepost.analysis.notches.search import Survey
+from fepost.analysis.notches.settings import Metal, Settings
+from fepost.analysis.verdict import Spot, worst_first
 from fepost.arrays import Array, as_vector, show
-from fepost.assess.families import Estimate
 from fepost.case.assessment import Assessment, Finding, Situation
 from fepost.case.focus import NotchResult, principal_result, start_of, warn_of_other_materials, warn_of_worse_spot
 from fepost.case.materials import MaterialTable, material_of, with_file
 from fepost.case.settings import correction_of
 from fepost.case.source import PEAK
 from fepost.case.tables import LoadTable, Ray
-from fepost.engine import cautions, verdict
-from fepost.engine.examiner import Examiner, Found
-from fepost.engine.judge import NAMES, PRINCIPAL
-from fepost.engine.loading import Loading
-from fepost.engine.settings import Metal, Settings
-from fepost.engine.site_load import at_notch
-from fepost.engine.sites import Sites
-from fepost.engine.survey import Survey
-from fepost.engine.verdict import Spot, worst_first
+from fepost.damage.model import NAMES, PRINCIPAL
 from fepost.errors import FepostError, Notice, collect_warnings, repeat_warnings, warn
-from fepost.extract.focus_path import FocusPath, focus_path
-from fepost.extract.hot_spots import HotSpot, spot_of_node
-from fepost.extract.probes import Probe
 from fepost.field.stress_field import StressField
+from fepost.loads.loaded_field import Loading
+from fepost.locations.hot_spots import HotSpot, spot_of_node
+from fepost.locations.locations import Sites
+from fepost.materials.families import Estimate
+from fepost.recovery.focus_path import FocusPath, focus_path
+from fepost.recovery.mesh_error.probes import Probe
 
 Method = Literal["point", "line", "area", "volume"]
 LINEAR = ("point", "line")  # the methods that read a tensor, and so serve any load

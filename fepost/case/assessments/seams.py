@@ -7,28 +7,28 @@ from typing import Any
 
 import numpy as np
 
+from fepost.analysis.local_load import at_seam
+from fepost.analysis.verdict import Spot, verdict_of, worst_first
+from fepost.analysis.weld_life import LOW_CYCLE
+from fepost.analysis.welds.seam import Rules, Seam
+from fepost.analysis.welds.seam_life import Seams
 from fepost.arrays import Array, show
-from fepost.assess.load import Load, as_load
-from fepost.assess.weld import LOW_CYCLE
 from fepost.case.assessment import Assessment, Finding, Situation
 from fepost.case.seam_tables import SeamsTable, SeamTable, merged, root_rules, toe_rules
 from fepost.case.tables import LoadTable
 from fepost.case.validation import validated
-from fepost.engine.loading import Channel, Loading
-from fepost.engine.seam import Rules, Seam
-from fepost.engine.seams import Seams
-from fepost.engine.site_load import at_seam
-from fepost.engine.verdict import Spot, verdict_of, worst_first
 from fepost.errors import FepostError, collect_warnings, warn
-from fepost.extract.probes import MAY_GOVERN, Probe
-from fepost.extract.regions import Region
-from fepost.extract.seams.finding import Line, find_lines, typed_line
-from fepost.extract.seams.junctions import plate_lines, typed_plate_lines
-from fepost.extract.seams.mirrors import with_found_mirrors
-from fepost.extract.seams.plate_reading import cell_lengths, middles_of
-from fepost.extract.seams.reading import NOTCH_RADIUS, RULES, SLACK
-from fepost.extract.seams.skin import Skin
 from fepost.field.stress_field import StressField
+from fepost.loads.load import Load, as_load
+from fepost.loads.loaded_field import Channel, Loading
+from fepost.locations.regions import Region
+from fepost.locations.seams.finding import Line, find_lines, typed_line
+from fepost.locations.seams.junctions import plate_lines, typed_plate_lines
+from fepost.locations.seams.mirrors import with_found_mirrors
+from fepost.locations.seams.skin import Skin
+from fepost.recovery.mesh_error.probes import MAY_GOVERN, Probe
+from fepost.recovery.seam_stress import NOTCH_RADIUS, RULES, SLACK
+from fepost.recovery.shell_seam_stress import cell_lengths, middles_of
 
 _NEAR = 3.0  # mm: as far as a typed point may be from its seam
 _SAME = 0.1  # mm: seams that are as near to it, within this, are all meant

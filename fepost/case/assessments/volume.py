@@ -7,8 +7,8 @@ from pydantic import Field
 
 from fepost.case.assessment import Assessment, Finding, Situation
 from fepost.case.tables import Number, Positive, Table
-from fepost.extract.control_volume import control_volume
-from fepost.extract.probes import at_surface
+from fepost.recovery.control_volume import control_volume
+from fepost.recovery.mesh_error.probes import at_surface
 
 
 class VolumeTable(Table):

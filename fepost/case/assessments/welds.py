@@ -8,22 +8,22 @@ from typing import Any
 
 import numpy as np
 
+from fepost.analysis.local_load import SiteLoad, on_curve
+from fepost.analysis.verdict import Spot, basis_of, worst_first
+from fepost.analysis.weld_life import ROOT, ROOT_MEAN, TOE, Band, weld_life
+from fepost.analysis.welds.one_mm import worst_ray
 from fepost.arrays import Vector
-from fepost.assess.miner import safety_factor
-from fepost.assess.sn_curve import SNCurve
-from fepost.assess.weld import ROOT, ROOT_MEAN, TOE, Band, weld_life
 from fepost.case.assessment import Assessment, Finding, Situation
 from fepost.case.focus import start_of
 from fepost.case.settings import curve_of, named_curve
 from fepost.case.source import Source
 from fepost.case.tables import CurveTable, LoadTable, Number, Ray, Triple
-from fepost.engine.site_load import SiteLoad, on_curve
-from fepost.engine.verdict import Spot, basis_of, worst_first
-from fepost.engine.welds import worst_ray
+from fepost.damage.miner import safety_factor
 from fepost.errors import FepostError, warn
-from fepost.extract.focus_path import FocusPath, focus_path
-from fepost.extract.hot_spots import HotSpot
-from fepost.extract.one_mm import one_mm_probe, one_mm_stress
+from fepost.locations.hot_spots import HotSpot
+from fepost.materials.sn_curve import SNCurve
+from fepost.recovery.focus_path import FocusPath, focus_path
+from fepost.recovery.one_mm import one_mm_probe, one_mm_stress
 
 _WELD_SLOPE = 3.0
 

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from fepost.assess.crack.growth import CrackLife
-from fepost.extract.focus_path import FocusPath
+from fepost.damage.crack.growth import CrackLife
+from fepost.recovery.focus_path import FocusPath
 from fepost.report.view import CaseFigure, View, chart, own_chart
 from fepost.report.words import Section, life, number, span
 

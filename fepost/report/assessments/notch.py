@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from fepost.arrays import show
-from fepost.assess.material import Material
 from fepost.case.focus import NotchResult
-from fepost.engine.judge import PRINCIPAL
-from fepost.extract.focus_path import REACH, FocusPath
+from fepost.damage.model import PRINCIPAL
+from fepost.materials.material import Material
+from fepost.recovery.focus_path import REACH, FocusPath
 from fepost.report.spots import factor
 from fepost.report.view import CaseFigure, View, chart, on_curve
 from fepost.report.words import Section, describe_curve, life, number, span

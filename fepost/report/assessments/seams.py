@@ -6,9 +6,9 @@ from importlib import import_module
 from itertools import compress
 from typing import Any
 
+from fepost.analysis.welds.seam import Seam
 from fepost.arrays import show
-from fepost.assess.design_curves import DesignCurve
-from fepost.engine.seam import Seam
+from fepost.materials.design_curves import DesignCurve
 from fepost.report.spots import factor
 from fepost.report.view import CaseFigure, View
 from fepost.report.words import Section, life, number

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fepost.extract.control_volume import ControlVolume
+from fepost.recovery.control_volume import ControlVolume
 from fepost.report.view import View
 from fepost.report.words import Section, number
 

@@ -1,0 +1,1 @@
+"""Whole assessments: evaluate every location, rank them, refine the mesh and check the result."""

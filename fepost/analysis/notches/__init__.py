@@ -1,0 +1,1 @@
+"""Notches, by the Theory of Critical Distances."""

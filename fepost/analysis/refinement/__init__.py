@@ -1,0 +1,1 @@
+"""Repeats an analysis on finer cells, until the stress that governs settles."""

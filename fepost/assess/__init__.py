@@ -1,1 +1,0 @@
-"""Numbers to life. No meshes and no files."""

@@ -1,0 +1,1 @@
+"""The fatigue limit of a casting, from the largest defect that it is likely to hold."""

@@ -1,1 +1,0 @@
-"""Assesses every site of a part under any load, and ranks them."""

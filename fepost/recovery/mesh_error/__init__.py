@@ -1,0 +1,1 @@
+"""How far the mesh leaves a recovered stress from its true value."""
