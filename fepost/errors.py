@@ -21,7 +21,7 @@ class FepostWarning(UserWarning):
 
 
 @dataclass(frozen=True)
-class Notice:
+class Diagnostic:
     """A warning as results list it. The codes are in docs/commands.md."""
 
     code: str
@@ -29,7 +29,7 @@ class Notice:
     level: Level = "warning"
 
 
-_collector: ContextVar[list[Notice] | None] = ContextVar("collector", default=None)
+_collector: ContextVar[list[Diagnostic] | None] = ContextVar("collector", default=None)
 
 
 def warn(code: str, message: str, level: Level = "warning") -> None:
@@ -37,23 +37,23 @@ def warn(code: str, message: str, level: Level = "warning") -> None:
     collected = _collector.get()
     if collected is None:
         warnings.warn(f"[{code}] {'UNSAFE: ' if level == 'unsafe' else ''}{message}", FepostWarning, stacklevel=3)
-    elif Notice(code, message, level) not in collected:
-        collected.append(Notice(code, message, level))
+    elif Diagnostic(code, message, level) not in collected:
+        collected.append(Diagnostic(code, message, level))
 
 
-def at_level(notices: Iterable[Notice], level: Level) -> list[Notice]:
+def at_level(notices: Iterable[Diagnostic], level: Level) -> list[Diagnostic]:
     return [notice for notice in notices if notice.level == level]
 
 
-def repeat_warnings(notices: Iterable[Notice], prefix: str = "") -> None:
+def repeat_warnings(notices: Iterable[Diagnostic], prefix: str = "") -> None:
     for notice in notices:
         warn(notice.code, prefix + notice.message, notice.level)
 
 
 @contextmanager
-def collect_warnings() -> Iterator[list[Notice]]:
+def collect_warnings() -> Iterator[list[Diagnostic]]:
     """Gather the warnings of a block in a list, in place of raising them."""
-    collected: list[Notice] = []
+    collected: list[Diagnostic] = []
     token = _collector.set(collected)
     try:
         yield collected

@@ -75,7 +75,7 @@ def test_links_lead_somewhere(page):
 def test_every_warning_is_in_the_manual_with_its_levels():
     raised = set()
     for call in (node for text in SOURCES.values() for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Call)):
-        if ast.unparse(call.func) in ("warn", "Notice") and isinstance(call.args[0], ast.Constant):
+        if ast.unparse(call.func) in ("warn", "Diagnostic") and isinstance(call.args[0], ast.Constant):
             levels = re.findall("'(note|warning|unsafe)'", ast.unparse(call.args[2])) if call.args[2:] else ["warning"]
             raised |= {(call.args[0].value, level) for level in levels}
     rows = re.findall(r"^\| (`.*?) \| (.*?) \|", TEXTS["commands.md"].split("| Code | Level |")[1], re.M)

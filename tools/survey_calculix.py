@@ -30,7 +30,7 @@ _KINDS = {
 _OUTPUT = re.compile(r"^\*(NODE|EL|ELEMENT) ?(FILE|OUTPUT)(.*)\n(?:(?!\*[^*]).*\n)*", re.I | re.M)
 _PLASTIC_BLOCK = re.compile(rb"    1PSTEP[^\n]*\n(?:    1P[^\n]*\n)*  100C[^\n]*\n -4  PE .*?\n -3\n", re.S)
 
-Finding = tuple[str, str, str]  # the question, the files at hand, and the outcome
+AssessmentResult = tuple[str, str, str]  # the question, the files at hand, and the outcome
 
 
 def solved(folder: Path, name: str, deck: str, axes: str) -> bytes | None:
@@ -58,7 +58,7 @@ def read_both_ways(path: Path, data: bytes) -> Iterator[tuple[str, Path]]:
         yield files, copy
 
 
-def survey(source: Path) -> list[Finding]:
+def survey(source: Path) -> list[AssessmentResult]:
     folder, name = source.parent, source.stem
     deck = source.read_text(errors="replace") + "\n"
     if (data := solved(folder, name, deck, "")) is None:
@@ -67,7 +67,7 @@ def survey(source: Path) -> list[Finding]:
     kinds = {_KINDS[word] for word in re.findall(rf"(?m)^\*({'|'.join(_KINDS)})\b", words)}
     kinds |= {"static", "transient"} if re.search(r"TEMPERATURE-DISP|HARMONIC=NO|HEATTRANSFER|CFD", words) else set()
     last = max(kinds, key=lambda kind: (kind in ("static", "transient"), kind == "harmonic"), default=None)
-    found: list[Finding] = []
+    found: list[AssessmentResult] = []
     for files, path in read_both_ways(source.with_suffix(".frd"), data):
         with fepost.collect_warnings() as notices:
             try:
@@ -117,7 +117,7 @@ def survey(source: Path) -> list[Finding]:
     return found
 
 
-def local_axes(source: Path, deck: str, words: str, in_global: bytes) -> list[Finding]:
+def local_axes(source: Path, deck: str, words: str, in_global: bytes) -> list[AssessmentResult]:
     """Solve again with GLOBAL=NO; a deck that has no axes of its own is given turned ones."""
     if "*ORIENTATION" not in words:
         deck = re.sub(r"(?im)^(\*SOLID ?SECTION[^\n]*?),? *$", r"\1,ORIENTATION=TURNED", deck)
@@ -155,7 +155,7 @@ def main() -> None:
         with ThreadPoolExecutor(2) as pool:
             results = list(pool.map(survey, decks))
     print(f"{len(decks)} decks, of which {sum(map(bool, results))} gave stresses within {TIME_LIMIT:g} s")
-    counts, names = Counter[Finding](), defaultdict(list)
+    counts, names = Counter[AssessmentResult](), defaultdict(list)
     for deck, findings in zip(decks, results, strict=True):
         for finding in findings:
             counts[finding] += 1

@@ -11,14 +11,14 @@ from fepost.arrays import Array
 from fepost.damage.critical_plane.criteria import CRITERIA
 from fepost.damage.miner import Counted, Curves, Cycles
 from fepost.damage.model import NAMES, PRINCIPAL
-from fepost.loads.load_model import Signals
-from fepost.loads.loaded_field import Loading
+from fepost.loads.load_model import LoadModel
+from fepost.loads.loaded_field import LoadedField
 from fepost.materials.mean_stress import Correction
 from fepost.materials.sn_curve import SNCurve
 
 
 @dataclass(frozen=True, eq=False)
-class SiteLoad:
+class LocalLoad:
     """Arrays (n,) are by cycle, in MPa."""
 
     stress: str  # which one is counted
@@ -31,14 +31,18 @@ class SiteLoad:
     shear: Array | None = None  # the direction in it, where a shear stress is counted
 
 
-def _of(name: str, signals: Signals, mix: Array, cycles: Cycles, wear: Array | None) -> SiteLoad:
+def _of(name: str, signals: LoadModel, mix: Array, cycles: Cycles, wear: Array | None) -> LocalLoad:
     counts = np.broadcast_to(cycles.counts, cycles.ranges.shape)[0]
     shares = None if wear is None or not (total := wear[0] @ counts) > 0 else (wear[0] * counts / total)[counts > 0]
     traces = {} if (trace := signals.trace(mix)) is None else {name: trace}
-    return SiteLoad(name, traces, cycles.ranges[0][counts > 0], cycles.means[0][counts > 0], counts[counts > 0], shares)
+    return LocalLoad(
+        name, traces, cycles.ranges[0][counts > 0], cycles.means[0][counts > 0], counts[counts > 0], shares
+    )
 
 
-def on_curve(name: str, signals: Signals, mix: Array, curve: SNCurve | None, correction: Correction | None) -> SiteLoad:
+def on_curve(
+    name: str, signals: LoadModel, mix: Array, curve: SNCurve | None, correction: Correction | None
+) -> LocalLoad:
     cycles = signals.exact.cycles(mix[None])
     counted = curve and Counted(cycles, Curves.of(curve), correction, curve.ratio)
     return _of(name, signals, mix, cycles, counted.curves.wear(counted.equivalent()) if counted else None)
@@ -54,7 +58,7 @@ def burden_at(examiner: Examiner, found: Found, method: str) -> Counted:
     return CRITERIA[name](judge.material, judge.correction).burden(tensors, outcome["frame"][None, None], signals)
 
 
-def at_notch(examiner: Examiner, found: Found, has_lives: bool) -> SiteLoad:
+def at_notch(examiner: Examiner, found: Found, has_lives: bool) -> LocalLoad:
     method = found.method
     outcome, judge, signals = found.by_method[method], found.judge, examiner.loading.signals
     name, frame, mix = NAMES[outcome["criterion"]], outcome["frame"], site_mix(examiner, found, method)
@@ -74,7 +78,7 @@ def at_notch(examiner: Examiner, found: Found, has_lives: bool) -> SiteLoad:
     return replace(own, traces=traces, normal=frame[0], shear=frame[1])
 
 
-def at_seam(loading: Loading, seam: Seam) -> SiteLoad:
+def at_seam(loading: LoadedField, seam: Seam) -> LocalLoad:
     mix, curve = loading.as_counted(seam.workings.mix[None]), seam.rules.curve
     cycles, factor = loading.signals.exact.cycles(mix), np.prod([v for k, v in seam.factors.items() if k != "km"])
     wear = 1 / curve.life(factor * cycles.ranges, loading.is_constant) if curve else None

@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from fepost.analysis.local_load import SiteLoad
+from fepost.analysis.local_load import LocalLoad
 from fepost.analysis.verdict import Spot
-from fepost.case.source import Source
+from fepost.case.source import StressSource
 from fepost.case.tables import LoadTable
 from fepost.loads.load import Load
-from fepost.loads.loaded_field import Loading
+from fepost.loads.loaded_field import LoadedField
 from fepost.locations.hot_spots import HotSpot
 from fepost.locations.regions import Region
 from fepost.materials.mean_stress import Correction
@@ -18,9 +18,9 @@ from fepost.recovery.mesh_error.probes import Probe
 
 
 @dataclass(frozen=True, eq=False)
-class Situation:
-    source: Source | None
-    loading: Loading | None
+class AnalysisInput:
+    source: StressSource | None
+    loading: LoadedField | None
     load: Load  # on the source's field; one unit if the case has none, or several channels
     has_load: bool
     correction: Correction | None
@@ -30,13 +30,13 @@ class Situation:
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
+class AssessmentResult:
     results: Mapping[str, Any]  # by their names in a CaseResult
-    workings: Mapping[str, Any] = field(default_factory=dict)  # by their names in its Workings
+    workings: Mapping[str, Any] = field(default_factory=dict)  # by their names in its CalculationDetails
     watched: Sequence[float] = ()  # the stresses that must converge
     spots: Sequence[Spot] = ()
     probes: Sequence[Probe] = ()  # the stresses that may govern, for the mesh's error
-    loads: Mapping[str, Callable[[], SiteLoad]] = field(default_factory=dict)  # by the spots' names, for the report
+    loads: Mapping[str, Callable[[], LocalLoad]] = field(default_factory=dict)  # by the spots' names, for the report
 
 
 class Assessment(ABC):
@@ -54,4 +54,4 @@ class Assessment(ABC):
         self.table, self.load_table = table, load
 
     @abstractmethod
-    def run(self, situation: Situation) -> Finding: ...
+    def run(self, situation: AnalysisInput) -> AssessmentResult: ...

@@ -6,7 +6,7 @@ from time import perf_counter
 
 from fepost.arrays import as_vector, show
 from fepost.case.schema import CaseTables
-from fepost.case.source import ModeResult, Progress, Source, notches
+from fepost.case.source import ModeResult, Progress, StressSource, notches
 from fepost.case.tables import PointTable
 from fepost.errors import FepostError, collect_warnings, unknown, warn
 from fepost.field.stress_field import StressField
@@ -60,7 +60,9 @@ class Modelling:
         if self.table.solver == "calculix":
             calculix.find_ccx()
 
-    def solve(self, progress: Progress, refinement: Refinement = Refinement()) -> tuple[Source, list[StressField]]:
+    def solve(
+        self, progress: Progress, refinement: Refinement = Refinement()
+    ) -> tuple[StressSource, list[StressField]]:
         """The source, with the first load's field, and the field of each of `used`."""
         seconds, parameters = {"mesh": 0.0, "solve": 0.0}, self.table.model_extra or {}
         for finer in (1.0, 1.3, 1.7):
@@ -82,7 +84,7 @@ class Modelling:
         else:
             message = f"the peak at {show(poor[0].point)} is in a distorted cell and may be false: refine there"
             warn("distorted-cell", message)
-        source = Source(
+        source = StressSource(
             whole.by_name[cases[0].name],
             seconds,
             len(cases) == 1 and cases[0].has_nominal,

@@ -11,14 +11,16 @@ import numpy as np
 
 from fepost.analysis.verdict import Spot, worst_first
 from fepost.case.result import CaseResult
-from fepost.errors import FepostError, Notice
-from fepost.loads.loaded_field import Loading
+from fepost.errors import Diagnostic, FepostError
+from fepost.loads.loaded_field import LoadedField
 from fepost.locations.regions import Where
 
 NOISE = 0.12  # the most by which coarse quadratic cells overshoot
 _SAME = 0.003
 
-Assess = Callable[[Loading | None, Where | None], CaseResult]  # of another mesh or the first, within a region or all
+Assess = Callable[
+    [LoadedField | None, Where | None], CaseResult
+]  # of another mesh or the first, within a region or all
 
 
 def narrowed(whole: CaseResult, assess: Assess, refined: Where, noise: float = NOISE) -> CaseResult:
@@ -46,7 +48,7 @@ def narrowed(whole: CaseResult, assess: Assess, refined: Where, noise: float = N
         narrow,
         spots=worst_first([*narrow.spots, *others]),
         supports=whole.supports,
-        warnings=[*notices, Notice("search-narrowed", message)],
+        warnings=[*notices, Diagnostic("search-narrowed", message)],
         workings=replace(narrow.workings, refined=whole.workings.refined),
     )
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from fepost.analysis.local_load import SiteLoad
+from fepost.analysis.local_load import LocalLoad
 from fepost.analysis.notches.evaluator import Examiner
 from fepost.analysis.notches.search import Survey
 from fepost.analysis.notches.settings import Settings
@@ -20,12 +20,12 @@ from fepost.case.focus import NotchResult
 from fepost.case.source import ModeResult
 from fepost.damage.crack.geometry import Crack
 from fepost.damage.crack.growth import CrackLife
-from fepost.errors import Notice
+from fepost.errors import Diagnostic
 from fepost.field.stress_field import StressField
 from fepost.io.files.output import plain
 from fepost.io.files.versioned import stamp
 from fepost.loads.load import Load
-from fepost.loads.loaded_field import Loading
+from fepost.loads.loaded_field import LoadedField
 from fepost.locations.hot_spots import HotSpot
 from fepost.materials.material import Material
 from fepost.materials.mean_stress import Correction
@@ -60,21 +60,21 @@ class Submodels:
 
 
 @dataclass(frozen=True, eq=False)
-class Workings:
+class CalculationDetails:
     """What a report needs beyond the numbers."""
 
     case: Case
     load: Load | None
     correction: Correction | None
     watched: Array  # the stresses that must converge
-    loading: Loading | None = None
+    loading: LoadedField | None = None
     probes: Sequence[Sequence[Probe]] = ()  # for each assessment, the stresses whose errors count
     refined: Refined | None = None
     material: Material | None = None  # at the governing notch
     settings: Settings | None = None
     examiner: Examiner | None = None
     survey: Survey | None = None  # of every site
-    site_load: Callable[[], SiteLoad] | None = None  # at the verdict's spot
+    site_load: Callable[[], LocalLoad] | None = None  # at the verdict's spot
     histories: Mapping[str, Array] = field(default_factory=dict)  # as given, by their channels' names
     crack: Crack | None = None
     crack_path: FocusPath | None = None
@@ -108,9 +108,9 @@ class CaseResult:
     estimated: list[PartEstimate] | None = None
     modes: dict[str, ModeResult] | None = None  # a model's load cases
     faces: list[Picked] | None = None  # those that the case picks
-    warnings: list[Notice] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
     stress_field: StressField | None = field(default=None, repr=False)  # per unit of load
-    workings: Workings = field(repr=False, kw_only=True)
+    workings: CalculationDetails = field(repr=False, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         """What `fepost run --json` prints."""

@@ -8,22 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from fepost.analysis.local_load import SiteLoad
+from fepost.analysis.local_load import LocalLoad
 from fepost.analysis.verdict import Spot, verdict_of, worst_first
-from fepost.case.assessment import Situation
+from fepost.case.assessment import AnalysisInput
 from fepost.case.assessments import ASSESSMENTS
 from fepost.case.case_file import Case, load_case
 from fepost.case.converging import converged
 from fepost.case.narrowing import Assess
-from fepost.case.result import CaseResult, Workings
-from fepost.case.service import Service
+from fepost.case.result import CalculationDetails, CaseResult
+from fepost.case.service import ServiceLoad
 from fepost.case.settings import correction_of, region_of
-from fepost.case.source import Progress, Source, notches
+from fepost.case.source import Progress, StressSource, notches
 from fepost.case.submodels import with_submodels
 from fepost.errors import FepostError, collect_warnings, repeat_warnings
 from fepost.field.stress_field import StressField
 from fepost.loads.load import Load
-from fepost.loads.loaded_field import Loading
+from fepost.loads.loaded_field import LoadedField
 from fepost.locations.hot_spots import HotSpot, warn_if_singular
 from fepost.locations.regions import Region, Where
 from fepost.models.refinement import Refinement
@@ -77,14 +77,14 @@ class _Runner:
         each = self.assessments.values()
         self.correction = correction_of(tables.load, next((one.uts for one in each if one.uts), None))
         needs_means = bool(self.correction) or any(one.needs_means for one in each)
-        self.service = Service(case, any(one.needs_load for one in each), needs_means)
+        self.service = ServiceLoad(case, any(one.needs_load for one in each), needs_means)
         self.region = region_of(tables.search)
 
     def solved(self, refinement: Refinement) -> Assess:
         with collect_warnings() as first:
             source, loading = self.service.stresses(self.progress, refinement) or (None, None)
 
-        def assess(other: Loading | None, where: Where | None) -> CaseResult:
+        def assess(other: LoadedField | None, where: Where | None) -> CaseResult:
             self.progress("assessing")
             own, region = self.region, where or self.region
             if where and own:
@@ -97,7 +97,7 @@ class _Runner:
 
         return assess
 
-    def _assess(self, source: Source | None, loading: Loading | None, region: Region | None) -> CaseResult:
+    def _assess(self, source: StressSource | None, loading: LoadedField | None, region: Region | None) -> CaseResult:
         start, service = perf_counter(), self.service
         load = loading.load if loading and (service.load or service.channels or service.table.steps) else service.load
         for name, assessment in self.assessments.items():
@@ -108,7 +108,7 @@ class _Runner:
         peaks = self._peaks(source.stress_field, region) if source else []
         has_kt = source is not None and source.has_nominal and not peaks[0].singular
         results: dict[str, Any] = {"kt": peaks[0].stress if has_kt else None, "hot_spot": next(iter(peaks), None)}
-        situation = Situation(
+        situation = AnalysisInput(
             source, loading, load or Load.constant(1.0), bool(load), self.correction, region, peaks, results
         )
         workings: dict[str, Any] = {"solver_files": source.files, "programs": source.programs} if source else {}
@@ -116,7 +116,7 @@ class _Runner:
             workings["model"] = source.model
             results |= {"modes": source.modes, "faces": source.faces or None}
         watched, spots = [peaks[0].stress] if has_kt else [], list[Spot]()
-        probes, loads = list[Sequence[Probe]](), dict[str, Callable[[], SiteLoad]]()
+        probes, loads = list[Sequence[Probe]](), dict[str, Callable[[], LocalLoad]]()
         for assessment in self.assessments.values():
             with collect_warnings() as notices:
                 finding = assessment.run(situation)
@@ -140,7 +140,9 @@ class _Runner:
             verdict=verdict_of(spots) if spots else None,
             spots=spots,
             stress_field=source.stress_field if source else None,
-            workings=Workings(self.case, load, self.correction, np.array(watched), loading, probes, **workings),
+            workings=CalculationDetails(
+                self.case, load, self.correction, np.array(watched), loading, probes, **workings
+            ),
             **results,
         )
 

@@ -11,18 +11,18 @@ from fepost.case.case_file import Case
 from fepost.case.data_tables import read_histories, read_history
 from fepost.case.modelling import Modelling
 from fepost.case.settings import constant_load, load_of
-from fepost.case.source import Progress, Source
+from fepost.case.source import Progress, StressSource
 from fepost.case.tables import ResultTable
 from fepost.errors import FepostError, warn
 from fepost.field.stress_field import StressField
 from fepost.io.fields.results import read, read_steps
 from fepost.loads.load import Load
-from fepost.loads.loaded_field import Channel, Loading
+from fepost.loads.loaded_field import Channel, LoadedField
 from fepost.models.loads import MODES
 from fepost.models.refinement import Refinement
 
 
-class Service:
+class ServiceLoad:
     """Reads and checks the load before the slow steps. `needs_means`: the assessments weigh the mean stress."""
 
     def __init__(self, case: Case, needs_load: bool, needs_means: bool) -> None:
@@ -85,14 +85,16 @@ class Service:
                 raise FepostError("no channel takes a column of the history: each has a mean of its own")
             self.histories = read_histories(table.history, columns)
 
-    def stresses(self, progress: Progress, refinement: Refinement = Refinement()) -> tuple[Source, Loading] | None:
+    def stresses(
+        self, progress: Progress, refinement: Refinement = Refinement()
+    ) -> tuple[StressSource, LoadedField] | None:
         if self.modelling is None:
             return self._read(progress) if self.result else None
         source, fields = self.modelling.solve(progress, refinement)
         loading = self.on(fields)
         return replace(source, stress_field=loading.field), loading
 
-    def _read(self, progress: Progress) -> tuple[Source, Loading]:
+    def _read(self, progress: Progress) -> tuple[StressSource, LoadedField]:
         result, start = self.result, perf_counter()
         assert result is not None
         options = result.model_dump(exclude={"file", "nominal", "scale", "step", "minus_step"})
@@ -114,11 +116,11 @@ class Service:
                 fields = [read(file, result.step, minus_step=result.minus_step, **options)]
         loading = self.on([found[key] for key in wanted] if wanted else fields)
         seconds = {"mesh": 0.0, "solve": 0.0, "read": perf_counter() - start}
-        return Source(
+        return StressSource(
             loading.field, seconds, result.nominal is not None and len(wanted) < 2 and not self.table.steps
         ), loading
 
-    def on(self, fields: list[StressField]) -> Loading:
+    def on(self, fields: list[StressField]) -> LoadedField:
         """One field for each channel or step."""
         table, scale = self.table, self.table.scale
         if table.steps:
@@ -126,7 +128,7 @@ class Service:
             steps = [
                 one.changed(scale * one.stress, None, one.assembly, u) for one, u in zip(fields, moved, strict=True)
             ]
-            return Loading.of_history(steps, None, table.repeated)
+            return LoadedField.of_history(steps, None, table.repeated)
         if self.channels:
             channels = [
                 Channel(
@@ -138,13 +140,13 @@ class Service:
                 )
                 for (name, one), field in zip(self.channels.items(), fields, strict=True)
             ]
-            return Loading.of_channels(channels, table.repeated)
+            return LoadedField.of_channels(channels, table.repeated)
         load = self.load or Load.constant(1.0)
         if self.between_steps:
             size = load.largest_range
-            return Loading.of_channels(
+            return LoadedField.of_channels(
                 [Channel(one, size, np.copysign(size, scale) / 2, 180 * i) for i, one in enumerate(fields)]
             )
         if fields[0].phasors is not None and np.isnan(load.means).all():
             load = replace(load, means=np.zeros_like(load.means))
-        return Loading.of(fields[0], load, self.history, bool(self.result and self.result.minus_step))
+        return LoadedField.of(fields[0], load, self.history, bool(self.result and self.result.minus_step))

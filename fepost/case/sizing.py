@@ -7,7 +7,7 @@ from scipy.spatial import cKDTree
 from fepost.arrays import Array
 from fepost.case.result import CaseResult
 from fepost.field.stress_field import StressField
-from fepost.loads.loaded_field import Loading
+from fepost.loads.loaded_field import LoadedField
 from fepost.locations.regions import Where
 from fepost.locations.surface_links import surface_links
 from fepost.models.refinement import Refinement, Zone
@@ -76,7 +76,7 @@ class Sizing:
             zones.append(Zone(folded, size, _CORE * size))
 
 
-def _crest(loading: Loading, probe: Probe) -> Array:
+def _crest(loading: LoadedField, probe: Probe) -> Array:
     """Where the stress at a probe's depth is highest along its notch, once the mesh's noise is averaged out."""
     field, surface = loading.field, loading.field.surface
     start = surface.nodes[

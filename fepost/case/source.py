@@ -34,7 +34,7 @@ class ModeResult:
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class StressSource:
     stress_field: StressField  # per unit of load
     seconds: dict[str, float]
     has_nominal: bool  # the unit of load is a nominal stress, so that the peak is a Kt

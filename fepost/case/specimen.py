@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from fepost.case.case_file import Case
-from fepost.case.service import Service
+from fepost.case.service import ServiceLoad
 from fepost.case.settings import region_of
 from fepost.case.source import Progress, notches
 from fepost.case.tables import LoadTable
@@ -17,7 +17,7 @@ def specimen_path(case: Case, progress: Progress) -> FocusPath:
     if not (tables.model or (tables.result and tables.result.nominal)) or tables.channel:
         raise FepostError(f"{case.path.name}: a specimen is a [model], or a [result] with its nominal stress")
     unit = tables.model_copy(update={"load": LoadTable(range=1, mode=tables.load.mode)})
-    found = Service(replace(case, tables=unit), True, False).stresses(progress)
+    found = ServiceLoad(replace(case, tables=unit), True, False).stresses(progress)
     if found is None or not (source := found[0]).has_nominal:
         raise FepostError(
             f"{case.path.name}: a specimen's mode is tension, bending or torsion, which have a nominal stress"

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from fepost.errors import Notice, at_level, collect_warnings
+from fepost.errors import Diagnostic, at_level, collect_warnings
 from fepost.io.files.output import check_outputs, json_text, plain, write_files
 from fepost.report.words import Section, unsafe_lines
 
@@ -87,7 +87,7 @@ def progress_line() -> Iterator[Callable[[str], None]]:
         yield lambda step: status.update(Text(step))
 
 
-def _print(answer: Answer, notices: Sequence[Notice]) -> None:
+def _print(answer: Answer, notices: Sequence[Diagnostic]) -> None:
     from rich.console import Console  # not needed for JSON, and slow to import
     from rich.table import Table
     from rich.text import Text
@@ -110,7 +110,7 @@ def _print(answer: Answer, notices: Sequence[Notice]) -> None:
         console.print(line, style="bold red", soft_wrap=True)
 
 
-def _print_warnings(notices: Sequence[Notice], with_notes: bool) -> None:
+def _print_warnings(notices: Sequence[Diagnostic], with_notes: bool) -> None:
     notes = at_level(notices, "note")
     for notice in notes if with_notes else []:
         click.secho(f"Note [{notice.code}]: {notice.message}", dim=True, err=True)

@@ -13,7 +13,7 @@ from fepost.damage.critical_plane.criteria import CRITERIA, Criterion
 from fepost.damage.miner import Counted, Curves, Cycles, damage_and_usage, safety_factor
 from fepost.field.tensors import max_principal, to_matrices
 from fepost.loads.histories import Histories
-from fepost.loads.load_model import Blocks, Signals
+from fepost.loads.load_model import Blocks, LoadModel
 from fepost.materials.material import Material
 from fepost.materials.mean_stress import Correction, Goodman
 
@@ -67,7 +67,7 @@ class Judge:
     material: Material
     correction: Correction | None
     names: Sequence[str]  # of the criteria, of which the worst governs
-    signals: Signals
+    signals: LoadModel
     life: float | None  # the cycles required
     either_sign: bool = False
 
@@ -115,7 +115,7 @@ class Judge:
             found[known[part]] = worst_of(outcomes)
         return found
 
-    def _counted(self, tensors: Array, signals: Signals, table: NormTable | None) -> Array:
+    def _counted(self, tensors: Array, signals: LoadModel, table: NormTable | None) -> Array:
         """The quickest criterion first; another only where its bound does not show it to be the milder."""
         first, *others = sorted(self.criteria, key=lambda one: (not one.one_plane, one.effort))
         found = self._on_plane(first, tensors, signals, table)
@@ -128,7 +128,7 @@ class Judge:
                 found[rows] = worst_of([found[rows], self._on_plane(criterion, tensors[rows], signals, table)])
         return found
 
-    def _principal(self, tensors: Array, side: int, signals: Signals) -> Array:
+    def _principal(self, tensors: Array, side: int, signals: LoadModel) -> Array:
         """Under a load that is turned round, the most compressed direction is the most stretched."""
         assert isinstance(signals, Blocks)
         found, load, curve = blank(len(tensors)), signals.classes.times(side), self.material.curve
@@ -151,7 +151,7 @@ class Judge:
             found["frame"] = np.linalg.eigh(to_matrices(side * tensors[:, 0]))[1].swapaxes(1, 2)[:, ::-1]
         return found
 
-    def _on_plane(self, criterion: Criterion, tensors: Array, signals: Signals, table: NormTable | None) -> Array:
+    def _on_plane(self, criterion: Criterion, tensors: Array, signals: LoadModel, table: NormTable | None) -> Array:
         frames = criterion.plane(tensors, self.signals.rough, False, table)[:, None]
         burden = criterion.burden(tensors, frames, signals)
         limit_usage, constant = burden.limit_usage(), signals.cost == 1

@@ -10,7 +10,7 @@ import numpy as np
 
 from fepost.arrays import Array, chunks
 from fepost.damage.miner import Cycles
-from fepost.loads.load_model import Signals, between_turns
+from fepost.loads.load_model import LoadModel, between_turns
 from fepost.process import core_count
 
 _UNGATHERED = 600  # cycles of one mix, up to which classes would save nothing
@@ -19,7 +19,7 @@ _ONE_TASK = 200_000  # points: less is not worth a thread
 
 
 @dataclass(frozen=True, eq=False)
-class Histories(Signals):
+class Histories(LoadModel):
     average: Array
     root: Array
     series: Array  # (r, points), uncorrelated: the load is `average` + `root` @ `series`
@@ -49,7 +49,7 @@ class Histories(Signals):
         return between_turns(self.moments()) or (self.average, self.root)
 
     @cached_property
-    def envelope(self) -> Signals:
+    def envelope(self) -> LoadModel:
         return _Envelope(self)
 
     @cached_property
@@ -103,7 +103,7 @@ class Histories(Signals):
         return self.root @ (self.series[:, signal.argmax()] - self.series[:, signal.argmin()])
 
 
-class _Envelope(Signals):
+class _Envelope(LoadModel):
     """The one cycle between a history's extremes."""
 
     def __init__(self, whole: Histories) -> None:

@@ -15,7 +15,7 @@ _HELD = 1e-9  # of the largest step: a smaller one repeats a point
 _TURNED = -1e-6  # the cosine between two steps at a turn; four points of a circle have none
 
 
-class Signals(ABC):
+class LoadModel(ABC):
     average: Array  # (k,) over time
     root: Array  # (k, r): the length of mix @ root is the amplitude of a sine with that mix's variance
     block: float  # the cycles in one block
@@ -49,17 +49,17 @@ class Signals(ABC):
         return self.average, self.root
 
     @property
-    def envelope(self) -> "Signals":
+    def envelope(self) -> "LoadModel":
         """Quicker ones that keep the cycle which meets a fatigue limit first."""
         return self
 
     @property
-    def rough(self) -> "Signals":
+    def rough(self) -> "LoadModel":
         """Quicker ones that are good enough to choose a plane by."""
         return self
 
     @property
-    def exact(self) -> "Signals":
+    def exact(self) -> "LoadModel":
         """The same with every cycle by itself, where many are otherwise gathered into classes."""
         return self
 
@@ -81,7 +81,7 @@ def between_turns(points: Array) -> tuple[Array, Array] | None:
 
 
 @dataclass(frozen=True, eq=False)
-class Sines(Signals):
+class Sines(LoadModel):
     """Constant amplitudes at one frequency."""
 
     average: Array
@@ -106,7 +106,7 @@ class Sines(Signals):
 
 
 @dataclass(frozen=True, eq=False)
-class Blocks(Signals):
+class Blocks(LoadModel):
     """One load case, whose cycles are counted once for all sites."""
 
     load: Load

@@ -14,7 +14,7 @@ from fepost.field.stress_field import StressField
 from fepost.field.surface import common_surface
 from fepost.loads.histories import Histories
 from fepost.loads.load import Load
-from fepost.loads.load_model import Blocks, Signals, Sines
+from fepost.loads.load_model import Blocks, LoadModel, Sines
 
 MAX_HISTORY_VALUES = 30_000_000
 _PROPORTIONAL = 2e-5  # of the varying stress: what a result file's six digits leave between two multiples of one field
@@ -34,21 +34,23 @@ class Channel:
 
 
 @dataclass(frozen=True, eq=False)
-class Loading:
+class LoadedField:
     field: StressField  # the mesh and its surface; with the stress per unit of `load`, or else the largest swing's
     stresses: Array  # (nodes, k, 6)
-    signals: Signals
+    signals: LoadModel
     load: Load | None  # where one load scales the whole field
     either_sign: bool = False  # the field is a difference, whose sign means nothing
     displacements: Array | None = None  # (nodes, k, 3)
 
     @classmethod
-    def of(cls, field: StressField, load: Load, history: Array | None = None, either_sign: bool = False) -> "Loading":
+    def of(
+        cls, field: StressField, load: Load, history: Array | None = None, either_sign: bool = False
+    ) -> "LoadedField":
         stresses = field.stress[:, None] if field.phasors is None else field.phasors.reshape(-1, 2, 6)
         return cls(field, stresses, Blocks.of(load, history), load, either_sign, _displacements([field]))
 
     @classmethod
-    def of_channels(cls, channels: Sequence[Channel], repeated: bool = False) -> "Loading":
+    def of_channels(cls, channels: Sequence[Channel], repeated: bool = False) -> "LoadedField":
         if not channels:
             raise FepostError("there are no channels")
         for channel in channels:
@@ -72,7 +74,7 @@ class Loading:
         return cls._several(fields, stacked, moved, Sines(values[0], values[1:].T.copy()))
 
     @classmethod
-    def of_history(cls, fields: Sequence[StressField], values: Array | None, repeated: bool) -> "Loading":
+    def of_history(cls, fields: Sequence[StressField], values: Array | None, repeated: bool) -> "LoadedField":
         """`values` (points, k) multiply the fields. Without them, the fields in turn are the history."""
         typed, values = values, np.eye(len(fields)) if values is None else values
         moved = _displacements(fields) if all(one.phasors is None for one in fields) else None
@@ -87,8 +89,8 @@ class Loading:
 
     @classmethod
     def _several(
-        cls, fields: Sequence[StressField], stresses: Array, moved: Array | None, signals: Signals
-    ) -> "Loading":
+        cls, fields: Sequence[StressField], stresses: Array, moved: Array | None, signals: LoadModel
+    ) -> "LoadedField":
         whole = cls(_with_first(fields, stresses, moved), stresses, signals, None, displacements=moved)
         nodes = whole.field.surface.nodes
         sizes = whole.amplitudes(stresses[nodes]) * (whole.field.selected_nodes & ~whole.field.surface.held)[nodes]
@@ -103,7 +105,7 @@ class Loading:
         moved = None if self.displacements is None else swing @ self.displacements
         return self.field.with_stress(swing @ self.stresses, None, moved)
 
-    def on(self, field: StressField, stresses: Array, displacements: Array) -> "Loading":
+    def on(self, field: StressField, stresses: Array, displacements: Array) -> "LoadedField":
         """The same load on another mesh of the part, which `field` has."""
         cases = [field.changed(stress, None, field.assembly) for stress in stresses.swapaxes(0, 1)]
         if self.load is None:
@@ -155,10 +157,12 @@ class Loading:
     def _root(self) -> Array:
         return self.signals.root if self.load is None else np.ones((1, 1))
 
-    def with_means(self, ratio: float) -> "Loading":
+    def with_means(self, ratio: float) -> "LoadedField":
         """At this load ratio, for a load that has none. Since its sign is not known either, both are tried."""
         assert self.load is not None
-        return Loading.of(self.field, Load.spectrum(self.load.ranges, self.load.counts, ratio=ratio), either_sign=True)
+        return LoadedField.of(
+            self.field, Load.spectrum(self.load.ranges, self.load.counts, ratio=ratio), either_sign=True
+        )
 
 
 def require_one_mesh(first: StressField, other: StressField) -> None:

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from fepost.arrays import Array, dot, roots
 from fepost.errors import FepostError
 from fepost.field.stress_field import StressField
-from fepost.loads.loaded_field import Loading
+from fepost.loads.loaded_field import LoadedField
 from fepost.locations.hot_spots import POINT_LOAD, cause_at
 from fepost.locations.peaks import uphill
 from fepost.locations.surface_links import surface_links
@@ -74,7 +74,7 @@ class Sites:
         return dot(turn, gap) / np.maximum(dot(gap, gap), 1e-300) * (dot(turn, turn) > _CURVED**2)
 
 
-def at_supports(sites: Sites, loading: Loading, amplitude: Array, usage: Array) -> Array:
+def at_supports(sites: Sites, loading: LoadedField, amplitude: Array, usage: Array) -> Array:
     """(s,) whether a site's stress is that of a support or a load, and so an artefact of the model."""
     field, links, nodes = sites.field, sites.links, sites.nodes
     surface, (first, second) = field.surface, links.nonzero()
@@ -95,7 +95,7 @@ def at_supports(sites: Sites, loading: Loading, amplitude: Array, usage: Array) 
     return on_them if rises else on_them | beside
 
 
-def _at_point_loads(sites: Sites, loading: Loading, amplitude: Array, summit: Array) -> Array:
+def _at_point_loads(sites: Sites, loading: LoadedField, amplitude: Array, summit: Array) -> Array:
     """Only where a deck has a load or a support there: a peak that merely looks like one may govern."""
     pressed = np.zeros(len(sites), dtype=bool)
     if sites.field.assembly.supports is None:

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
 from fepost.analysis.calibration import Calibration
-from fepost.analysis.local_load import SiteLoad
+from fepost.analysis.local_load import LocalLoad
 from fepost.arrays import Array
 from fepost.damage.crack.growth import CrackLife
 from fepost.damage.defects.extremes import LargestDefect, reduced_variates
@@ -170,7 +170,7 @@ def in_time(ax: Any, traces: Mapping[str, Array], x_label: str, y_label: str, sp
         finish(own, x_label * (own is axes[-1]), y_label)
 
 
-def damage(ax: Any, site: SiteLoad) -> None:
+def damage(ax: Any, site: LocalLoad) -> None:
     edges = np.linspace(0, site.ranges.max(), _CLASSES + 1)
     shares, counts = (np.histogram(site.ranges, edges, weights=own)[0] for own in (site.shares, site.counts))
     ax.stairs(shares, edges, fill=True, color=_INK, label="share of the damage")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fepost.analysis.local_load import SiteLoad
+from fepost.analysis.local_load import LocalLoad
 from fepost.analysis.verdict import Spot
 from fepost.arrays import show
 from fepost.case.result import CaseResult
@@ -75,7 +75,7 @@ def _cycle(size: float, mean: float) -> str:
     return f"a range of {number(size)} and a mean of {number(mean)}, from {number(low)} to {number(high)}"
 
 
-def site_section(verdict: Spot, site: SiteLoad) -> Section:
+def site_section(verdict: Spot, site: LocalLoad) -> Section:
     largest = site.ranges.argmax()
     rows = [
         ["Counted", f"the {site.stress}, MPa"],
@@ -94,7 +94,7 @@ def site_section(verdict: Spot, site: SiteLoad) -> Section:
     return Section(f"At {verdict.name}", rows)
 
 
-def load_figures(result: CaseResult, site: SiteLoad | None) -> Iterator[CaseFigure]:
+def load_figures(result: CaseResult, site: LocalLoad | None) -> Iterator[CaseFigure]:
     work = result.workings
     if work.histories:
         yield chart("The load as given", "in_time", work.histories, "Point of the history", "Load")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fepost.errors import Notice, at_level
+from fepost.errors import Diagnostic, at_level
 from fepost.loads.load import Load
 from fepost.materials.sn_curve import SNCurve
 
@@ -41,6 +41,6 @@ def describe_curve(curve: SNCurve) -> str:
     return text + ("" if curve.ratio is None else f", R = {curve.ratio:g}")
 
 
-def unsafe_lines(notices: Sequence[Notice]) -> list[str]:
+def unsafe_lines(notices: Sequence[Diagnostic]) -> list[str]:
     """What no verdict may be read without."""
     return [f"UNSAFE [{notice.code}]: {notice.message}." for notice in at_level(notices, "unsafe")]

@@ -10,7 +10,7 @@ from fepost.analysis.notch_life import solve_distances
 from fepost.arrays import Array, chunks
 from fepost.damage.critical_plane.bounds import NormTable
 from fepost.damage.model import Judge, blank, worst_of
-from fepost.loads.loaded_field import Loading
+from fepost.loads.loaded_field import LoadedField
 from fepost.locations.locations import Sites
 
 _DIGITS = 1e-5  # tensors that agree this well are counted once
@@ -37,7 +37,7 @@ class Found:
 class Examiner:
     """Outcomes at any of the sites, each by its own material."""
 
-    def __init__(self, sites: Sites, loading: Loading, judges: Sequence[Judge], owner: Array) -> None:
+    def __init__(self, sites: Sites, loading: LoadedField, judges: Sequence[Judge], owner: Array) -> None:
         self.sites, self.loading, self.judges, self.owner = sites, loading, judges, owner
         self.table: NormTable | None = None
         self._counted: dict[tuple[Judge, bool, bytes], Array] = {}

@@ -12,7 +12,7 @@ from fepost.damage.model import PRINCIPAL, Judge
 from fepost.errors import FepostError, unknown, warn
 from fepost.field.assembly import cells_in, select
 from fepost.loads.histories import Histories
-from fepost.loads.loaded_field import Channel, Loading
+from fepost.loads.loaded_field import Channel, LoadedField
 from fepost.locations.locations import Sites
 from fepost.materials.families import DUCTILE, Estimate
 from fepost.materials.material import Material
@@ -24,7 +24,7 @@ _RANGE_ALONE = SNCurve(1.0, 1.0, 1.0)  # on which a usage is the stress range it
 
 
 @dataclass(frozen=True)
-class Metal:
+class MaterialAssignment:
     """What a part is made of. Without a material there are stresses, and no lives."""
 
     material: Material | None
@@ -34,8 +34,8 @@ class Metal:
 
 @dataclass(frozen=True)
 class Settings:
-    usual: Metal | None
-    parts: Mapping[str, Metal] = field(default_factory=dict)
+    usual: MaterialAssignment | None
+    parts: Mapping[str, MaterialAssignment] = field(default_factory=dict)
     criterion: str | None = None
     life: float | None = None  # the cycles required
 
@@ -53,7 +53,7 @@ class Settings:
             CRITERIA[str(self.criterion)](self.material_of(metal), None)  # refuses a torsion strength out of range
 
     @property
-    def metals(self) -> list[Metal]:
+    def metals(self) -> list[MaterialAssignment]:
         return [*([self.usual] if self.usual else []), *self.parts.values()]
 
     @property
@@ -66,7 +66,7 @@ class Settings:
         own = any(one.material and one.material.sensitivity is not None for one in self.metals)
         return own or self.criterion in WITH_SHEAR
 
-    def material_of(self, metal: Metal) -> Material:
+    def material_of(self, metal: MaterialAssignment) -> Material:
         if (material := metal.material) is None:
             return Material(_RANGE_ALONE, metal.length or 0.0)
         if material.shear_curve or self.criterion not in WITH_SHEAR:
@@ -76,7 +76,7 @@ class Settings:
         estimate = Estimate("shear_curve.range", shear.stress_range, basis)
         return replace(material, shear_curve=shear, estimates=(*material.estimates, estimate))
 
-    def prepared(self, loading: Loading) -> Loading:
+    def prepared(self, loading: LoadedField) -> LoadedField:
         """With the means that the criterion needs, and a harmonic step as two channels if it searches for planes."""
         load = loading.load
         if load is None:
@@ -84,13 +84,13 @@ class Settings:
         if loading.field.phasors is not None and self.criterion:
             if not load.is_constant or np.nan_to_num(load.means).any():
                 raise FepostError(f"for {self.criterion} a harmonic step takes a range alone; add a mean as a channel")
-            return Loading.of_channels([Channel(loading.field, load.largest_range)])
+            return LoadedField.of_channels([Channel(loading.field, load.largest_range)])
         if np.isnan(load.means).all() and self.needs_means:
             warn("load-ratio", "no load ratio was given, so each site's stress is taken to rise from zero, R = 0")
             return loading.with_means(0.0)
         return loading
 
-    def examiner(self, sites: Sites, loading: Loading) -> Examiner:
+    def examiner(self, sites: Sites, loading: LoadedField) -> Examiner:
         stress_field, owner = sites.field, np.full(len(sites), 0 if self.usual else -1)
         parts = [select(stress_field.parts, [name]) for name in self.parts]
         for index in sorted(range(len(parts)), key=lambda index: -sum(len(part.cells) for part in parts[index])):
@@ -103,7 +103,7 @@ class Settings:
             warn("one-material", "parts of different stiffness are assessed with one material: give each its own")
         return Examiner(sites, loading, [self._judge(metal, loading) for metal in self.metals], owner)
 
-    def _judge(self, metal: Metal, loading: Loading) -> Judge:
+    def _judge(self, metal: MaterialAssignment, loading: LoadedField) -> Judge:
         material = self.material_of(metal)
         correction = material.correction_under(metal.correction) if self.has_lives else None
         judge = Judge(
@@ -111,7 +111,7 @@ class Settings:
         )
         return judge if self.has_lives else judge.by_range_alone()
 
-    def _names(self, material: Material, loading: Loading) -> Sequence[str]:
+    def _names(self, material: Material, loading: LoadedField) -> Sequence[str]:
         """By default, several channels get the normal stress, and the MWCM too where the material allows it."""
         if self.criterion:
             return [self.criterion]

@@ -8,14 +8,14 @@ import numpy as np
 from fepost.analysis.notches.checks import warn_of_settings, warn_of_site, warn_of_strength, warn_of_survey
 from fepost.analysis.notches.evaluator import Examiner
 from fepost.analysis.notches.search import Survey
-from fepost.analysis.notches.settings import Metal, Settings
+from fepost.analysis.notches.settings import MaterialAssignment, Settings
 from fepost.analysis.verdict import Spot, ranking, site_probe
 from fepost.arrays import Array, Vector, as_vector, require_positive
 from fepost.damage.model import blank
 from fepost.errors import FepostError, warn
 from fepost.field.stress_field import StressField
 from fepost.loads.load import Load, as_load
-from fepost.loads.loaded_field import Channel, Loading
+from fepost.loads.loaded_field import Channel, LoadedField
 from fepost.locations.hot_spots import spot_of_node, warn_if_singular
 from fepost.locations.locations import Sites
 from fepost.locations.regions import Region
@@ -75,16 +75,16 @@ def surface_map(
         raise FepostError("a map needs a critical distance (length) or a material")
     if material and length:
         material = replace(material, critical_distance=length, exponent=0.0)
-    settings = Settings(Metal(material, length, correction), {}, criterion, life)
+    settings = Settings(MaterialAssignment(material, length, correction), {}, criterion, life)
     if isinstance(field, StressField):
         ratio = -1 if ratio is None and field.phasors is not None and not isinstance(stress_range, Load) else ratio
-        return map_of(Loading.of(field, as_load(stress_range, ratio)), settings, within, [method])
+        return map_of(LoadedField.of(field, as_load(stress_range, ratio)), settings, within, [method])
     if stress_range != 1.0 or ratio is not None:
         raise FepostError("channels have their own ranges and means")
-    return map_of(Loading.of_channels(field, repeated), settings, within, [method])
+    return map_of(LoadedField.of_channels(field, repeated), settings, within, [method])
 
 
-def map_of(loading: Loading, settings: Settings, within: Region | None, methods: Sequence[str]) -> SurfaceMap:
+def map_of(loading: LoadedField, settings: Settings, within: Region | None, methods: Sequence[str]) -> SurfaceMap:
     if not set(methods) <= {"point", "line"}:
         raise FepostError("a map is by the point or the line method")
     loading = settings.prepared(loading)

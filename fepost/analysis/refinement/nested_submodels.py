@@ -11,7 +11,7 @@ from fepost.arrays import Array
 from fepost.errors import FepostError
 from fepost.field.grafting import graft
 from fepost.field.patches import cells_around, ring_around
-from fepost.loads.loaded_field import Loading
+from fepost.loads.loaded_field import LoadedField
 from fepost.recovery.mesh_error.estimate import REMAINDER, solvable
 from fepost.recovery.mesh_error.probes import Probe, compared, steep_cells
 from fepost.recovery.mesh_error.submodel_checks import doubt_of
@@ -49,7 +49,7 @@ class Chain:
 
 @dataclass(frozen=True, eq=False)
 class Refined:
-    loading: Loading
+    loading: LoadedField
     levels: Array  # (cells,) how often each has been halved
     chains: list[Chain]
 
@@ -93,7 +93,7 @@ class Refined:
         return (1 + (REMAINDER if chain.is_settled else 1) * chain.changes[-1]) * (1 + chain.softening)
 
 
-def refined(loading: Loading, places: Sequence[tuple[int, list[Probe]]]) -> Refined:
+def refined(loading: LoadedField, places: Sequence[tuple[int, list[Probe]]]) -> Refined:
     state = Refined(
         loading, np.zeros(loading.field.mesh.cell_count, dtype=np.int64), [Chain(own, group) for group, own in places]
     )
@@ -180,10 +180,10 @@ def _halved(state: Refined, chains: list[Chain], cells: Array) -> Refined:
     return replace(state, loading=loading, levels=state.levels[new.parents] + new.halved)
 
 
-def rebased(probe: Probe, found_in: Loading, loading: Loading) -> Probe:
+def rebased(probe: Probe, found_in: LoadedField, loading: LoadedField) -> Probe:
     """With the usage that it has on another mesh of the part."""
 
-    def size(own: Loading) -> float:
+    def size(own: LoadedField) -> float:
         located = own.field.locate(own.field.fold(probe.points[1:])[0])
         read = own.field.locator.interpolate(located, own.stresses.reshape(len(own.stresses), -1))
         return float(np.nan_to_num(own.amplitudes(read.reshape(len(read), -1, 6))) @ probe.weights)

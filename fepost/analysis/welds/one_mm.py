@@ -10,7 +10,7 @@ from fepost.damage.miner import Counted, Curves
 from fepost.field.mesh import perpendiculars
 from fepost.field.tensors import normal_stress
 from fepost.loads.load import Load
-from fepost.loads.loaded_field import Loading
+from fepost.loads.loaded_field import LoadedField
 from fepost.locations.hot_spots import on_mesh
 from fepost.materials.mean_stress import Correction
 from fepost.materials.sn_curve import SNCurve
@@ -29,7 +29,7 @@ class WorstRay:
 
 
 def worst_ray(
-    loading: Loading,
+    loading: LoadedField,
     at: ArrayLike,
     toward: ArrayLike,
     fan: float,

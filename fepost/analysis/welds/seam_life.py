@@ -7,7 +7,7 @@ from fepost.arrays import Array, as_vector, chunks
 from fepost.damage.miner import Cycles
 from fepost.damage.weld_code import Check
 from fepost.field.shells import FACES
-from fepost.loads.loaded_field import Loading
+from fepost.loads.loaded_field import LoadedField
 from fepost.locations.seams.finding import Line
 from fepost.locations.seams.skin import Skin
 from fepost.locations.seams.stations import Stations
@@ -26,7 +26,9 @@ _IN_PROPORTION, _SOME_SHEAR = 0.95, 0.15  # the least correlation, and the share
 class Seams:
     """Reads all stations at once. They are all on solids, or all on shells."""
 
-    def __init__(self, loading: Loading, skin: Skin, lines: list[Line], rules: list[Rules], life: float | None) -> None:
+    def __init__(
+        self, loading: LoadedField, skin: Skin, lines: list[Line], rules: list[Rules], life: float | None
+    ) -> None:
         self.loading, self.signals, self.lines, self.rules, self.life = loading, loading.signals, lines, rules, life
         self.stations = Stations.joined([line.stations for line in lines])
         counts = [len(line.stations) for line in lines]

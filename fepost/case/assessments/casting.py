@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from fepost.analysis.verdict import Spot
-from fepost.case.assessment import Assessment, Finding, Situation
+from fepost.case.assessment import AnalysisInput, Assessment, AssessmentResult
 from fepost.case.data_tables import read_defect_sizes
 from fepost.case.tables import File, Number, Positive, Ratio, Table
 from fepost.damage.defects.extremes import LargestDefect, largest_defect
@@ -86,15 +86,15 @@ class Defects(Assessment):
     table: DefectsTable
     needs_field = needs_load = False
 
-    def run(self, situation: Situation) -> Finding:
+    def run(self, situation: AnalysisInput) -> AssessmentResult:
         kt, volume = situation.results["kt"], situation.results.get("volume")
         if situation.source is not None and kt is None and self.table.notch_factor is None:
             raise FepostError("this field has no Kt, so [defects] needs a notch_factor")
         found = assess_defects(self.table, volume.volume if volume else None, kt, self.load_table.ratio)
         if not situation.has_load:
-            return Finding({"defects": found})
+            return AssessmentResult({"defects": found})
         margin, peak = found.fatigue_limit_range / situation.load.largest_range, next(iter(situation.peaks), None)
         life = math.inf if margin > 1 else None  # the model gives a limit, and no life above it
         point, part = (peak.point, peak.part) if peak else (None, None)
         spot = Spot(life, life, margin, point, part, situation.load.largest_range, "defect", basis=math.inf)
-        return Finding({"defects": found}, spots=[spot])
+        return AssessmentResult({"defects": found}, spots=[spot])

@@ -7,10 +7,10 @@ import numpy as np
 
 from fepost.analysis.verdict import Spot, worst_first
 from fepost.arrays import as_vector
-from fepost.case.assessment import Assessment, Finding, Situation
+from fepost.case.assessment import AnalysisInput, Assessment, AssessmentResult
 from fepost.case.data_tables import read_profile
 from fepost.case.focus import start_of
-from fepost.case.source import Source, notches
+from fepost.case.source import StressSource, notches
 from fepost.case.tables import File, LoadTable, Number, Positive, Ratio, Ray
 from fepost.damage.crack.geometry import Crack
 from fepost.damage.crack.growth import CrackLife, grow_crack
@@ -70,7 +70,7 @@ def law_of(table: CrackTable) -> GrowthLaw:
     return GrowthLaw(ratio=table.paris_ratio, **table.model_dump(include=_LAW_KEYS))
 
 
-def crack_path(table: CrackTable, source: Source | None, spot: HotSpot | None) -> FocusPath | None:
+def crack_path(table: CrackTable, source: StressSource | None, spot: HotSpot | None) -> FocusPath | None:
     """The path along which the FE field gives the crack its stresses, unless the table has them from elsewhere."""
     if source is None or spot is None or table.profile or table.footprint:
         if table.spot or table.at or table.toward:
@@ -129,7 +129,7 @@ class CrackGrowth(Assessment):
         super().__init__(table, load)
         self.law = law_of(table)
 
-    def run(self, situation: Situation) -> Finding:
+    def run(self, situation: AnalysisInput) -> AssessmentResult:
         """The field's opposite under the opposite load is the same cycle, and may open a crack that this one shuts."""
         trials = []
         for table in situation.source.with_images(self.table) if situation.source else [self.table]:
@@ -143,7 +143,7 @@ class CrackGrowth(Assessment):
             warn("correction-unused", "the load's correction does not apply to a crack, which has its own walker key")
         return finding
 
-    def _sides(self, situation: Situation, table: CrackTable) -> list[tuple[int, HotSpot | None]]:
+    def _sides(self, situation: AnalysisInput, table: CrackTable) -> list[tuple[int, HotSpot | None]]:
         """The signs of the field that are worth a crack, each with its highest notch."""
         source = situation.source
         if source is None or table.profile or table.footprint:
@@ -160,7 +160,7 @@ class CrackGrowth(Assessment):
         most = max((stress for stress, _, _ in sides), default=0)
         return [(sign, peak) for stress, sign, peak in sides if stress > _FAINT * most] or [(1, situation.peaks[0])]
 
-    def _grown(self, situation: Situation, table: CrackTable, sign: int, spot: HotSpot | None) -> Finding:
+    def _grown(self, situation: AnalysisInput, table: CrackTable, sign: int, spot: HotSpot | None) -> AssessmentResult:
         source = situation.source
         life = self.load_table.life or (np.inf if self.law.threshold and self.table.cut_off else _REFERENCE_LIFE)
         path = crack_path(table, source and replace(source, stress_field=source.stress_field.signed(sign)), spot)
@@ -174,4 +174,4 @@ class CrackGrowth(Assessment):
         found = Spot(growth.cycles, growth.repeats, margin, point, part, None, "crack", basis=life)
         name, slope = "the stress on the first crack", table.paris_m
         probes = [replace(path.probe("line", table.depth / 2), name=name, slope=slope)] if path else []
-        return Finding({"crack": growth}, {"crack": crack, "crack_path": path}, watched, [found], probes)
+        return AssessmentResult({"crack": growth}, {"crack": crack, "crack_path": path}, watched, [found], probes)

@@ -13,19 +13,19 @@ from fepost.analysis.local_load import at_notch
 from fepost.analysis.notches import checks as cautions
 from fepost.analysis.notches.evaluator import Examiner, Found
 from fepost.analysis.notches.search import Survey
-from fepost.analysis.notches.settings import Metal, Settings
+from fepost.analysis.notches.settings import MaterialAssignment, Settings
 from fepost.analysis.verdict import Spot, worst_first
 from fepost.arrays import Array, as_vector, show
-from fepost.case.assessment import Assessment, Finding, Situation
+from fepost.case.assessment import AnalysisInput, Assessment, AssessmentResult
 from fepost.case.focus import NotchResult, principal_result, start_of, warn_of_other_materials, warn_of_worse_spot
 from fepost.case.materials import MaterialTable, material_of, with_file
 from fepost.case.settings import correction_of
 from fepost.case.source import PEAK
 from fepost.case.tables import LoadTable, Ray
 from fepost.damage.model import NAMES, PRINCIPAL
-from fepost.errors import FepostError, Notice, collect_warnings, repeat_warnings, warn
+from fepost.errors import Diagnostic, FepostError, collect_warnings, repeat_warnings, warn
 from fepost.field.stress_field import StressField
-from fepost.loads.loaded_field import Loading
+from fepost.loads.loaded_field import LoadedField
 from fepost.locations.hot_spots import HotSpot, spot_of_node
 from fepost.locations.locations import Sites
 from fepost.materials.families import Estimate
@@ -56,13 +56,15 @@ class _Assessed:
     found: Found
     spot: Spot
     results: dict[str, NotchResult]
-    notices: dict[str, list[Notice]]
+    notices: dict[str, list[Diagnostic]]
 
 
 def settings_of(table: TcdTable, load: LoadTable) -> Settings:
-    def metal(own: MaterialTable) -> Metal:
+    def metal(own: MaterialTable) -> MaterialAssignment:
         material = material_of(own)
-        return Metal(material, with_file(own)[0].length, correction_of(load, material.uts if material else None))
+        return MaterialAssignment(
+            material, with_file(own)[0].length, correction_of(load, material.uts if material else None)
+        )
 
     parts = {}
     for name, own in (table.part or {}).items():
@@ -73,7 +75,7 @@ def settings_of(table: TcdTable, load: LoadTable) -> Settings:
     return Settings(usual, parts, table.criterion, load.life)
 
 
-def methods_of(table: TcdTable, settings: Settings, loading: Loading, usual: Sequence[str]) -> list[str]:
+def methods_of(table: TcdTable, settings: Settings, loading: LoadedField, usual: Sequence[str]) -> list[str]:
     """As typed; or the one for which L was calibrated; or those of the `usual` ones that the load allows."""
     typed = "methods" in table.model_fields_set
     methods = list(table.methods) if typed else [one] if (one := with_file(table)[1].get("method")) else list(usual)
@@ -109,7 +111,7 @@ class Notch(Assessment):
         self.everywhere = not (table.at or table.spot or table.toward)
         self.answers = ("compression-governs", "region-edge", "spot-skipped") if self.everywhere else ()
 
-    def run(self, situation: Situation) -> Finding:
+    def run(self, situation: AnalysisInput) -> AssessmentResult:
         assert situation.loading is not None
         loading = self.settings.prepared(situation.loading)
         methods = methods_of(self.table, self.settings, loading, get_args(Method))
@@ -135,7 +137,7 @@ class Notch(Assessment):
         probes = [probe for one in assessed for probe in self._probes(one)]
         loads = {first.spot.name: partial(at_notch, examiner, first.found, self.settings.has_lives)}
         watched, spots = [one.stress for one in tcd.values()], [one.spot for one in assessed]
-        return Finding(results, workings, watched, spots, probes, loads)
+        return AssessmentResult(results, workings, watched, spots, probes, loads)
 
     def _probes(self, assessed: _Assessed) -> Iterator[Probe]:
         slope = assessed.found.judge.material.curve.slope if self.settings.has_lives else None
@@ -145,7 +147,7 @@ class Notch(Assessment):
                 yield replace(own.path.probe(method, own.distance), roams=self.everywhere, usage=usage, slope=slope)
 
     def _everywhere(
-        self, situation: Situation, loading: Loading, methods: list[str]
+        self, situation: AnalysisInput, loading: LoadedField, methods: list[str]
     ) -> tuple[Examiner, list[_Assessed], dict[str, object]]:
         assert situation.source is not None
         sites = Sites.on_surface(loading.field, loading.stresses)
@@ -196,7 +198,7 @@ class Notch(Assessment):
         return examiner, assessed, more
 
     def _at_one_spot(
-        self, situation: Situation, loading: Loading, methods: list[str]
+        self, situation: AnalysisInput, loading: LoadedField, methods: list[str]
     ) -> tuple[Examiner, list[_Assessed], dict[str, object]]:
         assert situation.source is not None
         each = [self._on_ray(situation, loading, methods, table) for table in situation.source.with_images(self.table)]
@@ -204,7 +206,7 @@ class Notch(Assessment):
         return each[spots.index(worst_first(spots)[0])]
 
     def _on_ray(
-        self, situation: Situation, loading: Loading, methods: list[str], ray: Ray
+        self, situation: AnalysisInput, loading: LoadedField, methods: list[str], ray: Ray
     ) -> tuple[Examiner, list[_Assessed], dict[str, object]]:
         assert situation.source is not None
         table, peak = self.table, situation.peaks[0]

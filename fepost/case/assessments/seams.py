@@ -13,14 +13,14 @@ from fepost.analysis.weld_life import LOW_CYCLE
 from fepost.analysis.welds.seam import Rules, Seam
 from fepost.analysis.welds.seam_life import Seams
 from fepost.arrays import Array, show
-from fepost.case.assessment import Assessment, Finding, Situation
+from fepost.case.assessment import AnalysisInput, Assessment, AssessmentResult
 from fepost.case.seam_tables import SeamsTable, SeamTable, merged, root_rules, toe_rules
 from fepost.case.tables import LoadTable
 from fepost.case.validation import validated
 from fepost.errors import FepostError, collect_warnings, warn
 from fepost.field.stress_field import StressField
 from fepost.loads.load import Load, as_load
-from fepost.loads.loaded_field import Channel, Loading
+from fepost.loads.loaded_field import Channel, LoadedField
 from fepost.locations.regions import Region
 from fepost.locations.seams.finding import Line, find_lines, typed_line
 from fepost.locations.seams.junctions import plate_lines, typed_plate_lines
@@ -59,11 +59,11 @@ def welds(
     """
     table = validated(SeamsTable, keys | ({"curve": curve} if curve else {}))
     if isinstance(field, StressField):
-        loading = Loading.of(field, as_load(stress_range, None))
+        loading = LoadedField.of(field, as_load(stress_range, None))
     elif stress_range != 1.0:
         raise FepostError("channels have their own ranges and means")
     else:
-        loading = Loading.of_channels(field, repeated)
+        loading = LoadedField.of_channels(field, repeated)
     return SeamCheck(table, validated(LoadTable, {"life": life})).assess(loading, within)
 
 
@@ -84,7 +84,7 @@ class SeamCheck(Assessment):
                     f"welds.seam.{name} needs `at`, a point on a seam; or `points` and `away`, for a new toe"
                 )
 
-    def run(self, situation: Situation) -> Finding:
+    def run(self, situation: AnalysisInput) -> AssessmentResult:
         assert situation.loading is not None
         loading, found = situation.loading, self.assess(situation.loading, situation.region)
         if situation.correction:
@@ -92,9 +92,11 @@ class SeamCheck(Assessment):
         rivals = _rivals(found.seams)
         probes = [_probe(loading, one) for one in rivals if not (one.workings.stands_in or one.face)]
         loads = {one.name: partial(at_seam, loading, one) for one in found.seams[:1]}
-        return Finding({"seams": found.seams}, {}, [one.stress for one in found.seams[:1]], found.spots, probes, loads)
+        return AssessmentResult(
+            {"seams": found.seams}, {}, [one.stress for one in found.seams[:1]], found.spots, probes, loads
+        )
 
-    def assess(self, loading: Loading, region: Region | None) -> WeldSeams:
+    def assess(self, loading: LoadedField, region: Region | None) -> WeldSeams:
         loading = replace(loading, field=with_found_mirrors(loading.field, loading.displacements))
         skin, named = self._lines(loading.field)
         named = [(name, part, own) for name, line, own in named if (part := _within(line, region))]
@@ -195,7 +197,7 @@ def _rivals(seams: list[Seam]) -> list[Seam]:
     return [one for one in seams if (one.utilisation or 0) >= MAY_GOVERN * top]
 
 
-def _probe(loading: Loading, seam: Seam) -> Probe:
+def _probe(loading: LoadedField, seam: Seam) -> Probe:
     work = seam.workings
     own = loading.field if loading.load else loading.swing(work.mix)
     name = {"hot-spot": "the surface stress beside the toe", "notch": "the notch stress", "one-mm": "the 1 mm stress"}

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from fepost.case.assessment import Assessment, Finding, Situation
+from fepost.case.assessment import AnalysisInput, Assessment, AssessmentResult
 from fepost.case.tables import Number, Positive, Table
 from fepost.recovery.control_volume import control_volume
 from fepost.recovery.mesh_error.probes import at_surface
@@ -20,7 +20,7 @@ class Volume(Assessment):
     table: VolumeTable
     needs_load = False
 
-    def run(self, situation: Situation) -> Finding:
+    def run(self, situation: AnalysisInput) -> AssessmentResult:
         assert situation.source is not None
         found = control_volume(situation.source.stress_field, self.table.fraction, self.table.width, situation.region)
         field, peak = situation.source.stress_field, situation.peaks[0]
@@ -28,4 +28,4 @@ class Volume(Assessment):
         watched = [found.volume ** (1 / (field.mesh.dim - 1))] * (not peak.singular)
         probes = [at_surface("the peak stress", field, peak.point, peak.direction)] * (not peak.singular)
         volume = replace(found, peak=found.peak * situation.load.largest_range)
-        return Finding({"volume": volume}, watched=watched, probes=probes)
+        return AssessmentResult({"volume": volume}, watched=watched, probes=probes)

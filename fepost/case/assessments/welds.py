@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from fepost.analysis.local_load import SiteLoad, on_curve
+from fepost.analysis.local_load import LocalLoad, on_curve
 from fepost.analysis.verdict import Spot, basis_of, worst_first
 from fepost.analysis.weld_life import ROOT, ROOT_MEAN, TOE, Band, weld_life
 from fepost.analysis.welds.one_mm import worst_ray
 from fepost.arrays import Vector
-from fepost.case.assessment import Assessment, Finding, Situation
+from fepost.case.assessment import AnalysisInput, Assessment, AssessmentResult
 from fepost.case.focus import start_of
 from fepost.case.settings import curve_of, named_curve
-from fepost.case.source import Source
+from fepost.case.source import StressSource
 from fepost.case.tables import CurveTable, LoadTable, Number, Ray, Triple
 from fepost.damage.miner import safety_factor
 from fepost.errors import FepostError, warn
@@ -51,7 +51,7 @@ class WeldResult:
     repeats: float | None = None
     safety_factor: float | None = None
     band: Band | None = field(default=None, repr=False)
-    site_load: Callable[[], SiteLoad] = field(repr=False, kw_only=True)
+    site_load: Callable[[], LocalLoad] = field(repr=False, kw_only=True)
 
 
 def _band_of(name: str) -> Band | None:
@@ -73,7 +73,7 @@ class Welds(Assessment):
             self.curves |= {name: band.lower for name, band in self.bands.items() if band}
             self.bands = dict.fromkeys(table)
 
-    def run(self, situation: Situation) -> Finding:
+    def run(self, situation: AnalysisInput) -> AssessmentResult:
         source = situation.source
         assert source is not None
         results = {name: self._worst_twin(name, source, situation) for name in self.table}
@@ -93,14 +93,14 @@ class Welds(Assessment):
             for one in results.values()
         ]
         loads = {name: one.site_load for name, one in results.items()}
-        return Finding({"one_mm": results, "governs": governs}, {}, watched, spots, probes, loads)
+        return AssessmentResult({"one_mm": results, "governs": governs}, {}, watched, spots, probes, loads)
 
-    def _worst_twin(self, name: str, source: Source, situation: Situation) -> WeldResult:
+    def _worst_twin(self, name: str, source: StressSource, situation: AnalysisInput) -> WeldResult:
         each = [self._assess(name, table, source, situation) for table in source.with_images(self.table[name], name)]
         spots = [self._spot(name, one) for one in each]
         return each[spots.index(worst_first(spots)[0])]
 
-    def _assess(self, name: str, table: WeldTable, source: Source, situation: Situation) -> WeldResult:
+    def _assess(self, name: str, table: WeldTable, source: StressSource, situation: AnalysisInput) -> WeldResult:
         own, load = self.curves[name], situation.load
         start = source.start_of(table, situation.peaks[0], default=name)
         assert start is not None and situation.loading is not None

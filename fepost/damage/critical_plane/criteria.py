@@ -14,7 +14,7 @@ from fepost.damage.miner import Counted, Curves, Cycles
 from fepost.errors import FepostError
 from fepost.field.tensors import max_principal
 from fepost.loads.histories import Histories
-from fepost.loads.load_model import Signals
+from fepost.loads.load_model import LoadModel
 from fepost.materials.material import Material
 from fepost.materials.mean_stress import Correction
 from fepost.materials.sn_curve import SNCurve
@@ -33,7 +33,7 @@ class Criterion(ABC):
         self.material, self.correction = material, correction
 
     @abstractmethod
-    def burden(self, tensors: Array, frames: Array, signals: Signals) -> Counted:
+    def burden(self, tensors: Array, frames: Array, signals: LoadModel) -> Counted:
         """With a row for each of the frames (sites or 1, planes, 3, 3) at each site."""
 
     @abstractmethod
@@ -41,10 +41,10 @@ class Criterion(ABC):
         """No plane of a site has a heavier burden."""
 
     @abstractmethod
-    def plane(self, tensors: Array, signals: Signals, for_limit: bool, table: NormTable | None = None) -> Array:
+    def plane(self, tensors: Array, signals: LoadModel, for_limit: bool, table: NormTable | None = None) -> Array:
         """(sites, 3, 3) with the most damage, or `for_limit` with the least margin to the fatigue limit."""
 
-    def cycles(self, tensors: Array, frames: Array, signals: Signals) -> Cycles:
+    def cycles(self, tensors: Array, frames: Array, signals: LoadModel) -> Cycles:
         """Of the counted stress itself."""
         return signals.cycles(mixes(tensors, frames, self.row))
 
@@ -65,7 +65,7 @@ def severity(burden: Counted, for_limit: bool) -> Array:
 def search(
     count: int,
     objective: planes.Objective,
-    signals: Signals,
+    signals: LoadModel,
     turning: bool = False,
     guide: planes.Objective | None = None,
 ) -> Array:
@@ -90,11 +90,11 @@ def highest(tensors: Array, table: NormTable, excursion: Array) -> Array:
 class NormalStress(Criterion):
     name, row = "normal-stress", 0
 
-    def burden(self, tensors: Array, frames: Array, signals: Signals) -> Counted:
+    def burden(self, tensors: Array, frames: Array, signals: LoadModel) -> Counted:
         curve = self.material.curve
         return Counted(self.cycles(tensors, frames, signals), Curves.of(curve), self.correction, curve.ratio)
 
-    def plane(self, tensors: Array, signals: Signals, for_limit: bool, table: NormTable | None = None) -> Array:
+    def plane(self, tensors: Array, signals: LoadModel, for_limit: bool, table: NormTable | None = None) -> Array:
         def guide(own: Array, frames: Array) -> Array:
             assert table is not None
             mix, curves = mixes(own, frames, 0), Curves.of(self.material.curve)
@@ -131,10 +131,10 @@ class ShearStress(Criterion):
         assert self.material.shear_curve is not None
         return Curves.of(self.material.shear_curve)
 
-    def burden(self, tensors: Array, frames: Array, signals: Signals) -> Counted:
+    def burden(self, tensors: Array, frames: Array, signals: LoadModel) -> Counted:
         return Counted(self.cycles(tensors, frames, signals), self.curves)
 
-    def plane(self, tensors: Array, signals: Signals, for_limit: bool, table: NormTable | None = None) -> Array:
+    def plane(self, tensors: Array, signals: LoadModel, for_limit: bool, table: NormTable | None = None) -> Array:
         def guide(own: Array, frames: Array) -> Array:
             assert table is not None
             norms = table.of(mixes(own, frames, 1))
@@ -210,7 +210,7 @@ class Findley(_WithShear):
         self.k = excess / np.sqrt(1 - excess**2)
         self.reference = np.array([[2 * self.t * np.hypot(1, self.k)]])
 
-    def burden(self, tensors: Array, frames: Array, signals: Signals, shaped: bool = True) -> Counted:
+    def burden(self, tensors: Array, frames: Array, signals: LoadModel, shaped: bool = True) -> Counted:
         own = signals.cycles(mixes(tensors, frames, 1), mixes(tensors, frames, 0))
         tension = np.zeros((1, 1))
         if shaped:  # on its own plane, σn,max / τa is k in torsion and k + √(1 + k²) in tension
@@ -218,7 +218,7 @@ class Findley(_WithShear):
         ranges = np.maximum(own.ranges + 2 * self.k * own.means, 0) * (own.ranges > 0)
         return Counted(replace(own, ranges=ranges), self.between(self.reference, tension))
 
-    def plane(self, tensors: Array, signals: Signals, for_limit: bool, table: NormTable | None = None) -> Array:
+    def plane(self, tensors: Array, signals: LoadModel, for_limit: bool, table: NormTable | None = None) -> Array:
         turning = isinstance(getattr(signals, "whole", signals), Histories)
 
         def along_shear(own: Array, frames: Array) -> Array:
@@ -252,16 +252,16 @@ class Mwcm(_WithShear):
         if material.sensitivity is not None:  # so that the limit at R = 0 is the material's, as far as m <= 1 allows
             self.index = min(max((2 * self.t - self.f / (1 + material.sensitivity)) / (2 * self.t - self.f) - 1, 0), 1)
 
-    def rho(self, tensors: Array, frames: Array, signals: Signals) -> Array:
+    def rho(self, tensors: Array, frames: Array, signals: LoadModel) -> Array:
         """(rows, 1), from 0 to its cap: compression earns no more than torsion has."""
         shear = np.linalg.norm(mixes(tensors, frames, 1) @ signals.in_time[1], axis=1)
         return (self._opening(tensors, frames, signals) / np.maximum(shear, 1e-30)).clip(0, self.most_rho)[:, None]
 
-    def curves(self, tensors: Array, frames: Array, signals: Signals) -> Curves:
+    def curves(self, tensors: Array, frames: Array, signals: LoadModel) -> Curves:
         rho = self.rho(tensors, frames, signals)
         return self.between(2 * self.t + (self.f - 2 * self.t) * rho, rho)
 
-    def burden(self, tensors: Array, frames: Array, signals: Signals) -> Counted:
+    def burden(self, tensors: Array, frames: Array, signals: LoadModel) -> Counted:
         return Counted(self.cycles(tensors, frames, signals), self.curves(tensors, frames, signals))
 
     def ceiling(self, tensors: Array, table: NormTable) -> Ceiling:
@@ -269,7 +269,7 @@ class Mwcm(_WithShear):
         norms, curves = table.of(mixes(tensors, frames, 1)), self.curves(tensors, frames, table.histories)
         return Ceiling(curves, lambda scale, power: scale * norms.at(power), (norms.largest / curves.limit)[:, 0])
 
-    def plane(self, tensors: Array, signals: Signals, for_limit: bool, table: NormTable | None = None) -> Array:
+    def plane(self, tensors: Array, signals: LoadModel, for_limit: bool, table: NormTable | None = None) -> Array:
         average, root = signals.in_time
         swings, steady = root.T @ tensors, self.index * average @ tensors
         size = np.linalg.norm(swings, axis=(1, 2))
@@ -294,7 +294,7 @@ class Mwcm(_WithShear):
         usage = amplitude / self.curves(tensors[sites], frames, signals).stress_range[:, 0]
         return frames[planes.best_of(sites, usage * tied), 0]
 
-    def _opening(self, tensors: Array, frames: Array, signals: Signals) -> Array:
+    def _opening(self, tensors: Array, frames: Array, signals: LoadModel) -> Array:
         normal, (average, root) = mixes(tensors, frames, 0), signals.in_time
         return self.index * normal @ average + np.linalg.norm(normal @ root, axis=1)
 

@@ -13,7 +13,7 @@ from fepost.field.assembly import Part, distinct
 from fepost.field.cells import CELL_TYPES
 from fepost.field.shells import Shells
 from fepost.io.formats.node_order import vtk_order
-from fepost.io.formats.raw_result import Stored, Values
+from fepost.io.formats.raw_result import RawResult, Values
 from fepost.io.formats.vtk.vtu_writer import PARTS
 
 _SAME = 0.05  # of the largest stress: partitions average differently along their rims
@@ -47,7 +47,7 @@ class Layout:
 class Body:
     """The cells of the highest dimension in a file, less those `removed`."""
 
-    def __init__(self, stored: Stored, removed: Array | None = None) -> None:
+    def __init__(self, stored: RawResult, removed: Array | None = None) -> None:
         self.stored, points, starts = stored, stored.points, stored.starts
         if any(len(nodes) and (nodes.min() < 0 or nodes.max() >= len(points)) for _, nodes in stored.blocks):
             raise FepostError("a cell names a node that the file does not have")
@@ -176,13 +176,13 @@ class Body:
         return Layout(source, blocks, cells, len(source) > len(self.stored.points))
 
 
-def nothing_to_assess(stored: Stored) -> FepostError:
+def nothing_to_assess(stored: RawResult) -> FepostError:
     if stored.other_shells or len(stored.shells):
         return FepostError("it has only layered cells, or shells without both faces' stress, which cannot be assessed")
     return FepostError("it has no solids, shells or 2-D cells; beams, trusses and springs cannot be assessed")
 
 
-def _repeated_cells(stored: Stored, dim: int, removed: Array | None) -> Array:
+def _repeated_cells(stored: RawResult, dim: int, removed: Array | None) -> Array:
     """(2, m) the cells that repeat an earlier one, as a set or a ghost layer does, and those earlier ones."""
     if stored.solver_nodes:
         return np.zeros((2, 0), dtype=np.int64)

@@ -8,13 +8,13 @@ import numpy as np
 import scipy
 
 from fepost.arrays import Array
-from fepost.errors import FepostError, Notice, repeat_warnings
+from fepost.errors import Diagnostic, FepostError, repeat_warnings
 from fepost.field import tensors
 from fepost.field.cells import CELL_TYPES
 from fepost.io.fields import choice
 from fepost.io.fields.body import Body
 from fepost.io.fields.shell_doubts import shell_doubts
-from fepost.io.formats.raw_result import Analysis, Quantity, Step, Stored, Values
+from fepost.io.formats.raw_result import Analysis, Quantity, RawResult, Step, Values
 
 _MODE_NAMES: dict[Analysis, str] = {"buckling": r"buckl|flamb", "modal": r"eigen|modal|(^|[\s_])mode(s|[\s_\d]|$)"}
 _MODES = {"modal": "a mode shape", "buckling": "a buckling mode"}
@@ -30,7 +30,7 @@ _WARPED = 1e-4  # of the largest coordinate: further from a plane than five digi
 class Obstacle:
     """A reason for an unsafe warning or, if it `bars` the assessment, for a refusal."""
 
-    notice: Notice
+    notice: Diagnostic
     bars: bool = False
 
 
@@ -57,13 +57,13 @@ def enforce(obstacles: list[Obstacle]) -> None:
     repeat_warnings(obstacle.notice for obstacle in obstacles)
 
 
-def step_obstacles(stored: Stored, index: int, named: bool) -> Iterator[Obstacle]:
+def step_obstacles(stored: RawResult, index: int, named: bool) -> Iterator[Obstacle]:
     """`named`: the user asked for this step."""
     step = stored.steps[index]
     if (kind := analysis_of(step)) in _MODES:
         advice = "" if named else ". No static, transient or harmonic step has stress; --step takes a mode all the same"
         message = f"step {index + 1} is {_MODES[kind]}, whose size is arbitrary: its stress is that of no load{advice}"
-        yield Obstacle(Notice("mode-shape", message, "unsafe"), bars=not named)
+        yield Obstacle(Diagnostic("mode-shape", message, "unsafe"), bars=not named)
     yield from map(Obstacle, step.remarks)
 
 
@@ -74,7 +74,7 @@ def model_obstacles(
     stored = body.stored
     if stored.share:
         yield Obstacle(
-            Notice("partition", f"it is one partition of a larger model: {stored.share}", "unsafe"), bars=True
+            Diagnostic("partition", f"it is one partition of a larger model: {stored.share}", "unsafe"), bars=True
         )
     yield from map(Obstacle, stored.remarks)
     shells, beams = (int(selected[body.cells_of(cells)].sum()) for cells in (stored.shells, stored.beams))
@@ -85,14 +85,14 @@ def model_obstacles(
             f"{shells + beams:,} cells are beams that the solver expanded into solids. These overlap or part at "
             "corners and junctions, and resolve no notch: use a solid model there"
         )
-        yield Obstacle(Notice("shells", message, "unsafe"))
+        yield Obstacle(Diagnostic("shells", message, "unsafe"))
     yield from map(Obstacle, shell_doubts(stored, step, stress))
     if not by_part and (count := stored.other_shells + _shells_beside_solids(body, step, stress)):
         message = (
             f"{count:,} layered cells, or shells without both faces' stress, are not assessed and may govern; to "
             "assess the other cells alone, select them with --part"
         )
-        yield Obstacle(Notice("shells", message, "unsafe"))
+        yield Obstacle(Diagnostic("shells", message, "unsafe"))
 
 
 def _flat_shells(body: Body, step: Step, stress: list[Values], said: bool, axisymmetric: bool) -> Iterator[Obstacle]:
@@ -107,7 +107,7 @@ def _flat_shells(body: Body, step: Step, stress: list[Values], said: bool, axisy
             "stress, so that bending is lost. From CalculiX write OUTPUT=3D, from Code_Aster SIEF_ELGA, and elsewhere "
             "stress_top and stress_bottom"
         )
-        yield Obstacle(Notice("shells", message, "unsafe"), bars=certain)
+        yield Obstacle(Diagnostic("shells", message, "unsafe"), bars=certain)
 
 
 def _shells_beside_solids(body: Body, step: Step, stress: list[Values]) -> int:
@@ -129,7 +129,7 @@ def _shells_beside_solids(body: Body, step: Step, stress: list[Values]) -> int:
 
 
 def _shell_evidence(
-    stored: Stored, nodes: Array, step: Step, stress: list[Values], axisymmetric: bool
+    stored: RawResult, nodes: Array, step: Step, stress: list[Values], axisymmetric: bool
 ) -> tuple[str | None, bool]:
     """Why 2-D cells on these nodes are shells, and whether that is certain."""
     offsets = stored.points[nodes] - stored.points[nodes].mean(axis=0)
@@ -169,7 +169,7 @@ def yielding(body: Body, selected: Array, index: int, von_mises: Callable[[], Ar
             message = (
                 f"the material has yielded in step {index + 1} ('{quantity.name}' reaches {largest:.2g}), and {advice}"
             )
-            yield Obstacle(Notice("plasticity", message, "unsafe"))
+            yield Obstacle(Diagnostic("plasticity", message, "unsafe"))
             return
     for part in body.materials:
         behaviour, cells = body.stored.behaviours.get(part.name), part.cells[selected[part.cells]]
@@ -177,7 +177,7 @@ def yielding(body: Body, selected: Array, index: int, von_mises: Callable[[], Ar
             continue
         if behaviour.other_law:
             yield Obstacle(
-                Notice("plasticity", f"the material {part.name} is {behaviour.other_law}, and {advice}", "unsafe")
+                Diagnostic("plasticity", f"the material {part.name} is {behaviour.other_law}, and {advice}", "unsafe")
             )
         elif (
             behaviour.yield_stress and not strains and von_mises()[cells].max() >= _NEAR_YIELD * behaviour.yield_stress
@@ -185,4 +185,4 @@ def yielding(body: Body, selected: Array, index: int, von_mises: Callable[[], Ar
             message = (
                 f"the material {part.name} has reached its yield stress of {behaviour.yield_stress:g}, and {advice}"
             )
-            yield Obstacle(Notice("plasticity", message, "unsafe"))
+            yield Obstacle(Diagnostic("plasticity", message, "unsafe"))

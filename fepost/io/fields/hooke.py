@@ -32,7 +32,7 @@ _INCOMPRESSIBLE = 16.0  # the bulk over the shear modulus at ν = 0.47, which no
 _OTHER_RULE = 0.01  # how much better another rule must fit: on one face of a layer, all fit, each with its own G
 _SMALL_TURN = 1e-3  # displacement gradients below this leave no difference between small and finite strain
 
-Finding = Literal["fits", "turned", "yields", "flows", "reversed", "misfit"]
+AssessmentResult = Literal["fits", "turned", "yields", "flows", "reversed", "misfit"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,7 @@ class Law:
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    finding: Finding
+    finding: AssessmentResult
     error: float  # relative: the typical one or, where it yields, the largest shortfall of stress
     node: int  # where it is worst
     shear: float  # the G that fits best, MPa

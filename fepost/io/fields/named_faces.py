@@ -10,7 +10,7 @@ from fepost.arrays import Array
 from fepost.errors import FepostError
 from fepost.field.cells import CELL_TYPES
 from fepost.io.fields import choice
-from fepost.io.formats.raw_result import Quantity, Step, Stored, Values, regrouped
+from fepost.io.formats.raw_result import Quantity, RawResult, Step, Values, regrouped
 
 _BOTTOM = "bottom|bot|lower|negative|neg|sneg|minus|inner|inf|z1"
 _TOP = "top|upper|positive|pos|spos|plus|outer|sup|z2"
@@ -20,7 +20,7 @@ _THICKNESS = re.compile(r"(.*[\s_])?(shell)?(thick(ness)?|sth|epais(seur)?|dicke
 Pair = tuple[Quantity, Quantity]
 
 
-def with_named_faces(stored: Stored, field: str | None) -> Stored:
+def with_named_faces(stored: RawResult, field: str | None) -> RawResult:
     """Unless `field` names one face alone."""
     if stored.thickness or stored.solver_nodes or not any(CELL_TYPES[name].dim == 2 for name, _ in stored.blocks):
         return stored
@@ -63,7 +63,7 @@ def _pairs(step: Step, field: str | None) -> list[Pair]:
     return [(faces[1], faces[2]) for faces in found.values() if {1, 2} <= faces.keys()]
 
 
-def _by_block(stored: Stored, quantity: Quantity) -> dict[int, Array]:
+def _by_block(stored: RawResult, quantity: Quantity) -> dict[int, Array]:
     """(m, q, c) for each block of 2-D cells."""
     flat = {block: nodes for block, (name, nodes) in enumerate(stored.blocks) if CELL_TYPES[name].dim == 2}
     parts = quantity.load()
@@ -72,13 +72,13 @@ def _by_block(stored: Stored, quantity: Quantity) -> dict[int, Array]:
     return {part.block: part.data for part in parts if part.block in flat and part.block is not None}
 
 
-def _thickness(stored: Stored, step: Step) -> dict[int, Array]:
+def _thickness(stored: RawResult, step: Step) -> dict[int, Array]:
     named = [one for one in step.quantities if one.width == 1 and _THICKNESS.fullmatch(one.name) and one.name != "T"]
     named.sort(key=lambda one: (one.name == "t", one.location == "point"))
     return {block: data[..., 0] for block, data in _by_block(stored, named[0]).items()} if named else {}
 
 
-def _are_shells(stored: Stored, pair: Pair, thickness: dict[int, Array]) -> Array:
+def _are_shells(stored: RawResult, pair: Pair, thickness: dict[int, Array]) -> Array:
     """(cells,) a 2-D cell with no thickness, that lies on solids or has no stress, is a mere face."""
     on_solids, marked = np.zeros(len(stored.points), dtype=bool), np.zeros(stored.starts[-1], dtype=bool)
     for name, nodes in stored.blocks:
@@ -90,7 +90,7 @@ def _are_shells(stored: Stored, pair: Pair, thickness: dict[int, Array]) -> Arra
     return marked
 
 
-def _joined(stored: Stored, pair: Pair, plain: list[Quantity]) -> Quantity:
+def _joined(stored: RawResult, pair: Pair, plain: list[Quantity]) -> Quantity:
     """Solids take the stress that names no face or, where there is none, the top's."""
     top = pair[1]
     solids = next((one for one in plain if (one.location, one.width) == (top.location, top.width)), top)
@@ -102,7 +102,7 @@ def _joined(stored: Stored, pair: Pair, plain: list[Quantity]) -> Quantity:
     return replace(top, name=_name_of(top), is_stress=True, load=partial(_both, stored, pair, has_solids and solids))
 
 
-def _both(stored: Stored, pair: Pair, solids: Quantity | bool) -> list[Values]:
+def _both(stored: RawResult, pair: Pair, solids: Quantity | bool) -> list[Values]:
     parts = (
         [part for part in solids.load() if part.block not in stored.thickness] if isinstance(solids, Quantity) else []
     )

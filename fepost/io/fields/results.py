@@ -19,7 +19,7 @@ from fepost.io.fields.nodal import METHODS
 from fepost.io.fields.selection import Selection, index_of, largest_principal, stressed_steps
 from fepost.io.fields.walls import with_walls
 from fepost.io.formats.opening import open_result, reading
-from fepost.io.formats.raw_result import Analysis, Stored
+from fepost.io.formats.raw_result import Analysis, RawResult
 
 MAX_STEP_POINTS = 40_000_000  # steps times points: 2 GB for each copy of their stresses
 
@@ -139,7 +139,7 @@ def from_mesh(
     )
 
 
-def _as_solids(stored: Stored, field: str | None) -> Stored:
+def _as_solids(stored: RawResult, field: str | None) -> RawResult:
     return with_walls(with_named_faces(stored, field))
 
 

@@ -5,13 +5,13 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.errors import warn
 from fepost.field.stress_field import StressField
-from fepost.io.formats.raw_result import Stored
+from fepost.io.formats.raw_result import RawResult
 
 _NOTICEABLE, _GRAVE = 0.01, 0.1  # of the edges of the most highly stressed cells
 _PEAK = 0.8  # of the largest stress: the nodes at which it matters
 
 
-def rounding_of(stored: Stored) -> Array | None:
+def rounding_of(stored: RawResult) -> Array | None:
     """(n,) half a unit in the last digit of each node's largest coordinate."""
     if stored.digits is None:
         return None

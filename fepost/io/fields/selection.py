@@ -13,7 +13,7 @@ from fepost.field.assembly import Part, cells_in, connected, select, with_bodies
 from fepost.io.fields import choice, components, fitness
 from fepost.io.fields.body import Body, nothing_to_assess
 from fepost.io.fields.own_files import own_parts
-from fepost.io.formats.raw_result import Quantity, Stored, Values
+from fepost.io.formats.raw_result import Quantity, RawResult, Values
 
 _FEW_STEPS = 10
 _SAME = 1e-4  # steps whose peaks differ by less are equally stressed
@@ -32,7 +32,7 @@ class Selection:
 
     def __init__(
         self,
-        stored: Stored,
+        stored: RawResult,
         step: int | None = None,
         field: str | None = None,
         order: str | Sequence[str] | None = None,
@@ -230,7 +230,7 @@ class Selection:
             )
 
 
-def stressed_steps(stored: Stored, field: str | None) -> list[int]:
+def stressed_steps(stored: RawResult, field: str | None) -> list[int]:
     if stressed := [index for index, one in enumerate(stored.steps) if choice.matching(one, field)]:
         return stressed
     if (stored.other_shells or stored.other_beams) and not stored.blocks:
@@ -238,7 +238,7 @@ def stressed_steps(stored: Stored, field: str | None) -> list[int]:
     raise choice.no_stress(stored.steps, field)
 
 
-def index_of(stored: Stored, stressed: list[int], step: int) -> int:
+def index_of(stored: RawResult, stressed: list[int], step: int) -> int:
     count = len(stored.steps)
     index = step - 1 if step > 0 else count + step
     if index not in stressed:

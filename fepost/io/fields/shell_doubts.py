@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from fepost.arrays import Array, dot, unit
-from fepost.errors import Notice
+from fepost.errors import Diagnostic
 from fepost.field.cells import flat_of, swept
 from fepost.field.shell_strain import agreement
 from fepost.field.tensors import magnitude, normal_stress, traction
 from fepost.io.fields import choice
-from fepost.io.formats.raw_result import Step, Stored, Values
+from fepost.io.formats.raw_result import RawResult, Step, Values
 
 _SAMPLE = 2000  # cells of each block
 _ACROSS = 0.4  # of the stress: a shell has none along its normal, but for a pressure or a solver's constraints
@@ -20,7 +20,7 @@ _EQUAL = 1e-5  # of the largest stress
 _BENT = 100 * _EQUAL  # of the largest stress: shear across the wall that is well clear of the rounding
 
 
-def shell_doubts(stored: Stored, step: Step, stress: list[Values]) -> Iterator[Notice]:
+def shell_doubts(stored: RawResult, step: Step, stress: list[Values]) -> Iterator[Diagnostic]:
     if (walls := stored.walls) is None:
         return
     displacement = choice.displacement_in(step)
@@ -44,23 +44,23 @@ def shell_doubts(stored: Stored, step: Step, stress: list[Values]) -> Iterator[N
     is_isotropic = not any(one.anisotropic for one in stored.behaviours.values())
     if across > _ACROSS**2 * total:
         message = "the shells' stress does not lie in their planes, as if it were in their own axes: write global ones"
-        yield Notice("local-axes", message, "unsafe")
+        yield Diagnostic("local-axes", message, "unsafe")
     elif is_isotropic and checked > _TELLING * total and agreeing < _AGREES * checked:
         message = (
             "the shells' stress does not have the direction of their strain, as if it were in other axes or its faces "
             "were exchanged. Anisotropy would explain it too"
         )
-        yield Notice("hooke-misfit", message, "unsafe")
+        yield Diagnostic("hooke-misfit", message, "unsafe")
 
 
 def _whole(moved: Array) -> Array:
     return moved if moved.shape[1] == 6 else moved[:, :3]
 
 
-def _lost_bending(faces: Array, normals: Array) -> Iterator[Notice]:
+def _lost_bending(faces: Array, normals: Array) -> Iterator[Diagnostic]:
     """CalculiX's S4R has one point in the wall. Shear across the shell shows that it is bent."""
     size, normals = magnitude(faces).max(), unit(normals)
     shear = np.linalg.norm(traction(faces[:, 0], normals), axis=1).max()
     if magnitude(faces[:, 1] - faces[:, 0]).max() <= _EQUAL * size and shear > _BENT * size:
         message = "the shells are bent, and yet both faces have one stress, as with CalculiX's S4R: use S8R or S4"
-        yield Notice("shells", message, "unsafe")
+        yield Diagnostic("shells", message, "unsafe")

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from fepost.errors import FepostError, warn
-from fepost.io.formats.raw_result import Stored
+from fepost.io.formats.raw_result import RawResult
 
 _LENGTHS = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "um": 0.001, "in": 25.4}
 _STRESSES = {"mpa": 1.0, "pa": 1e-6, "kpa": 1e-3, "gpa": 1e3, "psi": 0.006894757293168, "ksi": 6.894757293168}
@@ -26,7 +26,7 @@ def unit_factors(units: str) -> tuple[float, float]:
     return _LENGTHS[length], _STRESSES[rest[0]]
 
 
-def warn_of_units(stored: Stored, largest: float, shear: float | None) -> None:
+def warn_of_units(stored: RawResult, largest: float, shear: float | None) -> None:
     """For a file that is read as mm and MPa. `shear` is its stiffest material's modulus, where that is known."""
     extent = float(np.ptp(stored.points, axis=0).max())
     by_modulus = next((units for least, units in _BY_SHEAR_MODULUS if (shear or 0) > least), None)

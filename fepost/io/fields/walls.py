@@ -12,12 +12,12 @@ from fepost.field.plates import Flat, thickened
 from fepost.field.shells import Shells
 from fepost.io.fields.body import first_at_each_place
 from fepost.io.fields.rounding import rounding_of
-from fepost.io.formats.raw_result import Load, Stored, Values, changed
+from fepost.io.formats.raw_result import Load, RawResult, Values, changed
 
 _THIN = 0.01  # of the cells' usual size: the wall that is drawn where the thickness is not known
 
 
-def with_walls(stored: Stored) -> Stored:
+def with_walls(stored: RawResult) -> RawResult:
     """The cells keep their numbers, and the new nodes follow the file's."""
     if not stored.thickness:
         return stored
@@ -46,7 +46,7 @@ def with_walls(stored: Stored) -> Stored:
     return replace(stored, points=points, blocks=blocks, steps=steps, walls=Shells(cells, middles, offsets, is_known))
 
 
-def flat_blocks(stored: Stored) -> list[Flat]:
+def flat_blocks(stored: RawResult) -> list[Flat]:
     """The shells, without a quad9's centre, and joined where the file repeats nodes by design."""
     own = [stored.blocks[block] for block in stored.thickness]
     flats = [(CELL_TYPES["quad8" if name == "quad9" else name], nodes[:, :8]) for name, nodes in own]

@@ -1,1 +1,1 @@
-"""Result formats, one module each. A reader returns what its file holds as a `Stored`, and decides nothing."""
+"""Result formats, one module each. A reader returns what its file holds as a `RawResult`, and decides nothing."""

@@ -9,10 +9,10 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.errors import FepostError
 from fepost.field.assembly import Part, PartKind
-from fepost.io.formats.raw_result import Quantity, Step, Stored, Values, check_size
+from fepost.io.formats.raw_result import Quantity, RawResult, Step, Values, check_size
 
 
-def joined(named: Sequence[tuple[str, Stored]], as_parts: bool = True) -> Stored:
+def joined(named: Sequence[tuple[str, RawResult]], as_parts: bool = True) -> RawResult:
     """Each block has its own points, and the same steps. One that lacks a quantity has no values of it."""
     if not named:
         raise FepostError("it holds no mesh")
@@ -20,7 +20,7 @@ def joined(named: Sequence[tuple[str, Stored]], as_parts: bool = True) -> Stored
     if len(blocks) == 1:
         return blocks[0]
     check_size(sum(len(block.points) for block in blocks))
-    whole = Stored(
+    whole = RawResult(
         np.vstack([block.points for block in blocks]), [], [], usual_order=blocks[0].usual_order, in_pieces=True
     )
     whole.digits = min((block.digits for block in blocks if block.digits), default=None)
@@ -45,7 +45,7 @@ def joined(named: Sequence[tuple[str, Stored]], as_parts: bool = True) -> Stored
     return whole
 
 
-def _stacked(blocks: list[Stored], quantities: list[Quantity | None], like: Quantity) -> list[Values]:
+def _stacked(blocks: list[RawResult], quantities: list[Quantity | None], like: Quantity) -> list[Values]:
     if like.location == "point":
         parts = [
             one.load()[0].data if one else np.full((len(block.points), 1, like.width), np.nan)

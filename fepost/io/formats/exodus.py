@@ -15,7 +15,7 @@ from fepost.errors import FepostError
 from fepost.field import shapes
 from fepost.field.assembly import Part
 from fepost.field.cells import BY_SHAPE
-from fepost.io.formats.raw_result import Quantity, Step, Stored, Values, check_size
+from fepost.io.formats.raw_result import Quantity, RawResult, Step, Values, check_size
 
 _SHAPES = {
     "TRI": shapes.TRI,
@@ -27,14 +27,14 @@ _SHAPES = {
 }
 
 
-def read(path: Path) -> Stored:
+def read(path: Path) -> RawResult:
     variables = _open(path)
     if "coordx" in variables:
         columns = [variables[key][:] for key in ("coordx", "coordy", "coordz") if key in variables]
     else:
         columns = list(variables["coord"][:])
     check_size(len(columns[0]))
-    stored = Stored(as_points(np.array(columns).T), [], [], Counter())
+    stored = RawResult(as_points(np.array(columns).T), [], [], Counter())
     if "el_blk_cnt_global" in variables and (whole := int(np.sum(variables["el_blk_cnt_global"][:]))):
         own = sum(len(variables[key][:]) for key in variables if re.fullmatch(r"connect\d+", key))
         stored.share = f"it has {own:,} of {whole:,} cells. Join the ranks' files with epu" if own < whole else None

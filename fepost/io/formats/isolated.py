@@ -6,11 +6,11 @@ from importlib import import_module
 from pathlib import Path
 
 from fepost.errors import FepostError
-from fepost.io.formats.raw_result import Stored
+from fepost.io.formats.raw_result import RawResult
 from fepost.process import python_command, run_child
 
 
-def read_in_child(module: str, path: Path) -> Stored:
+def read_in_child(module: str, path: Path) -> RawResult:
     time_limit = 60 + path.stat().st_size / 2e5
     with tempfile.TemporaryDirectory(prefix="fepost-") as name:
         answer = Path(name) / "stored.pickle"
@@ -19,7 +19,7 @@ def read_in_child(module: str, path: Path) -> Stored:
         if status:
             raise FepostError("it is cut off or damaged, and its format's reader broke down on it")
         with answer.open("rb") as file:
-            outcome: Stored | str = pickle.load(file)
+            outcome: RawResult | str = pickle.load(file)
     if isinstance(outcome, str):
         raise FepostError(outcome)
     return outcome

@@ -11,7 +11,7 @@ from fepost.errors import FepostError
 from fepost.field.assembly import Part
 from fepost.field.cells import BY_MESHIO_NAME, CELL_TYPES
 from fepost.field.stress_field import StressField
-from fepost.io.formats.raw_result import Quantity, Step, Stored, Values, in_memory
+from fepost.io.formats.raw_result import Quantity, RawResult, Step, Values, in_memory
 from fepost.io.formats.tags import add_tagged
 
 # meshio 5.3.5 reads and writes these types, but leaves them out of the table that its Mesh consults.
@@ -28,8 +28,8 @@ def to_meshio(field: StressField) -> meshio.Mesh:
     return mesh_of(field.points, list(field.cells.items()), {"stress": field.stress})
 
 
-def stored_from_meshio(mesh: Any) -> Stored:
-    stored = Stored(as_points(mesh.points), [], [Step(None, [])], Counter(), usual_order=True)
+def stored_from_meshio(mesh: Any) -> RawResult:
+    stored = RawResult(as_points(mesh.points), [], [Step(None, [])], Counter(), usual_order=True)
     kept = {}
     for index, block in enumerate(mesh.cells):
         if block.type in BY_MESHIO_NAME:

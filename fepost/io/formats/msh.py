@@ -14,7 +14,7 @@ from fepost.arrays import Array, rows_in
 from fepost.errors import FepostError
 from fepost.field.assembly import Part
 from fepost.field.cells import CELL_TYPES
-from fepost.io.formats.raw_result import Location, Quantity, Step, Stored, Values, check_size, in_memory
+from fepost.io.formats.raw_result import Location, Quantity, RawResult, Step, Values, check_size, in_memory
 
 _NAMES = "line2 tri3 quad4 tet4 hex8 wedge6 pyramid5 line3 tri6 quad9 tet10 hex27 wedge18 - vertex quad8 hex20 wedge15"
 _TYPES = {number: name for number, name in enumerate([*_NAMES.split(), "pyramid13"], start=1) if name != "-"}
@@ -51,7 +51,7 @@ class _Numbers:
         return self.take(kind, count).tolist()
 
 
-def read(path: Path) -> Stored:
+def read(path: Path) -> RawResult:
     data = path.read_bytes()
     if not (head := re.search(rb"\$MeshFormat\s+(2|2\.\d|4\.1) +([01]) +8", data[:10_000])):
         raise FepostError("it is no gmsh file of version 2.2 or 4.1")
@@ -61,7 +61,7 @@ def read(path: Path) -> Stored:
         raise FepostError("it holds no mesh: save the view with PostProcessing.SaveMesh = 1")
     tags, points = (_old_nodes if is_old else _nodes)(named["Nodes"], is_binary)
     check_size(len(tags))
-    stored, nodes = Stored(points[np.argsort(tags)], [], [], Counter(), usual_order=True), np.sort(tags)
+    stored, nodes = RawResult(points[np.argsort(tags)], [], [], Counter(), usual_order=True), np.sort(tags)
     each = _old_elements(named["Elements"], is_binary) if is_old else _elements(named, is_binary)
     cells, groups = [np.zeros((0, 2), dtype=np.int64)], dict[tuple[int, int], list[Array]]()
     for name, own, corners, members in each:
@@ -151,7 +151,9 @@ def _old_elements(section: bytes, is_binary: bool) -> Iterator[Cells]:
         yield _TYPES[kind], np.c_[table[:, 0], each], nodes, groups
 
 
-def _add_views(stored: Stored, sections: list[tuple[str, bytes]], is_binary: bool, nodes: Array, cells: Array) -> None:
+def _add_views(
+    stored: RawResult, sections: list[tuple[str, bytes]], is_binary: bool, nodes: Array, cells: Array
+) -> None:
     """A partitioned view has a section for each partition."""
     steps, views = dict[tuple[int, float], Step](), dict[tuple[Step, str, str], list[Values]]()
     cells = cells[np.argsort(cells[:, 0])]

@@ -11,7 +11,7 @@ from fepost.io.files.text import require_file
 from fepost.io.formats.ansys.ranks import rank_families
 from fepost.io.formats.isolated import cause_of, read_in_child
 from fepost.io.formats.listings import listed_files
-from fepost.io.formats.raw_result import MAX_FILE_BYTES, Stored
+from fepost.io.formats.raw_result import MAX_FILE_BYTES, RawResult
 from fepost.io.formats.vtk import small_vtu
 
 _SUFFIXES = {
@@ -31,7 +31,7 @@ _ISOLATED = ("vtk.reader", "ansys.rst")
 _DECKS = {".frd": "calculix.frd_deck", ".op2": "nastran.bdf"}
 
 
-def open_result(path: Path) -> Stored:
+def open_result(path: Path) -> RawResult:
     require_file(path, MAX_FILE_BYTES)
     with reading(path):
         with path.open("rb") as file:

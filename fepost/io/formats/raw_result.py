@@ -1,4 +1,4 @@
-"""What a result file holds, as it holds it. Every format's reader returns a `Stored`."""
+"""What a result file holds, as it holds it. Every format's reader returns a `RawResult`."""
 
 from collections import Counter
 from collections.abc import Callable, Hashable
@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.errors import FepostError, Notice
+from fepost.errors import Diagnostic, FepostError
 from fepost.field.assembly import Part, Supports
 from fepost.field.shells import Shells
 
@@ -59,7 +59,7 @@ class Step:
     analysis: Analysis | None = None  # None: the file does not say
     supports: Supports | None = None
     removed: Array | None = None  # the cells that take no part in this step
-    remarks: list[Notice] = field(default_factory=list)  # reservations that only this format knows of
+    remarks: list[Diagnostic] = field(default_factory=list)  # reservations that only this format knows of
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class Joint:
 
 
 @dataclass(eq=False)
-class Stored:
+class RawResult:
     """Cells are numbered from 0 through all the blocks in turn."""
 
     points: Array
@@ -112,7 +112,7 @@ class Stored:
     only_planes_are_flat: bool = False  # the solver has no 2-D solid that deforms out of its plane
     share: str | None = None  # says what is missing, if the file is one partition of a model
     digits: int | None = None  # of a coordinate, where they are few
-    remarks: list[Notice] = field(default_factory=list)
+    remarks: list[Diagnostic] = field(default_factory=list)
 
     @property
     def starts(self) -> Array:
@@ -120,7 +120,7 @@ class Stored:
         return np.cumsum([0, *(len(nodes) for _, nodes in self.blocks)])
 
 
-def regrouped(stored: Stored, marked: Array) -> tuple[Stored, list[int]]:
+def regrouped(stored: RawResult, marked: Array) -> tuple[RawResult, list[int]]:
     """With the cells that a mask marks in blocks of their own, and those blocks' numbers."""
     pieces = [
         (block, rows)

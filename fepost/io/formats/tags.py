@@ -7,7 +7,7 @@ import numpy as np
 
 from fepost.arrays import Array
 from fepost.field.assembly import Part, PartKind, members
-from fepost.io.formats.raw_result import Quantity, Stored
+from fepost.io.formats.raw_result import Quantity, RawResult
 
 _MATERIAL = re.compile(r"(ansys_)?mat(erial)?s?[\s_]*(ids?|no|number|type|index|tags?|name)?", re.I)
 _GROUP = re.compile(
@@ -34,7 +34,7 @@ def tagged(tags: Array, kind: PartKind, names: Mapping[int, str] | None = None) 
     return [Part(name, kind, known[cells]) for name, cells in zip(called, members(labels), strict=True)]
 
 
-def add_tagged(stored: Stored, quantities: list[Quantity], names: Mapping[int, str] | None = None) -> None:
+def add_tagged(stored: RawResult, quantities: list[Quantity], names: Mapping[int, str] | None = None) -> None:
     """Add the parts of the first array that tells materials, and of the first that tells groups."""
     done = {part.kind for part in stored.parts}
     for quantity in quantities:

@@ -19,7 +19,7 @@ from fepost.field.assembly import Part
 from fepost.field.cells import CELL_TYPES
 from fepost.io.files.nesting import require_shallow_tree
 from fepost.io.formats.blocks import joined
-from fepost.io.formats.raw_result import Quantity, Step, Stored, Values, check_size
+from fepost.io.formats.raw_result import Quantity, RawResult, Step, Values, check_size
 from fepost.io.formats.tags import add_tagged
 
 _TYPES = {  # by code in a mixed topology: the names, and the cell type
@@ -37,12 +37,12 @@ class _Block:
     """One mesh of the file, with the grids that hold its values at any time."""
 
     name: str
-    stored: Stored
+    stored: RawResult
     members: list[Array]  # the numbers in the grid of each of its blocks' cells
     grids: list[Element]
 
 
-def read(path: Path) -> Stored:
+def read(path: Path) -> RawResult:
     root = ElementTree.parse(path).getroot()
     require_shallow_tree(root, iter, "its XML")
     blocks = _blocks(root, path)
@@ -117,12 +117,12 @@ def _block(root: Element, path: Path, name: str, geometry: Element, topology: El
     points = items[0].reshape(-1, width) if len(items) == 1 else np.column_stack([item.ravel() for item in items])
     check_size(len(points))
     # XDMF's Tensor6 is xx xy xz yy yz zz, but meshio and others store VTK's order under that name: so no usual order.
-    stored = Stored(as_points(points), [], [], Counter(), digits=7 if points.itemsize == 4 else None)
+    stored = RawResult(as_points(points), [], [], Counter(), digits=7 if points.itemsize == 4 else None)
     members = _add_cells(stored, topology, _array(root, path, topology[0]).astype(np.int64).ravel())
     return _Block(name, stored, members, [])
 
 
-def _same_mesh(first: Stored, second: Stored) -> bool:
+def _same_mesh(first: RawResult, second: RawResult) -> bool:
     cells = [[nodes for _, nodes in stored.blocks] for stored in (first, second)]
     return (
         np.array_equal(first.points, second.points)
@@ -172,7 +172,7 @@ def _times(root: Element, path: Path) -> dict[Element, float]:
     return times
 
 
-def _add_cells(stored: Stored, topology: Element, numbers: Array) -> list[Array]:
+def _add_cells(stored: RawResult, topology: Element, numbers: Array) -> list[Array]:
     """Add the blocks, and return the numbers of each one's cells."""
     kind = (topology.get("TopologyType") or topology.get("Type") or "").lower()
     if kind != "mixed":

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from fepost.arrays import Array, rows_in
-from fepost.errors import FepostError, Notice
+from fepost.errors import Diagnostic, FepostError
 from fepost.field.assembly import Part
 from fepost.field.cells import CELL_TYPES, CellType
 from fepost.field.tensors import COMPONENTS, rotated
@@ -21,8 +21,8 @@ from fepost.io.formats.raw_result import (
     Analysis,
     Location,
     Quantity,
+    RawResult,
     Step,
-    Stored,
     Values,
     check_size,
 )
@@ -43,7 +43,7 @@ _ORDER = {(3, 3): [0, 1, 2, 3, 5, 4], (3, 1): [0, 1, 2, 3], (2, 1): [0, 1, 3]}  
 _RECIPE = "ask for S under *EL FILE, POSITION=NODES, DIRECTIONS=YES"
 
 
-def read(path: Path) -> Stored:
+def read(path: Path) -> RawResult:
     return _Reader(Records(path.read_bytes())).stored
 
 
@@ -58,7 +58,7 @@ class _Reader:
         points = np.pad(records.real[table[firsts, 1:]], ((0, 0), (0, 4 - table.shape[1])))
         if len(firsts) < len(rows) or not np.isfinite(points).all():
             raise FepostError("it is damaged: it has a node twice, or one with no place")
-        self.stored = stored = Stored(points, [], [], Counter(), solver_nodes=True)
+        self.stored = stored = RawResult(points, [], [], Counter(), solver_nodes=True)
         self.numbers: list[Array] = []  # of each block's elements, ascending
         self.aside: list[int] = []
         self._add_elements()
@@ -84,7 +84,7 @@ class _Reader:
                 self.aside += [row[0] for row in rows]
                 if name.startswith("C") and not name.startswith(("CONN", "CIN", "CSS")):
                     message = f"its {len(rows):,} elements of the type {name} are not read, and may govern"
-                    stored.remarks.append(Notice("cells-set-aside", message, "unsafe"))
+                    stored.remarks.append(Diagnostic("cells-set-aside", message, "unsafe"))
                 continue
             kind = CELL_TYPES[cell]
             if any(len(row) != 1 + kind.size for row in rows):

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from fepost.arrays import Array
-from fepost.errors import FepostError, Notice
+from fepost.errors import Diagnostic, FepostError
 from fepost.field.assembly import Part
 from fepost.field.tensors import COMPONENTS, rotated
 from fepost.io.formats.ansys import cells as ansys_cells
@@ -27,8 +27,8 @@ from fepost.io.formats.raw_result import (
     Analysis,
     Behaviour,
     Quantity,
+    RawResult,
     Step,
-    Stored,
     Values,
     check_size,
     in_memory,
@@ -66,7 +66,7 @@ class _Records:
     layered: Array
 
 
-def read(path: Path) -> Stored:
+def read(path: Path) -> RawResult:
     own = _open(path)
     ranks = _all_ranks(own, path)
     stored = stored_from(ranks or [own])
@@ -77,7 +77,7 @@ def read(path: Path) -> Stored:
             "job1.rst, ...) beside it, or read the combined one"
         )
     elif len(ranks) > 1:
-        stored.remarks.append(Notice("partition", f"the files of {len(ranks)} ranks were merged", "note"))
+        stored.remarks.append(Diagnostic("partition", f"the files of {len(ranks)} ranks were merged", "note"))
     return stored
 
 
@@ -128,13 +128,13 @@ def _all_ranks(own: Any, path: Path) -> list[Any] | None:
     return None if header["Glbnnod"] > header["nnod"] else [own]
 
 
-def stored_from(ranks: list[Any]) -> Stored:
+def stored_from(ranks: list[Any]) -> RawResult:
     first, header = ranks[0], ranks[0]._resultheader
     numbers, places = np.unique(np.concatenate([rank.mesh.nnum for rank in ranks]), return_index=True)
     check_size(len(numbers))
     points = np.vstack([rank.mesh.nodes for rank in ranks])[places]
     table, sizes, kinds, options = (np.concatenate(column) for column in zip(*map(_elements, ranks), strict=True))
-    stored = Stored(points, [], [], Counter(), solver_nodes=True, units=_UNITS.get(int(first.read_record(103)[19])))
+    stored = RawResult(points, [], [], Counter(), solver_nodes=True, units=_UNITS.get(int(first.read_record(103)[19])))
 
     # A cyclic analysis stores its sector a second time, with its numbers shifted.
     twice = np.zeros(len(table), dtype=bool)
@@ -236,12 +236,12 @@ def _behaviours(result: Any) -> Iterator[tuple[str, Behaviour]]:
             yield f"material-{number}", Behaviour(stiffness, (young, poisson) if isotropic else None, not isotropic)
 
 
-def _remark_on_sector(stored: Stored, header: dict[str, Any], twice: bool) -> None:
+def _remark_on_sector(stored: RawResult, header: dict[str, Any], twice: bool) -> None:
     copy = "; its stored duplicate is left out" if twice else ""
-    stored.remarks.append(Notice("cyclic-sector", f"the model is one of {header['nSector']} sectors{copy}", "note"))
+    stored.remarks.append(Diagnostic("cyclic-sector", f"the model is one of {header['nSector']} sectors{copy}", "note"))
     if _ANALYSES.get(header["kan"]) not in ("modal", "buckling") and np.any(header.get("hindex", 0)):
         message = "its load differs between the sectors, and each step holds one harmonic index of it, not the stress"
-        stored.remarks.append(Notice("cyclic-sector", message, "unsafe"))
+        stored.remarks.append(Diagnostic("cyclic-sector", message, "unsafe"))
 
 
 def _records(ranks: list[Any], index: int, wanted: Array, is_shell: Array) -> _Records:
@@ -330,7 +330,7 @@ def _quantities(records: _Records, forms: list[ansys_cells.Form], moved: Array |
     return quantities
 
 
-def _add_set(stored: Stored, result: Any, index: int, quantities: list[Quantity]) -> None:
+def _add_set(stored: RawResult, result: Any, index: int, quantities: list[Quantity]) -> None:
     """A complex solution is two sets in a row. Both keep their numbers, and each stands for the whole."""
     header, analysis = result._result_solution_header(index), _ANALYSES.get(int(result._resultheader["kan"]))
     step = Step(float(result.time_values[index]), quantities, analysis)
@@ -342,5 +342,5 @@ def _add_set(stored: Stored, result: Any, index: int, quantities: list[Quantity]
         message = (
             "its Gauss-point stresses were copied to the nodes (ERESX,NO), which understates a peak at the surface"
         )
-        step.remarks.append(Notice("stress-averaged", message))
+        step.remarks.append(Diagnostic("stress-averaged", message))
     stored.steps.append(step)

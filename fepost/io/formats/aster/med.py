@@ -13,7 +13,7 @@ from fepost.errors import FepostError
 from fepost.field.assembly import Part
 from fepost.field.cells import CELL_TYPES, CellType
 from fepost.io.formats.aster.med_shells import with_shells
-from fepost.io.formats.raw_result import Location, Quantity, Step, Stored, Values, check_size
+from fepost.io.formats.raw_result import Location, Quantity, RawResult, Step, Values, check_size
 
 _TYPES = {
     "SE2": "line2", "SE3": "line3", "TR3": "tri3", "TR6": "tri6", "QU4": "quad4", "QU8": "quad8", "QU9": "quad9",
@@ -23,7 +23,7 @@ _TYPES = {
 _NO_PROFILE = "MED_NO_PROFILE_INTERNAL"
 
 
-def read(path: Path) -> Stored:
+def read(path: Path) -> RawResult:
     file = h5py.File(path, "r")  # stays open for as long as a quantity may be loaded
     if "ENS_MAA" not in file or file["INFOS_GENERALES"].attrs["MAJ"] < 3:
         raise FepostError("it holds no MED mesh of version 3 or later")
@@ -34,7 +34,7 @@ def read(path: Path) -> Stored:
     mesh = file["ENS_MAA"][names.pop()]
     state = next(iter(mesh.values()))
     check_size(state["NOE/COO"].attrs["NBR"])
-    stored = Stored(as_points(state["NOE/COO"][()].reshape(mesh.attrs["ESP"], -1).T), [], [], Counter())
+    stored = RawResult(as_points(state["NOE/COO"][()].reshape(mesh.attrs["ESP"], -1).T), [], [], Counter())
     block_of = {}
     for kind, group in state.get("MAI", {}).items():
         if kind in _TYPES:
@@ -93,7 +93,7 @@ def _location(record: Any) -> Location:
     )
 
 
-def _values(file: Any, record: Any, width: int, stored: Stored, block_of: dict[str, int]) -> list[Values]:
+def _values(file: Any, record: Any, width: int, stored: RawResult, block_of: dict[str, int]) -> list[Values]:
     parts = []
     for key, group in record.items():
         if key != "NOE" and key[4:] not in block_of:

@@ -10,20 +10,20 @@ from functools import partial
 import numpy as np
 
 from fepost.arrays import Array, dot, unit
-from fepost.errors import Notice
+from fepost.errors import Diagnostic
 from fepost.field.assembly import naming
 from fepost.field.cells import CELL_TYPES
 from fepost.field.plates import normals_at
 from fepost.field.shell_strain import agreement
 from fepost.field.tensors import COMPONENTS, rotated
-from fepost.io.formats.raw_result import Load, Quantity, Step, Stored, Values, changed, regrouped
+from fepost.io.formats.raw_result import Load, Quantity, RawResult, Step, Values, changed, regrouped
 
 _LEVELS = 3  # bottom, middle and top, of each layer
 _OBLIQUE = 0.99  # the cosine with the normal, up to which an axis can be projected onto a shell
 _MEMBRANE = 0.01  # of the bending stress: enough to tell the thickness by, which an offset does not spoil
 
 
-def with_shells(stored: Stored, names: Collection[str]) -> Stored:
+def with_shells(stored: RawResult, names: Collection[str]) -> RawResult:
     """`names` are those of the stresses that have points through a wall."""
     last = next((step for step in reversed(stored.steps) if _named(step, names)), None)
     if last is None:
@@ -47,7 +47,7 @@ def with_shells(stored: Stored, names: Collection[str]) -> Stored:
         axes[block] = _axes(stored, last, block, levels[:, ::2], own)
     if not _with_components(last, "DX"):
         message = "with no DEPL to check it by, the shells' x axis is taken as the global one's projection"
-        stored.remarks.append(Notice("local-axes", message))
+        stored.remarks.append(Diagnostic("local-axes", message))
     for step in stored.steps:
         faces = [replace(changed(q, partial(_faces, q, axes)), components=COMPONENTS) for q in _named(step, names)]
         step.quantities = [*faces, *(one for one in step.quantities if not one.is_stress)]
@@ -97,7 +97,7 @@ def _thickness(step: Step, block: int, levels: Array, groups: Array) -> Array:
     return found
 
 
-def _axes(stored: Stored, step: Step, block: int, faces: Array, groups: Array) -> Array:
+def _axes(stored: RawResult, step: Step, block: int, faces: Array, groups: Array) -> Array:
     """(m, 3, 3) columns. The file does not name the vector that gives x, so each group takes the axis that fits."""
     kind, nodes = CELL_TYPES[stored.blocks[block][0]], stored.blocks[block][1]
     normal = normals_at(stored.points, kind, nodes, kind.shape.centre[None])[:, 0]

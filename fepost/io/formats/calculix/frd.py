@@ -13,7 +13,7 @@ from fepost.field.cells import CELL_TYPES
 from fepost.io.formats.calculix.frd_columns import Lines
 from fepost.io.formats.calculix.frd_deck import Numbering, add_deck
 from fepost.io.formats.calculix.frd_expanded import as_mid_surfaces, expanded_cells
-from fepost.io.formats.raw_result import Analysis, Quantity, Step, Stored, Values, check_size
+from fepost.io.formats.raw_result import Analysis, Quantity, RawResult, Step, Values, check_size
 from fepost.io.formats.tags import tagged
 
 _NAMES = "hex8 wedge6 tet4 hex20 wedge15 tet10 tri3 tri6 quad4 quad8 line2 line3"
@@ -31,7 +31,7 @@ Records = Callable[[], tuple[Array, Array]]  # node numbers and their values
 Cells = tuple[str, Array, Array]  # a type, (m, 2) each element's number and material, and (m, k) its nodes' numbers
 
 
-def read(path: Path, expanded: bool = False) -> Stored:
+def read(path: Path, expanded: bool = False) -> RawResult:
     """`expanded` leaves shells as the solids that the file holds."""
     parser = _Parser(path.read_bytes())
     stored = parser.parse()
@@ -43,7 +43,7 @@ def read(path: Path, expanded: bool = False) -> Stored:
     return stored if expanded else as_mid_surfaces(stored, shells, parser.ids, digits)
 
 
-def parse(data: bytes) -> Stored:
+def parse(data: bytes) -> RawResult:
     return _Parser(data).parse()
 
 
@@ -63,8 +63,8 @@ class _Parser:
         self.materials: dict[int, str] = {}
         self.step_numbers: list[int] = []  # in the deck, for each of the file's steps
 
-    def parse(self) -> Stored:
-        stored = Stored(np.zeros((0, 3)), [], [], solver_nodes=True)
+    def parse(self) -> RawResult:
+        stored = RawResult(np.zeros((0, 3)), [], [], solver_nodes=True)
         step_record, last_key, is_mode = b"", None, False
         while (line := self._line()).strip() != b"9999":
             if line.startswith(b"    2C"):

@@ -10,13 +10,13 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from fepost.arrays import Array, dot, unit
-from fepost.errors import FepostError, Notice
+from fepost.errors import Diagnostic, FepostError
 from fepost.field.assembly import Part, Supports
 from fepost.field.mesh import perpendiculars
 from fepost.field.tensors import rotated
 from fepost.io.formats.calculix.inp import Axes, Deck, DeckStep
 from fepost.io.formats.calculix.inp_cards import cards_of, deck_beside, deck_text
-from fepost.io.formats.raw_result import Joint, Load, Step, Stored, Values, changed
+from fepost.io.formats.raw_result import Joint, Load, RawResult, Step, Values, changed
 
 _SHELLS, _BEAMS = re.compile(r"S\d|SLAYER|M3D|US"), re.compile(r"B[23]|T[23]D|U1")
 # Sets that gmsh, PrePoMax, FreeCAD and cgx make for their own use.
@@ -43,7 +43,7 @@ def deck_files(result: Path) -> list[Path]:
     return list(dict.fromkeys(files))
 
 
-def add_deck(stored: Stored, numbering: Numbering, result: Path) -> Array | None:
+def add_deck(stored: RawResult, numbering: Numbering, result: Path) -> Array | None:
     """The cells that are layers of composite shells; None if there was no deck to use."""
     if not stored.blocks or (path := deck_beside(result)) is None:
         return None
@@ -51,13 +51,13 @@ def add_deck(stored: Stored, numbering: Numbering, result: Path) -> Array | None
         matched = _Matched(Deck(cards_of(deck_text(path, []))), stored, numbering)
     except (FepostError, OSError) as error:
         message = f"{path.name} is not used, so its sets, ties, supports and local axes are not known: {error}"
-        stored.remarks.append(Notice("deck-ignored", message))
+        stored.remarks.append(Diagnostic("deck-ignored", message))
         return None
     matched.add_model()
     for step, number in zip(stored.steps, numbering.steps, strict=True):
         matched.add_step(step, matched.deck.steps[number - 1])
     stored.remarks.append(
-        Notice("deck-used", f"sets, ties, supports, sections and axes are taken from {path.name}", "note")
+        Diagnostic("deck-used", f"sets, ties, supports, sections and axes are taken from {path.name}", "note")
     )
     layered = np.concatenate([[], *(matched.deck.sets["ELSET"].get(name, []) for name in matched.deck.layered)])
     return np.union1d(np.flatnonzero(matched.types == _LAYER), matched.cell.of_present(layered))
@@ -85,7 +85,7 @@ class _Lookup:
 class _Matched:
     """Refuses a deck that is not the result's own. Nothing is changed before that is settled."""
 
-    def __init__(self, deck: Deck, stored: Stored, numbering: Numbering) -> None:
+    def __init__(self, deck: Deck, stored: RawResult, numbering: Numbering) -> None:
         self.deck, self.stored, self.numbering = deck, stored, numbering
         self.node, self.cell = _Lookup(numbering.nodes), _Lookup(numbering.elements)
         if not deck.nodes or not deck.elements:
@@ -251,7 +251,7 @@ class _Matched:
         stored = self.stored
         if len(stored.shells) or len(stored.beams):
             message = "GLOBAL=NO puts the stress of shells and beams in their own axes: write it in global ones"
-            step.remarks.append(Notice("local-axes", message, "unsafe"))
+            step.remarks.append(Diagnostic("local-axes", message, "unsafe"))
         if not self.oriented:
             return None
         owner = np.full(len(self.types), -1)
@@ -272,10 +272,10 @@ class _Matched:
                 f"GLOBAL=NO puts the stress in local axes, and at {lost:,} nodes those differ between the elements or "
                 "are not defined, so that they have no stress: write it in global axes"
             )
-            step.remarks.append(Notice("local-axes", message, "unsafe"))
+            step.remarks.append(Diagnostic("local-axes", message, "unsafe"))
         else:
             step.remarks.append(
-                Notice("local-axes", "the stress is in local axes, and was turned to global ones", "note")
+                Diagnostic("local-axes", "the stress is in local axes, and was turned to global ones", "note")
             )
         return frames
 

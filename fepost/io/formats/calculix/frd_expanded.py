@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from fepost.arrays import Array, components
-from fepost.io.formats.raw_result import Load, Stored, Values, changed, regrouped
+from fepost.io.formats.raw_result import Load, RawResult, Values, changed, regrouped
 
 _ACROSS = {"hex8": 4, "hex20": 4, "wedge6": 3, "wedge15": 3}  # corners on each face of a shell
 _FLAT = 1e-4  # the relative difference between a plane element's two faces that rounding explains
@@ -27,7 +27,7 @@ _OFFSET, _PARALLEL = 1.01, 0.01  # the largest offset that is sought, in thickne
 _IN_A_ROW = 40  # the numbers that one node of the deck is given lie no further apart
 
 
-def as_mid_surfaces(stored: Stored, cells: Array, ids: Array, digits: int | None) -> Stored:
+def as_mid_surfaces(stored: RawResult, cells: Array, ids: Array, digits: int | None) -> RawResult:
     """Those of these shells that were expanded. A node of the mid-surface takes the place of one on the bottom."""
     marked = np.isin(np.arange(stored.starts[-1]), cells)
     marked &= np.repeat([name in _SHELLS for name, _ in stored.blocks], np.diff(stored.starts)).astype(bool)
@@ -80,7 +80,7 @@ def _without(nodes: Array, load: Load) -> list[Values]:
     return [Values(None, data)]
 
 
-def expanded_cells(stored: Stored, ids: Array) -> tuple[Array, Array]:
+def expanded_cells(stored: RawResult, ids: Array) -> tuple[Array, Array]:
     """The numbers of the shells and of the beams."""
     shells, beams = [np.zeros(0, dtype=np.int64)], [np.zeros(0, dtype=np.int64)]
     for (name, nodes), start in zip(stored.blocks, stored.starts, strict=False):
@@ -100,7 +100,7 @@ def expanded_cells(stored: Stored, ids: Array) -> tuple[Array, Array]:
     return np.concatenate(shells), np.concatenate(beams)
 
 
-def _are_plane(stored: Stored, bottom: Array, top: Array) -> bool:
+def _are_plane(stored: RawResult, bottom: Array, top: Array) -> bool:
     """Plane elements are expanded like shells, but lie about z = 0 with the same stress on both faces."""
     below, above = stored.points[bottom], stored.points[top]
     if np.abs(below - above * [1, 1, -1]).max() > _FLAT * np.abs(above).max():

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from fepost.arrays import Array, rows_in
-from fepost.errors import FepostError, Notice, warn
+from fepost.errors import Diagnostic, FepostError, warn
 from fepost.field.tensors import COMPONENTS
 from fepost.io.formats.nastran import bdf
 from fepost.io.formats.nastran.model import BEAMS, CARDS, Elements, Model, Section, elements_of
@@ -19,14 +19,14 @@ from fepost.io.formats.nastran.op2_results import NONLINEAR, SHAPED, Results, Ro
 from fepost.io.formats.nastran.op2_stress import ELEMENT_AXES, Stresses, in_basic
 from fepost.io.formats.nastran.op2_tables import reals, tables_of
 from fepost.io.formats.node_order import with_dropped_nodes
-from fepost.io.formats.raw_result import DISPLACEMENT, Behaviour, Quantity, Step, Stored, Values
+from fepost.io.formats.raw_result import DISPLACEMENT, Behaviour, Quantity, RawResult, Step, Values
 from fepost.io.formats.tags import tagged
 
 _NO_SECTION = Section(0)
 _ON_FACE = 0.98  # of half the thickness: a fibre nearer to the middle misses some of the bending
 
 
-def read(path: Path) -> Stored:
+def read(path: Path) -> RawResult:
     tables = tables_of(path)
     results = results_in(tables)
     if not any(one.stresses or one.layers for one in results):
@@ -36,14 +36,14 @@ def read(path: Path) -> Stored:
     model, remarks = model_in(tables), []
     if model is None:
         model, name = _deck_model(path)
-        remarks.append(Notice("deck-used", f"the model is taken from {name}", "note"))
+        remarks.append(Diagnostic("deck-used", f"the model is taken from {name}", "note"))
     elif not model.has_sections:
         with suppress(FepostError):
             deck, name = _deck_model(path)
             if np.array_equal(deck.grids[:, 0], model.grids[:, 0]):
                 model.sections, model.has_sections = deck.sections, deck.has_sections
                 model.elastic, model.limits = deck.elastic, deck.limits
-                remarks.append(Notice("deck-used", f"properties and materials are taken from {name}", "note"))
+                remarks.append(Diagnostic("deck-used", f"properties and materials are taken from {name}", "note"))
     is_nonlinear = any(one.approach >= NONLINEAR for one in results) or any("OESNL" in one.name for one in tables)
     stored = Reader(model, results).stored(is_nonlinear)
     if not (stored.blocks or stored.other_beams or stored.other_shells):
@@ -83,9 +83,11 @@ class Reader:
         self.between = with_dropped_nodes(len(model.grids), [(one.kind.name, one.nodes) for one in self.blocks])
         self.points = np.vstack([model.points, model.points[self.between].mean(axis=1)])
 
-    def stored(self, is_nonlinear: bool) -> Stored:
+    def stored(self, is_nonlinear: bool) -> RawResult:
         model, blocks = self.model, [(one.kind.name, one.nodes) for one in self.blocks]
-        stored = Stored(self.points, blocks, [self._step(one) for one in self.results], self.others, solver_nodes=True)
+        stored = RawResult(
+            self.points, blocks, [self._step(one) for one in self.results], self.others, solver_nodes=True
+        )
         stored.digits, stored.made_points, stored.other_shells = model.digits, len(self.between), self.layered
         stored.other_beams = sum(self.others[card] for card in BEAMS)
         properties = np.concatenate([np.zeros(0, dtype=np.int64), *(one.properties for one in self.blocks)])
@@ -100,11 +102,11 @@ class Reader:
             stored.behaviours[f"material-{number}"] = Behaviour(elastic or number, elastic, anisotropic, limit, law)
         if is_nonlinear and not model.elastic:
             message = "the analysis is nonlinear, and the file does not say whether its materials stay elastic"
-            stored.remarks.append(Notice("plasticity", message, "unsafe"))
+            stored.remarks.append(Diagnostic("plasticity", message, "unsafe"))
         self._add_thickness(stored)
         return stored
 
-    def _add_thickness(self, stored: Stored) -> None:
+    def _add_thickness(self, stored: RawResult) -> None:
         """As far as the fibres lie apart, since an element may have a thickness of its own; or else the PSHELL's."""
         for index, cells in enumerate(self.blocks):
             if cells.kind.dim == 3:
@@ -123,7 +125,7 @@ class Reader:
             for number, one in dict(zip(cells.properties.tolist(), sections, strict=True)).items():
                 if one.fibres and min(-min(one.fibres), max(one.fibres)) < _ON_FACE * one.thickness / 2:
                     message = f"PSHELL {number} asks for the stress inside its wall, and not on its faces: clear Z1, Z2"
-                    stored.remarks.append(Notice("shells", message, "unsafe"))
+                    stored.remarks.append(Diagnostic("shells", message, "unsafe"))
 
     def _step(self, results: Results) -> Step:
         quantities = []

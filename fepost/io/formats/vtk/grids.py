@@ -12,7 +12,7 @@ from fepost.errors import FepostError
 from fepost.field import shapes
 from fepost.field.cells import BY_SHAPE, BY_VTK_ID, CELL_TYPES
 from fepost.field.stress_field import AXES
-from fepost.io.formats.raw_result import Location, Quantity, Step, Stored, Values, in_memory
+from fepost.io.formats.raw_result import Location, Quantity, RawResult, Step, Values, in_memory
 from fepost.io.formats.tags import add_tagged, kind_of, tagged
 from fepost.io.formats.vtk.vtu_writer import AXISYMMETRIC, HELD, PARTS, SYMMETRY
 
@@ -36,8 +36,8 @@ class Grid:
     name_of: Callable[[int], str] = str  # a cell type
 
 
-def stored_from_grid(grid: Grid) -> Stored:
-    stored = Stored(np.array(grid.points, dtype=float), [], [Step(None, [])], Counter(), usual_order=True)
+def stored_from_grid(grid: Grid) -> RawResult:
+    stored = RawResult(np.array(grid.points, dtype=float), [], [Step(None, [])], Counter(), usual_order=True)
     stored.digits = 7 if grid.points.dtype == np.float32 else None
     members = _add_cells(stored, grid)
     unseen = np.full(len(grid.points), _GHOSTS in grid.cell_data or _GHOSTS in grid.point_data)
@@ -71,7 +71,7 @@ def stored_from_grid(grid: Grid) -> Stored:
     return stored
 
 
-def _add_cells(stored: Stored, grid: Grid) -> list[Array]:
+def _add_cells(stored: RawResult, grid: Grid) -> list[Array]:
     """Add the grid's cells to `stored`, and return the numbers in the grid of each new block's cells."""
     if not len(grid.types):
         return []

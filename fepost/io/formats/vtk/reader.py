@@ -17,13 +17,13 @@ from fepost.field.stress_field import StressField
 from fepost.field.tensors import COMPONENTS
 from fepost.io.formats.blocks import joined
 from fepost.io.formats.listings import listed_files, whole_of
-from fepost.io.formats.raw_result import Step, Stored, check_size
+from fepost.io.formats.raw_result import RawResult, Step, check_size
 from fepost.io.formats.vtk.completeness import hdf_counts, in_pieces, require_complete
 from fepost.io.formats.vtk.grids import Grid, stored_from_grid
 from fepost.io.formats.vtk.vtu_writer import field_arrays
 
 
-def read(path: Path) -> Stored:
+def read(path: Path) -> RawResult:
     files = listed_files(path)
     for file in files:
         if not file.is_file():
@@ -76,7 +76,7 @@ def _hdf_frames(reader: Any, count: int) -> Iterator[tuple[float | None, Any]]:
         yield reader.GetTimeValue() if count > 1 else None, pyvista.wrap(frame)
 
 
-def stored_from_pyvista(dataset: Any) -> Stored:
+def stored_from_pyvista(dataset: Any) -> RawResult:
     if isinstance(dataset, pyvista.PartitionedDataSet):
         pieces = [stored_from_pyvista(piece) for piece in dataset if piece is not None and piece.n_points]
         return replace(joined([("", piece) for piece in pieces], as_parts=False), share=None)

@@ -10,7 +10,7 @@ import numpy as np
 
 from fepost.arrays import Array
 from fepost.io.formats.listings import whole_of
-from fepost.io.formats.raw_result import Stored
+from fepost.io.formats.raw_result import RawResult
 from fepost.io.formats.vtk.grids import Grid, stored_from_grid
 
 _SMALL, _UNPACKED = 20_000_000, 400_000_000  # bytes: of the file, and of any one array
@@ -18,7 +18,7 @@ _APPENDED = re.compile(rb"<AppendedData\s+encoding=.(raw|base64).\s*>\s*_")
 _END = re.compile(rb"</VTKFile>\s*$")
 
 
-def read(path: Path) -> Stored | None:
+def read(path: Path) -> RawResult | None:
     if path.stat().st_size > _SMALL or whole_of(path):
         return None
     try:
