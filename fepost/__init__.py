@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from fepost.damage.crack.profile import Profile
     from fepost.damage.defects.extremes import largest_defect
     from fepost.damage.defects.murakami import defect_intensity, defect_limit
-    from fepost.errors import FepostError, FepostWarning, collect_warnings
+    from fepost.diagnostics import collect_warnings
+    from fepost.errors import FepostError, FepostWarning
     from fepost.field.stress_field import StressField
     from fepost.io.fields.results import from_mesh, read
     from fepost.io.formats.meshio_bridge import to_meshio
@@ -70,7 +71,8 @@ _MODULES = {
     "case.run": "run",
     "loads.loaded_field": "Channel",
     "analysis.notches.surface_map": "surface_map",
-    "errors": "FepostError FepostWarning collect_warnings",
+    "diagnostics": "collect_warnings",
+    "errors": "FepostError FepostWarning",
     "recovery.control_volume": "control_volume",
     "recovery.focus_path": "focus_path",
     "locations.hot_spots": "hot_spots",

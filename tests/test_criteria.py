@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 import fepost
 from fepost.damage.critical_plane.bounds import NormTable
 from fepost.damage.model import Judge
-from fepost.errors import collect_warnings
+from fepost.diagnostics import collect_warnings
 from fepost.loads.histories import Histories
 from tools.multiaxial import (
     CHECKS,

@@ -12,7 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.errors import FepostError, collect_warnings
+from fepost.diagnostics import collect_warnings
+from fepost.errors import FepostError
 from fepost.field.tensors import to_matrices
 from fepost.io.fields.results import describe
 from fepost.io.formats.nastran import bdf, op2

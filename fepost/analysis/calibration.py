@@ -9,7 +9,8 @@ import numpy as np
 
 from fepost.analysis.notch_life import Notch
 from fepost.arrays import Array
-from fepost.errors import FepostError, collect_warnings, warn
+from fepost.diagnostics import collect_warnings, warn
+from fepost.errors import FepostError
 from fepost.materials.material import Material
 from fepost.materials.sn_curve import SNCurve
 from fepost.materials.sn_fit import SNFit

@@ -8,7 +8,8 @@ import numpy as np
 
 from fepost.arrays import Array
 from fepost.damage.root_finding import rising_root
-from fepost.errors import FepostError, collect_warnings, warn
+from fepost.diagnostics import collect_warnings, warn
+from fepost.errors import FepostError
 from fepost.loads.load import Load, as_load
 from fepost.materials.material import Material
 from fepost.materials.mean_stress import Correction

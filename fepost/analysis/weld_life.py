@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.loads.load import Load, as_load
 from fepost.materials.mean_stress import Correction
 from fepost.materials.sn_curve import SNCurve

@@ -8,7 +8,8 @@ import numpy as np
 from fepost.case.narrowing import Assess, narrowed
 from fepost.case.result import CaseResult, Convergence
 from fepost.case.sizing import Sizing
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.models.refinement import Refinement
 from fepost.recovery.mesh_error.estimate import mesh_error
 from fepost.recovery.mesh_error.probes import MAY_GOVERN

@@ -8,7 +8,8 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.case import runouts
 from fepost.damage.crack.profile import Profile
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.io.files.table import Table, normalised, read_columns, read_table, spellings
 from fepost.loads.load import Load, mean_stress
 

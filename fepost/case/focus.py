@@ -9,7 +9,8 @@ from fepost.analysis.notch_life import tcd_life
 from fepost.arrays import Vector, as_vector, show
 from fepost.damage.miner import safety_factor
 from fepost.damage.model import PRINCIPAL, Judge
-from fepost.errors import FepostError, collect_warnings, warn
+from fepost.diagnostics import collect_warnings, warn
+from fepost.errors import FepostError
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import max_principal
 from fepost.loads.load import Load

@@ -8,7 +8,8 @@ from fepost.arrays import as_vector, show
 from fepost.case.schema import CaseTables
 from fepost.case.source import ModeResult, Progress, StressSource, notches
 from fepost.case.tables import PointTable
-from fepost.errors import FepostError, collect_warnings, unknown, warn
+from fepost.diagnostics import collect_warnings, warn
+from fepost.errors import FepostError, unknown
 from fepost.field.stress_field import StressField
 from fepost.locations.hot_spots import HotSpot
 from fepost.models.loads import MODES, LoadCase, Push, net_stress, nominal_case, own_case

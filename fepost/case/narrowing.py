@@ -11,7 +11,8 @@ import numpy as np
 
 from fepost.analysis.verdict import Spot, worst_first
 from fepost.case.result import CaseResult
-from fepost.errors import Diagnostic, FepostError
+from fepost.diagnostics import Diagnostic
+from fepost.errors import FepostError
 from fepost.loads.loaded_field import LoadedField
 from fepost.locations.regions import Where
 

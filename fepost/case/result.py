@@ -20,7 +20,7 @@ from fepost.case.focus import NotchResult
 from fepost.case.source import ModeResult
 from fepost.damage.crack.geometry import Crack
 from fepost.damage.crack.growth import CrackLife
-from fepost.errors import Diagnostic
+from fepost.diagnostics import Diagnostic
 from fepost.field.stress_field import StressField
 from fepost.io.files.output import plain
 from fepost.io.files.versioned import stamp

@@ -20,7 +20,8 @@ from fepost.case.service import ServiceLoad
 from fepost.case.settings import correction_of, region_of
 from fepost.case.source import Progress, StressSource, notches
 from fepost.case.submodels import with_submodels
-from fepost.errors import FepostError, collect_warnings, repeat_warnings
+from fepost.diagnostics import collect_warnings, repeat_warnings
+from fepost.errors import FepostError
 from fepost.field.stress_field import StressField
 from fepost.loads.load import Load
 from fepost.loads.loaded_field import LoadedField

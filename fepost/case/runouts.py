@@ -3,7 +3,8 @@
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.io.files.table import Table, normalised
 
 _RAN_OUT = "runout runouts ro censored survived survivor suspended unbroken intact nofailure notfailed nofracture"

@@ -8,7 +8,8 @@ from pydantic import Field
 from fepost.analysis.welds.seam import Method, Rules, usual_rules
 from fepost.case.settings import curve_of, named_curve
 from fepost.case.tables import CurveTable, Number, Positive, Table, Triple
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.materials.design_curves import DesignCurve, Stress, design_curve
 
 _USUAL = "iiw-90"

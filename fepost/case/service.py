@@ -13,7 +13,8 @@ from fepost.case.modelling import Modelling
 from fepost.case.settings import constant_load, load_of
 from fepost.case.source import Progress, StressSource
 from fepost.case.tables import ResultTable
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.field.stress_field import StressField
 from fepost.io.fields.results import read, read_steps
 from fepost.loads.load import Load

@@ -3,7 +3,8 @@
 from fepost.arrays import Array
 from fepost.case.data_tables import read_history, read_spectrum
 from fepost.case.tables import CurveTable, LoadTable, SearchTable
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.io.files.versioned import load_versioned
 from fepost.loads.load import Load
 from fepost.locations.regions import Box, Region, Sphere

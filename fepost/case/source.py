@@ -8,7 +8,8 @@ import numpy as np
 
 from fepost.arrays import Array, Vector, as_vector, show
 from fepost.case.tables import Ray
-from fepost.errors import FepostError, unknown, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError, unknown
 from fepost.field.stress_field import StressField
 from fepost.locations.hot_spots import SUPPORT, HotSpot, hot_spots, spot_of_node
 from fepost.locations.regions import Region

@@ -10,7 +10,8 @@ from fepost.arrays import as_vector, show
 from fepost.case.narrowing import NOISE, Assess, narrowed
 from fepost.case.result import CaseResult, RefinedSpot, Submodels
 from fepost.case.source import Progress
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.locations.regions import Where
 from fepost.recovery.mesh_error.probes import Probe, rivals, steep_cells
 

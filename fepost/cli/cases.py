@@ -11,7 +11,8 @@ import click
 from fepost.arrays import show
 from fepost.cli import options as shared
 from fepost.cli.output import Answer, command, drawings, progress_line
-from fepost.errors import FepostError, repeat_warnings
+from fepost.diagnostics import repeat_warnings
+from fepost.errors import FepostError
 from fepost.io.files.output import check_outputs
 from fepost.report.words import Section
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from fepost.errors import Diagnostic, at_level, collect_warnings
+from fepost.diagnostics import Diagnostic, at_level, collect_warnings
 from fepost.io.files.output import check_outputs, json_text, plain, write_files
 from fepost.report.words import Section, unsafe_lines
 

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fepost.arrays import Array, require_positive
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.loads.rainflow_count import count_cycles
 
 MAX_HISTORY_POINTS = 10_000_000

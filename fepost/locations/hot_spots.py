@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from fepost.arrays import Array, Vector, as_points, as_vector, require_positive, show, unit
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.field import tensors
 from fepost.field.shells import IN_WALL, at_level
 from fepost.field.stress_field import StressField, require_stress

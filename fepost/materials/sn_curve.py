@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fepost.arrays import Array, require_positive
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.loads.load import Load, require_ratio
 from fepost.materials.mean_stress import Correction
 from fepost.plottable import Plottable

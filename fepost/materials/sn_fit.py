@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from fepost.arrays import Array, require_positive
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.materials.fatigue_limit import fit_limit
 from fepost.materials.sn_curve import SNCurve
 from fepost.plottable import Plottable

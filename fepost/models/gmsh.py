@@ -11,7 +11,8 @@ from pathlib import Path
 import meshio
 import numpy as np
 
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.io.formats import meshio_bridge  # noqa: F401  (teaches meshio the 15-node wedge)
 from fepost.models.msh_groups import physical_groups
 from fepost.models.refinement import BACKGROUND, Zone, size_fields

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fepost.arrays import Array, Vector, dot, show, unit
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.field.boundary import Faces, faces_within
 from fepost.field.mesh import Mesh
 from fepost.field.stress_field import AXES

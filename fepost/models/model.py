@@ -9,7 +9,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from fepost.arrays import Array, show
-from fepost.errors import FepostError, unknown, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError, unknown
 from fepost.field.boundary import faces_within
 from fepost.field.cells import BY_MESHIO_NAME, CellType
 from fepost.field.mesh import Mesh

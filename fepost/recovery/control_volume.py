@@ -7,7 +7,8 @@ import numpy as np
 from scipy.spatial import Delaunay
 
 from fepost.arrays import Array, chunks, require_positive
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.field.cells import CellType
 from fepost.field.shapes import Shape
 from fepost.field.stress_field import StressField

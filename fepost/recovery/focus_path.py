@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fepost.arrays import Array, as_direction, require_positive, show
-from fepost.errors import FepostError, unknown, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError, unknown
 from fepost.field import tensors
 from fepost.field.shapes import LINE
 from fepost.field.stress_field import StressField, require_stress

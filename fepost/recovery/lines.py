@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fepost.arrays import Array, dot, show, unit
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.field import tensors
 from fepost.field.mesh import perpendiculars
 from fepost.field.shapes import LINE

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fepost.arrays import Array, as_direction, as_points, require_positive, show, unit
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import normal_stress
 from fepost.locations.hot_spots import on_mesh, spot_at

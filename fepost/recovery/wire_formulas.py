@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from fepost.arrays import require_positive
 from fepost.damage.crack.factors import newman_raju
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 
 SEMI_ELLIPSOID_CONSTANTS = {"a1": 5.4, "b1": 1.7, "a2": 862.7, "b2": 278.2, "a3": 37.3, "b3": -4.6}  # Eqs 5-7
 SEMI_ELLIPSOID_RANGES = {"depth/diameter": (0.026, 0.12), "depth/length": (0.041, 0.167)}

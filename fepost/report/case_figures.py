@@ -7,7 +7,7 @@ from typing import Any
 from fepost.analysis.notches.search import MOST_SPOTS
 from fepost.case.focus import start_of
 from fepost.case.result import CaseResult
-from fepost.errors import collect_warnings
+from fepost.diagnostics import collect_warnings
 from fepost.locations.hot_spots import HotSpot
 from fepost.recovery.focus_path import FocusPath, focus_path
 from fepost.report import contours, seam_pictures

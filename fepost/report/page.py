@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from fepost.case.result import CaseResult
-from fepost.errors import at_level
+from fepost.diagnostics import at_level
 from fepost.report.case_figures import CaseFigure, case_figures, lead_figures
 from fepost.report.figures import render
 from fepost.report.filling import filled

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fepost.errors import Diagnostic, at_level
+from fepost.diagnostics import Diagnostic, at_level
 from fepost.loads.load import Load
 from fepost.materials.sn_curve import SNCurve
 

@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.errors import FepostError, unknown, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError, unknown
 from fepost.io.files.table import Table, read_table, spellings
 from fepost.plottable import Plottable
 from fepost.recovery.wire_formulas import SEMI_ELLIPSOID_CONSTANTS, SEMI_ELLIPSOID_RANGES

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fepost.errors import FepostError, unknown, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError, unknown
 from fepost.io.files.output import json_text, plain, write_files
 from fepost.io.files.versioned import load_versioned, stamp
 from fepost.study.expression import Expression

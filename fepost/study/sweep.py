@@ -10,7 +10,8 @@ from typing import Any
 from fepost.arrays import require_positive
 from fepost.case.case_file import Case, load_case
 from fepost.case.validation import BadValueError
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.io.files.output import check_outputs, csv_text, json_text, write_files
 from fepost.io.files.versioned import load_versioned, stamp
 from fepost.process import core_count

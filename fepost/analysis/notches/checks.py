@@ -14,7 +14,7 @@ from fepost.analysis.verdict import Spot, repeats_of, site_mix, worst_first
 from fepost.arrays import Array, show
 from fepost.damage.critical_plane.criteria import WITH_SHEAR, shear_strength
 from fepost.damage.model import NAMES, PRINCIPAL, TIED
-from fepost.errors import collect_warnings, warn
+from fepost.diagnostics import collect_warnings, warn
 from fepost.field.tensors import max_principal, von_mises
 from fepost.loads.histories import Histories
 from fepost.locations.seams.junctions import plate_lines

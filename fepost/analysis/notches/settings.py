@@ -9,7 +9,8 @@ from fepost.analysis.notches.evaluator import Examiner
 from fepost.arrays import require_positive
 from fepost.damage.critical_plane.criteria import CRITERIA, WITH_SHEAR, shear_strength
 from fepost.damage.model import PRINCIPAL, Judge
-from fepost.errors import FepostError, unknown, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError, unknown
 from fepost.field.assembly import cells_in, select
 from fepost.loads.histories import Histories
 from fepost.loads.loaded_field import Channel, LoadedField

@@ -12,7 +12,8 @@ from fepost.analysis.notches.settings import MaterialAssignment, Settings
 from fepost.analysis.verdict import Spot, ranking, site_probe
 from fepost.arrays import Array, Vector, as_vector, require_positive
 from fepost.damage.model import blank
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.field.stress_field import StressField
 from fepost.loads.load import Load, as_load
 from fepost.loads.loaded_field import Channel, LoadedField

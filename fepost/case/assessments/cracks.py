@@ -16,7 +16,8 @@ from fepost.damage.crack.geometry import Crack
 from fepost.damage.crack.growth import CrackLife, grow_crack
 from fepost.damage.crack.law import GrowthLaw
 from fepost.damage.crack.profile import Profile
-from fepost.errors import FepostError, collect_warnings, repeat_warnings, warn
+from fepost.diagnostics import collect_warnings, repeat_warnings, warn
+from fepost.errors import FepostError
 from fepost.field.tensors import max_principal
 from fepost.loads.load import Load
 from fepost.locations.hot_spots import SHARP_CORNER, HotSpot, on_mesh

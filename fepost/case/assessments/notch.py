@@ -23,7 +23,8 @@ from fepost.case.settings import correction_of
 from fepost.case.source import PEAK
 from fepost.case.tables import LoadTable, Ray
 from fepost.damage.model import NAMES, PRINCIPAL
-from fepost.errors import Diagnostic, FepostError, collect_warnings, repeat_warnings, warn
+from fepost.diagnostics import Diagnostic, collect_warnings, repeat_warnings, warn
+from fepost.errors import FepostError
 from fepost.field.stress_field import StressField
 from fepost.loads.loaded_field import LoadedField
 from fepost.locations.hot_spots import HotSpot, spot_of_node

@@ -17,7 +17,8 @@ from fepost.case.assessment import AnalysisInput, Assessment, AssessmentResult
 from fepost.case.seam_tables import SeamsTable, SeamTable, merged, root_rules, toe_rules
 from fepost.case.tables import LoadTable
 from fepost.case.validation import validated
-from fepost.errors import FepostError, collect_warnings, warn
+from fepost.diagnostics import collect_warnings, warn
+from fepost.errors import FepostError
 from fepost.field.stress_field import StressField
 from fepost.loads.load import Load, as_load
 from fepost.loads.loaded_field import Channel, LoadedField

@@ -19,7 +19,8 @@ from fepost.case.settings import curve_of, named_curve
 from fepost.case.source import StressSource
 from fepost.case.tables import CurveTable, LoadTable, Number, Ray, Triple
 from fepost.damage.miner import safety_factor
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.locations.hot_spots import HotSpot
 from fepost.materials.sn_curve import SNCurve
 from fepost.recovery.focus_path import FocusPath, focus_path

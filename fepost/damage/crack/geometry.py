@@ -8,7 +8,8 @@ from fepost.arrays import Array, require_positive
 from fepost.damage.crack import factors
 from fepost.damage.crack.factors import SURFACE_DEPTH, Size
 from fepost.damage.crack.profile import Profile
-from fepost.errors import FepostError, unknown, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError, unknown
 
 SOLUTIONS = ("newman-raju", "yamada")
 SHAPES = ("free", "fixed", "flat")

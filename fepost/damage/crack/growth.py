@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from fepost.arrays import Array, require_positive
 from fepost.damage.crack.geometry import Crack
 from fepost.damage.crack.law import GrowthLaw
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.loads.load import Load, as_load, mean_stress
 from fepost.plottable import Plottable
 

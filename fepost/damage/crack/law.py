@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fepost.arrays import Array, require_positive
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.loads.load import require_ratio
 
 _USUAL_RATES = 1e-16, 3e-6  # m/cycle at 10 MPa√m: a metal outside these has its constants in other units

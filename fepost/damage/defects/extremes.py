@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fepost.arrays import Array, require_positive
-from fepost.errors import FepostError, unknown, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError, unknown
 from fepost.plottable import Plottable
 
 ESTIMATORS = ("regression", "likelihood")

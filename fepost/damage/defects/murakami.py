@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 from fepost.arrays import require_positive
-from fepost.errors import FepostError, unknown, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError, unknown
 from fepost.loads.load import require_ratio
 
 POSITIONS = {"surface": 1.43, "near-surface": 1.41, "internal": 1.56}  # Murakami's constants

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.errors import FepostError, collect_warnings, warn
+from fepost.diagnostics import collect_warnings, warn
+from fepost.errors import FepostError
 from fepost.field.assembly import Assembly, Supports
 from fepost.field.stress_field import StressField
 from fepost.io.fields import materials, own_files

@@ -7,7 +7,8 @@ from typing import get_args
 
 import numpy as np
 
-from fepost.errors import FepostError, unknown, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError, unknown
 from fepost.io.fields.components import WIDTHS, labels_of, split_name
 from fepost.io.formats.raw_result import DISPLACEMENT, Location, Quantity, Step, Values
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fepost.errors import warn
+from fepost.diagnostics import warn
 from fepost.field.assembly import Part
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import magnitude

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.field.tensors import COMPONENTS
 
 _SUFFIX = re.compile(r"(.*?)[\s_.:\-\[(]*([xyz]{2}|[0-3][_,]?[0-3]|[xyz])[\])]?", re.I)

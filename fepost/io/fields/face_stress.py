@@ -4,7 +4,8 @@ import numpy as np
 import scipy
 
 from fepost.arrays import Array, show, sum_by, unit
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.field.cells import CellType, flat_of, swept
 from fepost.field.mesh import fit_to_nodes
 from fepost.io.fields.body import Body, Layout

@@ -8,7 +8,8 @@ import numpy as np
 import scipy
 
 from fepost.arrays import Array
-from fepost.errors import Diagnostic, FepostError, repeat_warnings
+from fepost.diagnostics import Diagnostic, repeat_warnings
+from fepost.errors import FepostError
 from fepost.field import tensors
 from fepost.field.cells import CELL_TYPES
 from fepost.io.fields import choice

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fepost.arrays import Array, show, sum_by
-from fepost.errors import warn
+from fepost.diagnostics import warn
 from fepost.field.assembly import Part, members
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import COMPONENTS

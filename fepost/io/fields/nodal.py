@@ -3,7 +3,8 @@
 import numpy as np
 
 from fepost.arrays import Array, show
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.field.cells import CELL_TYPES
 from fepost.field.mesh import average_at_nodes, fit_to_nodes
 from fepost.io.fields.body import Body, Kept, Layout

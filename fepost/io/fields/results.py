@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.errors import FepostError, repeat_warnings
+from fepost.diagnostics import repeat_warnings
+from fepost.errors import FepostError
 from fepost.field import tensors
 from fepost.field.stress_field import StressField
 from fepost.io.fields import fitness

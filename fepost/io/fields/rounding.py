@@ -3,7 +3,7 @@
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.errors import warn
+from fepost.diagnostics import warn
 from fepost.field.stress_field import StressField
 from fepost.io.formats.raw_result import RawResult
 

@@ -7,7 +7,8 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.field import tensors
 from fepost.field.assembly import Part, cells_in, connected, select, with_bodies
 from fepost.io.fields import choice, components, fitness

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fepost.arrays import Array, dot, unit
-from fepost.errors import Diagnostic
+from fepost.diagnostics import Diagnostic
 from fepost.field.cells import flat_of, swept
 from fepost.field.shell_strain import agreement
 from fepost.field.tensors import magnitude, normal_stress, traction

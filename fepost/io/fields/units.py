@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.io.formats.raw_result import RawResult
 
 _LENGTHS = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "um": 0.001, "in": 25.4}

@@ -3,7 +3,8 @@
 import codecs
 from pathlib import Path
 
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 
 MAX_TEXT_BYTES = 250 * 2**20
 

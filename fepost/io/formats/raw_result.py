@@ -9,7 +9,8 @@ from typing import Any, Literal
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.errors import Diagnostic, FepostError
+from fepost.diagnostics import Diagnostic
+from fepost.errors import FepostError
 from fepost.field.assembly import Part, Supports
 from fepost.field.shells import Shells
 

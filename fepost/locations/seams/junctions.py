@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from fepost.arrays import Array, Vector, as_direction, dot, show, unit
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.field.assembly import members
 from fepost.field.mesh import MAX_FACES
 from fepost.field.shells import Shells

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.errors import warn
+from fepost.diagnostics import warn
 from fepost.field.boundary import faces_within
 from fepost.field.stress_field import AXES, StressField
 

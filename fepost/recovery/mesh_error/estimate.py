@@ -9,7 +9,8 @@ from functools import partial
 import numpy as np
 
 from fepost.arrays import Array, Vector, as_vector, show
-from fepost.errors import FepostError, warn
+from fepost.diagnostics import warn
+from fepost.errors import FepostError
 from fepost.field.patches import cells_around
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import magnitude

@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from fepost.arrays import Array, rows_in
-from fepost.errors import Diagnostic, FepostError
+from fepost.diagnostics import Diagnostic
+from fepost.errors import FepostError
 from fepost.field.assembly import Part
 from fepost.field.cells import CELL_TYPES, CellType
 from fepost.field.tensors import COMPONENTS, rotated

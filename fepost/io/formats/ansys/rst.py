@@ -15,7 +15,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from fepost.arrays import Array
-from fepost.errors import Diagnostic, FepostError
+from fepost.diagnostics import Diagnostic
+from fepost.errors import FepostError
 from fepost.field.assembly import Part
 from fepost.field.tensors import COMPONENTS, rotated
 from fepost.io.formats.ansys import cells as ansys_cells

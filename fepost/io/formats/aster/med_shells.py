@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from fepost.arrays import Array, dot, unit
-from fepost.errors import Diagnostic
+from fepost.diagnostics import Diagnostic
 from fepost.field.assembly import naming
 from fepost.field.cells import CELL_TYPES
 from fepost.field.plates import normals_at

@@ -10,7 +10,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from fepost.arrays import Array, dot, unit
-from fepost.errors import Diagnostic, FepostError
+from fepost.diagnostics import Diagnostic
+from fepost.errors import FepostError
 from fepost.field.assembly import Part, Supports
 from fepost.field.mesh import perpendiculars
 from fepost.field.tensors import rotated

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.errors import FepostError, collect_warnings
+from fepost.diagnostics import collect_warnings
+from fepost.errors import FepostError
 from fepost.io.files.nesting import MAX_NESTING
 from fepost.io.files.text import read_text
 

@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from fepost.arrays import Array, rows_in
-from fepost.errors import Diagnostic, FepostError, warn
+from fepost.diagnostics import Diagnostic, warn
+from fepost.errors import FepostError
 from fepost.field.tensors import COMPONENTS
 from fepost.io.formats.nastran import bdf
 from fepost.io.formats.nastran.model import BEAMS, CARDS, Elements, Model, Section, elements_of
