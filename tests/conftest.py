@@ -10,10 +10,8 @@ from fepost.cli import main
 from fepost.io.files.output import plain
 from fepost.io.formats import opening
 from fepost.io.formats.vtk.vtu_writer import field_vtu
+from tests.folders import RESULTS, SHARED
 from tools.sample_meshes import kirsch_field
-
-SHARED = Path(__file__).parents[2] / "shared"
-RESULTS = SHARED / "results"
 
 
 @pytest.fixture(autouse=True)

@@ -7,7 +7,6 @@ import meshio
 import numpy as np
 import pytest
 import pyvista
-from conftest import RESULTS
 from pytest import approx
 
 import fepost
@@ -16,6 +15,7 @@ from fepost.field.tensors import COMPONENTS, to_matrices
 from fepost.io.formats import opening
 from fepost.io.formats import raw_result as stored
 from fepost.io.formats.vtk.vtu_writer import field_vtu
+from tests.folders import RESULTS
 from tools.sample_meshes import BODY_TYPES, bent, block, kirsch_field, linear_stress, plate
 
 MANIFEST = list(csv.DictReader((RESULTS / "manifest.csv").read_text().splitlines())) if RESULTS.is_dir() else []

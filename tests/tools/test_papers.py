@@ -1,14 +1,13 @@
 """The quick part of scripts/validate."""
 
-from pathlib import Path
-
 import pytest
 from pytest import approx
 
 import fepost
+from tests.folders import ROOT
 from tools import en3b, papers, validate
 
-PUBLISHED = (Path(__file__).parents[1] / "docs" / "validation.md").read_text(encoding="utf-8")
+PUBLISHED = (ROOT / "docs" / "validation.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(("method", "within"), [("point", 57), ("line", 60)])

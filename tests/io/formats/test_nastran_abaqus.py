@@ -9,7 +9,6 @@ import h5py
 import numpy as np
 import pytest
 import pyvista
-from conftest import SHARED
 from pytest import approx
 from scipy.spatial.transform import Rotation
 
@@ -19,6 +18,7 @@ from fepost.field.tensors import rotated
 from fepost.io.formats.abaqus.fil_records import Records
 from fepost.io.formats.nastran import op2_results
 from fepost.io.formats.opening import open_result
+from tests.folders import SHARED
 from tools import survey_nastran
 from tools.op2_writer import CARDS, Writer
 from tools.sample_meshes import block, linear_stress

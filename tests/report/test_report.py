@@ -13,10 +13,11 @@ from pytest import approx
 
 import fepost
 from fepost.models.script import SHIPPED
+from tests.folders import ROOT
 from tools.shell_models import Plates
 
 HOSTILE = '<script>document.body.innerHTML = "broken"</script> $a_$ & Brücke'
-PAPERS = Path(__file__).parents[1] / "data" / "papers"
+PAPERS = ROOT / "data" / "papers"
 
 
 def chromium(*arguments):
