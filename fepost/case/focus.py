@@ -14,7 +14,8 @@ from fepost.errors import FepostError
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import max_principal
 from fepost.loads.load import Load
-from fepost.locations.hot_spots import SHARP_CORNER, HotSpot, spot_at
+from fepost.locations.exclusions import SHARP_CORNER
+from fepost.locations.hot_spots import HotSpot, spot_at
 from fepost.recovery.focus_path import FocusPath, focus_path
 
 _WORSE = 1.01  # twin spots differ by less, through the mesh

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from time import perf_counter
 
+from fepost.analysis.peaks import notches
 from fepost.arrays import as_vector, show
 from fepost.case.schema import CaseTables
-from fepost.case.source import ModeResult, Progress, StressSource, notches
+from fepost.case.source import ModeResult, Progress, StressSource
 from fepost.case.tables import PointTable
 from fepost.diagnostics import collect_warnings, warn
 from fepost.errors import FepostError, unknown

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fepost.analysis.local_load import LocalLoad
+from fepost.analysis.peaks import notches
 from fepost.analysis.verdict import Spot, verdict_of, worst_first
 from fepost.case.assessment import AnalysisInput
 from fepost.case.assessments import ASSESSMENTS
@@ -18,7 +19,7 @@ from fepost.case.narrowing import Assess
 from fepost.case.result import CalculationDetails, CaseResult
 from fepost.case.service import ServiceLoad
 from fepost.case.settings import correction_of, region_of
-from fepost.case.source import Progress, StressSource, notches
+from fepost.case.source import Progress, StressSource
 from fepost.case.submodels import with_submodels
 from fepost.diagnostics import collect_warnings, repeat_warnings
 from fepost.errors import FepostError

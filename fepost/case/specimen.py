@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
+from fepost.analysis.peaks import notches
 from fepost.case.case_file import Case
 from fepost.case.service import ServiceLoad
 from fepost.case.settings import region_of
-from fepost.case.source import Progress, notches
+from fepost.case.source import Progress
 from fepost.case.tables import LoadTable
 from fepost.errors import FepostError
 from fepost.recovery.focus_path import FocusPath, focus_path

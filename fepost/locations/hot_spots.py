@@ -12,11 +12,11 @@ from fepost.errors import FepostError
 from fepost.field import tensors
 from fepost.field.shells import IN_WALL, at_level
 from fepost.field.stress_field import StressField, require_stress
+from fepost.locations.exclusions import SHARP_CORNER, singular_cause
 from fepost.locations.peaks import summits
 from fepost.locations.regions import Region
-from fepost.locations.surface_links import surface_links
+from fepost.locations.surface_links import neighbourhood, surface_links
 
-SHARP_CORNER, SUPPORT, POINT_LOAD = "a sharp corner", "a support or a loaded face", "a point load or support"
 _NEGLIGIBLE = 0.01  # of the highest peak
 # How far the stress must drop around a peak for it to be no mere noise of the mesh: so many times the change from one
 # node to the next, within these shares of the peak; and along a sharp edge, this share.
@@ -25,8 +25,6 @@ _SNAP = 0.05  # of the nearest cell's shortest edge: how far outside the mesh a 
 _ON_SURFACE = 0.7  # the length of the interpolated way in, which is zero at the nodes inside
 _LEVEL = 2e-5  # stresses that differ by less do so through a file's six digits
 _HIGHER = 1.05  # a stress that is worth a word beside the peak
-# A peak looks like a point load if it is so many times its neighbours' stress: with a traction, and without.
-_TRACTION, _SPIKE = 0.4, {True: 1.3, False: 2.0}
 
 
 @dataclass(frozen=True)
@@ -92,7 +90,7 @@ def spot_at(field: StressField, point: ArrayLike) -> HotSpot:
         inward[[0, 2]] = inward[0] * place[[0, 2]] / folded[0, 0]
     stress = field.probe(place[None], home)[0]
     require_stress(place[None], stress)
-    cause = cause_at(field, nearest, surface_links(field))
+    cause = singular_cause(field, nearest, surface_links(field))
     peak = float(tensors.max_principal(stress)[0])
     own = field.part_at(nearest), field.face_at(nearest)
     return HotSpot(as_vector(place), as_vector(unit(inward)), peak, cause is not None, cause, nearest, *own)
@@ -169,10 +167,6 @@ def warn_if_singular(spot: HotSpot) -> None:
         )
 
 
-def _around(links: sparse.csr_array, node: int) -> Array:
-    return links.indices[links.indptr[node] : links.indptr[node + 1]]
-
-
 def basins(field: StressField, nodes: Array, values: Array, links: sparse.csr_array) -> Array:
     """For each of some surface nodes, the highest node of the distinct spot that it belongs to.
 
@@ -199,7 +193,7 @@ def _true_maxima(field: StressField, links: sparse.csr_array, peaks: Array) -> A
     """Leave out the peaks that exist only because a search region cuts a slope off."""
     stress = field.max_principal
     stress = np.where(field.selected_nodes, stress, np.nan)
-    true = np.array([np.nanmax(stress[_around(links, peak)]) <= stress[peak] * (1 + _LEVEL) for peak in peaks])
+    true = np.array([np.nanmax(stress[neighbourhood(links, peak)]) <= stress[peak] * (1 + _LEVEL) for peak in peaks])
     true |= field.surface.sharp[peaks]
     if not true[0]:
         warn(
@@ -220,32 +214,10 @@ def middle_of(field: StressField, level: Array) -> int:
 
 
 def spot_of_node(field: StressField, node: int, links: sparse.csr_array) -> HotSpot:
-    cause = cause_at(field, node, links)
+    cause = singular_cause(field, node, links)
     point, direction = as_vector(field.points[node]), as_vector(field.surface.inward[node].round(12))
     own = field.part_at(node), field.face_at(node)
     return HotSpot(point, direction, float(field.max_principal[node]), cause is not None, cause, node, *own)
-
-
-def cause_at(field: StressField, node: int, links: sparse.csr_array) -> str | None:
-    surface, around = field.surface, _around(links, node)
-    if surface.held[node]:
-        return SUPPORT
-    if surface.sharp[around].any():
-        return SHARP_CORNER
-    if surface.held[around[~surface.on_cut[around]]].any():
-        return SUPPORT
-    if field.held is not None:  # the model's loads and supports are known, and none is here
-        return None
-    if (supports := field.assembly.supports) and not np.isin(around, np.r_[supports.nodes, supports.loaded]).any():
-        return None
-    if field.mesh.twins is not None and (field.mesh.twins == field.mesh.twins[node]).sum() > 1:
-        return None  # the rim of a joint between materials has a true peak
-    sizes = tensors.magnitude(field.stress[around])
-    size = tensors.magnitude(field.stress[node])
-    others = np.nanmean(sizes[around != node]) if np.isfinite(sizes).sum() > 1 else size
-    pull = np.linalg.norm(tensors.traction(field.stress[node], surface.inward[node]))
-    loaded = pull > _TRACTION * size and not surface.edge[node]
-    return POINT_LOAD if size > _SPIKE[bool(loaded)] * others else None
 
 
 def _warn_of_higher(field: StressField, worst: HotSpot) -> None:

@@ -11,7 +11,7 @@ from fepost.arrays import Array, dot, roots
 from fepost.errors import FepostError
 from fepost.field.stress_field import StressField
 from fepost.loads.loaded_field import LoadedField
-from fepost.locations.hot_spots import POINT_LOAD, cause_at
+from fepost.locations.exclusions import POINT_LOAD, singular_cause
 from fepost.locations.peaks import uphill
 from fepost.locations.surface_links import surface_links
 from fepost.recovery.focus_path import REACH
@@ -104,7 +104,7 @@ def _at_point_loads(sites: Sites, loading: LoadedField, amplitude: Array, summit
     tops = tops[np.argsort(-amplitude[tops])[:_POINT_LOADS]]
     for stress in loading.stresses.swapaxes(0, 1)[:_POINT_LOADS]:
         case = sites.field.with_stress(stress)
-        pressed[tops] |= [cause_at(case, node, sites.all_links) == POINT_LOAD for node in sites.nodes[tops]]
+        pressed[tops] |= [singular_cause(case, node, sites.all_links) == POINT_LOAD for node in sites.nodes[tops]]
     reached = pressed
     for _ in range(_POINT_LOAD_REACH):
         reached = sites.links @ reached

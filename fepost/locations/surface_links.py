@@ -48,3 +48,7 @@ def _over_joints(field: StressField) -> list[Array]:
     if assembly.media is not None:
         fits &= assembly.media[here] == assembly.media[there]
     return [np.c_[own, nodes[near[np.arange(len(own)), fits.argmax(axis=1)]]][fits.any(axis=1)]]
+
+
+def neighbourhood(links: sparse.csr_array, node: int) -> Array:
+    return links.indices[links.indptr[node] : links.indptr[node + 1]]

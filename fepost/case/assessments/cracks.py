@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from fepost.analysis.peaks import notches
 from fepost.analysis.verdict import Spot, worst_first
 from fepost.arrays import as_vector
 from fepost.case.assessment import AnalysisInput, Assessment, AssessmentResult
 from fepost.case.data_tables import read_profile
 from fepost.case.focus import start_of
-from fepost.case.source import StressSource, notches
+from fepost.case.source import StressSource
 from fepost.case.tables import File, LoadTable, Number, Positive, Ratio, Ray
 from fepost.damage.crack.geometry import Crack
 from fepost.damage.crack.growth import CrackLife, grow_crack
@@ -20,7 +21,8 @@ from fepost.diagnostics import collect_warnings, repeat_warnings, warn
 from fepost.errors import FepostError
 from fepost.field.tensors import max_principal
 from fepost.loads.load import Load
-from fepost.locations.hot_spots import SHARP_CORNER, HotSpot, on_mesh
+from fepost.locations.exclusions import SHARP_CORNER
+from fepost.locations.hot_spots import HotSpot, on_mesh
 from fepost.recovery.focus_path import FocusPath, focus_path
 
 
