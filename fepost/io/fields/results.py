@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.diagnostics import repeat_warnings
+from fepost.diagnostics import Diagnosed, collect_warnings, repeat_warnings
 from fepost.errors import FepostError
 from fepost.field import tensors
 from fepost.field.stress_field import StressField
@@ -202,3 +202,86 @@ def _largest_von_mises(values: Array) -> float:
     first, between, second = (tensors.von_mises(tensors.at_phase(values, np.pi * k / 4)) ** 2 for k in range(3))
     mean = (first + second) / 2
     return float(np.sqrt(mean + np.hypot(first - mean, between - mean)).max())
+
+
+def read_field(
+    path: str | PathLike[str],
+    step: int | None = None,
+    field: str | None = None,
+    *,
+    order: str | Sequence[str] | None = None,
+    units: str | None = None,
+    symmetry: Mapping[str, float] | None = None,
+    axisymmetric: bool = False,
+    scale: float = 1.0,
+    minus_step: int | None = None,
+    part: str | Sequence[str] | None = None,
+) -> Diagnosed[StressField]:
+    """Return the stress of a result file with its diagnostics. The arguments are those of `read`."""
+    with collect_warnings() as diagnostics:
+        stress_field = read(
+            path,
+            step,
+            field,
+            order=order,
+            units=units,
+            symmetry=symmetry,
+            axisymmetric=axisymmetric,
+            scale=scale,
+            minus_step=minus_step,
+            part=part,
+        )
+    return Diagnosed(stress_field, diagnostics)
+
+
+def read_fields(
+    path: Path,
+    steps: Sequence[int | None] | None,
+    field: str | None = None,
+    order: str | None = None,
+    units: str | None = None,
+    symmetry: Mapping[str, float] | None = None,
+    axisymmetric: bool = False,
+    scale: float = 1.0,
+    part: Sequence[str] | None = None,
+) -> Diagnosed[list[StressField]]:
+    """Return a field for each of the `steps` or, without them, for every static or transient step."""
+    with collect_warnings() as diagnostics:
+        fields = read_steps(path, steps, field, order, units, symmetry, axisymmetric, scale, part)
+    return Diagnosed(fields, diagnostics)
+
+
+def field_from_mesh(
+    mesh: Any,
+    field: str | None = None,
+    *,
+    order: str | Sequence[str] | None = None,
+    units: str | None = None,
+    symmetry: Mapping[str, float] | None = None,
+    axisymmetric: bool = False,
+    part: str | Sequence[str] | None = None,
+) -> Diagnosed[StressField]:
+    """Return the stress of a meshio or pyvista mesh with its diagnostics. The arguments are those of `read`."""
+    with collect_warnings() as diagnostics:
+        stress_field = from_mesh(
+            mesh, field, order=order, units=units, symmetry=symmetry, axisymmetric=axisymmetric, part=part
+        )
+    return Diagnosed(stress_field, diagnostics)
+
+
+def describe_result(
+    path: Path,
+    step: int | None = None,
+    field: str | None = None,
+    order: str | None = None,
+    units: str | None = None,
+    scale: float = 1.0,
+    minus_step: int | None = None,
+    part: Sequence[str] | None = None,
+    symmetry: Mapping[str, float] | None = None,
+    axisymmetric: bool = False,
+) -> Diagnosed[ResultInfo]:
+    """Return what a result file holds, and how it would be read."""
+    with collect_warnings() as diagnostics:
+        info = describe(path, step, field, order, units, scale, minus_step, part, symmetry, axisymmetric)
+    return Diagnosed(info, diagnostics)
