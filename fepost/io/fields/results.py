@@ -13,12 +13,12 @@ from fepost.diagnostics import Diagnosed, collect_warnings, repeat_warnings
 from fepost.errors import FepostError
 from fepost.field import tensors
 from fepost.field.stress_field import StressField
-from fepost.io.fields import fitness
-from fepost.io.fields.building import Builder
-from fepost.io.fields.named_faces import with_named_faces
-from fepost.io.fields.nodal import METHODS
+from fepost.io.fields import result_checks as fitness
+from fepost.io.fields.field_builder import Builder
+from fepost.io.fields.named_shell_faces import with_named_faces
+from fepost.io.fields.nodal_values import METHODS
 from fepost.io.fields.selection import Selection, index_of, largest_principal, stressed_steps
-from fepost.io.fields.walls import with_walls
+from fepost.io.fields.shell_extrusion import with_walls
 from fepost.io.formats.opening import open_result, reading
 from fepost.io.formats.raw_result import Analysis, RawResult
 

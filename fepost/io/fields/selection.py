@@ -11,9 +11,11 @@ from fepost.diagnostics import warn
 from fepost.errors import FepostError
 from fepost.field import tensors
 from fepost.field.assembly import Part, cells_in, connected, select, with_bodies
-from fepost.io.fields import choice, components, fitness
-from fepost.io.fields.body import Body, nothing_to_assess
-from fepost.io.fields.own_files import own_parts
+from fepost.io.fields import component_order as components
+from fepost.io.fields import quantities as choice
+from fepost.io.fields import result_checks as fitness
+from fepost.io.fields.continuum_mesh import Body, nothing_to_assess
+from fepost.io.fields.saved_fields import own_parts
 from fepost.io.formats.raw_result import Quantity, RawResult, Values
 
 _FEW_STEPS = 10

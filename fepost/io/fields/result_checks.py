@@ -12,9 +12,9 @@ from fepost.diagnostics import Diagnostic, repeat_warnings
 from fepost.errors import FepostError
 from fepost.field import tensors
 from fepost.field.cells import CELL_TYPES
-from fepost.io.fields import choice
-from fepost.io.fields.body import Body
-from fepost.io.fields.shell_doubts import shell_doubts
+from fepost.io.fields import quantities as choice
+from fepost.io.fields.continuum_mesh import Body
+from fepost.io.fields.shell_checks import shell_doubts
 from fepost.io.formats.raw_result import Analysis, Quantity, RawResult, Step, Values
 
 _MODE_NAMES: dict[Analysis, str] = {"buckling": r"buckl|flamb", "modal": r"eigen|modal|(^|[\s_])mode(s|[\s_\d]|$)"}

@@ -9,7 +9,7 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.errors import FepostError
 from fepost.field.cells import CELL_TYPES
-from fepost.io.fields import choice
+from fepost.io.fields import quantities as choice
 from fepost.io.formats.raw_result import Quantity, RawResult, Step, Values, regrouped
 
 _BOTTOM = "bottom|bot|lower|negative|neg|sneg|minus|inner|inf|z1"

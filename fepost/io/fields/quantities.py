@@ -9,7 +9,7 @@ import numpy as np
 
 from fepost.diagnostics import warn
 from fepost.errors import FepostError, unknown
-from fepost.io.fields.components import WIDTHS, labels_of, split_name
+from fepost.io.fields.component_order import WIDTHS, labels_of, split_name
 from fepost.io.formats.raw_result import DISPLACEMENT, Location, Quantity, Step, Values
 
 _STRESS = re.compile(r"stress|sigma|cauchy|contrainte|spannung|^(s|sig|si)($|[\s_.])", re.I)

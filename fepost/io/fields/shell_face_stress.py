@@ -8,7 +8,7 @@ from fepost.diagnostics import warn
 from fepost.errors import FepostError
 from fepost.field.cells import CellType, flat_of, swept
 from fepost.field.mesh import fit_to_nodes
-from fepost.io.fields.body import Body, Layout
+from fepost.io.fields.continuum_mesh import Body, Layout
 from fepost.io.formats.raw_result import Values
 
 _NEIGHBOUR = 0.05  # the weight of a value from the next cell, beside the cell's own

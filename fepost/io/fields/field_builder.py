@@ -10,14 +10,15 @@ from fepost.diagnostics import collect_warnings, warn
 from fepost.errors import FepostError
 from fepost.field.assembly import Assembly, Supports
 from fepost.field.stress_field import StressField
-from fepost.io.fields import materials, own_files
-from fepost.io.fields.balance import likely_axes
-from fepost.io.fields.body import Layout
-from fepost.io.fields.coats import uncoated
-from fepost.io.fields.joints import count_repeats, find_joined
-from fepost.io.fields.nodal import nodal_stress, point_values
-from fepost.io.fields.rounding import rounding_of, warn_of_rounding
+from fepost.io.fields import material_regions as materials
+from fepost.io.fields import saved_fields as own_files
+from fepost.io.fields.continuum_mesh import Layout
+from fepost.io.fields.coordinate_rounding import rounding_of, warn_of_rounding
+from fepost.io.fields.local_axes import likely_axes
+from fepost.io.fields.nodal_values import nodal_stress, point_values
 from fepost.io.fields.selection import Selection
+from fepost.io.fields.skin_elements import uncoated
+from fepost.io.fields.ties import count_repeats, find_joined
 from fepost.io.fields.units import unit_factors, warn_of_units
 from fepost.io.formats.raw_result import Step, Values
 from fepost.io.formats.vtk import vtu_writer

@@ -10,8 +10,8 @@ from fepost.diagnostics import warn
 from fepost.field.assembly import Part, members
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import COMPONENTS
-from fepost.io.fields.body import Body
-from fepost.io.fields.hooke import Check, Law, check_region
+from fepost.io.fields.continuum_mesh import Body
+from fepost.io.fields.hookes_law import Check, Law, check_region
 from fepost.io.formats.raw_result import Behaviour
 
 _EQUALLY_STIFF = 0.03  # a fitted modulus is no better than this

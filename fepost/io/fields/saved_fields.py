@@ -7,7 +7,7 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.field.assembly import Assembly, Part, Supports
 from fepost.field.shells import Shells
-from fepost.io.fields.body import Body
+from fepost.io.fields.continuum_mesh import Body
 from fepost.io.formats.raw_result import Step
 from fepost.io.formats.vtk import vtu_writer as names
 

@@ -7,8 +7,8 @@ from fepost.diagnostics import warn
 from fepost.errors import FepostError
 from fepost.field.cells import CELL_TYPES
 from fepost.field.mesh import average_at_nodes, fit_to_nodes
-from fepost.io.fields.body import Body, Kept, Layout
-from fepost.io.fields.face_stress import add_face_stress
+from fepost.io.fields.continuum_mesh import Body, Kept, Layout
+from fepost.io.fields.shell_face_stress import add_face_stress
 from fepost.io.formats.raw_result import Location, Values
 
 _JUMP = 0.2  # of the peak stress

@@ -9,7 +9,7 @@ from fepost.diagnostics import Diagnostic
 from fepost.field.cells import flat_of, swept
 from fepost.field.shell_strain import agreement
 from fepost.field.tensors import magnitude, normal_stress, traction
-from fepost.io.fields import choice
+from fepost.io.fields import quantities as choice
 from fepost.io.formats.raw_result import RawResult, Step, Values
 
 _SAMPLE = 2000  # cells of each block

@@ -10,8 +10,8 @@ from fepost.errors import FepostError
 from fepost.field.cells import CELL_TYPES, swept
 from fepost.field.plates import Flat, thickened
 from fepost.field.shells import Shells
-from fepost.io.fields.body import first_at_each_place
-from fepost.io.fields.rounding import rounding_of
+from fepost.io.fields.continuum_mesh import first_at_each_place
+from fepost.io.fields.coordinate_rounding import rounding_of
 from fepost.io.formats.raw_result import Load, RawResult, Values, changed
 
 _THIN = 0.01  # of the cells' usual size: the wall that is drawn where the thickness is not known
