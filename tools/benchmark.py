@@ -26,7 +26,7 @@ from fepost.models.meshing import mesh_model
 from fepost.models.model import Model
 from fepost.models.script import load_script
 from fepost.solvers import Solution, Solver, builtin, calculix
-from fepost.solvers.whole import pieces_of
+from fepost.solvers.load_case_fields import pieces_of
 from tools import damage_benchmark as damage
 from tools import mesh_study
 from tools.frd_writer import frd_bytes

@@ -13,14 +13,14 @@ from fepost.diagnostics import collect_warnings, warn
 from fepost.errors import FepostError, unknown
 from fepost.field.stress_field import StressField
 from fepost.locations.hot_spots import HotSpot
+from fepost.models.face_selection import Pick
 from fepost.models.loads import MODES, LoadCase, Push, net_stress, nominal_case, own_case
 from fepost.models.meshing import POOR_QUALITY, mesh_model
 from fepost.models.model import MIRRORS, Model
-from fepost.models.picking import Pick
 from fepost.models.refinement import Refinement
 from fepost.models.script import Script
 from fepost.solvers import Solver, builtin, calculix
-from fepost.solvers.whole import pieces_of, whole_fields
+from fepost.solvers.load_case_fields import pieces_of, whole_fields
 
 SOLVERS: dict[str, Solver] = {"builtin": builtin.solve, "calculix": calculix.solve}
 

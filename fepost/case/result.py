@@ -29,8 +29,8 @@ from fepost.loads.loaded_field import LoadedField
 from fepost.locations.hot_spots import HotSpot
 from fepost.materials.material import Material
 from fepost.materials.mean_stress import Correction
+from fepost.models.face_selection import Picked
 from fepost.models.model import Model
-from fepost.models.picking import Picked
 from fepost.recovery.control_volume import ControlVolume
 from fepost.recovery.focus_path import FocusPath
 from fepost.recovery.mesh_error.estimate import MeshError

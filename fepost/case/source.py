@@ -11,8 +11,8 @@ from fepost.case.tables import Ray
 from fepost.errors import FepostError, unknown
 from fepost.field.stress_field import StressField
 from fepost.locations.hot_spots import HotSpot
+from fepost.models.face_selection import Picked
 from fepost.models.model import Model
-from fepost.models.picking import Picked
 
 PEAK = "peak"  # names the highest hot spot
 Progress = Callable[[str], None]

@@ -54,8 +54,8 @@ def new(case: str) -> Answer:
 @click.argument("file", type=shared.PATH)
 def faces(file: Path) -> Answer:
     """List a STEP part's faces, to pick the held and the loaded ones."""
+    from fepost.models.face_selection import Pick, cad_faces, described, picked_nodes, side_of
     from fepost.models.meshing import mesh_model
-    from fepost.models.picking import Pick, cad_faces, described, picked_nodes, side_of
     from fepost.models.script import CAD_SUFFIXES, load_script
     from fepost.report.model import faces_section
 

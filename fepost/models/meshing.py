@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 from fepost.arrays import require_positive, show
 from fepost.errors import FepostError
+from fepost.models.face_selection import Pick
 from fepost.models.gmsh import MeshingError, run_gmsh
 from fepost.models.model import Model, build_model
-from fepost.models.picking import Pick
 from fepost.models.refinement import Zone
 from fepost.models.script import Script
 

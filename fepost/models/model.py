@@ -17,7 +17,7 @@ from fepost.field.mesh import Mesh
 from fepost.field.stress_field import AXES
 from fepost.field.unfolding import upright
 from fepost.io.formats.node_order import vtk_order
-from fepost.models.picking import CAD_FACE, Pick, Picked, described, picked_nodes
+from fepost.models.face_selection import CAD_FACE, Pick, Picked, described, picked_nodes
 
 MIRRORS = tuple(f"symmetry_{axis}" for axis in AXES)
 GROUPS = ("body", "load", "fixed", "axis", "throat", "plane_stress", *MIRRORS)

@@ -8,7 +8,7 @@ from pathlib import Path
 from fepost.errors import FepostError, unknown
 from fepost.io.files.nesting import MAX_NESTING, require_shallow_text, too_deep
 from fepost.io.files.text import read_text, require_file
-from fepost.models.picking import CAD_FACE
+from fepost.models.face_selection import CAD_FACE
 
 _PACKAGE = Path(__file__).parent.parent
 SHIPPED = _PACKAGE / "meshes" if (_PACKAGE / "meshes").is_dir() else _PACKAGE.parent / "meshes"

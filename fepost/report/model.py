@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from fepost.arrays import show
 from fepost.case.result import CaseResult
-from fepost.models.picking import Picked
+from fepost.models.face_selection import Picked
 from fepost.report.words import Section, number
 
 

@@ -21,8 +21,8 @@ from fepost.models.loads import Piece
 from fepost.models.model import Model
 from fepost.process import run_child
 from fepost.solvers import YOUNG, Solution
+from fepost.solvers.load_case_fields import WITH_SINE
 from fepost.solvers.supports import held_displacements
-from fepost.solvers.whole import WITH_SINE
 
 TIME_LIMIT = 3600.0  # seconds
 _SECTORS = 6  # in a quarter turn

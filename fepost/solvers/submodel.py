@@ -10,9 +10,9 @@ from fepost.field.locate import Locator
 from fepost.field.mesh import Mesh
 from fepost.field.splitting import Split, split
 from fepost.field.tensors import rotated
+from fepost.solvers.boundary_conditions import Conditions
+from fepost.solvers.elastic_patch import DRIFT, FITS, PatchBody
 from fepost.solvers.equations import Equations, from_corners
-from fepost.solvers.patch_body import DRIFT, FITS, PatchBody
-from fepost.solvers.patch_conditions import Conditions
 
 _ROLLER = 300.0  # the spring that stands for a roller along no axis, over a node's own stiffness
 _BALANCED = 0.01  # the share of its energy that a patch sheds at most, when rightly held

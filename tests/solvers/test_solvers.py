@@ -15,7 +15,7 @@ from fepost.models.meshing import mesh_model
 from fepost.models.model import Model
 from fepost.models.script import load_script
 from fepost.solvers import builtin, calculix, multigrid
-from fepost.solvers.whole import pieces_of, whole_fields
+from fepost.solvers.load_case_fields import pieces_of, whole_fields
 from tools.sample_meshes import block, kirsch, ring
 
 solvers = pytest.mark.parametrize("solve", SOLVERS.values(), ids=SOLVERS)

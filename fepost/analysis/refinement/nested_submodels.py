@@ -15,8 +15,8 @@ from fepost.loads.loaded_field import LoadedField
 from fepost.recovery.mesh_error.estimate import REMAINDER, solvable
 from fepost.recovery.mesh_error.probes import Probe, compared, steep_cells
 from fepost.recovery.mesh_error.submodel_checks import doubt_of
-from fepost.solvers.patch_body import PatchBody
-from fepost.solvers.patch_conditions import Conditions
+from fepost.solvers.boundary_conditions import Conditions
+from fepost.solvers.elastic_patch import PatchBody
 from fepost.solvers.submodel import submodel
 
 # A change below which no further halving is needed, at each level. A third of it is then still to come.

@@ -15,7 +15,7 @@ from fepost.field.patches import cells_around
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import magnitude
 from fepost.recovery.mesh_error.probes import MAY_GOVERN, Probe, compared, rivals, steep_cells
-from fepost.solvers.patch_body import FITS, PatchBody
+from fepost.solvers.elastic_patch import FITS, PatchBody
 from fepost.solvers.submodel import submodel
 
 TOO_LOW, TOO_HIGH = 0.03, 0.05  # the errors that get a warning; 3% is 16% of the life at a slope of 5

@@ -5,8 +5,8 @@ import numpy as np
 from fepost.arrays import Array, dot
 from fepost.field.boundary import Faces, faces_where, unpacked
 from fepost.field.incidences import incidences, pairs
-from fepost.solvers.patch_body import FITS
-from fepost.solvers.patch_conditions import Conditions
+from fepost.solvers.boundary_conditions import Conditions
+from fepost.solvers.elastic_patch import FITS
 
 _KINK = np.radians(3)  # between flat faces: a smaller one raises the stress by less than 1% a halving
 _STRAIGHT = 2e-3  # a mid-side node's way from its chord, over the chord: an arc of one degree

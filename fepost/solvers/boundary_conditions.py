@@ -9,9 +9,9 @@ from fepost.field.mesh import MAX_FACES, Mesh, node_links
 from fepost.field.splitting import Split
 from fepost.field.stress_field import AXES
 from fepost.field.tensors import magnitude
+from fepost.solvers.elastic_patch import PatchBody
 from fepost.solvers.equations import Equations, from_corners
 from fepost.solvers.multigrid import factorise
-from fepost.solvers.patch_body import PatchBody
 
 _STILL = 2e-3  # of the displacement's spread over a face: a component that varies less is held
 _INSIDE = 1e-4  # the weight of a load inside the patch, against one on its surface
