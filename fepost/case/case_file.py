@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from fepost.case.assessments import ASSESSMENTS
+from fepost.case.assessments import ASSESSMENT_BUILDERS, ASSESSMENTS_WITHOUT_FIELD
 from fepost.case.schema import CaseTables
 from fepost.case.validation import validated
 from fepost.errors import FepostError, unknown
@@ -146,8 +146,8 @@ def _check_tables(tables: CaseTables) -> None:
     ):
         raise FepostError("result.file is missing")
     if not (tables.model or tables.result or files):
-        given = [kind for name, kind in ASSESSMENTS.items() if getattr(tables, name) is not None]
-        if not given or any(kind.needs_field for kind in given):
+        given = [name for name in ASSESSMENT_BUILDERS if getattr(tables, name) is not None]
+        if not given or not set(given) <= set(ASSESSMENTS_WITHOUT_FIELD):
             raise FepostError("the case needs a [model] or a [result]; only [crack] and [defects] can do without")
 
 

@@ -12,7 +12,7 @@ from fepost.analysis.local_load import LocalLoad
 from fepost.analysis.peaks import notches
 from fepost.analysis.verdict import Spot, verdict_of, worst_first
 from fepost.case.assessment import AnalysisInput
-from fepost.case.assessments import ASSESSMENTS
+from fepost.case.assessments import ASSESSMENT_BUILDERS
 from fepost.case.case_file import Case, load_case
 from fepost.case.converging import converged
 from fepost.case.narrowing import Assess
@@ -74,11 +74,15 @@ class _Runner:
     def __init__(self, case: Case, progress: Progress) -> None:
         self.case, self.tables, self.progress = case, case.tables, progress
         tables = case.tables
-        given = {name: getattr(tables, name) for name in ASSESSMENTS}
-        self.assessments = {name: ASSESSMENTS[name](table, tables.load) for name, table in given.items() if table}
+        given = {name: getattr(tables, name) for name in ASSESSMENT_BUILDERS}
+        self.assessments = {
+            name: ASSESSMENT_BUILDERS[name](tables).emit_warnings() for name, table in given.items() if table
+        }
         each = self.assessments.values()
-        self.correction = correction_of(tables.load, next((one.uts for one in each if one.uts), None))
-        needs_means = bool(self.correction) or any(one.needs_means for one in each)
+        self.correction = correction_of(
+            tables.load, next((one.tensile_strength for one in each if one.tensile_strength), None)
+        )
+        needs_means = bool(self.correction) or any(one.uses_mean_stress for one in each)
         self.service = ServiceLoad(case, any(one.needs_load for one in each), needs_means)
         self.region = region_of(tables.search)
 
@@ -103,7 +107,7 @@ class _Runner:
         start, service = perf_counter(), self.service
         load = loading.load if loading and (service.load or service.channels or service.table.steps) else service.load
         for name, assessment in self.assessments.items():
-            if loading and loading.load is None and not assessment.takes_channels:
+            if loading and loading.load is None and not assessment.handles_non_proportional_loads:
                 raise FepostError(
                     f"[{name}] needs one load that scales the whole field, and these do not keep in proportion"
                 )
@@ -111,23 +115,35 @@ class _Runner:
         has_kt = source is not None and source.has_nominal and not peaks[0].singular
         results: dict[str, Any] = {"kt": peaks[0].stress if has_kt else None, "hot_spot": next(iter(peaks), None)}
         situation = AnalysisInput(
-            source, loading, load or Load.constant(1.0), bool(load), self.correction, region, peaks, results
+            source,
+            loading,
+            load or Load.constant(1.0),
+            bool(load),
+            self.correction,
+            region,
+            peaks,
+            results,
+            self.tables.load.life,
         )
-        workings: dict[str, Any] = {"solver_files": source.files, "programs": source.programs} if source else {}
+        workings: dict[str, Any] = {"solver_files": source.solver_files, "programs": source.programs} if source else {}
         if source and source.model:
             workings["model"] = source.model
             results |= {"modes": source.modes, "faces": source.faces or None}
         watched, spots = [peaks[0].stress] if has_kt else [], list[Spot]()
         probes, loads = list[Sequence[Probe]](), dict[str, Callable[[], LocalLoad]]()
         for assessment in self.assessments.values():
-            with collect_warnings() as notices:
-                finding = assessment.run(situation)
-            repeat_warnings(n for n in notices if not any(n.code in one.covers for one in self.assessments.values()))
+            finding = assessment.run(situation)
+            notices = list(finding.diagnostics)
+            repeat_warnings(
+                n
+                for n in notices
+                if not any(n.code in one.superseded_assessment_codes for one in self.assessments.values())
+            )
             results |= finding.results
-            workings |= finding.workings
-            watched += finding.watched
+            workings |= finding.details
+            watched += finding.assessed_stresses
             spots += finding.spots
-            loads |= finding.loads
+            loads |= finding.local_loads
             probes += [finding.probes] if finding.probes else []
         if source and has_kt and not probes:
             probes = [[at_surface("the peak stress", source.stress_field, peaks[0].point, peaks[0].direction)]]
@@ -159,7 +175,7 @@ class _Runner:
         return peaks
 
     def _is_answered(self, code: str) -> bool:
-        return bool(self.assessments) and all(code in one.answers for one in self.assessments.values())
+        return bool(self.assessments) and all(code in one.superseded_peak_codes for one in self.assessments.values())
 
 
 def _checked_mesh(result: CaseResult, flag: str | None) -> MeshError | None:

@@ -1,19 +1,31 @@
-"""One module for each assessment, with its table, its run and its result."""
+"""One module for each assessment, with its table and a function that builds the assessment from the case's tables."""
 
-from fepost.case.assessment import Assessment
+from collections.abc import Callable
+from typing import Any
+
+from fepost.analysis.assessment import Assessment
+from fepost.case.assessment import adapted
 from fepost.case.assessments.casting import Defects
 from fepost.case.assessments.cracks import CrackGrowth
 from fepost.case.assessments.notch import Notch
 from fepost.case.assessments.seams import SeamCheck
 from fepost.case.assessments.volume import Volume
 from fepost.case.assessments.welds import Welds
+from fepost.diagnostics import Diagnosed
 
-# By their tables' names. Each may use the results of those before it.
-ASSESSMENTS: dict[str, type[Assessment]] = {
-    "tcd": Notch,
-    "one_mm": Welds,
-    "welds": SeamCheck,
-    "volume": Volume,
-    "crack": CrackGrowth,
-    "defects": Defects,
+# A builder is given the whole `CaseTables`, and is called only if the case has its table. `CaseTables` imports the
+# builders' modules, so they cannot import it: each declares the tables that it reads in a small Protocol.
+AssessmentBuilder = Callable[[Any], Diagnosed[Assessment]]
+
+# By the names of their tables, in the order in which they run. Each may use the results of those before it.
+ASSESSMENT_BUILDERS: dict[str, AssessmentBuilder] = {
+    "tcd": adapted(Notch, "tcd"),  # TRANSITIONAL
+    "one_mm": adapted(Welds, "one_mm"),  # TRANSITIONAL
+    "welds": adapted(SeamCheck, "welds"),  # TRANSITIONAL
+    "volume": adapted(Volume, "volume"),
+    "crack": adapted(CrackGrowth, "crack"),
+    "defects": adapted(Defects, "defects"),
 }
+
+# The assessments that can work from a nominal stress alone, in a case with no [model] and no [result].
+ASSESSMENTS_WITHOUT_FIELD = ("crack", "defects")
