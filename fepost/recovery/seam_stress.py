@@ -9,9 +9,9 @@ from fepost.arrays import Array, dot, unit
 from fepost.field.locate import Located
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import traction
-from fepost.locations.seams.skin import Skin
+from fepost.locations.seams.section_profiles import walks
 from fepost.locations.seams.stations import THICKEST, Stations, run_of
-from fepost.locations.seams.walks import walks
+from fepost.locations.seams.surface_triangles import Skin
 from fepost.recovery.lines import graded_rule
 
 NOTCH_RADIUS = 0.85, 1.15  # mm

@@ -9,8 +9,8 @@ from fepost.arrays import Array, dot, unit
 from fepost.field.locate import Located
 from fepost.field.shells import PARALLEL, at_level
 from fepost.field.stress_field import StressField
-from fepost.locations.seams.skin import Skin
 from fepost.locations.seams.stations import Stations
+from fepost.locations.seams.surface_triangles import Skin
 from fepost.recovery.seam_stress import Reading
 
 _INSET = 0.01  # of its cell and of the thickness: how far inside its plate a station is read

@@ -17,7 +17,7 @@ from fepost.damage.model import NAMES, PRINCIPAL, TIED
 from fepost.diagnostics import collect_warnings, warn
 from fepost.field.tensors import max_principal, von_mises
 from fepost.loads.histories import Histories
-from fepost.locations.seams.junctions import plate_lines
+from fepost.locations.seams.shell_junctions import plate_lines
 from fepost.materials.families import DUCTILE
 from fepost.materials.material import Material
 from fepost.materials.sn_curve import warn_of_haibach

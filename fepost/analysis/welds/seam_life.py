@@ -9,8 +9,8 @@ from fepost.damage.weld_code import Check
 from fepost.field.shells import FACES
 from fepost.loads.loaded_field import LoadedField
 from fepost.locations.seams.finding import Line
-from fepost.locations.seams.skin import Skin
 from fepost.locations.seams.stations import Stations
+from fepost.locations.seams.surface_triangles import Skin
 from fepost.materials.design_curves import IIW
 from fepost.recovery.seam_stress import Reading, Surface
 from fepost.recovery.shell_seam_stress import PlateReading

@@ -24,9 +24,9 @@ from fepost.loads.load import Load, as_load
 from fepost.loads.loaded_field import Channel, LoadedField
 from fepost.locations.regions import Region
 from fepost.locations.seams.finding import Line, find_lines, typed_line
-from fepost.locations.seams.junctions import plate_lines, typed_plate_lines
 from fepost.locations.seams.mirrors import with_found_mirrors
-from fepost.locations.seams.skin import Skin
+from fepost.locations.seams.shell_junctions import plate_lines, typed_plate_lines
+from fepost.locations.seams.surface_triangles import Skin
 from fepost.recovery.mesh_error.probes import MAY_GOVERN, Probe
 from fepost.recovery.seam_stress import NOTCH_RADIUS, RULES, SLACK
 from fepost.recovery.shell_seam_stress import cell_lengths, middles_of

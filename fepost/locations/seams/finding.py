@@ -13,10 +13,10 @@ from fepost.arrays import Array, Vector, as_direction, dot, show, unit
 from fepost.errors import FepostError
 from fepost.field.assembly import members
 from fepost.field.stress_field import StressField
-from fepost.locations.seams.hollows import hollows
-from fepost.locations.seams.skin import Skin
+from fepost.locations.seams.concave_edges import hollows
 from fepost.locations.seams.stations import THICKEST, Stations, stations_at, with_types
-from fepost.locations.seams.walls import on_curved_face, through_wall
+from fepost.locations.seams.surface_triangles import Skin
+from fepost.locations.seams.wall_thickness import on_curved_face, through_wall
 
 _SAME = 0.8  # mm: stations this close to a seam, and facing its way, are that seam's
 _ALIKE = np.cos(np.radians(35))

@@ -7,10 +7,10 @@ from scipy.ndimage import maximum_filter1d
 
 from fepost.arrays import Array, dot, unit
 from fepost.field.stress_field import StressField
-from fepost.locations.seams.hollows import TIGHT, Hollows
-from fepost.locations.seams.skin import Skin
-from fepost.locations.seams.walks import Walks, walks
-from fepost.locations.seams.walls import through_wall
+from fepost.locations.seams.concave_edges import TIGHT, Hollows
+from fepost.locations.seams.section_profiles import Walks, walks
+from fepost.locations.seams.surface_triangles import Skin
+from fepost.locations.seams.wall_thickness import through_wall
 
 THICKEST = 400.0  # mm: no plate's back is sought further off
 _GRID, _WIDEST = 0.1, 130  # mm a step, and the most steps to a hollow's end

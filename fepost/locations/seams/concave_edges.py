@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from fepost.arrays import Array, components, dot, sum_by, unit
-from fepost.locations.seams.skin import NEXT, Skin
+from fepost.locations.seams.surface_triangles import NEXT, Skin
 
 TIGHT = 5.5  # mm: a fillet of a larger radius is a machined one
 _KINK = np.radians(8)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fepost.arrays import Array, dot, unit
-from fepost.locations.seams.skin import NEXT, Skin
+from fepost.locations.seams.surface_triangles import NEXT, Skin
 
 _MOST_STEPS = 4000
 _SLIT = np.radians(190)  # faces that fold onto each other enclose a slit, never a knife's edge
