@@ -1,57 +1,97 @@
-"""The one reader of users' tables, in whatever dialect of CSV they were saved."""
+"""The one reader of users' tables, in whatever dialect of CSV they were saved.
 
-import csv
-import io
+The delimiter, the header row and the decimal mark are worked out from the file. A first line ``sep=;`` or
+``decimal=,`` states them instead. Whatever could be read in two ways is refused, with its line and column.
+"""
+
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from fepost.arrays import Array
+from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError, unknown
-from fepost.io.files.numbers import is_number, parse_number, plain_numbers, proven_decimal
-from fepost.io.files.text import read_text
+from fepost.io.files.csv_layout import (
+    HEADER_SEARCH_ROWS,
+    Row,
+    find_delimiter,
+    find_header_row,
+    is_row_of_units,
+    normalise_heading,
+    split_rows,
+)
+from fepost.io.files.numbers import DECIMAL_MARKS, infer_decimal_mark, is_number, parse_number, parse_plain_column
+from fepost.io.files.text import read_text_file
 
-_DIRECTIVE = re.compile(r"""^"?(sep|decimal) ?= ?"?(.)"?[\t ,;"]*$""", re.I | re.M)
-_UNIT = re.compile(r"[\[(]?([cmuµμk]?m|in|[kMG]?Pa|[kp]si|N/mm[2²]|k?N|s|cycles|deg|°|m/cycle|MPa.+|-)[\])]?")
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|median|min|max)\W*", re.I)
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "\u2014"}
-_LONG = 200_000  # characters
-_HEAD = 200  # rows in which the header is sought
+# A line such as "sep=;" or "decimal=,", which is sought in so many characters at the start of the file.
+_DIRECTIVE = re.compile(r"""^"?(sep|decimal) ?= ?"?(.)"?[\t ,;"]*$""", re.IGNORECASE | re.MULTILINE)
+_DIRECTIVE_SEARCH_CHARACTERS = 500
 
-Row = tuple[int, tuple[str, ...]]  # a line number and its cells
+# The label of a row that sums up the others, which is sought in so many rows at the end of the table.
+_SUMMARY_LABEL = re.compile(r"(grand )?(totals?|sum|summe|mean|average|median|min|max)\W*", re.IGNORECASE)
+_SUMMARY_SEARCH_ROWS = 3
 
+_MISSING_VALUES = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\N{EN DASH}", "\N{EM DASH}"}
 
-def normalised(name: str) -> str:
-    """A header without its case, spaces and punctuation: 'Sqrt area (µm)' is 'sqrt_area_um'."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).replace("μ", "u").replace("√", "sqrt").casefold())
+# Of a table longer than the first of these, only the start is parsed in Python, and numpy reads the rest.
+_LONG_TABLE_CHARACTERS = 200_000
+_LONG_TABLE_START_CHARACTERS = 20_000
 
 
 def spellings(names: Sequence[str], *units: str) -> list[str]:
-    """Each name alone and with each unit. A column that names another unit then does not match."""
-    return [f"{name}_{unit}" if unit else name for name in names for unit in ("", *units)]
+    """Return the headings that a column may have: each name alone, and with each unit.
+
+    A column whose heading names any other unit then does not match, and so is never read in the wrong unit.
+    """
+    headings = []
+    for name in names:
+        headings.append(name)
+        headings.extend(f"{name}_{unit}" for unit in units)
+    return headings
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """A user's table, with its cells still as text.
+
+    Attributes
+    ----------
+    path
+        The file, which errors name.
+    header
+        The heading of each column, followed by its unit if the file has a row of units.
+    rows
+        The line number and the cells of each row of data. A row lacks its trailing empty cells.
+    decimal_mark
+        A point or a comma, or None where nothing in the file says which.
+    delimiter
+        The character between cells.
+    """
+
     path: Path
     header: list[str]
     rows: list[Row]
-    decimal: str | None  # None where nothing in the file says
+    decimal_mark: str | None
     delimiter: str
 
     def __len__(self) -> int:
+        """Return the number of rows of data."""
         return len(self.rows)
 
     def find(self, names: Sequence[str]) -> int | None:
-        """The column headed by the first of `names` that the table has."""
+        """Return the index of the column headed by the first of the names that the table has, or None.
+
+        A heading that matches exactly is preferred to one that differs in case or punctuation.
+        """
         for name in names:
-            columns = [index for index, heading in enumerate(self.header) if heading == name]
-            columns = columns or [i for i, heading in enumerate(self.header) if normalised(heading) == normalised(name)]
+            columns = [column for column, heading in enumerate(self.header) if heading == name]
+            if not columns:
+                wanted = normalise_heading(name)
+                columns = [column for column, heading in enumerate(self.header) if normalise_heading(heading) == wanted]
             if len(columns) > 1:
                 raise FepostError(f"{self.path} has {len(columns)} columns named '{name}': rename all but one")
             if columns:
@@ -59,43 +99,63 @@ class Table:
         return None
 
     def require(self, names: Sequence[str]) -> int:
+        """Return the index of a column as `find` does, but refuse a table that has none of the names."""
         column = self.find(names)
         if column is None:
-            raise FepostError(f"{self.path}: {unknown('column', names[0], filter(None, self.header))}")
+            headings = [heading for heading in self.header if heading]
+            raise FepostError(f"{self.path}: {unknown('column', names[0], headings)}")
         return column
 
     def texts(self, column: int) -> list[str]:
+        """Return the cells of a column as text."""
         return [cells[column] if column < len(cells) else "" for _, cells in self.rows]
 
     def is_numeric(self, column: int) -> bool:
-        filled = [cell for cell in self.texts(column) if cell.lower() not in _MISSING]
-        return bool(filled) and all(map(is_number, filled))
+        """Return whether a column has some filled cells, and all of those are numbers."""
+        filled_cells = [cell for cell in self.texts(column) if cell.lower() not in _MISSING_VALUES]
+        return bool(filled_cells) and all(map(is_number, filled_cells))
 
     def numbers(self, column: int, allow_empty: bool = False) -> Array:
-        """A column's values. An empty cell is an error, or NaN if `allow_empty`."""
+        """Return the numbers of a column. An empty cell is an error, or NaN with `allow_empty`."""
         cells = self.texts(column)
-        if self.decimal and (quick := plain_numbers(cells, self.decimal)) is not None:
-            return quick
-        values = np.empty(len(self))
-        for row, cell in enumerate(cells):
-            value = parse_number(cell, self.decimal or ".")
-            if self.decimal is None and value is not None:
-                self._refuse_ambiguous(row, column, cell)
-            if value is None and allow_empty and cell.lower() in _MISSING:
-                value = np.nan
-            elif value is None or abs(value) == np.inf:
-                cause = "the cell is empty" if not cell else f"'{cell}' is not a number"
-                if is_number(cell) and value is None:
-                    cause = f"'{cell}' does not have the decimal mark '{self.decimal}' of the other numbers"
-                raise self.error(row, column, cause)
-            values[row] = value
-        return values
+        if self.decimal_mark:
+            values = parse_plain_column(cells, self.decimal_mark)
+            if values is not None:
+                return values
+        return np.array([self._parse_cell(row, column, cell, allow_empty) for row, cell in enumerate(cells)])
+
+    def line_number(self, row: int) -> int:
+        """Return the line of the file on which a row of data stands."""
+        return self.rows[row][0]
 
     def error(self, row: int, column: int, cause: str) -> FepostError:
-        return FepostError(f"{self.path}, line {self.rows[row][0]}, column '{self.header[column]}': {cause}")
+        """Return an error about one cell, which names the file, the line and the column."""
+        return FepostError(f"{self.path}, line {self.line_number(row)}, column '{self.header[column]}': {cause}")
 
-    def _refuse_ambiguous(self, row: int, column: int, cell: str) -> None:
-        # A point is a decimal point unless semicolons, the mark of a decimal-comma spreadsheet, put that in doubt.
+    def _parse_cell(self, row: int, column: int, cell: str, allow_empty: bool) -> float:
+        """Return the finite number in a cell, or raise an error that says why it has none."""
+        value = parse_number(cell, self.decimal_mark or ".")
+        if value is None:
+            if allow_empty and cell.lower() in _MISSING_VALUES:
+                return np.nan
+            raise self.error(row, column, self._explain_unreadable(cell))
+        if self.decimal_mark is None:
+            self._require_unambiguous(row, column, cell)
+        if abs(value) == np.inf:
+            raise self.error(row, column, f"'{cell}' is not a number")
+        return value
+
+    def _explain_unreadable(self, cell: str) -> str:
+        """Return the reason why a cell could not be read as a number."""
+        if not cell:
+            return "the cell is empty"
+        if is_number(cell):
+            return f"'{cell}' does not have the decimal mark '{self.decimal_mark}' of the other numbers"
+        return f"'{cell}' is not a number"
+
+    def _require_unambiguous(self, row: int, column: int, cell: str) -> None:
+        """Refuse a number such as 1,250 in a table whose decimal mark is not known."""
+        # A point is a decimal point unless semicolons, the sign of a decimal-comma spreadsheet, put that in doubt.
         if "," in cell or ("." in cell and self.delimiter == ";"):
             raise self.error(
                 row,
@@ -105,64 +165,132 @@ class Table:
             )
 
 
-def read_table(path: Path, expected: Sequence[str] = ()) -> Table:
-    """Read a table. The `expected` column names, of which any may be absent, help to tell the header from titles."""
-    return _table(path, read_text(path), expected)
+ColumnChooser = Callable[[Table], list[int]]
 
 
-def read_columns(path: Path, expected: Sequence[str], choose: Callable[[Table], list[int]]) -> Array:
-    """(rows, columns) the numbers of a table that may be long. `choose` finds the columns, from its first rows."""
-    text = read_text(path)
-    if len(text) > _LONG and (quick := _plain_columns(path, text, expected, choose)) is not None:
-        return quick
-    table = _table(path, text, expected)
-    return np.column_stack([table.numbers(column) for column in choose(table)])
+def read_table_file(path: Path, expected: Sequence[str] = ()) -> Diagnosed[Table]:
+    """Read a table. The `expected` headings, of which any may be absent, help to tell the header from titles."""
+    diagnostics: list[Diagnostic] = []
+    text = read_text_file(path).report_to(diagnostics)
+    return Diagnosed(_parse_table(path, text, expected), diagnostics)
 
 
-def _plain_columns(
-    path: Path, text: str, expected: Sequence[str], choose: Callable[[Table], list[int]]
-) -> Array | None:
-    """The first rows are read with care, and the rest by numpy. None if that is anything but full rows of numbers."""
-    cut = text.find("\n", _LONG // 10) + 1
-    head, rest = _table(path, text[:cut], expected), text[cut:]
-    columns, mark = choose(head), head.decimal
-    if mark == head.delimiter or ("," in rest and mark != "," and head.delimiter != ","):
-        return None
-    if "." in rest and mark != ".":
-        return None
+def read_numeric_columns(path: Path, expected: Sequence[str], choose_columns: ColumnChooser) -> Diagnosed[Array]:
+    """Return some columns of a table that may be long, such as a load history, as numbers (rows, columns).
+
+    `choose_columns` returns the indices of the wanted columns. The table that it is given may have only the first rows.
+    """
+    diagnostics: list[Diagnostic] = []
+    text = read_text_file(path).report_to(diagnostics)
+    values = None
+    if len(text) > _LONG_TABLE_CHARACTERS:
+        values = _parse_long_table(path, text, expected, choose_columns)
+    if values is None:
+        table = _parse_table(path, text, expected)
+        values = _stack_columns(table, choose_columns(table))
+    return Diagnosed(values, diagnostics)
+
+
+def _stack_columns(table: Table, columns: list[int]) -> Array:
+    """Return the numbers of some columns as one array (rows, columns)."""
+    return np.column_stack([table.numbers(column) for column in columns])
+
+
+def _parse_long_table(path: Path, text: str, expected: Sequence[str], choose_columns: ColumnChooser) -> Array | None:
+    """Read the first rows with care, and the rest with numpy. Return None unless the rest is full rows of numbers."""
+    split_at = text.find("\n", _LONG_TABLE_START_CHARACTERS) + 1
+    first_rows = _parse_table(path, text[:split_at], expected)
+    columns = choose_columns(first_rows)
     try:
-        delimiter = None if head.delimiter == " " else head.delimiter
-        if mark != "," and text.isascii() and path.stat().st_size == len(text):  # numpy is quicker on the file itself
-            values = np.loadtxt(path, delimiter=delimiter, comments=None, skiprows=text.count("\n", 0, cut), ndmin=2)
-        else:
-            lines = (rest.replace(",", ".") if mark == "," else rest).split("\n")
-            values = np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
+        rest = _load_rest_with_numpy(first_rows, text, split_at)
     except ValueError:
         return None
-    if values.shape[1] != len(head.header) or not np.isfinite(values).all():
+    if rest is None or rest.shape[1] != len(first_rows.header) or not np.isfinite(rest).all():
         return None
-    return np.vstack([np.column_stack([head.numbers(column) for column in columns]), values[:, columns]])
+    return np.vstack([_stack_columns(first_rows, columns), rest[:, columns]])
 
 
-def _table(path: Path, text: str, expected: Sequence[str]) -> Table:
-    stated = {key.lower(): value for key, value in _DIRECTIVE.findall(text[:500])}
-    if stated.get("decimal", ".") not in ".,":
+def _load_rest_with_numpy(first_rows: Table, text: str, split_at: int) -> Array | None:
+    """Return the numbers after a place in the text, or None if they have a mark that the first rows do not explain."""
+    rest = text[split_at:]
+    decimal_mark = first_rows.decimal_mark
+    if decimal_mark == first_rows.delimiter:
+        return None
+    if "," in rest and "," not in (decimal_mark, first_rows.delimiter):
+        return None
+    if "." in rest and decimal_mark != ".":
+        return None
+
+    # With no delimiter, numpy splits at any run of spaces.
+    delimiter = None if first_rows.delimiter == " " else first_rows.delimiter
+    if decimal_mark == ",":
+        rest = rest.replace(",", ".")
+    elif text.isascii() and first_rows.path.stat().st_size == len(text):
+        # Decoding changed nothing, and numpy is quicker on the file itself.
+        skipped_lines = text.count("\n", 0, split_at)
+        return np.loadtxt(first_rows.path, delimiter=delimiter, comments=None, skiprows=skipped_lines, ndmin=2)
+    return np.loadtxt(rest.split("\n"), delimiter=delimiter, comments=None, ndmin=2)
+
+
+def _parse_table(path: Path, text: str, expected: Sequence[str]) -> Table:
+    """Return the table in a text. The path is for errors."""
+    directives, text = _extract_directives(text)
+    decimal_mark = directives.get("decimal")
+    if decimal_mark is not None and decimal_mark not in DECIMAL_MARKS:
         raise FepostError(f"{path}: the decimal mark must be a point or a comma")
-    text = _DIRECTIVE.sub("", text[:500]) + text[500:]
-    wanted = {normalised(name) for name in expected}
-    delimiter = stated.get("sep") or _delimiter(path, text, wanted, stated.get("decimal"))
-    rows = _rows(path, text, delimiter)
-    start = _header_row(rows[:_HEAD], wanted)
-    again = None if start is None else rows[start][1]  # logs that were joined repeat their header
-    if start is None:
-        header = [f"column {number + 1}" for number in range(len(rows[0][1]) if rows else 0)]
+
+    expected_headings = {normalise_heading(name) for name in expected}
+    delimiter = directives.get("sep")
+    if delimiter is None:
+        delimiter = find_delimiter(path, text, expected_headings, decimal_mark)
+    header, rows = _separate_header(split_rows(path, text, delimiter), expected_headings)
+    _require_data_rows(path, header, rows)
+
+    if decimal_mark is None:
+        decimal_mark = infer_decimal_mark(chain.from_iterable(cells for _, cells in rows))
+    return Table(path=path, header=header, rows=rows, decimal_mark=decimal_mark, delimiter=delimiter)
+
+
+def _extract_directives(text: str) -> tuple[dict[str, str], str]:
+    """Return the values of any lines ``sep=`` and ``decimal=``, and the text with those lines left blank."""
+    start = text[:_DIRECTIVE_SEARCH_CHARACTERS]
+    directives = {key.lower(): value for key, value in _DIRECTIVE.findall(start)}
+    return directives, _DIRECTIVE.sub("", start) + text[_DIRECTIVE_SEARCH_CHARACTERS:]
+
+
+def _separate_header(rows: list[Row], expected_headings: set[str]) -> tuple[list[str], list[Row]]:
+    """Return the headings and the rows of data. The columns of a table with no header are numbered."""
+    header_row = find_header_row(rows[:HEADER_SEARCH_ROWS], expected_headings)
+    if header_row is None:
+        header_cells = None
+        column_count = len(rows[0][1]) if rows else 0
+        header = [f"column {number}" for number in range(1, column_count + 1)]
     else:
-        header, rows = [cell.lstrip("#").strip() for cell in rows[start][1]], rows[start + 1 :]
-        if rows and all(_UNIT.fullmatch(cell) for cell in rows[0][1] if cell):
-            for column, unit in enumerate(rows.pop(0)[1][: len(header)]):
-                if not normalised(header[column]).endswith(normalised(unit)):
-                    header[column] += f" {unit}"
-    rows = [row for row in rows if row[1] != again and not (len(row[1]) == 1 and row[1][0].startswith("# "))]
+        _, header_cells = rows[header_row]
+        header = [cell.lstrip("#").strip() for cell in header_cells]
+        rows = rows[header_row + 1 :]
+        if rows and is_row_of_units(rows[0][1]):
+            _, units = rows.pop(0)
+            _append_units(header, units)
+
+    # Logs that were joined end to end repeat their header.
+    return header, [row for row in rows if row[1] != header_cells and not _is_comment(row[1])]
+
+
+def _is_comment(cells: tuple[str, ...]) -> bool:
+    """Return whether a row is a comment, which starts with a hash and a space."""
+    return len(cells) == 1 and cells[0].startswith("# ")
+
+
+def _append_units(header: list[str], units: Sequence[str]) -> None:
+    """Add each column's unit to its heading, unless the heading already ends in it."""
+    for column, unit in enumerate(units[: len(header)]):
+        if not normalise_heading(header[column]).endswith(normalise_heading(unit)):
+            header[column] += f" {unit}"
+
+
+def _require_data_rows(path: Path, header: list[str], rows: list[Row]) -> None:
+    """Refuse a table that has no data, a row wider than its header, or a row of totals at its end."""
     if not rows:
         raise FepostError(f"{path} has no rows of data")
     for line, cells in rows:
@@ -171,67 +299,18 @@ def _table(path: Path, text: str, expected: Sequence[str]) -> Table:
                 f"{path}, line {line}: {len(cells)} cells under {len(header)} headings. "
                 "Is a decimal comma or a thousands separator being taken for the delimiter?"
             )
-    for line, cells in rows[-3:]:
-        if _SUMMARY.fullmatch(next(cell for cell in cells if cell)):
+    for line, cells in rows[-_SUMMARY_SEARCH_ROWS:]:
+        first_filled_cell = next(cell for cell in cells if cell)
+        if _SUMMARY_LABEL.fullmatch(first_filled_cell):
             raise FepostError(f"{path}, line {line}: this row sums up the others and is not data: delete it")
-    decimal = stated.get("decimal") or proven_decimal(chain.from_iterable(cells for _, cells in rows))
-    return Table(path, header, rows, decimal, delimiter)
 
 
-def _rows(path: Path, text: str, delimiter: str, most: int | None = None) -> list[Row]:
-    """The rows that hold anything, without their trailing empty cells."""
-    lines = (line.strip() for line in io.StringIO(text)) if delimiter == " " else io.StringIO(text)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    rows = []
-    try:
-        for raw in islice(reader, most):
-            cells = list(map(str.strip, raw))
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells:
-                if "\n" in cells[-1] and text.count('"') % 2:
-                    raise csv.Error("a quotation mark is never closed")
-                rows.append((reader.line_num, tuple(cells)))  # tuples of text spare the garbage collector
-    except csv.Error as error:
-        raise FepostError(f"{path}, line {reader.line_num}: {error}") from None
-    return rows
+normalised = normalise_heading  # TRANSITIONAL
 
 
-def _header_row(rows: list[Row], wanted: set[str]) -> int | None:
-    matches = [sum(normalised(cell) in wanted for cell in cells) for _, cells in rows]
-    if any(matches):
-        return max(range(len(rows)), key=lambda index: (matches[index], len(rows[index][1])))
-    width = len(rows[-1][1]) if rows else 0
-    data = [any(map(is_number, cells)) and len(cells) >= width for _, cells in rows]
-    first = data.index(True) if any(data) else 1
-    if first >= 2 and all(_UNIT.fullmatch(cell) for cell in rows[first - 1][1] if cell):
-        first -= 1
-    return first - 1 if first and rows else None
+def read_table(path: Path, expected: Sequence[str] = ()) -> Table:  # TRANSITIONAL
+    return read_table_file(path, expected).emit_warnings()
 
 
-def _delimiter(path: Path, text: str, wanted: set[str], decimal: str | None) -> str:
-    """The first delimiter that splits both the header and the data; a form feed, which splits nothing, if none does."""
-    head = text[:200_000]
-    for delimiter in "\t;|, ":
-        if delimiter not in head or (delimiter == " " and not re.search(r"\d +[-+.\d]", head)):
-            continue
-        try:
-            rows = _rows(path, head, delimiter, _HEAD)
-        except FepostError:
-            continue
-        start = _header_row(rows, wanted)
-        data = [cells for _, cells in rows[0 if start is None else start + 1 :]]
-        width = 0 if start is None else len(rows[start][1])
-        whole = [delimiter.join(cells) for cells in data]
-        if delimiter in ", " and data and all(map(is_number, whole)) and any(len(cells) > 1 for cells in data):
-            # Lines such as 12,5 are one number or two: only a header can tell.
-            if start is None and decimal is None:
-                raise FepostError(f"{path}: '{max(whole, key=len)}' may be one number or two: add a header line")
-            if width < 2 or (delimiter == " " and any(len(cells) != width for cells in data)):
-                continue
-        padded = sum(line.endswith(delimiter) for line in head.split("\n", _HEAD)[:_HEAD]) > len(data) / 2
-        if (padded and delimiter != " ") or (width != 1 and sum(len(cells) > 1 for cells in data) > len(data) / 2):
-            return delimiter
-        if width > 1 and delimiter != " " and any(normalised(cell) in wanted for cell in rows[start or 0][1]):
-            return delimiter
-    return "\f"
+def read_columns(path: Path, expected: Sequence[str], choose: ColumnChooser) -> Array:  # TRANSITIONAL
+    return read_numeric_columns(path, expected, choose).emit_warnings()

@@ -1,55 +1,90 @@
-"""Opens users' files, and decodes text however it was saved."""
+"""Opens users' files, and decodes their text however it was saved."""
 
 import codecs
 from pathlib import Path
 
-from fepost.diagnostics import warn
+from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 
-MAX_TEXT_BYTES = 250 * 2**20
+_MEGABYTE = 2**20
+MAX_TEXT_BYTES = 250 * _MEGABYTE
 
-_MARKS = (
+# The mark of little-endian UTF-32 starts with that of UTF-16, so it must be tried first.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_ZIP_SIGNATURE = b"PK\x03\x04"  # An .xlsx workbook is a zip archive.
+_OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"  # An .xls workbook is an OLE compound file.
+_DOS_END_OF_FILE = "\x1a"
+BYTE_ORDER_MARK = "\ufeff"
+
+# How many bytes are examined to recognise UTF-16 that has no byte order mark.
+_SAMPLE_BYTES = 2000
 
 
 def require_file(path: Path, limit: int) -> None:
     """Refuse a file that is absent, empty or larger than `limit` bytes."""
+    if path.is_dir():
+        raise FepostError(f"{path} is a folder, not a file")
     if not path.is_file():
-        raise FepostError(f"{path} is a folder, not a file" if path.is_dir() else f"there is no file {path}")
+        raise FepostError(f"there is no file {path}")
     size = path.stat().st_size
     if size == 0:
         raise FepostError(f"{path} is empty")
     if size > limit:
-        raise FepostError(f"{path} has {size / 2**20:,.0f} MB, past the limit of {limit / 2**20:,.0f} MB")
+        raise FepostError(f"{path} has {size / _MEGABYTE:,.0f} MB, past the limit of {limit / _MEGABYTE:,.0f} MB")
 
 
-def read_text(path: Path) -> str:
-    """The file's text with \\n line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+def read_text_file(path: Path) -> Diagnosed[str]:
+    """Return the text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with every line ended by a line feed.
+
+    Windows-1252 cannot be recognised, only assumed, so it comes with a note.
+    """
     require_file(path, MAX_TEXT_BYTES)
     data = path.read_bytes()
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if data.startswith((_ZIP_SIGNATURE, _OLE_SIGNATURE)):
         raise FepostError(f"{path} is a workbook or an archive, not text: save the sheet as CSV")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and data[:2000].count(0) > len(data[:2000]) / 4:
-        encoding = "utf-16-be" if data[:2000:2].count(0) > data[1:2000:2].count(0) else "utf-16-le"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding:
-            raise FepostError(f"{path} is cut off or damaged: it starts as {encoding}, but {error.reason}") from None
-        text = data.decode("cp1252", errors="replace")
-        warn(
-            "encoding-assumed",
-            f"{path.name} is not UTF-8 and was read as Windows-1252; numbers are not affected",
-            "note",
-        )
+
+    diagnostics: list[Diagnostic] = []
+    text = _decode(data, path).report_to(diagnostics)
     if "\0" in text:
         raise FepostError(f"{path} is not a text file")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.replace("\ufeff", "").rstrip("\x1a")
+    text = text.replace(BYTE_ORDER_MARK, "").rstrip(_DOS_END_OF_FILE)
+    return Diagnosed(text, diagnostics)
+
+
+def _decode(data: bytes, path: Path) -> Diagnosed[str]:
+    """Decode a file's bytes in the encoding that they show, or else as UTF-8, or else as Windows-1252."""
+    encoding = _detect_encoding(data)
+    try:
+        return Diagnosed(data.decode(encoding or "utf-8"))
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise FepostError(f"{path} is cut off or damaged: it starts as {encoding}, but {error.reason}") from None
+    message = f"{path.name} is not UTF-8 and was read as Windows-1252; numbers are not affected"
+    return Diagnosed(data.decode("cp1252", errors="replace"), [Diagnostic("encoding-assumed", message, "note")])
+
+
+def _detect_encoding(data: bytes) -> str | None:
+    """Return the encoding that the first bytes of a file show, or None if they show none."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+
+    # In UTF-16, one of the two bytes of each Latin character is zero. Its place gives the byte order.
+    sample = data[:_SAMPLE_BYTES]
+    if sample.count(0) <= len(sample) / 4:
+        return None
+    if sample[0::2].count(0) > sample[1::2].count(0):
+        return "utf-16-be"
+    return "utf-16-le"
+
+
+def read_text(path: Path) -> str:  # TRANSITIONAL
+    return read_text_file(path).emit_warnings()

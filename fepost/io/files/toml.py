@@ -1,54 +1,95 @@
-"""TOML as users type it."""
+"""Reads TOML as users type it: whole files, and single values from the command line."""
 
 import re
 import tomllib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
-from fepost.io.files.nesting import MAX_NESTING, require_shallow_tree, too_deep
-from fepost.io.files.text import read_text
+from fepost.io.files.nesting import MAX_NESTING, nesting_error, require_shallow_tree
+from fepost.io.files.text import read_text_file
 
-_LONG_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{MAX_NESTING}}}[\]=]""")
+# A dotted key, a.b.c and so on, that has more parts than the limit on nesting.
+_OVERLONG_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{MAX_NESTING}}}[\]=]""")
+
+# The pattern of each common mistake in a line, and the advice for it.
+_ADVICE_FOR_MISTAKES = {
+    r"=\s*-?\d+,\d": "use a decimal point",
+    r'".*\\': "write paths with /, or in single quotes",
+    "[“”„‘’]": "use plain quotes",
+    r"[^ -~].*\\": "save the file as UTF-8",
+}
+_MAX_QUOTED_CHARACTERS = 80
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path).replace("\u00a0", " ")  # as pasted from a web page
+def read_toml_file(path: Path) -> Diagnosed[dict[str, Any]]:
+    """Return the content of a TOML file. The error for an invalid file quotes the line, and suggests a remedy."""
+    diagnostics: list[Diagnostic] = []
+    text = read_text_file(path).report_to(diagnostics)
+    # Text that was pasted from a web page often has no-break spaces, which TOML does not allow.
+    text = text.replace("\N{NO-BREAK SPACE}", " ")
     try:
-        return _parsed(text, path)
+        content = _parse_toml(text, path)
     except tomllib.TOMLDecodeError as error:
-        place = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1].strip() if place else text.strip().split("\n")[-1]
-        hints = {
-            r"=\s*-?\d+,\d": "use a decimal point",
-            r'".*\\': "write paths with /, or in single quotes",
-            "[“”„‘’]": "use plain quotes",
-            r"[^ -~].*\\": "save the file as UTF-8",
-        }
-        hint = "".join(f"; {text}" for pattern, text in hints.items() if re.search(pattern, line))
-        raise FepostError(f"{path} is not valid TOML: {error}: {line[:80]!r}{hint}") from None
+        raise _syntax_error(path, text, error) from None
+    return Diagnosed(content, diagnostics)
 
 
 def parse_value(text: str) -> Any:
-    """A value as typed after TABLE.KEY=: TOML if it is that, X,Y,Z as a vector, and otherwise text."""
-    for candidate in (text, f"[{text}]" if text.count(",") == 2 else text):
+    """Return the value that a user typed after ``TABLE.KEY=``.
+
+    It is read as TOML if it is valid TOML, as a vector if it has the form X,Y,Z, and otherwise as text.
+    """
+    candidates = [text]
+    if text.count(",") == 2:
+        candidates.append(f"[{text}]")
+    for candidate in candidates:
         try:
-            return _parsed(f"value = {candidate}", "the value")["value"]
+            return _parse_toml(f"value = {candidate}", "the value")["value"]
         except tomllib.TOMLDecodeError:
             continue
     return text
 
 
-def _parsed(text: str, what: object) -> dict[str, Any]:
-    if _LONG_KEY.search(text):  # tomllib's memory grows with the square of a dotted key's length
-        raise too_deep(what)
+def _syntax_error(path: Path, text: str, error: tomllib.TOMLDecodeError) -> FepostError:
+    """Return the error for a file that is not valid TOML, with the faulty line and any advice that fits it."""
+    line_number = re.search(r"at line (\d+)", str(error))
+    if line_number:
+        line = text.split("\n")[int(line_number[1]) - 1].strip()
+    else:
+        # The parser names no line when it fails at the end of the file.
+        line = text.strip().split("\n")[-1]
+
+    message = f"{path} is not valid TOML: {error}: {line[:_MAX_QUOTED_CHARACTERS]!r}"
+    for mistake, advice in _ADVICE_FOR_MISTAKES.items():
+        if re.search(mistake, line):
+            message += f"; {advice}"
+    return FepostError(message)
+
+
+def _parse_toml(text: str, subject: object) -> dict[str, Any]:
+    """Parse TOML, and refuse it if it is nested too deeply. The subject names the text in that error."""
+    # This is tested before parsing, because tomllib's memory grows with the square of a dotted key's length.
+    if _OVERLONG_KEY.search(text):
+        raise nesting_error(subject)
     try:
         content = tomllib.loads(text)
     except RecursionError:
-        raise too_deep(what) from None
-    require_shallow_tree(content, _members, what)
+        raise nesting_error(subject) from None
+    require_shallow_tree(content, _nested_values, subject)
     return content
 
 
-def _members(value: Any) -> Any:
-    return value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+def _nested_values(value: Any) -> Iterable[Any]:
+    """Return the values that a TOML table or array holds. Any other value holds none."""
+    if isinstance(value, dict):
+        return value.values()
+    if isinstance(value, list):
+        return value
+    return ()
+
+
+def read_toml(path: Path) -> dict[str, Any]:  # TRANSITIONAL
+    return read_toml_file(path).emit_warnings()

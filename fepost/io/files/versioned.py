@@ -1,35 +1,53 @@
-"""Files that name their format and its version, so that later releases can still open them."""
+"""Files that name their own format and its version, so that later releases can still open them."""
 
 import json
 from pathlib import Path
 from typing import Any
 
+from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 from fepost.io.files.nesting import require_shallow_text
-from fepost.io.files.text import read_text
+from fepost.io.files.text import read_text_file
 
-VERSIONS = {"fepost-result": 1, "fepost-fit": 1, "fepost-curve": 1, "fepost-run": 1, "fepost-material": 1}
+# The version of each format that this release writes. It reads that version and all earlier ones.
+CURRENT_VERSIONS = {
+    "fepost-result": 1,
+    "fepost-fit": 1,
+    "fepost-curve": 1,
+    "fepost-run": 1,
+    "fepost-material": 1,
+}
 
 
-def stamp(kind: str) -> dict[str, Any]:
-    return {"format": kind, "version": VERSIONS[kind]}
+def format_header(format_name: str) -> dict[str, Any]:
+    """Return the keys ``format`` and ``version``, with which a file of this format starts."""
+    return {"format": format_name, "version": CURRENT_VERSIONS[format_name]}
 
 
-def load_versioned(path: Path, kind: str) -> dict[str, Any]:
-    text = read_text(path)
+def read_versioned_json(path: Path, format_name: str) -> Diagnosed[dict[str, Any]]:
+    """Return the content of a JSON file, which must be of this format and of a version that this release reads."""
+    diagnostics: list[Diagnostic] = []
+    text = read_text_file(path).report_to(diagnostics)
     require_shallow_text(text, path)
     try:
         content = json.loads(text)
     except json.JSONDecodeError as error:
         raise FepostError(f"{path}, line {error.lineno}: this is not valid JSON ({error.msg})") from None
-    require_version(content, kind, path)
-    return content
+    require_version(content, format_name, path)
+    return Diagnosed(content, diagnostics)
 
 
-def require_version(content: Any, kind: str, path: Path) -> None:
-    if not isinstance(content, dict) or content.get("format") != kind:
-        raise FepostError(f"{path} is not a {kind} file")
-    if content.get("version") not in range(1, VERSIONS[kind] + 1):
-        raise FepostError(
-            f"{path} has version {content.get('version')} of the {kind} format: upgrade fepost to read it"
-        )
+def require_version(content: Any, format_name: str, path: Path) -> None:
+    """Refuse the content of a file that is of another format, or of a version that this release does not know."""
+    if not isinstance(content, dict) or content.get("format") != format_name:
+        raise FepostError(f"{path} is not a {format_name} file")
+    version = content.get("version")
+    if version not in range(1, CURRENT_VERSIONS[format_name] + 1):
+        raise FepostError(f"{path} has version {version} of the {format_name} format: upgrade fepost to read it")
+
+
+stamp = format_header  # TRANSITIONAL
+
+
+def load_versioned(path: Path, kind: str) -> dict[str, Any]:  # TRANSITIONAL
+    return read_versioned_json(path, kind).emit_warnings()
