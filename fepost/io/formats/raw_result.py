@@ -1,4 +1,15 @@
-"""What a result file holds, as it holds it. Every format's reader returns a `RawResult`."""
+"""The contents of a result file, as the file holds them. Every format's reader returns a `RawResult`.
+
+The types nest like this::
+
+    RawResult          the mesh, and all that the file says of the model
+      Step             one load case, time or mode
+        Quantity       one named result, such as the stress, which is decoded only when it is loaded
+          Values       its numbers at the points, or in one block of cells
+
+Nothing here has been interpreted yet. The units, the order of the stress components and the places of the values are
+the file's own. `fepost.io.fields` settles those, and turns a `RawResult` into a `StressField`.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Hashable
@@ -14,161 +25,371 @@ from fepost.errors import FepostError
 from fepost.field.assembly import Part, Supports
 from fepost.field.shells import Shells
 
+# These limits make a huge or damaged file end in a message, before it exhausts the memory. Both are judgements.
 MAX_FILE_BYTES = 8 * 2**30
 MAX_POINTS = 10_000_000
 
-Location = Literal["point", "element-node", "gauss-point", "cell"]  # best first
+# Where a quantity has its values. Of a file that offers several, the earlier in this list is preferred.
+Location = Literal["point", "element-node", "gauss-point", "cell"]
 Analysis = Literal["static", "transient", "modal", "buckling", "harmonic"]
 
 # What a reader calls these quantities where its format has no names of its own.
-DISPLACEMENT, PLASTIC_STRAIN = "displacement", "plastic strain"
-_NO_CELLS = np.zeros(0, dtype=np.int64)
+DISPLACEMENT = "displacement"
+PLASTIC_STRAIN = "plastic strain"
+
+
+def _no_cells() -> Array:
+    """Return an empty array of cell numbers."""
+    return np.zeros(0, dtype=np.int64)
 
 
 @dataclass(frozen=True, eq=False)
 class Values:
-    """Values (m, q, c): c components at q places in each of a block's m cells, or at m points if `block` is None.
+    """The numbers of one quantity, either at all the points or in one block of cells.
 
-    A shell's stress is in global axes. Its places are those on the bottom face, and then the same on the top.
+    A shell's stress is in global axes. Its places are those on the bottom face, and then the same on the top face.
+
+    Attributes
+    ----------
+    block
+        The index into `RawResult.blocks`, or None for values at the points.
+    data
+        Shape (cells or points, places, components). The places of a cell are its nodes, its Gauss points or its
+        centre, and a point has one place. NaN stands wherever the file has no value.
+    local
+        Shape (places, dimensions): the Gauss points' coordinates in the reference cell, if they are known.
+    sources
+        Shape (cells, places), for shells: a label for the origin of each value. Two labels are equal where the solver
+        has already averaged the values of the cells that meet there.
     """
 
     block: int | None
-    data: Array  # NaN where the file has none
-    local: Array | None = None  # (q, dim) where the Gauss points lie, if that is known
-    sources: Array | None = None  # (m, q) of shells: equal where the solver has averaged the cells' values
+    data: Array
+    local: Array | None = None
+    sources: Array | None = None
 
 
-Load = Callable[[], list[Values]]
+# Decodes a quantity when it is called. A file may hold many steps and quantities, of which few are ever needed.
+ValueLoader = Callable[[], list[Values]]
 
 
 @dataclass(frozen=True, eq=False)
 class Quantity:
+    """One named result of one step, such as the stress or the displacement.
+
+    Attributes
+    ----------
+    name
+        Its name in the file.
+    location
+        Where it has its values.
+    width
+        The number of its components.
+    load
+        Decodes and returns its values.
+    components
+        The components' names, if the file gives them.
+    is_stress
+        Whether it is a stress tensor. None means that the format does not say, so that the name must decide.
+    imaginary
+        Decodes and returns its imaginary part, in a harmonic step.
+    peak
+        Returns the largest principal stress, for a format that can find that faster than by loading all the values.
+    """
+
     name: str
     location: Location
     width: int
-    load: Load
-    components: tuple[str, ...] = ()  # their names, where the file gives them
-    is_stress: bool | None = None  # None: judge by the name
-    imaginary: Load | None = None  # in a harmonic step
-    peak: Callable[[], float] | None = None  # the largest principal stress, where that is known sooner than by `load`
+    load: ValueLoader
+    components: tuple[str, ...] = ()
+    is_stress: bool | None = None
+    imaginary: ValueLoader | None = None
+    peak: Callable[[], float] | None = None
 
 
 @dataclass(eq=False)
 class Step:
-    time: float | None  # or a frequency, or a buckling factor
+    """The results of one load case, time or mode.
+
+    Attributes
+    ----------
+    time
+        The time, or else the frequency or the buckling factor. None if the file gives none.
+    quantities
+        The results that the file holds for this step.
+    analysis
+        The kind of analysis. None if the file does not say.
+    supports
+        The nodes that are held in this step, if they are known.
+    removed
+        The numbers of the cells that take no part in this step, if there are any.
+    remarks
+        The diagnostics about this step that only its format's reader can give.
+    """
+
+    time: float | None
     quantities: list[Quantity]
-    analysis: Analysis | None = None  # None: the file does not say
+    analysis: Analysis | None = None
     supports: Supports | None = None
-    removed: Array | None = None  # the cells that take no part in this step
-    remarks: list[Diagnostic] = field(default_factory=list)  # reservations that only this format knows of
+    removed: Array | None = None
+    remarks: list[Diagnostic] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Behaviour:
-    """What a file says of a material, in its own units."""
+    """What a file says of the way that a material deforms, in the file's own units.
 
-    stiffness: Hashable  # equal for materials that are equally stiff
-    isotropic: tuple[float, float] | None = None  # E and ν
+    Attributes
+    ----------
+    stiffness
+        A key that is equal for materials that are equally stiff. Stress jumps at a boundary between different keys.
+    isotropic
+        Young's modulus and Poisson's ratio, if the material is isotropic and they are constant.
+    anisotropic
+        Whether the material is known to be anisotropic.
+    yield_stress
+        The stress at which it yields, if the model lets it yield.
+    other_law
+        Words for a material law that is neither linear elastic nor plastic, such as ``"hyperelastic"``.
+    """
+
+    stiffness: Hashable
+    isotropic: tuple[float, float] | None = None
     anisotropic: bool = False
-    yield_stress: float | None = None  # where the model lets it yield
-    other_law: str | None = None  # such as "hyperelastic"
+    yield_stress: float | None = None
+    other_law: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Joint:
-    """Two surfaces that the model ties together, or lets touch."""
+    """Two surfaces that the model ties together, or lets touch.
 
-    sides: tuple[Array, Array]  # the nodes of each
+    Attributes
+    ----------
+    sides
+        The nodes of each surface.
+    tied
+        True for a tie, and False for a contact that can open or slide.
+    reach
+        The widest gap that the tie bridges, in the file's unit of length.
+    """
+
+    sides: tuple[Array, Array]
     tied: bool
-    reach: float = 0.0  # the widest gap that a tie bridges
+    reach: float = 0.0
 
 
 @dataclass(eq=False)
 class RawResult:
-    """Cells are numbered from 0 through all the blocks in turn."""
+    """The mesh and the results of a file, with all that the file says of its model.
+
+    A node is an index into `points`. Cells are numbered from 0, through all the blocks in turn. A reader must give
+    the first three attributes, and gives as many of the rest as its format can tell.
+
+    Attributes
+    ----------
+    points
+        Shape (points, 3): the coordinates, in the file's unit of length.
+    blocks
+        For each block of cells of one type, the type's name in `fepost.field.cells` and the nodes, of shape
+        (cells, nodes per cell). Corners come first. The other nodes may follow in any order that the block keeps to.
+    steps
+        The load cases, times or modes.
+    other_cells
+        How many elements of each type are left out of `blocks`, such as springs, masses and vertices.
+    usual_order
+        Whether the format has a convention that six unnamed components are xx, yy, zz, xy, yz, xz.
+    in_pieces
+        Whether the file is made of partitions or blocks, each of which repeats the nodes that it shares with others.
+    solver_nodes
+        Whether the nodes are the solver's own, so that two nodes at one place are meant to be unconnected.
+    units
+        The system of units that the file states, such as ``"m-Pa"``, if it is not mm and MPa.
+    conditions
+        What a file written by fepost records of its model: the symmetry planes, whether it is axisymmetric, the held
+        nodes and the parts. It is empty for any other file.
+    parts
+        The named sets, groups, blocks and materials, each with its cells.
+    behaviours
+        The material laws, by the name of a part of the kind ``"material"``.
+    joints
+        The ties and contacts.
+    cuts
+        The nodes of each cut through solid material, such as the faces between cyclic sectors. A cut looks like a free
+        surface, but is none.
+    thickness
+        The wall thickness, by the index of each block of shells that has the stress of both faces. Its shape is
+        (cells, 1), or (cells, nodes per cell) if it is given at the nodes. It is NaN where it is not known.
+    same_nodes
+        Shape (points,): one common node for all those nodes of offset shells that stand for one node of the model.
+    walls
+        What the cells were as shells, once the blocks in `thickness` have been extruded into solids. No reader sets it.
+    shells
+        The numbers of the cells that are shells and cannot be assessed, such as the layers of a composite.
+    beams
+        The numbers of the cells that are beams which the solver has expanded into solids.
+    other_shells
+        How many of `other_cells` are shells or layered solids.
+    other_beams
+        How many of `other_cells` are beams, rods or shear panels.
+    made_points
+        How many points at the end of `points` the reader has added, for mid-side nodes that the file leaves out.
+    plane
+        What the 2-D cells that are not shells stand for, if the file says.
+    only_planes_are_flat
+        Whether the solver has no 2-D solid element that deforms out of its plane. A 2-D cell that does must then be
+        a shell.
+    share
+        If the file is only one partition of a model, words that say what is missing or how to get the whole.
+    digits
+        The significant digits of a coordinate, if the file has so few that their rounding matters.
+    remarks
+        The diagnostics about the whole file that only its format's reader can give.
+    """
 
     points: Array
-    blocks: list[tuple[str, Array]]  # cell types of fepost.field.cells; mid-side nodes in any one order
+    blocks: list[tuple[str, Array]]
     steps: list[Step]
-    other_cells: Counter[str] = field(default_factory=Counter)  # springs, masses, vertices: counted only
-    usual_order: bool = False  # the format has a convention that six unnamed components are xx yy zz xy yz xz
-    in_pieces: bool = False  # partitions or blocks repeat the nodes that they share
-    solver_nodes: bool = False  # the nodes are the solver's own, so that two at one place are meant to be apart
-    units: str | None = None  # as the file states them, if not mm and MPa
-    conditions: dict[str, Any] = field(default_factory=dict)  # symmetry, axisymmetric and held, in fepost's own files
+    other_cells: Counter[str] = field(default_factory=Counter)
+    usual_order: bool = False
+    in_pieces: bool = False
+    solver_nodes: bool = False
+    units: str | None = None
+    conditions: dict[str, Any] = field(default_factory=dict)
     parts: list[Part] = field(default_factory=list)
-    behaviours: dict[str, Behaviour] = field(default_factory=dict)  # by the name of a part of the kind "material"
+    behaviours: dict[str, Behaviour] = field(default_factory=dict)
     joints: list[Joint] = field(default_factory=list)
-    cuts: list[Array] = field(default_factory=list)  # the nodes of each cut through material, as between cyclic sectors
-    # By block, of shells with stress on both faces: (m, 1), or (m, k) at their nodes. NaN where it is not known.
+    cuts: list[Array] = field(default_factory=list)
     thickness: dict[int, Array] = field(default_factory=dict)
-    same_nodes: Array | None = None  # (n,) one number for the nodes of offset shells that stand for one of the model
-    walls: Shells | None = None  # once those have been made solid
-    shells: Array = field(default_factory=_NO_CELLS.copy)  # other shells among the blocks, which cannot be assessed
-    beams: Array = field(default_factory=_NO_CELLS.copy)  # expanded into solids
-    other_shells: int = 0  # how many of `other_cells` are such shells, or layered solids
-    other_beams: int = 0  # and beams, rods or shear panels
-    made_points: int = 0  # the last of the `points`, which the file does not have
-    plane: Literal["plane", "axisymmetric"] | None = None  # what the 2-D cells that are no shells stand for
-    only_planes_are_flat: bool = False  # the solver has no 2-D solid that deforms out of its plane
-    share: str | None = None  # says what is missing, if the file is one partition of a model
-    digits: int | None = None  # of a coordinate, where they are few
+    same_nodes: Array | None = None
+    walls: Shells | None = None
+    shells: Array = field(default_factory=_no_cells)
+    beams: Array = field(default_factory=_no_cells)
+    other_shells: int = 0
+    other_beams: int = 0
+    made_points: int = 0
+    plane: Literal["plane", "axisymmetric"] | None = None
+    only_planes_are_flat: bool = False
+    share: str | None = None
+    digits: int | None = None
     remarks: list[Diagnostic] = field(default_factory=list)
 
     @property
     def starts(self) -> Array:
-        """The number of each block's first cell, and last the count of all."""
-        return np.cumsum([0, *(len(nodes) for _, nodes in self.blocks)])
+        """The number of each block's first cell, followed by the count of all cells: shape (blocks + 1,)."""
+        block_sizes = [len(nodes) for _, nodes in self.blocks]
+        return np.cumsum([0, *block_sizes])
+
+    @property
+    def cell_count(self) -> int:
+        """The number of cells in all the blocks."""
+        return sum(len(nodes) for _, nodes in self.blocks)
 
 
-def regrouped(stored: RawResult, marked: Array) -> tuple[RawResult, list[int]]:
-    """With the cells that a mask marks in blocks of their own, and those blocks' numbers."""
-    pieces = [
-        (block, rows)
-        for block, own in enumerate(np.split(marked, stored.starts[1:-1]))
-        for rows in (np.flatnonzero(~own), np.flatnonzero(own))
-        if len(rows)
-    ]
-    starts = stored.starts
-    number = np.argsort(np.concatenate([starts[block] + rows for block, rows in pieces]))
-
-    def dealt(load: Load) -> list[Values]:
-        return [
-            replace(part, block=index, data=part.data[rows])
-            for part in load()
-            for index, (block, rows) in enumerate(pieces)
-            if part.block == block
-        ]
-
-    steps = [
-        replace(
-            step,
-            quantities=[one if one.location == "point" else changed(one, dealt) for one in step.quantities],
-            removed=None if step.removed is None else number[step.removed],
-        )
-        for step in stored.steps
-    ]
-    return replace(
-        stored,
-        blocks=[(stored.blocks[block][0], stored.blocks[block][1][rows]) for block, rows in pieces],
-        steps=steps,
-        parts=[replace(part, cells=np.sort(number[part.cells])) for part in stored.parts],
-        shells=number[stored.shells],
-        beams=number[stored.beams],
-    ), [index for index, (block, rows) in enumerate(pieces) if marked[starts[block] + rows[0]]]
+def refuse_too_many_points(point_count: int) -> None:
+    """Raise a `FepostError` if a mesh has more than `MAX_POINTS`. A reader calls this before it decodes the mesh."""
+    if point_count > MAX_POINTS:
+        raise FepostError(f"it has {point_count:,} points, past the limit of {MAX_POINTS:,}: cut out a submodel")
 
 
-def changed(quantity: Quantity, change: Callable[[Load], list[Values]]) -> Quantity:
-    """With its values, and their imaginary parts, passed through a function when they are loaded."""
-    imaginary = quantity.imaginary and partial(change, quantity.imaginary)
-    return replace(quantity, load=partial(change, quantity.load), imaginary=imaginary)
-
-
-def in_memory(*values: Values) -> Load:
-    """A `load` for values that are read already. It can be pickled."""
+def in_memory_loader(*values: Values) -> ValueLoader:
+    """Return a loader for values that are decoded already. It can be pickled, so a child process can return it."""
     return partial(list, values)
 
 
-def check_size(points: int) -> None:
-    if points > MAX_POINTS:
-        raise FepostError(f"it has {points:,} points, past the limit of {MAX_POINTS:,}: cut out a submodel")
+def transform_on_load(quantity: Quantity, transform: Callable[[ValueLoader], list[Values]]) -> Quantity:
+    """Return a quantity whose values, and their imaginary parts, pass through a function when they are loaded.
+
+    `transform` is given the original loader, and returns the new values.
+    """
+    imaginary = None
+    if quantity.imaginary is not None:
+        imaginary = partial(transform, quantity.imaginary)
+    return replace(quantity, load=partial(transform, quantity.load), imaginary=imaginary)
+
+
+@dataclass(frozen=True, eq=False)
+class _BlockPiece:
+    """The marked cells of a block, or its unmarked ones, by their positions in that block."""
+
+    block: int
+    cells: Array
+    is_marked: bool
+
+
+def split_off_cells(result: RawResult, is_marked: Array) -> tuple[RawResult, list[int]]:
+    """Move some cells into blocks of their own, as is needed where shells share a block with solids or plane cells.
+
+    Parameters
+    ----------
+    result
+        The result, which is left as it is.
+    is_marked
+        Shape (cells,): whether each cell is to be split off.
+
+    Returns
+    -------
+    RawResult
+        A copy in which each block's unmarked cells are followed by a block of its marked ones. The values, the parts
+        and the lists of cells follow the new numbering.
+    list of int
+        The indices of the blocks that hold the marked cells.
+    """
+    pieces = _block_pieces(result, is_marked)
+    starts = result.starts
+    old_numbers = np.concatenate([starts[piece.block] + piece.cells for piece in pieces])
+    new_numbers = np.argsort(old_numbers)
+
+    blocks = []
+    for piece in pieces:
+        type_name, nodes = result.blocks[piece.block]
+        blocks.append((type_name, nodes[piece.cells]))
+
+    split_result = replace(
+        result,
+        blocks=blocks,
+        steps=[_split_step(step, pieces, new_numbers) for step in result.steps],
+        parts=[replace(part, cells=np.sort(new_numbers[part.cells])) for part in result.parts],
+        shells=new_numbers[result.shells],
+        beams=new_numbers[result.beams],
+    )
+    marked_blocks = [index for index, piece in enumerate(pieces) if piece.is_marked]
+    return split_result, marked_blocks
+
+
+def _block_pieces(result: RawResult, is_marked: Array) -> list[_BlockPiece]:
+    """Return each block's unmarked cells and then its marked ones, leaving out the pieces that have no cells."""
+    pieces = []
+    for block, marks in enumerate(np.split(is_marked, result.starts[1:-1])):
+        pieces.append(_BlockPiece(block=block, cells=np.flatnonzero(~marks), is_marked=False))
+        pieces.append(_BlockPiece(block=block, cells=np.flatnonzero(marks), is_marked=True))
+    return [piece for piece in pieces if len(piece.cells)]
+
+
+def _split_step(step: Step, pieces: list[_BlockPiece], new_numbers: Array) -> Step:
+    """Return a step whose values in cells, and whose removed cells, belong to the pieces of the blocks."""
+    quantities = []
+    for quantity in step.quantities:
+        if quantity.location == "point":
+            quantities.append(quantity)
+        else:
+            quantities.append(transform_on_load(quantity, partial(_split_values, pieces)))
+    removed = None if step.removed is None else new_numbers[step.removed]
+    return replace(step, quantities=quantities, removed=removed)
+
+
+def _split_values(pieces: list[_BlockPiece], load: ValueLoader) -> list[Values]:
+    """Load values by block, and share them out among the pieces of each block."""
+    split_values = []
+    for values in load():
+        for new_block, piece in enumerate(pieces):
+            if piece.block == values.block:
+                split_values.append(replace(values, block=new_block, data=values.data[piece.cells]))
+    return split_values
+
+
+Load = ValueLoader  # TRANSITIONAL
+changed = transform_on_load  # TRANSITIONAL
+check_size = refuse_too_many_points  # TRANSITIONAL
+in_memory = in_memory_loader  # TRANSITIONAL
+regrouped = split_off_cells  # TRANSITIONAL
