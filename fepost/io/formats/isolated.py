@@ -1,4 +1,8 @@
-"""Runs a reader in a child process. VTK's and Ansys' readers can crash on a damaged file, and take the caller along."""
+"""Running a reader in a child process.
+
+VTK's and Ansys' libraries can crash on a damaged file, and would take the calling program down with them. So the child
+reads the file, and pickles either the `RawResult` or the words of its error into a temporary folder.
+"""
 
 import pickle
 import tempfile
@@ -9,33 +13,39 @@ from fepost.errors import FepostError
 from fepost.io.formats.raw_result import RawResult
 from fepost.process import python_command, run_child
 
+# The time limit stops a reader that hangs. It is a generous judgement, since a sound file that exceeds it is refused.
+_BASE_TIME_LIMIT_SECONDS = 60
+_SLOWEST_BYTES_PER_SECOND = 2e5
+
 
 def read_in_child(module: str, path: Path) -> RawResult:
-    time_limit = 60 + path.stat().st_size / 2e5
-    with tempfile.TemporaryDirectory(prefix="fepost-") as name:
-        answer = Path(name) / "stored.pickle"
-        command = python_command(__name__, module, str(path.absolute()), str(answer))
-        status, _ = run_child("the reader", command, Path(name), time_limit)
-        if status:
+    """Return what the `read` function of a module, given by its full name, makes of a file in a child process."""
+    time_limit = _BASE_TIME_LIMIT_SECONDS + path.stat().st_size / _SLOWEST_BYTES_PER_SECOND
+    with tempfile.TemporaryDirectory(prefix="fepost-") as folder:
+        answer_path = Path(folder) / "stored.pickle"
+        command = python_command(__name__, module, str(path.absolute()), str(answer_path))
+        exit_status, _ = run_child("the reader", command, Path(folder), time_limit)
+        if exit_status:
             raise FepostError("it is cut off or damaged, and its format's reader broke down on it")
-        with answer.open("rb") as file:
-            outcome: RawResult | str = pickle.load(file)
-    if isinstance(outcome, str):
-        raise FepostError(outcome)
-    return outcome
+        with answer_path.open("rb") as file:
+            answer: RawResult | str = pickle.load(file)
+    if isinstance(answer, str):
+        raise FepostError(answer)
+    return answer
 
 
-def cause_of(error: Exception) -> str:
-    """What to tell the user about a reader's failure."""
+def describe_read_error(error: Exception) -> str:
+    """Return what to tell the user about an exception that a reader has raised."""
     if isinstance(error, FepostError):
         return str(error)
     return f"it is cut off, damaged or not of the format that its name says ({type(error).__name__}: {error})"
 
 
-def main(module: str, path: str, answer: str) -> None:
+def main(module: str, path: str, answer_path: str) -> None:
+    """Read a file, and pickle the result or the error's words. This is what the child process runs."""
     try:
-        outcome = import_module(module).read(Path(path))
+        answer = import_module(module).read(Path(path))
     except Exception as error:
-        outcome = cause_of(error)
-    with open(answer, "wb") as file:
-        pickle.dump(outcome, file, protocol=5)
+        answer = describe_read_error(error)
+    with open(answer_path, "wb") as file:
+        pickle.dump(answer, file, protocol=5)

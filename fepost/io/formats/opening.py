@@ -1,4 +1,8 @@
-"""Which reader opens which file."""
+"""Opening a result file: choosing its reader, and listing the other files that are read with it.
+
+Readers are named here as modules of `fepost.io.formats`, and imported only when a file needs them, because the
+libraries behind some of them are slow to load.
+"""
 
 import re
 from collections.abc import Iterator
@@ -9,65 +13,104 @@ from pathlib import Path
 from fepost.errors import FepostError
 from fepost.io.files.text import require_file
 from fepost.io.formats.ansys.ranks import rank_families
-from fepost.io.formats.isolated import cause_of, read_in_child
+from fepost.io.formats.isolated import describe_read_error, read_in_child
 from fepost.io.formats.listings import listed_files
 from fepost.io.formats.raw_result import MAX_FILE_BYTES, RawResult
 from fepost.io.formats.vtk import small_vtu
 
-_SUFFIXES = {
-    "calculix.frd": ".frd",
-    "vtk.reader": ".vtu .vtk .pvtu .pvd .vtm .vts .vtr .vti .vtkhdf .hdf",
-    "xdmf": ".xdmf .xmf",
-    "aster.med": ".med .rmed",
-    "exodus": ".e .exo .ex2 .exii",
-    "ansys.rst": ".rst",
-    "nastran.op2": ".op2",
-    "abaqus.fil": ".fil",
-    "msh": ".msh",
+_PACKAGE = "fepost.io.formats"
+_FRD_READER = "calculix.frd"
+_EXODUS_READER = "exodus"
+
+_SUFFIXES_BY_READER = {
+    _FRD_READER: (".frd",),
+    "vtk.reader": (".vtu", ".vtk", ".pvtu", ".pvd", ".vtm", ".vts", ".vtr", ".vti", ".vtkhdf", ".hdf"),
+    "xdmf": (".xdmf", ".xmf"),
+    "aster.med": (".med", ".rmed"),
+    _EXODUS_READER: (".e", ".exo", ".ex2", ".exii"),
+    "ansys.rst": (".rst",),
+    "nastran.op2": (".op2",),
+    "abaqus.fil": (".fil",),
+    "msh": (".msh",),
 }
-_READERS = {suffix: reader for reader, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
-RESULT_SUFFIXES = tuple(_READERS)
+_READER_BY_SUFFIX = {suffix: reader for reader, suffixes in _SUFFIXES_BY_READER.items() for suffix in suffixes}
+RESULT_SUFFIXES = tuple(_READER_BY_SUFFIX)
+
+# The readers that run in a child process, because their libraries can crash on a damaged file.
 _ISOLATED = ("vtk.reader", "ansys.rst")
-_DECKS = {".frd": "calculix.frd_deck", ".op2": "nastran.bdf"}
+
+# For results that are read together with the solver's input deck, the module whose `deck_files` finds that deck.
+_DECK_MODULE_BY_SUFFIX = {".frd": "calculix.frd_deck", ".op2": "nastran.bdf"}
+
+_SIGNATURE_BYTES = 64
+_GIT_LFS_SIGNATURE = b"version https://git-lfs"
+_FRD_SIGNATURE = re.compile(rb"    (1[CUP]|2C)")
+# A parallel run writes one file for each rank, with a name such as job.e.4.0.
+_EXODUS_RANK_NAME = re.compile(r"\.(e|exo)\.\d+\.\d+$")
 
 
 def open_result(path: Path) -> RawResult:
+    """Return the contents of a result file in any supported format.
+
+    Raises
+    ------
+    FepostError
+        If the file is absent, too large, damaged or of an unknown format. The message names the file.
+    """
     require_file(path, MAX_FILE_BYTES)
-    with reading(path):
-        with path.open("rb") as file:
-            start = file.read(64)
-        if start.startswith(b"version https://git-lfs"):
-            raise FepostError("it is a Git LFS pointer, not the result itself")
-        looks_like_frd = re.match(rb"    (1[CUP]|2C)", start) is not None
-        reader = "calculix.frd" if looks_like_frd else _READERS.get(path.suffix.lower())
-        if reader is None and re.search(r"\.(e|exo)\.\d+\.\d+$", path.name):
-            reader = "exodus"  # one rank's file
-        if reader is None:
-            raise FepostError(f"its format is not known. Known endings: {' '.join(_READERS)}")
-        if reader == "calculix.frd" and not looks_like_frd:
-            raise FepostError("it is no CalculiX result: those start with the record '    1C'")
-        if path.suffix.lower() == ".vtu" and (stored := small_vtu.read(path)):
-            return stored
-        module = f"fepost.io.formats.{reader}"
-        return read_in_child(module, path) if reader in _ISOLATED else import_module(module).read(path)
+    with errors_naming_file(path):
+        reader = _choose_reader(path)
+        if path.suffix.lower() == ".vtu":
+            # Starting VTK takes longer than reading a small, plain file without it.
+            result = small_vtu.read(path)
+            if result is not None:
+                return result
+        module = f"{_PACKAGE}.{reader}"
+        if reader in _ISOLATED:
+            return read_in_child(module, path)
+        return import_module(module).read(path)
+
+
+def _choose_reader(path: Path) -> str:
+    """Return the reader for a file. A .frd is known by its first bytes, and every other format by the file's name."""
+    with path.open("rb") as file:
+        signature = file.read(_SIGNATURE_BYTES)
+    if signature.startswith(_GIT_LFS_SIGNATURE):
+        raise FepostError("it is a Git LFS pointer, not the result itself")
+    if _FRD_SIGNATURE.match(signature):
+        return _FRD_READER
+
+    reader = _READER_BY_SUFFIX.get(path.suffix.lower())
+    if reader == _FRD_READER:
+        raise FepostError("it is no CalculiX result: those start with the record '    1C'")
+    if reader is not None:
+        return reader
+    if _EXODUS_RANK_NAME.search(path.name):
+        return _EXODUS_READER
+    raise FepostError(f"its format is not known. Known endings: {' '.join(RESULT_SUFFIXES)}")
 
 
 @contextmanager
-def reading(name: Path | str) -> Iterator[None]:
-    """Turn whatever a reader raises on a bad file into one error that names the file."""
+def errors_naming_file(name: Path | str) -> Iterator[None]:
+    """Turn whatever a reader raises on a bad file into one `FepostError` that starts with the file's name."""
     try:
         yield
     except Exception as error:
-        raise FepostError(f"{name}: {cause_of(error)}") from error
+        raise FepostError(f"{name}: {describe_read_error(error)}") from error
 
 
 def companion_files(path: Path) -> list[Path]:
-    """The file, and all others that are read with it: those that hold its data, its deck, or its other ranks."""
-    suffix = path.suffix.lower()
+    """Return a result file and all that are read with it: those that hold its data, its deck, or its other ranks."""
     if not path.is_file():
         return [path]
-    if suffix in _DECKS:
-        return [path, *import_module(f"fepost.io.formats.{_DECKS[suffix]}").deck_files(path)]
+    suffix = path.suffix.lower()
+    if suffix in _DECK_MODULE_BY_SUFFIX:
+        deck_module = import_module(f"{_PACKAGE}.{_DECK_MODULE_BY_SUFFIX[suffix]}")
+        return [path, *deck_module.deck_files(path)]
     if suffix == ".rst":
-        return list(dict.fromkeys([path, *(file for family in rank_families(path) for file in family)]))
+        rank_files = [file for family in rank_families(path) for file in family]
+        return list(dict.fromkeys([path, *rank_files]))
     return listed_files(path)
+
+
+reading = errors_naming_file  # TRANSITIONAL
