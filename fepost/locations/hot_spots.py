@@ -6,234 +6,345 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from fepost.arrays import Array, Vector, as_points, as_vector, require_positive, show, unit
-from fepost.diagnostics import warn
+from fepost.arrays import Array, Vector, as_vector, require_positive, show, unit
+from fepost.diagnostics import Diagnosed, Diagnostic, emit_warnings
 from fepost.errors import FepostError
 from fepost.field import tensors
-from fepost.field.shells import IN_WALL, at_level
 from fepost.field.stress_field import StressField, require_stress
 from fepost.locations.exclusions import SHARP_CORNER, singular_cause
-from fepost.locations.peaks import summits
+from fepost.locations.peaks import distinct_summits
+from fepost.locations.points import nearest_surface_node, require_shell_face, snap_to_mesh
 from fepost.locations.regions import Region
 from fepost.locations.surface_links import neighbourhood, surface_links
 
-_NEGLIGIBLE = 0.01  # of the highest peak
-# How far the stress must drop around a peak for it to be no mere noise of the mesh: so many times the change from one
-# node to the next, within these shares of the peak; and along a sharp edge, this share.
-_ROUGHNESS, _NOISE, _EDGE_NOISE = 3.0, (0.03, 0.2), 0.6
-_SNAP = 0.05  # of the nearest cell's shortest edge: how far outside the mesh a typed point may lie
-_ON_SURFACE = 0.7  # the length of the interpolated way in, which is zero at the nodes inside
-_LEVEL = 2e-5  # stresses that differ by less do so through a file's six digits
-_HIGHER = 1.05  # a stress that is worth a word beside the peak
+# A peak below this share of the highest one is not listed, so that ripples in unloaded material do not fill the list.
+# The value is a judgement.
+_NEGLIGIBLE_PEAK = 0.01
+
+# A mesh's stress is noisy, so a peak is a spot of its own only if the stress drops far enough between it and any higher
+# peak. Asking too little lists one notch many times. Asking too much merges two notches, of which only the higher is
+# then listed. The four values are judgements.
+_DROP_PER_ROUGHNESS = 3.0  # the drop, in mean changes of the stress from the node to its neighbours
+_LEAST_DROP = 0.03  # but at least this share of the peak
+_GREATEST_DROP = 0.2  # and at most this share
+_DROP_ALONG_SHARP_EDGE = 0.6  # the share on a sharp edge, where the stress follows the size of each cell
+
+# The inward normal is a unit vector at the surface's nodes, and zero at those inside. A typed point is on the surface
+# if the normal interpolated there is longer than this. It is below 1 because normals that differ partly cancel. Too low
+# a value would let a point under the surface pass. The value is a judgement.
+_LEAST_NORMAL_LENGTH = 0.7
+
+# Stresses that differ by less than this share are equal but for the six digits of a result file.
+_EQUAL_STRESS = 2e-5
+
+# A stress elsewhere gets a warning if it is this many times the worst spot's. The margin keeps the mesh's noise from
+# raising it, and so a smaller excess goes unmentioned. The value is a judgement.
+_NOTABLY_HIGHER = 1.05
 
 
 @dataclass(frozen=True)
 class HotSpot:
-    point: Vector  # mm
-    direction: Vector  # unit vector into the material
-    stress: float  # largest principal stress, MPa
-    singular: bool  # the peak looks as if it would grow with every refinement ...
-    cause: str | None  # ... because it lies at this
-    node: int  # the nearest surface node, counted from 0
-    part: str | None = None  # the smallest named part there
-    face: str | None = None  # of a shell: "top" or "bottom"
+    """A place on the free surface at which a crack may start.
+
+    Attributes
+    ----------
+    point
+        Its coordinates in mm.
+    direction
+        The unit vector into the material: the inward normal, or the bisector at an edge or a corner.
+    stress
+        The largest principal stress there, in MPa.
+    singular
+        Whether the peak looks as if it would grow with every refinement of the mesh.
+    cause
+        What a singular peak lies at, such as ``"a sharp corner"``.
+    node
+        The number of the nearest surface node, counted from 0.
+    part
+        The name of the smallest part there.
+    face
+        On a shell, ``"top"`` or ``"bottom"``.
+    """
+
+    point: Vector
+    direction: Vector
+    stress: float
+    singular: bool
+    cause: str | None
+    node: int
+    part: str | None = None
+    face: str | None = None
 
 
 def hot_spots(field: StressField, count: int = 10, within: Region | None = None) -> list[HotSpot]:
-    """The `count` highest hot spots, worst first."""
-    require_positive(count=count)
-    surface, stress = field.surface, field.max_principal
-    nodes = surface.nodes[np.isfinite(stress[surface.nodes]) & field.selected_nodes[surface.nodes]]
-    if not nodes.size:
-        which = " of the selected parts" if field.assembly.selected else ""
-        raise FepostError(f"no node of the free surface{which} has a stress")
-    links = surface_links(field)
-    whole = nodes
-    if within is not None:
-        nodes = nodes[within.holds(field.points[nodes])]
-        if not nodes.size:
-            raise FepostError("no free surface with a stress lies in the search region")
-    if stress[nodes].max() <= 0:
-        advice = "if the load reverses, scale the result by -1" if stress[nodes].any() else "choose another --step"
-        raise FepostError(f"the surface has no tensile stress; {advice}")
+    """Find the highest distinct peaks of the largest principal stress on the free surface.
 
-    summit = nodes[basins(field, nodes, stress[nodes], links[nodes][:, nodes])]
-    peaks = np.unique(summit)
+    Parameters
+    ----------
+    field
+        The stress field.
+    count
+        The greatest number of spots to return.
+    within
+        A `Box` or a `Sphere` that limits the search.
+
+    Returns
+    -------
+    list of HotSpot
+        The spots, with the highest stress first.
+
+    Raises
+    ------
+    FepostError
+        If the surface that is searched has no tensile stress.
+
+    Examples
+    --------
+    >>> import fepost
+    >>> points = [[0, 0], [10, 0], [10, 10], [0, 10]]
+    >>> stress = [[0, syy, 0, 0, 0, 0] for syy in (100, 20, 20, 80)]
+    >>> field = fepost.StressField(points, {"quad4": [[0, 1, 2, 3]]}, stress, held=[])
+    >>> spot = fepost.hot_spots(field)[0]
+    >>> spot.point, round(spot.stress)
+    ((0.0, 0.0, 0.0), 100)
+    """
+    return find_hot_spots(field, count, within).emit_warnings()
+
+
+def find_hot_spots(field: StressField, count: int = 10, within: Region | None = None) -> Diagnosed[list[HotSpot]]:
+    """Return the `count` highest hot spots in a region, worst first."""
+    require_positive(count=count)
+    diagnostics: list[Diagnostic] = []
+    stress = field.max_principal
+    all_nodes = _stressed_surface_nodes(field)
+    nodes = _nodes_in_region(field, all_nodes, within)
+    _require_tension(stress[nodes])
+
+    links = surface_links(field)
+    summit_of_node = nodes[spot_summits(field, nodes, stress[nodes], links[nodes][:, nodes])]
+    peaks = np.unique(summit_of_node)
     peaks = peaks[np.argsort(-stress[peaks], kind="stable")]
-    peaks = peaks[stress[peaks] > _NEGLIGIBLE * stress[peaks[0]]]
-    if len(nodes) < len(whole):
-        peaks = _true_maxima(field, links, peaks)
+    peaks = peaks[stress[peaks] > _NEGLIGIBLE_PEAK * stress[peaks[0]]]
+    if len(nodes) < len(all_nodes):
+        peaks = _drop_peaks_on_region_edge(field, peaks, links).report_to(diagnostics)
 
     spots = []
     for peak in peaks[:count]:
-        level = nodes[(summit == peak) & (stress[nodes] >= stress[peak] * (1 - _LEVEL))]
-        spots.append(spot_of_node(field, middle_of(field, level), links))
+        shares_peak = (summit_of_node == peak) & (stress[nodes] >= stress[peak] * (1 - _EQUAL_STRESS))
+        node = central_node(field, nodes[shares_peak])
+        spots.append(hot_spot_at_node(field, node, links))
     if within is None:
-        _warn_of_higher(field, spots[0])
-    return sorted(spots, key=lambda spot: -spot.stress)
+        diagnostics += _check_inner_peak(field, spots[0])
+        diagnostics += _check_compression(field, spots[0])
+    spots.sort(key=lambda spot: -spot.stress)
+    return Diagnosed(spots, diagnostics)
 
 
-def spot_at(field: StressField, point: ArrayLike) -> HotSpot:
-    """The spot at a point of the free surface, with the inward direction there."""
-    place = on_mesh(field, point)
-    surface = field.surface
-    folded, mirrored = field.fold(place[None])
-    nearest = _nearest(field, folded[0])
-    home = field.mesh.home[[nearest]]
-    inward = field.locator.interpolate(field.locate(folded, home), surface.inward)[0]
-    _require_face(field, folded, home)
-    if not np.linalg.norm(inward) > _ON_SURFACE:
-        raise FepostError(f"{show(place)} is not on the free surface, so it needs a direction (toward)")
-    for axis, rows in mirrored.items():
-        inward[axis] *= -1 if rows[0] else 1
-    if field.axisymmetric and folded[0, 0] > 0:
-        inward[[0, 2]] = inward[0] * place[[0, 2]] / folded[0, 0]
-    stress = field.probe(place[None], home)[0]
-    require_stress(place[None], stress)
-    cause = singular_cause(field, nearest, surface_links(field))
-    peak = float(tensors.max_principal(stress)[0])
-    own = field.part_at(nearest), field.face_at(nearest)
-    return HotSpot(as_vector(place), as_vector(unit(inward)), peak, cause is not None, cause, nearest, *own)
-
-
-def _require_face(field: StressField, point: Array, home: Array) -> None:
-    """The middle of a shell's wall has no bending, so a typed point there must not stand for its faces."""
-    located = field.locate(point, home)
-    if field.in_shells(located.cells)[0] and abs(located.local[0, 2] - 0.5) < IN_WALL:
-        bottom, top = (show(field.locator.interpolate(at_level(located, z), field.points)[0].round(6)) for z in (0, 1))
-        raise FepostError(f"{show(point[0])} lies inside a shell: give a point on a face, {bottom} or {top}")
-
-
-def _nearest(field: StressField, point: Array) -> int:
-    """The nearest surface node of the pieces that hold a point. Where several do, a selected and the worst one."""
-    nodes, pieces = field.surface.nodes, field.pieces[field.mesh.home[field.surface.nodes]]
-    cells = field.locate(point[None]).cells
-    if not nodes.size:
-        raise FepostError("the model has no free surface")
-    distances = np.linalg.norm(field.points[nodes] - point, axis=1)
-    close = np.flatnonzero(distances <= distances.min() + field.mesh.tolerance)
-    found = field.locate(np.tile(point, (len(close), 1)), field.mesh.home[nodes[close]]).cells
-    holding = close[(found >= 0) & (field.pieces[found] == pieces[close])]
-    if not holding.size:
-        return int(nodes[np.where(pieces == field.pieces[cells[0]], distances, np.inf).argmin()])
-    best = [
-        int(nodes[min(holding[pieces[holding] == piece], key=distances.__getitem__)]) for piece in set(pieces[holding])
-    ]
-    return max(
-        best, key=lambda node: (field.selected_nodes[node], np.nan_to_num(field.max_principal[node], nan=-np.inf))
+def hot_spot_at_node(field: StressField, node: int, links: sparse.csr_array) -> HotSpot:
+    """Return the spot at a node of the free surface. `links` is the field's `surface_links`."""
+    cause = singular_cause(field, node, links)
+    return HotSpot(
+        point=as_vector(field.points[node]),
+        direction=as_vector(field.surface.inward[node].round(12)),
+        stress=float(field.max_principal[node]),
+        singular=cause is not None,
+        cause=cause,
+        node=node,
+        part=field.part_at(node),
+        face=field.face_at(node),
     )
 
 
-def on_mesh(field: StressField, point: ArrayLike) -> Array:
-    """The point itself or, if rounding has left it a hair outside, the point of the mesh beside it."""
-    place = as_points(point)[0]
-    folded = field.fold(place[None])[0][0]
-    if field.mesh.dim == 2 and not field.axisymmetric and not field.symmetry:
-        place = folded
-    if field.probe(place[None])[1][0]:
-        return place
-    if field.assembly.selected and field.locator.locate(folded[None]).cells[0] >= 0:
-        raise FepostError(f"the point {show(place)} lies in another material than that of the selected parts")
-    used = np.flatnonzero(field.selected_nodes)
-    distances = np.linalg.norm(field.points[used] - folded, axis=1)
-    node = used[distances.argmin()]
-    reach = _SNAP * field.cell_at(field.points[node])[1].min()
-    trials = np.vstack([field.points[node], folded + np.linspace(0, reach, 100)[:, None] * field.surface.inward[node]])
-    near = field.probe(trials)[1] & (np.linalg.norm(trials - folded, axis=1) <= reach)
-    if near.any() and np.allclose(folded, place):
-        warn(
-            "point-moved",
-            f"{show(place)} is just outside the mesh, and was moved to {show(trials[near.argmax()])}",
-            "note",
-        )
-        return trials[near.argmax()]
-    raise FepostError(
-        f"the point {show(place)} lies outside the mesh; the nearest node is {distances.min():.3g} away, "
-        f"at {show(field.points[node])}"
+def hot_spot_at(field: StressField, point: ArrayLike) -> Diagnosed[HotSpot]:
+    """Return the spot at a typed point of the free surface, which need be neither a node nor a peak."""
+    diagnostics: list[Diagnostic] = []
+    position = snap_to_mesh(field, point).report_to(diagnostics)
+    folded, _ = field.fold(position[None])
+    node = nearest_surface_node(field, folded[0])
+    home_cell = field.mesh.home[node]
+    require_shell_face(field, folded[0], home_cell)
+    inward = _inward_direction(field, position, home_cell)
+    stress, _ = field.probe(position[None], np.array([home_cell]))
+    require_stress(position[None], stress)
+    cause = singular_cause(field, node, surface_links(field))
+    spot = HotSpot(
+        point=as_vector(position),
+        direction=as_vector(inward),
+        stress=float(tensors.max_principal(stress)[0]),
+        singular=cause is not None,
+        cause=cause,
+        node=node,
+        part=field.part_at(node),
+        face=field.face_at(node),
     )
+    return Diagnosed(spot, diagnostics)
 
 
-def warn_if_singular(spot: HotSpot) -> None:
-    if spot.cause == SHARP_CORNER:
-        warn(
-            "singular-peak",
-            f"the peak at {show(spot.point)} is at a sharp corner or by one: it depends on the mesh, and has no Kt",
-        )
-    elif spot.cause:
-        warn(
-            "singular-peak",
-            f"the peak at {show(spot.point)} looks to be at {spot.cause}, and may be an artefact of the model; "
-            "to leave it out, limit the search to a box or a sphere",
-        )
+def spot_summits(field: StressField, nodes: Array, values: Array, links: sparse.csr_array) -> Array:
+    """Divide m surface nodes into distinct spots, and return for each the index (m,) of its spot's highest node.
 
-
-def basins(field: StressField, nodes: Array, values: Array, links: sparse.csr_array) -> Array:
-    """For each of some surface nodes, the highest node of the distinct spot that it belongs to.
-
+    `values` (m,) is what peaks at a spot, such as the stress. `links` (m, m) marks the neighbours among these nodes.
     A peak on a sharp edge depends on the mesh, so each such edge is a spot, however low its peak is beside others.
     """
     first, second = links.nonzero()
-    sharp = (field.surface.sharp & ~field.surface.on_cut)[nodes]  # a guessed mirror can make a corner of nothing
-    size = np.abs(values)
+    # A plane of symmetry that was only guessed can make a corner where there is none.
+    is_sharp = (field.surface.sharp & ~field.surface.on_cut)[nodes]
+    magnitudes = np.abs(values)
     roughness = np.bincount(first, np.abs(values[first] - values[second])) / np.bincount(first)
-    noise = np.clip(_ROUGHNESS * roughness, _NOISE[0] * size, _NOISE[1] * size)
-    summit = summits(values, first, second, np.where(sharp, 0, noise))
-    along = sharp[first] & sharp[second]
-    of_edge = summits(values, first[along], second[along], _EDGE_NOISE * size)
-    beside = np.full(len(values), -1)
-    beside[first[sharp[second]]] = second[sharp[second]]
-    label = np.where(sharp, of_edge, np.where(beside >= 0, of_edge[beside], np.arange(len(values)))[summit])
-    highest = np.empty(len(values), dtype=np.int64)
-    order = np.argsort(values, kind="stable")
-    highest[label[order]] = order
-    return highest[label]
+    noise = np.clip(_DROP_PER_ROUGHNESS * roughness, _LEAST_DROP * magnitudes, _GREATEST_DROP * magnitudes)
+    summits = distinct_summits(values, first, second, np.where(is_sharp, 0, noise))
+
+    along_edge = is_sharp[first] & is_sharp[second]
+    edge_summits = distinct_summits(values, first[along_edge], second[along_edge], _DROP_ALONG_SHARP_EDGE * magnitudes)
+
+    # A summit that has a neighbour on a sharp edge belongs to that edge's spot, and so does its basin.
+    leads_to_edge = is_sharp[second]
+    sharp_neighbours = np.full(len(values), -1)
+    sharp_neighbours[first[leads_to_edge]] = second[leads_to_edge]
+    spot_if_summit = np.where(sharp_neighbours >= 0, edge_summits[sharp_neighbours], np.arange(len(values)))
+    spot_labels = np.where(is_sharp, edge_summits, spot_if_summit[summits])
+
+    # Writing in ascending order leaves each spot's highest node in place.
+    ascending = np.argsort(values, kind="stable")
+    highest_by_label = np.empty(len(values), dtype=np.int64)
+    highest_by_label[spot_labels[ascending]] = ascending
+    return highest_by_label[spot_labels]
 
 
-def _true_maxima(field: StressField, links: sparse.csr_array, peaks: Array) -> Array:
-    """Leave out the peaks that exist only because a search region cuts a slope off."""
-    stress = field.max_principal
-    stress = np.where(field.selected_nodes, stress, np.nan)
-    true = np.array([np.nanmax(stress[neighbourhood(links, peak)]) <= stress[peak] * (1 + _LEVEL) for peak in peaks])
-    true |= field.surface.sharp[peaks]
-    if not true[0]:
-        warn(
-            "region-edge",
-            f"the highest stress in the search region, {stress[peaks[0]]:.4g} at {show(field.points[peaks[0]])}, "
-            "is on its edge and rises further outside",
-        )
-    return peaks[true] if true.any() else peaks[:1]
+def central_node(field: StressField, nodes: Array) -> int:
+    """Choose the node that stands for several with one stress, as along a prismatic notch.
 
-
-def middle_of(field: StressField, level: Array) -> int:
-    """Of nodes that share the peak, as along a prismatic notch, a plain one in the middle."""
+    It is the one nearest to their middle. Nodes that are held or loaded are passed over if there are others, and then
+    so are those on a convex edge.
+    """
     surface = field.surface
-    for preferred in (surface.free & ~surface.held, ~surface.edge | surface.sharp):
-        level = level[preferred[level]] if preferred[level].any() else level
-    points = field.points[level]
-    return int(level[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()])
+    is_unloaded = surface.free & ~surface.held
+    is_off_convex_edge = ~surface.edge | surface.sharp
+    for is_preferred in (is_unloaded, is_off_convex_edge):
+        if is_preferred[nodes].any():
+            nodes = nodes[is_preferred[nodes]]
+    points = field.points[nodes]
+    distances = np.linalg.norm(points - points.mean(axis=0), axis=1)
+    return int(nodes[distances.argmin()])
 
 
-def spot_of_node(field: StressField, node: int, links: sparse.csr_array) -> HotSpot:
-    cause = singular_cause(field, node, links)
-    point, direction = as_vector(field.points[node]), as_vector(field.surface.inward[node].round(12))
-    own = field.part_at(node), field.face_at(node)
-    return HotSpot(point, direction, float(field.max_principal[node]), cause is not None, cause, node, *own)
-
-
-def _warn_of_higher(field: StressField, worst: HotSpot) -> None:
-    """Say so where the surface's largest tension is not the whole story."""
-    stress, surface = np.where(field.selected_nodes, field.max_principal, np.nan), field.surface
-    top = int(np.nanargmax(stress))
-    if stress[top] > _HIGHER * worst.stress and not surface.held[top] and not worst.singular:
-        excess = stress[top] / worst.stress - 1
-        warn("inner-peak", f"the stress is {excess:.0%} higher off the free surface, at {show(field.points[top])}")
-    compression = (
-        np.nan_to_num(tensors.max_principal(-field.stress[surface.nodes]))
-        * (field.selected_nodes & ~surface.held)[surface.nodes]
-    )
-    if compression.max() > _HIGHER * worst.stress:
-        warn(
-            "compression-governs",
-            f"the compression at {show(field.points[surface.nodes[compression.argmax()]])}, {compression.max():.4g}, "
-            "exceeds the largest tension and is not assessed; if the load reverses, also assess it scaled by -1",
+def check_singular_peak(spot: HotSpot) -> list[Diagnostic]:
+    """Warn if a spot's stress depends on the mesh, because it lies at a sharp corner, a support or a point load."""
+    if not spot.cause:
+        return []
+    if spot.cause == SHARP_CORNER:
+        message = (
+            f"the peak at {show(spot.point)} is at a sharp corner or by one: it depends on the mesh, and has no Kt"
         )
+    else:
+        message = (
+            f"the peak at {show(spot.point)} looks to be at {spot.cause}, and may be an artefact of the model; "
+            "to leave it out, limit the search to a box or a sphere"
+        )
+    return [Diagnostic("singular-peak", message, point=spot.point)]
+
+
+def _stressed_surface_nodes(field: StressField) -> Array:
+    """Return the nodes of the selected parts' free surface that have a stress, of which there must be some."""
+    nodes = field.surface.nodes
+    nodes = nodes[np.isfinite(field.max_principal[nodes]) & field.selected_nodes[nodes]]
+    if not nodes.size:
+        of_selection = " of the selected parts" if field.assembly.selected else ""
+        raise FepostError(f"no node of the free surface{of_selection} has a stress")
+    return nodes
+
+
+def _nodes_in_region(field: StressField, nodes: Array, region: Region | None) -> Array:
+    """Return those of the nodes that lie in the search region, of which there must be some."""
+    if region is None:
+        return nodes
+    nodes = nodes[region.holds(field.points[nodes])]
+    if not nodes.size:
+        raise FepostError("no free surface with a stress lies in the search region")
+    return nodes
+
+
+def _require_tension(principal_stress: Array) -> None:
+    """Refuse a surface on which the largest principal stress is nowhere tensile."""
+    if principal_stress.max() <= 0:
+        advice = "if the load reverses, scale the result by -1" if principal_stress.any() else "choose another --step"
+        raise FepostError(f"the surface has no tensile stress; {advice}")
+
+
+def _drop_peaks_on_region_edge(field: StressField, peaks: Array, links: sparse.csr_array) -> Diagnosed[Array]:
+    """Leave out the peaks that exist only because the search region cuts off a slope, unless none would be left."""
+    stress = np.where(field.selected_nodes, field.max_principal, np.nan)
+    highest_around = np.array([np.nanmax(stress[neighbourhood(links, peak)]) for peak in peaks])
+    is_true_peak = highest_around <= stress[peaks] * (1 + _EQUAL_STRESS)
+    is_true_peak |= field.surface.sharp[peaks]
+
+    diagnostics = []
+    if not is_true_peak[0]:
+        point = field.points[peaks[0]]
+        message = (
+            f"the highest stress in the search region, {stress[peaks[0]]:.4g} at {show(point)}, "
+            "is on its edge and rises further outside"
+        )
+        diagnostics.append(Diagnostic("region-edge", message, point=as_vector(point)))
+    if not is_true_peak.any():
+        return Diagnosed(peaks[:1], diagnostics)
+    return Diagnosed(peaks[is_true_peak], diagnostics)
+
+
+def _inward_direction(field: StressField, position: Array, home_cell: int) -> Array:
+    """Return the unit inward normal at a point of the whole part's surface, which may lie in a mirror image."""
+    folded, mirrored = field.fold(position[None])
+    located = field.locate(folded, np.array([home_cell]))
+    inward = field.locator.interpolate(located, field.surface.inward)[0]
+    if not np.linalg.norm(inward) > _LEAST_NORMAL_LENGTH:
+        raise FepostError(f"{show(position)} is not on the free surface, so it needs a direction (toward)")
+    for axis, is_mirrored in mirrored.items():
+        if is_mirrored[0]:
+            inward[axis] *= -1
+    radius = folded[0, 0]
+    if field.axisymmetric and radius > 0:  # turn the radial component about the y axis, to where the point is
+        inward[[0, 2]] = inward[0] * position[[0, 2]] / radius
+    return unit(inward)
+
+
+def _check_inner_peak(field: StressField, worst_spot: HotSpot) -> list[Diagnostic]:
+    """Warn if the stress is higher somewhere off the free surface than at the worst spot."""
+    stress = np.where(field.selected_nodes, field.max_principal, np.nan)
+    node = int(np.nanargmax(stress))
+    if field.surface.held[node] or worst_spot.singular or stress[node] <= _NOTABLY_HIGHER * worst_spot.stress:
+        return []
+    excess = stress[node] / worst_spot.stress - 1
+    message = f"the stress is {excess:.0%} higher off the free surface, at {show(field.points[node])}"
+    return [Diagnostic("inner-peak", message, point=as_vector(field.points[node]))]
+
+
+def _check_compression(field: StressField, worst_spot: HotSpot) -> list[Diagnostic]:
+    """Warn if the surface has a compression that exceeds the worst spot's tension."""
+    nodes = field.surface.nodes
+    is_assessed = (field.selected_nodes & ~field.surface.held)[nodes]
+    compression = np.where(is_assessed, np.nan_to_num(tensors.max_principal(-field.stress[nodes])), 0.0)
+    if compression.max() <= _NOTABLY_HIGHER * worst_spot.stress:
+        return []
+    point = field.points[nodes[compression.argmax()]]
+    message = (
+        f"the compression at {show(point)}, {compression.max():.4g}, "
+        "exceeds the largest tension and is not assessed; if the load reverses, also assess it scaled by -1"
+    )
+    return [Diagnostic("compression-governs", message, point=as_vector(point))]
+
+
+def spot_at(field: StressField, point: ArrayLike) -> HotSpot:  # TRANSITIONAL
+    return hot_spot_at(field, point).emit_warnings()
+
+
+def on_mesh(field: StressField, point: ArrayLike) -> Array:  # TRANSITIONAL
+    return snap_to_mesh(field, point).emit_warnings()
+
+
+def warn_if_singular(spot: HotSpot) -> None:  # TRANSITIONAL
+    emit_warnings(check_singular_peak(spot))
+
+
+basins = spot_summits  # TRANSITIONAL
+middle_of = central_node  # TRANSITIONAL
+spot_of_node = hot_spot_at_node  # TRANSITIONAL

@@ -1,4 +1,8 @@
-"""Which nodes of the free surface are neighbours."""
+"""Which nodes of the free surface are neighbours.
+
+A search for peaks follows these links. Where the surface runs on but the mesh has separate nodes, the links must bridge
+the break, or else each side of it would have a false peak of its own.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -11,44 +15,76 @@ from fepost.field.mesh import node_links
 from fepost.field.shells import PARALLEL
 from fepost.field.stress_field import StressField
 
-_NEAREST = 16  # enough to get past a rim node's own neighbours
+# How many of the nearest nodes are searched for one on the other side of a joint. It must be enough to get past the
+# node's neighbours on its own side, or the joint is not bridged there. The number is a judgement.
+_CANDIDATES_ACROSS_JOINT = 16
 
 
 def surface_links(field: StressField) -> sparse.csr_array:
-    """(n, n): nodes that share a face, and those that face each other over a joint within one medium."""
-    return node_links(
-        [*(group.nodes for group in field.surface.faces), *_over_joints(field), *_past_ribs(field)], len(field.points)
-    )
+    """Return the matrix (nodes, nodes) that marks the neighbours on the free surface.
 
-
-def _past_ribs(field: StressField) -> list[Array]:
-    """A sheet's two halves have nodes of their own where another plate meets them."""
-    if (shells := field.assembly.shells) is None:
-        return []
-    nodes = field.surface.nodes[shells.middles[field.surface.nodes] >= 0]
-    ways = unit(shells.offsets[nodes])
-    first, second = pairs(np.unique(shells.middles[nodes], return_inverse=True)[1]) if nodes.size else (nodes, nodes)
-    return [np.c_[nodes[first], nodes[second]][(first < second) & (dot(ways[first], ways[second]) > PARALLEL)]]
-
-
-def _over_joints(field: StressField) -> list[Array]:
-    mesh, assembly, nodes = field.mesh, field.assembly, field.surface.nodes
-    rim = np.zeros(len(mesh.points), dtype=bool)
-    if mesh.twins is not None:
-        rim |= mesh.twins != np.arange(len(rim))
-    if assembly.joined is not None:
-        for faces in faces_where(mesh, unpacked(assembly.joined)):
-            rim[faces.nodes] = True
-    own = nodes[rim[nodes]]
-    if not own.size:
-        return []
-    distances, near = cKDTree(mesh.points[nodes]).query(mesh.points[own], min(_NEAREST, len(nodes)))
-    here, there = mesh.home[own][:, None], mesh.home[nodes[near]]
-    fits = (field.pieces[here] != field.pieces[there]) & (distances <= mesh.edge_lengths(here[:, 0])[1][:, None] / 2)
-    if assembly.media is not None:
-        fits &= assembly.media[here] == assembly.media[there]
-    return [np.c_[own, nodes[near[np.arange(len(own)), fits.argmax(axis=1)]]][fits.any(axis=1)]]
+    Nodes are neighbours if they share a face, if they face each other across a joint within one medium, or if they lie
+    on the same face of a shell on either side of a rib.
+    """
+    node_groups = [faces.nodes for faces in field.surface.faces]
+    node_groups += _pairs_across_joints(field)
+    node_groups += _pairs_across_ribs(field)
+    return node_links(node_groups, len(field.points))
 
 
 def neighbourhood(links: sparse.csr_array, node: int) -> Array:
+    """Return the numbers of the nodes that are linked to a surface node, which include the node itself."""
     return links.indices[links.indptr[node] : links.indptr[node + 1]]
+
+
+def _pairs_across_ribs(field: StressField) -> list[Array]:
+    """Pair the nodes (m, 2) of a shell's two halves, which have nodes of their own where another plate meets them."""
+    shells = field.assembly.shells
+    if shells is None:
+        return []
+    nodes = field.surface.nodes[shells.middles[field.surface.nodes] >= 0]
+    if not nodes.size:
+        return [np.column_stack([nodes, nodes])]
+    _, mid_surface_nodes = np.unique(shells.middles[nodes], return_inverse=True)
+    first, second = pairs(mid_surface_nodes)
+    normals = unit(shells.offsets[nodes])
+    on_same_face = dot(normals[first], normals[second]) > PARALLEL
+    node_pairs = np.column_stack([nodes[first], nodes[second]])
+    return [node_pairs[(first < second) & on_same_face]]
+
+
+def _pairs_across_joints(field: StressField) -> list[Array]:
+    """Pair (m, 2) each node on a joint's rim with the nearest node of another piece, if that is within half a cell."""
+    mesh = field.mesh
+    surface_nodes = field.surface.nodes
+    rim_nodes = surface_nodes[_is_on_joint(field)[surface_nodes]]
+    if not rim_nodes.size:
+        return []
+    candidate_count = min(_CANDIDATES_ACROSS_JOINT, len(surface_nodes))
+    distances, nearest = cKDTree(mesh.points[surface_nodes]).query(mesh.points[rim_nodes], candidate_count)
+    candidates = surface_nodes[nearest]
+
+    rim_cells = mesh.home[rim_nodes]
+    candidate_cells = mesh.home[candidates]
+    _, longest_edges = mesh.edge_lengths(rim_cells)
+    is_partner = field.pieces[rim_cells, None] != field.pieces[candidate_cells]
+    is_partner &= distances <= longest_edges[:, None] / 2
+    media = field.assembly.media
+    if media is not None:
+        is_partner &= media[rim_cells, None] == media[candidate_cells]
+
+    partners = candidates[np.arange(len(rim_nodes)), is_partner.argmax(axis=1)]
+    has_partner = is_partner.any(axis=1)
+    return [np.column_stack([rim_nodes, partners])[has_partner]]
+
+
+def _is_on_joint(field: StressField) -> Array:
+    """Return whether each node of the mesh is the copy of another where materials meet, or lies on a tied face."""
+    mesh = field.mesh
+    on_joint = np.zeros(len(mesh.points), dtype=bool)
+    if mesh.twins is not None:
+        on_joint |= mesh.twins != np.arange(len(mesh.points))
+    if field.assembly.joined is not None:
+        for faces in faces_where(mesh, unpacked(field.assembly.joined)):
+            on_joint[faces.nodes] = True
+    return on_joint
