@@ -1,147 +1,275 @@
-"""How far the mesh leaves an assessed stress from the true one, by solving the cells around it once more."""
+"""Estimates how far the mesh leaves an assessed stress from the true one.
+
+The cells around the stress are halved and solved once more, as a submodel. The change in the stress, extrapolated to
+cells of no size, gives the error.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from fepost.arrays import Array, Vector, as_vector, show
-from fepost.diagnostics import warn
+from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 from fepost.field.patches import cells_around
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import magnitude
-from fepost.recovery.mesh_error.probes import MAY_GOVERN, Probe, compared, rivals, steep_cells
+from fepost.recovery.mesh_error.probes import (
+    MAY_GOVERN,
+    Probe,
+    compare_with_submodel,
+    group_by_place,
+    steep_cells,
+)
 from fepost.solvers.elastic_patch import FITS, PatchBody
 from fepost.solvers.submodel import submodel
 
-TOO_LOW, TOO_HIGH = 0.03, 0.05  # the errors that get a warning; 3% is 16% of the life at a slope of 5
-REMAINDER = 1 / 3  # of a halving's change, that is still to come: the error goes with the square of the cells' size
-_CORNERS = 60  # of the patch: the estimate hardly changes with more
-_ROUGH_CORNERS = 250  # where the cut is held at displacements that are themselves in doubt
-_MOST_PLACES = 4
-_USUAL_SLOPE = 5.0
-_STEEP = 0.4, 0.2  # the change over a quadratic shell, and a linear one, from which its peak is in doubt
+# The errors that get a diagnostic, as shares of the true stress. A stress that is 3% too low makes the life 16% too
+# long at a slope of 5. One that is too high is on the safe side, and is allowed more. Both values are judgements.
+TOO_LOW = 0.03
+TOO_HIGH = 0.05
 
-_is_wanted: ContextVar[bool] = ContextVar("mesh_check", default=True)
+# The error goes with the square of the cells' size, so one halving removes three quarters of it. What is still to come
+# is then a third of that halving's change.
+REMAINDER = 1 / 3
+
+# The size of the patch that is solved, in corner nodes. The estimate hardly changes with more. It is larger where
+# its cut is held at displacements that are themselves in doubt, to keep the cut away from the stress.
+_PATCH_CORNERS = 60
+_PATCH_CORNERS_WITHOUT_DISPLACEMENTS = 250
+
+# Each place costs a solve, so only the worst few are checked. A lesser one that would govern on a finer mesh is missed.
+# The number is a judgement.
+_MOST_PLACES = 4
+
+_DEFAULT_SLOPE = 5.0  # of the S-N curve, where the assessment gives none
+
+# A shell's error is not estimated. Its peak is in doubt if the stress changes over one cell by more than this share.
+# Below it, a coarse mesh of shells goes unmentioned. Both values are judgements.
+_STEEP_QUADRATIC_SHELL = 0.4
+_STEEP_LINEAR_SHELL = 0.2
+
+# Gives the true stress over the mesh's for a probe, if that is known without a solve.
+KnownCorrection = Callable[[Probe], float | None]
 
 
 @dataclass(frozen=True)
 class MeshError:
-    error: float  # of the assessed stress, as a share of the true one; negative where it is too low
-    life_factor: float  # the life found, over the true one
-    slope: float  # of the S-N curve by which that follows
-    point: Vector
-    stress: str  # which one
-    cells: list[str]  # the types there
-    rough: bool  # no displacements that fit are known, so the estimate is from the stresses alone
+    """The estimated error that the mesh leaves in the stress that governs an assessment.
 
-
-def mesh_error(probes: Sequence[Probe], known: Callable[[Probe], float | None] | None = None) -> MeshError | None:
-    """Of the governing one of an assessment's stresses, which may be another once their errors are out.
-
-    `known` may give the true stress over the mesh's, which spares a solve. None if the cells there cannot be solved.
+    Attributes
+    ----------
+    error
+        The error as a share of the true stress. It is negative if the assessed stress is too low.
+    life_factor
+        The life that was found, over the true life.
+    slope
+        The slope of the S-N curve by which that factor follows from the error.
+    point
+        Where the stress is, in mm.
+    stress
+        Which stress it is, such as ``"the 1 mm stress"``.
+    cells
+        The types of the cells there.
+    rough
+        Whether the estimate is from the stresses alone, because no displacements that fit them are known.
     """
-    found: list[tuple[float, Probe]] = []
-    is_rough = False
+
+    error: float
+    life_factor: float
+    slope: float
+    point: Vector
+    stress: str
+    cells: list[str]
+    rough: bool
+
+
+@dataclass(frozen=True)
+class _Correction:
+    """The factor that turns a probe's stress on this mesh into the true one."""
+
+    probe: Probe
+    factor: float
+    is_rough: bool = False
+
+    @property
+    def true_utilisation(self) -> float:
+        """The probe's utilisation without the mesh's error."""
+        return self.factor * self.probe.usage
+
+
+def check_mesh_error(
+    probes: Sequence[Probe], known: KnownCorrection | None = None, flag: str | None = None
+) -> Diagnosed[MeshError | None]:
+    """Estimate the mesh's error in an assessment's stresses, and warn if it is large.
+
+    `known` may spare a solve, as in `estimate_mesh_error`. `flag` is an option that would reduce the error, for the
+    advice. There is no estimate if only shells may govern, or if the cells cannot be solved.
+    """
+    diagnostics: list[Diagnostic] = []
+    worst = max(probes, key=lambda probe: probe.usage)
+    if worst.in_shell:
+        diagnostics += _check_shell_cell(worst)
+    solid_probes = [probe for probe in probes if probe.usage >= MAY_GOVERN * worst.usage and not probe.in_shell]
+    if not solid_probes:
+        return Diagnosed(None, diagnostics)
+    estimate = estimate_mesh_error(solid_probes, known)
+    diagnostics += _check_estimate(estimate, flag)
+    return Diagnosed(estimate, diagnostics)
+
+
+def estimate_mesh_error(probes: Sequence[Probe], known: KnownCorrection | None = None) -> MeshError | None:
+    """Return the error of the stress that governs an assessment, or None if the cells there cannot be solved.
+
+    Once their errors are taken out, another of the probes may govern than before. The error then compares the one that
+    governed on this mesh with the one that truly does. `known` may give the true stress over the mesh's for a probe,
+    which spares a solve.
+    """
+    corrections: list[_Correction] = []
     try:
-        for own in rivals(probes)[:_MOST_PLACES]:
-            factors, rough = ([factor] * len(own), False) if known and (factor := known(own[0])) else _corrections(own)
-            found += zip(factors, own, strict=True)
-            is_rough |= rough
+        for probes_at_place in group_by_place(probes)[:_MOST_PLACES]:
+            corrections += _corrections_at_place(probes_at_place, known)
     except FepostError:
         return None
-    factor, probe = max(found, key=lambda pair: pair[0] * pair[1].usage)
-    ratio, slope = found[0][1].usage / (factor * probe.usage), probe.slope or _USUAL_SLOPE
+    assessed_utilisation = corrections[0].probe.usage
+    governing = max(corrections, key=lambda correction: correction.true_utilisation)
+    assessed_over_true = assessed_utilisation / governing.true_utilisation
+
+    probe = governing.probe
+    slope = probe.slope or _DEFAULT_SLOPE
     cells = probe.cells(probe.field)
-    types = [block.type.name for block, _ in probe.field.mesh.rows_by_block(cells)]
-    return MeshError(ratio - 1, ratio**-slope, slope, as_vector(probe.point), probe.name, types, is_rough)
+    return MeshError(
+        error=assessed_over_true - 1,
+        life_factor=assessed_over_true**-slope,
+        slope=slope,
+        point=as_vector(probe.point),
+        stress=probe.name,
+        cells=[block.type.name for block, _ in probe.field.mesh.rows_by_block(cells)],
+        rough=any(correction.is_rough for correction in corrections),
+    )
 
 
-def _corrections(probes: Sequence[Probe]) -> tuple[list[float], bool]:
-    """The true stress over the mesh's, for probes that start at one place; and whether that is rough."""
+def solvable_cells(field: StressField, probe: Probe) -> Array:
+    """Mark (cells,) those that a submodel may hold: of the probe's material and body, with a stress at every node."""
+    cells = probe.cells(field)
+    first_in_material = cells[(cells >= 0).argmax()]
+    in_same_piece = field.pieces == field.pieces[first_in_material]
+    return in_same_piece & field.mesh.cells_where(np.isfinite(field.stress[:, 0]), every=True)
+
+
+def _corrections_at_place(probes: Sequence[Probe], known: KnownCorrection | None) -> list[_Correction]:
+    """Return the corrections of probes that start at one place, and so share a submodel."""
+    known_factor = known(probes[0]) if known else None
+    if known_factor:
+        return [_Correction(probe, known_factor) for probe in probes]
+
     field = probes[0].field.in_phase(probes[0].point)
     stresses = field.stress[:, None]
-    if not (seeds := steep_cells(field, stresses, probes)).any():
-        return [1.0] * len(probes), False
-    around = partial(cells_around, field.mesh, seeds, field.fold(probes[0].points[:2])[0], solvable(field, probes[0]))
-    body, cells = None, around(_CORNERS)
+    seeds = steep_cells(field, stresses, probes)
+    if not seeds.any():
+        return [_Correction(probe, 1.0) for probe in probes]
+
+    halved = submodel(_patch_around(field, seeds, probes[0]))
+    corrections = []
+    for probe in probes:
+        fine_over_coarse, _ = compare_with_submodel(probe, halved, stresses, probe.scalar_stress)
+        # The lower bound keeps the factor positive where the stress has dropped to almost nothing.
+        extrapolated = max(fine_over_coarse + REMAINDER * (fine_over_coarse - 1), fine_over_coarse / 2)
+        # The cut is held at the displacements of the coarse cells, which were too stiff by the `softening`.
+        factor = extrapolated * (1 + halved.softening)
+        corrections.append(_Correction(probe, factor, halved.body.is_rough))
+    return corrections
+
+
+def _patch_around(field: StressField, seeds: Array, probe: Probe) -> PatchBody:
+    """Return the patch around the marked cells, with the result's own displacements if those fit its stresses."""
+    stresses = field.stress[:, None]
+    centres, _ = field.fold(probe.points[:2])
+    allowed = solvable_cells(field, probe)
+    cells = cells_around(field.mesh, seeds, centres, allowed, _PATCH_CORNERS)
     if field.displacement is not None and np.isfinite(field.displacement[field.mesh.nodes_of(cells)]).all():
         body = PatchBody(field, cells, stresses, field.displacement[:, None])
-    halved = submodel(
-        body if body and body.misfit <= FITS else PatchBody(field, around(_ROUGH_CORNERS), stresses, None)
+        if body.misfit <= FITS:
+            return body
+    cells = cells_around(field.mesh, seeds, centres, allowed, _PATCH_CORNERS_WITHOUT_DISPLACEMENTS)
+    return PatchBody(field, cells, stresses, None)
+
+
+def _check_estimate(estimate: MeshError | None, flag: str | None) -> list[Diagnostic]:
+    """Warn if the mesh's error is large, or could not be estimated."""
+    if estimate is None:
+        message = "the cells at the spot are too distorted to tell the mesh's error: mesh again"
+        return [Diagnostic("coarse-mesh", message, "unsafe")]
+    if -TOO_LOW <= estimate.error <= TOO_HIGH:
+        return []
+    is_too_low = estimate.error < 0
+    precision = "roughly" if estimate.rough else "about"
+    stress_is = "too low" if is_too_low else "too high"
+    life_is = "too long" if is_too_low else "too short"
+    life_factor = max(estimate.life_factor, 1 / estimate.life_factor)
+    message = (
+        f"on this mesh {estimate.stress} at {show(estimate.point)} is {precision} {abs(estimate.error):.0%} "
+        f"{stress_is}, which makes a life {life_factor:.2g} times {life_is} at a slope of {estimate.slope:.3g}: "
+        f"{_advice(estimate, flag)}"
     )
-    ratios = [compared(probe, halved, stresses, probe.size)[0] for probe in probes]
-    return [
-        max(ratio + REMAINDER * (ratio - 1), ratio / 2) * (1 + halved.softening) for ratio in ratios
-    ], halved.body.is_rough
+    if is_too_low or estimate.rough or "tet4" in estimate.cells:
+        return [Diagnostic("coarse-mesh", message, "unsafe", point=estimate.point)]
+    return [Diagnostic("coarse-mesh", message, "warning", point=estimate.point)]
 
 
-def solvable(field: StressField, probe: Probe) -> Array:
-    """(cells,) those of the probe's own material and body, at all of whose nodes there is a stress."""
-    cells = probe.cells(field)
-    own = field.pieces[cells[(cells >= 0).argmax()]]
-    return (field.pieces == own) & field.mesh.cells_where(np.isfinite(field.stress[:, 0]), every=True)
+def _advice(estimate: MeshError, flag: str | None) -> str:
+    """Say what the user should do about a large error."""
+    if "tet4" in estimate.cells:
+        return "the cells are linear tetrahedra, which are too stiff, and may hide more. Mesh with quadratic ones"
+    remedy = "make the cells smaller there"
+    if estimate.rough and estimate.error >= 0:
+        return f"with no displacements that fit, the error may also be the other way. So {remedy}"
+    if flag and not estimate.rough:
+        return f"use {flag}, or {remedy}"
+    return remedy
 
 
-def warn_of_error(found: MeshError | None, flag: str | None = None) -> None:
-    if found is None:
-        warn("coarse-mesh", "the cells at the spot are too distorted to tell the mesh's error: mesh again", "unsafe")
-        return
-    if -TOO_LOW <= found.error <= TOO_HIGH:
-        return
-    is_low, factor = found.error < 0, max(found.life_factor, 1 / found.life_factor)
-    advice = f"use {flag}, or " * bool(flag and not found.rough) + "make the cells smaller there"
-    if "tet4" in found.cells:
-        advice = "the cells are linear tetrahedra, which are too stiff, and may hide more. Mesh with quadratic ones"
-    elif found.rough and not is_low:
-        advice = f"with no displacements that fit, the error may also be the other way. So {advice}"
-    warn(
-        "coarse-mesh",
-        f"on this mesh {found.stress} at {show(found.point)} is {'roughly' if found.rough else 'about'} "
-        f"{abs(found.error):.0%} too {'low' if is_low else 'high'}, which makes a life {factor:.2g} times "
-        f"too {'long' if is_low else 'short'} at a slope of {found.slope:.3g}: {advice}",
-        "unsafe" if is_low or found.rough or "tet4" in found.cells else "warning",
-    )
-
-
-def checked(
-    probes: Sequence[Probe], known: Callable[[Probe], float | None] | None = None, flag: str | None = None
-) -> MeshError | None:
-    """Warn of the mesh's error, and give it. A shell's is not estimated."""
-    worst = max(probes, key=lambda one: one.usage)
-    if worst.in_shell:
-        _warn_of_shell(worst)
-    if not (solid := [one for one in probes if one.usage >= MAY_GOVERN * worst.usage and not one.in_shell]):
-        return None
-    warn_of_error(found := mesh_error(solid, known), flag)
-    return found
-
-
-def _warn_of_shell(probe: Probe) -> None:
+def _check_shell_cell(probe: Probe) -> list[Diagnostic]:
+    """Warn if the stress changes so much over the shell cell at a probe's start that its peak may be missed."""
     field = probe.field
-    for block, _, nodes in field.mesh.by_block(probe.cells(field)[:1]):
-        faces = field.stress[nodes[0][np.array([own for _, own in block.type.faces[:2]])]]
-        spread = magnitude(np.ptp(faces, axis=1)).max() / max(magnitude(faces).max(), 1e-300)
-        if spread > _STEEP[block.type is block.type.linear]:
+    diagnostics = []
+    for block, _, connectivity in field.mesh.by_block(probe.cells(field)[:1]):
+        bottom_and_top = np.array([face_nodes for _, face_nodes in block.type.faces[:2]])
+        face_stresses = field.stress[connectivity[0][bottom_and_top]]  # (2, nodes of a face, 6)
+        largest_change = magnitude(np.ptp(face_stresses, axis=1)).max()
+        relative_change = largest_change / max(magnitude(face_stresses).max(), 1e-300)
+        is_linear = block.type is block.type.linear
+        if relative_change > (_STEEP_LINEAR_SHELL if is_linear else _STEEP_QUADRATIC_SHELL):
             message = (
-                f"the stress changes by {spread:.0%} over the shell at {show(probe.point)}, so it may be too low. "
-                "A shell's error is not estimated: compare with smaller cells"
+                f"the stress changes by {relative_change:.0%} over the shell at {show(probe.point)}, so it may be too "
+                "low. A shell's error is not estimated: compare with smaller cells"
             )
-            warn("coarse-mesh", message)
+            diagnostics.append(Diagnostic("coarse-mesh", message, point=as_vector(probe.point)))
+    return diagnostics
 
 
-def check_mesh(probe: Probe) -> None:
+mesh_error = estimate_mesh_error  # TRANSITIONAL
+solvable = solvable_cells  # TRANSITIONAL
+_is_wanted: ContextVar[bool] = ContextVar("mesh_check", default=True)  # TRANSITIONAL
+is_check_wanted = _is_wanted.get  # TRANSITIONAL
+
+
+def checked(  # TRANSITIONAL
+    probes: Sequence[Probe], known: KnownCorrection | None = None, flag: str | None = None
+) -> MeshError | None:
+    return check_mesh_error(probes, known, flag).emit_warnings()
+
+
+def check_mesh(probe: Probe) -> None:  # TRANSITIONAL
     if _is_wanted.get():
         checked([probe])
 
 
 @contextmanager
-def unchecked() -> Iterator[None]:
-    """For a caller that reads many stresses, and then checks those that count."""
+def unchecked() -> Iterator[None]:  # TRANSITIONAL
     token = _is_wanted.set(False)
     try:
         yield

@@ -1,4 +1,8 @@
-"""An assessed stress as a mean along a ray, and how it changes when the cells there are halved."""
+"""Probes: each describes an assessed stress as a weighted mean along a ray.
+
+Every assessment gives its stresses in this one form. So the estimate of the mesh's error, the submodels and the sizing
+of a new mesh can all read those stresses again on other cells, without knowing what was assessed.
+"""
 
 import dataclasses
 from collections.abc import Callable, Sequence
@@ -13,111 +17,193 @@ from fepost.field.patches import ring_around
 from fepost.field.stress_field import StressField
 from fepost.solvers.submodel import Submodel
 
-MAY_GOVERN = 0.7  # of the highest usage: a coarse mesh seldom hides more
-# The stress's relative spread over a cell, up to which the error is below 1%: in quadratic cells, and in linear ones.
-_EVEN = 0.08, 0.015
+# A stress may turn out to govern on a finer mesh if its utilisation is at least this share of the highest. A coarse
+# mesh seldom hides more; where it does, that place goes unchecked. The value is a judgement.
+MAY_GOVERN = 0.7
 
-Size = Callable[[Array], Array]  # (n,) from tensors (n, k, 6)
+# The relative change of the stress over one cell up to which the mesh's error is below 1%, so that no solve is needed.
+# Too high a value would report no error where there is one. No record says how the two values were chosen.
+_EVEN_IN_QUADRATIC_CELL = 0.08
+_EVEN_IN_LINEAR_CELL = 0.015
+
+# Reduces the tensors (n, k, 6) of k load cases at n points to the stresses (n,) that are assessed.
+StressMeasure = Callable[[Array], Array]
 
 
 @dataclass(frozen=True, eq=False)
 class Probe:
-    name: str  # such as "the 1 mm stress"
+    """An assessed stress, as a weighted mean of the stress at q points along a ray.
+
+    Attributes
+    ----------
+    name
+        What messages call the stress, such as "the 1 mm stress".
+    field
+        The field in which it was assessed.
+    point, direction
+        The ray's start (3,) in mm, and its unit vector (3,).
+    depths, weights
+        The distances (q,) of the points along the ray in mm, and their weights (q,).
+    opening
+        The direction (3,) of the normal stress that counts. Without it, the principal stress of the largest size does.
+    roams
+        Whether the place was found by a search, so that on a finer mesh the peak may lie beside it.
+    usage
+        The utilisation, by which the probes of one assessment are compared.
+    slope
+        The slope of the S-N curve, which turns an error in the stress into one in the life.
+    """
+
+    name: str
     field: StressField
     point: Array
     direction: Array
-    depths: Array  # (q,) mm
-    weights: Array  # (q,)
-    opening: Array | None = None  # the stress along this counts; without it, the largest principal one
-    roams: bool = False  # it was found by a search, so that on a finer mesh it may lie beside this place
-    usage: float = 1.0  # beside the other probes of its assessment
-    slope: float | None = None  # of the S-N curve
+    depths: Array
+    weights: Array
+    opening: Array | None = None
+    roams: bool = False
+    usage: float = 1.0
+    slope: float | None = None
+    # The cells of the points, for the last mesh only: keeping earlier meshes would keep their memory.
     _cells: dict[Mesh, Array] = dataclasses.field(default_factory=dict, init=False, repr=False)
 
     @property
     def points(self) -> Array:
-        """The start, and then those that count."""
+        """The ray's start followed by the points of the mean, of shape (1 + q, 3)."""
         return self.point + np.outer(np.r_[0, self.depths], self.direction)
 
     @property
     def in_shell(self) -> bool:
-        return self.field.assembly.shells is not None and bool(self.field.in_shells(self.cells(self.field)[:1])[0])
+        """Whether the ray starts in a shell."""
+        if self.field.assembly.shells is None:
+            return False
+        return bool(self.field.in_shells(self.cells(self.field)[:1])[0])
 
-    def size(self, read: Array) -> Array:
+    def scalar_stress(self, stress_tensors: Array) -> Array:
+        """Return the size (n,) of the stress that counts, from the first load case of tensors (n, k, 6)."""
+        first_case = stress_tensors[:, 0]
         if self.opening is not None:
-            return np.abs(tensors.normal_stress(read[:, 0], self.opening))
-        return np.maximum(tensors.max_principal(read[:, 0]), tensors.max_principal(-read[:, 0]))
+            return np.abs(tensors.normal_stress(first_case, self.opening))
+        return np.maximum(tensors.max_principal(first_case), tensors.max_principal(-first_case))
 
     def cells(self, field: StressField) -> Array:
-        """Those of its `points`, seen from the first one that counts; -1 outside the material."""
+        """Return the cells (1 + q,) of a field that hold the `points`, or -1 outside the material.
+
+        Where pieces of the model meet or overlap, the cells are those of the piece into which the ray leads.
+        """
         if field.mesh not in self._cells:
-            own = self.field if field.mesh is self.field.mesh else field.seen_from(self.point, self.direction)
+            view = self.field if field.mesh is self.field.mesh else field.seen_from(self.point, self.direction)
+            folded, _ = field.fold(self.points)
             self._cells.clear()
-            self._cells[field.mesh] = own.locate(field.fold(self.points)[0]).cells
+            self._cells[field.mesh] = view.locate(folded).cells
         return self._cells[field.mesh]
 
 
-def at_surface(name: str, field: StressField, point: Sequence[float], direction: Sequence[float]) -> Probe:
-    return Probe(name, field, np.array(point), np.array(direction), np.zeros(1), np.ones(1), roams=True)
+def surface_probe(name: str, field: StressField, point: Sequence[float], direction: Sequence[float]) -> Probe:
+    """Return the probe of a peak stress on the surface."""
+    return Probe(
+        name=name,
+        field=field,
+        point=np.array(point),
+        direction=np.array(direction),
+        depths=np.zeros(1),
+        weights=np.ones(1),
+        roams=True,
+    )
 
 
-def rivals(probes: Sequence[Probe], share: float = MAY_GOVERN) -> list[list[Probe]]:
-    """Those that may govern, gathered by their place, worst first."""
-    places: dict[bytes, list[Probe]] = {}
-    for probe in sorted(probes, key=lambda one: -one.usage):
-        if probe.usage >= share * max(one.usage for one in probes):
-            places.setdefault(probe.point.tobytes(), []).append(probe)
-    return list(places.values())
+def group_by_place(probes: Sequence[Probe], share: float = MAY_GOVERN) -> list[list[Probe]]:
+    """Gather by their start the probes that reach a share of the highest utilisation, with the worst first."""
+    worst_first = sorted(probes, key=lambda probe: -probe.usage)
+    by_place: dict[bytes, list[Probe]] = {}
+    for probe in worst_first:
+        if probe.usage >= share * worst_first[0].usage:
+            by_place.setdefault(probe.point.tobytes(), []).append(probe)
+    return list(by_place.values())
 
 
 def steep_cells(field: StressField, stresses: Array, probes: Sequence[Probe]) -> Array:
-    """(cells,) the probes' cells across which the stress changes enough to be in doubt; with one, each start's too."""
-    marked, found = np.zeros(field.mesh.cell_count, dtype=bool), [probe.cells(field) for probe in probes]
-    cells = np.unique(np.concatenate(found))
+    """Mark (cells,) those of the probes' cells over which the stress changes enough to be in doubt.
+
+    `stresses` has the shape (nodes, k, 6). If any cell is marked, then so is the cell at each probe's start.
+    """
+    cells_by_probe = [probe.cells(field) for probe in probes]
+    cells = np.unique(np.concatenate(cells_by_probe))
     cells = cells[cells >= 0]
-    for block, rows, nodes in field.mesh.by_block(cells):
-        spread = np.linalg.norm(tensors.magnitude(np.ptp(stresses[nodes], axis=1)), axis=1)
-        level = np.linalg.norm(tensors.magnitude(stresses[nodes]), axis=2).max(axis=1)
-        marked[cells[rows]] = spread > _EVEN[block.type is block.type.linear] * level
-    marked[[own[0] for own in found if own[0] >= 0]] = marked.any()
-    return marked
+    is_steep = np.zeros(field.mesh.cell_count, dtype=bool)
+    for block, in_block, connectivity in field.mesh.by_block(cells):
+        nodal_stresses = stresses[connectivity]  # (cells, nodes of a cell, k, 6)
+        change = np.linalg.norm(tensors.magnitude(np.ptp(nodal_stresses, axis=1)), axis=1)
+        level = np.linalg.norm(tensors.magnitude(nodal_stresses), axis=2).max(axis=1)
+        is_linear = block.type is block.type.linear
+        even_change = _EVEN_IN_LINEAR_CELL if is_linear else _EVEN_IN_QUADRATIC_CELL
+        is_steep[cells[in_block]] = change > even_change * level
+    if is_steep.any():
+        start_cells = [probe_cells[0] for probe_cells in cells_by_probe if probe_cells[0] >= 0]
+        is_steep[start_cells] = True
+    return is_steep
 
 
-def compared(probe: Probe, halved: Submodel, stresses: Array, size: Size) -> tuple[float, Probe]:
-    """The probe's stress on the halved cells over that by the field's `stresses`, and the probe where it peaks."""
-    field, locator = halved.body.field, halved.locator
+def compare_with_submodel(
+    probe: Probe, halved: Submodel, stresses: Array, measure: StressMeasure
+) -> tuple[float, Probe]:
+    """Return the probe's stress in a submodel over that in the coarse `stresses` (nodes, k, 6).
 
-    def read(own: Probe) -> Array:
-        points, cells = own.points[1:], own.cells(field)[1:]
-        folded, mirrored = field.fold(points)
-        coarse = field.locator.interpolate(field.locate(folded, cells.clip(0)), stresses.reshape(len(stresses), -1))
-        fine = locator.interpolate(locator.locate(folded), halved.stresses.reshape(len(halved.stresses), -1))
-        both = np.stack([coarse, np.where(np.isnan(fine), coarse, fine)]).reshape(2, len(points), -1, 6)
-        both = field.unfolded(both.swapaxes(1, 2), points, mirrored).swapaxes(1, 2)
-        weights = own.weights * np.isfinite(coarse[:, 0])
-        return np.array([size(np.nan_to_num(one)) @ weights for one in both]) / (weights.sum() or 1)
-
-    trials = [probe, *_peak_near(probe, halved, size)]
-    values = np.array([read(one) for one in trials])
-    before, after = values.max(axis=0)
-    return float(after / before) if before else 1.0, trials[values[:, 1].argmax()]
+    The second value is the probe at the place where the submodel's stress peaks, which may be beside its own.
+    """
+    candidates = [probe]
+    moved_probe = _probe_at_nearby_peak(probe, halved, measure)
+    if moved_probe is not None:
+        candidates.append(moved_probe)
+    means = np.array([_coarse_and_fine_means(candidate, halved, stresses, measure) for candidate in candidates])
+    coarse_peak, fine_peak = means.max(axis=0)
+    fine_over_coarse = float(fine_peak / coarse_peak) if coarse_peak else 1.0
+    return fine_over_coarse, candidates[means[:, 1].argmax()]
 
 
-def _peak_near(probe: Probe, halved: Submodel, size: Size) -> list[Probe]:
-    """A coarse mesh's peak lies where its error adds most, and the true one may be a cell away."""
-    field, nodes, weights = halved.body.field, halved.body.patch.nodes, halved.split.weights
-    surface, near = field.surface, np.arange(field.mesh.cell_count) == probe.cells(field)[0]
-    if not probe.roams or surface.sharp[field.mesh.nodes_of(near)].any():
-        return []
-    apt = (
-        field.mesh.nodes_of(ring_around(field.mesh, ring_around(field.mesh, near)))
-        & surface.free
-        & ~surface.support
-        & ~surface.sharp
-    )
-    rows = np.flatnonzero((abs(weights) @ ~apt[nodes] == 0) & halved.clear)
-    if not rows.size:
-        return []
-    best = rows[size(halved.stresses[rows]).argmax()]
-    inward = unit(weights[[best]] @ surface.inward[nodes])[0]
-    return [replace(probe, point=halved.split.mesh.points[best], direction=inward)]
+def _coarse_and_fine_means(probe: Probe, halved: Submodel, stresses: Array, measure: StressMeasure) -> Array:
+    """Return a probe's mean stress (2,) on the coarse cells and on the halved ones, over the material only."""
+    field = halved.body.field
+    points = probe.points[1:]
+    cells = probe.cells(field)[1:]
+    folded, mirrored = field.fold(points)
+    coarse = field.locator.interpolate(field.locate(folded, cells.clip(0)), stresses.reshape(len(stresses), -1))
+    fine = halved.locator.interpolate(halved.locator.locate(folded), halved.stresses.reshape(len(halved.stresses), -1))
+    fine = np.where(np.isnan(fine), coarse, fine)  # beyond the patch, the stress stays as it was
+
+    both_meshes = np.stack([coarse, fine]).reshape(2, len(points), -1, 6)
+    both_meshes = field.unfolded(both_meshes.swapaxes(1, 2), points, mirrored).swapaxes(1, 2)
+    weights = np.where(np.isfinite(coarse[:, 0]), probe.weights, 0.0)
+    weighted_sums = np.array([measure(np.nan_to_num(on_mesh)) @ weights for on_mesh in both_meshes])
+    return weighted_sums / (weights.sum() or 1)
+
+
+def _probe_at_nearby_peak(probe: Probe, halved: Submodel, measure: StressMeasure) -> Probe | None:
+    """Move a probe that a search has placed to the submodel's highest smooth surface node within two cells of it.
+
+    A coarse mesh's peak lies where its error adds most, and the true one may be a cell away.
+    """
+    field = halved.body.field
+    mesh = field.mesh
+    surface = field.surface
+    start_cell = np.arange(mesh.cell_count) == probe.cells(field)[0]
+    if not probe.roams or surface.sharp[mesh.nodes_of(start_cell)].any():
+        return None
+    nearby_cells = ring_around(mesh, ring_around(mesh, start_cell))
+    is_eligible = mesh.nodes_of(nearby_cells) & surface.free & ~surface.support & ~surface.sharp
+
+    # A node of the submodel is eligible if all the coarse nodes from which it is interpolated are.
+    coarse_nodes = halved.body.patch.nodes
+    interpolation = halved.split.weights
+    ineligible_weight = abs(interpolation) @ ~is_eligible[coarse_nodes]
+    fine_nodes = np.flatnonzero((ineligible_weight == 0) & halved.clear)
+    if not fine_nodes.size:
+        return None
+    peak_node = fine_nodes[measure(halved.stresses[fine_nodes]).argmax()]
+    inward = unit(interpolation[[peak_node]] @ surface.inward[coarse_nodes])[0]
+    return replace(probe, point=halved.split.mesh.points[peak_node], direction=inward)
+
+
+at_surface = surface_probe  # TRANSITIONAL
+rivals = group_by_place  # TRANSITIONAL
+compared = compare_with_submodel  # TRANSITIONAL
