@@ -10,7 +10,7 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.field.cells import CELL_TYPES
 from fepost.field.mesh import Mesh
-from fepost.models.model import upright
+from fepost.field.unfolding import upright
 from fepost.solvers.calculix import run_deck
 from tools.sample_meshes import Counts, block
 

@@ -1,4 +1,7 @@
-"""Runs gmsh, always in a child process: its optimiser can abort the process that it runs in."""
+"""Runs gmsh on a script, and reads the mesh that it writes.
+
+gmsh always runs in a child process, because its optimiser can abort the process that it runs in.
+"""
 
 import importlib.util
 import re
@@ -11,24 +14,29 @@ from pathlib import Path
 import meshio
 import numpy as np
 
-from fepost.diagnostics import warn
+from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 from fepost.io.formats import meshio_bridge  # noqa: F401  (teaches meshio the 15-node wedge)
-from fepost.models.msh_groups import physical_groups
-from fepost.models.refinement import BACKGROUND, Zone, size_fields
-from fepost.models.script import BONDED, MAIN, Script
+from fepost.models.msh_groups import Entity, read_physical_groups
+from fepost.models.refinement import BACKGROUND_FIELD_LIST, Zone, size_field_commands
+from fepost.models.script import BONDED_SOLIDS_LOG_TEXT, MAIN_FILE_NAME, Script
 from fepost.process import run_child
 
 TIME_LIMIT = 900.0  # seconds
 
-# Loads the library without its Python wrapper's numpy import, which would double the start-up time.
-_MODULE = (
+_OPTIONS_FILE_NAME = "options.geo"
+_MESH_FILE_NAME = "model.msh"
+_QUOTED_LOG_LENGTH = 300  # The number of characters from the end of the log that an error quotes.
+
+# This runs PyPI's gmsh as a program. It hides numpy from the Python wrapper: that import would double the start-up.
+_PYTHON_LAUNCHER = (
     "import sys; sys.modules['numpy'] = None; import gmsh; gmsh.initialize(sys.argv, False, True); gmsh.finalize()"
 )
-_SCALED = "The mesh is scaled by"
-_OPTIONS = """
-If (Mesh.MeshSizeFactor != {scale!r})  // the script has set its own in place of -clscale
-  Mesh.MeshSizeFactor = Mesh.MeshSizeFactor * {scale!r};
+
+# gmsh reads these options after the script, so they overrule the script's own choice of cell order and file format.
+_OPTIONS_TEMPLATE = """
+If (Mesh.MeshSizeFactor != {size_factor!r})  // the script has set its own in place of -clscale
+  Mesh.MeshSizeFactor = Mesh.MeshSizeFactor * {size_factor!r};
 EndIf
 Mesh.FlexibleTransfinite = 1;
 Mesh.ElementOrder = {order};
@@ -42,13 +50,20 @@ Mesh.SaveParametric = 0;
 Mesh.SaveTopology = 0;
 Mesh.NbPartitions = 0;
 If (Mesh.ScalingFactor != 1)
-  Printf("{scaled} %g", Mesh.ScalingFactor);
+  Printf("{scaling_log_text} %g", Mesh.ScalingFactor);
 EndIf
 """
+_SCALING_LOG_TEXT = "The mesh is scaled by"
+
+_BACKGROUND_FIELD_ASSIGNMENT = re.compile(rb"\bBackground\s+Field\s*=")
+# The group is the text of the error, without the terminal's colour codes that may surround it.
+_ERROR_LINE = re.compile(r"^\W*(?:\d+m)*(?:Error\s*:|Exception:) *(.*?)(?:\x1b.*)?$", re.MULTILINE)
+_LAUNCHER_FAILURE = re.compile(r"^(ImportError|ModuleNotFoundError|OSError|AttributeError)", re.MULTILINE)
+_MISSING_LIBRARY = re.compile(r"(\S+): cannot open shared object file")
 
 
 class MeshingError(FepostError):
-    """The script was read without fault, and gmsh then failed to mesh it."""
+    """The script was read without fault, and gmsh then failed to mesh it. Other settings may succeed."""
 
 
 def run_gmsh(
@@ -59,68 +74,139 @@ def run_gmsh(
     options: str = "",
     zones: Sequence[Zone] = (),
     when_slow: Callable[[], None] | None = None,
-) -> meshio.Mesh:
-    """The mesh, with its physical groups as its `cell_sets`, and gmsh's version as its `info`."""
-    with tempfile.TemporaryDirectory(prefix="fepost-") as name:
-        folder = Path(name)
-        for file, content in script.files.items():
-            listed = re.sub(rb"\bBackground\s+Field\s*=", f"{BACKGROUND}() =".encode(), content) if zones else content
-            (folder / file).write_bytes(listed)
-        options += "\n" + size_fields(zones) if zones else ""
-        (folder / "options.geo").write_text(
-            _OPTIONS.format(scale=1 / refine, order=order, scaled=_SCALED) + options + "\n"
-        )
-        numbers = [word for key, value in parameters.items() for word in ("-setnumber", key, repr(float(value)))]
-        arguments = [*numbers, MAIN, "options.geo", "-3", "-nt", "1", "-format", "msh41", "-o", "model.msh"]
-        status, log = _run(["-clscale", repr(1 / refine), *arguments], folder, when_slow)
-        _check_log(script, status, log)
-        try:
-            mesh = meshio.gmsh.read(folder / "model.msh")
-            groups = physical_groups((folder / "model.msh").read_bytes())
-        except (meshio.ReadError, OSError, ValueError, KeyError, IndexError):
-            raise FepostError(f"{script.name} gave no mesh: it needs a physical group named 'body'") from None
-    if scaled := re.search(rf"{_SCALED} (\S+)", log):
-        message = f"{script.name} sets Mesh.ScalingFactor, so its lengths times {scaled[1]} are taken as mm"
-        warn("check-units", message)
-    if bonded := re.search(rf"{BONDED} (\d+)", log):
-        warn(
-            "solids-bonded", f"{script.name} has {bonded[1]} solids, taken as one material and bonded where they touch"
-        )
-    entities = [
-        (block.dim, int(tags[0])) for block, tags in zip(mesh.cells, mesh.cell_data["gmsh:geometrical"], strict=True)
-    ]
-    mesh.cell_sets = {
-        name: [np.arange(len(block) * (entity in members)) for block, entity in zip(mesh.cells, entities, strict=True)]
-        for name, members in groups.items()
-    }
+) -> Diagnosed[meshio.Mesh]:
+    """Mesh a script once. The mesh has the physical groups as its `cell_sets`, and gmsh's version as its `info`.
+
+    Parameters
+    ----------
+    script
+        The geometry.
+    parameters
+        Values for the constants that the script defines.
+    refine
+        Divides every cell size.
+    order
+        1 for linear cells, and 2 for quadratic ones.
+    options
+        More gmsh commands, which run after the script.
+    zones
+        The places that get smaller cells.
+    when_slow
+        Called once if gmsh is still at work after a few seconds. It may raise an error, which ends gmsh.
+    """
+    size_factor = 1 / refine
+    with tempfile.TemporaryDirectory(prefix="fepost-") as folder_name:
+        folder = Path(folder_name)
+        _write_script(folder, script, has_zones=bool(zones))
+        _write_options(folder, size_factor, order, options, zones)
+        status, log = _launch_gmsh(_command_line_arguments(parameters, size_factor), folder, when_slow)
+        _require_success(script, status, log)
+        mesh = _read_mesh(folder / _MESH_FILE_NAME, script)
     version = re.search(r"\[Gmsh ([^,]+)", log)
     mesh.info = version[1] if version else "of unknown version"
+    return Diagnosed(mesh, check_gmsh_log(script, log))
+
+
+def check_gmsh_log(script: Script, log: str) -> list[Diagnostic]:
+    """Report a mesh that was scaled, and a CAD part whose solids were bonded together."""
+    diagnostics = []
+    scaling = re.search(rf"{_SCALING_LOG_TEXT} (\S+)", log)
+    if scaling:
+        message = f"{script.name} sets Mesh.ScalingFactor, so its lengths times {scaling[1]} are taken as mm"
+        diagnostics.append(Diagnostic("check-units", message, "warning"))
+    solid_count = re.search(rf"{BONDED_SOLIDS_LOG_TEXT} (\d+)", log)
+    if solid_count:
+        message = f"{script.name} has {solid_count[1]} solids, taken as one material and bonded where they touch"
+        diagnostics.append(Diagnostic("solids-bonded", message, "warning"))
+    return diagnostics
+
+
+def _write_script(folder: Path, script: Script, has_zones: bool) -> None:
+    """Write the script's files. With zones, its background field becomes one of several that limit the cell size."""
+    list_assignment = f"{BACKGROUND_FIELD_LIST}() =".encode()
+    for file_name, content in script.files.items():
+        if has_zones:
+            content = _BACKGROUND_FIELD_ASSIGNMENT.sub(list_assignment, content)
+        (folder / file_name).write_bytes(content)
+
+
+def _write_options(folder: Path, size_factor: float, order: int, extra_options: str, zones: Sequence[Zone]) -> None:
+    """Write the commands that gmsh runs after the script."""
+    text = _OPTIONS_TEMPLATE.format(size_factor=size_factor, order=order, scaling_log_text=_SCALING_LOG_TEXT)
+    text += extra_options + "\n"
+    if zones:
+        text += size_field_commands(zones) + "\n"
+    (folder / _OPTIONS_FILE_NAME).write_text(text)
+
+
+def _command_line_arguments(parameters: Mapping[str, float], size_factor: float) -> list[str]:
+    """Return the arguments that make gmsh mesh the script in up to three dimensions, on one thread."""
+    arguments = ["-clscale", repr(size_factor)]
+    for name, value in parameters.items():
+        arguments += ["-setnumber", name, repr(float(value))]
+    arguments += [MAIN_FILE_NAME, _OPTIONS_FILE_NAME]
+    arguments += ["-3", "-nt", "1", "-format", "msh41", "-o", _MESH_FILE_NAME]
+    return arguments
+
+
+def _installed_gmsh_commands() -> list[list[str]]:
+    """Return the ways to start gmsh on this machine: first PyPI's package, and then the program on PATH."""
+    commands = []
+    if importlib.util.find_spec("gmsh"):
+        commands.append([sys.executable, "-P", "-c", _PYTHON_LAUNCHER])
+    program = shutil.which("gmsh")
+    if program:
+        commands.append([program])
+    return commands
+
+
+def _launch_gmsh(arguments: list[str], folder: Path, when_slow: Callable[[], None] | None) -> tuple[int, str]:
+    """Run the first installation of gmsh that loads, and return its exit status and its log."""
+    failure = "gmsh was not found: run 'pip install gmsh', or put it on PATH ('apt-get install gmsh')"
+    for command in _installed_gmsh_commands():
+        status, log = run_child("gmsh", [*command, *arguments], folder, TIME_LIMIT, when_slow=when_slow)
+        missing_library = _MISSING_LIBRARY.search(log)
+        if missing_library:
+            failure = (
+                f"gmsh needs the system library {missing_library[1]}. On Debian or Ubuntu: "
+                "apt-get install libglu1-mesa libgl1 libgomp1 libxcursor1 libxft2 libxinerama1"
+            )
+        elif not _LAUNCHER_FAILURE.search(log):
+            return status, log
+    raise FepostError(failure)
+
+
+def _require_success(script: Script, status: int, log: str) -> None:
+    """Raise the first error in gmsh's log. The status alone does not tell: gmsh exits with 0 after `Error(...)`."""
+    error = _ERROR_LINE.search(log)
+    if error:
+        # The path of the temporary copy of the script would mean nothing to the user.
+        message = re.sub(rf"'[^']*{MAIN_FILE_NAME}', ", "", error[1])
+        meshing_had_started = re.search(r"Meshing [123]D", log[: error.start()])
+        if meshing_had_started:
+            raise MeshingError(f"gmsh could not mesh {script.name}: {message}")
+        raise FepostError(f"{script.name}: {message}")
+    if status != 0:
+        end_of_log = log.strip()[-_QUOTED_LOG_LENGTH:]
+        raise MeshingError(f"gmsh stopped with status {status} on {script.name}: {end_of_log}")
+
+
+def _read_mesh(path: Path, script: Script) -> meshio.Mesh:
+    """Read gmsh's output, with the physical groups as its cell sets."""
+    try:
+        mesh = meshio.gmsh.read(path)
+        groups = read_physical_groups(path.read_bytes())
+    except (meshio.ReadError, OSError, ValueError, KeyError, IndexError):
+        raise FepostError(f"{script.name} gave no mesh: it needs a physical group named 'body'") from None
+    mesh.cell_sets = {name: _cells_of_entities(mesh, entities) for name, entities in groups.items()}
     return mesh
 
 
-def _run(arguments: list[str], folder: Path, when_slow: Callable[[], None] | None) -> tuple[int, str]:
-    """With PyPI's gmsh if it loads, and otherwise with the one on PATH."""
-    commands = [[sys.executable, "-P", "-c", _MODULE]] if importlib.util.find_spec("gmsh") else []
-    commands += [[program]] if (program := shutil.which("gmsh")) else []
-    cause = "gmsh was not found: run 'pip install gmsh', or put it on PATH ('apt-get install gmsh')"
-    for command in commands:
-        status, log = run_child("gmsh", [*command, *arguments], folder, TIME_LIMIT, when_slow=when_slow)
-        if library := re.search(r"(\S+): cannot open shared object file", log):
-            cause = (
-                f"gmsh needs the system library {library[1]}. On Debian or Ubuntu: "
-                "apt-get install libglu1-mesa libgl1 libgomp1 libxcursor1 libxft2 libxinerama1"
-            )
-        elif not re.search(r"^(ImportError|ModuleNotFoundError|OSError|AttributeError)", log, re.M):
-            return status, log
-    raise FepostError(cause)
-
-
-def _check_log(script: Script, status: int, log: str) -> None:
-    """gmsh exits with 0 after Error(...), so its log decides."""
-    if error := re.search(r"^\W*(?:\d+m)*(?:Error\s*:|Exception:) *(.*?)(?:\x1b.*)?$", log, re.M):
-        message = re.sub(rf"'[^']*{MAIN}', ", "", error[1])
-        if re.search(r"Meshing [123]D", log[: error.start()]):
-            raise MeshingError(f"gmsh could not mesh {script.name}: {message}")
-        raise FepostError(f"{script.name}: {message}")
-    if status:
-        raise MeshingError(f"gmsh stopped with status {status} on {script.name}: {log.strip()[-300:]}")
+def _cells_of_entities(mesh: meshio.Mesh, entities: set[Entity]) -> list[np.ndarray]:
+    """Return a meshio cell set. Each block of cells is the mesh of one entity, so it is taken whole or not at all."""
+    cell_set = []
+    for block, entity_tags in zip(mesh.cells, mesh.cell_data["gmsh:geometrical"], strict=True):
+        entity = (block.dim, int(entity_tags[0]))
+        cell_count = len(block) if entity in entities else 0
+        cell_set.append(np.arange(cell_count))
+    return cell_set

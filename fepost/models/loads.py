@@ -1,197 +1,310 @@
-"""A model's load cases. Each is a sum of tractions, and each of those is even or odd in every mirror."""
+"""Builds a model's load cases: tension, bending and torsion at a nominal stress of 1 MPa, and the user's own loads."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from fepost.arrays import Array, Vector, dot, show, unit
-from fepost.diagnostics import warn
+from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
-from fepost.field.boundary import Faces, faces_within
-from fepost.field.mesh import Mesh
+from fepost.field.boundary import faces_within
 from fepost.field.stress_field import AXES
-from fepost.field.unfolding import turns_about_y
+from fepost.models.face_selection import node_mask
 from fepost.models.model import Model
 from fepost.models.section import Section
+from fepost.models.tractions import Subcase, Traction, group_into_subcases
 
-MODES = ("tension", "bending", "torsion")
-_ROUNDING = 1e-6  # of a load: a smaller part of it is no reason for another solve
+NOMINAL_MODES = ("tension", "bending", "torsion")
 
-Odd = frozenset[int]  # the axes in whose mirrors a load is antisymmetric. A body of revolution has those of x and z
-
-
-@dataclass(frozen=True, eq=False)
-class Traction:
-    """`pull` along the outward normal, plus `affine` (3, 4) times (x, y, z, 1), on the faces within `on` (n,)."""
-
-    on: Array
-    odd: Odd
-    pull: float
-    affine: Array
-
-
-@dataclass(frozen=True, eq=False)
-class Piece:
-    """The tractions of a load case that share their symmetry, and so take one solve."""
-
-    odd: Odd
-    tractions: list[Traction]
-
-    @property
-    def waves(self) -> int:
-        """Round the axis of a body of revolution."""
-        return int((0 in self.odd) != (2 in self.odd))
-
-    @property
-    def phase(self) -> float:
-        """The angle from x towards z at which such a wave has its crest."""
-        return np.pi / 2 * self.waves * (2 in self.odd)
-
-    def forces(self, mesh: Mesh, axisymmetric: bool) -> Array:
-        """(n, 3) at the nodes: per mm in a plane, and amplitudes per radian round an axis."""
-        forces = np.zeros_like(mesh.points)
-        for one in self.tractions:
-            for faces in faces_within(mesh, one.on):
-                local, weights = faces.type.shape.gauss(3)
-                functions, vectors = faces.type.functions(local), faces.area_vectors(local) * weights[:, None]
-                points, areas = functions @ mesh.points[faces.nodes], np.linalg.norm(vectors, axis=-1, keepdims=True)
-                if axisymmetric:
-                    crests = turns_about_y(self.phase + np.array([0, self.waves * np.pi / 2]))
-                    even, hoop = ((points @ (one.affine[:, :3] @ turn).T + one.affine[:, 3]) @ turn for turn in crests)
-                    own = (one.pull * vectors + areas * np.dstack([even[..., :2], hoop[..., 2]])) * points[..., :1]
-                else:
-                    own = one.pull * vectors + areas * (points @ one.affine[:, :3].T + one.affine[:, 3])
-                np.add.at(forces, faces.nodes, functions.T @ own)
-        return forces
+# A component that is a smaller share of a load than this is rounding error, and no reason for another solve.
+_NEGLIGIBLE_SHARE = 1e-6
+_PARALLEL_TOLERANCE = 1e-6  # The most by which the cosine between the normals of parallel ends falls short of 1.
+# The section of a plane model is a line, which has no inertia about itself. This cut-off leaves that axis out.
+_SINGULAR_INERTIA = 1e-12
 
 
 @dataclass(frozen=True)
-class Push:
-    """What a user puts on some of the model's named faces. A force or a moment is that on the whole face."""
+class FaceLoad:
+    """A load that the user puts on some named faces of the model.
+
+    Attributes
+    ----------
+    on
+        The name of the faces in `Model.faces`.
+    pressure
+        The pressure in MPa, positive towards the faces.
+    force, moment
+        The resultants in N and N mm. They are those on the whole face, of which a mirror may leave only a half.
+    at
+        The point at which the force acts, in mm. By default it is the centroid of the faces.
+    """
 
     on: str
-    pressure: float = 0.0  # MPa, towards the face
-    force: Vector = (0, 0, 0)  # N
-    moment: Vector = (0, 0, 0)  # N mm
-    at: Vector | None = None  # where the force acts; by default the face's centroid
+    pressure: float = 0.0
+    force: Vector = (0, 0, 0)
+    moment: Vector = (0, 0, 0)
+    at: Vector | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class LoadCase:
+    """One load on a model.
+
+    Attributes
+    ----------
+    name
+        One of `NOMINAL_MODES`, or the user's name for it.
+    subcases
+        Its symmetric and antisymmetric terms, each of which takes one solve.
+    has_nominal
+        Whether it is a nominal stress of 1 MPa, so that its peak stress is a stress concentration factor.
+    force, moment
+        Its resultants (3,) on the whole of the first loaded face, in N, and in N mm about that face's centroid.
+    """
+
     name: str
-    pieces: list[Piece]
-    has_nominal: bool  # it is 1 MPa of nominal stress
-    force: Array  # on the first face, whole
-    moment: Array  # about that face's centroid
+    subcases: list[Subcase]
+    has_nominal: bool
+    force: Array
+    moment: Array
 
     @property
-    def loaded(self) -> Array:
-        """(n,) the nodes on which it bears."""
-        return np.any([one.on for piece in self.pieces for one in piece.tractions], axis=0)
+    def loaded_nodes(self) -> Array:
+        """The mask (n,) of the nodes on which the load bears."""
+        masks = [traction.node_mask for subcase in self.subcases for traction in subcase.tractions]
+        return np.any(masks, axis=0)
 
 
-def nominal_case(model: Model, mode: str) -> LoadCase:
-    """1 MPa at the surface of each flat end that the group `load` has."""
+def collect_subcases(cases: Sequence[LoadCase]) -> list[Subcase]:
+    """Return the subcases of all the load cases in order, as a solver takes them."""
+    return [subcase for case in cases for subcase in case.subcases]
+
+
+def build_nominal_case(model: Model, mode: str) -> Diagnosed[LoadCase]:
+    """Return tension, bending or torsion that gives 1 MPa at the surface of each flat end in the group `load`."""
     if "load" not in model.faces:
         raise FepostError(f"{mode} needs a physical group named 'load', or `load` under [faces]")
-    ends = _ends(model)
+    ends = _find_loaded_ends(model)
     if mode == "tension":
-        pulled = Traction(model.faces["load"], Odd(), 1.0, np.zeros((3, 4)))
-        return _case(mode, [pulled], True, ends[0], [pulled])
-    if mode == "torsion" and model.mesh.dim == 2 and not model.axisymmetric:
+        tension = Traction(node_mask=model.faces["load"], normal_stress=1.0)
+        return Diagnosed(_combine_tractions(mode, [[tension]], ends[0], has_nominal=True))
+
+    if mode == "torsion" and model.is_plane:
         raise FepostError("a plane model cannot be twisted: use tension or bending, or a 3-D model")
-    if not all(end.is_flat and abs(end.normal @ ends[0].normal) > 1 - _ROUNDING for end in ends):
-        raise FepostError(
-            f"{mode} needs the faces named 'load' to be flat and parallel; else give a moment in a [mode]"
-        )
-    side, tractions = ends[0].bending_side(next(iter(model.spots.values()), None)), []
-    if mode == "bending" and model.mesh.dim == 3 and ends[0].radius and not model.spots:
-        message = f"a round end has no weaker axis, so it is bent with tension towards {show(side.round(6))}"
-        warn("bending-axis", f"{message}. For another, give a moment in a [mode]")
-    for end in ends:
-        if mode == "bending":
-            moment = np.cross(end.spread @ side, end.normal) / end.reach(side)
-        else:
-            moment = end.normal * end.torsion_modulus()
-        tractions.append(list(_spread(end, np.zeros(3), moment)))
-    return _case(mode, [one for own in tractions for one in own], True, ends[0], tractions[0])
+    _require_flat_and_parallel(ends, mode)
+    diagnostics = []
+    if mode == "bending":
+        first_spot = next(iter(model.spots.values()), None)
+        tension_side = ends[0].tension_side(first_spot)
+        diagnostics = check_bending_axis(ends[0], tension_side)
+        moments = [_unit_stress_bending_moment(end, tension_side) for end in ends]
+    else:
+        moments = [end.normal * end.torsion_modulus() for end in ends]
+
+    no_force = np.zeros(3)
+    tractions_by_end = [_distribute(end, no_force, moment) for end, moment in zip(ends, moments, strict=True)]
+    return Diagnosed(_combine_tractions(mode, tractions_by_end, ends[0], has_nominal=True), diagnostics)
 
 
-def own_case(model: Model, name: str, pushes: Sequence[Push]) -> LoadCase:
-    sections, tractions = [Section(model, faces_within(model.mesh, model.faces[push.on])) for push in pushes], []
-    for push, section in zip(pushes, sections, strict=True):
-        force = np.array(push.force, dtype=float)
-        moment = push.moment + np.cross(np.zeros(3) if push.at is None else push.at - section.centre, force)
-        if model.mesh.dim == 2 and not model.axisymmetric and (force[2] or moment[:2].any()):
-            raise FepostError(f"mode.{name}: a plane model takes forces along x and y, and a moment about z")
-        if push.at is not None and not force.any():
-            raise FepostError(f"mode.{name}: `at` says where a force acts, and there is none")
-        pressed = [Traction(model.faces[push.on], Odd(), -push.pressure, np.zeros((3, 4)))] if push.pressure else []
-        tractions.append([*pressed, *_spread(section, force, moment)])
-        if not tractions[-1]:
-            raise FepostError(f"mode.{name} needs a pressure, a force or a moment that is not zero")
-    return _case(name, [one for own in tractions for one in own], False, sections[0], tractions[0])
+def check_bending_axis(end: Section, tension_side: Array) -> list[Diagnostic]:
+    """Report the direction of bending where it is arbitrary: on a round end of a 3-D model that names no spot."""
+    if end.model.mesh.dim != 3 or not end.is_round or end.model.spots:
+        return []
+    message = (
+        f"a round end has no weaker axis, so it is bent with tension towards {show(tension_side.round(6))}. "
+        "For another, give a moment in a [mode]"
+    )
+    return [Diagnostic("bending-axis", message, "warning")]
+
+
+def build_user_case(model: Model, name: str, face_loads: Sequence[FaceLoad]) -> LoadCase:
+    """Return the load case in which all the user's `face_loads` act together."""
+    sections = [Section(model, faces_within(model.mesh, model.faces[load.on])) for load in face_loads]
+    tractions_by_face = [
+        _face_load_tractions(load, section, name) for load, section in zip(face_loads, sections, strict=True)
+    ]
+    return _combine_tractions(name, tractions_by_face, sections[0], has_nominal=False)
 
 
 def net_stress(model: Model, case: LoadCase) -> float | None:
-    """The nominal stress on `throat`. A moment needs the throat's shape, which only a body of revolution has."""
+    """Return the nominal stress on the net section `throat`, in MPa, or None if the model or the load defines none.
+
+    Bending and torsion need the shape of the net section, which is known only in a body of revolution.
+    """
     if model.throat_area is None or not case.has_nominal:
         return None
     if case.name == "tension":
-        forces = case.pieces[0].forces(model.mesh, model.axisymmetric)
-        along = forces @ np.linalg.eigh(forces.T @ forces)[1][:, -1]
-        # A part may be pulled at both ends. The corner nodes of quadratic faces pull backwards, so group by face.
-        ends = np.zeros(len(along))
-        for faces in faces_within(model.mesh, case.loaded):
-            ends[faces.nodes] = np.sign(along[faces.nodes].sum(axis=1, keepdims=True))
-        return float(max(along[ends > 0].sum(), -along[ends < 0].sum())) / model.throat_area
+        return _axial_force(model, case) / model.throat_area
     if model.throat_radii is None:
         return None
     inner, outer = model.throat_radii
-    modulus = np.pi * (outer**4 - inner**4) / outer / (4 if case.name == "bending" else 2)
-    return float(np.linalg.norm(case.moment) / modulus)
+    polar_modulus = np.pi * (outer**4 - inner**4) / outer / 2
+    section_modulus = polar_modulus / 2 if case.name == "bending" else polar_modulus
+    return float(np.linalg.norm(case.moment) / section_modulus)
 
 
-def _ends(model: Model) -> list[Section]:
-    """The group `load`, by the planes in which it lies; whole, if it is curved."""
-    mesh, left, ends = model.mesh, faces_within(model.mesh, model.faces["load"]), list[Section]()
-    whole = Section(model, left)
-    while left := [faces for faces in left if len(faces)]:
-        normal = unit(left[0].area_vectors(left[0].type.shape.centre[None])[0, 0])
-        level = np.abs((mesh.points - mesh.points[left[0].nodes[0, 0]]) @ normal) <= mesh.tolerance
-        own: list[Faces] = [faces.select(faces.within(level)) for faces in left]
-        if not len(own[0]) or len(ends) > 2 * mesh.dim:
-            return [whole]
-        ends.append(Section(model, [faces for faces in own if len(faces)]))
-        left = [faces.select(~faces.within(level)) for faces in left]
-    return sorted(ends, key=lambda end: -round(end.centre.sum() / mesh.extent, 6))
+def _axial_force(model: Model, tension: LoadCase) -> float:
+    """Return the force that passes through the modelled part in tension, whether one end is pulled or both."""
+    forces = tension.subcases[0].nodal_forces(model.mesh, model.axisymmetric)
+    _, principal_directions = np.linalg.eigh(forces.T @ forces)
+    axial_forces = forces @ principal_directions[:, -1]
+
+    # The corner nodes of quadratic faces pull backwards, so a node's own sign does not tell which end it is on.
+    end_signs = np.zeros(len(axial_forces))
+    for faces in faces_within(model.mesh, tension.loaded_nodes):
+        end_signs[faces.nodes] = np.sign(axial_forces[faces.nodes].sum(axis=1, keepdims=True))
+    forward_force = axial_forces[end_signs > 0].sum()
+    backward_force = -axial_forces[end_signs < 0].sum()
+    return float(max(forward_force, backward_force))
 
 
-def _spread(section: Section, force: Array, moment: Array) -> Iterator[Traction]:
-    """Linearly over the face, which is left free to deform. A mirror that cuts the face splits the load in two.
+def _find_loaded_ends(model: Model) -> list[Section]:
+    """Return one section for each plane in which the group `load` lies, or a single one if the group is curved."""
+    mesh = model.mesh
+    loaded_faces = faces_within(mesh, model.faces["load"])
+    sides_of_a_box = 2 * mesh.dim
+    ends: list[Section] = []
+    remaining = loaded_faces
+    while remaining:
+        # Take the plane of the first face that is left, and all the faces that lie in it.
+        first_block = remaining[0]
+        normal = unit(first_block.area_vectors(first_block.type.shape.centre[None])[0, 0])
+        point_in_plane = mesh.points[first_block.nodes[0, 0]]
+        is_in_plane = np.abs((mesh.points - point_in_plane) @ normal) <= mesh.tolerance
+        in_plane = [faces.select(faces.within(is_in_plane)) for faces in remaining]
 
-    Beyond a mirror that misses the face, the image of the load acts too. Only a torque that nothing holds is opposed.
+        # A curved face does not lie in its own plane, and the flat facets of a curved surface lie in too many.
+        if len(in_plane[0]) == 0 or len(ends) > sides_of_a_box:
+            return [Section(model, loaded_faces)]
+        ends.append(Section(model, [faces for faces in in_plane if len(faces)]))
+        out_of_plane = [faces.select(~faces.within(is_in_plane)) for faces in remaining]
+        remaining = [faces for faces in out_of_plane if len(faces)]
+
+    # The end with the largest coordinates comes first, whatever the numbering of the mesh.
+    return sorted(ends, key=lambda end: -round(end.centroid.sum() / mesh.extent, 6))
+
+
+def _require_flat_and_parallel(ends: list[Section], mode: str) -> None:
+    """Refuse ends on which beam theory defines no nominal stress in bending or torsion."""
+    for end in ends:
+        is_parallel = abs(end.normal @ ends[0].normal) > 1 - _PARALLEL_TOLERANCE
+        if not (end.is_flat and is_parallel):
+            raise FepostError(
+                f"{mode} needs the faces named 'load' to be flat and parallel; else give a moment in a [mode]"
+            )
+
+
+def _unit_stress_bending_moment(end: Section, tension_side: Array) -> Array:
+    """Return the moment (3,) that puts 1 MPa on the extreme fibre of the side in tension: M = I / c."""
+    return np.cross(end.second_moments @ tension_side, end.normal) / end.extreme_fibre_distance(tension_side)
+
+
+def _face_load_tractions(load: FaceLoad, section: Section, case_name: str) -> list[Traction]:
+    """Return the tractions that stand for one of the user's loads on its section."""
+    model = section.model
+    force = np.array(load.force, dtype=float)
+    lever_arm = np.zeros(3) if load.at is None else load.at - section.centroid
+    moment = load.moment + np.cross(lever_arm, force)
+    acts_out_of_plane = force[2] != 0 or moment[:2].any()
+    if model.is_plane and acts_out_of_plane:
+        raise FepostError(f"mode.{case_name}: a plane model takes forces along x and y, and a moment about z")
+    if load.at is not None and not force.any():
+        raise FepostError(f"mode.{case_name}: `at` says where a force acts, and there is none")
+
+    tractions = []
+    if load.pressure:
+        tractions.append(Traction(node_mask=model.faces[load.on], normal_stress=-load.pressure))
+    tractions += _distribute(section, force, moment)
+    if not tractions:
+        raise FepostError(f"mode.{case_name} needs a pressure, a force or a moment that is not zero")
+    return tractions
+
+
+def _distribute(section: Section, force: Array, moment: Array) -> list[Traction]:
+    """Spread a force and a moment about the centroid linearly over a section, which is left free to deform.
+
+    The traction is F / A + ω × r, where ω is such that its moment is M. There is one for each kind of symmetry.
     """
-    model, parts = section.model, dict[Odd, Array]()
-    missed = set() if len(model.fixed) else {AXES.index(name) for name in model.symmetry} - section.mirrors
-    sizes = np.abs(np.r_[force, moment / np.linalg.norm(section.outline, axis=1).max()])
-    for index in np.flatnonzero(sizes > _ROUNDING * sizes.max()).tolist():
-        axis = {index % 3}
-        odd = section.mirrors & axis if index < 3 else (section.mirrors - axis) | (missed & axis)
-        parts.setdefault(Odd(odd), np.zeros(6))[index] = np.r_[force, moment][index]
-    on = np.isin(np.arange(len(model.mesh.points)), section.nodes)
-    for key, part in parts.items():
-        slope = np.cross(np.linalg.pinv(section.inertia, 1e-12) @ part[3:], np.eye(3)).T
-        yield Traction(on, key, 0.0, np.c_[slope, part[:3] / section.area - slope @ section.centre])
+    is_on_section = node_mask(section.model.mesh, section.nodes)
+    tractions = []
+    for antisymmetric_axes, (term_force, term_moment) in _split_by_symmetry(section, force, moment).items():
+        omega = np.linalg.pinv(section.inertia_tensor, _SINGULAR_INERTIA) @ term_moment
+        gradient = np.cross(omega, np.eye(3)).T  # The matrix that takes r to ω × r.
+        traction = Traction(
+            node_mask=is_on_section,
+            antisymmetric_axes=antisymmetric_axes,
+            gradient=gradient,
+            constant=term_force / section.area - gradient @ section.centroid,
+        )
+        tractions.append(traction)
+    return tractions
 
 
-def _case(name: str, tractions: list[Traction], has_nominal: bool, first: Section, on_it: list[Traction]) -> LoadCase:
-    kinds = dict.fromkeys(one.odd for one in tractions)
-    pieces = [Piece(odd, [one for one in tractions if one.odd == odd]) for odd in kinds]
-    values = np.sum([o.pull * first.normals + first.points @ o.affine[:, :3].T + o.affine[:, 3] for o in on_it], axis=0)
-    arms = first.points - first.centre
-    size = first.weights @ np.sqrt(dot(values, values))
-    force, moment = first.weights @ values, first.weights @ np.cross(arms, values)
-    force[np.abs(force) < _ROUNDING * size], moment[np.abs(moment) < _ROUNDING * size * np.abs(arms).max()] = 0, 0
-    return LoadCase(name, pieces, has_nominal, force, moment)
+def _split_by_symmetry(section: Section, force: Array, moment: Array) -> dict[frozenset[int], Array]:
+    """Return the terms of a load by the axes of their antisymmetry. Each is an array (2, 3): a force and a moment.
+
+    About a mirror that cuts the section, a force is antisymmetric if it is normal to the mirror, and a moment is if its
+    axis lies in the mirror. Beyond a mirror that misses the section, the image of the load acts too, so the load is
+    symmetric. The exception is a torque about that mirror's normal, in a model with no fixed nodes: its image would
+    turn the part the same way with nothing to hold it, so it is opposed, which is antisymmetric.
+    """
+    model = section.model
+    cutting_axes = frozenset(section.mirror_axes)
+    opposed_torque_axes: set[int] = set()
+    if len(model.fixed) == 0:
+        opposed_torque_axes = {AXES.index(axis_name) for axis_name in model.symmetry} - cutting_axes
+
+    force_sizes = np.abs(force)
+    moment_sizes = np.abs(moment / section.bounding_radius)  # As forces, so that the two can be compared.
+    negligible = _NEGLIGIBLE_SHARE * max(force_sizes.max(), moment_sizes.max())
+
+    terms: dict[frozenset[int], Array] = {}
+    for axis in np.flatnonzero(force_sizes > negligible).tolist():
+        antisymmetric_axes = cutting_axes & {axis}
+        term_force, _ = terms.setdefault(antisymmetric_axes, np.zeros((2, 3)))
+        term_force[axis] = force[axis]
+    for axis in np.flatnonzero(moment_sizes > negligible).tolist():
+        antisymmetric_axes = (cutting_axes - {axis}) | (opposed_torque_axes & {axis})
+        _, term_moment = terms.setdefault(antisymmetric_axes, np.zeros((2, 3)))
+        term_moment[axis] = moment[axis]
+    return terms
+
+
+def _combine_tractions(
+    name: str, tractions_by_face: list[list[Traction]], first_section: Section, has_nominal: bool
+) -> LoadCase:
+    """Return the load case of the tractions on several faces, the first of which is `first_section`."""
+    all_tractions = [traction for tractions in tractions_by_face for traction in tractions]
+    force, moment = _resultants(first_section, tractions_by_face[0])
+    return LoadCase(
+        name=name, subcases=group_into_subcases(all_tractions), has_nominal=has_nominal, force=force, moment=moment
+    )
+
+
+def _resultants(section: Section, tractions: list[Traction]) -> tuple[Array, Array]:
+    """Return the force, and the moment about the centroid, of tractions on a whole section, without rounding noise."""
+    vectors_by_traction = [
+        traction.normal_stress * section.normals + section.points @ traction.gradient.T + traction.constant
+        for traction in tractions
+    ]
+    vectors = np.sum(vectors_by_traction, axis=0)
+    lever_arms = section.points - section.centroid
+    force = section.weights @ vectors
+    moment = section.weights @ np.cross(lever_arms, vectors)
+
+    gross_force = section.weights @ np.sqrt(dot(vectors, vectors))
+    negligible_force = _NEGLIGIBLE_SHARE * gross_force
+    negligible_moment = negligible_force * np.abs(lever_arms).max()
+    force[np.abs(force) < negligible_force] = 0
+    moment[np.abs(moment) < negligible_moment] = 0
+    return force, moment
+
+
+def nominal_case(model: Model, mode: str) -> LoadCase:  # TRANSITIONAL
+    return build_nominal_case(model, mode).emit_warnings()
+
+
+MODES = NOMINAL_MODES  # TRANSITIONAL
+Push = FaceLoad  # TRANSITIONAL
+own_case = build_user_case  # TRANSITIONAL

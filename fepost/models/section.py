@@ -1,124 +1,206 @@
-"""A loaded face of the whole part, with its mirror images or all round its axis, and what beam theory says of it."""
+"""The section properties of a loaded face: its area, centroid, second moments, bending axis and torsion modulus.
 
+They are those of the face on the whole part. So a face is first completed by its mirror images in the planes of
+symmetry that cut it, or turned all round the axis of a body of revolution.
+"""
+
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import spsolve
 
 from fepost.arrays import Array, unit
 from fepost.field.boundary import Faces
-from fepost.field.mesh import Mesh, determinant, inverse, perpendiculars
-from fepost.field.splitting import split
+from fepost.field.mesh import Mesh, perpendiculars
 from fepost.field.stress_field import AXES
 from fepost.field.unfolding import mirrored, turns_about_y
+from fepost.models.face_selection import gauss_points_on_faces
 from fepost.models.model import Model
+from fepost.models.torsion import torsion_section_modulus
 
-_ROUND = 0.005  # how far a meshed disc's or ring's polar moment may be from a true one's
-_EQUAL = 1e-3  # moments or distances that differ by less do so through the mesh
-_WARPING_CELLS = 1000  # at least: a rectangle's largest shear stress is then right to 0.1%
+# A section is a disc or a ring if its polar moment is within this share of a true one's of the same area and outer
+# radius. That allows for the facets of the mesh. A round section that fails the test is treated as one of any shape,
+# so that the mesh decides its bending axis. The value is a judgement.
+_ROUNDNESS_TOLERANCE = 0.005
+
+# Second moments or distances that differ by less than this share are taken to differ only through the mesh, which
+# must not decide the direction of bending. The value is a judgement.
+_MESH_NOISE = 1e-3
+
+_FLATNESS_TOLERANCE = 1e-6  # The most by which the cosine between a flat section's normals falls short of 1.
+_STATIONS_ROUND_AXIS = 8  # So many equally spaced angles integrate the moments of a body of revolution exactly.
+
+
+@dataclass(frozen=True, eq=False)
+class _SampledFace:
+    """A face's Gauss points (q, 3), their areas times their outward normals (q, 3), and its nodes' points (n, 3)."""
+
+    gauss_points: Array
+    area_vectors: Array
+    node_points: Array
+
+    def revolve(self) -> "_SampledFace":
+        """Return the surface that this edge of an axisymmetric model sweeps in a full turn about y."""
+        angles = np.arange(_STATIONS_ROUND_AXIS) * 2 * np.pi / _STATIONS_ROUND_AXIS
+        rotations = turns_about_y(angles).swapaxes(1, 2)
+        radii = self.gauss_points[:, :1]
+        swept_area_vectors = self.area_vectors * radii * 2 * np.pi / _STATIONS_ROUND_AXIS
+        return _SampledFace(
+            gauss_points=(self.gauss_points @ rotations).reshape(-1, 3),
+            area_vectors=(swept_area_vectors @ rotations).reshape(-1, 3),
+            node_points=(self.node_points @ rotations).reshape(-1, 3),
+        )
+
+    def add_mirror_image(self, axis: int, position: float) -> "_SampledFace":
+        """Return this face together with its image in the plane where the coordinate `axis` equals `position`."""
+        signs = np.ones(3)
+        signs[axis] = -1
+        shift = np.zeros(3)
+        shift[axis] = 2 * position
+        return _SampledFace(
+            gauss_points=np.vstack([self.gauss_points, self.gauss_points * signs + shift]),
+            area_vectors=np.vstack([self.area_vectors, self.area_vectors * signs]),
+            node_points=np.vstack([self.node_points, self.node_points * signs + shift]),
+        )
+
+
+def _complete_face(model: Model, faces: list[Faces], nodes: Array) -> tuple[_SampledFace, set[int]]:
+    """Return the face as it is on the whole part, and the axes that are normal to the mirrors which cut it."""
+    mesh = model.mesh
+    gauss_points, area_vectors = gauss_points_on_faces(mesh, faces, order=3)
+    face = _SampledFace(gauss_points=gauss_points, area_vectors=area_vectors, node_points=mesh.points[nodes])
+    mirror_axes = set()
+    if model.axisymmetric:
+        face = face.revolve()
+        mirror_axes = {0, 2}  # The planes x = 0 and z = 0 are mirrors of every body of revolution about y.
+    for axis_name, position in model.symmetry.items():
+        axis = AXES.index(axis_name)
+        touches_mirror = (np.abs(face.node_points[:, axis] - position) <= mesh.tolerance).any()
+        if touches_mirror:
+            face = face.add_mirror_image(axis, position)
+            mirror_axes.add(axis)
+    return face, mirror_axes
 
 
 class Section:
-    """`points` (q, 3), `normals` (q, 3) and `weights` (q,) integrate over it. `mirrors` are the axes that cut it."""
+    """Some outer faces of a model, completed to the whole part, and seen as the cross-section of a beam.
+
+    Lengths are in mm. The section of a plane model is a line, whose properties are per mm of thickness.
+
+    Attributes
+    ----------
+    model, faces, nodes
+        The model, the faces as they are meshed, and the numbers of their nodes.
+    mirror_axes
+        The axes that are normal to the planes of symmetry which cut the section.
+    points, normals, weights
+        The Gauss points (q, 3) of the whole section, their outward unit normals (q, 3), and their areas (q,).
+    area, centroid, normal
+        The area, its centroid (3,), and its mean outward unit normal (3,).
+    node_offsets
+        The vectors (n, 3) from the centroid to the nodes of the whole section.
+    second_moments
+        The matrix (3, 3) of ∫ r rᵀ dA, where r is measured from the centroid.
+    """
 
     def __init__(self, model: Model, faces: list[Faces]) -> None:
-        self.model, self.faces, mesh = model, faces, model.mesh
-        self.nodes = np.unique(np.concatenate([group.nodes.ravel() for group in faces]))
-        rules = [(group, *group.type.shape.gauss(3)) for group in faces]
-        points = np.vstack([(g.type.functions(at) @ mesh.points[g.nodes]).reshape(-1, 3) for g, at, _ in rules])
-        areas = np.vstack([(g.area_vectors(at) * weights[:, None]).reshape(-1, 3) for g, at, weights in rules])
-        outline, self.mirrors = mesh.points[self.nodes], set[int]()
-        if model.axisymmetric:
-            turns, self.mirrors = turns_about_y(np.arange(8) * np.pi / 4).swapaxes(1, 2), {0, 2}
-            areas = areas * points[:, :1] * np.pi / 4
-            points, areas, outline = ((one @ turns).reshape(-1, 3) for one in (points, areas, outline))
-        for name, value in model.symmetry.items():
-            axis = AXES.index(name)
-            if (np.abs(outline[:, axis] - value) <= mesh.tolerance).any():
-                self.mirrors.add(axis)
-                flip, shift = 1 - 2 * np.eye(3)[axis], 2 * value * np.eye(3)[axis]
-                points, outline = (np.vstack([one, one * flip + shift]) for one in (points, outline))
-                areas = np.vstack([areas, areas * flip])
-        self.points, self.normals, self.weights = points, unit(areas), np.linalg.norm(areas, axis=1)
+        self.model = model
+        self.faces = faces
+        self.nodes = np.unique(np.concatenate([block.nodes.ravel() for block in faces]))
+        whole_face, self.mirror_axes = _complete_face(model, faces, self.nodes)
+
+        self.points = whole_face.gauss_points
+        self.normals = unit(whole_face.area_vectors)
+        self.weights = np.linalg.norm(whole_face.area_vectors, axis=1)
+
         self.area = float(self.weights.sum())
-        self.centre = self.weights @ points / self.area
-        self.outline, offsets = outline - self.centre, points - self.centre
-        self.spread = offsets.T * self.weights @ offsets  # the second moments
-        self.normal = unit(areas.sum(axis=0))
+        self.centroid = self.weights @ self.points / self.area
+        self.normal = unit(whole_face.area_vectors.sum(axis=0))
+        self.node_offsets = whole_face.node_points - self.centroid
+        offsets = self.points - self.centroid
+        self.second_moments = (offsets.T * self.weights) @ offsets
 
     @property
     def is_flat(self) -> bool:
-        return bool((self.normals @ self.normal).min() > 1 - 1e-6)
+        """Whether the normal is the same all over the section."""
+        return bool((self.normals @ self.normal).min() > 1 - _FLATNESS_TOLERANCE)
 
     @property
-    def inertia(self) -> Array:
-        """The moment of the traction ω × r is this times ω."""
-        return np.trace(self.spread) * np.eye(3) - self.spread
+    def polar_moment(self) -> float:
+        """The polar second moment of area, ∫ |r|² dA."""
+        return float(np.trace(self.second_moments))
+
+    @property
+    def inertia_tensor(self) -> Array:
+        """The matrix (3, 3) which, times a vector ω, gives the moment of the traction ω × r."""
+        return self.polar_moment * np.eye(3) - self.second_moments
+
+    @property
+    def bounding_radius(self) -> float:
+        """The distance from the centroid to the furthest node."""
+        return float(np.linalg.norm(self.node_offsets, axis=1).max())
 
     @cached_property
-    def radius(self) -> float | None:
-        """The outer one, of a disc or a ring."""
-        outer = float(np.linalg.norm(self.outline, axis=1).max())
-        polar = self.area * (outer**2 - self.area / (2 * np.pi))
-        is_solid = self.model.mesh.dim == 3 or self.model.axisymmetric
-        return outer if is_solid and abs(np.trace(self.spread) / polar - 1) < _ROUND else None
+    def is_round(self) -> bool:
+        """Whether the section is a disc or a ring."""
+        if self.model.is_plane:
+            return False
+        ring_polar_moment = self.area * (self.bounding_radius**2 - self.area / (2 * np.pi))
+        return bool(abs(np.divide(self.polar_moment, ring_polar_moment) - 1) < _ROUNDNESS_TOLERANCE)
 
-    def reach(self, direction: Array) -> float:
-        """From the centre to the surface."""
-        return self.radius or float((self.outline @ direction).max())
+    def extreme_fibre_distance(self, direction: Array) -> float:
+        """Return the distance from the centroid to the section's edge, along a unit vector in its plane."""
+        if self.is_round:
+            return self.bounding_radius
+        return float((self.node_offsets @ direction).max())
 
-    def bending_side(self, spot: Array | None) -> Array:
-        """The principal direction in which a point lies furthest out; failing that, the most flexible one."""
-        offset = np.zeros(3) if spot is None else spot - self.centre
-        offset -= (offset @ self.normal) * self.normal
-        if self.radius and np.linalg.norm(offset) > _EQUAL * self.radius:
-            return unit(offset)
-        if self.model.mesh.dim == 2 and not self.model.axisymmetric:
-            axes = np.cross([[0, 0, 1]], self.normal)
-        else:
-            first = unit(np.cross(self.normal, perpendiculars(self.normal.round(6))[0]))
-            axes = np.array([first, np.cross(self.normal, first)])
-            moments, turn = np.linalg.eigh(axes @ self.spread @ axes.T)
-            axes = axes if self.radius or moments[0] > (1 - _EQUAL) * moments[1] else turn.T @ axes
-        axes = axes * np.sign(axes[range(len(axes)), np.abs(axes).argmax(axis=1)])[:, None]
-        shares = axes @ offset / np.abs(self.outline @ axes.T).max(axis=0)
-        best = int((np.abs(shares) >= np.abs(shares).max() - _EQUAL).argmax())
-        return axes[best] * (-1 if shares[best] < -_EQUAL else 1)
+    def tension_side(self, spot: Array | None) -> Array:
+        """Return the unit vector from the centroid towards the side that bending is to put in tension.
+
+        It is the principal direction in which the `spot` lies furthest out, as a share of the way to the edge. If there
+        is no spot, or it lies on the beam's axis, it is the direction in which the section is most flexible.
+        """
+        spot_offset = np.zeros(3) if spot is None else spot - self.centroid
+        spot_offset -= (spot_offset @ self.normal) * self.normal
+        if self.is_round and np.linalg.norm(spot_offset) > _MESH_NOISE * self.bounding_radius:
+            return unit(spot_offset)  # Every direction of a round section is a principal one.
+
+        directions = self._principal_directions()
+        edge_distances = np.abs(self.node_offsets @ directions.T).max(axis=0)
+        relative_offsets = directions @ spot_offset / edge_distances
+        is_furthest = np.abs(relative_offsets) >= np.abs(relative_offsets).max() - _MESH_NOISE
+        chosen = int(is_furthest.argmax())  # Of two that tie, the first is the more flexible.
+        if relative_offsets[chosen] < -_MESH_NOISE:
+            return -directions[chosen]
+        return directions[chosen]
 
     def torsion_modulus(self) -> float:
-        """The torque over the largest shear stress, by St Venant's warping function."""
-        if self.radius:
-            return float(np.trace(self.spread)) / self.radius
-        mesh = self._plane_mesh()
-        count, rules = len(mesh.points), []
-        matrix, loads = sparse.csr_array((count, count)), np.zeros(count)
-        for block in mesh.blocks:
-            local, weights = block.type.shape.gauss(3)
-            local, weights = np.vstack([local, block.type.nodes]), np.r_[weights, np.zeros(block.type.size)]
-            jacobians = mesh.jacobians(block.type.gradients(local), mesh.points[block.nodes][:, None])
-            gradients = inverse(jacobians)[..., :2, :2] @ block.type.gradients(local)
-            areas = np.abs(determinant(jacobians)) * weights
-            twist = np.cross([0, 0, 1], block.type.functions(local) @ mesh.points[block.nodes])[..., :2]
-            entries = np.einsum("mq,mqia,mqib->mab", areas, gradients, gradients).ravel()
-            places = block.nodes.repeat(block.type.size, 1).ravel(), np.tile(block.nodes, block.type.size).ravel()
-            matrix += sparse.csr_array((entries, places), shape=matrix.shape)
-            np.subtract.at(loads, block.nodes, np.einsum("mq,mqia,mqi->ma", areas, gradients, twist))
-            rules.append((block.nodes, gradients, areas, twist))
-        warping = spsolve((matrix + 1e-10 * sparse.eye_array(count)).tocsc(), loads)  # of which a constant is free
-        torque, largest = 0.0, 0.0
-        for nodes, gradients, areas, twist in rules:
-            shear = np.einsum("mqia,ma->mqi", gradients, warping[nodes]) + twist
-            torque += np.einsum("mq,mqi,mqi->", areas, shear, twist)
-            largest = max(largest, np.linalg.norm(shear, axis=-1).max())
-        return float(torque / largest)
+        """Return the torque over the largest shear stress that it causes, in mm³."""
+        if self.is_round:
+            return self.polar_moment / self.bounding_radius
+        return torsion_section_modulus(self._mesh_in_own_plane())
 
-    def _plane_mesh(self) -> Mesh:
-        cells = {group.type.name: np.searchsorted(self.nodes, group.nodes) for group in self.faces}
+    def _principal_directions(self) -> Array:
+        """Return the principal directions as rows, the most flexible first. A plane model's section has only one."""
+        if self.model.is_plane:
+            directions = np.cross([[0, 0, 1]], self.normal)
+        else:
+            # The normal is rounded so that the noise of the mesh cannot change which perpendicular is chosen.
+            first = unit(np.cross(self.normal, perpendiculars(self.normal.round(6))[0]))
+            directions = np.array([first, np.cross(self.normal, first)])
+            moments, eigenvectors = np.linalg.eigh(directions @ self.second_moments @ directions.T)
+            has_equal_moments = self.is_round or moments[0] > (1 - _MESH_NOISE) * moments[1]
+            if not has_equal_moments:
+                directions = eigenvectors.T @ directions
+        # The sign of an eigenvector is arbitrary, so the largest component of each direction is made positive.
+        largest_components = directions[np.arange(len(directions)), np.abs(directions).argmax(axis=1)]
+        return directions * np.sign(largest_components)[:, None]
+
+    def _mesh_in_own_plane(self) -> Mesh:
+        """Return a mesh of the whole section, turned into the plane z = 0 with its centroid at the origin."""
+        cells = {block.type.name: np.searchsorted(self.nodes, block.nodes) for block in self.faces}
         mesh = Mesh(self.model.mesh.points[self.nodes], cells)
-        for axis in self.mirrors:
-            mesh = mirrored(mesh, axis, self.centre[axis])[0]
-        mesh = Mesh((mesh.points - self.centre) @ perpendiculars(self.normal).T, mesh.cells)
-        while mesh.cell_count < _WARPING_CELLS:
-            mesh = split(mesh, np.arange(mesh.cell_count)).mesh
-        return mesh
+        for axis in self.mirror_axes:
+            mesh, _ = mirrored(mesh, axis, self.centroid[axis])
+        in_plane_points = (mesh.points - self.centroid) @ perpendiculars(self.normal).T
+        return Mesh(in_plane_points, mesh.cells)

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from fepost.arrays import Array
-from fepost.models.loads import Piece
 from fepost.models.model import Model
+from fepost.models.tractions import Subcase
 
 YOUNG = 210_000.0  # MPa; stresses under a prescribed load do not depend on it
 
@@ -20,4 +20,4 @@ class Solution:
     programs: dict[str, str] = field(default_factory=dict)  # the version of each outside program that ran
 
 
-Solver = Callable[[Model, Sequence[Piece], float], Solution]  # the last argument is Poisson's ratio
+Solver = Callable[[Model, Sequence[Subcase], float], Solution]  # the last argument is Poisson's ratio

@@ -17,8 +17,8 @@ from fepost.field.tensors import rotated
 from fepost.field.unfolding import revolved, turns_about_y, upright
 from fepost.io.formats.calculix import frd
 from fepost.io.formats.opening import reading
-from fepost.models.loads import Piece
 from fepost.models.model import Model
+from fepost.models.tractions import Subcase
 from fepost.process import run_child
 from fepost.solvers import YOUNG, Solution
 from fepost.solvers.load_case_fields import WITH_SINE
@@ -38,8 +38,8 @@ def find_ccx() -> str:
     )
 
 
-def solve(model: Model, pieces: Sequence[Piece], poisson: float) -> Solution:
-    if model.axisymmetric and any(piece.odd for piece in pieces):
+def solve(model: Model, pieces: Sequence[Subcase], poisson: float) -> Solution:
+    if model.axisymmetric and any(piece.antisymmetric_axes for piece in pieces):
         return _in_a_quarter(model, pieces, poisson)
     files, count = run_deck(deck(model, pieces, poisson)), len(model.mesh.points)
     with reading("ccx's result"):
@@ -59,13 +59,16 @@ def solve(model: Model, pieces: Sequence[Piece], poisson: float) -> Solution:
     )
 
 
-def _in_a_quarter(model: Model, pieces: Sequence[Piece], poisson: float) -> Solution:
+def _in_a_quarter(model: Model, pieces: Sequence[Subcase], poisson: float) -> Solution:
     """ccx's axisymmetric cells neither twist nor bend. It solves a quarter turn, whose cuts give amplitudes."""
     mesh, origin, angle = revolved(model.mesh, _SECTORS)
     rollers = {name: np.flatnonzero(np.isin(origin, nodes)) for name, nodes in model.rollers.items()}
     rollers |= {name: np.flatnonzero(mesh.points[:, axis] <= mesh.tolerance) for name, axis in (("x", 0), ("z", 2))}
     quarter = Model(upright(mesh), {}, np.flatnonzero(np.isin(origin, model.fixed)), {}, rollers)
-    turned = [replace(one, tractions=[replace(own, on=own.on[origin]) for own in one.tractions]) for one in pieces]
+    turned = [
+        replace(one, tractions=[replace(own, node_mask=own.node_mask[origin]) for own in one.tractions])
+        for one in pieces
+    ]
     found, count = solve(quarter, turned, poisson), len(model.mesh.points)
     cuts = np.tile(np.arange(count), (2, 1))
     cuts[1, origin[angle == angle.max()]] = np.flatnonzero(angle == angle.max())
@@ -73,7 +76,7 @@ def _in_a_quarter(model: Model, pieces: Sequence[Piece], poisson: float) -> Solu
     for index, piece in enumerate(pieces):
         for nodes, at in zip(cuts, (0, np.pi / 2), strict=True):
             turn, phase = turns_about_y(np.array([at]))[0], at - piece.phase
-            cos, sin = (np.cos(phase), np.sin(phase)) if piece.waves else (0.5, 0.5)
+            cos, sin = (np.cos(phase), np.sin(phase)) if piece.harmonic else (0.5, 0.5)
             stress[:, index] += rotated(found.stress[nodes, index], turn.T) * np.where(WITH_SINE[0], sin, cos)
             moved[:, index] += found.displacement[nodes, index] @ turn * np.where(WITH_SINE[1], sin, cos)
     return replace(found, stress=stress, displacement=moved)
@@ -99,7 +102,7 @@ def is_own_deck(path: Path) -> bool:
     return text.startswith(b"*NODE, NSET=NALL") and b"*MATERIAL, NAME=ELASTIC" in text
 
 
-def deck(model: Model, pieces: Sequence[Piece], poisson: float) -> str:
+def deck(model: Model, pieces: Sequence[Subcase], poisson: float) -> str:
     """One step for each piece of load."""
     mesh = model.mesh
     points = np.where(np.abs(mesh.points) < 1e-12 * mesh.extent, 0, mesh.points)  # ccx refuses a radius of -1e-17
@@ -118,7 +121,7 @@ def deck(model: Model, pieces: Sequence[Piece], poisson: float) -> str:
         young, poisson = YOUNG * (1 + 2 * poisson) / (1 + poisson) ** 2, poisson / (1 + poisson)
     lines += ["*MATERIAL, NAME=ELASTIC", "*ELASTIC", f"{young:.12g},{poisson:.12g}"]
     lines += ["*SOLID SECTION, ELSET=EALL, MATERIAL=ELASTIC"]
-    forces = np.stack([piece.forces(mesh, model.axisymmetric) for piece in pieces], axis=1)
+    forces = np.stack([piece.nodal_forces(mesh, model.axisymmetric) for piece in pieces], axis=1)
     held, output = held_displacements(model, pieces, forces)[..., : mesh.dim], ", OUTPUT=2D" if mesh.dim == 2 else ""
     for index, piece in enumerate(pieces):
         lines += ["*STEP", "*STATIC", "*BOUNDARY, OP=NEW"]
@@ -127,15 +130,15 @@ def deck(model: Model, pieces: Sequence[Piece], poisson: float) -> str:
     return "\n".join([*lines, ""])
 
 
-def _loads(model: Model, piece: Piece) -> list[str]:
+def _loads(model: Model, piece: Subcase) -> list[str]:
     """Pressures as such, so that ccx's answer checks their nodal forces too."""
     mesh, pressures = model.mesh, defaultdict[tuple[int, int], float](float)
     for one in piece.tractions:
-        for faces in faces_within(mesh, one.on) if one.pull else ():
+        for faces in faces_within(mesh, one.node_mask) if one.normal_stress else ():
             for face in zip(faces.cells.tolist(), faces.sides.tolist(), strict=True):
-                pressures[face] -= one.pull
-    rest = replace(piece, tractions=[replace(one, pull=0) for one in piece.tractions])
-    forces = rest.forces(mesh, model.axisymmetric)[:, : mesh.dim] * (2 * np.pi if model.axisymmetric else 1)
+                pressures[face] -= one.normal_stress
+    rest = replace(piece, tractions=[replace(one, normal_stress=0) for one in piece.tractions])
+    forces = rest.nodal_forces(mesh, model.axisymmetric)[:, : mesh.dim] * (2 * np.pi if model.axisymmetric else 1)
     return [
         "*DLOAD, OP=NEW",
         *(f"{cell + 1},P{side + 1},{value:.12g}" for (cell, side), value in pressures.items()),

@@ -13,8 +13,9 @@ from fepost.arrays import Array
 from fepost.field.stress_field import AXES, StressField
 from fepost.field.tensors import mirror_signs, rotated
 from fepost.field.unfolding import mirrored, revolved, turns_about_y
-from fepost.models.loads import LoadCase, Piece
+from fepost.models.loads import LoadCase
 from fepost.models.model import Model
+from fepost.models.tractions import Subcase
 from fepost.solvers import Solution
 
 SECTORS = 4  # in a quarter turn: a quadratic cell follows cos θ over 22.5° to 0.05%
@@ -27,21 +28,21 @@ class Fields:
     images: list[Array]  # (3, 4) affine maps from a place in the model to those at which its stress may differ
 
 
-def pieces_of(cases: Sequence[LoadCase]) -> list[Piece]:
-    return [piece for case in cases for piece in case.pieces]
+def pieces_of(cases: Sequence[LoadCase]) -> list[Subcase]:
+    return [piece for case in cases for piece in case.subcases]
 
 
 def whole_fields(model: Model, cases: Sequence[LoadCase], solution: Solution) -> Fields:
     mesh, pieces, symmetry = model.mesh, pieces_of(cases), dict(model.symmetry)
     stress, moved, images = solution.stress, solution.displacement, [np.eye(4)]
     # A user's own load is spread, so that it makes no false peak, and its face may well be the notch: a bore, say.
-    held = np.any([case.loaded & case.has_nominal for case in cases], axis=0)
+    held = np.any([case.loaded_nodes & case.has_nominal for case in cases], axis=0)
     held[model.fixed] = True
-    if is_turned := model.axisymmetric and any(piece.waves for piece in pieces):
+    if is_turned := model.axisymmetric and any(piece.harmonic for piece in pieces):
         mesh, origin, angle = revolved(mesh, SECTORS)
-        phases = np.stack([piece.waves * angle - piece.phase for piece in pieces], axis=1)[..., None]
+        phases = np.stack([piece.harmonic * angle - piece.phase for piece in pieces], axis=1)[..., None]
         cos = np.cos(phases)
-        sin, turns = np.where([[piece.waves] for piece in pieces], np.sin(phases), 1), turns_about_y(angle)
+        sin, turns = np.where([[piece.harmonic] for piece in pieces], np.sin(phases), 1), turns_about_y(angle)
         stress = rotated(stress[origin] * np.where(WITH_SINE[0], sin, cos), turns[:, None])
         moved = (moved[origin] * np.where(WITH_SINE[1], sin, cos)) @ turns.swapaxes(1, 2)
         held, symmetry = held[origin], symmetry | {"x": 0.0, "z": 0.0}
@@ -49,7 +50,7 @@ def whole_fields(model: Model, cases: Sequence[LoadCase], solution: Solution) ->
             images = [np.block([[turn, np.zeros((3, 1))], [np.eye(4)[3]]]) for turn in turns_about_y(np.unique(angle))]
     for name, value in list(symmetry.items()):
         axis = AXES.index(name)
-        signs = np.array([[-1 if axis in piece.odd else 1] for piece in pieces])
+        signs = np.array([[-1 if axis in piece.antisymmetric_axes else 1] for piece in pieces])
         if (signs < 0).any():
             count, flip = len(mesh.points), 1 - 2 * np.eye(4)[axis]
             mesh, origin = mirrored(mesh, axis, symmetry.pop(name))
@@ -67,7 +68,7 @@ def whole_fields(model: Model, cases: Sequence[LoadCase], solution: Solution) ->
         axisymmetric=model.axisymmetric and not is_turned,
         held=np.flatnonzero(held),
     )
-    fields, owner = {}, np.array([case.name for case in cases for _ in case.pieces])
+    fields, owner = {}, np.array([case.name for case in cases for _ in case.subcases])
     for case in cases:
         own = owner == case.name
         fields[case.name] = base.with_stress(stress[:, own].sum(axis=1), None, moved[:, own].sum(axis=1))

@@ -9,13 +9,13 @@ from fepost.arrays import Array, components
 from fepost.errors import FepostError
 from fepost.field.mesh import Mesh
 from fepost.field.stress_field import AXES
-from fepost.models.loads import Piece
 from fepost.models.model import Model
+from fepost.models.tractions import Subcase
 
 _BALANCED = 2e-4  # of a load: what the faceting of two equal round ends leaves over
 
 
-def held_displacements(model: Model, pieces: Sequence[Piece], forces: Array) -> Array:
+def held_displacements(model: Model, pieces: Sequence[Subcase], forces: Array) -> Array:
     """(n, pieces, 3) True where a displacement is zero, under `forces` of the same shape.
 
     Each rigid-body motion that the supports allow is stopped at one node. The load does no work in such a motion,
@@ -43,32 +43,32 @@ def held_displacements(model: Model, pieces: Sequence[Piece], forces: Array) -> 
     return held
 
 
-def _supported(model: Model, piece: Piece) -> Array:
+def _supported(model: Model, piece: Subcase) -> Array:
     """A mirror holds the displacement along its normal or, under an antisymmetric load, the two others."""
     mesh = model.mesh
     held = np.zeros((len(mesh.points), 3), dtype=bool)
     held[model.fixed] = True
     for name, nodes in model.rollers.items():
         axis = AXES.index(name)
-        held[nodes] |= (np.arange(3) == axis) != (axis in piece.odd)
+        held[nodes] |= (np.arange(3) == axis) != (axis in piece.antisymmetric_axes)
     on_axis = mesh.points[:, 0] <= mesh.tolerance
-    if model.axisymmetric and piece.waves:
+    if model.axisymmetric and piece.harmonic:
         held[on_axis, 1] = True
     elif model.axisymmetric:
         held[on_axis] |= np.array([True, False, True])
-        held[:, [0, 1] if 0 in piece.odd else 2] = True  # twist and stretch do not mix
+        held[:, [0, 1] if 0 in piece.antisymmetric_axes else 2] = True  # twist and stretch do not mix
     elif mesh.dim == 2:
         held[:, 2] = True
     return held
 
 
-def _modes(model: Model, piece: Piece, points: Array) -> Array:
+def _modes(model: Model, piece: Subcase, points: Array) -> Array:
     """(n, 3, modes)"""
     if not model.axisymmetric:
         return np.pad(rigid_modes(points, model.mesh.dim), ((0, 0), (0, 3 - model.mesh.dim), (0, 0)))
     (radius, height, zero), one = ((points - [0, points[:, 1].mean(), 0]) / model.mesh.extent).T, np.ones(len(points))
     modes = (
-        [[one, zero, -one], [height, -radius, -height]] if piece.waves else [[zero, one, zero], [zero, zero, radius]]
+        [[one, zero, -one], [height, -radius, -height]] if piece.harmonic else [[zero, one, zero], [zero, zero, radius]]
     )
     return np.array(modes).T
 

@@ -114,7 +114,7 @@ def test_a_fixed_end_carries_the_load():
 def test_a_failed_ccx_run_is_an_error_in_its_own_words():
     points, cells = block("tet4")
     model = model_of(points, cells, points[:, 1] == 1, "y")
-    deck = calculix.deck(model, nominal_case(model, "tension").pieces, 0.3)
+    deck = calculix.deck(model, nominal_case(model, "tension").subcases, 0.3)
     with pytest.raises(fepost.FepostError, match=r"ccx failed: \*ERROR .*nonexistent material"):
         calculix.run_deck(deck.replace("MATERIAL=ELASTIC", "MATERIAL=OTHER"))
 
