@@ -4,7 +4,7 @@ import numpy as np
 
 from fepost.arrays import Array, components, dot, sum_by, unit
 from fepost.field.assembly import Supports
-from fepost.field.incidences import Incidences, pairs
+from fepost.field.face_nodes import Incidences, pairs
 from fepost.field.mesh import Mesh
 from fepost.field.tensors import magnitude, normal_stress, to_matrices, traction
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from fepost.arrays import Array, dot, unit
 from fepost.field.boundary import faces_where
-from fepost.field.incidences import incidences
+from fepost.field.face_nodes import incidences
 from fepost.field.mesh import Mesh
 from fepost.field.shells import Shells
 from fepost.field.surface import Surface, shape_at

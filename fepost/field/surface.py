@@ -8,7 +8,7 @@ import numpy as np
 from fepost.arrays import Array, dot, sum_by, unit
 from fepost.field.assembly import Assembly
 from fepost.field.boundary import Faces, faces_where, unpacked
-from fepost.field.incidences import Incidences, incidences, pairs
+from fepost.field.face_nodes import Incidences, incidences, pairs
 from fepost.field.loaded_faces import known_supports, loaded_planes
 from fepost.field.mesh import Mesh
 
