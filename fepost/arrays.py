@@ -1,4 +1,8 @@
-"""The array type, and checks and formats for the numbers that users pass."""
+"""Small tools for numpy arrays that the whole package shares.
+
+They check and format the numbers that users pass, do vector algebra on whole stacks of vectors, cut long arrays into
+batches, and group things that are linked to each other.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,97 +15,197 @@ from fepost.errors import FepostError
 
 Array = NDArray[Any]
 Vector = tuple[float, float, float]
-_FEW_LINKS = 200_000  # which numpy joins sooner than scipy.sparse is imported
+
+# A matrix whose determinant is no larger than this is singular: dividing by it could overflow.
+SINGULAR_DETERMINANT = 1e-290
+
+# A coordinate below this share of a point's largest one is round-off, and is shown as 0.
+_NEGLIGIBLE_COORDINATE = 1e-9
+
+# The most multiplications in one matrix product, so that BLAS does not hand the product to its threads.
+_MULTIPLICATIONS_PER_PRODUCT = 200_000
+
+# Up to this many links, numpy finds the connected components in less time than scipy.sparse takes to import.
+_MAX_LINKS_WITHOUT_SCIPY = 200_000
 
 
 def as_points(points: ArrayLike) -> Array:
-    """(n, 3) finite coordinates; (n, 2) gets z = 0."""
-    array = np.atleast_2d(np.asarray(points, dtype=float))
-    if array.ndim != 2 or array.shape[1] not in (2, 3):
-        raise FepostError(f"points must have the shape (n, 3), not {array.shape}")
-    if not np.isfinite(array).all():
+    """Return a user's points as an (n, 3) array of floats, and refuse any that are not finite.
+
+    A single point becomes one row. Points with two coordinates get z = 0.
+    """
+    coordinates = np.atleast_2d(np.asarray(points, dtype=float))
+    if coordinates.ndim != 2 or coordinates.shape[1] not in (2, 3):
+        raise FepostError(f"points must have the shape (n, 3), not {coordinates.shape}")
+    if not np.isfinite(coordinates).all():
         raise FepostError("a coordinate is not a finite number")
-    return array if array.shape[1] == 3 else np.pad(array, ((0, 0), (0, 1)))
+    if coordinates.shape[1] == 2:
+        return np.pad(coordinates, ((0, 0), (0, 1)))
+    return coordinates
 
 
 def as_vector(values: Array) -> Vector:
+    """Return three numbers as a tuple of Python floats, which is how a result stores a point or a direction."""
+    # Adding zero turns -0.0 into 0.0.
     x, y, z = (float(value) + 0.0 for value in values)
     return x, y, z
 
 
 def as_direction(vector: ArrayLike) -> Array:
+    """Return a user's direction as a unit vector (3,), and refuse the zero vector."""
     direction = as_points(vector)[0]
     if not direction.any():
         raise FepostError("the direction 0,0,0 points nowhere")
     return unit(direction)
 
 
-def unit(vectors: Array) -> Array:
-    """Unit vectors along the last axis; a zero vector stays zero."""
-    length = np.linalg.norm(vectors, axis=-1, keepdims=True)
-    return vectors / np.where(length > 0, length, 1)
+def require_positive(**values: ArrayLike | None) -> None:
+    """Refuse any keyword argument that holds something other than finite numbers above zero.
 
-
-def dot(first: Array, second: Array) -> Array:
-    return np.einsum("...i,...i->...", first, second)
+    The error names the keyword. A value of None was not given, and passes.
+    """
+    for name, value in values.items():
+        if value is None:
+            continue
+        numbers = np.asarray(value, dtype=float).ravel()
+        is_valid = np.isfinite(numbers) & (numbers > 0)
+        invalid = numbers[~is_valid]
+        if invalid.size:
+            raise FepostError(f"{name} must be a number above zero, not {invalid[0]:g}")
 
 
 def show(point: ArrayLike) -> str:
-    values = np.asarray(point, dtype=float).ravel()
-    values = np.where(np.abs(values) < 1e-9 * np.abs(values).max(), 0.0, values)
-    return "(" + ", ".join(f"{value + 0.0:.5g}" for value in values) + ")"
+    """Format a point or a direction for a message, to five significant digits.
+
+    Examples
+    --------
+    >>> show([12.3456789, -1e-14, 5])
+    '(12.346, 0, 5)'
+    """
+    coordinates = np.asarray(point, dtype=float).ravel()
+    is_round_off = np.abs(coordinates) < _NEGLIGIBLE_COORDINATE * np.abs(coordinates).max()
+    coordinates = np.where(is_round_off, 0.0, coordinates)
+    # Adding zero turns -0.0 into 0.0.
+    texts = [f"{coordinate + 0.0:.5g}" for coordinate in coordinates]
+    return f"({', '.join(texts)})"
 
 
-def require_positive(**values: ArrayLike | None) -> None:
-    """Refuse any named value that is given and is not a finite number above zero."""
-    for name, value in values.items():
-        if value is not None:
-            array = np.asarray(value, dtype=float).ravel()
-            bad = array[~(np.isfinite(array) & (array > 0))]
-            if bad.size:
-                raise FepostError(f"{name} must be a number above zero, not {bad[0]:g}")
+def unit(vectors: Array) -> Array:
+    """Scale the vectors along the last axis to a length of one. A zero vector stays zero."""
+    lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
+    return vectors / np.where(lengths > 0, lengths, 1)
+
+
+def dot(first: Array, second: Array) -> Array:
+    """Return the scalar products (...,) of two stacks of vectors (..., d)."""
+    return np.einsum("...i,...i->...", first, second)
+
+
+def perpendiculars(direction: Array) -> Array:
+    """Return two unit vectors (2, 3) that make a right-handed frame with a unit vector (3,)."""
+    least_aligned_axis = np.eye(3)[np.abs(direction).argmin()]
+    first = unit(np.cross(direction, least_aligned_axis))
+    second = np.cross(direction, first)
+    return np.array([first, second])
+
+
+def determinant(matrices: Array) -> Array:
+    """Return the determinants (...,) of a stack of matrices (..., 3, 3)."""
+    return dot(matrices[..., 0, :], np.cross(matrices[..., 1, :], matrices[..., 2, :]))
+
+
+def inverse(matrices: Array) -> Array:
+    """Return the inverses of a stack of matrices (..., 3, 3).
+
+    A singular matrix, such as the Jacobian at the tip of a collapsed cell, gets zeros and raises no error.
+    """
+    first_row = matrices[..., 0, :]
+    second_row = matrices[..., 1, :]
+    third_row = matrices[..., 2, :]
+    adjugates = np.stack(
+        [np.cross(second_row, third_row), np.cross(third_row, first_row), np.cross(first_row, second_row)], axis=-1
+    )
+    determinants = dot(first_row, adjugates[..., 0])
+    divisors = np.where(np.abs(determinants) > SINGULAR_DETERMINANT, determinants, np.inf)
+    return adjugates / divisors[..., None, None]
 
 
 def chunks(count: int, size: int) -> Iterator[slice]:
-    """Slices that cover `count` rows, to keep temporary arrays small."""
+    """Yield slices of at most `size` items that together cover `count` items, to keep temporary arrays small."""
     return (slice(start, start + size) for start in range(0, count, size))
 
 
-def thin_product(small: Array, wide: Array) -> Array:
-    """small @ wide, in pieces that BLAS will not hand to its threads: for such shapes they cost more than they save."""
-    result = np.empty((len(small), wide.shape[1]))
-    for part in chunks(wide.shape[1], 200_000 // small.size):
-        np.matmul(small, wide[:, part], out=result[:, part])
-    return result
+def single_threaded_product(small: Array, wide: Array) -> Array:
+    """Return ``small @ wide`` for a small matrix and one with very many columns.
+
+    The columns are multiplied in batches that BLAS will not hand to its threads. For matrices of these shapes, the
+    threads cost more time than they save.
+    """
+    column_count = wide.shape[1]
+    product = np.empty((len(small), column_count))
+    for batch in chunks(column_count, _MULTIPLICATIONS_PER_PRODUCT // small.size):
+        np.matmul(small, wide[:, batch], out=product[:, batch])
+    return product
 
 
 def sum_by(index: Array, values: Array, count: int) -> Array:
-    """(count, c): the rows of `values` (n, c) added up by `index` (n,)."""
-    return np.stack([np.bincount(index, column, count) for column in values.T], axis=1)
+    """Add up the rows of `values` (n, c) by group, and return the sums (count, c).
+
+    `index` (n,) gives the group of each row, as a number below `count`.
+    """
+    column_sums = [np.bincount(index, weights=column, minlength=count) for column in values.T]
+    return np.stack(column_sums, axis=1)
 
 
-def rows_in(ascending: Array, numbers: Array) -> Array:
-    """Where each of the `numbers` stands, or -1."""
+def positions_in(ascending: Array, numbers: Array) -> Array:
+    """Return the position of each of the `numbers` in a sorted array, or -1 for one that is not there."""
     if not len(ascending):
         return np.full(numbers.shape, -1)
-    rows = np.searchsorted(ascending, numbers).clip(max=len(ascending) - 1)
-    return np.where(ascending[rows] == numbers, rows, -1)
+    positions = np.searchsorted(ascending, numbers).clip(max=len(ascending) - 1)
+    return np.where(ascending[positions] == numbers, positions, -1)
 
 
-def components(count: int, first: Array, second: Array) -> Array:
-    """(count,) a number for each set of vertices that the pairs connect, in the order of their first vertices."""
-    if len(first) > _FEW_LINKS:
+def connected_components(count: int, first: Array, second: Array) -> Array:
+    """Label the `count` vertices of a graph, so that two have the same label if a chain of links joins them.
+
+    Link i joins the vertices ``first[i]`` and ``second[i]``. The labels count from 0, in the order of each
+    component's lowest vertex.
+
+    Examples
+    --------
+    >>> connected_components(5, np.array([0, 3]), np.array([4, 1])).tolist()
+    [0, 1, 2, 1, 0]
+    """
+    if len(first) > _MAX_LINKS_WITHOUT_SCIPY:
         links = scipy.sparse.coo_array((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count))
-        return scipy.sparse.csgraph.connected_components(links, directed=False)[1]
+        _, labels = scipy.sparse.csgraph.connected_components(links, directed=False)
+        return labels
+
+    # Each vertex points to the lowest vertex that it is known to be joined to.
     lowest = np.arange(count)
-    while (apart := lowest[first] != lowest[second]).any():
-        ends = lowest[first[apart]], lowest[second[apart]]
-        np.minimum.at(lowest, np.maximum(*ends), np.minimum(*ends))
-        lowest = roots(lowest)
-    return np.unique(lowest, return_inverse=True)[1]
+    while True:
+        is_unmerged = lowest[first] != lowest[second]
+        if not is_unmerged.any():
+            break
+        first_roots = lowest[first[is_unmerged]]
+        second_roots = lowest[second[is_unmerged]]
+        np.minimum.at(lowest, np.maximum(first_roots, second_roots), np.minimum(first_roots, second_roots))
+        lowest = tree_roots(lowest)
+    _, labels = np.unique(lowest, return_inverse=True)
+    return labels
 
 
-def roots(parent: Array) -> Array:
-    while not np.array_equal(parent[parent], parent):
-        parent = parent[parent]
-    return parent
+def tree_roots(parents: Array) -> Array:
+    """Follow each item's chain of parents to its end, and return the item (n,) at which it ends.
+
+    `parents` (n,) gives the parent of each item. The root of a tree is its own parent.
+    """
+    ancestors = parents
+    while not np.array_equal(ancestors[ancestors], ancestors):
+        ancestors = ancestors[ancestors]
+    return ancestors
+
+
+rows_in = positions_in  # TRANSITIONAL
+components = connected_components  # TRANSITIONAL
+roots = tree_roots  # TRANSITIONAL
