@@ -1,13 +1,32 @@
-"""How a mesh is put together: its named parts, where materials meet, and what holds it."""
+"""How a mesh is put together: its named parts, where its materials meet, and what holds it.
+
+There are four ways to group the cells of a mesh.
+
+part
+    A named set of cells, such as an element set or a material of the result file. Parts may overlap. Users choose
+    what to assess by their names.
+body
+    All the cells that are connected to each other through nodes. A bolt and the flange that it merely touches are two
+    bodies.
+medium
+    All the cells of one stiffness (plural: media). Stress jumps between two media, so no path along which stress is
+    averaged may cross from one into another.
+piece
+    What is left of a body when it is cut apart wherever materials or shell plates meet. Stress is continuous within
+    a piece.
+
+A node has only one stress, so where materials meet each of them gets its own copy of the node. Such copies, which lie
+at the same place, are *twin nodes*. They connect the cells of a body, but not those of a piece.
+"""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from fepost.arrays import Array, components
+from fepost.arrays import Array, connected_components
 from fepost.errors import unknown
 from fepost.field.cells import CELL_TYPES
 from fepost.field.shells import Shells
@@ -17,96 +36,220 @@ PartKind = Literal["set", "group", "block", "material", "body"]
 
 @dataclass(frozen=True, eq=False)
 class Part:
+    """A named set of cells.
+
+    Attributes
+    ----------
+    name
+        The name by which users select the part.
+    kind
+        What the result file calls such a set, or ``"body"`` for a separate body that fepost found itself.
+    cells
+        The numbers of the part's cells, in ascending order.
+    helper
+        Whether a preprocessor made the set for its own use, for example to define a surface. A hot spot is named after
+        such a part only if it lies in no other.
+    """
+
     name: str
     kind: PartKind
-    cells: Array  # their numbers, ascending
-    helper: bool = False  # made by a preprocessor for its own use, so that no spot is named after it
+    cells: Array
+    helper: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Supports:
-    nodes: Array  # (s,)
-    axes: Array  # (s, 3, 3): at each node, three unit vectors along which it is held; zero where it is free
-    loaded: Array  # the nodes on which loads, contacts or other constraints may bear
+    """The boundary conditions that the solver's input deck declares.
+
+    Attributes
+    ----------
+    nodes
+        The numbers (s,) of the nodes that are held.
+    axes
+        For each held node, three vectors (s, 3, 3). Each is a unit vector along which the node is held, or zero if the
+        node is free in that direction.
+    loaded
+        The numbers of the nodes on which loads, contacts or other constraints may bear.
+    """
+
+    nodes: Array
+    axes: Array
+    loaded: Array
+
+    def axes_at_all_nodes(self, node_count: int) -> Array:
+        """Return `axes` with an entry (node_count, 3, 3) for every node of the mesh, which is zero for a free one."""
+        axes = np.zeros((node_count, 3, 3))
+        axes[self.nodes] = self.axes
+        return axes
 
 
 @dataclass(frozen=True, eq=False)
 class Assembly:
-    """What a result file says, or shows, beyond its cells and stresses. None: nothing of the kind."""
+    """What a result file says, or shows, beyond its cells and stresses.
+
+    An attribute is None where the model has nothing of the kind. Below, n is the number of nodes.
+
+    Attributes
+    ----------
+    parts
+        The named parts.
+    selected
+        The parts to assess. If there are none, the whole mesh is assessed.
+    twins
+        For each node (n,), the number of the first of its twin nodes. A node without a twin has its own number.
+    media
+        For each cell (cells,), the number of its medium.
+    joined
+        For each cell (cells,), an integer whose bit k is set if face k has no neighbour in the mesh and yet lies inside
+        material, as a tied face does. Such a face is not part of the surface. `boundary.unpack_face_bits` reads it.
+    supports
+        The boundary conditions, if the input deck is known.
+    rounding
+        For each node (n,), how far the file's few digits may have moved it, in mm.
+    shells
+        Which cells stand for shells, and where their mid-surfaces lie.
+    """
 
     parts: tuple[Part, ...] = ()
-    selected: tuple[Part, ...] = ()  # the parts to assess; all if there are none
-    # Stress jumps where materials meet, so each has its own copy of a node there. (n,) the first copy of each node.
+    selected: tuple[Part, ...] = ()
     twins: Array | None = None
-    media: Array | None = None  # (cells,) one number for each stiffness; no path crosses from one into another
-    joined: Array | None = None  # (cells,) bit k is set where face k has no neighbour, and yet lies inside material
+    media: Array | None = None
+    joined: Array | None = None
     supports: Supports | None = None
-    rounding: Array | None = None  # (n,) how far the file's few digits may have moved each node, mm
+    rounding: Array | None = None
     shells: Shells | None = None
 
 
-def connected(cells: Mapping[str, Array], count: int, twins: Array | None = None) -> Array:
-    """(cells,) a number for each set of cells that shared nodes, or `twins`, connect: 0 for the largest."""
-    corners = [nodes[:, : CELL_TYPES[name].corner_count] for name, nodes in cells.items()]
-    corners = corners if twins is None else [twins[nodes] for nodes in corners]
-    first = np.concatenate([np.repeat(nodes[:, 0], nodes.shape[1] - 1) for nodes in corners])
-    second = np.concatenate([nodes[:, 1:].ravel() for nodes in corners])
-    labels = components(count, first, second)[np.concatenate([nodes[:, 0] for nodes in corners])]
-    sizes = np.bincount(labels)
-    used = np.flatnonzero(sizes)
-    sizes[used[np.argsort(-sizes[used], kind="stable")]] = np.arange(len(used))
-    return sizes[labels]
+def label_connected_cells(cells: Mapping[str, Array], node_count: int, twins: Array | None = None) -> Array:
+    """Label the cells (cells,), so that two have the same label if a chain of shared corner nodes connects them.
+
+    The group with the most cells is 0, the next is 1, and so on. If `twins` (node_count,) is given, nodes that have
+    the same entry in it count as one node.
+    """
+    corner_blocks = [nodes[:, : CELL_TYPES[name].corner_count] for name, nodes in cells.items()]
+    if twins is not None:
+        corner_blocks = [twins[corners] for corners in corner_blocks]
+
+    # Linking the first corner of each cell to its other corners is enough to connect them all.
+    link_starts = np.concatenate([np.repeat(corners[:, 0], corners.shape[1] - 1) for corners in corner_blocks])
+    link_ends = np.concatenate([corners[:, 1:].ravel() for corners in corner_blocks])
+    node_labels = connected_components(node_count, link_starts, link_ends)
+    first_corners = np.concatenate([corners[:, 0] for corners in corner_blocks])
+    return _renumber_by_frequency(node_labels[first_corners])
 
 
-def members(labels: Array) -> list[Array]:
-    """For each number from 0 to the largest of `labels`, where it stands."""
-    return np.split(np.argsort(labels, kind="stable"), np.bincount(labels).cumsum()[:-1])
+def _renumber_by_frequency(labels: Array) -> Array:
+    """Renumber labels from 0 without gaps, starting with the most frequent one."""
+    counts = np.bincount(labels)
+    used_labels = np.flatnonzero(counts)
+    most_frequent_first = used_labels[np.argsort(-counts[used_labels], kind="stable")]
+    new_labels = np.zeros_like(counts)
+    new_labels[most_frequent_first] = np.arange(len(used_labels))
+    return new_labels[labels]
 
 
-def naming(parts: Sequence[Part], count: int) -> Array:
-    """(count,) for each cell the smallest of the parts that hold it, and of equals the first; -1 if there is none."""
-    owner = np.full(count, -1)
-    for index in sorted(range(len(parts)), key=lambda i: (parts[i].helper, len(parts[i].cells), i), reverse=True):
-        owner[parts[index].cells] = index
-    return owner
+def indices_by_label(labels: Array) -> list[Array]:
+    """Return, for each label from 0 to the largest, the ascending indices at which it occurs in `labels`."""
+    order = np.argsort(labels, kind="stable")
+    group_ends = np.bincount(labels).cumsum()
+    return np.split(order, group_ends[:-1])
 
 
-def with_bodies(parts: Sequence[Part], bodies: Array) -> tuple[Part, ...]:
-    """Add the separate bodies, unless the named parts cover the mesh and tell them apart."""
-    owner = naming([part for part in parts if not part.helper], len(bodies))
-    pairs = np.unique(bodies * (len(parts) + 1) + owner + 1) % (len(parts) + 1)
-    if pairs.all() and len(np.unique(pairs)) == len(pairs):
+def smallest_part_per_cell(parts: Sequence[Part], cell_count: int) -> Array:
+    """Return for each cell (cell_count,) the index of the part that it is named after, or -1 if no part holds it.
+
+    That is the smallest part that holds the cell and, of equally small ones, the first. A preprocessor's helper sets
+    come after all other parts.
+    """
+
+    def preference(index: int) -> tuple[bool, int, int]:
+        """Return a key that sorts the preferred part first."""
+        return parts[index].helper, len(parts[index].cells), index
+
+    part_indices = np.full(cell_count, -1)
+    # The preferred parts are written last, over the others.
+    for index in sorted(range(len(parts)), key=preference, reverse=True):
+        part_indices[parts[index].cells] = index
+    return part_indices
+
+
+def add_bodies_as_parts(parts: Sequence[Part], bodies: Array) -> tuple[Part, ...]:
+    """Return the parts followed by a part for each body, unless the named parts already tell the bodies apart.
+
+    `bodies` (cells,) gives the body of each cell. The new parts are named body-1, body-2 and so on.
+    """
+    if _parts_tell_bodies_apart(parts, bodies):
         return tuple(parts)
-    return distinct([*parts, *(Part(f"body-{i + 1}", "body", cells) for i, cells in enumerate(members(bodies)))])
+    body_parts = [
+        Part(name=f"body-{number}", kind="body", cells=cells)
+        for number, cells in enumerate(indices_by_label(bodies), start=1)
+    ]
+    return distinct_parts([*parts, *body_parts])
 
 
-def distinct(parts: Iterable[Part]) -> tuple[Part, ...]:
-    """The parts that have cells, each under a name of its own."""
-    found: dict[str, Part] = {}
+def _parts_tell_bodies_apart(parts: Sequence[Part], bodies: Array) -> bool:
+    """Return whether every cell is named after a part, and no part gives its name to cells of two bodies."""
+    users_parts = [part for part in parts if not part.helper]
+    part_indices = smallest_part_per_cell(users_parts, len(bodies))
+    if (part_indices < 0).any():
+        return False
+    body_and_part_pairs = np.unique(bodies * len(users_parts) + part_indices)
+    return len(body_and_part_pairs) == len(np.unique(body_and_part_pairs % len(users_parts)))
+
+
+def distinct_parts(parts: Iterable[Part]) -> tuple[Part, ...]:
+    """Return the parts without empty or repeated ones, and give each a name that no other has."""
+    parts_by_key: dict[str, Part] = {}
     for part in parts:
-        same = found.get(_key(part.name))
-        if not len(part.cells) or (same is not None and np.array_equal(same.cells, part.cells)):
+        if not len(part.cells):
             continue
-        name, number = part.name, 1
-        while _key(name) in found:
-            name, number = f"{part.name}-{part.kind}" + (f"-{number}" if number > 1 else ""), number + 1
-        found[_key(name)] = Part(name, part.kind, part.cells, part.helper)
-    return tuple(found.values())
+        namesake = parts_by_key.get(_name_key(part.name))
+        if namesake is not None and np.array_equal(namesake.cells, part.cells):
+            continue
+        name = _unused_name(part, parts_by_key)
+        parts_by_key[_name_key(name)] = replace(part, name=name)
+    return tuple(parts_by_key.values())
 
 
-def select(parts: Sequence[Part], names: Iterable[str]) -> tuple[Part, ...]:
-    by_key = {_key(part.name): part for part in parts}
+def _unused_name(part: Part, taken_keys: Container[str]) -> str:
+    """Return the first of NAME, NAME-KIND, NAME-KIND-2, NAME-KIND-3 and so on that is not yet taken."""
+    if _name_key(part.name) not in taken_keys:
+        return part.name
+    name = f"{part.name}-{part.kind}"
+    number = 1
+    while _name_key(name) in taken_keys:
+        number += 1
+        name = f"{part.name}-{part.kind}-{number}"
+    return name
+
+
+def select_parts(parts: Sequence[Part], names: Iterable[str]) -> tuple[Part, ...]:
+    """Return the parts with these names, each once and in the order of the names. An unknown name is an error."""
+    parts_by_key = {_name_key(part.name): part for part in parts}
+    selected: dict[str, Part] = {}
     for name in names:
-        if _key(name) not in by_key:
+        key = _name_key(name)
+        if key not in parts_by_key:
             raise unknown("part", name, [part.name for part in parts])
-    return tuple(by_key[key] for key in dict.fromkeys(map(_key, names)))
+        selected[key] = parts_by_key[key]
+    return tuple(selected.values())
 
 
-def cells_in(parts: Sequence[Part], count: int) -> Array:
-    """(count,) whether a cell is in any of the parts; all are if there are no parts."""
-    return naming(parts, count) >= 0 if parts else np.ones(count, dtype=bool)
+def cells_in(parts: Sequence[Part], cell_count: int) -> Array:
+    """Return a mask (cell_count,) of the cells that lie in any of the parts, or of all cells if there are no parts."""
+    if not parts:
+        return np.ones(cell_count, dtype=bool)
+    return smallest_part_per_cell(parts, cell_count) >= 0
 
 
-def _key(name: str) -> str:
-    """Solvers change a name's case, and a shell makes spaces awkward."""
+def _name_key(name: str) -> str:
+    """Return the form in which names are compared: solvers change their case, and spaces are awkward in a shell."""
     return re.sub(r"\s+", "-", name.strip()).casefold()
+
+
+connected = label_connected_cells  # TRANSITIONAL
+members = indices_by_label  # TRANSITIONAL
+naming = smallest_part_per_cell  # TRANSITIONAL
+with_bodies = add_bodies_as_parts  # TRANSITIONAL
+distinct = distinct_parts  # TRANSITIONAL
+select = select_parts  # TRANSITIONAL

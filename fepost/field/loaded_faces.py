@@ -1,85 +1,260 @@
-"""Which outer faces are held, loaded or cut: by what the deck says, and by their tractions."""
+"""The rules that tell which outer faces of a mesh are not free surface.
+
+A face that carries a traction is one of two kinds.
+
+support
+    The face is clamped, or carries shear. The stress at its rim is often an artefact of the boundary condition.
+cut
+    The face carries only normal stress, as a plane of symmetry does. A face on rollers is one, and so is the end of a
+    bar that is pulled. The part is taken to go on beyond a cut, as its mirror image.
+
+Where the solver's input deck is known, it says which nodes are held. Everything else is inferred from the tractions,
+by rules of thumb. A free face that is mistaken for a loaded one drops out of the assessment. A support that is missed
+is assessed, so that an artefact may govern.
+
+The thresholds below are judgements. None comes from a standard or from a calibration.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fepost.arrays import Array, components, dot, sum_by, unit
+from fepost.arrays import Array, connected_components, dot, sum_by, unit
 from fepost.field.assembly import Supports
-from fepost.field.face_nodes import Incidences, pairs
+from fepost.field.face_nodes import FaceNodes, pairs_sharing_a_node
 from fepost.field.mesh import Mesh
 from fepost.field.tensors import magnitude, normal_stress, to_matrices, traction
 
-_LOADED = 0.3  # traction over stress, above which a flat outer face is not free
-_SHEARED = 0.15  # shear traction over stress, above which such a face is a support and no plane of symmetry
-_ALONG = np.cos(np.radians(10))  # a node is held normal to a face if the two directions agree this well
-_LEVEL, _FLAT = np.cos(np.radians([0.5, 2]))  # rounded nodes tilt a plane's faces so far from each other, and from it
-_MOST_PLANES = 40  # the largest that are looked at; a curved face under pressure has thousands
-_HELD_IN, _MISFIT = 0.3, 0.09  # of a clamped face: the least ν / (1 - ν), and the most by which its stress differs
+# A face or a held node carries load if its traction exceeds this share of its stress. The margin allows for the false
+# tractions that discretisation leaves on a free face. It misses a plane of symmetry that carries little.
+_MIN_TRACTION_SHARE = 0.3
+
+# A loaded face is a support if its shear traction exceeds this share of its stress, since a plane of symmetry carries
+# no shear. If it is too low, a cut's nodes are not assessed. If it is too high, a support is mirrored like a cut.
+_MIN_SHEAR_SHARE = 0.15
+
+# A node is on rollers if it is held within this angle of its face's normal. The margin allows for facets on a curved
+# face. Beyond it the face stays free, and only those of its nodes that carry a reaction count as held.
+_ROLLER_COSINE = np.cos(np.radians(10))
+
+# Rounded coordinates tilt the faces of a plane against each other, and against the plane as a whole. If these angles
+# are too small, a loaded plane is missed. If they are too large, a gently curved face passes for a plane.
+_COPLANAR_COSINE = np.cos(np.radians(0.5))
+_FLAT_COSINE = np.cos(np.radians(2))
+
+# A plane bounds the mesh if no node lies further beyond it than this many times the mesh's tolerance.
+_MAX_TOLERANCES_BEYOND_PLANE = 10
+
+# Only this many of the largest loaded planes are examined, to save time: a curved face under pressure consists of
+# thousands. A smaller plane stays free.
+_MAX_PLANES = 40
+
+# A clamped face that is pulled straight carries little shear, and is told by its lateral stress instead. That must be
+# more than this share ν / (1 - ν) of its normal stress, which means a Poisson's ratio ν above 0.23. What the pattern
+# leaves unexplained must be less than the second share of the stress. A clamp that fails either test counts as a cut.
+_MIN_LATERAL_STRESS_RATIO = 0.3
+_MAX_CLAMPED_MISFIT = 0.09
+
+# Where the deck is known, a plane can be loaded only if more than half of it consists of faces that have this many
+# nodes on which the deck lets something bear. A face that merely touches a loaded one at a corner has fewer.
+_MIN_LOADED_NODES_PER_FACE = 2
+_MIN_LOADABLE_SHARE = 0.5
 
 
-def known_supports(
-    supports: Supports, stress: Array, rows: Incidences, mesh: Mesh
-) -> tuple[list[tuple[Array, Array, bool]], Array]:
-    """Clamped faces and faces on rollers, as `loaded_planes` gives them, and (n,) the other nodes that bear."""
-    axes = np.zeros((len(stress), 3, 3))
-    axes[supports.nodes] = supports.axes
-    along = mesh.flatten_vectors(axes[rows.node].reshape(-1, 3)).reshape(-1, 3, 3)
+@dataclass(frozen=True, eq=False)
+class LoadedRegion:
+    """Faces that together form one support or one cut.
 
-    def whole_faces(marked: Array) -> Array:
-        return np.bincount(rows.face, ~marked)[rows.face] == 0
+    Attributes
+    ----------
+    entries
+        The indices (e,) of the faces' entries in the table of face nodes.
+    normals
+        The unit normal of the region, as one vector (3,) or one for each entry (e, 3). Only a cut needs it.
+    is_support
+        True for a support, and False for a cut.
+    """
 
-    clamped = whole_faces((along**2).sum(axis=(1, 2)) > mesh.dim - 0.5)
-    patches, on_face = [(np.flatnonzero(clamped), np.zeros(3), True)], clamped
+    entries: Array
+    normals: Array
+    is_support: bool
+
+
+def find_loaded_regions(
+    mesh: Mesh, stress: Array, face_nodes: FaceNodes, surface_nodes: Array, supports: Supports | None
+) -> list[LoadedRegion]:
+    """Return the supports and cuts among the outer faces.
+
+    Parameters
+    ----------
+    mesh
+        The mesh.
+    stress
+        The stress (n, 6) at its nodes.
+    face_nodes
+        The table of the outer faces' nodes.
+    surface_nodes
+        The distinct node numbers in that table.
+    supports
+        The boundary conditions of the input deck, or None if it is not known.
+    """
+    if supports is None:
+        return find_loaded_planes(mesh, stress, face_nodes, surface_nodes)
+
+    regions = find_held_faces(mesh, supports, face_nodes)
+    held_entries = np.concatenate([region.entries for region in regions])
+    remaining_entries = np.delete(np.arange(len(face_nodes)), held_entries)
+    if not remaining_entries.size:
+        return regions
+
+    is_loaded_node = np.isin(face_nodes.node, supports.loaded)
+    loaded_nodes_per_face = np.bincount(face_nodes.face, weights=is_loaded_node)
+    is_loadable = loaded_nodes_per_face[face_nodes.face] >= _MIN_LOADED_NODES_PER_FACE
+    for plane in find_loaded_planes(mesh, stress, face_nodes.select(remaining_entries), surface_nodes):
+        entries = remaining_entries[plane.entries]
+        if is_loadable[entries].mean() > _MIN_LOADABLE_SHARE:
+            regions.append(replace(plane, entries=entries))
+    return regions
+
+
+def find_held_faces(mesh: Mesh, supports: Supports, face_nodes: FaceNodes) -> list[LoadedRegion]:
+    """Return the faces that the deck holds: the clamped ones as a support, and then those on rollers as three cuts.
+
+    There is a cut for each of the three axes along which a node can be held. Any of the regions may be empty.
+    """
+    held_axes = _held_axes_at_entries(mesh, supports, face_nodes)
+    # Each held direction adds 1 to the sum of squares.
+    is_fully_held = (held_axes**2).sum(axis=(1, 2)) > mesh.dim - 0.5
+    is_clamped = _holds_for_whole_face(face_nodes, is_fully_held)
+    regions = [LoadedRegion(entries=np.flatnonzero(is_clamped), normals=np.zeros(3), is_support=True)]
+
     for axis in range(3):
-        rolls = whole_faces(np.abs(dot(along[:, axis], rows.normal)) > _ALONG) & ~clamped
-        patches.append((np.flatnonzero(rolls), along[rolls, axis], False))
-        on_face = on_face | rolls
-    # A node that is held only against rigid motion carries nothing, and may well lie in a notch.
-    tensors = stress[rows.node]
-    reaction = np.linalg.norm(np.einsum("nij,nj->ni", along, traction(tensors, rows.normal)), axis=1)
-    bearing = np.zeros(len(stress), dtype=bool)
-    bearing[rows.node[reaction > _LOADED * magnitude(tensors)]] = True
-    bearing[rows.node[on_face]] = False
-    return patches, bearing
+        is_held_along_normal = np.abs(dot(held_axes[:, axis], face_nodes.normal)) > _ROLLER_COSINE
+        is_on_rollers = _holds_for_whole_face(face_nodes, is_held_along_normal) & ~is_clamped
+        regions.append(
+            LoadedRegion(
+                entries=np.flatnonzero(is_on_rollers), normals=held_axes[is_on_rollers, axis], is_support=False
+            )
+        )
+    return regions
 
 
-def loaded_planes(mesh: Mesh, stress: Array, rows: Incidences, nodes: Array) -> list[tuple[Array, Array, bool]]:
-    """Flat patches that bound the whole mesh and carry stress: their rows, their normal, and whether a support.
+def find_point_supports(mesh: Mesh, stress: Array, face_nodes: FaceNodes, supports: Supports) -> Array:
+    """Return a mask (n,) of the held nodes that carry a reaction, but lie on no face that is held as a whole.
+
+    A node that is held only against rigid-body motion carries nothing, and may well lie in a notch. It is left out, so
+    that it is still assessed.
+    """
+    held_axes = _held_axes_at_entries(mesh, supports, face_nodes)
+    tensors = stress[face_nodes.node]
+    reactions = np.einsum("nij,nj->ni", held_axes, traction(tensors, face_nodes.normal))
+    carries_load = np.linalg.norm(reactions, axis=1) > _MIN_TRACTION_SHARE * magnitude(tensors)
+
+    is_point_support = np.zeros(len(mesh.points), dtype=bool)
+    is_point_support[face_nodes.node[carries_load]] = True
+    for region in find_held_faces(mesh, supports, face_nodes):
+        is_point_support[face_nodes.node[region.entries]] = False
+    return is_point_support
+
+
+def _held_axes_at_entries(mesh: Mesh, supports: Supports, face_nodes: FaceNodes) -> Array:
+    """Return the directions (entries, 3, 3) in which each entry's node is held, within the plane of a 2-D mesh."""
+    axes = supports.axes_at_all_nodes(len(mesh.points))[face_nodes.node]
+    return mesh.flatten_vectors(axes.reshape(-1, 3)).reshape(-1, 3, 3)
+
+
+def _holds_for_whole_face(face_nodes: FaceNodes, condition: Array) -> Array:
+    """Return for each entry whether a condition (entries,) holds at every node of the entry's face."""
+    failures_per_face = np.bincount(face_nodes.face, weights=~condition)
+    return failures_per_face[face_nodes.face] == 0
+
+
+def find_loaded_planes(mesh: Mesh, stress: Array, face_nodes: FaceNodes, surface_nodes: Array) -> list[LoadedRegion]:
+    """Return the flat regions that bound the whole mesh and carry a traction, the largest first.
 
     A result file does not say where the part was cut, held or loaded, but its tractions do. Only outermost planes
     count, since a coarse mesh leaves false tractions on the free faces in a notch.
     """
-    first, second = pairs(rows.node)
-    normals = unit(sum_by(rows.face, rows.normal, rows.face.max() + 1))
-    first, second = rows.face[first], rows.face[second]
-    level = dot(normals[first], normals[second]) > _LEVEL
-    patch = components(len(normals), first[level], second[level])[rows.face]
-    tensors = np.nan_to_num(stress[rows.node])
-    force = traction(tensors, rows.normal)
-    shear = np.linalg.norm(force - dot(force, rows.normal)[:, None] * rows.normal, axis=1)
-    total, pulled, sheared, area = (
-        np.bincount(patch, values * rows.area)
-        for values in (magnitude(tensors), np.linalg.norm(force, axis=1), shear, np.ones(len(shear)))
+    plane_of_entry = _label_coplanar_faces(face_nodes)
+    tensors = np.nan_to_num(stress[face_nodes.node])
+    totals = _integrate_over_planes(face_nodes, tensors, plane_of_entry)
+    candidates = np.flatnonzero(totals.traction > _MIN_TRACTION_SHARE * totals.stress)
+    largest_first = candidates[np.argsort(-totals.area[candidates])]
+
+    surface_points = mesh.points[surface_nodes]
+    regions = []
+    for plane in largest_first[:_MAX_PLANES]:
+        entries = np.flatnonzero(plane_of_entry == plane)
+        plane_nodes = face_nodes.select(entries)
+        normal = unit(plane_nodes.area @ plane_nodes.normal)
+        if not _is_outermost_plane(mesh, plane_nodes, normal, surface_points):
+            continue
+        carries_shear = bool(totals.shear[plane] > _MIN_SHEAR_SHARE * totals.stress[plane])
+        is_support = carries_shear or _has_stress_of_a_clamp(tensors[entries], normal, plane_nodes.area)
+        regions.append(LoadedRegion(entries=entries, normals=normal, is_support=is_support))
+    return regions
+
+
+def _label_coplanar_faces(face_nodes: FaceNodes) -> Array:
+    """Label the entries, so that faces that touch each other and have the same normal have the same label."""
+    face_count = face_nodes.face.max() + 1
+    face_normals = unit(sum_by(face_nodes.face, face_nodes.normal, face_count))
+    first_faces, second_faces = (face_nodes.face[entries] for entries in pairs_sharing_a_node(face_nodes.node))
+    is_coplanar = dot(face_normals[first_faces], face_normals[second_faces]) > _COPLANAR_COSINE
+    face_labels = connected_components(face_count, first_faces[is_coplanar], second_faces[is_coplanar])
+    return face_labels[face_nodes.face]
+
+
+@dataclass(frozen=True, eq=False)
+class _PlaneTotals:
+    """For each plane, its area and the integrals over it of the magnitudes of stress, traction and shear traction."""
+
+    area: Array
+    stress: Array
+    traction: Array
+    shear: Array
+
+
+def _integrate_over_planes(face_nodes: FaceNodes, tensors: Array, plane_of_entry: Array) -> _PlaneTotals:
+    """Integrate the stress (entries, 6) and its tractions over each plane."""
+
+    def integrate(values: Array) -> Array:
+        """Return the integral over each plane of a value at each entry."""
+        return np.bincount(plane_of_entry, weights=values * face_nodes.area)
+
+    tractions = traction(tensors, face_nodes.normal)
+    shear_tractions = tractions - dot(tractions, face_nodes.normal)[:, None] * face_nodes.normal
+    return _PlaneTotals(
+        area=np.bincount(plane_of_entry, weights=face_nodes.area),
+        stress=integrate(magnitude(tensors)),
+        traction=integrate(np.linalg.norm(tractions, axis=1)),
+        shear=integrate(np.linalg.norm(shear_tractions, axis=1)),
     )
-    outer = mesh.points[nodes]
-    found = []
-    candidates = np.flatnonzero(pulled > _LOADED * total)
-    for number in candidates[np.argsort(-area[candidates])][:_MOST_PLANES]:
-        members = np.flatnonzero(patch == number)
-        normal = unit(rows.area[members] @ rows.normal[members])
-        heights = mesh.points[rows.node[members]] @ normal
-        flat = dot(rows.normal[members], normal).min() > _FLAT
-        if flat and (outer @ normal).max() - heights.min() <= 10 * mesh.tolerance:
-            supported = sheared[number] > _SHEARED * total[number] or _clamped(
-                tensors[members], normal, rows.area[members]
-            )
-            found.append((members, normal, supported))
-    return found
 
 
-def _clamped(tensors: Array, normal: Array, area: Array) -> bool:
-    """A face that cannot contract has ν / (1 - ν) of its normal stress in every direction along it."""
-    along = np.eye(3) - np.outer(normal, normal)
-    pull, lateral = normal_stress(tensors, normal), along @ to_matrices(tensors) @ along
-    ratio = (area * pull) @ np.trace(lateral, axis1=1, axis2=2) / (2 * area @ pull**2)
-    misfit = np.linalg.norm(lateral - ratio * pull[:, None, None] * along, axis=(1, 2))
-    return bool(ratio > _HELD_IN and area @ misfit < _MISFIT * area @ magnitude(tensors))
+def _is_outermost_plane(mesh: Mesh, plane_nodes: FaceNodes, normal: Array, surface_points: Array) -> bool:
+    """Return whether some faces are flat, with this mean normal, and no point of the surface lies beyond them."""
+    is_flat = dot(plane_nodes.normal, normal).min() > _FLAT_COSINE
+    if not is_flat:
+        return False
+    plane_height = (mesh.points[plane_nodes.node] @ normal).min()
+    overhang = (surface_points @ normal).max() - plane_height
+    return bool(overhang <= _MAX_TOLERANCES_BEYOND_PLANE * mesh.tolerance)
+
+
+def _has_stress_of_a_clamp(tensors: Array, normal: Array, areas: Array) -> bool:
+    """Return whether the stress (e, 6) on a plane is that of a face that cannot contract.
+
+    Such a face has ν / (1 - ν) times its normal stress in every direction along it. That ratio is fitted by least
+    squares, weighted by the areas (e,).
+    """
+    onto_plane = np.eye(3) - np.outer(normal, normal)
+    normal_stresses = normal_stress(tensors, normal)
+    lateral_stresses = onto_plane @ to_matrices(tensors) @ onto_plane
+    lateral_sums = np.trace(lateral_stresses, axis1=1, axis2=2)
+    ratio = (areas * normal_stresses) @ lateral_sums / (2 * areas @ normal_stresses**2)
+
+    fitted_stresses = ratio * normal_stresses[:, None, None] * onto_plane
+    misfits = np.linalg.norm(lateral_stresses - fitted_stresses, axis=(1, 2))
+    fits_well = areas @ misfits < _MAX_CLAMPED_MISFIT * areas @ magnitude(tensors)
+    return bool(ratio > _MIN_LATERAL_STRESS_RATIO and fits_well)

@@ -1,170 +1,273 @@
-"""Points and cells, with the geometry and the face topology that follow from them."""
+"""A finite-element mesh: nodes and cells, with the geometry and the neighbours that follow from them.
+
+Cells are stored in *blocks*, one for each cell type, and are numbered through the blocks in turn. In the shapes of
+arrays, n is the number of nodes in the mesh, m a number of cells, and k the number of nodes of one cell. A *mask* is an
+array of booleans with an entry for every node, or for every cell.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from fepost.arrays import Array, as_points, chunks, dot, sum_by, unit
+from fepost import arrays
+from fepost.arrays import Array, as_points, chunks, dot
 from fepost.errors import FepostError, unknown
+from fepost.field import nodal_values
 from fepost.field.cells import CELL_TYPES, CellType
 
+# The most faces that any cell has. Arrays with an entry for each face of each cell have this many columns.
 MAX_FACES = 6
+
+# The entries of `Mesh.neighbours` that are not cells.
+NO_NEIGHBOUR = -1
+NO_FACE = -2
+
+# Text results keep six digits, which moves a node by up to 5e-6 of its coordinates. The allowance for that is a little
+# more, plus a share of the mesh's size. With too small an allowance, nodes would miss their plane of symmetry.
+_ROUNDING_PER_COORDINATE = 6e-6
+_ROUNDING_PER_EXTENT = 1e-6
+
+# The nodes of a 2-D mesh may lie this many times the rounding allowance off its plane. The factor is a judgement.
+_MAX_ROUNDINGS_OFF_PLANE = 10
+
+# Quality is sampled on a lattice with this many steps along an edge. The lattice is shrunk a little, since the
+# Jacobian of a sound cell vanishes at a collapsed corner.
+_QUALITY_LATTICE_STEPS = 3
+_QUALITY_LATTICE_SCALE = 0.999
+_QUALITY_CELLS_PER_BATCH = 5000
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Cells of one type. `start` is the first one's number in the whole mesh."""
+    """Consecutive cells of one type.
+
+    Attributes
+    ----------
+    type
+        The type of the cells.
+    nodes
+        The node numbers (m, k) of each cell.
+    start
+        The number that the first cell has in the whole mesh.
+    """
 
     type: CellType
-    nodes: Array  # (m, k)
+    nodes: Array
     start: int = 0
 
     def __len__(self) -> int:
+        """Return the number of cells."""
         return len(self.nodes)
 
     @property
     def numbers(self) -> Array:
+        """The numbers (m,) that the cells have in the whole mesh."""
         return np.arange(self.start, self.start + len(self))
 
 
-class Mesh:
-    """Solid cells, or 2-D cells that lie in one plane. Cells may be numbered either way round.
+class CellsInBlock(NamedTuple):
+    """Those cells of a list that belong to one block: where they stand in the list (m,), and their nodes (m, k)."""
 
-    twins: (n,) for each node its first copy. Cells that meet at copies of the same nodes are neighbours.
+    block: Block
+    positions: Array
+    nodes: Array
+
+
+class Mesh:
+    """Solid cells, or 2-D cells that lie in one plane.
+
+    A cell's nodes may be numbered either way round, so its Jacobian may be negative.
+
+    Parameters
+    ----------
+    points
+        The coordinates (n, 3) of the nodes, in mm.
+    cells
+        For the name of each cell type, the node numbers (m, k) of its cells in VTK's order.
+    twins
+        For each node (n,), the first of its twin nodes (see `fepost.field.assembly`). Cells that meet at twins are
+        neighbours, just as if they shared the nodes.
+
+    Attributes
+    ----------
+    blocks
+        The cells, in a block for each type.
+    cell_count
+        The number of cells.
+    dim
+        3 for solid cells, and 2 for 2-D cells.
+    used
+        A mask (n,) of the nodes that belong to a cell. The attributes below take no account of the other nodes.
+    bounds
+        The lowest and the highest coordinates (2, 3), in mm.
+    extent
+        The diagonal of that bounding box, in mm.
+    tolerance
+        How far a node may be from a plane and still lie in it, in mm.
+    origin
+        The mean (3,) of the nodes' coordinates.
+    normal
+        The unit normal (3,) of a 2-D mesh's plane, or None for a solid mesh.
     """
 
     def __init__(self, points: ArrayLike, cells: Mapping[str, ArrayLike], twins: Array | None = None) -> None:
-        self.points, self.twins = as_points(points), twins
-        self.blocks: list[Block] = []
-        self.cell_count = 0
-        for name, connectivity in cells.items():
-            if name not in CELL_TYPES:
-                raise unknown("cell type", name, CELL_TYPES)
-            nodes = np.asarray(connectivity, dtype=np.int64)
-            if not nodes.size:
-                continue
-            if nodes.ndim != 2 or nodes.shape[1] != CELL_TYPES[name].size:
-                raise FepostError(f"{name} cells must have the shape (m, {CELL_TYPES[name].size}), not {nodes.shape}")
-            if nodes.min() < 0 or nodes.max() >= len(self.points):
-                raise FepostError(f"a {name} cell names a node that the mesh does not have")
-            self.blocks.append(Block(CELL_TYPES[name], nodes, self.cell_count))
-            self.cell_count += len(nodes)
-        dims = {block.type.dim for block in self.blocks}
-        if dims not in ({2}, {3}):
+        """Check the cells, and measure the mesh."""
+        self.points = as_points(points)
+        self.twins = twins
+        self.blocks = _make_blocks(cells, len(self.points))
+        self.cell_count = sum(len(block) for block in self.blocks)
+
+        dimensions = {block.type.dim for block in self.blocks}
+        if dimensions not in ({2}, {3}):
             raise FepostError("a mesh needs solid cells alone, or 2-D cells alone")
-        self.dim = dims.pop()
+        self.dim = dimensions.pop()
+
         self.used = np.zeros(len(self.points), dtype=bool)
         for block in self.blocks:
             self.used[block.nodes] = True
-        used = self.points[self.used]
-        self.bounds = np.array([used.min(axis=0), used.max(axis=0)])
+        used_points = self.points[self.used]
+        self.bounds = np.array([used_points.min(axis=0), used_points.max(axis=0)])
         self.extent = float(np.linalg.norm(self.bounds[1] - self.bounds[0]))
-        # How far a node may be from a plane and still lie in it: ASCII results keep six digits.
-        digits = 1e-6 * self.extent + 6e-6 * float(np.abs(self.bounds).max())
-        self.tolerance = float(np.clip(self._small_edge() / 10, digits / 100, digits))  # no whole cell lies in a plane
-        self.origin = used.mean(axis=0)
-        self.normal = self._plane_normal(used - self.origin, digits) if self.dim == 2 else None
+        self.origin = used_points.mean(axis=0)
+
+        largest_coordinate = float(np.abs(self.bounds).max())
+        rounding = _ROUNDING_PER_EXTENT * self.extent + _ROUNDING_PER_COORDINATE * largest_coordinate
+        # A very fine mesh gets a tighter tolerance, so that no whole cell counts as lying in a plane.
+        self.tolerance = float(np.clip(self._shortest_first_edge() / 10, rounding / 100, rounding))
+        self.normal = _plane_normal(used_points - self.origin, rounding) if self.dim == 2 else None
+
+    def _shortest_first_edge(self) -> float:
+        """Return a quick measure of the finest cell: the shortest of the cells' first edges that has not collapsed."""
+        edges = np.concatenate([np.diff(self.points[block.nodes[:, :2]], axis=1)[:, 0] for block in self.blocks])
+        least_square = dot(edges, edges).min(initial=np.inf, where=edges.any(axis=1))
+        return float(np.sqrt(least_square))
 
     @property
     def cells(self) -> dict[str, Array]:
+        """For the name of each cell type, the node numbers (m, k) of its cells."""
         return {block.type.name: block.nodes for block in self.blocks}
 
-    def _small_edge(self) -> float:
-        edges = np.concatenate([np.diff(self.points[block.nodes[:, :2]], axis=1)[:, 0] for block in self.blocks])
-        return float(np.sqrt(dot(edges, edges).min(initial=np.inf, where=edges.any(axis=1))))
-
-    def _plane_normal(self, offsets: Array, digits: float) -> Array:
-        normal = np.linalg.eigh(offsets.T @ offsets)[1][:, 0]
-        if np.abs(offsets @ normal).max() > 10 * digits:
-            raise FepostError("the 2-D cells do not lie in one plane: shells cannot be assessed, use a solid model")
-        return normal * np.sign(normal[np.abs(normal).argmax()])
-
     def flatten(self, points: Array) -> Array:
-        """The points themselves or, for a 2-D mesh, their projections onto its plane."""
-        return points if self.normal is None else self.origin + self.flatten_vectors(points - self.origin)
+        """Project points (p, 3) onto the plane of a 2-D mesh. A solid mesh returns them as they are."""
+        if self.normal is None:
+            return points
+        return self.origin + self.flatten_vectors(points - self.origin)
 
     def flatten_vectors(self, vectors: Array) -> Array:
-        return vectors if self.normal is None else vectors - np.outer(vectors @ self.normal, self.normal)
+        """Project vectors (p, 3) onto the plane of a 2-D mesh. A solid mesh returns them as they are."""
+        if self.normal is None:
+            return vectors
+        return vectors - np.outer(vectors @ self.normal, self.normal)
 
-    def pieces(self, size: int = 20_000) -> Iterator[Block]:
-        """The blocks, cut short enough for arrays with many numbers a cell."""
+    def batches(self, size: int = 20_000) -> Iterator[Block]:
+        """Yield all cells in blocks of at most `size`, for calculations that need much memory for each cell."""
         for block in self.blocks:
-            for part in chunks(len(block), size):
-                yield Block(block.type, block.nodes[part], block.start + part.start)
+            for batch in chunks(len(block), size):
+                yield Block(type=block.type, nodes=block.nodes[batch], start=block.start + batch.start)
 
-    def rows_by_block(self, cells: Array) -> Iterator[tuple[Block, Array]]:
-        """For each block, the positions in `cells` that belong to it."""
+    def positions_by_block(self, cells: Array) -> Iterator[tuple[Block, Array]]:
+        """Yield each block that holds any of these cell numbers, with the positions in `cells` of those that it holds.
+
+        The number -1, which stands for no cell, is passed over.
+        """
         for block in self.blocks:
-            rows = np.flatnonzero((cells >= block.start) & (cells < block.start + len(block)))
-            if rows.size:
-                yield block, rows
+            positions = np.flatnonzero((cells >= block.start) & (cells < block.start + len(block)))
+            if positions.size:
+                yield block, positions
 
-    def by_block(self, cells: Array) -> Iterator[tuple[Block, Array, Array]]:
-        """The same, with those cells' nodes."""
-        for block, rows in self.rows_by_block(cells):
-            yield block, rows, block.nodes.take(cells[rows] - block.start, axis=0)
+    def by_block(self, cells: Array) -> Iterator[CellsInBlock]:
+        """Sort a list of cell numbers by block, and yield each block's share with its nodes. -1 is passed over."""
+        for block, positions in self.positions_by_block(cells):
+            nodes = block.nodes.take(cells[positions] - block.start, axis=0)
+            yield CellsInBlock(block=block, positions=positions, nodes=nodes)
 
     def jacobians(self, gradients: Array, coordinates: Array) -> Array:
-        """(..., 3, 3) with rows dx/dξ, from (..., dim, k) and (..., k, 3). A 2-D cell's third row is the normal."""
+        """Return Jacobian matrices (..., 3, 3), whose rows are the derivatives dx/dξ along the local axes.
+
+        `gradients` (..., dim, k) are those of the shape functions, and `coordinates` (..., k, 3) those of the cells'
+        nodes. For a 2-D cell, the third row is the normal of the mesh.
+        """
         tangents = gradients @ coordinates
         if self.normal is None:
             return tangents
-        return np.concatenate([tangents, np.broadcast_to(self.normal, (*tangents.shape[:-2], 1, 3))], axis=-2)
+        normals = np.broadcast_to(self.normal, (*tangents.shape[:-2], 1, 3))
+        return np.concatenate([tangents, normals], axis=-2)
 
     def determinants(self, cell_type: CellType, nodes: Array, local: Array) -> Array:
-        """(m, q) Jacobian determinants of m cells at q local points."""
-        return determinant(self.jacobians(cell_type.gradients(local), self.points[nodes][:, None]))
+        """Return the Jacobian determinants (m, q) of the cells with these nodes (m, k), at q local points (q, dim)."""
+        return arrays.determinant(self.jacobians(cell_type.gradients(local), self.points[nodes][:, None]))
 
     def quality(self, cells: Array | None = None) -> Array:
-        """Least over largest Jacobian determinant of each cell: 1 if undistorted, 0 or less if it folds over."""
-        values = []
-        some = [] if cells is None else [Block(block.type, nodes) for block, _, nodes in self.by_block(np.sort(cells))]
-        for block in some or self.pieces(5000):
-            shape = block.type.shape
-            found = self.determinants(block.type, block.nodes, shape.centre + 0.999 * (shape.lattice(3) - shape.centre))
-            found *= np.sign(found.sum(axis=1, keepdims=True))
-            values.append(found.min(axis=1) / np.maximum(found.max(axis=1), 1e-300))
-        return np.concatenate(values)
+        """Return each cell's least Jacobian determinant over its largest: 1 if undistorted, 0 or less if folded over.
+
+        The result is for the cells with the given numbers, in ascending order, or for all cells if none are given.
+        """
+        selection = []
+        if cells is not None:
+            selection = [(block.type, nodes) for block, _, nodes in self.by_block(np.sort(cells))]
+        if not selection:
+            selection = [(batch.type, batch.nodes) for batch in self.batches(_QUALITY_CELLS_PER_BATCH)]
+        return np.concatenate([self._jacobian_ratios(cell_type, nodes) for cell_type, nodes in selection])
+
+    def _jacobian_ratios(self, cell_type: CellType, nodes: Array) -> Array:
+        """Return the least Jacobian determinant over the largest (m,), for the cells with these nodes (m, k)."""
+        shape = cell_type.shape
+        local = shape.centre + _QUALITY_LATTICE_SCALE * (shape.lattice(_QUALITY_LATTICE_STEPS) - shape.centre)
+        determinants = self.determinants(cell_type, nodes, local)
+        # A cell that is merely numbered the other way round is negative throughout, and is no worse for that.
+        determinants *= np.sign(determinants.sum(axis=1, keepdims=True))
+        return determinants.min(axis=1) / np.maximum(determinants.max(axis=1), 1e-300)
 
     def cells_at(self, node: int) -> Array:
+        """Return the numbers of all the cells that have this node."""
         return np.concatenate([block.numbers[(block.nodes == node).any(axis=1)] for block in self.blocks])
 
-    def nodes_of(self, cells: Array) -> Array:
-        """(n,) whether a node belongs to any of the cells that a mask (cells,) marks."""
-        marked = np.zeros(len(self.points), dtype=bool)
+    def nodes_in_cells(self, cell_mask: Array) -> Array:
+        """Return a mask (n,) of the nodes that belong to any of the cells in a mask (cells,)."""
+        node_mask = np.zeros(len(self.points), dtype=bool)
         for block in self.blocks:
-            marked[block.nodes[cells[block.numbers]]] = True
-        return marked
+            node_mask[block.nodes[cell_mask[block.numbers]]] = True
+        return node_mask
 
-    def cells_where(self, nodes: Array, every: bool = False) -> Array:
-        """(cells,) whether any, or every, node of a cell is marked in a mask (n,)."""
-        return np.concatenate([(np.all if every else np.any)(nodes[block.nodes], axis=1) for block in self.blocks])
+    def cells_with_nodes(self, node_mask: Array, every: bool = False) -> Array:
+        """Return a mask (cells,) of the cells that have any node in a mask (n,) or, with `every`, all their nodes."""
+        combine = np.all if every else np.any
+        return np.concatenate([combine(node_mask[block.nodes], axis=1) for block in self.blocks])
 
     def edge_lengths(self, cells: Array) -> tuple[Array, Array]:
-        """The shortest edge that has not collapsed, and the longest, of each of the cells with these numbers."""
-        shortest, longest = np.empty((2, len(cells)))
-        for block, rows, nodes in self.by_block(cells):
+        """Return the shortest edge (m,) and the longest edge (m,), in mm, of each of the cells with these numbers.
+
+        An edge is measured straight from corner to corner. One that has collapsed to a point does not count.
+        """
+        shortest = np.empty(len(cells))
+        longest = np.empty(len(cells))
+        for block, positions, nodes in self.by_block(cells):
             ends = self.points[nodes[:, np.array(block.type.shape.edges)]]
             lengths = np.linalg.norm(ends[:, :, 0] - ends[:, :, 1], axis=-1)
-            longest[rows] = lengths.max(axis=1)
-            shortest[rows] = np.where(lengths > 0, lengths, longest[rows, None]).min(axis=1)
+            longest[positions] = lengths.max(axis=1)
+            shortest[positions] = np.where(lengths > 0, lengths, longest[positions, None]).min(axis=1)
         return shortest, longest
 
     @cached_property
     def corners(self) -> Array:
-        """(n,) whether a node is a corner of some cell."""
-        marked = np.zeros(len(self.points), dtype=bool)
+        """A mask (n,) of the nodes that are a corner of some cell, as opposed to mid-side nodes."""
+        is_corner = np.zeros(len(self.points), dtype=bool)
         for block in self.blocks:
-            marked[block.nodes[:, : block.type.corner_count]] = True
-        return marked
+            is_corner[block.nodes[:, : block.type.corner_count]] = True
+        return is_corner
 
     @cached_property
     def home(self) -> Array:
-        """(n,) one of the cells at each node; -1 where there is none."""
+        """For each node (n,), one of the cells that have it, or -1 if none does.
+
+        All the cells at a node are of one piece, so this serves as the home cell of a path that starts at the node.
+        See `fepost.field.stress_field`.
+        """
         cells = np.full(len(self.points), -1)
         for block in self.blocks:
             cells[block.nodes] = block.numbers[:, None]
@@ -172,71 +275,110 @@ class Mesh:
 
     @cached_property
     def neighbours(self) -> Array:
-        """(cells, 6): the cell across each face; -1 on the boundary; -2 where there is no face or it has collapsed."""
-        # A face's key is the sum of a random 64-bit label of each distinct corner: one sort then pairs all faces.
-        labels = np.random.default_rng(0).integers(0, 2**64, len(self.points), dtype=np.uint64)
-        labels = labels if self.twins is None else labels[self.twins]
-        keys, slots = [], []
+        """The number of the cell across each face of each cell, of shape (cells, 6).
+
+        It is `NO_NEIGHBOUR` (-1) on the boundary of the mesh, and `NO_FACE` (-2) where the cell has fewer faces or the
+        face has collapsed. The faces of a 2-D cell are its edges.
+        """
+        keys, slots = self._sorted_face_keys()
+        neighbours = np.full(self.cell_count * MAX_FACES, NO_FACE, dtype=np.int32)
+        neighbours[slots] = NO_NEIGHBOUR
+
+        # The two cells that share a face give it the same key, so after sorting they follow each other.
+        matches = np.flatnonzero(keys[1:] == keys[:-1])
+        neighbours[slots[matches]] = slots[matches + 1] // MAX_FACES
+        neighbours[slots[matches + 1]] = slots[matches] // MAX_FACES
+        return neighbours.reshape(-1, MAX_FACES)
+
+    def _sorted_face_keys(self) -> tuple[Array, Array]:
+        """Return the keys of all faces in ascending order, and each one's slot: its cell × MAX_FACES + its side.
+
+        A face's key is the sum of the random labels of its distinct corners, which does not depend on their order.
+        """
+        labels = random_node_labels(len(self.points))
+        if self.twins is not None:
+            labels = labels[self.twins]
+        keys_by_side = []
+        slots_by_side = []
         for block in self.blocks:
-            for face, corners in enumerate(block.type.shape.faces):
-                nodes = block.nodes[:, corners]
-                distinct = nodes != np.roll(nodes, 1, axis=1)
-                real = distinct.sum(axis=1) >= self.dim
-                keys.append((labels[nodes] * distinct).sum(axis=1, dtype=np.uint64)[real])
-                slots.append(block.numbers[real] * MAX_FACES + face)
-        key = np.concatenate(keys)
-        order = np.argsort(key)
-        key, slot = key[order], np.concatenate(slots)[order]
-        across = np.full(self.cell_count * MAX_FACES, -2, dtype=np.int32)
-        across[slot] = -1
-        pair = np.flatnonzero(key[1:] == key[:-1])
-        across[slot[pair]], across[slot[pair + 1]] = slot[pair + 1] // MAX_FACES, slot[pair] // MAX_FACES
-        return across.reshape(-1, MAX_FACES)
+            for side, local_corners in enumerate(block.type.shape.faces):
+                corners = block.nodes[:, local_corners]
+                is_distinct = corners != np.roll(corners, 1, axis=1)
+                is_face = is_distinct.sum(axis=1) >= self.dim
+                keys = np.where(is_distinct, labels[corners], 0).sum(axis=1, dtype=np.uint64)
+                keys_by_side.append(keys[is_face])
+                slots_by_side.append(block.numbers[is_face] * MAX_FACES + side)
+        keys = np.concatenate(keys_by_side)
+        order = np.argsort(keys)
+        return keys[order], np.concatenate(slots_by_side)[order]
+
+    def pieces(self, size: int = 20_000) -> Iterator[Block]:  # TRANSITIONAL
+        return self.batches(size)
+
+    def rows_by_block(self, cells: Array) -> Iterator[tuple[Block, Array]]:  # TRANSITIONAL
+        return self.positions_by_block(cells)
+
+    def nodes_of(self, cells: Array) -> Array:  # TRANSITIONAL
+        return self.nodes_in_cells(cells)
+
+    def cells_where(self, nodes: Array, every: bool = False) -> Array:  # TRANSITIONAL
+        return self.cells_with_nodes(nodes, every)
 
 
-def average_at_nodes(count: int, values: list[tuple[Array, Array]]) -> Array:
-    """(count, c) means from pairs of nodes (m, k) and their values (m, k, c). NaN where no cell gives one."""
-    total, shares = np.zeros((count, values[0][1].shape[-1])), np.zeros(count)
-    for nodes, at_nodes in values:
-        known = np.isfinite(at_nodes).all(axis=-1)
-        total += sum_by(nodes[known], at_nodes[known], count)
-        shares += np.bincount(nodes[known], minlength=count)
-    return total / np.where(shares > 0, shares, np.nan)[:, None]
+def _make_blocks(cells: Mapping[str, ArrayLike], node_count: int) -> list[Block]:
+    """Check the cells of each type, and return a block for each type that has any."""
+    blocks = []
+    start = 0
+    for name, connectivity in cells.items():
+        if name not in CELL_TYPES:
+            raise unknown("cell type", name, CELL_TYPES)
+        cell_type = CELL_TYPES[name]
+        nodes = np.asarray(connectivity, dtype=np.int64)
+        if not nodes.size:
+            continue
+        if nodes.ndim != 2 or nodes.shape[1] != cell_type.size:
+            raise FepostError(f"{name} cells must have the shape (m, {cell_type.size}), not {nodes.shape}")
+        if nodes.min() < 0 or nodes.max() >= node_count:
+            raise FepostError(f"a {name} cell names a node that the mesh does not have")
+        blocks.append(Block(type=cell_type, nodes=nodes, start=start))
+        start += len(nodes)
+    return blocks
 
 
-def node_links(groups: list[Array], count: int) -> "scipy.sparse.csr_array":
-    """(count, count): which nodes share a row of any of the (m, k) arrays."""
-    starts = np.r_[0, np.concatenate([np.full(len(nodes), nodes.shape[1]) for nodes in groups]).cumsum()]
+def _plane_normal(offsets: Array, rounding: float) -> Array:
+    """Return the unit normal of the plane of a 2-D mesh, from its nodes' offsets (n, 3) from their mean."""
+    _, principal_axes = np.linalg.eigh(offsets.T @ offsets)
+    normal = principal_axes[:, 0]  # This is the direction in which the nodes spread least.
+    if np.abs(offsets @ normal).max() > _MAX_ROUNDINGS_OFF_PLANE * rounding:
+        raise FepostError("the 2-D cells do not lie in one plane: shells cannot be assessed, use a solid model")
+    largest_component = normal[np.abs(normal).argmax()]
+    return normal * np.sign(largest_component)
+
+
+def random_node_labels(node_count: int) -> Array:
+    """Return a random 64-bit label (node_count,) for each node, which is the same in every run.
+
+    The sum of some nodes' labels identifies that set of nodes in a single integer, so one sort finds equal sets.
+    """
+    return np.random.default_rng(0).integers(0, 2**64, node_count, dtype=np.uint64)
+
+
+def node_links(groups: list[Array], node_count: int) -> "scipy.sparse.csr_array":
+    """Return a sparse matrix (node_count, node_count) that is True for two nodes of the same cell or face.
+
+    Each of the `groups` is an array (m, k) with the nodes of one cell or face in each row.
+    """
+    row_lengths = np.concatenate([np.full(len(nodes), nodes.shape[1]) for nodes in groups])
+    row_starts = np.r_[0, row_lengths.cumsum()].astype(np.int32)
     columns = np.concatenate([nodes.ravel() for nodes in groups]).astype(np.int32)
-    member = scipy.sparse.csr_array(
-        (np.ones(len(columns), bool), columns, starts.astype(np.int32)), (len(starts) - 1, count)
+    membership = scipy.sparse.csr_array(
+        (np.ones(len(columns), dtype=bool), columns, row_starts), shape=(len(row_lengths), node_count)
     )
-    return (member.T @ member).tocsr()
+    return (membership.T @ membership).tocsr()
 
 
-def determinant(matrices: Array) -> Array:
-    return dot(matrices[..., 0, :], np.cross(matrices[..., 1, :], matrices[..., 2, :]))
-
-
-def inverse(matrices: Array) -> Array:
-    """Inverses of (..., 3, 3) matrices; zero for a singular one, such as at the tip of a collapsed cell."""
-    first, second, third = matrices[..., 0, :], matrices[..., 1, :], matrices[..., 2, :]
-    adjugate = np.stack([np.cross(second, third), np.cross(third, first), np.cross(first, second)], axis=-1)
-    det = dot(first, adjugate[..., 0])
-    return adjugate / np.where(np.abs(det) > 1e-290, det, np.inf)[..., None, None]
-
-
-def fit_to_nodes(cell_type: CellType, local: Array, weights: Array | None = None) -> Array:
-    """(k, q) matrix that takes values at q points inside a cell to its nodes, by a least-squares linear fit."""
-    root = np.ones(len(local)) if weights is None else np.sqrt(weights)
-    for basis in (cell_type.linear.functions, lambda points: np.c_[points, np.ones(len(points))]):
-        design = basis(local) * root[:, None]
-        if np.linalg.matrix_rank(design, tol=1e-8) == design.shape[1]:
-            return basis(cell_type.nodes) @ np.linalg.pinv(design) * root
-    return np.full((cell_type.size, len(local)), 1 / len(local))
-
-
-def perpendiculars(direction: Array) -> Array:
-    """(2, 3) unit vectors normal to a unit vector and to each other."""
-    first = unit(np.cross(direction, np.eye(3)[np.abs(direction).argmin()]))
-    return np.array([first, np.cross(direction, first)])
+average_at_nodes = nodal_values.average_at_nodes  # TRANSITIONAL
+fit_to_nodes = nodal_values.fit_to_nodes  # TRANSITIONAL
+determinant = arrays.determinant  # TRANSITIONAL
+inverse = arrays.inverse  # TRANSITIONAL
+perpendiculars = arrays.perpendiculars  # TRANSITIONAL

@@ -1,4 +1,9 @@
-"""Reference shapes: their corners, faces and Gauss rules."""
+"""The reference shapes of cells, with their corners, faces and Gauss rules.
+
+Every cell is the image of a reference shape, such as the unit cube. A position in the reference shape is given in
+*local coordinates*, which run from 0 to 1. Distances in local coordinates are measured in *cell heights*: the corner
+that is furthest from a face lies one cell height from it.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,105 +11,166 @@ from functools import cached_property
 
 import numpy as np
 
-from fepost.arrays import Array, thin_product
+from fepost.arrays import Array, single_threaded_product
+
+# A point within this many cell heights of a face's plane lies in that plane, up to round-off.
+ON_FACE_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    corners: Array  # (c, dim), in VTK's order
-    edges: tuple[tuple[int, int], ...]  # in the order of VTK's mid-side nodes
+    """A reference shape.
+
+    Attributes
+    ----------
+    corners
+        The local coordinates (corners, dim) of the corners, in VTK's order.
+    edges
+        The two corners of each edge, in the order of VTK's mid-side nodes.
+    faces
+        The corners of each face. A solid's faces are in CalculiX's order. The faces of a 2-D shape are its edges.
+    from_cube
+        Maps the coordinates u, v, w of the unit cube (or square, or line) onto the shape, for the Gauss rules.
+    taper
+        The exponents in that map's Jacobian determinant, which is (1 - u)^taper[0] (1 - v)^taper[1] (1 - w)^taper[2].
+    """
+
+    corners: Array
+    edges: tuple[tuple[int, int], ...]
     faces: tuple[tuple[int, ...], ...]
-    from_cube: Callable[..., tuple[Array, ...]]  # maps the unit cube onto the shape ...
-    taper: tuple[int, ...]  # ... with the Jacobian (1 - u)^taper[0] (1 - v)^taper[1] ...
+    from_cube: Callable[..., tuple[Array, ...]]
+    taper: tuple[int, ...]
 
     @property
     def dim(self) -> int:
+        """The number of local coordinates."""
         return self.corners.shape[1]
 
     @cached_property
     def centre(self) -> Array:
+        """The local coordinates (dim,) of the mean of the corners."""
         return self.corners.mean(axis=0)
 
     @cached_property
-    def _face_planes(self) -> Array:
-        corners = np.c_[self.corners, np.ones(len(self.corners))]
-        planes = np.array([np.linalg.svd(corners[list(face)])[2][-1] for face in self.faces]).T
-        height = corners @ planes
-        return -planes / height[np.abs(height).argmax(axis=0), range(len(self.faces))]
+    def _face_planes(self) -> tuple[Array, Array]:
+        """The normals (dim, faces) and the constants (faces,) of the faces' planes, scaled to give cell heights."""
+        homogeneous_corners = np.column_stack([self.corners, np.ones(len(self.corners))])
+        null_vectors = []
+        for face in self.faces:
+            # The coefficients of the plane through some points are the null vector of their homogeneous coordinates.
+            _, _, right_vectors = np.linalg.svd(homogeneous_corners[list(face)])
+            null_vectors.append(right_vectors[-1])
+        planes = np.array(null_vectors).T
+
+        # Each plane is scaled so that the corner furthest from it lies at -1.
+        corner_heights = homogeneous_corners @ planes
+        furthest_corners = np.abs(corner_heights).argmax(axis=0)
+        planes = -planes / corner_heights[furthest_corners, range(len(self.faces))]
+        return planes[:-1], planes[-1]
 
     def beyond_faces(self, local: Array) -> Array:
-        """(n, faces): how far each point lies outside each face, in cell heights; negative inside."""
-        return local @ self._face_planes[:-1] + self._face_planes[-1]
+        """Return how far each point (n, dim) lies outside each face (n, faces), in cell heights. Inside is negative."""
+        normals, constants = self._face_planes
+        return local @ normals + constants
 
     def furthest_face(self, local: Array) -> tuple[Array, Array]:
-        """(n,) the largest of `beyond_faces`, and (n,) which face that is."""
-        outside = thin_product(self._face_planes[:-1].T, local.T) + self._face_planes[-1][:, None]
-        distance = outside.max(axis=0)
-        return distance, ((outside == distance) * np.arange(len(outside))[:, None]).max(axis=0)
+        """Return for each point (n, dim) the largest value (n,) of `beyond_faces`, and which face (n,) gives it."""
+        # The points run along the last axis here, which is much faster for many points and few faces.
+        normals, constants = self._face_planes
+        distances = single_threaded_product(normals.T, local.T) + constants[:, None]
+        largest = distances.max(axis=0)
+        # Of equally distant faces, this picks the last. Multiplying by the mask is faster than argmax along this axis.
+        sides = np.arange(len(distances))[:, None]
+        return largest, ((distances == largest) * sides).max(axis=0)
 
     def gauss(self, order: int) -> tuple[Array, Array]:
-        """Points (q, dim) and weights (q,) that integrate polynomials of degree 2 order - 1 exactly."""
-        rules = [_gauss_jacobi(order, power) for power in self.taper]
-        axes = np.meshgrid(*[(points + 1) / 2 for points, _ in rules], indexing="ij")
-        weights = np.prod(np.meshgrid(*[weights for _, weights in rules], indexing="ij"), axis=0)
-        points = np.stack(self.from_cube(*axes), -1).reshape(-1, self.dim)
-        return points, weights.ravel() / 2 ** (self.dim + sum(self.taper))
+        """Return Gauss points (q, dim) and weights (q,) that integrate polynomials of degree 2 × order - 1 exactly.
+
+        The rule is a product of rules with `order` points along each axis of the unit cube, mapped onto the shape.
+        """
+        axis_points = []
+        axis_weights = []
+        for exponent in self.taper:
+            points, weights = _gauss_jacobi(order, exponent)
+            axis_points.append((points + 1) / 2)
+            axis_weights.append(weights)
+        cube_coordinates = np.meshgrid(*axis_points, indexing="ij")
+        local = np.stack(self.from_cube(*cube_coordinates), axis=-1).reshape(-1, self.dim)
+        weights = np.prod(np.meshgrid(*axis_weights, indexing="ij"), axis=0).ravel()
+        # Going from -1..1 to 0..1 halves each axis, and each factor of the Jacobian.
+        return local, weights / 2 ** (self.dim + sum(self.taper))
 
     def lattice(self, divisions: int) -> Array:
-        """Evenly spaced points that fill the shape, `divisions` steps along an edge."""
-        points = np.indices([divisions + 1] * self.dim).reshape(self.dim, -1).T / divisions
-        return points[self.beyond_faces(points).max(axis=1) < 1e-9]
+        """Return evenly spaced local points (q, dim) that fill the shape, with `divisions` steps along an edge."""
+        cube_points = np.indices([divisions + 1] * self.dim).reshape(self.dim, -1).T / divisions
+        is_inside = self.beyond_faces(cube_points).max(axis=1) < ON_FACE_TOLERANCE
+        return cube_points[is_inside]
 
 
-def _gauss_jacobi(order: int, power: int) -> tuple[Array, Array]:
-    """Points and weights on -1..1 under (1 - x)^power, by Golub and Welsch (1969). scipy's is slow to import."""
-    n = np.arange(order, dtype=float)
-    s = 2 * n + power
-    beside = 2 * n[1:] * (n[1:] + power) / (s[1:] * np.sqrt(s[1:] ** 2 - 1))
-    points, vectors = np.linalg.eigh(np.diag(-(power**2) / np.maximum(s * (s + 2), 1)) + np.diag(beside, -1))
-    return points, 2 ** (power + 1) / (power + 1) * vectors[0] ** 2
+def _gauss_jacobi(order: int, exponent: int) -> tuple[Array, Array]:
+    """Return the Gauss points and weights on -1..1 for the weight function (1 - x)^exponent.
+
+    By Golub and Welsch (1969), they follow from the eigenvalues and eigenvectors of the tridiagonal matrix of the
+    Jacobi polynomials' recurrence. scipy has this rule too, but is slow to import.
+    """
+    degrees = np.arange(order, dtype=float)
+    sums = 2 * degrees + exponent
+    diagonal = -(exponent**2) / np.maximum(sums * (sums + 2), 1)
+    subdiagonal = 2 * degrees[1:] * (degrees[1:] + exponent) / (sums[1:] * np.sqrt(sums[1:] ** 2 - 1))
+    points, eigenvectors = np.linalg.eigh(np.diag(diagonal) + np.diag(subdiagonal, -1))
+    total_weight = 2 ** (exponent + 1) / (exponent + 1)
+    return points, total_weight * eigenvectors[0] ** 2
 
 
-def _ring(*corners: int) -> tuple[tuple[int, int], ...]:
-    return tuple(zip(corners, corners[1:] + corners[:1], strict=True))
-
-
-def _raised(base: list[list[int]], *heights: int) -> list[list[int]]:
-    return [[*corner, height] for height in heights for corner in base]
-
-
-_TRI = [[0, 0], [1, 0], [0, 1]]
-_QUAD = [[0, 0], [1, 0], [1, 1], [0, 1]]
-
-LINE = Shape(np.array([[0.0], [1.0]]), ((0, 1),), ((0,), (1,)), lambda u: (u,), (0,))
-TRI = Shape(np.array(_TRI, float), _ring(0, 1, 2), _ring(0, 1, 2), lambda u, v: (u, v * (1 - u)), (1, 0))
-QUAD = Shape(np.array(_QUAD, float), _ring(0, 1, 2, 3), _ring(0, 1, 2, 3), lambda u, v: (u, v), (0, 0))
+LINE = Shape(
+    corners=np.array([[0], [1]], dtype=float),
+    edges=((0, 1),),
+    faces=((0,), (1,)),
+    from_cube=lambda u: (u,),
+    taper=(0,),
+)
+TRI = Shape(
+    corners=np.array([[0, 0], [1, 0], [0, 1]], dtype=float),
+    edges=((0, 1), (1, 2), (2, 0)),
+    faces=((0, 1), (1, 2), (2, 0)),
+    from_cube=lambda u, v: (u, v * (1 - u)),
+    taper=(1, 0),
+)
+QUAD = Shape(
+    corners=np.array([[0, 0], [1, 0], [1, 1], [0, 1]], dtype=float),
+    edges=((0, 1), (1, 2), (2, 3), (3, 0)),
+    faces=((0, 1), (1, 2), (2, 3), (3, 0)),
+    from_cube=lambda u, v: (u, v),
+    taper=(0, 0),
+)
 TET = Shape(
-    np.array([*_raised(_TRI, 0), [0, 0, 1]], float),
-    (*_ring(0, 1, 2), (0, 3), (1, 3), (2, 3)),
-    ((0, 1, 2), (0, 3, 1), (1, 3, 2), (2, 3, 0)),  # faces of solids are in CalculiX's order
-    lambda u, v, w: (u, v * (1 - u), w * (1 - u) * (1 - v)),
-    (2, 1, 0),
+    corners=np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]], dtype=float),
+    edges=((0, 1), (1, 2), (2, 0), (0, 3), (1, 3), (2, 3)),
+    faces=((0, 1, 2), (0, 3, 1), (1, 3, 2), (2, 3, 0)),
+    from_cube=lambda u, v, w: (u, v * (1 - u), w * (1 - u) * (1 - v)),
+    taper=(2, 1, 0),
 )
 HEX = Shape(
-    np.array(_raised(_QUAD, 0, 1), float),
-    (*_ring(0, 1, 2, 3), *_ring(4, 5, 6, 7), (0, 4), (1, 5), (2, 6), (3, 7)),
-    ((0, 1, 2, 3), (4, 7, 6, 5), (0, 4, 5, 1), (1, 5, 6, 2), (2, 6, 7, 3), (3, 7, 4, 0)),
-    lambda u, v, w: (u, v, w),
-    (0, 0, 0),
+    corners=np.array(
+        [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]], dtype=float
+    ),
+    edges=((0, 1), (1, 2), (2, 3), (3, 0), (4, 5), (5, 6), (6, 7), (7, 4), (0, 4), (1, 5), (2, 6), (3, 7)),
+    faces=((0, 1, 2, 3), (4, 7, 6, 5), (0, 4, 5, 1), (1, 5, 6, 2), (2, 6, 7, 3), (3, 7, 4, 0)),
+    from_cube=lambda u, v, w: (u, v, w),
+    taper=(0, 0, 0),
 )
 WEDGE = Shape(
-    np.array(_raised(_TRI, 0, 1), float),
-    (*_ring(0, 1, 2), *_ring(3, 4, 5), (0, 3), (1, 4), (2, 5)),
-    ((0, 1, 2), (3, 4, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)),
-    lambda u, v, w: (u, v * (1 - u), w),
-    (1, 0, 0),
+    corners=np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [0, 1, 1]], dtype=float),
+    edges=((0, 1), (1, 2), (2, 0), (3, 4), (4, 5), (5, 3), (0, 3), (1, 4), (2, 5)),
+    faces=((0, 1, 2), (3, 4, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)),
+    from_cube=lambda u, v, w: (u, v * (1 - u), w),
+    taper=(1, 0, 0),
 )
 # The apex is the origin, so that the pyramid's rational shape functions are plain powers such as x y / z.
 PYRAMID = Shape(
-    np.array([*_raised([corner[::-1] for corner in _QUAD], 1), [0, 0, 0]], float),
-    (*_ring(0, 1, 2, 3), (0, 4), (1, 4), (2, 4), (3, 4)),
-    ((0, 1, 2, 3), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)),
-    lambda u, v, w: (u * (1 - w), v * (1 - w), 1 - w),
-    (0, 0, 2),
+    corners=np.array([[0, 0, 1], [0, 1, 1], [1, 1, 1], [1, 0, 1], [0, 0, 0]], dtype=float),
+    edges=((0, 1), (1, 2), (2, 3), (3, 0), (0, 4), (1, 4), (2, 4), (3, 4)),
+    faces=((0, 1, 2, 3), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)),
+    from_cube=lambda u, v, w: (u * (1 - w), v * (1 - w), 1 - w),
+    taper=(0, 0, 2),
 )

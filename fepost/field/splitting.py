@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from fepost.arrays import Array
-from fepost.field.cells import CELL_TYPES, CellType, type_with
+from fepost.field.cells import BY_SHAPE, CELL_TYPES, CellType
 from fepost.field.mesh import MAX_FACES, Mesh
 from fepost.field.shapes import PYRAMID, TET, TRI, WEDGE, Shape
 
@@ -93,7 +93,7 @@ def _children(kind: CellType, cut: int) -> list[tuple[CellType, Array, Array]]:
     outlines += [np.array([shape.corners[list(means)].mean(axis=0) for means in child]) for child in inner]
     found = []
     for corners in outlines:
-        child = type_with(shape, len(shape.corners) + len(shape.edges)) if kind is kind.linear else kind
+        child = BY_SHAPE[shape, len(shape.corners) + len(shape.edges)] if kind is kind.linear else kind
         child = child if len(corners) == kind.corner_count else CELL_TYPES["tet10"]
         sides = np.full(MAX_FACES, -1)
         for side, face in enumerate(child.shape.faces):

@@ -1,143 +1,340 @@
-"""The free surface of a stress field: its nodes, the way into the material from each, and what makes one singular."""
+"""The free surface of a stress field, which is where fatigue cracks start.
+
+For each node of the surface, this module finds the direction into the material, and whether the stress there is
+singular: at a sharp re-entrant corner, or at a support. `fepost.field.loaded_faces` decides which faces are supports or
+cuts, and `fepost.field.shell_surface` adds the surface of shells.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fepost.arrays import Array, dot, sum_by, unit
+from fepost.arrays import Array, dot, unit
 from fepost.field.assembly import Assembly
-from fepost.field.boundary import Faces, faces_where, unpacked
-from fepost.field.face_nodes import Incidences, incidences, pairs
-from fepost.field.loaded_faces import known_supports, loaded_planes
-from fepost.field.mesh import Mesh
+from fepost.field.boundary import Faces, faces_where, unpack_face_bits, without_empty_groups
+from fepost.field.face_nodes import FaceNodes, list_face_nodes, pairs_sharing_a_node
+from fepost.field.loaded_faces import LoadedRegion, find_loaded_regions, find_point_supports
+from fepost.field.mesh import NO_NEIGHBOUR, Mesh
 
-# Faces that meet at more than this many degrees form an edge. Flat facets need more room to stand for a curve.
-_EDGE_ANGLE = {True: 20.0, False: 29.0}
-# Moving a quadratic face's nodes by up to d turns its normal at a corner by up to 8 d over the face's size.
-_TURN_BY_ROUNDING = 8.0
-_CANCELLED = 0.02  # the length of the normals' mean, where faces fold to within two degrees of each other
-_SHUT = -0.999  # the cosine between a crack's faces, which is neither hollow nor proud
+# Faces whose normals differ by more than this angle form an edge. Below it, they stand for a smooth curve, for which
+# the flat facets of linear cells need more room. If the angle is too small, a coarsely meshed fillet is reported as a
+# singular corner. If it is too large, a blunt corner is not. Both values are judgements.
+_EDGE_ANGLE_QUADRATIC = np.radians(20.0)
+_EDGE_ANGLE_LINEAR = np.radians(29.0)
+
+# Moving a quadratic face's nodes by up to d turns its normal at a corner by up to 8 d over the face's size, in radians.
+# Without this allowance, a file's rounding would make sharp corners among very small faces.
+_NORMAL_TURN_PER_ROUNDING = 8.0
+
+# A node is a crack's tip if the mean of its unit normals is shorter than this, as it is where the faces close to within
+# about two degrees of each other. Such a short mean gives no reliable direction. The value is a judgement.
+_CRACK_TIP_MEAN_NORMAL = 0.02
+
+# Faces whose normals have a lower cosine than this are the two sides of a crack. They are neither concave nor convex,
+# so the usual test would miss that the tip is singular. The value, 2.6 degrees from shut, is a judgement.
+_CRACK_FACES_COSINE = -0.999
 
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """Arrays have a row for every node of the mesh."""
+    """The outer surface of a mesh. All attributes but `faces` and `nodes` have a row for each of the mesh's n nodes.
 
-    faces: list[Faces]  # all but those known to be symmetry planes, supports or loaded
-    nodes: Array  # the numbers of the nodes on those faces
-    free: Array  # on a face that carries no load
-    inward: Array  # (n, 3) the inward normal, or the bisector at an edge or corner
-    edge: Array  # on an edge or corner
-    sharp: Array  # on a re-entrant one, where the elastic stress is infinite
-    held: Array  # on a support or a loaded face
-    on_cut: Array  # on a face that carries stress as a plane of symmetry would, but was not declared as one
+    Attributes
+    ----------
+    faces
+        The outer faces, without those that were declared as planes of symmetry or as held. Faces that were only
+        inferred to be loaded are still here.
+    nodes
+        The numbers of the nodes on those faces, in ascending order.
+    free
+        Whether the node lies on a face that carries no load.
+    inward
+        The unit vector (n, 3) into the material: the inward normal, or the bisector at an edge or a corner.
+    edge
+        Whether the node lies on an edge or a corner.
+    sharp
+        Whether that edge or corner is re-entrant, so that the elastic stress is infinite.
+    held
+        Whether the node lies on a support, or on a cut and on no free face.
+    on_cut
+        Whether the node lies on a cut: a face that carries stress as a plane of symmetry would, but was not declared as
+        one.
+    """
+
+    faces: list[Faces]
+    nodes: Array
+    free: Array
+    inward: Array
+    edge: Array
+    sharp: Array
+    held: Array
+    on_cut: Array
 
     @property
     def support(self) -> Array:
-        """Held, and not merely cut."""
+        """A mask (n,) of the nodes that are held by a support, and do not merely lie on a cut."""
         return self.held & ~self.on_cut
+
+
+@dataclass(frozen=True, eq=False)
+class SurfaceShape:
+    """The purely geometric attributes of a `Surface`: `inward` (n, 3), `edge` (n,) and `sharp` (n,)."""
+
+    inward: Array
+    edge: Array
+    sharp: Array
+
+
+@dataclass(frozen=True, eq=False)
+class _BoundaryConditions:
+    """What bears on the outer faces: masks (n,) as in `Surface`, the cuts, and a mask of the loaded face nodes."""
+
+    free: Array
+    held: Array
+    on_cut: Array
+    cuts: list[LoadedRegion]
+    is_loaded_entry: Array
 
 
 def find_surface(
     mesh: Mesh, stress: Array, planes: Mapping[int, float], held: Array | None, assembly: Assembly
 ) -> Surface:
-    """`planes` are mirrors by axis. `held` marks the nodes of supports and loaded faces; None infers them."""
-    count = len(mesh.points)
-    on_planes = {axis: np.abs(mesh.points[:, axis] - value) <= mesh.tolerance for axis, value in planes.items()}
-    joined = np.zeros(mesh.neighbours.shape, dtype=bool) if assembly.joined is None else unpacked(assembly.joined)
-    solid = True if assembly.shells is None else ~assembly.shells.cells[:, None]
-    faces = faces_where(mesh, (mesh.neighbours == -1) & ~joined & solid)
-    for marked in [*on_planes.values(), *([] if held is None else [held])]:
-        faces = [group.select(~group.within(marked)) for group in faces]
-    faces = [group for group in faces if len(group)]
-    nothing = np.zeros(count, dtype=bool)
+    """Return the surface of a mesh's solid or 2-D cells.
+
+    Parameters
+    ----------
+    mesh
+        The mesh.
+    stress
+        The stress (n, 6) at its nodes.
+    planes
+        The declared planes of symmetry, each as the index of its normal axis and its coordinate in mm.
+    held
+        A mask (n,) of the nodes on supports and loaded faces. If None, they are inferred from the deck and the stress.
+    assembly
+        The joints, media and supports of the mesh.
+    """
+    nodes_in_planes = find_nodes_in_planes(mesh.points, planes, mesh.tolerance)
+    excluded_node_masks = list(nodes_in_planes.values())
+    if held is not None:
+        excluded_node_masks.append(held)
+    faces = _exposed_faces(mesh, assembly, excluded_node_masks)
     if not faces:
-        return Surface([], np.flatnonzero(nothing), nothing, np.zeros((count, 3)), *[nothing] * 4)
+        return _empty_surface(len(mesh.points))
 
-    rows = incidences(faces)
-    nodes, free, on_cut = np.unique(rows.node), nothing.copy(), nothing.copy()
-    loaded = np.zeros(len(rows.node), dtype=bool)
-    cuts = []
+    face_nodes = list_face_nodes(faces)
+    surface_nodes = np.unique(face_nodes.node)
+    conditions = _find_boundary_conditions(mesh, stress, face_nodes, surface_nodes, held, assembly)
+    face_nodes = _face_nodes_of_whole_part(face_nodes, conditions, nodes_in_planes)
+    shape = _measure_shape_across_twins(mesh, face_nodes, faces, assembly.rounding)
+    return Surface(
+        faces=faces,
+        nodes=surface_nodes,
+        free=conditions.free,
+        inward=_keep_within_medium(mesh, shape.inward, assembly),
+        edge=shape.edge,
+        sharp=shape.sharp,
+        held=conditions.held,
+        on_cut=conditions.on_cut,
+    )
+
+
+def find_nodes_in_planes(points: Array, planes: Mapping[int, float], tolerance: float) -> dict[int, Array]:
+    """Return for the axis of each plane of symmetry a mask (n,) of the points (n, 3) that lie in that plane."""
+    return {axis: np.abs(points[:, axis] - coordinate) <= tolerance for axis, coordinate in planes.items()}
+
+
+def mirror_in_planes(face_nodes: FaceNodes, nodes_in_planes: Mapping[int, Array]) -> FaceNodes:
+    """Add the mirror images of the faces at the nodes in planes of symmetry, so that no plane makes a false edge."""
+    for axis, is_in_plane in nodes_in_planes.items():
+        mirror_normals = np.zeros((len(is_in_plane), 3))
+        mirror_normals[is_in_plane, axis] = 1
+        face_nodes = face_nodes.add_mirror_images(mirror_normals)
+    return face_nodes
+
+
+def _exposed_faces(mesh: Mesh, assembly: Assembly, excluded_node_masks: list[Array]) -> list[Faces]:
+    """Return the boundary faces, without tied faces, those of shells, and those wholly within any of the masks."""
+    is_exposed = mesh.neighbours == NO_NEIGHBOUR
+    if assembly.joined is not None:
+        is_exposed &= ~unpack_face_bits(assembly.joined)
+    if assembly.shells is not None:
+        is_exposed[assembly.shells.cells] = False
+    groups = faces_where(mesh, is_exposed)
+    for node_mask in excluded_node_masks:
+        groups = [faces.select(~faces.within(node_mask)) for faces in groups]
+    return without_empty_groups(groups)
+
+
+def _empty_surface(node_count: int) -> Surface:
+    """Return a surface without any face."""
+    no_nodes = np.zeros(node_count, dtype=bool)
+    return Surface(
+        faces=[],
+        nodes=np.flatnonzero(no_nodes),
+        free=no_nodes,
+        inward=np.zeros((node_count, 3)),
+        edge=no_nodes,
+        sharp=no_nodes,
+        held=no_nodes,
+        on_cut=no_nodes,
+    )
+
+
+def _find_boundary_conditions(
+    mesh: Mesh, stress: Array, face_nodes: FaceNodes, surface_nodes: Array, held: Array | None, assembly: Assembly
+) -> _BoundaryConditions:
+    """Sort the surface's nodes into free, held and cut. Nothing is inferred if the mask `held` is given."""
+    node_count = len(mesh.points)
+    regions = []
     if held is None:
-        held, patches = nothing.copy(), list[tuple[Array, Array, bool]]()
-        if assembly.supports is not None:
-            patches, held = known_supports(assembly.supports, stress, rows, mesh)
-        rest = np.delete(np.arange(len(loaded)), np.concatenate([np.zeros(0, int), *(known[0] for known in patches)]))
-        if rest.size:
-            may_bear = np.isin(rows.node, assembly.supports.loaded) if assembly.supports else ~loaded
-            may_bear = np.bincount(rows.face, may_bear)[rows.face] >= 2
-            patches += [
-                (rest[patch], normal, bears)
-                for patch, normal, bears in loaded_planes(mesh, stress, rows.select(rest), nodes)
-                if may_bear[rest[patch]].mean() > 0.5
-            ]
-        for patch, normals, supported in patches:
-            loaded[patch] = True
-            (held if supported else on_cut)[rows.node[patch]] = True
-            if not supported:
-                cuts.append((rows.node[patch], normals))
-    free[rows.node[~loaded]] = True
-    held = held | (on_cut & ~free)
-    rows = rows.select(~loaded | ~free[rows.node])
-    for axis, marked in on_planes.items():
-        rows = rows.with_mirror(np.outer(marked, np.eye(3)[axis]))
-    for members, normals in cuts:
-        mirrors = np.zeros((count, 3))
-        mirrors[members] = normals
-        rows = rows.with_mirror(mirrors * free[:, None])
-    place = np.arange(count) if mesh.twins is None else mesh.twins  # the surface's shape takes no note of materials
-    rows = replace(rows, node=place[rows.node])
-    inward, edge, sharp = (one[place] for one in shape_at(rows, faces, assembly.rounding))
-    if assembly.media is not None:
-        inward = _kept_in_medium(mesh, inward, assembly.media, joined)
-    return Surface(faces, nodes, free, inward, edge, sharp, held, on_cut)
+        regions = find_loaded_regions(mesh, stress, face_nodes, surface_nodes, assembly.supports)
+        if assembly.supports is None:
+            held = np.zeros(node_count, dtype=bool)
+        else:
+            held = find_point_supports(mesh, stress, face_nodes, assembly.supports)
+
+    on_support = held.copy()
+    on_cut = np.zeros(node_count, dtype=bool)
+    is_loaded_entry = np.zeros(len(face_nodes), dtype=bool)
+    for region in regions:
+        is_loaded_entry[region.entries] = True
+        if region.is_support:
+            on_support[face_nodes.node[region.entries]] = True
+        else:
+            on_cut[face_nodes.node[region.entries]] = True
+
+    free = np.zeros(node_count, dtype=bool)
+    free[face_nodes.node[~is_loaded_entry]] = True
+    return _BoundaryConditions(
+        free=free,
+        held=on_support | (on_cut & ~free),
+        on_cut=on_cut,
+        cuts=[region for region in regions if not region.is_support],
+        is_loaded_entry=is_loaded_entry,
+    )
 
 
-def shape_at(rows: Incidences, faces: Sequence[Faces], rounding: Array | None) -> tuple[Array, Array, Array]:
-    """At each node the way in, whether it lies on an edge, and whether that is re-entrant."""
-    count = len(faces[0].mesh.points)
-    outward = sum_by(rows.node, rows.normal * rows.weight[:, None], count)
-    # At a crack's tip the normals cancel, and the way on is away from its faces.
-    tip = np.linalg.norm(outward, axis=1) < _CANCELLED * np.bincount(rows.node, rows.weight, count)
-    outward[tip] = sum_by(rows.node, rows.along * rows.weight[:, None], count)[tip]
-    outward = unit(outward)
-    limit = np.radians(_EDGE_ANGLE[all(group.type.size > group.type.corner_count for group in faces)])
-    edge = np.zeros(count, dtype=bool)
-    edge[rows.node[dot(rows.normal, outward[rows.node]) < np.cos(limit / 2)]] = True
-    return -outward, edge, _re_entrant(rows.select(edge[rows.node]), limit, count, rounding)
+def _face_nodes_of_whole_part(
+    face_nodes: FaceNodes, conditions: _BoundaryConditions, nodes_in_planes: Mapping[int, Array]
+) -> FaceNodes:
+    """Return the face nodes that give the surface the shape it has where the part goes on beyond the mesh.
+
+    Where a free face meets a loaded one, the loaded face is dropped. At a plane of symmetry or a cut, the free face is
+    continued by its mirror image.
+    """
+    is_dropped = conditions.is_loaded_entry & conditions.free[face_nodes.node]
+    whole_part = mirror_in_planes(face_nodes.select(~is_dropped), nodes_in_planes)
+    for cut in conditions.cuts:
+        mirror_normals = np.zeros((len(conditions.free), 3))
+        mirror_normals[face_nodes.node[cut.entries]] = cut.normals
+        mirror_normals[~conditions.free] = 0
+        whole_part = whole_part.add_mirror_images(mirror_normals)
+    return whole_part
+
+
+def _measure_shape_across_twins(
+    mesh: Mesh, face_nodes: FaceNodes, faces: Sequence[Faces], rounding: Array | None
+) -> SurfaceShape:
+    """Measure the surface's shape with twin nodes taken as one, since the shape does not depend on the materials."""
+    if mesh.twins is None:
+        return measure_shape(face_nodes, faces, rounding)
+    shape = measure_shape(replace(face_nodes, node=mesh.twins[face_nodes.node]), faces, rounding)
+    return SurfaceShape(inward=shape.inward[mesh.twins], edge=shape.edge[mesh.twins], sharp=shape.sharp[mesh.twins])
+
+
+def measure_shape(face_nodes: FaceNodes, faces: Sequence[Faces], rounding: Array | None) -> SurfaceShape:
+    """Return at each node the way into the material, whether it lies on an edge, and whether that is re-entrant.
+
+    `face_nodes` is the table made from `faces`, with any mirror images. `rounding` (n,) is how far the file's digits
+    may have moved each node, in mm.
+    """
+    node_count = len(faces[0].mesh.points)
+    outward = _outward_directions(face_nodes, node_count)
+    is_quadratic = all(group.type.size > group.type.corner_count for group in faces)
+    edge_angle = _EDGE_ANGLE_QUADRATIC if is_quadratic else _EDGE_ANGLE_LINEAR
+
+    # Of two faces that meet at an angle, each differs from their bisector by half of it.
+    is_off_bisector = dot(face_nodes.normal, outward[face_nodes.node]) < np.cos(edge_angle / 2)
+    edge = np.zeros(node_count, dtype=bool)
+    edge[face_nodes.node[is_off_bisector]] = True
+
+    sharp = np.zeros(node_count, dtype=bool)
+    if edge.any():
+        sharp[_re_entrant_nodes(face_nodes.select(edge[face_nodes.node]), edge_angle, rounding)] = True
+    return SurfaceShape(inward=-outward, edge=edge, sharp=sharp)
+
+
+def _outward_directions(face_nodes: FaceNodes, node_count: int) -> Array:
+    """Return the unit vector (n, 3) out of the material at each node, which is the mean of its faces' normals."""
+    outward = face_nodes.sum_at_nodes(face_nodes.normal, node_count)
+    total_angles = np.bincount(face_nodes.node, weights=face_nodes.angle, minlength=node_count)
+    # At a crack's tip the normals cancel. The way out is then along the crack, between its faces.
+    is_crack_tip = np.linalg.norm(outward, axis=1) < _CRACK_TIP_MEAN_NORMAL * total_angles
+    outward[is_crack_tip] = face_nodes.sum_at_nodes(face_nodes.towards_centre, node_count)[is_crack_tip]
+    return unit(outward)
+
+
+def _re_entrant_nodes(face_nodes: FaceNodes, edge_angle: float, rounding: Array | None) -> Array:
+    """Return the nodes at which two faces form a concave edge of more than `edge_angle` radians, or a crack."""
+    first, second = pairs_sharing_a_node(face_nodes.node)
+    normals = face_nodes.normal
+    towards_centre = face_nodes.towards_centre
+    cosines = dot(normals[first], normals[second])
+    # At a concave edge, each face lies on the outer side of the other.
+    is_concave = dot(normals[first], towards_centre[second]) + dot(normals[second], towards_centre[first]) > 0
+
+    if rounding is None:
+        angle_errors = np.zeros(len(face_nodes))
+    else:
+        angle_errors = _NORMAL_TURN_PER_ROUNDING * rounding[face_nodes.node] / face_nodes.shortest_edge
+    least_angles = np.minimum(edge_angle + np.maximum(angle_errors[first], angle_errors[second]), np.pi)
+
+    is_notch = is_concave & (cosines < np.cos(least_angles))
+    is_crack = cosines < _CRACK_FACES_COSINE
+    return face_nodes.node[first[is_notch | is_crack]]
+
+
+def _keep_within_medium(mesh: Mesh, inward: Array, assembly: Assembly) -> Array:
+    """Turn each inward direction (n, 3) that would cross into another medium at once to run along the interface."""
+    media = assembly.media
+    if media is None:
+        return inward
+    is_interface = (mesh.neighbours >= 0) & (media[mesh.neighbours] != media[:, None])
+    if assembly.joined is not None:
+        is_interface |= unpack_face_bits(assembly.joined)
+    interfaces = faces_where(mesh, is_interface)
+    if not interfaces:
+        return inward
+
+    face_nodes = list_face_nodes(interfaces)
+    out_of_medium = unit(face_nodes.sum_at_nodes(face_nodes.normal, len(inward)))
+    crossing_components = np.maximum(dot(inward, out_of_medium), 0)
+    return unit(inward - crossing_components[:, None] * out_of_medium)
 
 
 def common_surface(surfaces: Sequence[Surface]) -> Surface:
-    """Of one mesh under several loads: a face that bears load under any of them is not free."""
-    first = surfaces[0]
-    ranks = np.array([2 * one.on_cut + one.held for one in surfaces])
-    shown = ranks.argmax(axis=0), np.arange(len(first.free))  # the load that shows most of what bears on each node
-    inward, edge, sharp = (
-        np.array([getattr(one, name) for one in surfaces])[shown] for name in ("inward", "edge", "sharp")
+    """Combine the surfaces of one mesh under several loads. A face that carries load under any of them is not free."""
+    support = np.any([surface.support for surface in surfaces], axis=0)
+    free = np.all([surface.free for surface in surfaces], axis=0)
+    on_cut = np.any([surface.on_cut for surface in surfaces], axis=0) & ~support
+
+    # Each node takes its shape from the load that reveals most of what bears on it.
+    revealing_load = np.array([_rank_what_bears(surface) for surface in surfaces]).argmax(axis=0)
+    all_nodes = np.arange(len(free))
+    return Surface(
+        faces=surfaces[0].faces,
+        nodes=surfaces[0].nodes,
+        free=free,
+        inward=np.array([surface.inward for surface in surfaces])[revealing_load, all_nodes],
+        edge=np.array([surface.edge for surface in surfaces])[revealing_load, all_nodes],
+        sharp=np.array([surface.sharp for surface in surfaces])[revealing_load, all_nodes],
+        held=support | (on_cut & ~free),
+        on_cut=on_cut,
     )
-    support, free = np.any([one.support for one in surfaces], axis=0), np.all([one.free for one in surfaces], axis=0)
-    on_cut = np.any([one.on_cut for one in surfaces], axis=0) & ~support
-    return Surface(first.faces, first.nodes, free, inward, edge, sharp, support | (on_cut & ~free), on_cut)
 
 
-def _kept_in_medium(mesh: Mesh, inward: Array, media: Array, joined: Array) -> Array:
-    """Where a way in would cross into another medium at once, turn it to run along the face between them."""
-    faces = faces_where(mesh, joined | ((mesh.neighbours >= 0) & (media[mesh.neighbours] != media[:, None])))
-    if not faces:
-        return inward
-    rows = incidences(faces)
-    across = unit(sum_by(rows.node, rows.normal * rows.weight[:, None], len(inward)))
-    return unit(inward - np.maximum(dot(inward, across), 0)[:, None] * across)
-
-
-def _re_entrant(rows: Incidences, limit: float, count: int, rounding: Array | None) -> Array:
-    sharp = np.zeros(count, dtype=bool)
-    if len(rows.node):
-        first, second = pairs(rows.node)
-        cosine = dot(rows.normal[first], rows.normal[second])
-        facing = dot(rows.normal[first], rows.along[second]) + dot(rows.normal[second], rows.along[first])
-        doubt = np.zeros(len(rows.node)) if rounding is None else _TURN_BY_ROUNDING * rounding[rows.node] / rows.size
-        least = np.minimum(limit + np.maximum(doubt[first], doubt[second]), np.pi)
-        sharp[rows.node[first[((cosine < np.cos(least)) & (facing > 0)) | (cosine < _SHUT)]]] = True
-    return sharp
+def _rank_what_bears(surface: Surface) -> Array:
+    """Rank the nodes (n,): 3 if held on a cut, 2 if on the rim of a cut, 1 if on a support, and 0 if nothing bears."""
+    return np.select([surface.on_cut & surface.held, surface.on_cut, surface.held], [3, 2, 1], default=0)
