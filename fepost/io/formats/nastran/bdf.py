@@ -1,136 +1,201 @@
-"""The model in a Nastran deck: its grids, systems, solids, shells and materials, in any of the three field formats."""
+"""The model in a Nastran deck: its grids, coordinate systems, solids, shells, properties and materials.
 
-import re
-from collections import defaultdict
-from collections.abc import Iterator
+A deck is read only where the .op2 beside it lacks the model or the properties. `bdf_cards` splits the text. These are
+the cards that are used, with their data fields as Nastran's manual names them::
+
+    GRID         ID   CP    X1    X2    X3    CD
+    GRDSET            CP                      CD            the defaults for every GRID
+    CORD1R/C/S   CID  G1    G2    G3    CID   G1  G2  G3    one system or two
+    CORD2R/C/S   CID  RID   A1    A2    A3    B1  B2  B3  C1  C2  C3
+    elements     EID  PID   G1    G2    ...
+    PSOLID       PID  MID
+    PSHELL       PID  MID1  T     MID2  .     .   .   .   Z1  Z2
+    MAT1         MID  E     G     NU
+    MATS1        MID  TID   TYPE  H     YF    HR  LIMIT1
+"""
+
+from collections import Counter, defaultdict
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
+from fepost.arrays import Array
 from fepost.errors import FepostError
-from fepost.io.formats.nastran.model import BEAMS, CARDS, Model, Section, System, elastic_of, shell_section
+from fepost.io.formats.nastran.bdf_cards import FIELDS_PER_LINE, pad_fields, parse_real, read_deck_text, split_cards
+from fepost.io.formats.nastran.coordinate_systems import BASIC_SYSTEM, SystemByGrids, SystemByPoints, SystemKind
+from fepost.io.formats.nastran.model import (
+    BEAM_CARDS,
+    ELEMENT_CARDS,
+    NOT_PLASTIC,
+    Grids,
+    Model,
+    Property,
+    complete_elastic_constants,
+    shell_property,
+)
 from fepost.io.formats.raw_result import check_size
 
-_SUFFIXES = (".bdf", ".dat", ".nas", ".fem")
-_INCLUDE = re.compile(r"""^[ \t]*INCLUDE[ \t]*(?:'([^']*)'|"([^"]*)"|(\S+)).*$""", re.I | re.M)
-_EXPONENT = re.compile(r"(?<=[\d.])[ED]?([+-]\d+)$|(?<=[\d.])D(\d+)$")
-_MOST_FILES = 2000
-_SYSTEMS = {f"CORD{way}{letter}": kind for way in "12" for kind, letter in enumerate("RCS", start=1)}
-_WANTED = {"GRID", "GRDSET", "PSHELL", "PSOLID", "PCOMP", "PCOMPG", "MAT1", "MATS1", *_SYSTEMS, *CARDS, *BEAMS}
+_DECK_SUFFIXES = (".bdf", ".dat", ".nas", ".fem")  # in order of preference
+_COORDINATE_DIGITS = 6  # about what fits in a field of eight characters
+
+_CORD1_CARDS: dict[str, SystemKind] = {"CORD1R": "rectangular", "CORD1C": "cylindrical", "CORD1S": "spherical"}
+_CORD2_CARDS: dict[str, SystemKind] = {"CORD2R": "rectangular", "CORD2C": "cylindrical", "CORD2S": "spherical"}
+_OTHER_CARDS = ("GRID", "GRDSET", "PSHELL", "PSOLID", "PCOMP", "PCOMPG", "MAT1", "MATS1")
+_WANTED_CARDS = {*_CORD1_CARDS, *_CORD2_CARDS, *_OTHER_CARDS, *ELEMENT_CARDS, *BEAM_CARDS}
+
+# Positions among a card's data fields.
+_NUMBER = 0
+_GRID_CP = 1
+_GRID_COORDINATES = slice(2, 5)
+_GRID_CD = 5
+_CORD1_FIRST_SYSTEM = slice(0, 4)
+_CORD1_SECOND_SYSTEM = slice(4, 8)
+_CORD2_RID = 1
+_CORD2_POINTS = slice(2, 11)
+_PSOLID_MID = 1
+_PSHELL_MID1 = 1
+_PSHELL_T = 2
+_PSHELL_MID2 = 3
+_PSHELL_FIBRES = slice(8, 10)
+_MAT1_CONSTANTS = slice(1, 4)
+_MATS1_TYPE = 2
+_MATS1_LIMIT1 = 6
+
+Fields = list[str]
+Cards = defaultdict[str, list[Fields]]  # by the card's name
 
 
 def deck_beside(result: Path) -> Path | None:
-    others = {path.name.lower(): path for path in result.parent.iterdir() if path.is_file()}
-    return next((others[name] for end in _SUFFIXES if (name := result.stem.lower() + end) in others), None)
+    """Return the deck that has the same name as a result file, in any letter case, if there is one."""
+    neighbours = {path.name.lower(): path for path in result.parent.iterdir() if path.is_file()}
+    for suffix in _DECK_SUFFIXES:
+        name = result.stem.lower() + suffix
+        if name in neighbours:
+            return neighbours[name]
+    return None
 
 
 def deck_files(result: Path) -> list[Path]:
+    """Return the deck beside a result file and the files that it includes, as far as they can be read."""
     files: list[Path] = []
-    try:
-        if deck := deck_beside(result):
-            _text(deck, files)
-    except (FepostError, OSError):
-        pass  # the reader says so, if it needs the deck
+    with suppress(FepostError, OSError):  # the reader reports a bad deck, if it needs the deck
+        deck = deck_beside(result)
+        if deck is not None:
+            read_deck_text(deck, files)
     return list(dict.fromkeys(files))
 
 
-def model_of(path: Path) -> Model:
-    cards: dict[str, list[list[str]]] = defaultdict(list)
-    for name, fields in _cards(_text(path, [])):
+def read_deck_model(path: Path) -> Model:
+    """Return the model that a deck defines."""
+    cards: Cards = defaultdict(list)
+    for name, fields in split_cards(read_deck_text(path, []), _WANTED_CARDS):
         cards[name].append(fields)
     check_size(len(cards["GRID"]))
     try:
-        return _model(cards)
+        return _build_model(cards)
     except ValueError as error:
         raise FepostError(f"a field is no number, or its cards are made by replication ({error})") from None
 
 
-def _model(cards: dict[str, list[list[str]]]) -> Model:
-    usual = (cards["GRDSET"] or [[""] * 8])[0]
-    grids = [(int(f[0]), int(f[1] or usual[1] or 0), int(f[5] or usual[5] or 0)) for f in cards["GRID"]]
-    places = [[_real(one) for one in f[2:5]] for f in cards["GRID"]]
-    model = Model(np.array(grids, dtype=np.int64).reshape(-1, 3), np.array(places).reshape(-1, 3), digits=6)
-    for card, (_, order) in CARDS.items():
-        if rows := [(f[0], f[1] or f[0], *(f[2:] + [""] * 20)[: len(order)]) for f in cards[card]]:
-            model.elements[card] = np.array([[int(one or 0) for one in row] for row in rows])
-    for card, kind in _SYSTEMS.items():
-        for f in cards[card]:
-            if card[4] == "2":
-                points = np.array([_real(one) for one in (f + [""] * 8)[2:11]]).reshape(3, 3)
-                model.systems[int(f[0])] = System(kind, int(f[1] or 0), points)
-            for own in (f[:4], f[4:8]) if card[4] == "1" else ():
-                model.systems |= {int(own[0]): System(kind, 0, None, tuple(map(int, own[1:])))} if own[0] else {}
-    for f in cards["PSHELL"]:
-        thickness, (low, high) = _real(f[2]), (f + ["", ""])[8:10]
-        fibres = _real(low) if low else -thickness / 2, _real(high) if high else thickness / 2
-        model.sections[int(f[0])] = shell_section(int(f[1] or f[3] or 0), thickness, *fibres)
-    model.sections |= {int(f[0]): Section(int(f[1])) for f in cards["PSOLID"]}
-    model.elastic = {int(f[0]): elastic_of(*map(_real, f[1:4])) for f in cards["MAT1"]}
-    model.limits = {int(f[0]): _real(f[6]) * (f[2] == "PLASTIC") for f in cards["MATS1"]}
-    model.has_sections = bool(model.sections or cards["PCOMP"] or cards["PCOMPG"])
-    model.others += {card: len(cards[card]) for card in BEAMS}
+def _build_model(cards: Cards) -> Model:
+    """Convert the fields of the cards to numbers, and gather them in a model."""
+    model = Model(
+        grids=_grids(cards).in_order(),
+        elements={name: _element_table(name, cards[name]) for name in ELEMENT_CARDS if cards[name]},
+        systems=_systems(cards),
+        properties=_properties(cards),
+        elastic_constants={int(fields[_NUMBER]): _elastic_constants(fields) for fields in cards["MAT1"]},
+        yield_stresses={int(fields[_NUMBER]): _yield_stress(fields) for fields in cards["MATS1"]},
+        beam_counts=Counter({name: len(cards[name]) for name in BEAM_CARDS if cards[name]}),
+        digits=_COORDINATE_DIGITS,
+    )
+    model.has_properties = bool(model.properties or cards["PCOMP"] or cards["PCOMPG"])
     return model
 
 
-def _real(text: str) -> float:
-    """Nastran writes 1.5e-3 as 1.5-3 too."""
-    try:
-        return float(text or 0)
-    except ValueError:
-        return float(_EXPONENT.sub(lambda found: f"E{found[1] or found[2]}", text))
+def _grids(cards: Cards) -> Grids:
+    """Return the grids, whose blank systems are those of the GRDSET or else the basic one."""
+    defaults = cards["GRDSET"][0] if cards["GRDSET"] else pad_fields([], FIELDS_PER_LINE)
+    numbers = []
+    position_systems = []
+    displacement_systems = []
+    for fields in cards["GRID"]:
+        numbers.append(int(fields[_NUMBER]))
+        position_systems.append(int(fields[_GRID_CP] or defaults[_GRID_CP] or BASIC_SYSTEM))
+        displacement_systems.append(int(fields[_GRID_CD] or defaults[_GRID_CD] or BASIC_SYSTEM))
+    coordinates = [_parse_reals(fields[_GRID_COORDINATES]) for fields in cards["GRID"]]
+    return Grids(
+        numbers=np.array(numbers, dtype=np.int64),
+        coordinates=np.array(coordinates).reshape(-1, 3),
+        position_systems=np.array(position_systems, dtype=np.int64),
+        displacement_systems=np.array(displacement_systems, dtype=np.int64),
+    )
 
 
-def _text(path: Path, files: list[Path]) -> str:
-    """With the included files in their places. `files` gathers all that are read."""
-    if len(files) >= _MOST_FILES or path.resolve() in [one.resolve() for one in files]:
-        raise FepostError(f"{path.name} is included more than once")
-    files.append(path)
-
-    def included(found: re.Match[str]) -> str:
-        name = Path(re.sub(r"\s*\n\s*", "", found[1] or found[2] or found[3] or "").replace("\\", "/"))
-        trials = (path.parent / name, files[0].parent / name, files[0].parent / name.name)
-        if (own := next(filter(None, map(_in_any_case, trials)), None)) is None:
-            raise FepostError(f"it includes {name.name}, which is not there")
-        return _text(own, files)
-
-    return _INCLUDE.sub(included, path.read_text(encoding="latin-1").removeprefix("\xef\xbb\xbf"))
+def _element_table(card: str, elements: list[Fields]) -> Array:
+    """Return a row for each element: its number, its property, and its grids with zero for a blank."""
+    grid_count = ELEMENT_CARDS[card].cell_type.size
+    table = []
+    for number, property_number, *grids in elements:
+        # A blank property has the element's own number.
+        fields = [number, property_number or number, *pad_fields(grids, grid_count)[:grid_count]]
+        table.append([int(text or 0) for text in fields])
+    return np.array(table)
 
 
-def _in_any_case(path: Path) -> Path | None:
-    """A deck from Windows need not have its names' letter case right."""
-    if path.exists():
-        return path
-    folder = _in_any_case(path.parent)
-    others = folder.iterdir() if folder and folder.is_dir() else ()
-    return next((one for one in others if one.name.lower() == path.name.lower()), None)
+def _systems(cards: Cards) -> dict[int, SystemByPoints | SystemByGrids]:
+    """Return the coordinate systems by their numbers."""
+    systems: dict[int, SystemByPoints | SystemByGrids] = {}
+    for name, kind in _CORD1_CARDS.items():
+        for fields in cards[name]:
+            for number, *grids in (fields[_CORD1_FIRST_SYSTEM], fields[_CORD1_SECOND_SYSTEM]):
+                if number:
+                    systems[int(number)] = SystemByGrids(kind=kind, grid_numbers=tuple(map(int, grids)))
+    for name, kind in _CORD2_CARDS.items():
+        for fields in cards[name]:
+            point_fields = pad_fields(fields, _CORD2_POINTS.stop)[_CORD2_POINTS]
+            systems[int(fields[_NUMBER])] = SystemByPoints(
+                kind=kind,
+                points=np.array(_parse_reals(point_fields)).reshape(3, 3),
+                reference_system=int(fields[_CORD2_RID] or BASIC_SYSTEM),
+            )
+    return systems
 
 
-def _cards(text: str) -> Iterator[tuple[str, list[str]]]:
-    """The wanted ones, each with at least eight fields."""
-    parts = re.split(r"^[ \t]*BEGIN\b(.*)$", text.upper(), flags=re.M)
-    if any("SUPER" in one for one in parts[1::2]):
-        raise FepostError("it has part superelements, whose numbers and places are their own")
-    name, fields = "", list[str]()
-    for line in "\n".join(parts[2::2] or parts).splitlines():
-        if not (line := line.partition("$")[0].rstrip()):
-            continue
-        if "," in line[:10] or ("," in line[:72] and name != "DEQATN"):
-            first, *own = (one.strip() for one in line.split(","))
-            count = 4 if "*" in first else 8
-            own = own if len(own) > count + 1 else (own + [""] * count)[:count]
-        else:
-            line = line.expandtabs(8)
-            first, width = line[:8].strip(), 16 if "*" in line[:8] else 8
-            own = [line[at : at + width].strip() for at in range(8, 72, width)]
-        if first.startswith("=") and name in _WANTED:
-            raise FepostError("its cards are made by replication, which is not read")
-        if first[:1] in ("", "+", "*"):
-            fields += own
-            continue
-        if name in _WANTED:
-            yield name, fields + [""] * (8 - len(fields))
-        name, fields = first.rstrip("* "), own
-        if name == "ENDDATA":
-            return
-    if name in _WANTED:
-        yield name, fields + [""] * (8 - len(fields))
+def _properties(cards: Cards) -> dict[int, Property]:
+    """Return the PSHELL and PSOLID cards by their numbers."""
+    properties = {int(fields[_NUMBER]): _pshell(fields) for fields in cards["PSHELL"]}
+    for fields in cards["PSOLID"]:
+        properties[int(fields[_NUMBER])] = Property(material=int(fields[_PSOLID_MID]))
+    return properties
+
+
+def _pshell(fields: Fields) -> Property:
+    """Return a PSHELL, whose blank fibres lie on its faces."""
+    thickness = parse_real(fields[_PSHELL_T])
+    z1_field, z2_field = pad_fields(fields, _PSHELL_FIBRES.stop)[_PSHELL_FIBRES]
+    lower_fibre = parse_real(z1_field) if z1_field else -thickness / 2
+    upper_fibre = parse_real(z2_field) if z2_field else thickness / 2
+    # A plate that only bends has no membrane material, MID1.
+    material = int(fields[_PSHELL_MID1] or fields[_PSHELL_MID2] or 0)
+    return shell_property(material, thickness, (lower_fibre, upper_fibre))
+
+
+def _elastic_constants(fields: Fields) -> tuple[float, float]:
+    """Return E and ν of a MAT1."""
+    return complete_elastic_constants(*_parse_reals(fields[_MAT1_CONSTANTS]))
+
+
+def _yield_stress(fields: Fields) -> float:
+    """Return the yield stress of a MATS1, or NOT_PLASTIC if it has another law."""
+    limit = parse_real(fields[_MATS1_LIMIT1])
+    return limit if fields[_MATS1_TYPE] == "PLASTIC" else NOT_PLASTIC
+
+
+def _parse_reals(fields: Fields) -> list[float]:
+    """Return the numbers in some fields."""
+    return [parse_real(text) for text in fields]
+
+
+model_of = read_deck_model  # TRANSITIONAL

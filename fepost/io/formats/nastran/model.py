@@ -1,4 +1,4 @@
-"""A Nastran model, as an .op2 or a deck gives it, and its cells in the basic system."""
+"""A Nastran model as an .op2 or a deck gives it: grids, coordinate systems, elements, properties and materials."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -9,158 +9,183 @@ import numpy as np
 from fepost.arrays import Array, rows_in, unit
 from fepost.errors import FepostError
 from fepost.field.cells import CELL_TYPES, CellType
-
-# Each card's cell, and where that cell's nodes stand among the card's grids.
-CARDS = {
-    "CTETRA": ("tet10", list(range(10))),
-    "CPYRAM": ("pyramid13", list(range(13))),
-    "CPENTA": ("wedge15", [*range(9), 12, 13, 14, 9, 10, 11]),
-    "CHEXA": ("hex20", [*range(12), 16, 17, 18, 19, 12, 13, 14, 15]),
-    "CTRIA3": ("tri3", list(range(3))),
-    "CTRIAR": ("tri3", list(range(3))),
-    "CTRIA6": ("tri6", list(range(6))),
-    "CQUAD4": ("quad4", list(range(4))),
-    "CQUADR": ("quad4", list(range(4))),
-    "CQUAD8": ("quad8", list(range(8))),
-}
-BEAMS = ("CBAR", "CBEAM", "CBEND", "CROD", "CONROD", "CTUBE", "CSHEAR")
-RECTANGULAR, CYLINDRICAL, SPHERICAL = 1, 2, 3
-_DEEPEST = 100  # coordinate systems that are each given in the next
+from fepost.io.formats.nastran.coordinate_systems import BASIC_SYSTEM, Frame, SystemByGrids, SystemByPoints
 
 
 @dataclass(frozen=True, eq=False)
-class System:
-    """A coordinate system by three points: its origin, one on its z axis, and one in its xz plane."""
+class ElementCard:
+    """The cell that an element makes when it has all its grids."""
 
-    kind: int
-    reference: int  # the system of the `points`
-    points: Array | None  # (3, 3)
-    grids: tuple[int, ...] = ()  # or else these
+    cell_type: CellType
+    grid_order: list[int]  # for each node of the cell, its position among the card's grids
+
+
+# Nastran lists the mid-side grids of a CPENTA or a CHEXA as bottom, sides, top. The cells have bottom, top, sides.
+ELEMENT_CARDS = {
+    "CTETRA": ElementCard(CELL_TYPES["tet10"], list(range(10))),
+    "CPYRAM": ElementCard(CELL_TYPES["pyramid13"], list(range(13))),
+    "CPENTA": ElementCard(CELL_TYPES["wedge15"], [*range(9), 12, 13, 14, 9, 10, 11]),
+    "CHEXA": ElementCard(CELL_TYPES["hex20"], [*range(12), 16, 17, 18, 19, 12, 13, 14, 15]),
+    "CTRIA3": ElementCard(CELL_TYPES["tri3"], list(range(3))),
+    "CTRIAR": ElementCard(CELL_TYPES["tri3"], list(range(3))),
+    "CTRIA6": ElementCard(CELL_TYPES["tri6"], list(range(6))),
+    "CQUAD4": ElementCard(CELL_TYPES["quad4"], list(range(4))),
+    "CQUADR": ElementCard(CELL_TYPES["quad4"], list(range(4))),
+    "CQUAD8": ElementCard(CELL_TYPES["quad8"], list(range(8))),
+}
+# Beams, rods and shear panels carry load, but are only counted.
+BEAM_CARDS = ("CBAR", "CBEAM", "CBEND", "CROD", "CONROD", "CTUBE", "CSHEAR")
+
+# The columns of an element's row, which are in the order of its card.
+ELEMENT_NUMBER = 0
+ELEMENT_PROPERTY = 1
+ELEMENT_GRIDS = slice(2, None)
+
+# Stands for the yield stress of a MATS1 whose law is not plasticity.
+NOT_PLASTIC = 0.0
+
+# Systems that are each given in the next are followed this deep, so that a circle of them ends in an error. The value
+# is a judgement. A longer chain is refused as undefined.
+_MAX_SYSTEM_DEPTH = 100
+# Z1 and Z2 within this fraction of ±t/2 count as the faces of a shell, so that rounded input passes. The value is a
+# judgement. If it were too wide, the thickness would be taken from fibres that lie inside the wall.
+_FIBRE_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True)
-class Section:
+class Property:
+    """A PSOLID or a PSHELL card."""
+
     material: int
     thickness: float = np.nan  # of a shell
-    fibres: tuple[float, float] | None = None  # where its stress is given, if not on its faces
+    fibres: tuple[float, float] | None = None  # Z1 and Z2, where a shell's stress is not given on its faces
+
+
+@dataclass(frozen=True, eq=False)
+class Grids:
+    """GRID cards, with a row for each."""
+
+    numbers: Array  # (n,)
+    coordinates: Array  # (n, 3), each in its own position system
+    position_systems: Array  # (n,) the field CP
+    displacement_systems: Array  # (n,) the field CD
+
+    def in_order(self) -> "Grids":
+        """Return the grids in the order of their numbers, each once. Raise an error if they are damaged."""
+        if not np.isfinite(self.coordinates).all():
+            raise FepostError("it is damaged: a grid's place is no number")
+        definitions = np.column_stack([self.position_systems, self.coordinates])
+        kept = distinct_rows(self.numbers, definitions, "grid")
+        return Grids(
+            numbers=self.numbers[kept],
+            coordinates=self.coordinates[kept],
+            position_systems=self.position_systems[kept],
+            displacement_systems=self.displacement_systems[kept],
+        )
 
 
 @dataclass(eq=False)
 class Model:
-    grids: Array  # (n, 3) each one's number, and the systems of its place and of its displacement
-    places: Array  # (n, 3)
-    elements: dict[str, Array] = field(default_factory=dict)  # by card: rows of the number, the property and the grids
-    systems: dict[int, System] = field(default_factory=dict)
-    sections: dict[int, Section] = field(default_factory=dict)  # the PSOLID and PSHELL
-    has_sections: bool = False  # the properties were given, so that a shell with no PSHELL is layered
-    elastic: dict[int, tuple[float, float]] = field(default_factory=dict)  # E and ν of each MAT1
-    limits: dict[int, float] = field(default_factory=dict)  # the yield stress of each MATS1, or 0 for another law
-    others: Counter[str] = field(default_factory=Counter)
-    digits: int | None = None
+    """The cards of a model. Systems, properties and materials are looked up by their numbers."""
 
-    def __post_init__(self) -> None:
-        if not np.isfinite(self.places).all():
-            raise FepostError("it is damaged: a grid's place is no number")
-        rows = distinct_rows(self.grids[:, 0], np.c_[self.grids[:, 1], self.places], "grid")
-        self.grids, self.places = self.grids[rows], self.places[rows]
-        self._frames: dict[int, tuple[Array, Array]] = {}
+    grids: Grids  # in the order of their numbers
+    elements: dict[str, Array] = field(default_factory=dict)  # by card, rows of the number, the property and the grids
+    systems: dict[int, SystemByPoints | SystemByGrids] = field(default_factory=dict)
+    properties: dict[int, Property] = field(default_factory=dict)
+    has_properties: bool = False  # if so, a shell that has no PSHELL is layered
+    elastic_constants: dict[int, tuple[float, float]] = field(default_factory=dict)  # E and ν of each MAT1
+    yield_stresses: dict[int, float] = field(default_factory=dict)  # of each MATS1, or NOT_PLASTIC
+    beam_counts: Counter[str] = field(default_factory=Counter)  # by card
+    digits: int | None = None  # of a coordinate, where they are few
+    _frames: dict[int, Frame] = field(default_factory=dict, init=False)
 
-    def rows_of(self, grids: Array) -> Array:
-        """-1 for a grid that it does not have."""
-        return rows_in(self.grids[:, 0], grids)
+    def grid_indices(self, grid_numbers: Array) -> Array:
+        """Return the index of each of these grids, or -1 for one that the model does not have."""
+        return rows_in(self.grids.numbers, grid_numbers)
 
     @cached_property
     def points(self) -> Array:
-        points = self.places.astype(float)
-        for system in np.unique(self.grids[:, 1]).tolist():
-            own = self.grids[:, 1] == system
-            points[own] = self._basic(system, points[own])
+        """The position (n, 3) of each grid in the basic system."""
+        points = self.grids.coordinates.astype(float)
+        for system in np.unique(self.grids.position_systems).tolist():
+            in_system = self.grids.position_systems == system
+            points[in_system] = self._to_basic(system, points[in_system], depth=0)
         return points
 
-    def axes_at(self, system: int, points: Array) -> Array:
-        """(n, 3, 3) whose columns are a system's directions at these points."""
-        if system == 0:
+    def directions_at(self, system: int, points: Array) -> Array:
+        """Return matrices (n, 3, 3) whose columns are a system's directions at points of the basic system."""
+        if system == BASIC_SYSTEM:
             return np.broadcast_to(np.eye(3), (len(points), 3, 3))
-        (origin, axes), kind = self._frame(system), self.systems[system].kind
-        x, y, z = ((points - origin) @ axes).T
-        around, down = np.arctan2(y, x) * (kind != RECTANGULAR), np.arctan2(np.hypot(x, y), z)[:, None]
-        out, ahead = np.c_[np.cos(around), np.sin(around), 0 * x], np.c_[-np.sin(around), np.cos(around), 0 * x]
-        up = np.cross(out, ahead)
-        spherical = np.sin(down) * out + np.cos(down) * up, np.cos(down) * out - np.sin(down) * up, ahead
-        return axes @ np.stack(spherical if kind == SPHERICAL else (out, ahead, up), axis=-1)
+        return self._frame(system, depth=0).directions_at(points)
 
-    def _basic(self, system: int, places: Array, depth: int = 0) -> Array:
-        if system == 0:
-            return places
-        (origin, axes), (first, second, third) = self._frame(system, depth), places.T
-        if self.systems[system].kind == SPHERICAL:
-            first, second, third = first * np.sin(np.radians(second)), third, first * np.cos(np.radians(second))
-        if self.systems[system].kind != RECTANGULAR:
-            first, second = first * np.cos(np.radians(second)), first * np.sin(np.radians(second))
-        return origin + np.c_[first, second, third] @ axes.T
+    def _to_basic(self, system: int, coordinates: Array, depth: int) -> Array:
+        """Convert coordinates (n, 3) to the basic system. `depth` counts the systems that are waiting for this one."""
+        if system == BASIC_SYSTEM:
+            return coordinates
+        return self._frame(system, depth).to_basic(coordinates)
 
-    def _frame(self, number: int, depth: int = 0) -> tuple[Array, Array]:
-        if number not in self._frames:
-            if (system := self.systems.get(number)) is None or depth > _DEEPEST:
-                raise FepostError(f"its coordinate system {number} is not defined by a CORD1 or a CORD2 card")
-            if system.points is not None:
-                origin, up, out = self._basic(system.reference, system.points, depth + 1)
-            elif ((rows := self.rows_of(np.array(system.grids))) >= 0).all():
-                origin, up, out = (self._basic(int(self.grids[r, 1]), self.places[[r]], depth + 1)[0] for r in rows)
-            else:
-                raise FepostError(f"its coordinate system {number} names a grid that it does not have")
-            z = unit(up - origin)
-            if not (y := unit(np.cross(z, out - origin))).any():
-                raise FepostError(f"the points of its coordinate system {number} lie in one line")
-            self._frames[number] = origin, np.column_stack([np.cross(y, z), y, z])
-        return self._frames[number]
+    def _frame(self, system: int, depth: int) -> Frame:
+        """Return a system's origin and axes, which are worked out once."""
+        if system in self._frames:
+            return self._frames[system]
+        if system not in self.systems or depth > _MAX_SYSTEM_DEPTH:
+            raise FepostError(f"its coordinate system {system} is not defined by a CORD1 or a CORD2 card")
 
+        origin, on_z_axis, in_xz_plane = self._defining_points(system, depth + 1)
+        z_axis = unit(on_z_axis - origin)
+        y_axis = unit(np.cross(z_axis, in_xz_plane - origin))
+        if not y_axis.any():
+            raise FepostError(f"the points of its coordinate system {system} lie in one line")
+        axes = np.column_stack([np.cross(y_axis, z_axis), y_axis, z_axis])
+        self._frames[system] = Frame(kind=self.systems[system].kind, origin=origin, axes=axes)
+        return self._frames[system]
 
-@dataclass(frozen=True, eq=False)
-class Elements:
-    """Those of one card that make cells of one type, in the order of their numbers."""
+    def _defining_points(self, system: int, depth: int) -> Array:
+        """Return the three points (3, 3) that define a system, in the basic system."""
+        definition = self.systems[system]
+        if isinstance(definition, SystemByPoints):
+            return self._to_basic(definition.reference_system, definition.points, depth)
 
-    card: str
-    kind: CellType
-    numbers: Array
-    properties: Array
-    nodes: Array  # rows of the model's grids; -1 for a dropped one
-
-    def select(self, rows: Array) -> "Elements":
-        return Elements(self.card, self.kind, self.numbers[rows], self.properties[rows], self.nodes[rows])
+        indices = self.grid_indices(np.array(definition.grid_numbers))
+        if (indices < 0).any():
+            raise FepostError(f"its coordinate system {system} names a grid that it does not have")
+        points = []
+        for index in indices:
+            position_system = int(self.grids.position_systems[index])
+            points.append(self._to_basic(position_system, self.grids.coordinates[[index]], depth))
+        return np.vstack(points)
 
 
-def elements_of(model: Model) -> list[Elements]:
-    found = []
-    for card, table in model.elements.items():
-        table = table[distinct_rows(table[:, 0], table[:, 2:], "element")].astype(np.int64)
-        kind, grids = CELL_TYPES[CARDS[card][0]], table[:, 2:][:, CARDS[card][1]]
-        nodes, is_needed = model.rows_of(grids), (grids != 0) | (np.arange(kind.size) < kind.corner_count)
-        if (lacking := ((nodes < 0) & is_needed).any(axis=1)).any():
-            raise FepostError(f"its {card} {table[lacking.argmax(), 0]} names a grid that it does not have")
-        is_quadratic = grids[:, kind.corner_count :].any(axis=1)
-        for own, rows in ((kind, is_quadratic), (kind.linear, ~is_quadratic)):
-            if rows.any():
-                found.append(Elements(card, own, table[rows, 0], table[rows, 1], nodes[rows, : own.size]))
-    return found
+def distinct_rows(numbers: Array, definitions: Array, noun: str) -> Array:
+    """Return the index of one row for each grid or element, in the order of their `numbers` (n,).
 
-
-def distinct_rows(numbers: Array, values: Array, what: str) -> Array:
-    """One for each number, in their order. A file may give a table twice."""
-    _, rows, each = np.unique(numbers, return_index=True, return_inverse=True)
-    if len(rows) < len(numbers) and (differs := (values[rows][each] != values).any(axis=1)).any():
+    A file may give a table twice, which does no harm as long as the `definitions` (n, k) of a number agree.
+    """
+    _, first_rows, distinct_index = np.unique(numbers, return_index=True, return_inverse=True)
+    if len(first_rows) == len(numbers):
+        return first_rows
+    differs = (definitions[first_rows][distinct_index] != definitions).any(axis=1)
+    if differs.any():
         raise FepostError(
-            f"it defines {what} {numbers[differs.argmax()]} in two ways, as superelements or design cycles do: "
+            f"it defines {noun} {numbers[differs.argmax()]} in two ways, as superelements or design cycles do: "
             "write one model to a file"
         )
-    return rows
+    return first_rows
 
 
-def elastic_of(young: float, shear: float, poisson: float) -> tuple[float, float]:
-    """A MAT1 may leave out any one of the three."""
-    return young or 2 * shear * (1 + poisson), poisson or (young / (2 * shear) - 1 if young and shear else 0.0)
+def complete_elastic_constants(youngs_modulus: float, shear_modulus: float, poisson: float) -> tuple[float, float]:
+    """Return E and ν of a MAT1, which may leave any one of its three constants as zero. E = 2 G (1 + ν)."""
+    if not youngs_modulus:
+        return 2 * shear_modulus * (1 + poisson), poisson
+    if not poisson and shear_modulus:
+        return youngs_modulus, youngs_modulus / (2 * shear_modulus) - 1
+    return youngs_modulus, poisson
 
 
-def shell_section(material: int, thickness: float, low: float, high: float) -> Section:
-    is_usual = np.allclose([low, high], [-thickness / 2, thickness / 2], rtol=0.01, atol=0) or not thickness > 0
-    return Section(material, thickness, None if is_usual else (low, high))
+def shell_property(material: int, thickness: float, fibres: tuple[float, float]) -> Property:
+    """Return a PSHELL, which keeps its `fibres` Z1 and Z2 only if they are known to lie off its faces."""
+    faces = [-thickness / 2, thickness / 2]
+    are_on_faces = np.allclose(fibres, faces, rtol=_FIBRE_TOLERANCE, atol=0)
+    if thickness > 0 and not are_on_faces:
+        return Property(material=material, thickness=thickness, fibres=fibres)
+    return Property(material=material, thickness=thickness)

@@ -1,157 +1,212 @@
-"""The rows of an .op2's stress tables, as tensors in the basic system."""
+"""Decodes the rows of an .op2's stress tables into tensors, in the axes in which the file has them.
+
+A row holds one element. It has a few leading words, and then a *group* of words for each place: the centre alone, the
+corners alone, or the centre and then the corners. A group usually starts with the number of its grid. A shell's group
+holds two *fibres*, Z1 and Z2, each of which starts with its distance from the mid-surface. For example::
+
+    solid   element, system, "GRID", corners | grid, xx, xy, A, ..., yy, yz, B, ..., zz, zx, C, ... | grid, ...
+    shell   element, "CEN/" | grid, Z1, xx, yy, xy, angle, major, minor, von Mises, Z2, xx, ... | grid, ...
+
+A, B and C are principal stresses. No word says which layout a table has, so it is recognised by the width of its rows.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from fepost.arrays import Array, unit
+from fepost.arrays import Array
+from fepost.diagnostics import Diagnostic
 from fepost.errors import FepostError
-from fepost.field.cells import CELL_TYPES
-from fepost.field.plates import tangents_at
-from fepost.field.tensors import max_principal, rotated
-from fepost.io.formats.nastran.model import CARDS, Elements, Model
-from fepost.io.formats.nastran.op2_results import SHAPED, Rows
-from fepost.io.formats.nastran.op2_tables import reals
+from fepost.field.tensors import max_principal
+from fepost.io.formats.nastran.element_axes import ELEMENT_AXES
+from fepost.io.formats.nastran.model import ELEMENT_CARDS
+from fepost.io.formats.nastran.op2_results import Heading, ResultRows, without_device_code
+from fepost.io.formats.nastran.op2_tables import as_reals
 
-ELEMENT_AXES = -1
-_AGREE = 1e-3  # of the largest stress: the stored principal stress and that of the stored components
+_ELEMENT_WORD = 0  # in a row
+_SYSTEM_WORD = 1  # in a solid's row: the coordinate system of its stress
+_GRID_WORD = 0  # in a group
+_IN_PLANE_COMPONENTS = [0, 1, 3]  # xx, yy and xy among a tensor's six
+
+# The largest principal stress in the file must match that of the components, which shows up damage and a misjudged
+# layout. The first tolerance is a fraction of the stress at the place plus the median stress, and the second a fraction
+# of the largest stress, for places that carry next to none. Both are judgements. If they are too tight, a sound file is
+# refused for its rounding.
+_PRINCIPAL_TOLERANCE = 1e-3
+_PRINCIPAL_NOISE = 1e-6
 
 
 @dataclass(frozen=True)
-class _Layout:
-    """A row is some words, and then a group of words for each place: the centre, the corners, or both in turn."""
+class _RowLayout:
+    """Where a row has its values. Positions count from the start of a solid's group, or of a shell's fibre."""
 
-    lead: int
-    group: int
-    real: tuple[int, ...]  # where a group has its components; of a shell, its first fibre's xx, yy and xy
-    imaginary: tuple[int, ...] = ()
+    leading_words: int
+    group_words: int
+    real: tuple[int, ...]  # xx, yy, zz, xy, yz and xz of a solid; xx, yy and xy of a shell
+    imaginary: tuple[int, ...] = ()  # or the phases, where `real` has the magnitudes
     principal: tuple[int, ...] = ()
-    fibres: tuple[int, ...] = ()  # where each fibre starts, with its distance
-    has_grid: bool = True
+    fibre_starts: tuple[int, ...] = ()  # in the group of a shell
+    has_grid: bool = True  # if not, the row has the centre alone
 
 
-_SOLID = [_Layout(4, 21, (1, 9, 15, 2, 10, 16), principal=(3, 11, 17)), _Layout(3, 8, (1, 2, 3, 4, 5, 6))]
-_COMPLEX_SOLID = [_Layout(4, group, (1, 2, 3, 4, 5, 6), (7, 8, 9, 10, 11, 12)) for group in (13, 14)]
-_SHELL = [
-    _Layout(1, 16, (1, 2, 3), principal=(5,), fibres=(0, 8), has_grid=False),
-    _Layout(2, 17, (1, 2, 3), principal=(5,), fibres=(1, 9)),
-]
-_COMPLEX_SHELL = [
-    _Layout(1 + has_grid, has_grid + 2 * size, (1, 3, 5), (2, 4, 6), (), (has_grid, has_grid + size), bool(has_grid))
-    for size in (7, 8)
-    for has_grid in (0, 1)
-]
+_REAL_SOLID_LAYOUTS = (
+    _RowLayout(leading_words=4, group_words=21, real=(1, 9, 15, 2, 10, 16), principal=(3, 11, 17)),
+    _RowLayout(leading_words=3, group_words=8, real=(1, 2, 3, 4, 5, 6)),
+)
+_COMPLEX_SOLID_LAYOUTS = (
+    _RowLayout(leading_words=4, group_words=13, real=(1, 2, 3, 4, 5, 6), imaginary=(7, 8, 9, 10, 11, 12)),
+    _RowLayout(leading_words=4, group_words=14, real=(1, 2, 3, 4, 5, 6), imaginary=(7, 8, 9, 10, 11, 12)),
+)
+_REAL_SHELL_LAYOUTS = (
+    _RowLayout(leading_words=1, group_words=16, real=(1, 2, 3), principal=(5,), fibre_starts=(0, 8), has_grid=False),
+    _RowLayout(leading_words=2, group_words=17, real=(1, 2, 3), principal=(5,), fibre_starts=(1, 9)),
+)
+_COMPLEX_SHELL_LAYOUTS = (
+    _RowLayout(
+        leading_words=1, group_words=14, real=(1, 3, 5), imaginary=(2, 4, 6), fibre_starts=(0, 7), has_grid=False
+    ),
+    _RowLayout(leading_words=2, group_words=15, real=(1, 3, 5), imaginary=(2, 4, 6), fibre_starts=(1, 8)),
+    _RowLayout(
+        leading_words=1, group_words=16, real=(1, 3, 5), imaginary=(2, 4, 6), fibre_starts=(0, 8), has_grid=False
+    ),
+    _RowLayout(leading_words=2, group_words=17, real=(1, 3, 5), imaginary=(2, 4, 6), fibre_starts=(1, 9)),
+)
 
 
-class Stresses:
-    """Arrays have a row for each element. Its places are its corners or, where the file has none, its centre."""
+class ElementStresses:
+    """The stress of m elements of one card, at q places in each: its corners or, if the file has none, its centre."""
 
-    def __init__(self, rows: Rows) -> None:
-        self.rows, self.card, words = rows, SHAPED[rows.element], rows.load()
-        kind = CELL_TYPES[CARDS[self.card][0]]
-        layouts = [[_SOLID, _COMPLEX_SOLID], [_SHELL, _COMPLEX_SHELL]][kind.dim == 2][rows.is_complex]
-        counts = {False: [1], True: [kind.corner_count, kind.corner_count + 1, *[1] * (kind.dim == 3)]}
-        fitting = [one for one in layouts for n in counts[one.has_grid] if one.lead + n * one.group == rows.width]
-        if not fitting or (rows.in_material_axes and kind.dim == 2):
-            how = "in material axes" if fitting else f"in rows of {rows.width} words"
-            raise FepostError(f"the stress of its {self.card} is given {how}, which is not read")
-        self.layout, self.numbers, self.systems = fitting[0], words[:, 0] // 10, words[:, 1]
-        groups = words[:, self.layout.lead :].reshape(len(words), -1, self.layout.group)
-        self.groups = groups[:, -kind.corner_count :]
+    def __init__(self, rows: ResultRows) -> None:
+        """Read the rows, which must be of a card whose stress is read. Raise an error if their layout is not known."""
+        self._heading = rows.heading
+        self.card = str(rows.heading.card)
+        cell_type = ELEMENT_CARDS[self.card].cell_type
+        self._is_shell = cell_type.dim == 2
+
+        layout = _find_layout(self.card, rows.heading)
+        if layout is None:
+            width = rows.heading.row_width
+            raise FepostError(f"the stress of its {self.card} is given in rows of {width} words, which is not read")
+        if self._is_shell and rows.heading.is_in_material_axes:
+            raise FepostError(f"the stress of its {self.card} is given in material axes, which is not read")
+        self._layout = layout
+
+        words = rows.read()
+        self.element_numbers = without_device_code(words[:, _ELEMENT_WORD])
+        self.systems = words[:, _SYSTEM_WORD]  # meaningless for shells
+        groups = words[:, layout.leading_words :].reshape(len(words), -1, layout.group_words)
         self.has_corners = groups.shape[1] > 1
+        self._groups = groups[:, -cell_type.corner_count :]  # without the centre, if there are corners
 
     @property
-    def fibres(self) -> Array:
-        """(m, 2, q) their distances from a shell's mid-surface."""
-        return reals(self.groups)[..., self.layout.fibres].swapaxes(1, 2).astype(float)
+    def corner_grids(self) -> Array:
+        """The numbers (m, q) of the grids at the places, if those are corners."""
+        return self._groups[:, :, _GRID_WORD]
 
-    def peak(self) -> float:
-        """The largest principal stress, as the file has it."""
-        columns = [start + column for start in self.layout.fibres or (0,) for column in self.layout.principal]
-        return float(reals(self.groups)[..., columns].max() if columns else max_principal(self.tensors(False)).max())
+    @property
+    def fibre_distances(self) -> Array:
+        """The distances (m, 2, q) of a shell's fibres from its mid-surface, in the file's order."""
+        return as_reals(self._groups)[..., self._layout.fibre_starts].swapaxes(1, 2).astype(float)
+
+    def largest_principal(self) -> float:
+        """Return the largest principal stress of any element, without forming the tensors if the file has it."""
+        if not self._layout.principal:
+            return float(max_principal(self.tensors(imaginary=False)).max())
+        starts = self._layout.fibre_starts if self._is_shell else (0,)
+        positions = np.add.outer(starts, self._layout.principal).ravel()
+        return float(as_reals(self._groups)[..., positions].max())
 
     def tensors(self, imaginary: bool) -> Array:
-        """(m, q, 6) in the file's axes; of shells (m, 2, q, 6), with the lower fibre first."""
-        values = self._columns(self.layout.real)
-        if self.layout.imaginary:
-            other = self._columns(self.layout.imaginary)
-            whole = values * np.exp(1j * np.radians(other)) if self.rows.is_polar else values + 1j * other
-            values = whole.imag if imaginary else whole.real
-        if self.layout.fibres:
-            values, flat = np.zeros((*values.shape[:-1], 6)), values
-            values[..., [0, 1, 3]] = flat
-        if not np.isfinite(values).all():
+        """Return the tensors (m, q, 6) of solids, or (m, 2, q, 6) of shells with the lower fibre first."""
+        values = self._values_at(self._layout.real)
+        if self._layout.imaginary:
+            values = self._heading.complex_part(values, self._values_at(self._layout.imaginary), imaginary)
+        tensors = _plane_stress_tensors(values) if self._is_shell else values
+
+        if not np.isfinite(tensors).all():
             raise FepostError(f"the stress of its {self.card} is damaged: some values are no numbers")
-        if self.layout.principal:
-            self._check(values)
-        if self.layout.fibres:
-            is_reversed = np.diff(self.fibres[:, :, 0])[:, 0] < 0
-            values[is_reversed] = values[is_reversed, ::-1]
-        return values
+        if self._layout.principal:
+            self._require_matching_principal(tensors)
 
-    def _columns(self, columns: tuple[int, ...]) -> Array:
-        own = reals(self.groups)
-        if not self.layout.fibres:
-            return own[..., columns].astype(float)
-        return np.stack([own[..., np.add(columns, start)] for start in self.layout.fibres], axis=1, dtype=float)
+        if self._is_shell:
+            distances = self.fibre_distances[:, :, 0]
+            has_upper_first = distances[:, 1] < distances[:, 0]
+            tensors[has_upper_first] = tensors[has_upper_first, ::-1]
+        return tensors
 
-    def _check(self, tensors: Array) -> None:
-        """A row holds its stress twice, so that damage and a layout that was misjudged both show."""
-        stored = self._columns(self.layout.principal).max(axis=-1)
-        stored = np.maximum(stored, 0) if self.layout.fibres else stored
-        sizes = np.abs(tensors).max(axis=-1)
-        is_right = np.abs(max_principal(tensors) - stored) <= _AGREE * (sizes + np.median(sizes)) + 1e-6 * sizes.max()
-        if not is_right.all():
-            number = self.numbers[is_right.reshape(len(sizes), -1).all(axis=1).argmin()]
+    def _values_at(self, positions: tuple[int, ...]) -> Array:
+        """Return the reals at c positions of each group (m, q, c) of a solid, or each fibre (m, 2, q, c) of a shell."""
+        reals = as_reals(self._groups)
+        if not self._is_shell:
+            return reals[..., positions].astype(float)
+        fibres = [reals[..., np.add(positions, start)] for start in self._layout.fibre_starts]
+        return np.stack(fibres, axis=1, dtype=float)
+
+    def _require_matching_principal(self, tensors: Array) -> None:
+        """Raise an error unless the largest principal stress in the file is that of the components."""
+        in_file = self._values_at(self._layout.principal).max(axis=-1)
+        if self._is_shell:
+            in_file = np.maximum(in_file, 0)  # the zero stress through the wall is a principal stress too
+        magnitudes = np.abs(tensors).max(axis=-1)
+        tolerance = _PRINCIPAL_TOLERANCE * (magnitudes + np.median(magnitudes)) + _PRINCIPAL_NOISE * magnitudes.max()
+        matches = np.abs(max_principal(tensors) - in_file) <= tolerance
+        if not matches.all():
+            element_matches = matches.reshape(len(tensors), -1).all(axis=1)
+            number = self.element_numbers[element_matches.argmin()]
             raise FepostError(
                 f"the principal stress of {self.card} {number} is not that of its components: the file is damaged, "
                 "or holds sums of several results"
             )
 
 
-def in_basic(model: Model, points: Array, cells: Elements, tensors: Array, systems: Array) -> Array:
-    """`tensors` and `systems` are those of these cells, as `Stresses` gives them."""
-    if cells.kind.dim == 2:
-        return rotated(tensors, _shell_axes(points, cells, tensors.shape[2] > 1)[:, None])
-    for system in np.unique(systems[systems != 0]).tolist():
-        rows = systems == system
-        corners = points[cells.nodes[rows, : cells.kind.corner_count]]
-        # A curved system's axes are those at the centroid, for the corners too.
-        axes = (
-            _solid_axes(cells.card, corners) if system == ELEMENT_AXES else model.axes_at(system, corners.mean(axis=1))
-        )
-        tensors[rows] = rotated(tensors[rows], axes[:, None])
+def check_solid_stress(rows: ResultRows, layered_numbers: Array) -> list[Diagnostic]:
+    """Warn if solids have stress at their centres alone, or in their own axes. Layered elements do not count.
+
+    This runs for every step of the file, so it reads as few words of each row as it can.
+    """
+    card = rows.heading.card
+    if card is None or ELEMENT_CARDS[card].cell_type.dim != 3:
+        return []
+    layout = _find_layout(card, rows.heading)
+    if layout is None:
+        return []  # the rows are refused if their step is used
+
+    systems = rows.read_column(_SYSTEM_WORD)
+    if len(layered_numbers):
+        element_numbers = without_device_code(rows.read_column(_ELEMENT_WORD))
+        systems = systems[~np.isin(element_numbers, layered_numbers)]
+
+    diagnostics = []
+    has_centre_alone = rows.heading.row_width == layout.leading_words + layout.group_words
+    if has_centre_alone and len(systems):
+        message = "solids have stress at their centres alone, which understates a surface's peak"
+        diagnostics.append(Diagnostic("stress-averaged", message, "warning"))
+    if (systems == ELEMENT_AXES).any():
+        message = "solids' stress is in element axes, known at second hand: CORDM = 0 is safer"
+        diagnostics.append(Diagnostic("local-axes", message, "warning"))
+    return diagnostics
+
+
+def _find_layout(card: str, heading: Heading) -> _RowLayout | None:
+    """Return the first layout that gives a card's rows the width that the heading states."""
+    cell_type = ELEMENT_CARDS[card].cell_type
+    place_counts = [cell_type.corner_count, cell_type.corner_count + 1]
+    layouts: tuple[_RowLayout, ...]
+    if cell_type.dim == 2:
+        layouts = _COMPLEX_SHELL_LAYOUTS if heading.is_complex else _REAL_SHELL_LAYOUTS
+    else:
+        layouts = _COMPLEX_SOLID_LAYOUTS if heading.is_complex else _REAL_SOLID_LAYOUTS
+        place_counts.append(1)  # a solid's centre alone has the same group as a corner
+
+    for layout in layouts:
+        group_counts = place_counts if layout.has_grid else [1]
+        if any(layout.leading_words + count * layout.group_words == heading.row_width for count in group_counts):
+            return layout
+    return None
+
+
+def _plane_stress_tensors(in_plane: Array) -> Array:
+    """Return the tensors (..., 6) that have these components xx, yy and xy (..., 3), and no others."""
+    tensors = np.zeros((*in_plane.shape[:-1], 6))
+    tensors[..., _IN_PLANE_COMPONENTS] = in_plane
     return tensors
-
-
-def _shell_axes(points: Array, cells: Elements, at_corners: bool) -> Array:
-    """(m, q, 3, 3). CQUAD8 and CTRIA6 have axes of their own at each place."""
-    kind = cells.kind
-    local = kind.shape.corners if at_corners and cells.card in ("CQUAD8", "CTRIA6") else kind.shape.centre[None]
-    first, second = np.moveaxis(
-        tangents_at(points, kind, cells.nodes, local + 1e-6 * (kind.shape.centre - local)), 2, 0
-    )
-    z, x = unit(np.cross(first, second)), unit(first)
-    if cells.card == "CQUAD8":  # as far from the one tangent as y is from the other
-        x = unit(x + np.cross(unit(second), z))
-    elif kind.corner_count == 4:  # between the diagonals
-        x = unit(unit(first + second) + unit(first - second))
-    return np.stack([x, np.cross(z, x), z], axis=-1)
-
-
-def _solid_axes(card: str, corners: Array) -> Array:
-    """(m, 3, 3) the element's own, which lie nearest to the lines between its opposite faces or edges."""
-    if card == "CPENTA":
-        middles = (corners[:, :3] + corners[:, 3:]) / 2
-        z = unit(np.cross(middles[:, 1] - middles[:, 0], middles[:, 2] - middles[:, 0]))
-        z *= np.sign((z * (corners[:, 3] - corners[:, 0])).sum(axis=1, keepdims=True))
-        x = unit(middles[:, 1] - middles[:, 0])
-        return np.stack([x, np.cross(z, x), z], axis=-1)
-    if card != "CHEXA":
-        raise FepostError(
-            f"its {card} give their stress in element axes, which MSC and NX lay otherwise: set CORDM = 0"
-        )
-    left, _, right = np.linalg.svd(unit((2 * CELL_TYPES["hex8"].nodes.T - 1) @ corners).swapaxes(1, 2))
-    axes = left @ right
-    axes[..., 2] = np.cross(axes[..., 0], axes[..., 1])
-    return axes
