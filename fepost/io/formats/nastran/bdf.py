@@ -34,7 +34,7 @@ from fepost.io.formats.nastran.model import (
     complete_elastic_constants,
     shell_property,
 )
-from fepost.io.formats.raw_result import check_size
+from fepost.io.formats.raw_result import refuse_too_many_points
 
 _DECK_SUFFIXES = (".bdf", ".dat", ".nas", ".fem")  # in order of preference
 _COORDINATE_DIGITS = 6  # about what fits in a field of eight characters
@@ -91,7 +91,7 @@ def read_deck_model(path: Path) -> Model:
     cards: Cards = defaultdict(list)
     for name, fields in split_cards(read_deck_text(path, []), _WANTED_CARDS):
         cards[name].append(fields)
-    check_size(len(cards["GRID"]))
+    refuse_too_many_points(len(cards["GRID"]))
     try:
         return _build_model(cards)
     except ValueError as error:

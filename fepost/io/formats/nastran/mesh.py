@@ -16,7 +16,7 @@ from fepost.io.formats.nastran.model import (
     Model,
     distinct_rows,
 )
-from fepost.io.formats.node_order import with_dropped_nodes
+from fepost.io.formats.node_order import add_missing_midside_nodes
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ def build_mesh(model: Model, elements_with_ply_stress: Array) -> ElementMesh:
             blocks.append(block.select(~is_layered))
 
     connectivity = [(block.cell_type.name, block.nodes) for block in blocks]
-    dropped_node_edges = with_dropped_nodes(len(model.grids.numbers), connectivity)
+    dropped_node_edges = add_missing_midside_nodes(len(model.grids.numbers), connectivity)
     edge_middles = model.points[dropped_node_edges].mean(axis=1)
     return ElementMesh(
         model=model,

@@ -27,7 +27,7 @@ from fepost.io.formats.nastran.model import (
     shell_property,
 )
 from fepost.io.formats.nastran.op2_tables import Table, as_reals
-from fepost.io.formats.raw_result import check_size
+from fepost.io.formats.raw_result import refuse_too_many_points
 
 
 @dataclass(frozen=True)
@@ -154,7 +154,7 @@ def read_model(tables: list[Table]) -> Model | None:
 
     grid_records = [_grids(words) for words in records.records(_GRID)]
     coordinates = np.vstack([grids.coordinates for grids in grid_records])
-    check_size(len(coordinates))
+    refuse_too_many_points(len(coordinates))
     all_grids = Grids(
         numbers=np.concatenate([grids.numbers for grids in grid_records], dtype=np.int64),
         coordinates=coordinates.astype(float),

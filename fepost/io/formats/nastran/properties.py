@@ -10,7 +10,7 @@ from fepost.io.formats.nastran.model import NOT_PLASTIC, Model, Property
 from fepost.io.formats.nastran.op2_results import ResultRows, StepResults
 from fepost.io.formats.nastran.op2_stress import ElementStresses
 from fepost.io.formats.raw_result import Behaviour
-from fepost.io.formats.tags import tagged
+from fepost.io.formats.tags import parts_from_tags
 
 _UNKNOWN_PROPERTY = Property(material=0)
 # A fibre nearer to the mid-surface than this fraction of half the thickness misses some of the bending stress, and is
@@ -25,7 +25,7 @@ def find_parts(mesh: ElementMesh) -> list[Part]:
     names = {number: f"property-{number}" for number in property_numbers.tolist()}
     # NaN keeps the cells of an unknown material out of every part.
     materials = np.array([card.material or np.nan for card in _look_up(mesh.model, property_numbers)])
-    return tagged(cell_properties, "group", names) + tagged(materials[property_of_cell], "material")
+    return parts_from_tags(cell_properties, "group", names) + parts_from_tags(materials[property_of_cell], "material")
 
 
 def material_behaviours(mesh: ElementMesh, is_nonlinear: bool) -> dict[str, Behaviour]:
