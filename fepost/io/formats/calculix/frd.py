@@ -1,6 +1,21 @@
-"""CalculiX .frd results, ASCII and binary. Only the blocks that are asked for are decoded."""
+"""The reader of CalculiX's .frd results, as text or binary.
 
-from collections.abc import Callable
+A .frd file is a series of header lines with fixed columns. Some of them are followed by a block of data::
+
+        1C                the start of the file
+        1U...             a remark, such as the program's name (1UPGM) or a material's (1UMAT)
+        2C                a block of nodes follows
+        3C                a block of elements follows
+        1PSTEP, 1PMODE    the deck's step, and the mode, that the next result belongs to
+      100C                a result at the nodes follows, with its time and its kind of analysis
+     -4  STRESS           its name, and how many components it has
+     -5  SXX              a line for each component, and then the block of values
+     9999                 the end of the file
+
+`frd_blocks` describes the blocks. A block of results is only skipped at first, and is decoded if it is asked for. The
+file has no record for a step as a whole, so a step is a run of results whose headers agree.
+"""
+
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,199 +24,270 @@ import numpy as np
 
 from fepost.arrays import Array
 from fepost.errors import FepostError
-from fepost.field.cells import CELL_TYPES
-from fepost.io.formats.calculix.frd_columns import Lines
-from fepost.io.formats.calculix.frd_deck import Numbering, add_deck
-from fepost.io.formats.calculix.frd_expanded import as_mid_surfaces, expanded_cells
-from fepost.io.formats.raw_result import Analysis, Quantity, RawResult, Step, Values, check_size
-from fepost.io.formats.tags import tagged
+from fepost.io.formats.calculix.deck_match import FrdNumbering
+from fepost.io.formats.calculix.frd_blocks import END_OF_FILE, BlockReader, NodalDecoder
+from fepost.io.formats.calculix.frd_deck import apply_deck
+from fepost.io.formats.calculix.frd_expanded import find_expanded_beams, find_expanded_shells
+from fepost.io.formats.calculix.frd_shells import collapse_to_mid_surfaces
+from fepost.io.formats.raw_result import Analysis, Quantity, RawResult, Step, Values, refuse_too_many_points
+from fepost.io.formats.tags import parts_from_tags
 
-_NAMES = "hex8 wedge6 tet4 hex20 wedge15 tet10 tri3 tri6 quad4 quad8 line2 line3"
-_TYPES = {number: CELL_TYPES[name] for number, name in enumerate(_NAMES.split(), start=1)}
-_ID_WIDTH = {0: 5, 1: 10}  # by a block's format flag; 2 and 3 are binary
-_REAL = {2: "<f4", 3: "<f8"}
-_UNIT_SYSTEMS = {b"M_KG_S": "m-Pa", b"M_TON_S": "m-kPa", b"IN_LB_S": "in-psi"}  # as PrePoMax names them
-_ANALYSES: dict[bytes, Analysis] = {b"0": "static", b"1": "transient", b"2": "modal", b"4": "buckling"}
-# A harmonic step is marked as a transient one, and shows itself by these blocks: each one's real part, if it has one.
-_IMAGINARY = {"STRESSI": "STRESS", "DISPI": "DISP", "PSTRESS": None, "PDISP": None}
-_DIGITS = {0: 6, 1: 6, 2: 7}  # of a coordinate
-_CUT_OFF = "it is cut off: its closing line 9999 is missing. Did the solver finish?"
+# How the header lines start.
+_NODES_KEY = b"    2C"
+_ELEMENTS_KEY = b"    3C"
+_PROGRAM_KEY = b"    1UPGM"
+_MATERIAL_KEY = b"    1UMAT"
+_STEP_KEY = b"    1PSTEP"
+_MODE_KEY = b"    1PMODE"
+_RESULT_KEY = b"  100C"
 
-Records = Callable[[], tuple[Array, Array]]  # node numbers and their values
-Cells = tuple[str, Array, Array]  # a type, (m, 2) each element's number and material, and (m, k) its nodes' numbers
+# The columns of the lines 2C and 3C.
+_MESH_COUNT = slice(6, 36)
+_MESH_FORMAT = slice(36, None)
+# The columns of the line 1UMAT.
+_MATERIAL_NUMBER = slice(9, 14)
+_MATERIAL_NAME = slice(14, None)
+# The columns of the line 100C.
+_RESULT_SET_AND_TIME = slice(6, 24)
+_RESULT_TIME = slice(12, 24)
+_RESULT_NODE_COUNT = slice(24, 36)
+_RESULT_ANALYSIS = slice(56, 58)
+_RESULT_COUNTER = slice(58, 63)
+_RESULT_FORMAT = slice(73, 75)
+# The columns of the lines -4 and -5.
+_NAME = slice(5, 13)
+_COMPONENT_COUNT = slice(13, 18)
+_COMPONENT_IS_DERIVED = slice(33, 38)
+
+_COORDINATE_DIGITS_BY_FORMAT = {0: 6, 1: 6, 2: 7}
+_ANALYSIS_BY_CODE: dict[bytes, Analysis] = {b"0": "static", b"1": "transient", b"2": "modal", b"4": "buckling"}
+# PrePoMax names the system of units in the deck's heading, which CalculiX copies into a remark.
+_UNITS_BY_PREPOMAX_NAME = {b"M_KG_S": "m-Pa", b"M_TON_S": "m-kPa", b"IN_LB_S": "in-psi"}
+
+# A harmonic step is marked as a transient one. It shows itself by imaginary parts, or by amplitudes with phases.
+_IMAGINARY_NAME_BY_REAL_NAME = {"STRESS": "STRESSI", "DISP": "DISPI"}
+_HARMONIC_NAMES = ("STRESSI", "DISPI", "PSTRESS", "PDISP")
 
 
 def read(path: Path, expanded: bool = False) -> RawResult:
-    """`expanded` leaves shells as the solids that the file holds."""
-    parser = _Parser(path.read_bytes())
-    stored = parser.parse()
-    numbering = Numbering(parser.ids, parser.elements, parser.step_numbers, list(parser.materials.values()))
-    digits = stored.digits
-    if (layers := add_deck(stored, numbering, path)) is None:
-        stored.shells, stored.beams = expanded_cells(stored, parser.ids)
-    shells = np.setdiff1d(stored.shells, [] if layers is None else layers)
-    return stored if expanded else as_mid_surfaces(stored, shells, parser.ids, digits)
+    """Return the contents of a .frd file, with what its deck adds if a matching one lies beside it.
+
+    Parameters
+    ----------
+    path
+        The .frd file.
+    expanded
+        Whether to leave shells as the solids that the file holds. Otherwise they become mid-surfaces with a thickness.
+    """
+    parser = _FrdParser(path.read_bytes())
+    result = parser.parse()
+    numbering = parser.numbering()
+    # The deck may give its own nodes exactly, but the nodes that CalculiX made for shells keep the file's digits.
+    file_digits = result.digits
+
+    deck_match = apply_deck(result, numbering, path)
+    if deck_match is None:
+        result.shells = find_expanded_shells(result, numbering.node_ids)
+        result.beams = find_expanded_beams(result, numbering.node_ids)
+        plain_shells = result.shells
+    else:
+        plain_shells = np.setdiff1d(result.shells, deck_match.composite_cells())
+
+    if expanded:
+        return result
+    return collapse_to_mid_surfaces(result, plain_shells, numbering.node_ids, file_digits)
 
 
 def parse(data: bytes) -> RawResult:
-    return _Parser(data).parse()
+    """Return the contents of a .frd file's bytes as they are, with no deck and no search for shells."""
+    return _FrdParser(data).parse()
 
 
-def _pair_imaginary_parts(step: Step) -> None:
-    found = {quantity.name: quantity for quantity in step.quantities if quantity.name in _IMAGINARY}
-    if found and step.analysis == "transient":
-        step.analysis = "harmonic"
-        imaginary = {_IMAGINARY[name]: quantity.load for name, quantity in found.items()}
-        step.quantities = [replace(one, imaginary=imaginary.get(one.name)) for one in step.quantities]
+class _FrdNodes:
+    """The ids of a file's nodes, in the order of its points, and a fast way from an id to its index."""
 
+    def __init__(self) -> None:
+        """Start with no nodes."""
+        self.set_ids(np.zeros(0, dtype=np.int64))
 
-class _Parser:
-    def __init__(self, data: bytes) -> None:
-        self.data, self.position = data, 0
-        self.ids = np.zeros(0, dtype=np.int64)
-        self.sorted_ids = self.id_order = self.elements = self.ids
-        self.materials: dict[int, str] = {}
-        self.step_numbers: list[int] = []  # in the deck, for each of the file's steps
+    def set_ids(self, ids: Array) -> None:
+        """Take the ids of a block of nodes, and sort them for searching."""
+        self.ids = ids
+        self._order = np.argsort(ids, kind="stable")
+        self._sorted_ids = ids[self._order]
 
-    def parse(self) -> RawResult:
-        stored = RawResult(np.zeros((0, 3)), [], [], solver_nodes=True)
-        step_record, last_key, is_mode = b"", None, False
-        while (line := self._line()).strip() != b"9999":
-            if line.startswith(b"    2C"):
-                count, form = int(line[6:36].strip() or 0), int(line[36:].strip() or 0)
-                check_size(count)
-                self.ids, stored.points = self._records(count, 3, form)()
-                stored.digits = _DIGITS.get(form)
-                self.id_order = np.argsort(self.ids, kind="stable")
-                self.sorted_ids = self.ids[self.id_order]
-            elif line.startswith(b"    3C"):
-                count, form = int(line[6:36].strip() or 0), int(line[36:].strip() or 0)
-                blocks = self._binary_cells(count) if form in _REAL else self._text_cells(_ID_WIDTH[form])
-                stored.blocks += [(name, self._rows(nodes)) for name, _, nodes in blocks]
-                heads = np.vstack([np.zeros((0, 2), dtype=np.int64), *(head for _, head, _ in blocks)])
-                self.elements = np.r_[self.elements, heads[:, 0]]
-                stored.parts += tagged(heads[:, 1], "material", self.materials) if heads[:, 1].any() else []
-            elif line.startswith(b"    1UPGM"):
-                stored.only_planes_are_flat = b"CalculiX" in line
-            elif line.startswith(b"    1UMAT") and line[9:14].strip().isdigit():
-                self.materials[int(line[9:14])] = line[14:].decode(errors="replace").strip()
-            elif line.startswith(b"    1PSTEP"):
-                step_record, is_mode = b" ".join(line.split()[2:]), False
-            elif line.startswith(b"    1PMODE"):
-                is_mode = True
-            elif line.startswith(b"  100C"):
-                quantity = self._quantity(line)
-                key = (step_record, line[6:24], line[58:63])  # steps may share a time, so that alone will not do
-                if key != last_key or any(other.name == quantity.name for other in stored.steps[-1].quantities):
-                    analysis = _ANALYSES.get(line[56:58].strip(), "modal" if is_mode else None)
-                    stored.steps.append(Step(float(line[12:24].replace(b",", b".")), [], analysis))
-                    self.step_numbers.append(int(step_record.split()[-1]) if step_record else len(stored.steps))
-                stored.steps[-1].quantities.append(quantity)
-                last_key = key
-            elif b"Unit system:" in line:
-                stored.units = next((u for name, u in _UNIT_SYSTEMS.items() if b"system: " + name in line), None)
-        for step in stored.steps:
-            _pair_imaginary_parts(step)
-        return stored
-
-    def _line(self) -> bytes:
-        if self.position >= len(self.data):
-            raise FepostError(_CUT_OFF)
-        end = self.data.find(b"\n", self.position)
-        if end < 0 and self.data[self.position :].strip() != b"9999":
-            raise FepostError(_CUT_OFF)
-        start, self.position = self.position, (len(self.data) if end < 0 else end + 1)
-        return self.data[start : self.position].rstrip()
-
-    def _text_block(self, lines: int = 0) -> tuple[int, int]:
-        """Skip to the end of a block of text, and say where it lay. `lines` is how many it probably has."""
-        start = self.position
-        stop = start + lines * (self.data.find(b"\n", start) + 1 - start) - 1
-        if not self.data.startswith(b"\n -3", stop):
-            stop = self.data.find(b"\n -3", start - 1)
-        if stop < 0:
-            raise FepostError(_CUT_OFF)
-        self.position = stop + 1
-        self._line()
-        return start, stop + 1
-
-    def _records(self, count: int, width: int, form: int) -> Records:
-        if form not in _REAL:
-            return partial(self._text_records, *self._text_block(count), count, width, _ID_WIDTH[form])
-        record = np.dtype([("id", "<i4"), ("values", _REAL[form], (width,))])
-        start, self.position = self.position, self.position + count * record.itemsize
-        if self.position > len(self.data):
-            raise FepostError(_CUT_OFF)
-        records = np.frombuffer(self.data, record, count, start)
-        return lambda: (records["id"].astype(np.int64), records["values"].astype(float))
-
-    def _text_records(self, start: int, stop: int, count: int, width: int, id_width: int) -> tuple[Array, Array]:
-        lines = Lines(self.data, start, stop)
-        first = np.flatnonzero(lines.keys == 1)
-        if len(first) < count or len(lines.keys) != len(first) * -(-width // 6):
-            raise FepostError(f"a block should have {count} nodes but has {len(first)}: lines are missing or damaged")
-        columns = [lines.reals(first + row, 3 + id_width, min(6, width - 6 * row)) for row in range(-(-width // 6))]
-        return lines.integers(first, 3, id_width)[:, 0], np.hstack(columns)
-
-    def _text_cells(self, id_width: int) -> list[Cells]:
-        lines = Lines(self.data, *self._text_block())
-        first = np.flatnonzero(lines.keys == 1)
-        kinds = lines.integers(first, 3 + id_width, 5)[:, 0]
-        per_line = 15 if id_width == 5 else 10
-        blocks, total = [], 0
-        for kind in np.flatnonzero(np.bincount(kinds)):
-            cell_type, heads = _TYPES[int(kind)], first[kinds == kind]
-            counts = [min(per_line, cell_type.size - done) for done in range(0, cell_type.size, per_line)]
-            parts = [lines.integers(heads + 1 + row, 3, id_width, count) for row, count in enumerate(counts)]
-            numbers = [lines.integers(heads, 3, id_width), lines.integers(heads, 13 + id_width, 5)]
-            blocks.append((cell_type.name, np.hstack(numbers), np.hstack(parts)))
-            total += len(heads) * (1 + len(counts))
-        if total != len(lines.keys):
-            raise FepostError("lines of its element block are missing or damaged")
-        return blocks
-
-    def _binary_cells(self, count: int) -> list[Cells]:
-        words = np.frombuffer(self.data, "<i4", (len(self.data) - self.position) // 4, self.position)
-        blocks, start = [], 0
-        while count:
-            cell_type = _TYPES[words[start + 1]] if start + 1 < len(words) else None
-            if cell_type is None or start + 4 + cell_type.size > len(words):
-                raise FepostError(_CUT_OFF)
-            stride = 4 + cell_type.size
-            rows = words[start : start + stride * min(count, 4096, (len(words) - start) // stride)].reshape(-1, stride)
-            run = int(np.argmax(np.r_[rows[:, 1] != rows[0, 1], True]))
-            blocks.append((cell_type.name, rows[:run]))
-            start, count = start + run * stride, count - run
-        self.position += 4 * start
-        names = dict.fromkeys(name for name, _ in blocks)
-        tables = {name: np.vstack([rows for other, rows in blocks if other == name]) for name in names}
-        return [(name, rows[:, [0, 3]], rows[:, 4:]) for name, rows in tables.items()]
-
-    def _quantity(self, header: bytes) -> Quantity:
-        title = self._line()
-        name = title[5:13].decode(errors="replace").strip()
-        lines = [self._line() for _ in range(int(title[13:18]))]
-        # A component flagged 1, such as a vector's size, is left for the viewer to compute.
-        components = tuple(line[5:13].decode(errors="replace").strip() for line in lines if line[33:38].strip() != b"1")
-        records = self._records(int(header[24:36]), len(components), int(header[73:75].strip() or 0))
-
-        def load() -> list[Values]:
-            ids, values = records()
-            known = np.isin(ids, self.ids)  # CalculiX also lists nodes that it leaves out of the mesh
-            data = np.full((len(self.ids), 1, len(components)), np.nan)
-            data[self._rows(ids[known]), 0] = values[known]
-            return [Values(None, data)]
-
-        return Quantity(name, "point", len(components), load, components, is_stress=name == "STRESS")
-
-    def _rows(self, ids: Array) -> Array:
+    def indices(self, ids: Array) -> Array:
+        """Return the index of the point that has each id, and refuse an id that none has."""
         if not len(self.ids):
             raise FepostError("it holds no mesh")
-        if self.sorted_ids[-1] - self.sorted_ids[0] == len(self.ids) - 1:
-            places = ids - self.sorted_ids[0]
+        lowest_id = self._sorted_ids[0]
+        has_no_gaps = self._sorted_ids[-1] - lowest_id == len(self.ids) - 1
+        ranks = ids - lowest_id if has_no_gaps else np.searchsorted(self._sorted_ids, ids)
+        is_absent = self._sorted_ids.take(ranks, mode="clip") != ids
+        if is_absent.any():
+            raise FepostError(f"an element names node {ids[is_absent][0]}, which the file does not have")
+        return self._order.take(ranks)
+
+
+class _FrdParser:
+    """Goes once through a file's header lines, and builds its `RawResult`."""
+
+    def __init__(self, data: bytes) -> None:
+        """Start with an empty result."""
+        self._reader = BlockReader(data)
+        self._result = RawResult(points=np.zeros((0, 3)), blocks=[], steps=[], solver_nodes=True)
+        self._nodes = _FrdNodes()
+        self._element_ids = np.zeros(0, dtype=np.int64)
+        self._material_names: dict[int, str] = {}
+        self._deck_step_numbers: list[int] = []
+
+        # What the latest header lines have said about the results that follow them.
+        self._increment_and_step: list[bytes] = []
+        self._is_mode = False
+        self._step_identity: tuple[list[bytes], bytes, bytes] | None = None
+
+    def parse(self) -> RawResult:
+        """Read up to the closing line, and return the result."""
+        line = self._reader.next_line()
+        while line.strip() != END_OF_FILE:
+            self._read_record(line)
+            line = self._reader.next_line()
+        for step in self._result.steps:
+            _recognise_harmonic_step(step)
+        return self._result
+
+    def numbering(self) -> FrdNumbering:
+        """Return CalculiX's own numbers for what has been parsed."""
+        return FrdNumbering(
+            node_ids=self._nodes.ids,
+            element_ids=self._element_ids,
+            deck_step_numbers=self._deck_step_numbers,
+            material_names=list(self._material_names.values()),
+        )
+
+    def _read_record(self, line: bytes) -> None:
+        """Take in one header line, with the block that follows it. A line of no interest is passed over."""
+        if line.startswith(_NODES_KEY):
+            self._read_nodes(line)
+        elif line.startswith(_ELEMENTS_KEY):
+            self._read_elements(line)
+        elif line.startswith(_PROGRAM_KEY):
+            self._result.only_planes_are_flat = b"CalculiX" in line
+        elif line.startswith(_MATERIAL_KEY) and line[_MATERIAL_NUMBER].strip().isdigit():
+            self._material_names[int(line[_MATERIAL_NUMBER])] = _text_field(line, _MATERIAL_NAME)
+        elif line.startswith(_STEP_KEY):
+            # The key is followed by a count of the results so far, which differs within one step.
+            self._increment_and_step = line.split()[2:]
+            self._is_mode = False
+        elif line.startswith(_MODE_KEY):
+            self._is_mode = True
+        elif line.startswith(_RESULT_KEY):
+            self._add_to_step(self._read_quantity(line), line)
+        elif b"Unit system:" in line:
+            self._result.units = _stated_units(line)
+
+    def _read_nodes(self, header: bytes) -> None:
+        """Decode the block of nodes."""
+        node_count = _integer_field(header, _MESH_COUNT)
+        format_flag = _integer_field(header, _MESH_FORMAT)
+        refuse_too_many_points(node_count)
+        decode = self._reader.skip_nodal_block(node_count, 3, format_flag)
+        node_ids, points = decode()
+        self._nodes.set_ids(node_ids)
+        self._result.points = points
+        self._result.digits = _COORDINATE_DIGITS_BY_FORMAT.get(format_flag)
+
+    def _read_elements(self, header: bytes) -> None:
+        """Decode the block of elements, and make a part of each material."""
+        element_count = _integer_field(header, _MESH_COUNT)
+        format_flag = _integer_field(header, _MESH_FORMAT)
+        tables = self._reader.read_element_block(element_count, format_flag)
+        for table in tables:
+            self._result.blocks.append((table.type_name, self._nodes.indices(table.node_ids)))
+        self._element_ids = np.concatenate([self._element_ids, *(table.ids for table in tables)])
+        materials = np.concatenate([np.zeros(0, dtype=np.int64), *(table.materials for table in tables)])
+        if materials.any():
+            self._result.parts += parts_from_tags(materials, "material", self._material_names)
+
+    def _read_quantity(self, header: bytes) -> Quantity:
+        """Read the names of a result and its components, and skip its values until they are needed."""
+        title = self._reader.next_line()
+        name = _text_field(title, _NAME)
+        components = []
+        for _ in range(int(title[_COMPONENT_COUNT])):
+            line = self._reader.next_line()
+            # A derived component, such as a vector's length, has no values: it is left for the viewer to compute.
+            if line[_COMPONENT_IS_DERIVED].strip() != b"1":
+                components.append(_text_field(line, _NAME))
+
+        node_count = int(header[_RESULT_NODE_COUNT])
+        decode = self._reader.skip_nodal_block(node_count, len(components), _integer_field(header, _RESULT_FORMAT))
+        return Quantity(
+            name=name,
+            location="point",
+            width=len(components),
+            load=partial(_load_values, self._nodes, decode, len(components)),
+            components=tuple(components),
+            is_stress=name == "STRESS",
+        )
+
+    def _add_to_step(self, quantity: Quantity, header: bytes) -> None:
+        """Add a result to the latest step, or to a new one if its header differs or its name comes a second time."""
+        steps = self._result.steps
+        # Steps may share a time, so the time alone cannot tell them apart.
+        identity = (self._increment_and_step, header[_RESULT_SET_AND_TIME], header[_RESULT_COUNTER])
+        if identity != self._step_identity or quantity.name in [earlier.name for earlier in steps[-1].quantities]:
+            self._start_step(header)
+        steps[-1].quantities.append(quantity)
+        self._step_identity = identity
+
+    def _start_step(self, header: bytes) -> None:
+        """Add an empty step, with the time and the kind of analysis of a result's header."""
+        analysis = _ANALYSIS_BY_CODE.get(header[_RESULT_ANALYSIS].strip())
+        if analysis is None and self._is_mode:
+            analysis = "modal"
+        time = float(header[_RESULT_TIME].replace(b",", b"."))
+        self._result.steps.append(Step(time=time, quantities=[], analysis=analysis))
+        if self._increment_and_step:
+            self._deck_step_numbers.append(int(self._increment_and_step[-1]))
         else:
-            places = np.searchsorted(self.sorted_ids, ids)
-        absent = self.sorted_ids.take(places, mode="clip") != ids
-        if absent.any():
-            raise FepostError(f"an element names node {ids[absent][0]}, which the file does not have")
-        return self.id_order.take(places)
+            self._deck_step_numbers.append(len(self._result.steps))
+
+
+def _load_values(nodes: _FrdNodes, decode: NodalDecoder, component_count: int) -> list[Values]:
+    """Decode a block of results, and put its values in the order of the points."""
+    node_ids, values = decode()
+    is_in_mesh = np.isin(node_ids, nodes.ids)  # CalculiX also lists nodes that it leaves out of the mesh
+    data = np.full((len(nodes.ids), 1, component_count), np.nan)
+    data[nodes.indices(node_ids[is_in_mesh]), 0] = values[is_in_mesh]
+    return [Values(block=None, data=data)]
+
+
+def _integer_field(line: bytes, columns: slice) -> int:
+    """Return the whole number in some columns of a line, or 0 if they are blank."""
+    return int(line[columns].strip() or 0)
+
+
+def _text_field(line: bytes, columns: slice) -> str:
+    """Return the name in some columns of a line."""
+    return line[columns].decode(errors="replace").strip()
+
+
+def _stated_units(line: bytes) -> str | None:
+    """Return the units that PrePoMax's remark names, or None if they need no conversion or are not known."""
+    for name, units in _UNITS_BY_PREPOMAX_NAME.items():
+        if b"system: " + name in line:
+            return units
+    return None
+
+
+def _recognise_harmonic_step(step: Step) -> None:
+    """If a transient step is really a harmonic one, mark it so, and give its quantities their imaginary parts."""
+    loaders = {quantity.name: quantity.load for quantity in step.quantities}
+    if step.analysis != "transient" or not any(name in loaders for name in _HARMONIC_NAMES):
+        return
+    step.analysis = "harmonic"
+    for index, quantity in enumerate(step.quantities):
+        imaginary_name = _IMAGINARY_NAME_BY_REAL_NAME.get(quantity.name)
+        if imaginary_name is not None:
+            step.quantities[index] = replace(quantity, imaginary=loaders.get(imaginary_name))

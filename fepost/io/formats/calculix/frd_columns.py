@@ -1,4 +1,9 @@
-"""Fixed-width numbers in a .frd file's text, read a column of characters at a time."""
+"""Fast decoding of the fixed-width numbers in a text block of a .frd file.
+
+A block may have millions of lines, which is too many to parse one by one. But each field has a fixed place in its line.
+So the characters at one place are taken from many lines at once, as an array of bytes, and the digits are combined by
+array arithmetic. Only lines whose numbers have an unusual form are parsed singly, by a regular expression.
+"""
 
 import re
 
@@ -8,89 +13,170 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fepost.arrays import Array, chunks
 from fepost.errors import FepostError
 
-# Windows builds print three-digit exponents, and then a positive number touches the one before it. They also spell
-# what is no number as 1.#QNAN or -NAN(IND), and follow the user's locale to a decimal comma.
-_NUMBER = re.compile(
-    rb"-?1\.#[A-Z]+0*(?:E[-+]\d{2,3})?|[-+]?\d?\.\d+(?:E[-+]\d{2,3}|[-+]\d{3})|[-+]?(?:nan(?:\([a-z]*\))?|inf(?:inity)?)"
-    rb"|\*{12}",
-    re.I,
+_LINES_PER_BATCH = 4000  # keeps the temporary arrays small
+
+_NEWLINE = ord("\n")
+_CARRIAGE_RETURN = ord("\r")
+_BLANK = ord(" ")
+_ZERO = ord("0")
+_PLUS = ord("+")
+_MINUS = ord("-")
+_POINT = ord(".")
+_COMMA = ord(",")
+_EXPONENT_LETTER = ord("E")
+
+_KEY_COLUMN = 2  # the digit of " -1" or " -2"
+_STARTS_RECORD = 1
+
+# The usual form of a real number is -1.23456E+01. These are the places of its characters.
+_REAL_WIDTH = 12
+_SIGN_PLACE = 0
+_POINT_PLACE = 2
+_LETTER_PLACE = 8
+_EXPONENT_SIGN_PLACE = 9
+_MANTISSA_PLACES = [1, 3, 4, 5, 6, 7]
+_EXPONENT_PLACES = [10, 11]
+_DECIMALS = 5
+_POWERS_OF_TEN = 10.0 ** np.arange(110)  # enough for any exponent of two digits, less the decimals
+
+# Windows builds print exponents of three digits, so that a positive number touches the one before it. They also have
+# their own spellings for what is not a number.
+_ANY_REAL = re.compile(
+    rb"""
+      -?1\.\#[A-Z]+0*(?:E[-+]\d{2,3})?                # 1.#QNAN0000 or -1.#IND0E+00
+    | [-+]?\d?\.\d+(?:E[-+]\d{2,3}|[-+]\d{3})         # 1.23456E+01, 1.23456E+001 or 1.23456-100
+    | [-+]?(?:nan(?:\([a-z]*\))?|inf(?:inity)?)       # NaN, -NAN(IND) or Infinity
+    | \*{12}                                          # Fortran's mark for a number that does not fit
+    """,
+    re.IGNORECASE | re.VERBOSE,
 )
-_NO_NUMBER = re.compile(rb"[#(*]")
-_POWERS = 10.0 ** np.arange(110)
+_NOT_A_NUMBER = re.compile(rb"[#(*]")
+_EXPONENT_WITHOUT_LETTER = re.compile(rb"(\d)([-+])")
 
 
-class Lines:
-    """The lines of one block, between its headers and its closing -3."""
+class TextBlock:
+    """The lines of one block of a .frd file, between its headers and its closing line " -3".
+
+    Methods take `lines`, an array of line indices within the block, and `offset`, the column of the first field.
+
+    Attributes
+    ----------
+    line_count
+        The number of lines.
+    record_starts
+        The indices of the lines that start a node's or an element's record. The other lines continue one.
+    """
 
     def __init__(self, data: bytes, start: int, stop: int) -> None:
+        """Find the lines in ``data[start:stop]``, without copying them."""
         self._data = data
         self._bytes = np.frombuffer(data, np.uint8)
-        self.ends = start + np.flatnonzero(self._bytes[start:stop] == 10)
-        self.starts = np.r_[start, self.ends + 1][:-1]
-        self.ends -= self._bytes[self.ends - 1] == 13
-        self.keys = self._bytes[self.starts + 2] - 48  # 1 starts a record, 2 continues it
+        self._line_ends = start + np.flatnonzero(self._bytes[start:stop] == _NEWLINE)
+        self._line_starts = np.r_[start, self._line_ends + 1][:-1]
+        ends_with_return = self._bytes[self._line_ends - 1] == _CARRIAGE_RETURN
+        self._line_ends[ends_with_return] -= 1
+
+        keys = self._bytes[self._line_starts + _KEY_COLUMN] - _ZERO
+        self.line_count = len(keys)
+        self.record_starts = np.flatnonzero(keys == _STARTS_RECORD)
 
     def integers(self, lines: Array, offset: int, width: int, count: int = 1) -> Array:
-        """(lines, count) whole numbers, each `width` characters wide."""
-        result = np.zeros((len(lines), count), dtype=np.int64)
-        for part in chunks(len(lines), 4000):
-            text = self._characters(lines[part], offset, width, count)
-            text = text[(text != 32).any(axis=1).argmax() :]
-            digits = (text - 48) * (text != 32)
+        """Return `count` whole numbers from each line, each `width` characters wide: shape (lines, count)."""
+        numbers = np.zeros((len(lines), count), dtype=np.int64)
+        for batch in chunks(len(lines), _LINES_PER_BATCH):
+            characters = self._characters(lines[batch], offset, width, count)
+            first_used_place = (characters != _BLANK).any(axis=1).argmax()
+            characters = characters[first_used_place:]
+            # The mask makes a blank count as 0. Bytes are unsigned, so any other stray character comes out above 9.
+            digits = (characters - _ZERO) * (characters != _BLANK)
             if digits.max() > 9:
                 raise FepostError("a node or element number is damaged")
-            result[part] = _whole(digits).reshape(-1, count)
-        return result
+            numbers[batch] = _combine_digits(digits).reshape(-1, count)
+        return numbers
 
     def reals(self, lines: Array, offset: int, count: int) -> Array:
-        """(lines, count) real numbers that fill the rest of each line."""
-        result = np.empty((len(lines), count))
-        for part in chunks(len(lines), 4000):
-            regular = (self.ends[lines[part]] - self.starts[lines[part]] == offset + 12 * count).all()
-            values = _regular_reals(self._characters(lines[part], offset, 12, count)) if regular else None
-            result[part] = self._any_reals(lines[part], offset, count) if values is None else values.reshape(-1, count)
-        return result
+        """Return the `count` real numbers that fill the rest of each line: shape (lines, count)."""
+        numbers = np.empty((len(lines), count))
+        for batch in chunks(len(lines), _LINES_PER_BATCH):
+            numbers[batch] = self._batch_of_reals(lines[batch], offset, count)
+        return numbers
+
+    def _batch_of_reals(self, lines: Array, offset: int, count: int) -> Array:
+        """Decode some lines at once if all their numbers have the usual form, and otherwise one by one."""
+        lengths = self._line_ends[lines] - self._line_starts[lines]
+        if (lengths == offset + _REAL_WIDTH * count).all():
+            numbers = _decode_usual_reals(self._characters(lines, offset, _REAL_WIDTH, count))
+            if numbers is not None:
+                return numbers.reshape(-1, count)
+        return self._parse_reals_by_line(lines, offset, count)
 
     def _characters(self, lines: Array, offset: int, width: int, count: int) -> Array:
-        if (self.starts[lines] + offset + width * count > self.ends[lines]).any():
+        """Return the bytes of `count` fields of each line, with a column for each field: (width, lines * count)."""
+        starts = self._line_starts[lines] + offset
+        if (starts + width * count > self._line_ends[lines]).any():
             raise FepostError("a line is cut short")
-        rows = sliding_window_view(self._bytes, width * count)[self.starts[lines] + offset]
-        return np.ascontiguousarray(rows.reshape(-1, width).T)
+        characters = sliding_window_view(self._bytes, width * count)[starts]
+        return np.ascontiguousarray(characters.reshape(-1, width).T)
 
-    def _any_reals(self, lines: Array, offset: int, count: int) -> Array:
-        values = []
-        for start, end in zip(self.starts[lines].tolist(), self.ends[lines].tolist(), strict=True):
+    def _parse_reals_by_line(self, lines: Array, offset: int, count: int) -> Array:
+        """Parse real numbers of any form, and refuse a line that holds anything else."""
+        words = []
+        for start, end in zip(self._line_starts[lines].tolist(), self._line_ends[lines].tolist(), strict=True):
+            # Windows builds follow the user's locale, which may have a decimal comma.
             text = self._data[start + offset : end].replace(b",", b".")
-            words = _NUMBER.findall(text)
-            if len(words) != count or sum(map(len, words)) != len(text) - text.count(b" "):
-                line = self._data.count(b"\n", 0, start) + 1
-                raise FepostError(f"line {line} should hold {count} numbers: {text.decode(errors='replace')!r}")
-            values += words
+            line_words = _ANY_REAL.findall(text)
+            visible_characters = len(text) - text.count(b" ")
+            if len(line_words) != count or sum(map(len, line_words)) != visible_characters:
+                line_number = self._data.count(b"\n", 0, start) + 1
+                raise FepostError(f"line {line_number} should hold {count} numbers: {text.decode(errors='replace')!r}")
+            words += line_words
         try:
-            return np.array(values, dtype=float).reshape(-1, count)
-        except ValueError:  # Fortran's 1.0-100, or Windows' 1.#INF
-            mended = [b"nan" if _NO_NUMBER.search(word) else re.sub(rb"(\d)([-+])", rb"\1E\2", word) for word in values]
-            return np.array(mended, dtype=float).reshape(-1, count)
+            numbers = np.array(words, dtype=float)
+        except ValueError:
+            numbers = np.array([_standard_spelling(word) for word in words], dtype=float)
+        return numbers.reshape(-1, count)
 
 
-def _whole(digits: Array) -> Array:
-    total = digits[0].astype(np.int32 if len(digits) < 10 else np.int64)
-    for row in digits[1:]:
-        total *= 10
-        total += row
-    return total
+def _standard_spelling(word: bytes) -> bytes:
+    """Respell a number that `float` does not accept, such as Fortran's 1.0-100 or Windows' 1.#INF."""
+    if _NOT_A_NUMBER.search(word):
+        return b"nan"
+    return _EXPONENT_WITHOUT_LETTER.sub(rb"\1E\2", word)
 
 
-def _regular_reals(text: Array) -> Array | None:
-    """Numbers of the form -1.23456E+01, from their characters (12, n); None if any has another form."""
-    digits = text[[1, 3, 4, 5, 6, 7, 10, 11]] - 48
-    negative, small = text[0] == 45, text[9] == 45
-    regular = (
-        (negative | (text[0] == 32)) & ((text[2] == 46) | (text[2] == 44)) & (text[8] == 69) & (small | (text[9] == 43))
+def _combine_digits(digits: Array) -> Array:
+    """Return the whole numbers whose decimal digits are the columns of `digits`, of shape (places, numbers)."""
+    fits_32_bits = len(digits) < 10
+    numbers = digits[0].astype(np.int32 if fits_32_bits else np.int64)
+    for next_digits in digits[1:]:
+        numbers *= 10
+        numbers += next_digits
+    return numbers
+
+
+def _decode_usual_reals(characters: Array) -> Array | None:
+    """Decode numbers like -1.23456E+01 from their bytes (12, numbers), or return None if any has another form."""
+    mantissa_digits = characters[_MANTISSA_PLACES] - _ZERO
+    exponent_digits = characters[_EXPONENT_PLACES] - _ZERO
+    is_negative = characters[_SIGN_PLACE] == _MINUS
+    has_negative_exponent = characters[_EXPONENT_SIGN_PLACE] == _MINUS
+    has_usual_form = (
+        (is_negative | (characters[_SIGN_PLACE] == _BLANK))
+        & ((characters[_POINT_PLACE] == _POINT) | (characters[_POINT_PLACE] == _COMMA))
+        & (characters[_LETTER_PLACE] == _EXPONENT_LETTER)
+        & (has_negative_exponent | (characters[_EXPONENT_SIGN_PLACE] == _PLUS))
     )
-    if digits.max() > 9 or not regular.all():
+    if mantissa_digits.max() > 9 or exponent_digits.max() > 9 or not has_usual_form.all():
         return None
-    exponent = _whole(digits[6:]) * (1 - 2 * small.view(np.int8)) - 5
-    mantissa = _whole(digits[:6]) * (1 - 2 * negative.view(np.int8))
-    # Dividing by an exact power of ten rounds as float() does.
-    return mantissa * _POWERS.take(np.maximum(exponent, 0)) / _POWERS.take(np.maximum(-exponent, 0))
+
+    mantissas = _combine_digits(mantissa_digits) * _signs(is_negative)
+    exponents = _combine_digits(exponent_digits) * _signs(has_negative_exponent) - _DECIMALS
+    # A negative power of ten is not exact in binary. Dividing by the positive one rounds as float() does.
+    multipliers = _POWERS_OF_TEN.take(np.maximum(exponents, 0))
+    divisors = _POWERS_OF_TEN.take(np.maximum(-exponents, 0))
+    return mantissas * multipliers / divisors
+
+
+def _signs(is_negative: Array) -> Array:
+    """Return -1 where the mask is true and 1 elsewhere, faster than `np.where` would."""
+    return 1 - 2 * is_negative.view(np.int8)

@@ -1,117 +1,87 @@
-"""The solids that CalculiX made of shells and beams: tells them where no deck does, and takes shells back.
+"""Recognising, without a deck, the solids that CalculiX has made of shells and beams.
 
-CalculiX sets three numbers in a row aside for each node of a shell, from one face to the other, and eight for each
-node of a beam. The pattern, with the numbers that it leaves unused, is not one that a mesher makes.
+CalculiX expands each shell or beam into a solid with new nodes, and the .frd shows only that solid. But the new nodes'
+ids give it away. Three ids in a row are set aside for each node of a shell, from one face through the middle to the
+other. Eight are set aside for each node of a beam: four corners of its cross-section, and four mid-side nodes. This
+pattern, together with the ids that it leaves unused, is not one that a mesher makes.
 """
 
-from dataclasses import replace
-from functools import partial
-
 import numpy as np
-from scipy.spatial import cKDTree
 
-from fepost.arrays import Array, components
-from fepost.io.formats.raw_result import Load, RawResult, Values, changed, regrouped
+from fepost.arrays import Array
+from fepost.io.formats.raw_result import RawResult
 
-_ACROSS = {"hex8": 4, "hex20": 4, "wedge6": 3, "wedge15": 3}  # corners on each face of a shell
-_FLAT = 1e-4  # the relative difference between a plane element's two faces that rounding explains
-# Each solid's shell, and where the nodes of its bottom and its top stand in a .frd.
-_SHELLS = {
-    "hex8": ("quad4", [[0, 1, 2, 3], [4, 5, 6, 7]]),
-    "wedge6": ("tri3", [[0, 1, 2], [3, 4, 5]]),
-    "hex20": ("quad8", [[0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 16, 17, 18, 19]]),
-    "wedge15": ("tri6", [[0, 1, 2, 6, 7, 8], [3, 4, 5, 12, 13, 14]]),
-}
-_NUMBERS = 3  # of one line through a wall
-_OFFSET, _PARALLEL = 1.01, 0.01  # the largest offset that is sought, in thicknesses; and an angle that is rounding
-_IN_A_ROW = 40  # the numbers that one node of the deck is given lie no further apart
+# The solids that a shell can become, with the number of corners on each of the shell's two faces.
+_FACE_CORNERS_BY_TYPE = {"hex8": 4, "hex20": 4, "wedge6": 3, "wedge15": 3}
+# A beam becomes a hexahedron. These are the corners of its two cross-sections, in the order of their ids.
+_BEAM_TYPES = ("hex8", "hex20")
+_BEAM_SECTION_CORNERS = [[0, 3, 7, 4], [1, 2, 6, 5]]
 
-
-def as_mid_surfaces(stored: RawResult, cells: Array, ids: Array, digits: int | None) -> RawResult:
-    """Those of these shells that were expanded. A node of the mid-surface takes the place of one on the bottom."""
-    marked = np.isin(np.arange(stored.starts[-1]), cells)
-    marked &= np.repeat([name in _SHELLS for name, _ in stored.blocks], np.diff(stored.starts)).astype(bool)
-    if not marked.any():
-        return stored
-    stored, blocks = regrouped(replace(stored, shells=stored.shells[~marked[stored.shells]]), marked)
-    faces = {block: stored.blocks[block][1][:, _SHELLS[stored.blocks[block][0]][1]] for block in blocks}
-    points = stored.points.copy()
-    for block, nodes in faces.items():
-        bottom, top = stored.points[nodes[:, 0]], stored.points[nodes[:, 1]]
-        points[nodes[:, 0]], stored.thickness[block] = (bottom + top) / 2, np.linalg.norm(top - bottom, axis=2)
-    middles = np.unique(np.concatenate([nodes[:, 0].ravel() for nodes in faces.values()]))
-    # Where plates meet, each has nodes of its own, about one place and with numbers in a row.
-    reach = 2 * 10.0 ** (np.ceil(np.log10(np.abs(points[middles]).max())) - (digits or 7))
-    pairs = middles[cKDTree(points[middles]).query_pairs(reach, output_type="ndarray")]
-    pairs, first = pairs[np.abs(np.diff(ids[pairs]))[:, 0] <= _IN_A_ROW], np.arange(len(points))
-    np.minimum.at(first, pairs[:, 1], pairs[:, 0])
-    for block, nodes in faces.items():
-        stored.blocks[block] = _SHELLS[stored.blocks[block][0]][0], first[nodes[:, 0]]
-    columns = np.unique(np.vstack([nodes.swapaxes(1, 2).reshape(-1, 2) for nodes in faces.values()]), axis=0)
-    same = _same_nodes(stored.points[columns], ids[columns].min(axis=1), first[columns[:, 0]], len(points), reach)
-    changes = {"STRESS": partial(_with_faces, faces), "PE": partial(_with_faces, faces)}
-    changes["DISP"] = partial(_without, middles)
-    for step in stored.steps:
-        step.quantities = [changed(one, changes[one.name]) if one.name in changes else one for one in step.quantities]
-    return replace(stored, points=points, digits=digits, same_nodes=same)
+# The two faces of a plane element are mirror images in z = 0. These are the relative differences between them that
+# the file's rounding explains. Both are judgements. If they were too tight, plane elements would be taken for shells.
+_MIRROR_TOLERANCE_OF_POINTS = 1e-4
+_MIRROR_TOLERANCE_OF_STRESS = 1e-3
+_MIRROR_SIGNS_OF_POINTS = [1, 1, -1]
+_MIRROR_SIGNS_OF_STRESS = [1, 1, 1, 1, -1, -1]
 
 
-def _same_nodes(ends: Array, numbers: Array, nodes: Array, count: int, reach: float) -> Array:
-    """With an OFFSET the middles part, but the lines `ends` (c, 2, 3) through the walls still cross at the node."""
-    order = np.argsort(numbers, kind="stable")
-    pairs = np.flatnonzero(np.diff(numbers[order]) <= _NUMBERS)
-    one, other = order[pairs], order[pairs + 1]
-    spans = np.stack([ends[one, 1] - ends[one, 0], ends[other, 0] - ends[other, 1]], axis=-1)
-    gaps = (ends[other] - ends[one]).mean(axis=1)[..., None]
-    offsets = np.linalg.pinv(spans, _PARALLEL) @ gaps
-    meets = (np.abs(spans @ offsets - gaps).max(axis=(1, 2)) < 5 * reach) & (np.abs(offsets).max(axis=(1, 2)) < _OFFSET)
-    labels = components(count, nodes[one[meets]], nodes[other[meets]])
-    return np.unique(labels, return_index=True)[1][labels]
-
-
-def _with_faces(faces: dict[int, Array], load: Load) -> list[Values]:
-    whole, rows = load()[0], {block: nodes.reshape(len(nodes), -1) for block, nodes in faces.items()}
-    return [whole, *(Values(block, whole.data[nodes, 0], sources=nodes) for block, nodes in rows.items())]
-
-
-def _without(nodes: Array, load: Load) -> list[Values]:
-    data = load()[0].data.copy()
-    data[nodes] = np.nan
-    return [Values(None, data)]
-
-
-def expanded_cells(stored: RawResult, ids: Array) -> tuple[Array, Array]:
-    """The numbers of the shells and of the beams."""
-    shells, beams = [np.zeros(0, dtype=np.int64)], [np.zeros(0, dtype=np.int64)]
-    for (name, nodes), start in zip(stored.blocks, stored.starts, strict=False):
-        if name not in _ACROSS:
+def find_expanded_shells(result: RawResult, node_ids: Array) -> Array:
+    """Return the numbers of the cells that were shells, given CalculiX's id of each point."""
+    shells = [np.zeros(0, dtype=np.int64)]
+    for (type_name, nodes), first_cell in zip(result.blocks, result.starts, strict=False):
+        if type_name not in _FACE_CORNERS_BY_TYPE:
             continue
-        count, numbers = _ACROSS[name], ids[nodes]
-        # The middle number is used only at the corners of a quadratic shell.
-        first = 0 if nodes.shape[1] == 2 * count else 2 * count
-        rows = np.flatnonzero((numbers[:, count : 2 * count] - numbers[:, :count] == 2).all(axis=1))
-        rows = rows[~np.isin(numbers[rows, first] + 1, ids)]
-        if len(rows) and not _are_plane(stored, nodes[rows, :count], nodes[rows, count : 2 * count]):
-            shells.append(start + rows)
-        if count == 4:
-            ends = numbers[:, [[0, 3, 7, 4], [1, 2, 6, 5]]]
-            rows = np.flatnonzero((np.diff(ends) == 1).all(axis=(1, 2)))
-            beams.append(start + rows[~np.isin(numbers[rows, first] + 4, ids)])
-    return np.concatenate(shells), np.concatenate(beams)
+        face_corners = _FACE_CORNERS_BY_TYPE[type_name]
+        bottom = nodes[:, :face_corners]
+        top = nodes[:, face_corners : 2 * face_corners]
+        cells = np.flatnonzero((node_ids[top] - node_ids[bottom] == 2).all(axis=1))
+
+        middle_ids = node_ids[nodes[cells, _column_with_unused_ids(type_name, nodes)]] + 1
+        cells = cells[~np.isin(middle_ids, node_ids)]
+        if len(cells) and not _are_plane_elements(result, bottom[cells], top[cells]):
+            shells.append(first_cell + cells)
+    return np.concatenate(shells)
 
 
-def _are_plane(stored: RawResult, bottom: Array, top: Array) -> bool:
-    """Plane elements are expanded like shells, but lie about z = 0 with the same stress on both faces."""
-    below, above = stored.points[bottom], stored.points[top]
-    if np.abs(below - above * [1, 1, -1]).max() > _FLAT * np.abs(above).max():
+def find_expanded_beams(result: RawResult, node_ids: Array) -> Array:
+    """Return the numbers of the cells that were beams, given CalculiX's id of each point."""
+    beams = [np.zeros(0, dtype=np.int64)]
+    for (type_name, nodes), first_cell in zip(result.blocks, result.starts, strict=False):
+        if type_name not in _BEAM_TYPES:
+            continue
+        section_ids = node_ids[nodes[:, _BEAM_SECTION_CORNERS]]
+        cells = np.flatnonzero((np.diff(section_ids) == 1).all(axis=(1, 2)))
+
+        first_midside_ids = node_ids[nodes[cells, _column_with_unused_ids(type_name, nodes)]] + 4
+        beams.append(first_cell + cells[~np.isin(first_midside_ids, node_ids)])
+    return np.concatenate(beams)
+
+
+def _column_with_unused_ids(type_name: str, nodes: Array) -> int:
+    """Return a column of `nodes` at which an expanded element leaves some of its reserved ids unused.
+
+    A linear element does that at every corner. A quadratic one uses all the ids at its corners, so that its first
+    mid-side node is taken.
+    """
+    corner_count = 2 * _FACE_CORNERS_BY_TYPE[type_name]
+    is_linear = nodes.shape[1] == corner_count
+    return 0 if is_linear else corner_count
+
+
+def _are_plane_elements(result: RawResult, bottom: Array, top: Array) -> bool:
+    """Tell plane elements, which are expanded like shells, by their points and stress being mirrored in z = 0."""
+    bottom_points = result.points[bottom]
+    top_points = result.points[top]
+    asymmetry = np.abs(bottom_points - top_points * _MIRROR_SIGNS_OF_POINTS).max()
+    if asymmetry > _MIRROR_TOLERANCE_OF_POINTS * np.abs(top_points).max():
         return False
-    for step in stored.steps:
+
+    for step in result.steps:
         for quantity in step.quantities:
-            if quantity.is_stress:
-                stress = np.nan_to_num(quantity.load()[0].data[:, 0])
-                if (
-                    np.abs(stress[bottom] - stress[top] * [1, 1, 1, 1, -1, -1]).max()
-                    > 10 * _FLAT * np.abs(stress).max()
-                ):
-                    return False
+            if not quantity.is_stress:
+                continue
+            stress = np.nan_to_num(quantity.load()[0].data[:, 0])
+            asymmetry = np.abs(stress[bottom] - stress[top] * _MIRROR_SIGNS_OF_STRESS).max()
+            if asymmetry > _MIRROR_TOLERANCE_OF_STRESS * np.abs(stress).max():
+                return False
     return True

@@ -1,4 +1,8 @@
-"""What a CalculiX deck says of its model, by the deck's own node and element numbers."""
+"""Reading the cards of a CalculiX input deck into a `Deck`.
+
+`_CARD_READERS` lists the keywords that matter to fepost. Any other card is passed over. The cards of the mesh are read
+in `inp_mesh`, and the rest here.
+"""
 
 import re
 from collections.abc import Callable
@@ -8,293 +12,319 @@ import numpy as np
 
 from fepost.arrays import Array
 from fepost.errors import FepostError
-from fepost.field import shapes
-from fepost.io.formats.calculix.inp_cards import Card, real
+from fepost.io.formats.calculix import inp_mesh
+from fepost.io.formats.calculix.deck import Deck, DeckStep, LocalAxes, Restraint, SurfacePair, join_ids
+from fepost.io.formats.calculix.inp_cards import Card, fortran_real, fortran_reals
 from fepost.io.formats.raw_result import Behaviour
 
-_SIZED = re.compile(r"(?:[DF]?C?3D|CPS|CPE|CAX|M3D|S)(\d+)[A-Z]*")
-_SOLID_SHAPES = {4: shapes.TET, 10: shapes.TET, 6: shapes.WEDGE, 15: shapes.WEDGE, 8: shapes.HEX, 20: shapes.HEX}
-_PLANE = ("CPS", "CPE", "CAX")
-_YIELD_COLUMN = {"PLASTIC": 0, "DEFORMATIONPLASTICITY": 2}
-_OTHER_LAWS = {
+# CalculiX reads the mesh and the sets first, in this order, wherever they stand in the deck.
+_MESH_CARD_READERS: dict[str, Callable[[Deck, Card], None]] = {
+    "NODE": inp_mesh.read_nodes,
+    "ELEMENT": inp_mesh.read_elements,
+    "NSET": inp_mesh.read_set,
+    "ELSET": inp_mesh.read_set,
+    "SURFACE": inp_mesh.read_surface,
+}
+_YIELD_STRESS_COLUMN_BY_KEYWORD = {"PLASTIC": 0, "DEFORMATIONPLASTICITY": 2}
+# The words for each other material law, as they will stand in a message.
+_OTHER_LAW_BY_KEYWORD = {
     "HYPERELASTIC": "hyperelastic",
     "HYPERFOAM": "a foam",
     "CREEP": "one that creeps",
     "USERMATERIAL": "user-defined",
     "MOHRCOULOMB": "a Mohr-Coulomb one",
 }
-_NOTHING = np.zeros(0, dtype=np.int64)
+_PRESSURE_LABEL = re.compile(r"P\d")
 
 
-@dataclass(frozen=True, eq=False)
-class Elements:
-    type: str  # such as C3D20R
-    numbers: Array
-    nodes: Array | None  # of solid, plane and shell elements
+@dataclass(eq=False)
+class _Context:
+    """The deck so far, and what earlier cards mean for those that follow them.
+
+    Attributes
+    ----------
+    deck
+        What has been read.
+    definition_name
+        The name of the latest *MATERIAL or *SURFACE INTERACTION, to which a card such as *ELASTIC belongs.
+    coupled_node_ids
+        The nodes of the latest *COUPLING, to which a *KINEMATIC belongs.
+    step
+        The conditions that are in force. Each step inherits those of the one before.
+    """
+
+    deck: Deck
+    definition_name: str = ""
+    coupled_node_ids: Array = field(default_factory=join_ids)
+    step: DeckStep = field(default_factory=DeckStep)
 
 
-@dataclass(frozen=True, eq=False)
-class Axes:
-    """Local axes, by the two points of *ORIENTATION or *TRANSFORM."""
+def read_deck(cards: list[Card]) -> Deck:
+    """Return what the cards of a deck say, or raise a `FepostError` that names a card which is not understood."""
+    deck = Deck(has_temperatures=any("TEMPERATURE" in card.keyword for card in cards))
+    context = _Context(deck)
+    for card in _in_reading_order(cards):
+        try:
+            if card.keyword in _MESH_CARD_READERS:
+                _MESH_CARD_READERS[card.keyword](deck, card)
+            elif card.keyword in _CARD_READERS:
+                _CARD_READERS[card.keyword](context, card)
+        except (ValueError, IndexError, KeyError) as error:
+            raise FepostError(f"a *{card.keyword} card is not understood ({error})") from None
+    return deck
 
-    points: Array  # (2, 3)
-    cylindrical: bool
-    turn: tuple[int, float] | None = None  # a further one, about this local axis by so many degrees
+
+def _in_reading_order(cards: list[Card]) -> list[Card]:
+    """Return the cards of the mesh, keyword by keyword, and then all others as they stand."""
+    ranks = {keyword: rank for rank, keyword in enumerate(_MESH_CARD_READERS)}
+    return sorted(cards, key=lambda card: ranks.get(card.keyword, len(ranks)))
 
 
-@dataclass(frozen=True, eq=False)
-class DeckStep:
-    held: tuple[tuple[Array, int, int], ...] = ()  # nodes, with their first and last degree of freedom
-    removed: Array = field(default_factory=_NOTHING.copy)
-    local: frozenset[str] = frozenset()  # which of S and U are written in local axes
+# Materials and sections
 
 
-class Deck:
-    """Names are keys in upper case."""
+def _read_material(context: _Context, card: Card) -> None:
+    """Start a material, which counts as unlike all others until its stiffness is known."""
+    name = card.option("NAME")
+    context.definition_name = name
+    context.deck.typed_names.setdefault(name, card.options["NAME"])
+    context.deck.materials[name] = Behaviour(stiffness=name)
 
-    def __init__(self, cards: list[Card]) -> None:
-        self.nodes: list[Array] = []  # rows of a number and three coordinates
-        self.elements: list[Elements] = []
-        self.sets: dict[str, dict[str, Array]] = {"NSET": {}, "ELSET": {}}
-        self.spelling: dict[str, str] = {}  # of the sets and materials, as first typed
-        self.helpers: set[str] = set()  # element sets that stand for faces
-        self.surfaces: dict[str, Array] = {}  # their corner nodes
-        self.materials: dict[str, Behaviour] = {}
-        self.sectioned: list[str] = []  # the element sets that have a section
-        self.layered: list[str] = []  # and those whose section is a composite one
-        self.thicknesses: dict[str, float] = {}  # of those that state one
-        self.expansions: dict[str, tuple[float, ...]] = {}  # by material
-        self.heated = any("TEMPERATURE" in card.keyword for card in cards)
-        self.oriented: list[tuple[str, str]] = []  # element sets with their orientations
-        self.orientations: dict[str, Axes | None] = {}  # None for one that varies by element
-        self.transforms: list[tuple[Array, Axes]] = []
-        self.ties: list[tuple[str, str, float | None]] = []  # the slave, the master, and the position tolerance
-        self.contacts: list[tuple[str, str, str]] = []  # the same with the interaction
-        self.tying: set[str] = set()  # interactions that tie
-        self.cyclic: list[str] = []  # surfaces
-        self.pretensioned: list[str] = []  # surfaces
-        self.rigid: list[Array] = []  # nodes
-        self.loaded: list[Array] = []  # nodes, in any step
-        self.steps: list[DeckStep] = []
-        self._state, self._owner, self._coupled = DeckStep(), "", _NOTHING
-        # CalculiX reads the mesh and the sets first, wherever they stand.
-        first = ("NODE", "ELEMENT", "NSET", "ELSET", "SURFACE")
-        for card in sorted(cards, key=lambda card: first.index(card.keyword) if card.keyword in first else len(first)):
-            if handler := _HANDLERS.get(card.keyword):
-                try:
-                    handler(self, card)
-                except (ValueError, IndexError, KeyError) as error:
-                    raise FepostError(f"a *{card.keyword} card is not understood ({error})") from None
 
-    def named(self, kind: str, word: str) -> Array:
-        """The members of a set, or one number."""
-        if word.isdigit():
-            return np.array([int(word)])
-        if word not in self.sets[kind]:
-            raise FepostError(f"there is no set {word}")
-        return self.sets[kind][word]
+def _read_elastic(context: _Context, card: Card) -> None:
+    """Read *ELASTIC. For an isotropic material, each line has the modulus, Poisson's ratio and a temperature."""
+    name = context.definition_name
+    table = tuple(tuple(fortran_real(word) for word in row) for row in card.rows)
+    material = context.deck.materials[name]
+    is_isotropic = card.option("TYPE") in ("", "ISO", "ISOTROPIC")
+    is_constant = len({row[:2] for row in table}) == 1
+    if not is_isotropic:
+        material = replace(material, stiffness=name, isotropic=None, anisotropic=True)
+    elif is_constant:
+        modulus, poisson_ratio = fortran_reals(card.rows[0], 2)
+        constants = (modulus, poisson_ratio)
+        material = replace(material, stiffness=constants, isotropic=constants, anisotropic=False)
+    else:
+        material = replace(material, stiffness=table, isotropic=None, anisotropic=False)
+    context.deck.materials[name] = material
 
-    def _add(self, kind: str, card: Card, numbers: Array) -> None:
-        if name := card.option(kind):
-            self.spelling.setdefault(name, card.options[kind])
-            self.sets[kind][name] = np.r_[self.sets[kind].get(name, _NOTHING), numbers.astype(np.int64)]
 
-    def _node(self, card: Card) -> None:
-        table = card.numbers(4)
-        if table is None or len(table) != len(card.data.split()):
-            table = np.array([[*map(real, row), 0, 0, 0][:4] for row in card.rows]).reshape(-1, 4)
-        self.nodes.append(table)
-        self._add("NSET", card, table[:, 0])
+def _read_expansion(context: _Context, card: Card) -> None:
+    """Keep the numbers of *EXPANSION, only so that materials can be compared."""
+    numbers = tuple(fortran_real(word) for row in card.rows for word in row)
+    context.deck.thermal_expansions[context.definition_name] = numbers
 
-    def _element(self, card: Card) -> None:
-        kind = card.option("TYPE")
-        sized = _SIZED.fullmatch(kind)
-        if sized is None:
-            self.elements.append(Elements(kind, np.array([int(row[0]) for row in card.rows], dtype=np.int64), None))
-        else:
-            width = int(sized[1]) + 1
-            table = card.numbers(width, np.int64)
-            if table is None:  # what stands on a line beyond an element's last node is ignored
-                rows: list[list[str]] = []
-                for row in card.rows:
-                    rows[-1:] = [rows[-1] + row] if rows and len(rows[-1]) < width else [*rows[-1:], row]
-                table = np.array([row[:width] for row in rows], dtype=np.int64)
-            self.elements.append(Elements(kind, table[:, 0], table[:, 1:]))
-        self._add("ELSET", card, self.elements[-1].numbers)
 
-    def _set(self, card: Card) -> None:
-        if "GENERATE" in card.options:
-            parts = [np.arange(int(row[0]), int(row[1]) + 1, int(row[2]) if row[2:] else 1) for row in card.rows]
-        elif (numbers := card.numbers(1, np.int64)) is not None:
-            parts = [numbers.ravel()]
-        else:
-            parts = [self.named(card.keyword, word) for row in card.rows for word in row if word]
-        self._add(card.keyword, card, np.concatenate([_NOTHING, *parts]))
+def _read_plasticity(context: _Context, card: Card) -> None:
+    """Give the material the lowest yield stress of a table that may cover several strains and temperatures."""
+    material = context.deck.materials[context.definition_name]
+    if card.option("HARDENING") == "USER" or not card.rows:
+        material = replace(material, other_law="user-defined")
+    else:
+        column = _YIELD_STRESS_COLUMN_BY_KEYWORD[card.keyword]
+        material = replace(material, yield_stress=min(fortran_real(row[column]) for row in card.rows))
+    context.deck.materials[context.definition_name] = material
 
-    def _surface(self, card: Card) -> None:
-        name = card.option("NAME")
-        if card.option("TYPE") == "NODE":
-            parts = [self.named("NSET", row[0]) for row in card.rows]
-        else:
-            parts = self._corners(card.rows)
-            self.helpers |= {row[0] for row in card.rows}
-        self.surfaces[name] = np.unique(np.concatenate([self.surfaces.get(name, _NOTHING), *parts]))
 
-    def _corners(self, rows: list[list[str]]) -> list[Array]:
-        """The corner nodes of faces, each given by its elements and a label such as S2 or P2."""
-        by_side: dict[str, list[Array]] = {}
-        for row in rows:
-            by_side.setdefault(row[1], []).append(self.named("ELSET", row[0]))
-        parts = []
-        for side, numbers in by_side.items():
-            for block in self.elements:
-                if block.nodes is not None and (chosen := np.isin(block.numbers, np.concatenate(numbers))).any():
-                    parts.append(block.nodes[chosen][:, _face(block, side)].ravel())
-        return parts
+def _read_other_law(context: _Context, card: Card) -> None:
+    """Note that the material is neither linear elastic nor plastic."""
+    material = context.deck.materials[context.definition_name]
+    context.deck.materials[context.definition_name] = replace(material, other_law=_OTHER_LAW_BY_KEYWORD[card.keyword])
 
-    def _load(self, card: Card) -> None:
-        """Loads on a surface need no more, since every surface counts as loaded."""
-        if card.keyword == "DLOAD":
-            faces = [[row[0], row[1][:2]] for row in card.rows if re.match(r"P\d", row[1])]
-            self.loaded += self._corners([row for row in faces if row[0] not in self.surfaces])
-        elif card.keyword in ("CLOAD", "DISTRIBUTINGCOUPLING"):
-            self.loaded += [self.named("NSET", row[0]) for row in card.rows]
-        else:  # equations: any whole number in them may be a node
-            words = {word for row in card.rows for word in row}
-            self.loaded += [self.named("NSET", word) for word in words if word.isdigit() or word in self.sets["NSET"]]
 
-    def _material(self, card: Card) -> None:
-        self._owner = card.option("NAME")
-        self.spelling.setdefault(self._owner, card.options["NAME"])
-        self.materials[self._owner] = Behaviour(self._owner)
+def _read_section(context: _Context, card: Card) -> None:
+    """Read any kind of section: its element set, its orientation, and the thickness of plane elements."""
+    deck = context.deck
+    set_name = card.option("ELSET")
+    deck.sets_with_section.append(set_name)
+    if "COMPOSITE" in card.options:
+        deck.composite_sets.append(set_name)
+    if card.keyword == "SOLIDSECTION" and card.rows and card.rows[0][0]:
+        deck.thicknesses[set_name] = fortran_real(card.rows[0][0])
+    if card.option("ORIENTATION"):
+        deck.oriented_sets.append((set_name, card.option("ORIENTATION")))
 
-    def _elastic(self, card: Card) -> None:
-        rows = tuple(tuple(map(real, row)) for row in card.rows)
-        plain = card.option("TYPE") in ("", "ISO", "ISOTROPIC")
-        constant = plain and len({row[:2] for row in rows}) == 1
-        self.materials[self._owner] = replace(
-            self.materials[self._owner],
-            stiffness=(*rows[0], 0.0)[:2] if constant else rows if plain else self._owner,
-            isotropic=(rows[0][0], (*rows[0], 0.0)[1]) if constant else None,
-            anisotropic=not plain,
-        )
 
-    def _expansion(self, card: Card) -> None:
-        self.expansions[self._owner] = tuple(real(word) for row in card.rows for word in row)
+# Local axes
 
-    def _inelastic(self, card: Card) -> None:
-        material = self.materials[self._owner]
-        if card.keyword in _OTHER_LAWS:
-            self.materials[self._owner] = replace(material, other_law=_OTHER_LAWS[card.keyword])
-        elif card.option("HARDENING") == "USER" or not card.rows:
-            self.materials[self._owner] = replace(material, other_law="user-defined")
-        else:
-            least = min(real(row[_YIELD_COLUMN[card.keyword]]) for row in card.rows)
-            self.materials[self._owner] = replace(material, yield_stress=least)
 
-    def _section(self, card: Card) -> None:
-        self.sectioned.append(card.option("ELSET"))
-        self.layered += [card.option("ELSET")] * ("COMPOSITE" in card.options)
-        if card.keyword == "SOLIDSECTION" and card.rows and card.rows[0][0]:
-            self.thicknesses[card.option("ELSET")] = real(card.rows[0][0])
-        if card.option("ORIENTATION"):
-            self.oriented.append((card.option("ELSET"), card.option("ORIENTATION")))
+def _read_orientation(context: _Context, card: Card) -> None:
+    """Read *ORIENTATION: a line with two points, and perhaps one with a local axis and an angle to turn about it."""
+    points_row, *further_rows = card.rows
+    is_cylindrical = card.option("SYSTEM").startswith("C")
+    extra_rotation = None
+    if further_rows and not is_cylindrical:
+        axis = int(fortran_real(further_rows[0][0])) - 1
+        extra_rotation = (axis, fortran_real(further_rows[0][1]))
 
-    def _orientation(self, card: Card) -> None:
-        first, *more = card.rows
-        cylindrical = card.option("SYSTEM").startswith("C")
-        turn = (int(real(more[0][0])) - 1, real(more[0][1])) if more and not cylindrical else None
-        self.orientations[card.option("NAME")] = Axes(_two_points(first), cylindrical, turn) if first[1:] else None
+    axes = None  # a single word names a distribution, which gives each element its own axes
+    if len(points_row) > 1:
+        axes = LocalAxes(points=_two_points(points_row), is_cylindrical=is_cylindrical, extra_rotation=extra_rotation)
+    context.deck.orientations[card.option("NAME")] = axes
 
-    def _transform(self, card: Card) -> None:
-        axes = Axes(_two_points(card.rows[0]), card.option("TYPE").startswith("C"))
-        self.transforms.append((self.named("NSET", card.option("NSET")), axes))
 
-    def _tie(self, card: Card) -> None:
-        if card.options.keys() & {"CYCLICSYMMETRY", "MULTISTAGE"}:
-            self.cyclic += card.rows[0][:2]
-        elif not card.options.keys() & {"FLUIDPERIODIC", "FLUIDCYCLIC"}:
-            reach = real(card.option("POSITIONTOLERANCE")) if "POSITIONTOLERANCE" in card.options else None
-            self.ties += [(row[0], row[1], reach) for row in card.rows]
-
-    def _pretension(self, card: Card) -> None:
-        self.pretensioned += filter(None, [card.option("SURFACE")])
-
-    def _interaction(self, card: Card) -> None:
-        if card.keyword == "SURFACEINTERACTION":
-            self._owner = card.option("NAME")
-        elif card.option("PRESSURE-OVERCLOSURE") == "TIED":
-            self.tying.add(self._owner)
-
-    def _contact(self, card: Card) -> None:
-        self.contacts += [(row[0], row[1], card.option("INTERACTION")) for row in card.rows]
-
-    def _rigid(self, card: Card) -> None:
-        if card.keyword == "COUPLING":
-            self._coupled = self.surfaces[card.option("SURFACE")]
-        elif card.keyword == "KINEMATIC":
-            self.rigid.append(self._coupled)
-        elif card.option("NSET"):
-            self.rigid.append(self.named("NSET", card.option("NSET")))
-
-    def _boundary(self, card: Card) -> None:
-        rows = [(self.named("NSET", r[0]), int(r[1]), int(r[2] if r[2:] and r[2] else r[1])) for r in card.rows]
-        self._state = replace(self._state, held=(*(() if card.option("OP") == "NEW" else self._state.held), *rows))
-
-    def _model_change(self, card: Card) -> None:
-        if card.option("TYPE") == "ELEMENT" or (not card.option("TYPE") and "ELEMENT" in card.options):
-            named = np.concatenate([_NOTHING, *(self.named("ELSET", word) for row in card.rows for word in row)])
-            change = np.union1d if "REMOVE" in card.options else np.setdiff1d
-            self._state = replace(self._state, removed=change(self._state.removed, named))
-
-    def _output(self, card: Card) -> None:
-        asked = {word for row in card.rows for word in row} & {"S", "U"}
-        local = self._state.local
-        self._state = replace(self._state, local=local | asked if card.option("GLOBAL") == "NO" else local - asked)
-
-    def _end_step(self, card: Card) -> None:
-        self.steps.append(self._state)
+def _read_transform(context: _Context, card: Card) -> None:
+    """Read *TRANSFORM, which gives the nodes of a set local axes for their restraints and displacements."""
+    axes = LocalAxes(points=_two_points(card.rows[0]), is_cylindrical=card.option("TYPE").startswith("C"))
+    context.deck.transforms.append((context.deck.nodes_named(card.option("NSET")), axes))
 
 
 def _two_points(row: list[str]) -> Array:
-    return np.array([*map(real, row), *[0.0] * 6][:6]).reshape(2, 3)
+    """Return the six coordinates of a row as an array of shape (2, 3)."""
+    return np.array(fortran_reals(row, 6)).reshape(2, 3)
 
 
-def _face(block: Elements, side: str) -> list[int]:
-    """The corners of the face S1, S2, ...; all corners for one that spans a plane or shell element."""
-    assert block.nodes is not None
-    size = block.nodes.shape[1]
-    if block.type.startswith((*_PLANE, "S", "M3D")):
-        shape = shapes.TRI if size in (3, 6) else shapes.QUAD
-        is_edge = block.type.startswith(_PLANE) and side[1:].isdigit()
-        return list(shape.faces[int(side[1:]) - 1] if is_edge else range(len(shape.corners)))
-    return list(_SOLID_SHAPES[size].faces[int(side[1:]) - 1])
+# Ties, contacts and constraints
 
 
-_HANDLERS: dict[str, Callable[[Deck, Card], None]] = {
-    keyword: handler
-    for keywords, handler in {
-        "NODE": Deck._node,
-        "ELEMENT": Deck._element,
-        "NSET ELSET": Deck._set,
-        "SURFACE": Deck._surface,
-        "MATERIAL": Deck._material,
-        "ELASTIC": Deck._elastic,
-        "EXPANSION": Deck._expansion,
-        " ".join([*_YIELD_COLUMN, *_OTHER_LAWS]): Deck._inelastic,
-        "SOLIDSECTION SHELLSECTION MEMBRANESECTION BEAMSECTION": Deck._section,
-        "ORIENTATION": Deck._orientation,
-        "TRANSFORM": Deck._transform,
-        "PRE-TENSIONSECTION": Deck._pretension,
-        "TIE": Deck._tie,
-        "SURFACEINTERACTION SURFACEBEHAVIOR": Deck._interaction,
-        "CONTACTPAIR": Deck._contact,
-        "RIGIDBODY COUPLING KINEMATIC": Deck._rigid,
-        "CLOAD DLOAD DISTRIBUTINGCOUPLING EQUATION MPC": Deck._load,
-        "BOUNDARY": Deck._boundary,
-        "MODELCHANGE": Deck._model_change,
-        "NODEFILE ELFILE NODEOUTPUT ELEMENTOUTPUT": Deck._output,
-        "ENDSTEP": Deck._end_step,
-    }.items()
-    for keyword in keywords.split()
+def _read_tie(context: _Context, card: Card) -> None:
+    """Read *TIE, which joins two surfaces, or the two faces of a cyclic sector. A fluid's ties are passed over."""
+    if "CYCLICSYMMETRY" in card.options or "MULTISTAGE" in card.options:
+        context.deck.cyclic_surfaces += card.rows[0][:2]
+    elif "FLUIDPERIODIC" not in card.options and "FLUIDCYCLIC" not in card.options:
+        tolerance = fortran_real(card.option("POSITIONTOLERANCE"))
+        for row in card.rows:
+            context.deck.ties.append(SurfacePair(slave=row[0], master=row[1], position_tolerance=tolerance))
+
+
+def _read_pretension(context: _Context, card: Card) -> None:
+    """Note the surface of a *PRE-TENSION SECTION. One that is given by a beam element has none."""
+    if card.option("SURFACE"):
+        context.deck.pretension_surfaces.append(card.option("SURFACE"))
+
+
+def _read_surface_interaction(context: _Context, card: Card) -> None:
+    """Start the definition of a contact law."""
+    context.definition_name = card.option("NAME")
+
+
+def _read_surface_behavior(context: _Context, card: Card) -> None:
+    """Note a contact law that ties its surfaces."""
+    if card.option("PRESSURE-OVERCLOSURE") == "TIED":
+        context.deck.tying_interactions.add(context.definition_name)
+
+
+def _read_contact_pair(context: _Context, card: Card) -> None:
+    """Read *CONTACT PAIR, whose lines are a slave and a master surface."""
+    for row in card.rows:
+        context.deck.contacts.append(SurfacePair(slave=row[0], master=row[1], interaction=card.option("INTERACTION")))
+
+
+def _read_rigid_body(context: _Context, card: Card) -> None:
+    """Note the nodes of a *RIGID BODY that is given by a node set."""
+    if card.option("NSET"):
+        context.deck.rigid_node_ids.append(context.deck.nodes_named(card.option("NSET")))
+
+
+def _read_coupling(context: _Context, card: Card) -> None:
+    """Remember the surface of a *COUPLING, since only the next card says whether that is rigid."""
+    context.coupled_node_ids = context.deck.surfaces[card.option("SURFACE")]
+
+
+def _read_kinematic(context: _Context, card: Card) -> None:
+    """Note that the latest coupling's surface is rigid."""
+    context.deck.rigid_node_ids.append(context.coupled_node_ids)
+
+
+# Loads
+
+
+def _read_nodal_load(context: _Context, card: Card) -> None:
+    """Note the nodes of *CLOAD or *DISTRIBUTING COUPLING, which stand first on each line."""
+    context.deck.loaded_node_ids += [context.deck.nodes_named(row[0]) for row in card.rows]
+
+
+def _read_distributed_load(context: _Context, card: Card) -> None:
+    """Note the faces on which *DLOAD puts a pressure. A named surface is left out, since all those count as loaded."""
+    deck = context.deck
+    faces = []
+    for row in card.rows:
+        pressure_label = _PRESSURE_LABEL.match(row[1])
+        if pressure_label and row[0] not in deck.surfaces:
+            faces.append([row[0], pressure_label[0]])
+    deck.loaded_node_ids += inp_mesh.face_corner_ids(deck, faces)
+
+
+def _read_equation(context: _Context, card: Card) -> None:
+    """Note the nodes of *EQUATION or *MPC. Any whole number in them may be a node, so all are taken for one."""
+    deck = context.deck
+    words = {word for row in card.rows for word in row}
+    deck.loaded_node_ids += [deck.nodes_named(word) for word in words if word.isdigit() or word in deck.node_sets]
+
+
+# The conditions of a step
+
+
+def _read_boundary(context: _Context, card: Card) -> None:
+    """Read *BOUNDARY, whose lines are nodes, the first degree of freedom and perhaps the last."""
+    restraints = [] if card.option("OP") == "NEW" else list(context.step.restraints)
+    for row in card.rows:
+        node_ids = context.deck.nodes_named(row[0])
+        first_freedom = int(row[1])
+        last_freedom = int(row[2]) if len(row) > 2 and row[2] else first_freedom
+        restraints.append(Restraint(node_ids=node_ids, first_freedom=first_freedom, last_freedom=last_freedom))
+    context.step = replace(context.step, restraints=tuple(restraints))
+
+
+def _read_model_change(context: _Context, card: Card) -> None:
+    """Read a *MODEL CHANGE that removes elements or adds them again. One for contact pairs is passed over."""
+    change_type = card.option("TYPE")
+    is_for_elements = change_type == "ELEMENT" or (not change_type and "ELEMENT" in card.options)
+    if not is_for_elements:
+        return
+    named_ids = join_ids(context.deck.elements_named(word) for row in card.rows for word in row)
+    if "REMOVE" in card.options:
+        removed_ids = np.union1d(context.step.removed_element_ids, named_ids)
+    else:
+        removed_ids = np.setdiff1d(context.step.removed_element_ids, named_ids)
+    context.step = replace(context.step, removed_element_ids=removed_ids)
+
+
+def _read_output_request(context: _Context, card: Card) -> None:
+    """Note whether a card asks for the stress or the displacement in local axes, or in global ones."""
+    requested = {word for row in card.rows for word in row} & {"S", "U"}
+    if card.option("GLOBAL") == "NO":
+        local_outputs = context.step.local_outputs | requested
+    else:
+        local_outputs = context.step.local_outputs - requested
+    context.step = replace(context.step, local_outputs=local_outputs)
+
+
+def _read_end_step(context: _Context, card: Card) -> None:
+    """Record the conditions that are in force as those of a step."""
+    context.deck.steps.append(context.step)
+
+
+_CARD_READERS: dict[str, Callable[[_Context, Card], None]] = {
+    "MATERIAL": _read_material,
+    "ELASTIC": _read_elastic,
+    "EXPANSION": _read_expansion,
+    **dict.fromkeys(_YIELD_STRESS_COLUMN_BY_KEYWORD, _read_plasticity),
+    **dict.fromkeys(_OTHER_LAW_BY_KEYWORD, _read_other_law),
+    "SOLIDSECTION": _read_section,
+    "SHELLSECTION": _read_section,
+    "MEMBRANESECTION": _read_section,
+    "BEAMSECTION": _read_section,
+    "ORIENTATION": _read_orientation,
+    "TRANSFORM": _read_transform,
+    "TIE": _read_tie,
+    "PRE-TENSIONSECTION": _read_pretension,
+    "SURFACEINTERACTION": _read_surface_interaction,
+    "SURFACEBEHAVIOR": _read_surface_behavior,
+    "CONTACTPAIR": _read_contact_pair,
+    "RIGIDBODY": _read_rigid_body,
+    "COUPLING": _read_coupling,
+    "KINEMATIC": _read_kinematic,
+    "CLOAD": _read_nodal_load,
+    "DISTRIBUTINGCOUPLING": _read_nodal_load,
+    "DLOAD": _read_distributed_load,
+    "EQUATION": _read_equation,
+    "MPC": _read_equation,
+    "BOUNDARY": _read_boundary,
+    "MODELCHANGE": _read_model_change,
+    "NODEFILE": _read_output_request,
+    "ELFILE": _read_output_request,
+    "NODEOUTPUT": _read_output_request,
+    "ELEMENTOUTPUT": _read_output_request,
+    "ENDSTEP": _read_end_step,
 }

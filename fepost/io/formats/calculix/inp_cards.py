@@ -1,4 +1,13 @@
-"""The keyword cards of a CalculiX deck, with its *INCLUDEs put in place."""
+"""The text of a CalculiX input deck (.inp), cut into its keyword cards.
+
+A card is a line that starts with a star, and the lines of data that follow it. A line with two stars is a comment::
+
+    ** The clamped end
+    *NSET, NSET=Fixed, GENERATE
+    1, 21, 2
+
+An *INCLUDE card stands for the text of another file. CalculiX ignores blanks and letter case everywhere.
+"""
 
 import re
 from dataclasses import dataclass
@@ -7,82 +16,138 @@ from pathlib import Path
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.diagnostics import collect_warnings
 from fepost.errors import FepostError
 from fepost.io.files.nesting import MAX_NESTING
-from fepost.io.files.text import read_text
+from fepost.io.files.text import read_text_file
 
-_INCLUDE = re.compile(r'\n[ \t]*\*[ \t]*INCLUDE[ \t]*,[ \t]*INPUT[ \t]*=[ \t]*("[^"\n]*"|[^,\n]*).*', re.I)
-_COMMENT = re.compile(r"\n\*\*.*")
-_BLANKS = str.maketrans("", "", " \t")
+# Its one group is the file's name, with or without quotes.
+_INCLUDE_LINE = re.compile(r'\n[ \t]*\*[ \t]*INCLUDE[ \t]*,[ \t]*INPUT[ \t]*=[ \t]*("[^"\n]*"|[^,\n]*).*', re.I)
+_COMMENT_LINE = re.compile(r"\n\*\*.*")
+_DELETE_BLANKS = str.maketrans("", "", " \t")
 
 
 @dataclass(frozen=True)
 class Card:
-    """CalculiX ignores blanks and letter case. Values and data keep their case here, for the names in them."""
+    """One keyword card, without its blanks.
 
-    keyword: str  # such as SOLIDSECTION
+    Attributes
+    ----------
+    keyword
+        In upper case, such as ``"SOLIDSECTION"``.
+    options
+        The options by their names in upper case. The values keep their case, so that names can be shown as they were
+        typed. An option that has no value, such as GENERATE, has an empty one.
+    data
+        The lines after the keyword's.
+    """
+
+    keyword: str
     options: dict[str, str]
     data: str
 
     def option(self, name: str) -> str:
+        """Return an option's value in upper case, or an empty string if the card lacks it."""
         return self.options.get(name, "").upper()
 
     @property
     def rows(self) -> list[list[str]]:
-        return [line.rstrip(",").split(",") for line in self.data.upper().split("\n") if line.strip(",")]
+        """The words of each line of data that is not empty, in upper case."""
+        lines = self.data.upper().split("\n")
+        return [line.rstrip(",").split(",") for line in lines if line.strip(",")]
 
-    def numbers(self, width: int, kind: type = float) -> Array | None:
-        """(m, width) at once; None unless the data are plain numbers that fill such rows."""
+    def number_table(self, width: int, dtype: type = float) -> Array | None:
+        """Return all the data as rows of `width` numbers, or None unless they are plain numbers that fill such rows.
+
+        This is much faster than `rows`, and takes no notice of where the lines end.
+        """
         try:
-            values: Array = np.array(self.data.replace(",", " ").split(), dtype=kind)
+            numbers: Array = np.array(self.data.replace(",", " ").split(), dtype=dtype)
         except ValueError:
             return None
-        return None if len(values) % width else values.reshape(-1, width)
+        if len(numbers) % width:
+            return None
+        return numbers.reshape(-1, width)
 
 
-def real(word: str) -> float:
-    """A number as Fortran reads it: 1.d3, or nothing for 0."""
+def fortran_real(word: str) -> float:
+    """Return a word in upper case as Fortran reads it: 1.D3 is 1000, and an empty word is 0."""
     return float(word.replace("D", "E") or 0)
 
 
-def deck_beside(result: Path) -> Path | None:
-    return _existing(result.parent, result.stem + ".inp")
+def fortran_reals(row: list[str], count: int) -> list[float]:
+    """Return the first `count` numbers of a row, of which those that are left out are 0."""
+    numbers = [fortran_real(word) for word in row]
+    return (numbers + [0.0] * count)[:count]
 
 
-def deck_text(path: Path, files: list[Path], folder: Path | None = None, depth: int = 0) -> str:
-    """The deck as one text. Each file that is read is added to `files`."""
+def find_deck(result_path: Path) -> Path | None:
+    """Return the .inp file that has the same folder and stem as a result, if there is one."""
+    return _find_in_any_case(result_path.parent / f"{result_path.stem}.inp")
+
+
+def read_deck_text(path: Path, files_read: list[Path]) -> str:
+    """Return a deck as one text, with its included files in place.
+
+    Each file is added to `files_read` as it is opened, so that the list is of use even after an error.
+    """
+    return _read_with_includes(path, files_read, job_folder=path.parent, depth=0)
+
+
+def _read_with_includes(path: Path, files_read: list[Path], job_folder: Path, depth: int) -> str:
+    """Return a line end and the text of one file, in which each *INCLUDE line has become that file's text."""
     if depth > MAX_NESTING:
         raise FepostError(f"its *INCLUDEs are nested more than {MAX_NESTING} deep: does a file include itself?")
-    files.append(path)
-    job = folder or path.parent  # CalculiX counts every name from the folder that it runs in
+    files_read.append(path)
 
-    def included(match: re.Match[str]) -> str:
-        name = match[1].strip().strip('"').replace("\\", "/")
-        # A deck that was moved may still name the folder that it was written in.
-        found = _existing(job, name) or _existing(path.parent, name) or _existing(job, name.rpartition("/")[2])
-        if found is None:
-            raise FepostError(f"it includes {name}, which is not there")
-        return deck_text(found, files, job, depth + 1) if found.stat().st_size else ""
+    def included_text(include_line: re.Match[str]) -> str:
+        """Return the text of the file that one *INCLUDE line names."""
+        included_path = _find_included_file(include_line[1], job_folder, path.parent)
+        if included_path.stat().st_size == 0:
+            return ""
+        return _read_with_includes(included_path, files_read, job_folder, depth + 1)
 
-    with collect_warnings():  # a comment's encoding is of no concern
-        return _INCLUDE.sub(included, "\n" + read_text(path))
+    # A note about the encoding is not passed on, since in practice it concerns only the comments.
+    return _INCLUDE_LINE.sub(included_text, "\n" + read_text_file(path).value)
 
 
-def cards_of(text: str) -> list[Card]:
-    cards = []
-    for chunk in _COMMENT.sub("", text.translate(_BLANKS)).split("\n*")[1:]:
-        head, _, data = chunk.partition("\n")
-        keyword, *words = head.split(",")
-        options = {key.upper(): value.strip('"') for key, _, value in (word.partition("=") for word in words)}
-        cards.append(Card(keyword.upper(), options, data))
-    return cards
+def _find_included_file(typed_name: str, job_folder: Path, including_folder: Path) -> Path:
+    """Return the file that an *INCLUDE card names."""
+    name = typed_name.strip().strip('"').replace("\\", "/")
+    candidates = [
+        job_folder / name,  # CalculiX counts every name from the folder that it runs in
+        including_folder / name,
+        job_folder / name.rpartition("/")[2],  # a deck that was moved may still name the folder that it came from
+    ]
+    for candidate in candidates:
+        path = _find_in_any_case(candidate)
+        if path is not None:
+            return path
+    raise FepostError(f"it includes {name}, which is not there")
 
 
-def _existing(folder: Path, name: str) -> Path | None:
-    """The file, in any letter case: decks come from Windows too."""
-    path = folder / name
+def _find_in_any_case(path: Path) -> Path | None:
+    """Return the file at a path, whatever the letter case of its name, because decks come from Windows too."""
     if path.is_file():
         return path
-    others = sorted(path.parent.iterdir()) if path.parent.is_dir() else []
-    return next((other for other in others if other.name.lower() == path.name.lower() and other.is_file()), None)
+    if path.parent.is_dir():
+        for sibling in sorted(path.parent.iterdir()):
+            if sibling.name.lower() == path.name.lower() and sibling.is_file():
+                return sibling
+    return None
+
+
+def split_into_cards(text: str) -> list[Card]:
+    """Return the cards of a text that `read_deck_text` has returned."""
+    card_texts = _COMMENT_LINE.sub("", text.translate(_DELETE_BLANKS)).split("\n*")[1:]
+    return [_parse_card(card_text) for card_text in card_texts]
+
+
+def _parse_card(card_text: str) -> Card:
+    """Return the card for the text between its star and the next card's."""
+    keyword_line, _, data = card_text.partition("\n")
+    keyword, *option_words = keyword_line.split(",")
+    options = {}
+    for word in option_words:
+        name, _, value = word.partition("=")
+        options[name.upper()] = value.strip('"')
+    return Card(keyword=keyword.upper(), options=options, data=data)
