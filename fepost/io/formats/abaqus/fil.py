@@ -1,21 +1,30 @@
-"""Abaqus' .fil results, of solid, plane and axisymmetric elements. What no real file has confirmed is refused."""
+"""The reader of Abaqus' .fil results, for solid, plane and axisymmetric elements.
 
-import re
-from collections import Counter
+The file is a series of records, each with a key that says what it is. The mesh comes first, and then the increments::
+
+    2000  an increment starts: its total time, and the kind of analysis
+    1980  in a modal analysis, a mode starts
+       1  a header: the element and the point that the next records belong to
+      11    the stress there
+      85    its local axes
+     101  a node's displacement
+    2001  the increment ends
+
+Each increment or mode becomes a step. Few real files were at hand to confirm the format, so anything else, such as the
+stress of shells or a harmonic analysis, is refused and not guessed at.
+"""
+
 from functools import partial
-from itertools import product
 from pathlib import Path
 
 import numpy as np
 
-from fepost.arrays import Array, rows_in
-from fepost.diagnostics import Diagnostic
+from fepost.arrays import Array
 from fepost.errors import FepostError
-from fepost.field.assembly import Part
-from fepost.field.cells import CELL_TYPES, CellType
-from fepost.field.tensors import COMPONENTS, rotated
+from fepost.field.tensors import COMPONENTS
+from fepost.io.formats.abaqus import fil_values
+from fepost.io.formats.abaqus.fil_mesh import FilMesh, read_mesh
 from fepost.io.formats.abaqus.fil_records import Records
-from fepost.io.formats.node_order import with_dropped_nodes
 from fepost.io.formats.raw_result import (
     DISPLACEMENT,
     PLASTIC_STRAIN,
@@ -24,210 +33,130 @@ from fepost.io.formats.raw_result import (
     Quantity,
     RawResult,
     Step,
+    ValueLoader,
     Values,
-    check_size,
 )
 
-# The records' keys.
-_HEADER, _STRESS, _PLASTIC, _AXES, _MOVED = 1, 11, (22, 73), 85, 101
-_ELEMENT, _NODE, _SET, _LABEL, _MODE, _INCREMENT = (1900, 1990), 1901, (1933, 1934), 1940, 1980, 2000
-_SOLID = re.compile(r"C3D(4|5|6|8|10|15|20)(?:R?H?|IH?|MH?|HS|S)T?")
-_PLANE = re.compile(r"(?:CPS|CPE|CAX)([3468])(?:R?H?|IH?|MH?)T?")
-_SOLIDS = {"4": "tet4", "5": "pyramid5", "6": "wedge6", "8": "hex8", "10": "tet10", "15": "wedge15", "20": "hex20"}
-_PLANES = {"3": "tri3", "4": "quad4", "6": "tri6", "8": "quad8"}
-_SHELLS, _BEAMS = re.compile(r"S[3489CT]|SAX|M3D|MAX|CSS"), re.compile(r"B[23]|T[23]D|PIPE|ELBOW|FRAME")
-_LOCATIONS: dict[int, Location] = {0: "gauss-point", 1: "cell", 2: "element-node", 4: "point"}
-_ANALYSES: dict[int, Analysis] = {41: "modal", 42: "buckling"}  # by the procedure's key
-_ANALYSES |= dict.fromkeys((1, 2, 21, 22, 71), "static")
-_ANALYSES |= dict.fromkeys((11, 12, 13, 17, 72, 73, 74, 92), "transient")
-_ORDER = {(3, 3): [0, 1, 2, 3, 5, 4], (3, 1): [0, 1, 2, 3], (2, 1): [0, 1, 3]}  # by the counts of direct and shear
-_RECIPE = "ask for S under *EL FILE, POSITION=NODES, DIRECTIONS=YES"
+_HEADER_KEY = 1
+_STRESS_KEY = 11
+_PLASTIC_STRAIN_KEYS = (22, 73)  # the tensor PE, and the equivalent strain PEEQ
+_LOCAL_AXES_KEY = 85
+_DISPLACEMENT_KEY = 101
+_MODE_KEY = 1980
+_INCREMENT_KEY = 2000
+
+# The values of the record that starts an increment.
+_TOTAL_TIME = 0
+_PROCEDURE = 4
+
+# A procedure is Abaqus' number for a kind of analysis and its method of solution.
+_ANALYSIS_BY_PROCEDURE: dict[int, Analysis] = {
+    **dict.fromkeys((1, 2, 21, 22, 71), "static"),
+    **dict.fromkeys((11, 12, 13, 17, 72, 73, 74, 92), "transient"),
+    41: "modal",
+    42: "buckling",
+}
 
 
 def read(path: Path) -> RawResult:
-    return _Reader(Records(path.read_bytes())).stored
+    """Return the contents of a .fil file, binary or text."""
+    records = Records(path.read_bytes())
+    mesh = read_mesh(records)
+    result = mesh.result
 
-
-class _Reader:
-    def __init__(self, records: Records) -> None:
-        self.records, rows = records, np.flatnonzero(records.keys == _NODE)
-        if not rows.size:
-            raise FepostError("it has no nodes, as after a restart: join it to the first run's file")
-        check_size(len(rows))
-        table = records.table(rows, int(np.clip(records.sizes[rows].min(), 3, 4)))
-        self.nodes, firsts = np.unique(records.whole[table[:, 0]], return_index=True)
-        points = np.pad(records.real[table[firsts, 1:]], ((0, 0), (0, 4 - table.shape[1])))
-        if len(firsts) < len(rows) or not np.isfinite(points).all():
-            raise FepostError("it is damaged: it has a node twice, or one with no place")
-        self.stored = stored = RawResult(points, [], [], Counter(), solver_nodes=True)
-        self.numbers: list[Array] = []  # of each block's elements, ascending
-        self.aside: list[int] = []
-        self._add_elements()
-        self.between = with_dropped_nodes(len(points), stored.blocks)
-        stored.points, stored.made_points = np.vstack([points, points[self.between].mean(axis=1)]), len(self.between)
-        self._add_sets()
-        starts = np.flatnonzero(np.isin(records.keys, (_INCREMENT, _MODE)))
-        for first, last in zip(starts.tolist(), [*starts[1:].tolist(), len(records.keys)], strict=False):
-            self._add_step(first, last)
-        if stored.blocks and not any(one.is_stress for step in stored.steps for one in step.quantities):
-            raise FepostError(f"it holds no stress: {_RECIPE}")
-
-    def _add_elements(self) -> None:
-        stored, records, by_type = self.stored, self.records, dict[str, list[list[int]]]()
-        for row, labels in records.continued(*_ELEMENT, 2):
-            by_type.setdefault(records.text(row, 1, 1), []).append([int(records.whole[records.starts[row]]), *labels])
-        for name, rows in by_type.items():
-            solid, plane = _SOLID.fullmatch(name), _PLANE.fullmatch(name)
-            if not (cell := _SOLIDS[solid[1]] if solid else _PLANES[plane[1]] if plane else None):
-                stored.other_cells[name] += len(rows)
-                stored.other_shells += len(rows) * bool(_SHELLS.match(name))
-                stored.other_beams += len(rows) * bool(_BEAMS.match(name))
-                self.aside += [row[0] for row in rows]
-                if name.startswith("C") and not name.startswith(("CONN", "CIN", "CSS")):
-                    message = f"its {len(rows):,} elements of the type {name} are not read, and may govern"
-                    stored.remarks.append(Diagnostic("cells-set-aside", message, "unsafe"))
-                continue
-            kind = CELL_TYPES[cell]
-            if any(len(row) != 1 + kind.size for row in rows):
-                raise FepostError(f"it is damaged: a {name} does not have {kind.size} nodes")
-            table = np.array(sorted(rows))
-            nodes = rows_in(self.nodes, table[:, 1:])
-            if ((nodes < 0) & ((table[:, 1:] != 0) | (np.arange(kind.size) < kind.corner_count))).any():
-                raise FepostError(f"a {name} names a node that the file does not have")
-            stored.blocks.append((cell, nodes))
-            self.numbers.append(table[:, 0])
-            stored.plane = stored.plane if solid else "axisymmetric" if name.startswith("CAX") else "plane"
-        if not stored.blocks and stored.other_shells:
-            raise FepostError("the stress of shells is not read from a .fil: export both faces' to a .vtu")
-        if not stored.blocks and not stored.other_beams:
-            raise FepostError(f"it has no elements that are read, but only: {', '.join(by_type) or 'none'}")
-
-    def _add_sets(self) -> None:
-        """A name of more than eight characters is a number, which another record spells out."""
-        records, numbers = self.records, np.concatenate([np.zeros(0, dtype=np.int64), *self.numbers])
-        rows = np.flatnonzero(records.keys == _LABEL).tolist()
-        labels = {str(records.whole[records.starts[row]]): records.text(row, 1) for row in rows}
-        for row, members in records.continued(*_SET, 1):
-            name = labels.get(own := records.text(row, 0, 1), own).removeprefix("ASSEMBLY_")
-            is_helper = "PICKED" in name.upper() or name.startswith("_")
-            self.stored.parts.append(Part(name, "set", np.flatnonzero(np.isin(numbers, members)), is_helper))
-
-    def _add_step(self, first: int, last: int) -> None:
-        records, keys = self.records, self.records.keys[first:last]
-        if keys[0] == _MODE:
-            if not self.stored.steps:
-                raise FepostError("it is damaged: a mode stands before any increment")
-            if not (before := self.stored.steps[-1]).quantities:
-                self.stored.steps.pop()
-            step = Step(None, [], before.analysis if before.analysis == "buckling" else "modal")
+    starts = np.flatnonzero(np.isin(records.keys, (_INCREMENT_KEY, _MODE_KEY))).tolist()
+    stops = [*starts[1:], len(records.keys)]
+    for start, stop in zip(starts, stops, strict=False):
+        step_records = slice(start, stop)
+        if records.keys[start] == _MODE_KEY:
+            _add_mode(records, mesh, step_records)
         else:
-            head = records.table(np.array([first]), 5)[0]
-            procedure = int(records.whole[head[4]])
-            step = Step(float(records.real[head[0]]), [], _ANALYSES.get(procedure))
-            if step.analysis is None and (keys == _STRESS).any():
-                load = partial(_refuse, len(self.stored.steps) + 1, procedure)
-                self.stored.steps.append(Step(step.time, [Quantity("S", "point", 6, load, COMPONENTS, True)]))
-                return
-        headers = first + np.maximum.accumulate(np.where(keys == _HEADER, np.arange(len(keys)), 0))
-        rows = np.flatnonzero(keys == _STRESS)
-        places = records.whole[records.table(headers[rows], 4)[:, 3]]
-        axes = dict(zip(headers[keys == _AXES].tolist(), (first + np.flatnonzero(keys == _AXES)).tolist(), strict=True))
-        for code, location in _LOCATIONS.items():
-            if (own := rows[places == code]).size:
-                load = partial(self._stress, headers[own], first + own, axes, location)
-                step.quantities.append(Quantity("S", location, 6, load, COMPONENTS, is_stress=True))
-        if (rows := np.flatnonzero(np.isin(keys, _PLASTIC))).size:
-            step.quantities.append(
-                Quantity(PLASTIC_STRAIN, "cell", 1, partial(self._plastic, headers[rows], first + rows))
-            )
-        if (rows := first + np.flatnonzero(keys == _MOVED)).size:
-            step.quantities.append(Quantity(DISPLACEMENT, "point", 3, partial(self._moved, rows)))
-        self.stored.steps.append(step)
+            _add_increment(records, mesh, step_records)
 
-    def _stress(self, headers: Array, rows: Array, axes: dict[int, int], location: Location) -> list[Values]:
-        records = self.records
-        head = records.whole[records.table(headers, 7)]
-        kept = (location == "point") | ~np.isin(head[:, 0], self.aside)
-        head, headers, rows = head[kept], headers[kept], rows[kept]
-        tensors = np.zeros((len(rows), 6))
-        for counts in np.unique(head[:, 5:7], axis=0).tolist():
-            own, order = (head[:, 5:7] == counts).all(axis=1), _ORDER.get((counts[0], counts[1]), [])
-            if not order or (records.sizes[rows[own]] != len(order)).any() or (head[own, 2] > 1).any():
-                raise FepostError("it has a stress of layers, or with components that are not understood")
-            tensors[np.ix_(own, order)] = records.real[records.table(rows[own], len(order))]
-        if not np.isfinite(tensors).all():
-            raise FepostError("it is damaged: some stresses are no numbers")
-        turns = np.array([axes.get(header, -1) for header in headers.tolist()], dtype=np.int64)
-        x, y = records.real[records.table(turns[turns >= 0], 6)].reshape(-1, 2, 3).swapaxes(0, 1)
-        tensors[turns >= 0] = rotated(tensors[turns >= 0], np.stack([x, y, np.cross(x, y)], axis=-1))
-        if location == "point":
-            return [self._at_nodes(head[:, 0], tensors)]
-        parts, known = [], 0
-        for block, (name, nodes) in enumerate(self.stored.blocks):
-            cells = rows_in(self.numbers[block], head[:, 0])
-            own, known = cells >= 0, known + int((cells >= 0).sum())
-            cells, places, local = cells[own], (head[own, 1] - 1) * (location != "cell"), None
-            if location == "element-node":
-                matches = nodes[cells] == rows_in(self.nodes, head[own, 1])[:, None]
-                if not matches.any(axis=1).all():
-                    raise FepostError("it gives an element a stress at a node that is not that element's")
-                data, (each, places) = np.full((*nodes.shape, 6), np.nan), matches.nonzero()
-                data[cells[each], places] = tensors[own][each]
-            elif own.any():
-                if (count := int(places.max()) + 1) > 1 and (local := _gauss_points(CELL_TYPES[name], count)) is None:
-                    raise FepostError(f"it is not known where the {count} points of a {name} lie: {_RECIPE}")
-                if places.min() < 0:
-                    raise FepostError("it is damaged: a stress is at no point of its element")
-                data = np.full((len(nodes), count, 6), np.nan)
-                data[cells, places] = tensors[own]
-            parts += [Values(block, data, local)] if own.any() else []
-        if known < len(rows):
-            raise FepostError("it has a stress for an element that it does not have")
-        return parts
-
-    def _at_nodes(self, numbers: Array, values: Array) -> Values:
-        """A node that several sets or materials share comes once for each: the largest stands."""
-        data, order = np.full((len(self.nodes), values.shape[1]), np.nan), np.argsort((values**2).sum(axis=1))
-        if ((rows := rows_in(self.nodes, numbers)) < 0).any():
-            raise FepostError("it has values for a node that it does not have")
-        data[rows[order]] = values[order]
-        return Values(None, np.vstack([data, data[self.between].mean(axis=1)])[:, None])
-
-    def _moved(self, rows: Array) -> list[Values]:
-        records, count = self.records, 2 if self.stored.plane else 3
-        table = records.table(rows[records.sizes[rows] > count], 1 + count)
-        table = table[rows_in(self.nodes, records.whole[table[:, 0]]) >= 0]  # Abaqus adds nodes of its own
-        return [
-            self._at_nodes(records.whole[table[:, 0]], np.pad(records.real[table[:, 1:]], ((0, 0), (0, 3 - count))))
-        ]
-
-    def _plastic(self, headers: Array, rows: Array) -> list[Values]:
-        """By its first components, since a flag stands among the later ones. Means at nodes count for every cell."""
-        records, parts = self.records, []
-        head = records.whole[records.table(headers, 4)]
-        places = records.starts[rows, None] + np.minimum(np.arange(4), records.sizes[rows, None] - 1)
-        sizes = np.abs(records.real[places]).max(axis=1)
-        for block, numbers in enumerate(self.numbers):
-            cells, data = rows_in(numbers, head[:, 0]), np.full(len(numbers), sizes[head[:, 3] == 4].max(initial=0))
-            np.maximum.at(data, cells[cells >= 0], sizes[cells >= 0])
-            parts.append(Values(block, data[:, None, None]))
-        return parts
+    has_stress = any(quantity.is_stress for step in result.steps for quantity in step.quantities)
+    if result.blocks and not has_stress:
+        raise FepostError(f"it holds no stress: {fil_values.STRESS_ADVICE}")
+    return result
 
 
-def _refuse(step: int, procedure: int) -> list[Values]:
+def _add_increment(records: Records, mesh: FilMesh, step_records: slice) -> None:
+    """Add an increment as a step. One of an unknown procedure is refused only when its stress is asked for."""
+    steps = mesh.result.steps
+    first_record = np.array([step_records.start])
+    procedure = int(records.integers(first_record, _PROCEDURE + 1)[0, _PROCEDURE])
+    time = float(records.reals(first_record, _TOTAL_TIME + 1)[0, _TOTAL_TIME])
+    analysis = _ANALYSIS_BY_PROCEDURE.get(procedure)
+    if analysis is None and _STRESS_KEY in records.keys[step_records]:
+        quantities = [_stress_quantity("point", partial(_refuse_procedure, len(steps) + 1, procedure))]
+    else:
+        quantities = _find_quantities(records, mesh, step_records)
+    steps.append(Step(time=time, quantities=quantities, analysis=analysis))
+
+
+def _add_mode(records: Records, mesh: FilMesh, step_records: slice) -> None:
+    """Add a mode as a step. It takes the place of an increment that has no results and only introduces the modes."""
+    steps = mesh.result.steps
+    if not steps:
+        raise FepostError("it is damaged: a mode stands before any increment")
+    previous_step = steps[-1]
+    if not previous_step.quantities:
+        steps.pop()
+    analysis: Analysis = "buckling" if previous_step.analysis == "buckling" else "modal"
+    steps.append(Step(time=None, quantities=_find_quantities(records, mesh, step_records), analysis=analysis))
+
+
+def _refuse_procedure(step_number: int, procedure: int) -> list[Values]:
+    """Stand in for the loader of a stress whose kind of analysis is not known."""
     raise FepostError(
-        f"its step {step} is of Abaqus' procedure {procedure}, and only static, transient and modal ones are read: "
-        "choose another with --step"
+        f"its step {step_number} is of Abaqus' procedure {procedure}, and only static, transient and modal ones are "
+        "read: choose another with --step"
     )
 
 
-def _gauss_points(kind: CellType, count: int) -> Array | None:
-    """In Abaqus' order: the first axis runs fastest, and a simplex has one point towards each corner."""
-    corners, centre = kind.shape.corners, kind.shape.centre
-    if count == kind.corner_count == kind.dim + 1:
-        return centre + (corners - centre) * (0.5 if kind.dim == 2 else 5**-0.5)
-    for order in (2, 3):
-        if kind.corner_count == 2**kind.dim and count == order**kind.dim:
-            line = (np.polynomial.legendre.leggauss(order)[0] + 1) / 2
-            return np.array(list(product(line, repeat=kind.dim)))[:, ::-1]
-    return None
+def _find_quantities(records: Records, mesh: FilMesh, step_records: slice) -> list[Quantity]:
+    """Return a step's stress at each location that it is given for, its plastic strain and its displacement."""
+    quantities = []
+    stress_output = _find_element_output(records, step_records, (_STRESS_KEY,))
+    position_codes = stress_output.position_codes(records)
+    for code, location in fil_values.LOCATION_BY_POSITION_CODE.items():
+        is_at_location = position_codes == code
+        if is_at_location.any():
+            load = partial(fil_values.load_stress, records, mesh, stress_output.select(is_at_location), location)
+            quantities.append(_stress_quantity(location, load))
+
+    plastic_output = _find_element_output(records, step_records, _PLASTIC_STRAIN_KEYS)
+    if plastic_output.value_records.size:
+        load = partial(fil_values.load_plastic_strain, records, mesh, plastic_output)
+        quantities.append(Quantity(name=PLASTIC_STRAIN, location="cell", width=1, load=load))
+
+    displacement_records = _find_records(records, step_records, (_DISPLACEMENT_KEY,))
+    if displacement_records.size:
+        load = partial(fil_values.load_displacement, records, mesh, displacement_records)
+        quantities.append(Quantity(name=DISPLACEMENT, location="point", width=3, load=load))
+    return quantities
+
+
+def _stress_quantity(location: Location, load: ValueLoader) -> Quantity:
+    """Return a stress under Abaqus' name for it."""
+    return Quantity(name="S", location=location, width=6, load=load, components=COMPONENTS, is_stress=True)
+
+
+def _find_records(records: Records, step_records: slice, keys: tuple[int, ...]) -> Array:
+    """Return the indices of a step's records that have one of some keys."""
+    return step_records.start + np.flatnonzero(np.isin(records.keys[step_records], keys))
+
+
+def _find_element_output(records: Records, step_records: slice, keys: tuple[int, ...]) -> fil_values.ElementOutput:
+    """Return a step's records that have one of some keys, each with its header and with that header's local axes."""
+    # In a damaged file a value may come before any header. The step's own first record then stands in for one.
+    headers = np.r_[step_records.start, _find_records(records, step_records, (_HEADER_KEY,))]
+    value_records = _find_records(records, step_records, keys)
+    axes_records = _find_records(records, step_records, (_LOCAL_AXES_KEY,))
+    value_headers = np.searchsorted(headers, value_records) - 1
+    axes_by_header = np.full(len(headers), fil_values.NO_RECORD)
+    axes_by_header[np.searchsorted(headers, axes_records) - 1] = axes_records
+    return fil_values.ElementOutput(
+        value_records=value_records,
+        header_records=headers[value_headers],
+        axes_records=axes_by_header[value_headers],
+    )

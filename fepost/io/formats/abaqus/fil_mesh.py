@@ -1,0 +1,192 @@
+"""The mesh of an Abaqus .fil file: its nodes, elements and element sets.
+
+An id is Abaqus' own number for a node or an element. The records' values are::
+
+    1901  a node          its id and its coordinates
+    1900  an element      its id, its type and its nodes' ids, which may go on in records 1990
+    1933  an element set  its name and its elements' ids, which may go on in records 1934
+    1940  a long name     the number that stands for it elsewhere, and its text
+"""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from fepost.arrays import Array, rows_in
+from fepost.diagnostics import Diagnostic
+from fepost.errors import FepostError
+from fepost.field.assembly import Part
+from fepost.field.cells import CELL_TYPES, CellType
+from fepost.io.formats.abaqus.fil_records import Records
+from fepost.io.formats.node_order import add_missing_midside_nodes
+from fepost.io.formats.raw_result import RawResult, refuse_too_many_points
+
+_ELEMENT_KEY = 1900
+_ELEMENT_CONTINUATION_KEY = 1990
+_NODE_KEY = 1901
+_ELEMENT_SET_KEY = 1933
+_ELEMENT_SET_CONTINUATION_KEY = 1934
+_LONG_NAME_KEY = 1940
+
+_NO_NODE = 0  # the id of a mid-side node that an element leaves out
+
+# The element types that are read. The number counts the nodes, and the letters after it name the formulation.
+_SOLID_TYPE = re.compile(r"C3D(4|5|6|8|10|15|20)(?:R?H?|IH?|MH?|HS|S)T?")
+_PLANE_TYPE = re.compile(r"(?:CPS|CPE|CAX)([3468])(?:R?H?|IH?|MH?)T?")
+_SOLID_CELL_BY_NODE_COUNT = {4: "tet4", 5: "pyramid5", 6: "wedge6", 8: "hex8", 10: "tet10", 15: "wedge15", 20: "hex20"}
+_PLANE_CELL_BY_NODE_COUNT = {3: "tri3", 4: "quad4", 6: "tri6", 8: "quad8"}
+
+# How the names of other element types start.
+_SHELL_TYPE = re.compile(r"S[3489CT]|SAX|M3D|MAX|CSS")
+_BEAM_TYPE = re.compile(r"B[23]|T[23]D|PIPE|ELBOW|FRAME")
+# A type that starts with C is a continuum element, unless it is a connector, an infinite element or a solid shell.
+_CONTINUUM_TYPE = re.compile(r"C(?!ONN|IN|SS)")
+
+
+@dataclass(frozen=True, eq=False)
+class FilMesh:
+    """A file's mesh, with the ids by which its results refer to it.
+
+    Attributes
+    ----------
+    result
+        The points, cells and parts, as yet with no steps.
+    node_ids
+        The id of each of the file's own points, ascending.
+    element_ids
+        For each block, the id of each cell, ascending.
+    unread_element_ids
+        The ids of the elements whose type is not read.
+    added_node_corners
+        Shape (added nodes, 2): the corners between which a mid-side node was added, after the file's own points.
+    """
+
+    result: RawResult
+    node_ids: Array
+    element_ids: list[Array]
+    unread_element_ids: list[int]
+    added_node_corners: Array
+
+
+def read_mesh(records: Records) -> FilMesh:
+    """Return the mesh of a file's solid and plane elements. Any other elements are only counted."""
+    node_ids, points = _read_nodes(records)
+    result = RawResult(points=points, blocks=[], steps=[], solver_nodes=True)
+    element_ids = []
+    unread_element_ids = []
+    for element_type, elements in _read_elements_by_type(records).items():
+        cell_type = _cell_type_for(element_type)
+        if cell_type is None:
+            _count_unread_elements(result, element_type, len(elements))
+            unread_element_ids += [element[0] for element in elements]
+            continue
+        block_ids, nodes = _make_block(element_type, cell_type, elements, node_ids)
+        element_ids.append(block_ids)
+        result.blocks.append((cell_type.name, nodes))
+        if cell_type.dim == 2:
+            result.plane = "axisymmetric" if element_type.startswith("CAX") else "plane"
+    _require_usable_elements(result)
+
+    added_node_corners = add_missing_midside_nodes(len(points), result.blocks)
+    result.points = np.vstack([points, points[added_node_corners].mean(axis=1)])
+    result.made_points = len(added_node_corners)
+    result.parts = _read_element_sets(records, element_ids)
+    return FilMesh(
+        result=result,
+        node_ids=node_ids,
+        element_ids=element_ids,
+        unread_element_ids=unread_element_ids,
+        added_node_corners=added_node_corners,
+    )
+
+
+def _read_nodes(records: Records) -> tuple[Array, Array]:
+    """Return the nodes' ids in ascending order, and their coordinates (nodes, 3)."""
+    node_records = records.with_key(_NODE_KEY)
+    if not node_records.size:
+        raise FepostError("it has no nodes, as after a restart: join it to the first run's file")
+    refuse_too_many_points(len(node_records))
+
+    dimensions = int(np.clip(records.value_counts[node_records].min() - 1, 2, 3))
+    coordinates = records.reals(node_records, 1 + dimensions)[:, 1:]
+    node_ids, order = np.unique(records.integers(node_records, 1)[:, 0], return_index=True)
+    points = np.pad(coordinates[order], ((0, 0), (0, 3 - dimensions)))
+    if len(node_ids) < len(node_records) or not np.isfinite(points).all():
+        raise FepostError("it is damaged: it has a node twice, or one with no place")
+    return node_ids, points
+
+
+def _read_elements_by_type(records: Records) -> dict[str, list[list[int]]]:
+    """Return the elements of each type, each as its id followed by its nodes' ids."""
+    elements_by_type: dict[str, list[list[int]]] = {}
+    for record, node_ids in records.integer_lists(_ELEMENT_KEY, _ELEMENT_CONTINUATION_KEY, first_value=2):
+        element_type = records.text(record, first_value=1, word_count=1)
+        elements_by_type.setdefault(element_type, []).append([records.first_integer(record), *node_ids])
+    return elements_by_type
+
+
+def _cell_type_for(element_type: str) -> CellType | None:
+    """Return the cell type of a solid or plane element, or None for any other."""
+    if solid := _SOLID_TYPE.fullmatch(element_type):
+        return CELL_TYPES[_SOLID_CELL_BY_NODE_COUNT[int(solid[1])]]
+    if plane := _PLANE_TYPE.fullmatch(element_type):
+        return CELL_TYPES[_PLANE_CELL_BY_NODE_COUNT[int(plane[1])]]
+    return None
+
+
+def _count_unread_elements(result: RawResult, element_type: str, count: int) -> None:
+    """Record in a result that some elements are left out, with a warning if they are solid material."""
+    result.other_cells[element_type] += count
+    if _SHELL_TYPE.match(element_type):
+        result.other_shells += count
+    if _BEAM_TYPE.match(element_type):
+        result.other_beams += count
+    if _CONTINUUM_TYPE.match(element_type):
+        message = f"its {count:,} elements of the type {element_type} are not read, and may govern"
+        result.remarks.append(Diagnostic("cells-set-aside", message, "unsafe"))
+
+
+def _make_block(
+    element_type: str, cell_type: CellType, elements: list[list[int]], node_ids: Array
+) -> tuple[Array, Array]:
+    """Return the elements' ids in ascending order, and their nodes, with -1 for a mid-side node that is left out."""
+    if any(len(element) != 1 + cell_type.size for element in elements):
+        raise FepostError(f"it is damaged: a {element_type} does not have {cell_type.size} nodes")
+    table = np.array(sorted(elements))
+    element_node_ids = table[:, 1:]
+    nodes = rows_in(node_ids, element_node_ids)
+    is_midside = np.arange(cell_type.size) >= cell_type.corner_count
+    is_left_out = (element_node_ids == _NO_NODE) & is_midside
+    if ((nodes < 0) & ~is_left_out).any():
+        raise FepostError(f"a {element_type} names a node that the file does not have")
+    return table[:, 0], nodes
+
+
+def _require_usable_elements(result: RawResult) -> None:
+    """Refuse a model with no solid or plane elements. One of beams passes, to be refused as for any other format."""
+    if result.blocks:
+        return
+    if result.other_shells:
+        raise FepostError("the stress of shells is not read from a .fil: export both faces' to a .vtu")
+    if not result.other_beams:
+        raise FepostError(f"it has no elements that are read, but only: {', '.join(result.other_cells) or 'none'}")
+
+
+def _read_element_sets(records: Records, element_ids: list[Array]) -> list[Part]:
+    """Return a part for each element set."""
+    cell_ids = np.concatenate([np.zeros(0, dtype=np.int64), *element_ids])
+    # A name of more than eight characters is written as a number, which another record spells out.
+    long_names = {
+        str(records.first_integer(record)): records.text(record, first_value=1)
+        for record in records.with_key(_LONG_NAME_KEY).tolist()
+    }
+    parts = []
+    for record, member_ids in records.integer_lists(_ELEMENT_SET_KEY, _ELEMENT_SET_CONTINUATION_KEY, first_value=1):
+        written_name = records.text(record, first_value=0, word_count=1)
+        name = long_names.get(written_name, written_name).removeprefix("ASSEMBLY_")
+        # Abaqus/CAE makes such sets for whatever the user picks on the screen.
+        is_helper = "PICKED" in name.upper() or name.startswith("_")
+        cells = np.flatnonzero(np.isin(cell_ids, member_ids))
+        parts.append(Part(name=name, kind="set", cells=cells, helper=is_helper))
+    return parts
