@@ -1,9 +1,24 @@
-"""Code_Aster's and Salome's MED files, version 3 and later. meshio misplaces their element-node values."""
+"""The reader of MED files, version 3 and later, as Code_Aster and Salome write them.
 
-from collections import Counter
+meshio is not used, because it misplaces values that are given at each element's nodes.
+
+A MED file is an HDF5 file, whose names are French abbreviations. These parts of it are read::
+
+    ENS_MAA/<mesh>/<state>/NOE/COO          the nodes' coordinates
+    ENS_MAA/<mesh>/<state>/MAI/<type>/NOD   the nodes of the cells of one type, counted from 1
+    ENS_MAA/<mesh>/<state>/MAI/<type>/FAM   the number of each cell's family
+    FAS/<mesh>/ELEME/<family>/GRO/NOM       the names of the groups that a family of cells is in
+    CHA/<field>/<step>/<support>/<profile>/CO   a field's values
+    PROFILS/<profile>/PFL                   the nodes or cells that such values are for, if not for all
+    GAUSS/<rule>                            a reference cell (COO) and the Gauss points in it (GAU)
+
+The support is NOE for the nodes, NOE.<type> for the nodes of each cell, and MAI.<type> for the cells or their Gauss
+points. Every array is flat and runs component by component: first all x, then all y, and so on.
+"""
+
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import h5py
 import numpy as np
@@ -12,109 +27,239 @@ from fepost.arrays import Array, as_points
 from fepost.errors import FepostError
 from fepost.field.assembly import Part
 from fepost.field.cells import CELL_TYPES, CellType
-from fepost.io.formats.aster.med_shells import with_shells
-from fepost.io.formats.raw_result import Location, Quantity, RawResult, Step, Values, check_size
+from fepost.io.formats.aster.med_shells import resolve_shells
+from fepost.io.formats.raw_result import Location, Quantity, RawResult, Step, Values, refuse_too_many_points
 
-_TYPES = {
-    "SE2": "line2", "SE3": "line3", "TR3": "tri3", "TR6": "tri6", "QU4": "quad4", "QU8": "quad8", "QU9": "quad9",
-    "TE4": "tet4", "T10": "tet10", "HE8": "hex8", "H20": "hex20", "H27": "hex27", "PE6": "wedge6", "P15": "wedge15",
-    "P18": "wedge18", "PY5": "pyramid5", "P13": "pyramid13",
-}  # fmt: skip
+_TYPE_NAME_BY_MED_TYPE = {
+    "SE2": "line2",
+    "SE3": "line3",
+    "TR3": "tri3",
+    "TR6": "tri6",
+    "QU4": "quad4",
+    "QU8": "quad8",
+    "QU9": "quad9",
+    "TE4": "tet4",
+    "T10": "tet10",
+    "HE8": "hex8",
+    "H20": "hex20",
+    "H27": "hex27",
+    "PE6": "wedge6",
+    "P15": "wedge15",
+    "P18": "wedge18",
+    "PY5": "pyramid5",
+    "P13": "pyramid13",
+}
+_IGNORED_MED_TYPES = ("PO1", "SE4")  # points and cubic lines, which are only counted
+
+# The names of HDF5 attributes.
+_MAJOR_VERSION = "MAJ"
+_SPACE_DIMENSIONS = "ESP"
+_COUNT = "NBR"
+_FAMILY_NUMBER = "NUM"
+_MESH_NAME = "MAI"
+_COMPONENT_COUNT = "NCO"
+_COMPONENT_NAMES = "NOM"
+_STEP_NUMBER = "NDT"
+_ITERATION_NUMBER = "NOR"
+_TIME = "PDT"
+_PLACES_PER_CELL = "NGA"
+_GAUSS_RULE_NAME = "GAU"
+_RULE_DIMENSIONS = "DIM"
+
+_OLDEST_VERSION = 3
+_COMPONENT_NAME_WIDTH = 16
+_NODES_SUPPORT = "NOE"
 _NO_PROFILE = "MED_NO_PROFILE_INTERNAL"
+# Code_Aster ends a Gauss rule's name so if each point has sub-points, such as the levels through a shell's wall.
+_SUB_POINT_RULE_SUFFIX = "ASTER_SP"
+
+
+@dataclass(frozen=True, eq=False)
+class _MeshLayout:
+    """What it takes to place a field's values: the mesh, and the index of the block that holds each MED type."""
+
+    result: RawResult
+    block_by_med_type: dict[str, int]
 
 
 def read(path: Path) -> RawResult:
+    """Return the contents of a MED file that has results on one mesh."""
     file = h5py.File(path, "r")  # stays open for as long as a quantity may be loaded
-    if "ENS_MAA" not in file or file["INFOS_GENERALES"].attrs["MAJ"] < 3:
+    if "ENS_MAA" not in file or file["INFOS_GENERALES"].attrs[_MAJOR_VERSION] < _OLDEST_VERSION:
         raise FepostError("it holds no MED mesh of version 3 or later")
     fields = dict(file.get("CHA", {}))
-    names = {_text(field.attrs["MAI"]) for field in fields.values()} or set(file["ENS_MAA"])
-    if len(names) > 1:
-        raise FepostError(f"it holds results on several meshes ({', '.join(sorted(names))}): write one to a file")
-    mesh = file["ENS_MAA"][names.pop()]
-    state = next(iter(mesh.values()))
-    check_size(state["NOE/COO"].attrs["NBR"])
-    stored = RawResult(as_points(state["NOE/COO"][()].reshape(mesh.attrs["ESP"], -1).T), [], [], Counter())
-    block_of = {}
-    for kind, group in state.get("MAI", {}).items():
-        if kind in _TYPES:
-            block_of[kind] = len(stored.blocks)
-            stored.blocks.append((_TYPES[kind], group["NOD"][()].reshape(CELL_TYPES[_TYPES[kind]].size, -1).T - 1))
-        elif kind in ("PO1", "SE4"):
-            stored.other_cells[kind] += int(group["NOD"].attrs["NBR"])
-        else:
-            raise FepostError(f"MED cells of the type {kind} are not supported")
-    stored.parts = _groups(file, mesh, [state["MAI"][kind] for kind in block_of])
+    layout = _read_mesh(file, _choose_mesh(file, fields))
 
     steps: dict[tuple[int, int], Step] = {}
-    in_walls = set()
+    shell_stress_names = set()
     for name, field in fields.items():
-        labels = field.attrs["NOM"].decode(errors="replace")
-        components = tuple(labels[16 * i : 16 * i + 16].strip() for i in range(field.attrs["NCO"]))
-        # Other components, such as a beam's forces, may stand among the stresses.
-        is_stress = any(label in components for label in ("SIXX", "SIYY")) or None
-        for record in field.values():
-            key = (int(record.attrs["NDT"]), int(record.attrs["NOR"]))
-            step = steps.setdefault(key, Step(float(record.attrs["PDT"]), []))
-            load = partial(_values, file, record, len(components), stored, block_of)
-            step.quantities.append(Quantity(name, _location(record), len(components), load, components, is_stress))
-            rules = [_text(part.attrs["GAU"]) for group in record.values() for part in group.values()]
-            if is_stress and any(rule.strip().endswith("ASTER_SP") for rule in rules):
-                in_walls.add(name)
-    stored.steps = [steps[key] for key in sorted(steps)]
-    return with_shells(stored, in_walls)
+        components = _component_names(field)
+        for field_step in field.values():
+            key = (int(field_step.attrs[_STEP_NUMBER]), int(field_step.attrs[_ITERATION_NUMBER]))
+            step = steps.setdefault(key, Step(time=float(field_step.attrs[_TIME]), quantities=[]))
+            quantity = _make_quantity(file, layout, name, components, field_step)
+            step.quantities.append(quantity)
+            if _has_sub_points(field_step) and quantity.is_stress:
+                shell_stress_names.add(name)
+    layout.result.steps = [steps[key] for key in sorted(steps)]
+    return resolve_shells(layout.result, shell_stress_names)
 
 
-def _groups(file: Any, mesh: Any, blocks: list[Any]) -> list[Part]:
-    """Each cell is of one family, and each family is in some groups."""
-    families = [
-        np.zeros(0),
-        *(block["FAM"][()] if "FAM" in block else np.zeros(block["NOD"].attrs["NBR"]) for block in blocks),
+def _choose_mesh(file: h5py.File, fields: dict[str, h5py.Group]) -> h5py.Group:
+    """Return the mesh that the fields are on or, in a file with no fields, the only mesh."""
+    names = {_as_text(field.attrs[_MESH_NAME]) for field in fields.values()} or set(file["ENS_MAA"])
+    if len(names) > 1:
+        raise FepostError(f"it holds results on several meshes ({', '.join(sorted(names))}): write one to a file")
+    return file["ENS_MAA"][names.pop()]
+
+
+def _read_mesh(file: h5py.File, mesh: h5py.Group) -> _MeshLayout:
+    """Read the points, cells and groups of a mesh in its first state."""
+    state = next(iter(mesh.values()))
+    coordinates = state["NOE/COO"]
+    refuse_too_many_points(coordinates.attrs[_COUNT])
+    points = as_points(coordinates[()].reshape(mesh.attrs[_SPACE_DIMENSIONS], -1).T)
+    result = RawResult(points=points, blocks=[], steps=[])
+
+    block_by_med_type = {}
+    for med_type, cells in state.get("MAI", {}).items():
+        if med_type in _TYPE_NAME_BY_MED_TYPE:
+            cell_type = CELL_TYPES[_TYPE_NAME_BY_MED_TYPE[med_type]]
+            block_by_med_type[med_type] = len(result.blocks)
+            result.blocks.append((cell_type.name, cells["NOD"][()].reshape(cell_type.size, -1).T - 1))
+        elif med_type in _IGNORED_MED_TYPES:
+            result.other_cells[med_type] += int(cells["NOD"].attrs[_COUNT])
+        else:
+            raise FepostError(f"MED cells of the type {med_type} are not supported")
+
+    families_by_block = [_read_family_numbers(state["MAI"][med_type]) for med_type in block_by_med_type]
+    result.parts = _read_groups(file, mesh, np.concatenate([np.zeros(0), *families_by_block]))
+    return _MeshLayout(result=result, block_by_med_type=block_by_med_type)
+
+
+def _read_family_numbers(cells: h5py.Group) -> Array:
+    """Return the family of each cell of one type, which is 0 if the file gives none."""
+    if "FAM" in cells:
+        return cells["FAM"][()]
+    return np.zeros(cells["NOD"].attrs[_COUNT])
+
+
+def _read_groups(file: h5py.File, mesh: h5py.Group, cell_families: Array) -> list[Part]:
+    """Return a part for each named group. Each cell is of one family, and each family is in some groups."""
+    mesh_name = mesh.name.rpartition("/")[2]
+    families = file.get(f"FAS/{mesh_name}/ELEME", mesh.get("FAS/ELEME", {}))
+    families_by_group: dict[str, list[int]] = {}
+    for family in families.values():
+        if "GRO" not in family:
+            continue
+        for characters in family["GRO/NOM"][()]:
+            group_name = _as_text(characters.tobytes().split(b"\0")[0]).strip()
+            families_by_group.setdefault(group_name, []).append(int(family.attrs[_FAMILY_NUMBER]))
+    return [
+        Part(name=name, kind="group", cells=np.flatnonzero(np.isin(cell_families, family_numbers)))
+        for name, family_numbers in families_by_group.items()
     ]
-    listed = file.get(f"FAS/{mesh.name.rpartition('/')[2]}/ELEME", mesh.get("FAS/ELEME", {}))
-    groups: dict[str, list[int]] = {}
-    for family in listed.values():
-        for name in family["GRO/NOM"][()] if "GRO" in family else []:
-            groups.setdefault(_text(name.tobytes().split(b"\0")[0]).strip(), []).append(int(family.attrs["NUM"]))
-    return [Part(name, "group", np.flatnonzero(np.isin(np.concatenate(families), own))) for name, own in groups.items()]
 
 
-def _text(value: Any) -> str:
+def _as_text(value: object) -> str:
+    """Return a name that HDF5 may give as bytes or as a string."""
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
-def _location(record: Any) -> Location:
-    if "NOE" in record:
-        return "point"
-    if any(key.startswith("NOE.") for key in record):
-        return "element-node"
-    return (
-        "gauss-point" if any(part.attrs["NGA"] > 1 for group in record.values() for part in group.values()) else "cell"
+def _component_names(field: h5py.Group) -> tuple[str, ...]:
+    """Return the names of a field's components, which the file gives side by side in one text."""
+    text = field.attrs[_COMPONENT_NAMES].decode(errors="replace")
+    starts = range(0, _COMPONENT_NAME_WIDTH * field.attrs[_COMPONENT_COUNT], _COMPONENT_NAME_WIDTH)
+    return tuple(text[start : start + _COMPONENT_NAME_WIDTH].strip() for start in starts)
+
+
+def _make_quantity(
+    file: h5py.File, layout: _MeshLayout, name: str, components: tuple[str, ...], field_step: h5py.Group
+) -> Quantity:
+    """Return one step of a field as a quantity."""
+    # Other components, such as a beam's forces, may stand among those of a stress.
+    has_stress_components = "SIXX" in components or "SIYY" in components
+    return Quantity(
+        name=name,
+        location=_location(field_step),
+        width=len(components),
+        load=partial(_load_values, file, layout, field_step, len(components)),
+        components=components,
+        is_stress=True if has_stress_components else None,
     )
 
 
-def _values(file: Any, record: Any, width: int, stored: RawResult, block_of: dict[str, int]) -> list[Values]:
-    parts = []
-    for key, group in record.items():
-        if key != "NOE" and key[4:] not in block_of:
+def _profiles(field_step: h5py.Group) -> list[h5py.Group]:
+    """Return the groups that hold a field's values in one step, over all its supports."""
+    return [profile for support in field_step.values() for profile in support.values()]
+
+
+def _location(field_step: h5py.Group) -> Location:
+    """Return where a field has its values."""
+    if _NODES_SUPPORT in field_step:
+        return "point"
+    if any(support_name.startswith("NOE.") for support_name in field_step):
+        return "element-node"
+    if any(profile.attrs[_PLACES_PER_CELL] > 1 for profile in _profiles(field_step)):
+        return "gauss-point"
+    return "cell"
+
+
+def _has_sub_points(field_step: h5py.Group) -> bool:
+    """Return whether any of a field's Gauss points have sub-points."""
+    rule_names = [_as_text(profile.attrs[_GAUSS_RULE_NAME]).strip() for profile in _profiles(field_step)]
+    return any(name.endswith(_SUB_POINT_RULE_SUFFIX) for name in rule_names)
+
+
+def _load_values(file: h5py.File, layout: _MeshLayout, field_step: h5py.Group, width: int) -> list[Values]:
+    """Return a field's values in one step: one `Values` for each profile, which is NaN outside that profile."""
+    all_values = []
+    for support_name, support in field_step.items():
+        if support_name == _NODES_SUPPORT:
+            for profile_name, profile in support.items():
+                data = _read_profile(file, profile_name, profile, len(layout.result.points), width)
+                all_values.append(Values(block=None, data=data))
             continue
-        block = None if key == "NOE" else block_of[key[4:]]
-        count = len(stored.points if block is None else stored.blocks[block][1])
-        for profile, part in group.items():
-            places = int(part.attrs["NGA"])
-            rows = slice(None) if profile == _NO_PROFILE else file["PROFILS"][profile]["PFL"][()] - 1
-            data = np.full((count, places, width), np.nan)
-            data[rows] = part["CO"][()].reshape(width, -1, places).transpose(1, 2, 0)
-            rule = _text(part.attrs["GAU"])
-            known = block is not None and key.startswith("MAI") and rule and rule in file.get("GAUSS", {})
-            local = _gauss_points(file["GAUSS"][rule], CELL_TYPES[_TYPES[key[4:]]]) if known else None
-            parts.append(Values(block, data, local))
-    return parts
+
+        entity, _, med_type = support_name.partition(".")
+        if med_type not in layout.block_by_med_type:
+            continue
+        block = layout.block_by_med_type[med_type]
+        type_name, nodes = layout.result.blocks[block]
+        for profile_name, profile in support.items():
+            data = _read_profile(file, profile_name, profile, len(nodes), width)
+            gauss_points = _read_gauss_points(file, profile, CELL_TYPES[type_name]) if entity == "MAI" else None
+            all_values.append(Values(block=block, data=data, local=gauss_points))
+    return all_values
 
 
-def _gauss_points(rule: Any, cell_type: CellType) -> Array | None:
-    """The rule's points in fepost's reference cell, which is an affine image of MED's."""
-    dim, count = int(rule.attrs["DIM"]), cell_type.corner_count
-    corners, points = (np.c_[x, np.ones(len(x))] for x in (rule[key][()].reshape(dim, -1).T for key in ("COO", "GAU")))
-    mapping = np.linalg.lstsq(corners[:count], cell_type.shape.corners)[0]
-    return points @ mapping if np.allclose(corners[:count] @ mapping, cell_type.shape.corners) else None
+def _read_profile(file: h5py.File, profile_name: str, profile: h5py.Group, count: int, width: int) -> Array:
+    """Return a profile's values within an array for all `count` nodes or cells: shape (count, places, width)."""
+    place_count = int(profile.attrs[_PLACES_PER_CELL])
+    members = slice(None) if profile_name == _NO_PROFILE else file["PROFILS"][profile_name]["PFL"][()] - 1
+    data = np.full((count, place_count, width), np.nan)
+    data[members] = profile["CO"][()].reshape(width, -1, place_count).transpose(1, 2, 0)
+    return data
+
+
+def _read_gauss_points(file: h5py.File, profile: h5py.Group, cell_type: CellType) -> Array | None:
+    """Return a profile's Gauss points in fepost's reference cell, or None if they are not known.
+
+    fepost's reference cell is an affine image of MED's, so the corners of the two give the mapping.
+    """
+    rule_name = _as_text(profile.attrs[_GAUSS_RULE_NAME])
+    if not rule_name or rule_name not in file.get("GAUSS", {}):
+        return None
+    rule = file["GAUSS"][rule_name]
+    med_corners = _homogeneous_coordinates(rule, "COO")[: cell_type.corner_count]
+    med_gauss_points = _homogeneous_coordinates(rule, "GAU")
+    mapping = np.linalg.lstsq(med_corners, cell_type.shape.corners)[0]
+    if not np.allclose(med_corners @ mapping, cell_type.shape.corners):
+        return None
+    return med_gauss_points @ mapping
+
+
+def _homogeneous_coordinates(rule: h5py.Group, dataset_name: str) -> Array:
+    """Return some points of a Gauss rule with a further column of ones, so that a matrix can also shift them."""
+    points = rule[dataset_name][()].reshape(int(rule.attrs[_RULE_DIMENSIONS]), -1).T
+    return np.c_[points, np.ones(len(points))]
