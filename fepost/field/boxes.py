@@ -1,4 +1,4 @@
-"""A tree of bounding boxes, searched for many points at once."""
+"""A tree of bounding boxes, which finds the boxes that hold each of many points at once."""
 
 import numpy as np
 
@@ -6,26 +6,45 @@ from fepost.arrays import Array
 
 
 class BoxTree:
-    """`order` lists the boxes so that near ones follow each other; each level merges them in pairs."""
+    """A binary tree of axis-aligned boxes. Each level merges the boxes of the level below in pairs.
+
+    A box is stored as six bounds: its lowest x, y and z, and its highest x, y and z negated. Merging two boxes is then
+    a single minimum. A point is written likewise as (x, y, z, -x, -y, -z), and lies in a box if it is below none of the
+    six bounds.
+
+    Parameters
+    ----------
+    low, high
+        The lowest and the highest coordinates (m, 3) of each box.
+    order
+        The boxes' numbers (m,), in an order in which boxes that lie near each other follow each other.
+    """
 
     def __init__(self, low: Array, high: Array, order: Array) -> None:
+        """Build the levels, from the given boxes up to the last pair."""
         self._order = order
-        self._levels: list[Array] = []
-        boxes = np.hstack([low, -high])[order]  # so that one minimum merges and one comparison tests
+        self._levels: list[Array] = []  # Each has the shape (6, boxes).
+        boxes = np.hstack([low, -high])[order]
         while len(boxes) > 1 or not self._levels:
             if len(boxes) % 2:
-                boxes = np.vstack([boxes, np.full(6, np.inf)])
+                empty_box = np.full(6, np.inf)
+                boxes = np.vstack([boxes, empty_box])
             self._levels.append(np.ascontiguousarray(boxes.T))
             boxes = np.minimum(boxes[::2], boxes[1::2])
 
     def containing(self, points: Array) -> tuple[Array, Array]:
-        """Every pair of a point and a box that holds it, as two arrays of numbers."""
-        probes = np.ascontiguousarray(np.hstack([points, -points]).T)
-        point: Array = np.arange(len(points))
-        box: Array = np.zeros(len(points), dtype=np.int64)
-        for level in reversed(self._levels):
-            point, box = np.repeat(point, 2), (2 * box[:, None] + [0, 1]).ravel()
-            for axes in ((0, 3), (1, 4), (2, 5)):
-                inside = np.logical_and(*(level[axis][box] <= probes[axis][point] for axis in axes))
-                point, box = point[inside], box[inside]
-        return point, self._order[box]
+        """Return every pair of a point (p, 3) and a box that holds it, as point indices and box numbers."""
+        coordinates = np.ascontiguousarray(np.hstack([points, -points]).T)
+        point_indices: Array = np.arange(len(points))
+        boxes: Array = np.zeros(len(points), dtype=np.int64)
+        for bounds in reversed(self._levels):
+            # Each pair that is left is replaced by two, one for each child of its box.
+            point_indices = np.repeat(point_indices, 2)
+            boxes = (2 * boxes[:, None] + [0, 1]).ravel()
+            # Dropping the misses after each axis leaves fewer pairs to test on the next.
+            for axis in range(3):
+                is_inside = bounds[axis][boxes] <= coordinates[axis][point_indices]
+                is_inside &= bounds[axis + 3][boxes] <= coordinates[axis + 3][point_indices]
+                point_indices = point_indices[is_inside]
+                boxes = boxes[is_inside]
+        return point_indices, self._order[boxes]
