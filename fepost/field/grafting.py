@@ -1,4 +1,11 @@
-"""Puts halved cells into a field in their parents' place. They meet the cells around them as tied faces do."""
+"""Puts the halved cells of a patch back into the whole field, in the place of their parents.
+
+The result is an ordinary `StressField`, so no assessment needs to know that it was refined. Around the patch, small
+faces meet large ones without sharing all their nodes. They are marked as joined, just as tied faces are, so that they
+do not count as surface.
+
+The old nodes keep their numbers, and the added ones follow them. The cells are numbered anew.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -6,97 +13,209 @@ import numpy as np
 import scipy
 
 from fepost.arrays import Array
-from fepost.field.assembly import Supports
-from fepost.field.boundary import unpacked
-from fepost.field.mesh import MAX_FACES
+from fepost.field.assembly import Assembly, Supports
+from fepost.field.boundary import pack_face_bits, unpack_face_bits
+from fepost.field.mesh import MAX_FACES, NO_NEIGHBOUR, Mesh
 from fepost.field.patches import Patch
+from fepost.field.shells import Shells
 from fepost.field.splitting import Split
 from fepost.field.stress_field import StressField
 
 
 @dataclass(frozen=True, eq=False)
 class Graft:
-    field: StressField  # with the old stress, interpolated
-    nodes: Array  # the new number of each of the split's nodes; the old nodes keep theirs
-    parents: Array  # (cells,) in the old mesh
-    halved: Array  # (cells,) whether each is new
+    """A field in which the cells of a patch have been replaced by their children.
 
-    def values(self, old: Array, new: Array) -> Array:
-        """For all nodes, from those of the old mesh and those of the split."""
-        whole = np.concatenate([old, np.empty((len(self.field.points) - len(old), *old.shape[1:]))])
-        whole[self.nodes] = new
-        return whole
+    Attributes
+    ----------
+    field
+        The new field. It still has the old stress, interpolated to the added nodes.
+    nodes
+        The number that each node of the split has in the new field.
+    parents
+        For each cell of the new field (cells,), the cell of the old field that it is, or that it is a child of.
+    halved
+        Whether each cell of the new field (cells,) is such a child.
+    """
+
+    field: StressField
+    nodes: Array
+    parents: Array
+    halved: Array
+
+    def merge_nodal_values(self, old_values: Array, split_values: Array) -> Array:
+        """Return values at all nodes of the new field: the split's at its nodes, and the old ones elsewhere."""
+        shape = (len(self.field.points), *old_values.shape[1:])
+        merged = np.empty(shape, dtype=np.result_type(old_values, float))
+        merged[: len(old_values)] = old_values
+        merged[self.nodes] = split_values
+        return merged
+
+    def values(self, old: Array, new: Array) -> Array:  # TRANSITIONAL
+        return self.merge_nodal_values(old, new)
+
+
+class _AddedNodes:
+    """The nodes of a split that the old field does not have.
+
+    Attributes
+    ----------
+    old_count
+        The number of nodes in the old field.
+    count
+        The number of added nodes.
+    split_numbers
+        The number that each node of the split, added or not, has in the new field.
+    weights
+        The sparse matrix (count, old_count) that interpolates values from the old nodes to the added ones.
+    """
+
+    def __init__(self, old_count: int, patch: Patch, split: Split) -> None:
+        """Sort the split's nodes into those that the old field has already, and those that are added."""
+        # A node that is interpolated from a single old node is that node.
+        is_added = np.diff(split.weights.indptr) > 1
+        first_sources = split.weights.indices[split.weights.indptr[:-1]]
+        self.old_count = old_count
+        self.count = int(is_added.sum())
+        self.split_numbers = patch.nodes[first_sources]
+        self.split_numbers[is_added] = old_count + np.arange(self.count)
+
+        from_patch = split.weights[is_added]
+        self.weights = scipy.sparse.csr_array(
+            (from_patch.data, patch.nodes[from_patch.indices], from_patch.indptr), shape=(self.count, old_count)
+        )
+
+    def extend_values(self, values: Array) -> Array:
+        """Return values at the old nodes, followed by their interpolation at the added nodes."""
+        return np.concatenate([values, self.weights @ values])
+
+    def lying_between(self, old_nodes: Array) -> Array:
+        """Return the indices of the added nodes that are interpolated from none but these old nodes."""
+        is_other_node = ~np.isin(np.arange(self.old_count), old_nodes)
+        weight_of_other_nodes = abs(self.weights) @ is_other_node
+        return np.flatnonzero(weight_of_other_nodes == 0)
+
+    def extend_node_set(self, old_nodes: Array) -> Array:
+        """Return these old nodes' numbers, followed by the numbers of the added nodes that lie between them."""
+        return np.concatenate([old_nodes, self.old_count + self.lying_between(old_nodes)])
+
+
+@dataclass(frozen=True, eq=False)
+class _Cells:
+    """Cells of the new field: their nodes (m, k), their old cells (m,), and the old cells' faces (m, 6) they lie in."""
+
+    nodes: Array
+    parents: Array
+    parent_sides: Array
 
 
 def graft(field: StressField, patch: Patch, split: Split) -> Graft:
-    """`split` is of the patch's mesh."""
-    mesh, assembly, count, weights = field.mesh, field.assembly, len(field.points), split.weights
-    is_new = np.diff(weights.indptr) > 1
-    nodes = np.where(is_new, count + is_new.cumsum() - 1, patch.nodes[weights.indices[weights.indptr[:-1]]])
-    added = weights[is_new]
-    added = scipy.sparse.csr_array(
-        (added.data, patch.nodes[added.indices], added.indptr), shape=(added.shape[0], count)
-    )
+    """Replace the cells of a patch of a field by their children. `split` is the split of the patch's whole mesh."""
+    added = _AddedNodes(len(field.points), patch, split)
+    cells_by_type = _merge_cells(field.mesh, patch, split, added.split_numbers)
+    parents = np.concatenate([cells.parents for cells in cells_by_type.values()])
+    parent_sides = np.concatenate([cells.parent_sides for cells in cells_by_type.values()])
 
-    def extended(values: Array) -> Array:
-        return np.concatenate([values, added @ values])
-
-    def with_between(marked: Array) -> Array:
-        """Those nodes, and the new ones that lie among them alone."""
-        others = ~np.isin(np.arange(count), marked)
-        return np.r_[marked, count + np.flatnonzero(abs(added) @ others == 0)]
-
-    kept = np.delete(np.arange(mesh.cell_count), patch.cells)
-    groups: dict[str, list[tuple[Array, Array, Array]]] = {}
-    for block, rows, own in mesh.by_block(kept):
-        groups[block.type.name] = [(own, kept[rows], np.broadcast_to(np.arange(MAX_FACES), (len(rows), MAX_FACES)))]
-    for block in split.mesh.blocks:
-        origin = patch.cells[split.parents[block.numbers]], split.sides[block.numbers]
-        groups.setdefault(block.type.name, []).append((nodes[block.nodes], *origin))
-    parents, sides = (np.concatenate([one[at] for own in groups.values() for one in own]) for at in (1, 2))
-
-    parts = {
-        part: replace(part, cells=np.flatnonzero(np.isin(parents, part.cells)))
-        for part in (*field.parts, *assembly.selected)
-    }
-    supports, shells = assembly.supports, assembly.shells
-    if supports is not None:
-        held = with_between(supports.nodes)
-        axes = np.zeros((count, 3, 3))
-        axes[supports.nodes] = supports.axes
-        # A new node is held as the least held of the nodes that it lies between.
-        sources = added[held[len(supports.nodes) :] - count]
-        sources.data = 4.0 - axes.any(axis=2).sum(axis=1)[sources.indices]
-        like = sources.argmax(axis=1) if sources.shape[0] else np.zeros(0, dtype=np.int64)
-        supports = Supports(held, axes[np.r_[supports.nodes, like]], with_between(supports.loaded))
-    assembly = replace(
-        assembly,
-        parts=tuple(parts[part] for part in field.parts),
-        selected=tuple(parts[part] for part in assembly.selected),
-        twins=None if assembly.twins is None else np.r_[assembly.twins, count + np.arange(added.shape[0])],
-        media=None if assembly.media is None else assembly.media[parents],
-        supports=supports,
-        rounding=None if assembly.rounding is None else np.abs(extended(assembly.rounding)),
-        shells=shells
-        and replace(
-            shells,
-            cells=shells.cells[parents],
-            middles=np.r_[shells.middles, np.full(added.shape[0], -1)],
-            offsets=extended(shells.offsets),
-        ),
-    )
-    if assembly.rounding is not None:
-        assembly.rounding[nodes] /= 2  # the faces' slopes are in no more doubt than their parents'
-    grafted = StressField(
-        extended(field.points),
-        {name: np.vstack([one[0] for one in own]) for name, own in groups.items()},
-        extended(field.stress),
+    new_field = StressField(
+        added.extend_values(field.points),
+        {name: cells.nodes for name, cells in cells_by_type.items()},
+        added.extend_values(field.stress),
         symmetry=field.symmetry,
         axisymmetric=field.axisymmetric,
-        held=None if field.held is None else with_between(field.held),
-        assembly=assembly,
+        held=None if field.held is None else added.extend_node_set(field.held),
+        assembly=_extend_assembly(field, added, parents),
     )
-    inner = (mesh.neighbours >= 0) | (assembly.joined is not None and unpacked(assembly.joined))
-    joined = (grafted.mesh.neighbours == -1) & inner[parents[:, None], sides]
-    grafted.assembly = replace(assembly, joined=(joined << np.arange(MAX_FACES)).sum(axis=1).astype(np.uint8))
-    return Graft(grafted, nodes, parents, np.isin(parents, patch.cells))
+    # Which faces are joined follows from the new mesh's neighbours, and so can only be filled in now.
+    joined = _joined_faces(field, new_field.mesh, parents, parent_sides)
+    new_field.assembly = replace(new_field.assembly, joined=joined)
+    return Graft(field=new_field, nodes=added.split_numbers, parents=parents, halved=np.isin(parents, patch.cells))
+
+
+def _merge_cells(mesh: Mesh, patch: Patch, split: Split, split_numbers: Array) -> dict[str, _Cells]:
+    """Return the new field's cells by type: first the old ones outside the patch, and then the children."""
+    cells_by_type = {}
+    kept_cells = np.delete(np.arange(mesh.cell_count), patch.cells)
+    for block, positions, nodes in mesh.by_block(kept_cells):
+        same_sides = np.broadcast_to(np.arange(MAX_FACES), (len(nodes), MAX_FACES))
+        cells_by_type[block.type.name] = _Cells(nodes=nodes, parents=kept_cells[positions], parent_sides=same_sides)
+
+    for block in split.mesh.blocks:
+        cells = _Cells(
+            nodes=split_numbers[block.nodes],
+            parents=patch.cells[split.parents[block.numbers]],
+            parent_sides=split.sides[block.numbers],
+        )
+        kept = cells_by_type.get(block.type.name)
+        if kept is not None:
+            cells = _Cells(
+                nodes=np.vstack([kept.nodes, cells.nodes]),
+                parents=np.concatenate([kept.parents, cells.parents]),
+                parent_sides=np.vstack([kept.parent_sides, cells.parent_sides]),
+            )
+        cells_by_type[block.type.name] = cells
+    return cells_by_type
+
+
+def _extend_assembly(field: StressField, added: _AddedNodes, parents: Array) -> Assembly:
+    """Return the old field's assembly for the new nodes and cells, as yet without its joined faces."""
+    old = field.assembly
+    new_parts = {
+        part: replace(part, cells=np.flatnonzero(np.isin(parents, part.cells)))
+        for part in (*field.parts, *old.selected)
+    }
+    added_numbers = added.old_count + np.arange(added.count)
+    return Assembly(
+        parts=tuple(new_parts[part] for part in field.parts),
+        selected=tuple(new_parts[part] for part in old.selected),
+        twins=None if old.twins is None else np.concatenate([old.twins, added_numbers]),
+        media=None if old.media is None else old.media[parents],
+        supports=None if old.supports is None else _extend_supports(old.supports, added),
+        rounding=None if old.rounding is None else _extend_rounding(old.rounding, added),
+        shells=None if old.shells is None else _extend_shells(old.shells, added, parents),
+    )
+
+
+def _extend_supports(supports: Supports, added: _AddedNodes) -> Supports:
+    """Hold each added node that lies between held nodes, in the same way as the least held of those."""
+    old_axes = supports.axes_at_all_nodes(added.old_count)
+    held_indices = added.lying_between(supports.nodes)
+    if held_indices.size:
+        # Each source node gets a score that rises with its freedom, and that exceeds the zeros of the sparse matrix.
+        free_direction_counts = 3 - old_axes.any(axis=2).sum(axis=1)
+        scores = added.weights[held_indices]
+        scores.data = 1.0 + free_direction_counts[scores.indices]
+        least_held_sources = scores.argmax(axis=1)
+    else:
+        least_held_sources = np.zeros(0, dtype=np.int64)
+    return Supports(
+        nodes=np.concatenate([supports.nodes, added.old_count + held_indices]),
+        axes=old_axes[np.concatenate([supports.nodes, least_held_sources])],
+        loaded=added.extend_node_set(supports.loaded),
+    )
+
+
+def _extend_rounding(rounding: Array, added: _AddedNodes) -> Array:
+    """Return `Assembly.rounding` for the new field."""
+    extended = np.abs(added.extend_values(rounding))
+    # The children's faces are half as large as their parents', but their slopes are in no more doubt.
+    extended[added.split_numbers] /= 2
+    return extended
+
+
+def _extend_shells(shells: Shells, added: _AddedNodes, parents: Array) -> Shells:
+    """Return `Assembly.shells` for the new field. No added node stems from a node of the original mid-surface."""
+    return replace(
+        shells,
+        cells=shells.cells[parents],
+        middles=np.concatenate([shells.middles, np.full(added.count, -1)]),
+        offsets=added.extend_values(shells.offsets),
+    )
+
+
+def _joined_faces(old_field: StressField, new_mesh: Mesh, parents: Array, parent_sides: Array) -> Array:
+    """Return `Assembly.joined` for the new mesh: the faces without a neighbour that lay inside the old material."""
+    was_inside = old_field.mesh.neighbours >= 0
+    if old_field.assembly.joined is not None:
+        was_inside |= unpack_face_bits(old_field.assembly.joined)
+    is_joined = (new_mesh.neighbours == NO_NEIGHBOUR) & was_inside[parents[:, None], parent_sides]
+    return pack_face_bits(is_joined)

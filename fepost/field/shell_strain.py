@@ -1,4 +1,12 @@
-"""How well the stress on shells' faces agrees in direction with their displacements, whatever their stiffness."""
+"""Measures whether the stress on shells' faces agrees in direction with their displacements.
+
+In an isotropic shell, the in-plane stress and strain have the same principal directions, whatever the stiffness. If
+they do not, the stress was probably read in the wrong axes, or with its top and bottom faces exchanged.
+
+Each element is examined twice. Its membrane stress is compared with the stretching of its mid-surface, and its bending
+stress with the curvature that follows from its nodes' rotations. In the arrays below, an axis of length 2 that follows
+the elements' axis holds the membrane and then the bending part.
+"""
 
 import numpy as np
 
@@ -7,35 +15,90 @@ from fepost.field.cells import CellType
 from fepost.field.plates import tangents_at
 from fepost.field.tensors import to_matrices
 
-_DIGITS = 1e-4  # of the displacement: a smaller stretch of a cell may be mostly rounding
+# If an element stretches by less than this share of its nodes' displacement, its strain may be mostly the rounding of
+# the file's digits, and it is left out. The value is a judgement.
+_DISPLACEMENT_PRECISION = 1e-4
 
 
-def agreement(points: Array, kind: CellType, nodes: Array, faces: Array, moved: Array) -> tuple[Array, Array]:
-    """(m, 2) each, for stretching and for bending: the cosine between the deviators, and how much that counts.
+def stress_strain_agreement(
+    points: Array, cell_type: CellType, nodes: Array, face_stress: Array, displacement: Array
+) -> tuple[Array, Array]:
+    """Compare the directions of stress and strain at the centres of m shell elements.
 
-    faces: (m, 2, 6), on the bottom and the top. moved: (n, 3), or (n, 6) with the rotations.
+    Parameters
+    ----------
+    points
+        The coordinates (n, 3) of the mid-surface's nodes.
+    cell_type, nodes
+        The elements' 2-D type, and their node numbers (m, k).
+    face_stress
+        The stress (m, 2, 6) on each element's bottom and top face, in global axes.
+    displacement
+        The nodes' displacements (n, 3), or their displacements and rotations (n, 6).
+
+    Returns
+    -------
+    cosines : numpy.ndarray
+        The cosine (m, 2) between the deviators of stress and strain, for membrane and for bending. It is 1 if they
+        agree.
+    weights : numpy.ndarray
+        How much each cosine (m, 2) counts: the square of the stress deviator, or zero if there is no clear answer.
     """
-    centre = kind.shape.centre[None]
-    tangents = tangents_at(points, kind, nodes, centre)[:, 0]
-    normal = unit(np.cross(tangents[:, 0], tangents[:, 1]))
-    first = unit(tangents[:, 0])
-    axes = np.stack([first, np.cross(normal, first)], axis=1)
-    slopes = np.linalg.pinv(tangents @ axes.swapaxes(1, 2)) @ kind.gradients(centre)[0]
-    own = np.pad(moved[nodes], ((0, 0), (0, 0), (0, 6 - moved.shape[1])), constant_values=np.nan)
-    motions = np.stack([own[..., :3], np.cross(own[..., 3:], normal[:, None])], axis=1)
-    gradients = slopes[:, None] @ motions
-    strain = _deviator(gradients @ axes.swapaxes(1, 2)[:, None])
-    halves = np.stack([faces[:, 1] + faces[:, 0], faces[:, 1] - faces[:, 0]], axis=1) / 2
-    stress = _deviator(axes[:, None] @ to_matrices(halves) @ axes.swapaxes(1, 2)[:, None])
-    noise = _DIGITS * np.abs(motions).max(axis=(2, 3)) * np.abs(slopes).max(axis=(1, 2))[:, None]
-    is_clear = (np.abs(strain) > noise) & np.isfinite(stress)
-    # After a large rotation the strain has a second term, which a linear analysis leaves out.
-    turned = strain + _deviator(gradients @ gradients.swapaxes(2, 3)) * [0.5, 0]
+    centre = cell_type.shape.centre[None]
+    tangents = tangents_at(points, cell_type, nodes, centre)[:, 0]
+    normals = unit(np.cross(tangents[:, 0], tangents[:, 1]))
+    first_axes = unit(tangents[:, 0])
+    axes = np.stack([first_axes, np.cross(normals, first_axes)], axis=1)  # (m, 2, 3), in each element's plane
+    onto_axes = axes.swapaxes(1, 2)
+    shape_gradients = np.linalg.pinv(tangents @ onto_axes) @ cell_type.gradients(centre)[0]  # (m, 2, k), along the axes
+
+    motions = _membrane_and_bending_motions(displacement[nodes], normals)
+    motion_gradients = shape_gradients[:, None] @ motions
+    small_strain = _deviator(motion_gradients @ onto_axes[:, None])
+    # After a large rotation the membrane strain has a second term, which a linear analysis leaves out.
+    large_strain = small_strain + _deviator(motion_gradients @ motion_gradients.swapaxes(2, 3)) * [0.5, 0]
+    stress = _deviator(axes[:, None] @ to_matrices(_membrane_and_bending_stress(face_stress)) @ onto_axes[:, None])
+
+    largest_motions = np.abs(motions).max(axis=(2, 3))
+    largest_gradients = np.abs(shape_gradients).max(axis=(1, 2))
+    strain_noise = _DISPLACEMENT_PRECISION * largest_motions * largest_gradients[:, None]
+    is_clear = (np.abs(small_strain) > strain_noise) & np.isfinite(stress)
     weights = np.where(is_clear, np.abs(stress) ** 2, 0)
-    cosines = [np.where(is_clear, np.cos(np.angle(stress * one.conj())), 0) for one in (strain, turned)]
-    return max(cosines, key=lambda one: (one * weights).sum()), weights
+
+    # The kind of analysis is not known, so the measure of strain that agrees better is taken.
+    small_strain_cosines = np.where(is_clear, _cosine_between(stress, small_strain), 0)
+    large_strain_cosines = np.where(is_clear, _cosine_between(stress, large_strain), 0)
+    if (large_strain_cosines * weights).sum() > (small_strain_cosines * weights).sum():
+        return large_strain_cosines, weights
+    return small_strain_cosines, weights
+
+
+def _membrane_and_bending_motions(nodal_values: Array, normals: Array) -> Array:
+    """Return the motions (m, 2, k, 3) of the nodes and of their normals' tips. The latter are NaN without rotations."""
+    missing_columns = 6 - nodal_values.shape[-1]
+    padded = np.pad(nodal_values, ((0, 0), (0, 0), (0, missing_columns)), constant_values=np.nan)
+    translations = padded[..., :3]
+    rotations = padded[..., 3:]
+    return np.stack([translations, np.cross(rotations, normals[:, None])], axis=1)
+
+
+def _membrane_and_bending_stress(face_stress: Array) -> Array:
+    """Return the membrane and the bending stress (m, 2, 6), from the stress on the bottom and the top (m, 2, 6)."""
+    bottom = face_stress[:, 0]
+    top = face_stress[:, 1]
+    return np.stack([top + bottom, top - bottom], axis=1) / 2
 
 
 def _deviator(matrices: Array) -> Array:
-    """Of (..., 2, 2), as a complex number whose angle is twice that of the principal direction."""
-    return matrices[..., 0, 0] - matrices[..., 1, 1] + 1j * (matrices[..., 0, 1] + matrices[..., 1, 0])
+    """Return the deviator of matrices (..., 2, 2) as a complex number at twice the angle of the principal axis."""
+    normal_difference = matrices[..., 0, 0] - matrices[..., 1, 1]
+    doubled_shear = matrices[..., 0, 1] + matrices[..., 1, 0]
+    return normal_difference + 1j * doubled_shear
+
+
+def _cosine_between(first: Array, second: Array) -> Array:
+    """Return the cosine of the angle between complex numbers."""
+    return np.cos(np.angle(first * second.conj()))
+
+
+agreement = stress_strain_agreement  # TRANSITIONAL

@@ -1,49 +1,118 @@
-"""More of a part than its mesh: the mesh with its mirror image, or turned round its axis."""
+"""Builds a mesh of more of a part than was modelled, by mirroring the mesh or revolving it about its axis.
+
+That is needed where a load is not symmetric, or a solver cannot work with the reduced model. Merely to sample the
+stress of a symmetric part, `fepost.field.folding` brings the points into the existing mesh instead.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from fepost.arrays import Array
-from fepost.field.cells import swept
+from fepost.field.cells import CellType, extrude_type
 from fepost.field.mesh import Mesh
 
-
-def mirrored(mesh: Mesh, axis: int, value: float) -> tuple[Mesh, Array]:
-    """The mesh and then its image, and (n,) the node of which each is a copy. Nodes in the mirror are shared."""
-    count = len(mesh.points)
-    off = np.flatnonzero(np.abs(mesh.points[:, axis] - value) > mesh.tolerance)
-    number, images = np.arange(count), mesh.points[off]
-    number[off], images[:, axis] = count + np.arange(len(off)), 2 * value - images[:, axis]
-    cells = {name: np.vstack([nodes, number[nodes]]) for name, nodes in mesh.cells.items()}
-    return Mesh(np.vstack([mesh.points, images]), cells), np.r_[np.arange(count), off]
+# Cosines are rounded to this many decimals, so that the nodes at 90 degrees lie exactly in the plane x = 0.
+_COSINE_DECIMALS = 15
 
 
-def revolved(mesh: Mesh, sectors: int) -> tuple[Mesh, Array, Array]:
-    """A quarter turn about y, from x towards z; and (n,) each node's original and its angle. The axis stays single."""
-    count, off_axis, keys = len(mesh.points), mesh.points[:, 0] > mesh.tolerance, {}
+class RevolvedMesh(NamedTuple):
+    """A solid mesh that was made by revolving a 2-D mesh.
+
+    Attributes
+    ----------
+    mesh
+        The solid mesh, with n nodes.
+    source_nodes
+        For each of its nodes (n,), the node of the 2-D mesh from which it was made.
+    angles
+        The angle (n,) by which that node was turned, in radians.
+    """
+
+    mesh: Mesh
+    source_nodes: Array
+    angles: Array
+
+
+def mirror_mesh(mesh: Mesh, axis: int, coordinate: float) -> tuple[Mesh, Array]:
+    """Return a mesh joined to its mirror image, and for each of the new mesh's nodes the node that it is a copy of.
+
+    The mirror is normal to an axis, which it crosses at `coordinate`. The two halves share the nodes that lie in it.
+    The original nodes keep their numbers, and in each block the original cells come first. The mirrored cells are
+    numbered the other way round.
+    """
+    node_count = len(mesh.points)
+    copied_nodes = np.flatnonzero(np.abs(mesh.points[:, axis] - coordinate) > mesh.tolerance)
+    image_points = mesh.points[copied_nodes]
+    image_points[:, axis] = 2 * coordinate - image_points[:, axis]
+    image_numbers = np.arange(node_count)
+    image_numbers[copied_nodes] = node_count + np.arange(len(copied_nodes))
+
+    points = np.vstack([mesh.points, image_points])
+    cells = {name: np.vstack([nodes, image_numbers[nodes]]) for name, nodes in mesh.cells.items()}
+    source_nodes = np.concatenate([np.arange(node_count), copied_nodes])
+    return Mesh(points, cells), source_nodes
+
+
+def revolve_quarter_turn(mesh: Mesh, sectors: int) -> RevolvedMesh:
+    """Revolve a 2-D mesh by 90 degrees about the y axis, from x towards z, with `sectors` cells around the turn.
+
+    A node on the axis is not copied, so the cells that touch the axis have collapsed edges.
+    """
+    node_count = len(mesh.points)
+    is_off_axis = mesh.points[:, 0] > mesh.tolerance
+
+    # Nodes lie in layers half a sector apart. A new node's key is its layer × node_count + its source node.
+    keys_by_type = {}
     for block in mesh.blocks:
-        kind, columns, levels = swept(block.type)
-        nodes, layers = block.nodes[:, columns], 2 * np.arange(sectors)[:, None, None] + levels
-        keys[kind.name] = (nodes + count * layers * off_axis[nodes]).reshape(-1, kind.size)
-    used = np.unique(np.concatenate([key.ravel() for key in keys.values()]))
-    origin, angle = used % count, used // count * np.pi / (4 * sectors)
-    radius, height = mesh.points[origin, 0] * off_axis[origin], mesh.points[origin, 1]
-    points = np.c_[radius * np.cos(angle).round(15), height, radius * np.sin(angle)]
-    return Mesh(points, {name: np.searchsorted(used, key) for name, key in keys.items()}), origin, angle
+        extrusion = extrude_type(block.type)
+        sources = block.nodes[:, extrusion.base_nodes]
+        layers = 2 * np.arange(sectors)[:, None, None] + extrusion.levels
+        keys = sources + node_count * np.where(is_off_axis[sources], layers, 0)
+        keys_by_type[extrusion.solid_type.name] = keys.reshape(-1, extrusion.solid_type.size)
+    used_keys = np.unique(np.concatenate([keys.ravel() for keys in keys_by_type.values()]))
+    cells = {name: np.searchsorted(used_keys, keys) for name, keys in keys_by_type.items()}
+
+    node_layers, source_nodes = np.divmod(used_keys, node_count)
+    angles = node_layers * np.pi / (4 * sectors)
+    radii = mesh.points[source_nodes, 0]
+    radii[~is_off_axis[source_nodes]] *= 0  # A node within the tolerance of the axis is put exactly on it.
+    heights = mesh.points[source_nodes, 1]
+    points = np.column_stack([radii * np.cos(angles).round(_COSINE_DECIMALS), heights, radii * np.sin(angles)])
+    return RevolvedMesh(mesh=Mesh(points, cells), source_nodes=source_nodes, angles=angles)
 
 
-def turns_about_y(angle: Array) -> Array:
-    """(n, 3, 3) from radial, axial and hoop components to x, y and z."""
-    cos, sin, zero = np.cos(angle), np.sin(angle), np.zeros(len(angle))
-    return np.moveaxis(np.array([[cos, zero, -sin], [zero, zero + 1, zero], [sin, zero, cos]]), -1, 0)
+def turns_about_y(angles: Array) -> Array:
+    """Return the rotations (n, 3, 3) from radial, axial and hoop components to x, y and z.
+
+    The `angles` (n,) are in radians, and are measured about the y axis from x towards z.
+    """
+    cos = np.cos(angles)
+    sin = np.sin(angles)
+    zeros = np.zeros(len(angles))
+    ones = np.ones(len(angles))
+    rotations = np.array([[cos, zeros, -sin], [zeros, ones, zeros], [sin, zeros, cos]])
+    return np.moveaxis(rotations, -1, 0)
 
 
-def upright(mesh: Mesh) -> Mesh:
-    """The mesh with every cell numbered so that its Jacobian is positive, as CalculiX needs."""
+def orient_cells(mesh: Mesh) -> Mesh:
+    """Return the mesh with every cell numbered so that its Jacobian is positive, as CalculiX needs."""
     cells = {}
     for block in mesh.blocks:
-        kind = block.type
-        swapped = scipy.spatial.cKDTree(kind.nodes).query(kind.nodes[:, [1, 0, 2][: kind.dim]])[1]
-        negative = mesh.determinants(kind, block.nodes, kind.shape.centre[None]) < 0
-        cells[kind.name] = np.where(negative, block.nodes[:, swapped], block.nodes)
+        is_inside_out = mesh.determinants(block.type, block.nodes, block.type.shape.centre[None]) < 0
+        reversed_nodes = block.nodes[:, _reversed_node_order(block.type)]
+        cells[block.type.name] = np.where(is_inside_out, reversed_nodes, block.nodes)
     return Mesh(mesh.points, cells)
+
+
+def _reversed_node_order(cell_type: CellType) -> Array:
+    """Return the order (k,) of a cell's nodes that exchanges its first two local axes, which turns it inside out."""
+    exchanged_axes = [1, 0, 2][: cell_type.dim]
+    _, order = scipy.spatial.cKDTree(cell_type.nodes).query(cell_type.nodes[:, exchanged_axes])
+    return order
+
+
+mirrored = mirror_mesh  # TRANSITIONAL
+revolved = revolve_quarter_turn  # TRANSITIONAL
+upright = orient_cells  # TRANSITIONAL
