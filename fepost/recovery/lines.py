@@ -1,4 +1,4 @@
-"""Stress along straight lines."""
+"""The stress along a straight line, and the tools that the other recoveries along lines share."""
 
 from dataclasses import dataclass
 
@@ -6,105 +6,174 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fepost.arrays import Array, dot, show, unit
-from fepost.diagnostics import warn
+from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 from fepost.field import tensors
+from fepost.field.locate import Located
 from fepost.field.mesh import perpendiculars
 from fepost.field.shapes import LINE
 from fepost.field.shells import FACES, IN_WALL, at_level
 from fepost.field.stress_field import StressField, require_stress
-from fepost.locations.hot_spots import on_mesh
+from fepost.locations.points import snap_to_mesh
 from fepost.plottable import Plottable
 
 MAX_PATH_POINTS = 1_000_000
 
+# A gap may be narrower than the spacing of the user's points, so gaps are sought at this many more. One that is
+# narrower still than their spacing may be missed.
+_GAP_SEARCH_POINTS = 4001
+_GAPS_IN_MESSAGE = 5
+
+# Where a ray leaves the material is found in rounds, each of which divides the last round's interval into so many.
+_DEPTH_SEARCH_DIVISIONS = (400, 30, 30)
+
+_NO_COMPONENT = 1e-6  # a component of a unit vector that is zero but for rounding
+
 
 @dataclass(frozen=True, eq=False)
 class FaceStress:
-    stress: Array  # (n, 6) MPa; NaN where the line is in no shell
+    """The stress on one face of the shells along a line. It is NaN where the line is in no shell.
+
+    Attributes
+    ----------
+    stress
+        The tensors in MPa, of shape (n, 6).
+    max_principal
+        Their largest principal stresses in MPa, of shape (n,).
+    """
+
+    stress: Array
     max_principal: Array
 
 
 @dataclass(frozen=True, eq=False)
 class LineStress(Plottable):
-    """NaN where the line crosses a gap. Inside a shell's wall, the stress is that of the face with more tension."""
+    """The stress at n points along a straight line.
 
-    distance: Array  # (n,) mm
-    points: Array  # (n, 3) mm
-    stress: Array  # (n, 6) MPa
-    max_principal: Array  # (n,) MPa
-    gaps: list[tuple[float, float]]  # from and to which distance the line is out of the material
-    faces: dict[str, FaceStress] | None = None  # on shells: "bottom" and "top", as at the line's start
+    It is NaN where the line crosses a gap. Inside a shell's wall, it is that of the face with more tension.
+
+    Attributes
+    ----------
+    distance
+        The distances from the start in mm, of shape (n,).
+    points
+        The coordinates in mm, of shape (n, 3).
+    stress
+        The tensors in MPa, of shape (n, 6), ordered xx yy zz xy yz xz.
+    max_principal
+        Their largest principal stresses in MPa, of shape (n,).
+    gaps
+        From which distance to which the line is out of the material, for each gap.
+    faces
+        If the line runs along shells, the stress on their ``"bottom"`` and ``"top"`` faces. The faces keep the names
+        that they have at the line's start.
+    """
+
+    distance: Array
+    points: Array
+    stress: Array
+    max_principal: Array
+    gaps: list[tuple[float, float]]
+    faces: dict[str, FaceStress] | None = None
 
 
 def line_stress(field: StressField, start: ArrayLike, end: ArrayLike, points: int = 101) -> LineStress:
-    """Stress at evenly spaced points from `start` to `end`, which must both lie in the material."""
+    """Return the stress at evenly spaced points along a straight line.
+
+    Parameters
+    ----------
+    field
+        The stress field.
+    start, end
+        The line's ends, as (x, y, z) in mm. Both must lie in the material, but the line may cross gaps.
+    points
+        The number of points, including both ends.
+
+    Returns
+    -------
+    LineStress
+
+    Raises
+    ------
+    FepostError
+        If an end lies outside the mesh, or the result has no stress at a point of the material.
+
+    Examples
+    --------
+    >>> import fepost
+    >>> nodes = [[0, 0], [10, 0], [10, 10], [0, 10]]
+    >>> stress = [[0, syy, 0, 0, 0, 0] for syy in (100, 20, 20, 100)]
+    >>> field = fepost.StressField(nodes, {"quad4": [[0, 1, 2, 3]]}, stress)
+    >>> fepost.line_stress(field, (0, 5, 0), (10, 5, 0), points=3).max_principal.round()
+    array([100.,  60.,  20.])
+    """
+    return sample_line(field, start, end, points).emit_warnings()
+
+
+def sample_line(field: StressField, start: ArrayLike, end: ArrayLike, points: int = 101) -> Diagnosed[LineStress]:
+    """Return the stress at evenly spaced points from `start` to `end`, which must both lie in the material."""
     if not 2 <= points <= MAX_PATH_POINTS:
         raise FepostError(f"a path needs 2 to {MAX_PATH_POINTS:,} points, not {points:,}")
-    first, last = on_mesh(field, start), on_mesh(field, end)
-    length = float(np.linalg.norm(last - first))
+    diagnostics: list[Diagnostic] = []
+    start_point = snap_to_mesh(field, start).report_to(diagnostics)
+    end_point = snap_to_mesh(field, end).report_to(diagnostics)
+    length = float(np.linalg.norm(end_point - start_point))
     if length == 0:
         raise FepostError("the path starts and ends at the same point")
-    distance, places = np.linspace(0, length, points), np.linspace(first, last, points)
-    stress, inside = field.probe(places)
-    faces = _on_faces(field, places, stress)
-    require_stress(places[inside], stress[inside])
-    # A gap may be narrower than the points' spacing, so it is sought on a finer line.
-    fine = np.union1d(np.linspace(0, length, 4001), distance)
-    outside = ~field.probe(first + np.outer(fine / length, last - first))[1]
-    edges = np.flatnonzero(np.diff(outside))
-    gaps = [(float(low), float(high)) for low, high in ((fine[edges] + fine[edges + 1]) / 2).reshape(-1, 2)]
-    if gaps:
-        spans = ", ".join(f"{low:.4g} to {high:.4g}" for low, high in gaps[:5])
-        warn("path-gap", f"the path crosses a gap, and has no stress at distances {spans}")
-    return LineStress(distance, places, stress, tensors.max_principal(stress), gaps, faces)
+    distances = np.linspace(0, length, points)
+    positions = np.linspace(start_point, end_point, points)
 
+    stress, is_inside = field.probe(positions)
+    faces = None
+    in_shells = _read_shells(field, positions)
+    if in_shells is not None:
+        stress[in_shells.indices] = in_shells.stress_for_line()
+        faces = in_shells.faces(points)
+    require_stress(positions[is_inside], stress[is_inside])
 
-def _on_faces(field: StressField, places: Array, stress: Array) -> dict[str, FaceStress] | None:
-    """Also mends `stress`: the mid-surface has no bending, and where plates overlap the line's own one counts."""
-    if (shells := field.assembly.shells) is None:
-        return None
-    (folded, mirrored), heading = field.fold(places), unit(places[-1] - places[0])
-    own = field.pieces[field.locate(folded[[len(places) // 2]]).cells[0]]
-
-    def rank(_: Array, cells: Array) -> Array:
-        return 2.0 * field.crosses_shells(cells, heading[None]) + (field.pieces[cells] != own)
-
-    located = field.locator.locate(folded, rank)
-    rows = np.flatnonzero(field.in_shells(located.cells) & ~field.crosses_shells(located.cells, heading[None]))
-    if not rows.size:
-        return None
-    spans = shells.spans(field.mesh, located.cells[rows])
-    is_flipped = np.r_[0, dot(spans[1:], spans[:-1]) < 0].cumsum() % 2
-    both = np.array([field.unfolded(field.stress_at(at_level(located, z)), places, mirrored) for z in (0, 1)])[:, rows]
-    height = located.local[rows, 2]
-    chosen = np.where(np.abs(height - 0.5) < IN_WALL, tensors.max_principal(both).argmax(axis=0), height > 0.5)
-    stress[rows] = both[chosen, range(len(rows))]
-    faces = np.full((2, len(places), 6), np.nan)
-    faces[:, rows] = both[is_flipped, range(len(rows))], both[1 - is_flipped, range(len(rows))]
-    return {name: FaceStress(one, tensors.max_principal(one)) for name, one in zip(FACES, faces, strict=True)}
+    gaps = _find_gaps(field, start_point, end_point, distances)
+    diagnostics += _check_gaps(gaps)
+    line = LineStress(
+        distance=distances,
+        points=positions,
+        stress=stress,
+        max_principal=tensors.max_principal(stress),
+        gaps=gaps,
+        faces=faces,
+    )
+    return Diagnosed(line, diagnostics)
 
 
 def graded_rule(panels: int, order: int, grading: float = 2) -> tuple[Array, Array]:
-    """Gauss points and weights on 0..1, crowded towards 0, where a notch's stress is steepest."""
-    points, weights = LINE.gauss(order)
+    """Return Gauss points and weights on 0 to 1 that are crowded towards 0, where a notch's stress is steepest.
+
+    Each of the `panels` has `order` points. The panels' edges are evenly spaced values to the power of `grading`.
+    """
+    gauss_points, gauss_weights = LINE.gauss(order)
     edges = np.linspace(0, 1, panels + 1) ** grading
-    return (edges[:-1, None] + np.outer(np.diff(edges), points)).ravel(), np.outer(np.diff(edges), weights).ravel()
+    widths = np.diff(edges)
+    points = edges[:-1, None] + np.outer(widths, gauss_points)
+    weights = np.outer(widths, gauss_weights)
+    return points.ravel(), weights.ravel()
 
 
 def material_depth(field: StressField, start: Array, direction: Array, length: float) -> float:
-    """How far a ray runs before it first leaves the material; `length` if it stays in that far."""
-    low, high = 0.0, length
-    for count in (400, 30, 30):
-        distance = np.linspace(low, high, count + 1)
-        inside = field.probe(start + np.outer(distance[1:], direction))[1]
-        if inside.all():
-            return high
-        low, high = distance[inside.argmin()], distance[inside.argmin() + 1]
-    return float(low)
+    """Return how far a ray runs before it first leaves the material, in mm, or `length` if it stays in that far."""
+    last_inside = 0.0
+    search_end = length
+    for divisions in _DEPTH_SEARCH_DIVISIONS:
+        distances = np.linspace(last_inside, search_end, divisions + 1)
+        _, is_inside = field.probe(start + np.outer(distances[1:], direction))
+        if is_inside.all():
+            return search_end
+        exit_interval = is_inside.argmin()
+        last_inside = distances[exit_interval]
+        search_end = distances[exit_interval + 1]
+    return float(last_inside)
 
 
 def require_depth(field: StressField, start: Array, direction: Array, length: float, purpose: str) -> None:
+    """Refuse a ray that leaves the material within `length` mm. The error names the `purpose` that needs this depth."""
     depth = material_depth(field, start, direction, length)
     if depth < length:
         body = "the body" if field.assembly.media is None else "the body, or the part's own material,"
@@ -115,9 +184,101 @@ def require_depth(field: StressField, start: Array, direction: Array, length: fl
 
 
 def opening_direction(field: StressField, tensor: Array, direction: Array) -> Array:
-    """The direction normal to a path in which the normal stress is largest; in the plane, for a path in a 2-D mesh."""
-    normal = field.mesh.normal
-    if normal is not None and abs(normal @ direction) < 1e-6:
-        return np.cross(normal, direction)
-    basis = perpendiculars(direction)
-    return np.linalg.eigh(basis @ tensors.to_matrices(tensor) @ basis.T)[1][:, -1] @ basis
+    """Return the unit vector, normal to a path, along which a tensor (6,) has its largest normal stress.
+
+    For a path in the plane of a 2-D mesh, it is the normal that also lies in that plane.
+    """
+    plane_normal = field.mesh.normal
+    if plane_normal is not None and abs(plane_normal @ direction) < _NO_COMPONENT:
+        return np.cross(plane_normal, direction)
+    axes_across_path = perpendiculars(direction)
+    stress_across_path = axes_across_path @ tensors.to_matrices(tensor) @ axes_across_path.T
+    _, principal_directions = np.linalg.eigh(stress_across_path)
+    return principal_directions[:, -1] @ axes_across_path
+
+
+def _find_gaps(field: StressField, start: Array, end: Array, distances: Array) -> list[tuple[float, float]]:
+    """Return the distances at which a line leaves the material and enters it again, for each gap."""
+    length = distances[-1]
+    fine_distances = np.union1d(np.linspace(0, length, _GAP_SEARCH_POINTS), distances)
+    _, is_inside = field.probe(start + np.outer(fine_distances / length, end - start))
+    before_crossing = np.flatnonzero(np.diff(is_inside))
+    crossings = (fine_distances[before_crossing] + fine_distances[before_crossing + 1]) / 2
+    return [(float(leaves), float(enters)) for leaves, enters in crossings.reshape(-1, 2)]
+
+
+def _check_gaps(gaps: list[tuple[float, float]]) -> list[Diagnostic]:
+    """Warn if a line has gaps, and list the first few."""
+    if not gaps:
+        return []
+    spans = ", ".join(f"{leaves:.4g} to {enters:.4g}" for leaves, enters in gaps[:_GAPS_IN_MESSAGE])
+    return [Diagnostic("path-gap", f"the path crosses a gap, and has no stress at distances {spans}")]
+
+
+@dataclass(frozen=True, eq=False)
+class _ShellReadings:
+    """The stress on both faces, at the m points of a line at which it runs along a shell."""
+
+    indices: Array  # (m,) of those points, among all of the line's
+    face_stresses: Array  # (2, m, 6) on the bottom and the top face of each point's own cell
+    heights: Array  # (m,) in the wall: 0 at the bottom face, and 1 at the top
+    is_flipped: Array  # (m,) whether the cell's top is on the side on which the first cell has its bottom
+
+    def stress_for_line(self) -> Array:
+        """Return the stress (m, 6) of the face that each point is on, or else of the face with more tension.
+
+        The stress inside the wall would not do, as the mid-surface has no bending.
+        """
+        is_in_wall = np.abs(self.heights - 0.5) < IN_WALL
+        face_with_more_tension = tensors.max_principal(self.face_stresses).argmax(axis=0)
+        nearer_face = np.where(self.heights > 0.5, 1, 0)
+        chosen_faces = np.where(is_in_wall, face_with_more_tension, nearer_face)
+        return self.face_stresses[chosen_faces, np.arange(len(self.indices))]
+
+    def faces(self, point_count: int) -> dict[str, FaceStress]:
+        """Return each face's stress along the whole line, under the name that the face has in the first cell."""
+        aligned = np.where(self.is_flipped[:, None], self.face_stresses[::-1], self.face_stresses)
+        faces = {}
+        for name, face_stress in zip(FACES, aligned, strict=True):
+            stress = np.full((point_count, 6), np.nan)
+            stress[self.indices] = face_stress
+            faces[name] = FaceStress(stress=stress, max_principal=tensors.max_principal(stress))
+        return faces
+
+
+def _read_shells(field: StressField, positions: Array) -> _ShellReadings | None:
+    """Read both faces wherever a line of points (n, 3) runs along a shell, or return None if it nowhere does."""
+    shells = field.assembly.shells
+    if shells is None:
+        return None
+    folded, mirrored = field.fold(positions)
+    heading = unit(positions[-1] - positions[0])
+    located = _locate_in_own_plate(field, folded, heading)
+    runs_along_shell = field.in_shells(located.cells) & ~field.crosses_shells(located.cells, heading[None])
+    indices = np.flatnonzero(runs_along_shell)
+    if not indices.size:
+        return None
+
+    bottom = field.unfolded(field.stress_at(at_level(located, 0)), positions, mirrored)
+    top = field.unfolded(field.stress_at(at_level(located, 1)), positions, mirrored)
+    bottom_to_top = shells.spans(field.mesh, located.cells[indices])
+    flips = np.r_[False, dot(bottom_to_top[1:], bottom_to_top[:-1]) < 0]
+    return _ShellReadings(
+        indices=indices,
+        face_stresses=np.array([bottom[indices], top[indices]]),
+        heights=located.local[indices, 2],
+        is_flipped=flips.cumsum() % 2 == 1,
+    )
+
+
+def _locate_in_own_plate(field: StressField, points: Array, heading: Array) -> Located:
+    """Locate a line's points. Of plates that overlap, prefer one that it runs along, then the one at its middle."""
+    middle_cell = field.locate(points[[len(points) // 2]]).cells[0]
+
+    def penalty(_: Array, cells: Array) -> Array:
+        """Rank the cells that hold a point, of which the lowest is taken."""
+        for_crossing = np.where(field.crosses_shells(cells, heading[None]), 2.0, 0.0)
+        for_other_plate = np.where(field.pieces[cells] != field.pieces[middle_cell], 1.0, 0.0)
+        return for_crossing + for_other_plate
+
+    return field.locator.locate(points, penalty)

@@ -1,4 +1,4 @@
-"""Why a submodel at a spot could not be trusted."""
+"""The reasons for which a submodel at a spot could not be trusted, so that the spot must keep the file's stress."""
 
 import numpy as np
 
@@ -6,58 +6,101 @@ from fepost.arrays import Array, dot
 from fepost.field.boundary import Faces, faces_where, unpacked
 from fepost.field.incidences import incidences, pairs
 from fepost.solvers.boundary_conditions import Conditions
-from fepost.solvers.elastic_patch import FITS
+from fepost.solvers.elastic_patch import FITS, PatchBody
 
-_KINK = np.radians(3)  # between flat faces: a smaller one raises the stress by less than 1% a halving
-_STRAIGHT = 2e-3  # a mid-side node's way from its chord, over the chord: an arc of one degree
-_TOUCHING = 0.05  # of a cell's size
+# Flat faces that meet at more than this angle make a false corner. At a smaller one, the stress rises by less than 1%
+# with each halving of the cells.
+_LEAST_KINK = np.radians(3)
+
+# An edge is straight if its mid-side node is within this share of the chord's length from the chord's middle. That is
+# an arc of one degree.
+_STRAIGHT_SAG = 2e-3
+
+# Another body touches a face if it lies within this share of the cell's shortest edge. A contact across a wider gap is
+# taken for a fixed load. The value is a judgement.
+_CONTACT_GAP = 0.05
 
 
-def doubt_of(conditions: Conditions, near: Array) -> str | None:
-    """`near` (cells,) marks the cells at the spot, in the whole mesh."""
+def reason_not_to_refine(conditions: Conditions, is_near: Array) -> str | None:
+    """Return why a patch must not be solved on finer cells, or None if it may be.
+
+    `is_near` (cells,) marks the cells at the spot, in the whole mesh. What lies further off in the patch does no harm.
+    """
     body = conditions.body
-    field, patch = body.field, body.patch
-    own = near[patch.cells][:, None]
-    outer = faces_where(patch.mesh, body.outer & own)
-    if _has_facets(outer, field.surface.sharp[patch.nodes]):
-        kind = "linear" if any(one.type is one.type.linear for one in outer) else "straight-sided"
+    near_in_patch = is_near[body.patch.cells][:, None]
+    is_outer_side = body.outer & near_in_patch  # (cells of the patch, sides of a cell)
+    outer_faces = faces_where(body.patch.mesh, is_outer_side)
+
+    if _has_false_corners(outer_faces, body.field.surface.sharp[body.patch.nodes]):
+        has_linear_cells = any(faces.type is faces.type.linear for faces in outer_faces)
+        kind = "linear" if has_linear_cells else "straight-sided"
         return f"{kind} cells stand for a curve there, and halving them would find the stress at their false corners"
-    across = field.mesh.neighbours[patch.cells]
-    meets = (across >= 0) & (field.pieces[across] != field.pieces[patch.cells, None])
-    if field.assembly.joined is not None:
-        meets |= unpacked(field.assembly.joined[patch.cells])
-    if (meets & own).any():
+    if (_sides_at_joints(body) & near_in_patch).any():
         return "it lies at a tie, or where materials meet"
     if body.misfit > FITS:
         return (
             f"an isotropic law misses the stresses there by {min(body.misfit, 1):.0%}: the material is "
             "anisotropic or yielding, or the displacements have too few digits"
         )
-    for faces in outer:
-        centre = faces.type.shape.centre[None]
-        places = (faces.type.functions(centre) @ patch.mesh.points[faces.nodes])[:, 0]
-        normals = faces.node_normals().mean(axis=1) * patch.mesh.edge_lengths(faces.cells)[0][:, None]
-        beyond = field.locator.locate(places + _TOUCHING * normals).cells
-        if ((beyond >= 0) & ~near[beyond] & conditions.loaded[faces.nodes].all(axis=1)).any():
-            return "a contact bears on it, whose pressure would change on finer cells"
-    if (body.outer & own & (conditions.holds.trace(axis1=2, axis2=3) > 2.5)).any():
+    if any(_bears_contact(conditions, faces, is_near) for faces in outer_faces):
+        return "a contact bears on it, whose pressure would change on finer cells"
+    # Each side's matrix projects onto the directions in which it is held, so its trace counts those directions.
+    is_clamped = conditions.holds.trace(axis1=2, axis2=3) > 2.5
+    if (is_outer_side & is_clamped).any():
         return "it lies at a support"
     return None
 
 
-def _has_facets(faces: list[Faces], sharp: Array) -> bool:
-    """Whether flat faces meet in a hollow, at an angle too shallow for a corner."""
-    flat = []
-    for group in faces:
-        ends = group.mesh.points[group.nodes[:, np.array(group.type.shape.edges)]]
-        count, chords = group.type.corner_count, np.linalg.norm(ends[:, :, 0] - ends[:, :, 1], axis=-1)
-        middles = group.mesh.points[group.nodes[:, count : count + chords.shape[1]]]
-        sags = np.linalg.norm(middles - ends.mean(axis=2), axis=-1) if middles.size else 0 * chords
-        flat.append(group.select((sags <= _STRAIGHT * chords).all(axis=1)))
-    if not (flat := [group for group in flat if len(group)]):
+def _sides_at_joints(body: PatchBody) -> Array:
+    """Mark the sides (cells, sides) of a patch's cells that are tied, or that border on another piece of the model."""
+    field = body.field
+    cells = body.patch.cells
+    neighbours = field.mesh.neighbours[cells]
+    is_at_joint = (neighbours >= 0) & (field.pieces[neighbours] != field.pieces[cells, None])
+    if field.assembly.joined is not None:
+        is_at_joint |= unpacked(field.assembly.joined[cells])
+    return is_at_joint
+
+
+def _bears_contact(conditions: Conditions, faces: Faces, is_near: Array) -> bool:
+    """Return whether one of the faces is loaded, and has other material just outside it."""
+    mesh = conditions.body.patch.mesh
+    centres = (faces.type.functions(faces.type.shape.centre[None]) @ mesh.points[faces.nodes])[:, 0]
+    shortest_edges, _ = mesh.edge_lengths(faces.cells)
+    outward = faces.node_normals().mean(axis=1) * shortest_edges[:, None]
+    cells_beyond = conditions.body.field.locator.locate(centres + _CONTACT_GAP * outward).cells
+    is_touched = (cells_beyond >= 0) & ~is_near[cells_beyond]
+    is_loaded = conditions.loaded[faces.nodes].all(axis=1)
+    return bool((is_touched & is_loaded).any())
+
+
+def _has_false_corners(face_groups: list[Faces], is_sharp: Array) -> bool:
+    """Return whether flat faces meet in a concave kink at a node that `is_sharp` does not mark as a true corner."""
+    flat_groups = [faces.select(_are_flat(faces)) for faces in face_groups]
+    flat_groups = [faces for faces in flat_groups if len(faces)]
+    if not flat_groups:
         return False
-    rows = incidences(flat)
-    first, second = pairs(rows.node)
-    facing = dot(rows.normal[first], rows.along[second]) + dot(rows.normal[second], rows.along[first])
-    kinked = dot(rows.normal[first], rows.normal[second]) < np.cos(_KINK)
-    return bool((kinked & (facing > _KINK / 2) & ~sharp[rows.node[first]]).any())
+    face_nodes = incidences(flat_groups)
+    first, second = pairs(face_nodes.node)  # each two faces that share a node
+    normals = face_nodes.normal
+    is_kinked = dot(normals[first], normals[second]) < np.cos(_LEAST_KINK)
+    # In a concave kink, each face leads away to the side to which the other's normal points.
+    concavity = dot(normals[first], face_nodes.along[second]) + dot(normals[second], face_nodes.along[first])
+    is_concave = concavity > _LEAST_KINK / 2
+    return bool((is_kinked & is_concave & ~is_sharp[face_nodes.node[first]]).any())
+
+
+def _are_flat(faces: Faces) -> Array:
+    """Return whether each face has only straight edges, as a linear one always does."""
+    edges = np.array(faces.type.shape.edges)
+    first_mid_side = faces.type.corner_count
+    mid_side_nodes = faces.nodes[:, first_mid_side : first_mid_side + len(edges)]
+    if not mid_side_nodes.size:
+        return np.ones(len(faces), dtype=bool)
+    ends = faces.mesh.points[faces.nodes[:, edges]]  # (faces, edges, 2, 3)
+    chords = np.linalg.norm(ends[:, :, 0] - ends[:, :, 1], axis=-1)
+    sags = np.linalg.norm(faces.mesh.points[mid_side_nodes] - ends.mean(axis=2), axis=-1)
+    return (sags <= _STRAIGHT_SAG * chords).all(axis=1)
+
+
+doubt_of = reason_not_to_refine  # TRANSITIONAL
