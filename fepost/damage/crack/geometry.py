@@ -1,4 +1,4 @@
-"""A surface crack in a plate: its size, the stresses on it, and its stress intensity."""
+"""A surface crack in a plate: its size, the stresses on it, and its geometry factors."""
 
 from dataclasses import dataclass
 
@@ -6,121 +6,270 @@ import numpy as np
 
 from fepost.arrays import Array, require_positive
 from fepost.damage.crack import factors
-from fepost.damage.crack.factors import SURFACE_DEPTH, Size
 from fepost.damage.crack.profile import Profile
-from fepost.diagnostics import warn
+from fepost.diagnostics import Diagnostic, emit_warnings
 from fepost.errors import FepostError, unknown
+from fepost.recovery.stress_intensity import SURFACE_POINT, Length, newman_raju_bending, newman_raju_tension
 
 SOLUTIONS = ("newman-raju", "yamada")
 SHAPES = ("free", "fixed", "flat")
-_TYPED = 1e-4  # how far a profile's last depth, as typed, may fall short
-_ROUNDING = 1e-5  # of a formula's range, at whose end a crack may start or stop
+
+# A profile's last depth may fall short of the final depth by this share, since both are typed with few digits.
+_PROFILE_SHORTFALL = 1e-4
+
+# A crack may start or stop exactly at the end of a formula's range. So it may pass that end by this share, unremarked.
+_RANGE_TOLERANCE = 1e-5
+
+# The factors are taken at no more than this share of the thickness, as Yamada's is infinite at the back face.
+_JUST_SHORT_OF_THROUGH = 1 - 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class Crack:
-    """Lengths are in mm. For `crack_lives`, the first four may be arrays."""
+    """A semi-elliptical surface crack in a plate. For `crack_lives`, the first four parameters may be arrays.
 
-    thickness: Size
-    depth: Size
-    half_length: Size
-    final_depth: Size
-    width: float | None = None  # of the plate; None is very wide
+    Parameters
+    ----------
+    thickness
+        The plate's thickness t, in mm.
+    depth
+        The crack's first depth a, in mm.
+    half_length
+        Half of its first length on the surface, c, in mm.
+    final_depth
+        The depth in mm at which its life ends.
+    width
+        The plate's width in mm. By default the plate is very wide.
+    solution
+        Whose geometry factors are used: ``"newman-raju"`` or ``"yamada"``.
+    shape
+        How the half length follows the depth. With ``"free"`` it grows by the same law, and ``"fixed"`` keeps the first
+        a/c. ``"flat"`` is Yamada's rule: c = 10 a up to a depth of 1 mm, and then c = 10 a^0.3.
+    factor
+        A constant geometry factor, in place of the `solution`.
+    bending
+        The share of the load that is bending, from 0 to 1.
+    footprint
+        The footprint in mm of a weld at whose toe the crack lies. It gives the magnification factor Mk.
+    profile
+        The stress along the crack's path per unit of nominal stress. It gives the factor F_G, in place of Mk.
+    surface_factor
+        The Mk or F_G at the surface points. By default a profile's F_G there is that for a depth of 0.15 mm.
+    residual
+        The residual stress in MPa: one value, or a `Profile`.
+
+    Raises
+    ------
+    FepostError
+        If the sizes do not fit the plate, or two of the parameters exclude each other.
+
+    References
+    ----------
+    Newman and Raju (1981, 1984), and Bowness and Lee's Mk in the form of BS 7910, both as public implementations have
+    them. Yamada, Makino, Baba and Kikuchi (1980).
+
+    Examples
+    --------
+    >>> import fepost
+    >>> import numpy as np
+    >>> crack = fepost.Crack(thickness=20, depth=1, half_length=2, final_depth=10)
+    >>> crack.geometry_factors(np.array([1.0]), np.array([2.0])).round(2)
+    array([[0.9],
+           [0.7]])
+    """
+
+    thickness: Length
+    depth: Length
+    half_length: Length
+    final_depth: Length
+    width: float | None = None
     solution: str = "newman-raju"
-    shape: str = "free"  # "fixed" keeps the first a/c; "flat" is Yamada's c = 10 a up to 1 mm, then 10 a^0.3
-    factor: float | None = None  # a constant geometry factor, in place of `solution`
-    bending: float = 0.0  # the share of the load that is bending, 0 to 1
-    footprint: float | None = None  # of a weld, for Mk
-    profile: Profile | None = None  # stress per unit load along the path, for F_G
-    surface_factor: float | None = None  # F_G at the surface points; by default that at a depth of 0.15 mm
-    residual: float | Profile = 0.0  # MPa
+    shape: str = "free"
+    factor: float | None = None
+    bending: float = 0.0
+    footprint: float | None = None
+    profile: Profile | None = None
+    surface_factor: float | None = None
+    residual: float | Profile = 0.0
 
     def __post_init__(self) -> None:
-        names = ("thickness", "depth", "half_length", "final_depth", "width", "factor", "footprint", "surface_factor")
-        require_positive(**{name: getattr(self, name) for name in names})
-        for name, choices in (("solution", SOLUTIONS), ("shape", SHAPES)):
-            if getattr(self, name) not in choices:
-                raise unknown(name, getattr(self, name), choices)
-        refusals = (
-            (np.any(self.final_depth <= self.depth), "final_depth must be greater than the first depth"),
-            (np.any(self.final_depth > self.thickness), "final_depth must not exceed the thickness"),
-            (
-                self.width and np.any(2 * self.half_length >= self.width),
-                "the crack must be shorter than the plate is wide",
-            ),
-            (not 0 <= self.bending <= 1, "bending is the load's share of bending, and must be 0 to 1"),
-            (
-                self.footprint and self.profile,
-                "give a footprint (Mk) or a profile (F_G), not both: each holds the weld's effect",
-            ),
-            (self.bending and self.profile, "a stress profile already holds the bending: leave bending at 0"),
-            (self.bending and (self.solution == "yamada" or self.factor), "bending needs the newman-raju solution"),
-            (
-                not isinstance(self.residual, Profile) and not np.isfinite(self.residual),
-                "residual must be a finite number",
-            ),
+        """Refuse a crack that cannot be grown."""
+        require_positive(
+            thickness=self.thickness,
+            depth=self.depth,
+            half_length=self.half_length,
+            final_depth=self.final_depth,
+            width=self.width,
+            factor=self.factor,
+            footprint=self.footprint,
+            surface_factor=self.surface_factor,
         )
-        for refused, message in refusals:
-            if refused:
-                raise FepostError(message)
-        deepest = np.max(self.final_depth)
-        for profile in (self.profile, self.residual):
-            if isinstance(profile, Profile) and profile.depths[-1] < deepest * (1 - _TYPED):
-                raise FepostError(f"a profile ends at {profile.depths[-1]:.4g} mm, before the final depth, {deepest:g}")
+        if self.solution not in SOLUTIONS:
+            raise unknown("solution", self.solution, SOLUTIONS)
+        if self.shape not in SHAPES:
+            raise unknown("shape", self.shape, SHAPES)
+        self._require_sizes_within_plate()
+        self._require_consistent_stresses()
+        self._require_profiles_to_final_depth()
 
     def half_length_at(self, depth: Array, grown: Array) -> Array:
-        """The half length by the shape rule; `grown` where the shape is free."""
+        """Return the half length that the crack has at a depth, by its rule of `shape`.
+
+        Parameters
+        ----------
+        depth
+            The depths in mm, of shape (n,).
+        grown
+            The half lengths in mm to which the crack has grown by itself. They count only if its shape is free.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+            The half lengths in mm.
+        """
         if self.shape == "flat":
             return 10 * np.minimum(depth, depth**0.3)
-        return grown if self.shape == "free" else depth * self.half_length / self.depth
+        if self.shape == "fixed":
+            return depth * self.half_length / self.depth
+        return grown
 
     def geometry_factors(self, depth: Array, half_length: Array, notched: bool = True) -> Array:
-        """(2, n) K / (S √(π a)) at the deepest point and at the surface; without Mk or F_G unless `notched`."""
-        a, c, t = np.minimum(depth, self.thickness * (1 - 1e-9)), half_length, self.thickness
-        in_bending = np.ones(1)
-        if self.factor:
-            plain = np.full((2, len(a)), self.factor)
-        elif self.solution == "yamada":
-            plain = np.array(factors.yamada(a, c, t))
-        else:
-            plain, in_bending = map(np.array, factors.newman_raju(a, c, t, self.width or np.inf))
-        welded = self.footprint if notched else None
-        notch = np.array(factors.bowness_lee(a, c, t, welded)) if welded else np.ones_like(plain)
-        if self.profile and notched:
-            notch = _at_both_points(self.profile, a)
-        if self.surface_factor and notched:
-            notch[1] = self.surface_factor
+        """Return K / (S √(π a)), the stress intensity per unit of nominal stress S and of √(π a).
+
+        Parameters
+        ----------
+        depth, half_length
+            The crack's sizes in mm, each of shape (n,).
+        notched
+            Whether to include the effect of the weld or the notch, Mk or F_G.
+
+        Returns
+        -------
+        ndarray, shape (2, n)
+            The factors at the deepest point, and at the surface.
+        """
+        depth = np.minimum(depth, self.thickness * _JUST_SHORT_OF_THROUGH)
+        in_tension = self._plain_tension_factors(depth, half_length)
+        membrane_part = self._membrane_magnification(depth, half_length) if notched else 1.0
         if not self.bending:
-            return plain * notch
-        bending_notch = np.array(factors.plane_mk(a, t, welded, bending=True)) if welded else 1
-        return plain * ((1 - self.bending) * notch + self.bending * in_bending * bending_notch)
+            return in_tension * membrane_part
+
+        bending_part = self.bending * newman_raju_bending(depth, half_length, self.thickness)
+        if notched and self.footprint:
+            bending_part = bending_part * factors.plane_mk(depth, self.thickness, self.footprint, bending=True)
+        return in_tension * ((1 - self.bending) * membrane_part + bending_part)
 
     def residual_stress(self, depth: Array) -> Array | float:
-        """The residual stress that each of the two points feels, MPa."""
-        return _at_both_points(self.residual, depth) if isinstance(self.residual, Profile) else self.residual
+        """Return the uniform stress that acts on the crack as its residual stress does.
+
+        Parameters
+        ----------
+        depth
+            The crack's depths in mm, of shape (n,).
+
+        Returns
+        -------
+        float or ndarray
+            The stress in MPa. For a profile it has the shape (2, n): at the deepest point, and at the surface.
+        """
+        if isinstance(self.residual, Profile):
+            return _weighted_means_at_both_points(self.residual, depth)
+        return self.residual
 
     def warn_of_ranges(self, depth: Array, half_length: Array) -> None:
-        """Warn of each formula that the sizes (steps, n) took outside its range."""
-        x, q = depth / self.thickness, depth / half_length
-        checks: list[tuple[str, str, Size, float, float]] = []
-        if self.solution == "newman-raju" and not self.factor:
-            name = "Newman and Raju's solution"
-            checks += [(name, "a/t", x, 0, 0.8), (name, "a/c", q, 0, 2)]
-            checks += [(name, "2c/width", 2 * half_length / (self.width or np.inf), 0, 0.5)]
-        elif not self.factor:
-            checks += [("Yamada's solution", "a/c", q, 0, 1)]
+        """Warn of each formula that the crack takes outside its range.
+
+        Parameters
+        ----------
+        depth, half_length
+            The sizes in mm that the crack passes through, as arrays of one shape.
+        """
+        emit_warnings(self.check_formula_ranges(depth, half_length))
+
+    def check_formula_ranges(self, depth: Array, half_length: Array) -> list[Diagnostic]:
+        """Return a warning for each range of a formula that some of the sizes (steps, n) lie outside."""
+        relative_depth = depth / self.thickness
+        aspect = depth / half_length
+        diagnostics = []
+        if not self.factor and self.solution == "newman-raju":
+            formula = "Newman and Raju's solution"
+            diagnostics += _check_range(formula, "a/t", relative_depth, (0, 0.8))
+            diagnostics += _check_range(formula, "a/c", aspect, (0, 2))
+            diagnostics += _check_range(formula, "2c/width", 2 * half_length / (self.width or np.inf), (0, 0.5))
+        if not self.factor and self.solution == "yamada":
+            diagnostics += _check_range("Yamada's solution", "a/c", aspect, (0, 1))
         if self.footprint:
-            name = "Bowness and Lee's Mk"
-            checks += [(name, "a/t", x, 0.005, 0.9), (name, "a/c", q, 0.1, 1)]
-            checks += [(name, "footprint/t", self.footprint / self.thickness, 0.5, 2.75)]
-        for formula, ratio, values, low, high in checks:
-            least, most = np.min(values), np.max(values)
-            if least < low * (1 - _ROUNDING) or most > high * (1 + _ROUNDING):
-                worst = most if most > high * (1 + _ROUNDING) else least
-                warn(
-                    "formula-range", f"{formula} holds for {ratio} from {low:g} to {high:g}, and is used at {worst:.3g}"
-                )
+            formula = "Bowness and Lee's Mk"
+            relative_footprint = self.footprint / self.thickness
+            diagnostics += _check_range(formula, "a/t", relative_depth, factors.MK_DEPTH_RANGE)
+            diagnostics += _check_range(formula, "a/c", aspect, factors.MK_ASPECT_RANGE)
+            diagnostics += _check_range(formula, "footprint/t", relative_footprint, factors.MK_FOOTPRINT_RANGE)
+        return diagnostics
+
+    def _plain_tension_factors(self, depth: Array, half_length: Array) -> Array:
+        """Return the geometry factors Y (2, n) of the crack in a plain plate under tension."""
+        if self.factor:
+            return np.full((2, len(depth)), self.factor, dtype=float)
+        if self.solution == "yamada":
+            return factors.yamada_tension(depth, half_length, self.thickness)
+        return newman_raju_tension(depth, half_length, self.thickness, self.width or np.inf)
+
+    def _membrane_magnification(self, depth: Array, half_length: Array) -> Array:
+        """Return the factors Mk or F_G (2, n), by which a weld or a notch raises the membrane stress's K."""
+        if self.footprint:
+            magnification = factors.bowness_lee_mk(depth, half_length, self.thickness, self.footprint)
+        elif self.profile:
+            magnification = _weighted_means_at_both_points(self.profile, depth)
+        else:
+            magnification = np.ones((2, len(depth)))
+        if self.surface_factor:
+            magnification[SURFACE_POINT] = self.surface_factor
+        return magnification
+
+    def _require_sizes_within_plate(self) -> None:
+        """Refuse a crack that has nowhere to grow, or that does not fit into the plate."""
+        if np.any(self.final_depth <= self.depth):
+            raise FepostError("final_depth must be greater than the first depth")
+        if np.any(self.final_depth > self.thickness):
+            raise FepostError("final_depth must not exceed the thickness")
+        if self.width and np.any(2 * self.half_length >= self.width):
+            raise FepostError("the crack must be shorter than the plate is wide")
+
+    def _require_consistent_stresses(self) -> None:
+        """Refuse parameters that would count one effect twice, or that the chosen solution cannot serve."""
+        if not 0 <= self.bending <= 1:
+            raise FepostError("bending is the load's share of bending, and must be 0 to 1")
+        if self.footprint and self.profile:
+            raise FepostError("give a footprint (Mk) or a profile (F_G), not both: each holds the weld's effect")
+        if self.bending and self.profile:
+            raise FepostError("a stress profile already holds the bending: leave bending at 0")
+        if self.bending and (self.solution == "yamada" or self.factor):
+            raise FepostError("bending needs the newman-raju solution")
+        if not isinstance(self.residual, Profile) and not np.isfinite(self.residual):
+            raise FepostError("residual must be a finite number")
+
+    def _require_profiles_to_final_depth(self) -> None:
+        """Refuse a profile of stress that ends before the crack does."""
+        deepest = np.max(self.final_depth)
+        for profile in (self.profile, self.residual):
+            if isinstance(profile, Profile) and profile.depths[-1] < deepest * (1 - _PROFILE_SHORTFALL):
+                raise FepostError(f"a profile ends at {profile.depths[-1]:.4g} mm, before the final depth, {deepest:g}")
 
 
-def _at_both_points(profile: Profile, depth: Array) -> Array:
-    return profile.tabulated_mean(np.array([depth, np.minimum(depth, SURFACE_DEPTH)]))
+def _weighted_means_at_both_points(profile: Profile, depth: Array) -> Array:
+    """Return a profile's weighted means (2, n) for the deepest point, and for the surface."""
+    depth_for_surface = np.minimum(depth, factors.SURFACE_DEPTH)
+    return profile.tabulated_mean(np.array([depth, depth_for_surface]))
+
+
+def _check_range(formula: str, ratio: str, values: Array | float, bounds: tuple[float, float]) -> list[Diagnostic]:
+    """Warn if some values of a ratio lie outside the bounds within which a formula holds."""
+    low, high = bounds
+    if np.max(values) > high * (1 + _RANGE_TOLERANCE):
+        worst = np.max(values)
+    elif np.min(values) < low * (1 - _RANGE_TOLERANCE):
+        worst = np.min(values)
+    else:
+        return []
+    message = f"{formula} holds for {ratio} from {low:g} to {high:g}, and is used at {worst:.3g}"
+    return [Diagnostic("formula-range", message)]
