@@ -1,22 +1,46 @@
-"""Fatigue constants from the tensile strength, by the FKM guideline (2012) as pyLife tabulates it.
+"""Fatigue constants estimated from the tensile strength, by the FKM guideline (2012) as pyLife tabulates it.
 
 The guideline itself was not read. The knee and the slopes are recalled, and no source at hand confirms them.
+
+With the tensile strength Rm and the surface's roughness Rz, the rules are:
+
+    roughness factor              KR = 1 - aR log Rz log(2 Rm / Rmin)
+    amplitude in tension          fW Rm KR
+    amplitude in torsion          fτ fW Rm (1 - fτ (1 - KR))
+    mean-stress sensitivity       M = aM Rm / 1000 + bM
+
+The amplitudes are fully reversed, and hold at the knee.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fepost.errors import FepostError
 from fepost.materials.sn_curve import SNCurve
 
-KNEE = 1e6
-DUCTILE = 0.577  # the fatigue strength in torsion over that in tension
-_SLOPES, _SECOND_SLOPES = (5.0, 8.0), (15.0, 25.0)  # in tension and in torsion
+DUCTILE = 0.577  # a ductile metal's fatigue strength in torsion, over that in tension
+
+_KNEE_CYCLES = 1e6
+_TENSION_SLOPE = 5.0
+_TORSION_SLOPE = 8.0
+# Beyond the knee, a family that has no fatigue limit goes on at these slopes.
+_SECOND_TENSION_SLOPE = 15.0
+_SECOND_TORSION_SLOPE = 25.0
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A constant that no test of this material gave."""
+    """A constant of a material that no test of that material gave.
+
+    Attributes
+    ----------
+    name
+        Which constant it is, such as ``"curve.slope"``.
+    value
+        Its value.
+    basis
+        Where the value comes from.
+    """
 
     name: str
     value: float
@@ -24,52 +48,159 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Family:
-    strength: float  # fW: the fully reversed amplitude at the knee, over the tensile strength
-    shear: float  # fτ
-    roughness: float  # aR
-    least_uts: float  # Rmin, MPa
-    sensitivity: tuple[float, float]  # aM and bM
-    has_limit: bool = True
-    usual_uts: tuple[float, float] = (200, 2500)  # MPa: generous, to catch a value in ksi or Pa
+class EstimatedProperties:
+    """The fatigue properties that a family's rules give for one material."""
 
-    def estimate(self, uts: float, roughness: float | None) -> tuple[SNCurve, SNCurve, float, list[Estimate]]:
-        """The curves in tension and in torsion, the mean-stress sensitivity, and each constant with its basis."""
+    curve: SNCurve  # in tension
+    shear_curve: SNCurve  # in torsion, in ranges of shear stress
+    sensitivity: float  # to the mean stress, M
+    estimates: tuple[Estimate, ...]  # each constant of the above, with its basis
+
+
+@dataclass(frozen=True, kw_only=True)
+class Family:
+    """The guideline's constants for one family of materials."""
+
+    strength_ratio: float  # fW
+    shear_ratio: float  # fτ
+    roughness_constant: float  # aR
+    least_uts: float  # Rmin, MPa
+    sensitivity_slope: float  # aM
+    sensitivity_intercept: float  # bM
+    has_limit: bool = True
+    # A tensile strength outside this range in MPa is refused, to catch one in ksi or Pa. The ranges are generous
+    # judgements, so a strong steel's value in ksi can still pass.
+    usual_uts: tuple[float, float] = (200, 2500)
+
+    def estimate_properties(self, uts: float, roughness: float | None) -> EstimatedProperties:
+        """Return the properties for a tensile strength in MPa, and a roughness Rz in µm or else a polished surface."""
         low, high = self.usual_uts
         if not low <= uts <= high:
             raise FepostError(f"uts = {uts:g} is outside {low:g} to {high:g} MPa, where this family of materials lies")
-        loss = self.roughness * math.log10(max(roughness or 1, 1)) * max(math.log10(2 * uts / self.least_uts), 0)
-        polished, slope = 2 * self.strength * uts, max(self.sensitivity[0] * uts / 1000 + self.sensitivity[1], 0)
+        roughness_loss = self._roughness_loss(uts, roughness)
+        polished_range = 2 * self.strength_ratio * uts
+        tension_range = polished_range * (1 - roughness_loss)
+        torsion_range = polished_range * self.shear_ratio * (1 - self.shear_ratio * roughness_loss)
+        curve = self._curve(tension_range, _TENSION_SLOPE, _SECOND_TENSION_SLOPE)
+        shear_curve = self._curve(torsion_range, _TORSION_SLOPE, _SECOND_TORSION_SLOPE)
+        sensitivity = max(self.sensitivity_slope * uts / 1000 + self.sensitivity_intercept, 0)
+
+        tension_basis = f"FKM: 2 x {self.strength_ratio:g} x the tensile strength x roughness_factor"
+        torsion_basis = f"FKM: {self.shear_ratio:g} of that, with less effect of roughness"
+        surface = f"Rz = {roughness:g} µm" if roughness else "a polished surface, as no roughness is given"
+        estimates = (
+            Estimate("curve.range", tension_range, tension_basis),
+            Estimate("shear_curve.range", torsion_range, torsion_basis),
+            Estimate("roughness_factor", 1 - roughness_loss, f"FKM, for {surface}"),
+            Estimate("sensitivity", sensitivity, "FKM's M, from the tensile strength"),
+            *_recalled_constants("curve", curve),
+            *_recalled_constants("shear_curve", shear_curve),
+        )
+        return EstimatedProperties(curve=curve, shear_curve=shear_curve, sensitivity=sensitivity, estimates=estimates)
+
+    def _roughness_loss(self, uts: float, roughness: float | None) -> float:
+        """Return 1 - KR, the share of the strength in tension that a rough surface takes away. It is never a gain."""
+        log_roughness = math.log10(max(roughness or 1, 1))
+        log_strength = max(math.log10(2 * uts / self.least_uts), 0)
+        loss = self.roughness_constant * log_roughness * log_strength
         if loss >= 1:
             raise FepostError(f"a roughness of {roughness:g} µm leaves no strength: give Rz in µm")
-        ranges = polished * (1 - loss), polished * self.shear * (1 - self.shear * loss)
-        normal, shear = (
-            SNCurve(size, KNEE, first, KNEE, None if self.has_limit else second, -1)
-            for size, first, second in zip(ranges, _SLOPES, _SECOND_SLOPES, strict=True)
-        )
-        surface = f"Rz = {roughness:g} µm" if roughness else "a polished surface, as no roughness is given"
-        recalled = "FKM, recalled and not confirmed"
-        estimates = [
-            Estimate("curve.range", ranges[0], f"FKM: 2 x {self.strength:g} x the tensile strength x roughness_factor"),
-            Estimate("shear_curve.range", ranges[1], f"FKM: {self.shear:g} of that, with less effect of roughness"),
-            Estimate("roughness_factor", 1 - loss, f"FKM, for {surface}"),
-            Estimate("sensitivity", slope, "FKM's M, from the tensile strength"),
-        ]
-        for name, curve in (("curve", normal), ("shear_curve", shear)):
-            keys = ("slope", "knee") if self.has_limit else ("slope", "knee", "second_slope")
-            estimates += [Estimate(f"{name}.{key}", getattr(curve, key), recalled) for key in keys]
-        return normal, shear, slope, estimates
+        return loss
 
+    def _curve(self, knee_range: float, slope: float, second_slope: float) -> SNCurve:
+        """Return the fully reversed curve that has this stress range at its knee."""
+        return SNCurve(
+            stress_range=knee_range,
+            cycles=_KNEE_CYCLES,
+            slope=slope,
+            knee=_KNEE_CYCLES,
+            second_slope=None if self.has_limit else second_slope,
+            ratio=-1,
+        )
+
+    def estimate(  # TRANSITIONAL
+        self, uts: float, roughness: float | None
+    ) -> tuple[SNCurve, SNCurve, float, list[Estimate]]:
+        properties = self.estimate_properties(uts, roughness)
+        return properties.curve, properties.shear_curve, properties.sensitivity, list(properties.estimates)
+
+
+def _recalled_constants(name: str, curve: SNCurve) -> list[Estimate]:
+    """List the constants of an estimated curve that no source at hand confirms."""
+    basis = "FKM, recalled and not confirmed"
+    constants = [Estimate(f"{name}.slope", curve.slope, basis), Estimate(f"{name}.knee", _KNEE_CYCLES, basis)]
+    if curve.second_slope is not None:
+        constants.append(Estimate(f"{name}.second_slope", curve.second_slope, basis))
+    return constants
+
+
+_STEEL = Family(
+    strength_ratio=0.45,
+    shear_ratio=DUCTILE,
+    roughness_constant=0.22,
+    least_uts=400,
+    sensitivity_slope=0.35,
+    sensitivity_intercept=-0.10,
+)
 
 FAMILIES = {
-    "steel": Family(0.45, DUCTILE, 0.22, 400, (0.35, -0.10)),
-    "case-hardening-steel": Family(0.40, DUCTILE, 0.22, 400, (0.35, -0.10)),
-    "forged-steel": Family(0.40, DUCTILE, 0.22, 400, (0.35, -0.10)),
-    "stainless-steel": Family(0.40, DUCTILE, 0.22, 400, (0.35, -0.10), has_limit=False),
-    "cast-steel": Family(0.34, DUCTILE, 0.20, 400, (0.35, 0.05)),
-    "ductile-iron": Family(0.34, 0.65, 0.16, 400, (0.35, 0.08), usual_uts=(200, 1600)),
-    "malleable-iron": Family(0.30, 0.75, 0.12, 350, (0.35, 0.13), usual_uts=(200, 1000)),
-    "grey-iron": Family(0.34, 1.0, 0.06, 100, (0, 0.5), usual_uts=(80, 500)),
-    "wrought-aluminium": Family(0.30, DUCTILE, 0.22, 133, (1, -0.04), has_limit=False, usual_uts=(55, 750)),
-    "cast-aluminium": Family(0.30, 0.75, 0.20, 133, (1, 0.2), has_limit=False, usual_uts=(55, 500)),
+    "steel": _STEEL,
+    "case-hardening-steel": replace(_STEEL, strength_ratio=0.40),
+    "forged-steel": replace(_STEEL, strength_ratio=0.40),
+    "stainless-steel": replace(_STEEL, strength_ratio=0.40, has_limit=False),
+    "cast-steel": Family(
+        strength_ratio=0.34,
+        shear_ratio=DUCTILE,
+        roughness_constant=0.20,
+        least_uts=400,
+        sensitivity_slope=0.35,
+        sensitivity_intercept=0.05,
+    ),
+    "ductile-iron": Family(
+        strength_ratio=0.34,
+        shear_ratio=0.65,
+        roughness_constant=0.16,
+        least_uts=400,
+        sensitivity_slope=0.35,
+        sensitivity_intercept=0.08,
+        usual_uts=(200, 1600),
+    ),
+    "malleable-iron": Family(
+        strength_ratio=0.30,
+        shear_ratio=0.75,
+        roughness_constant=0.12,
+        least_uts=350,
+        sensitivity_slope=0.35,
+        sensitivity_intercept=0.13,
+        usual_uts=(200, 1000),
+    ),
+    "grey-iron": Family(
+        strength_ratio=0.34,
+        shear_ratio=1.0,
+        roughness_constant=0.06,
+        least_uts=100,
+        sensitivity_slope=0,
+        sensitivity_intercept=0.5,
+        usual_uts=(80, 500),
+    ),
+    "wrought-aluminium": Family(
+        strength_ratio=0.30,
+        shear_ratio=DUCTILE,
+        roughness_constant=0.22,
+        least_uts=133,
+        sensitivity_slope=1,
+        sensitivity_intercept=-0.04,
+        has_limit=False,
+        usual_uts=(55, 750),
+    ),
+    "cast-aluminium": Family(
+        strength_ratio=0.30,
+        shear_ratio=0.75,
+        roughness_constant=0.20,
+        least_uts=133,
+        sensitivity_slope=1,
+        sensitivity_intercept=0.2,
+        has_limit=False,
+        usual_uts=(55, 500),
+    ),
 }

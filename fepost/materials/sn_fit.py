@@ -1,4 +1,8 @@
-"""Fits an S-N curve to tests, with log-normal scatter in life and run-outs as censored values."""
+"""Fits S-N curves to fatigue tests: the mean curve, its scatter band and the characteristic curve.
+
+Run-outs that far outlast the line through the failures show a fatigue limit. The line and the limit are then fitted
+apart. This rule is fepost's own. All logarithms are to base 10.
+"""
 
 from dataclasses import dataclass
 
@@ -7,32 +11,75 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from fepost.arrays import Array, require_positive
-from fepost.diagnostics import warn
+from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
-from fepost.materials.fatigue_limit import fit_limit
+from fepost.materials.fatigue_limit import fit_fatigue_limit
 from fepost.materials.sn_curve import SNCurve
+from fepost.materials.sn_line import FatigueTests, SNLine, can_fit_line, fit_line
 from fepost.plottable import Plottable
 
-_UNLIKELY = 0.02  # the chance that one straight line explains the run-outs, below which there is a limit
-_CLEAR_FAILURES = 6  # with fewer above the highest run-out, all failures serve to judge the run-outs by
-_FEW = 10  # failures: fewer leave the slope and the scatter uncertain
+# Run-outs show a fatigue limit if the failures' line gives them less than this chance of lasting so long. Too high a
+# chance would promise an infinite life on the strength of luck. Too low a one leaves run-outs at a true limit in the
+# line's fit, where they distort its slope and its scatter. The value is a judgement.
+_UNLIKELY_CHANCE = 0.02
+
+# Run-outs are judged by the line through the failures above the highest of them, if there are at least this many. With
+# fewer, that line would be too uncertain, and all failures serve. The value is a judgement.
+_ENOUGH_FAILURES_ABOVE_RUNOUTS = 6
+
+# Fewer failures than this leave the slope and the scatter uncertain, and get a warning. The value is a judgement.
+_FEW_FAILURES = 10
+
+_BAND_DEVIATIONS = 2  # the lower and the upper curve lie so many standard deviations from the mean
 
 
 @dataclass(frozen=True, eq=False)
 class SNFit(Plottable):
+    """S-N curves fitted to tests.
+
+    Attributes
+    ----------
+    mean
+        The curve that half of all parts outlast.
+    lower, upper
+        The curves two standard deviations below and above the mean.
+    characteristic
+        The curve that the share `survival` of all parts outlast, with the stated `confidence`. It leaves out the
+        uncertainty of a fitted slope.
+    slope, log_c
+        The constants of the mean line, log10 N = log_c - slope log10 ΔS.
+    scatter
+        The standard deviation of log10 N.
+    survival, confidence
+        The probabilities of the characteristic curve.
+    stress_range, cycles, runout
+        The tests, as arrays.
+    fatigue_limit
+        The mean fatigue limit as a range in MPa, if the run-outs show one.
+    """
+
     mean: SNCurve
-    lower: SNCurve  # mean - 2s
-    upper: SNCurve  # mean + 2s
-    characteristic: SNCurve  # `survival` of all parts outlast it, with `confidence`
+    lower: SNCurve
+    upper: SNCurve
+    characteristic: SNCurve
     slope: float
-    log_c: float  # log10 N = log_c - slope log10 ΔS
-    scatter: float  # s, of log10 N
+    log_c: float
+    scatter: float
     survival: float
     confidence: float
     stress_range: Array
     cycles: Array
     runout: Array
-    fatigue_limit: float | None = None  # the mean one, as a range, where the run-outs show one
+    fatigue_limit: float | None = None
+
+
+@dataclass(frozen=True)
+class _FatigueLimit:
+    """The log-normal distribution of a fatigue limit. All three values are in logarithms of the stress range."""
+
+    median: float
+    deviation: float
+    lowest_failure: float
 
 
 def fit_sn_curve(
@@ -43,114 +90,186 @@ def fit_sn_curve(
     survival: float = 0.95,
     confidence: float = 0.75,
 ) -> SNFit:
-    """Maximum likelihood, which without run-outs is least squares of log N on log ΔS. `slope` fixes the slope.
+    """Fit S-N curves to fatigue tests, with log-normal scatter in life and run-outs as censored values.
 
-    The scatter is corrected for the degrees of freedom, which are counted from the failures alone. Where run-outs
-    show a fatigue limit, the finite-life branch and the limit are fitted apart.
+    The fit is by maximum likelihood, which without run-outs is least squares of log N on log ΔS. The scatter is
+    corrected for the degrees of freedom, which are counted from the failures alone. Where run-outs show a fatigue
+    limit, the finite-life branch and the limit are fitted apart.
+
+    Parameters
+    ----------
+    stress_range
+        Each test's stress range, in MPa.
+    cycles
+        The cycles at which each test failed, or was stopped.
+    runout
+        Whether each test was stopped before it failed. By default all failed.
+    slope
+        A fixed exponent k, in N = C / ΔS^k. By default it is fitted.
+    survival
+        The share of all parts that outlast the characteristic curve.
+    confidence
+        The confidence with which they do.
+
+    Returns
+    -------
+    SNFit
+
+    Raises
+    ------
+    FepostError
+        If there are too few failures, or life does not fall as the stress rises.
+
+    Examples
+    --------
+    >>> import fepost
+    >>> ranges = [200, 200, 160, 160, 125, 125, 100, 100, 80, 80]
+    >>> cycles = [2.0e5, 3.1e5, 4.2e5, 5.7e5, 8.5e5, 1.2e6, 1.7e6, 2.4e6, 3.2e6, 4.8e6]
+    >>> fit = fepost.fit_sn_curve(ranges, cycles)
+    >>> round(fit.slope, 1), round(fit.mean.stress_range), fit.mean.cycles
+    (3.0, 100, 2000000.0)
     """
+    return calculate_sn_fit(stress_range, cycles, runout, slope, survival, confidence).emit_warnings()
+
+
+def calculate_sn_fit(
+    stress_range: ArrayLike,
+    cycles: ArrayLike,
+    runout: ArrayLike | None = None,
+    slope: float | None = None,
+    survival: float = 0.95,
+    confidence: float = 0.75,
+) -> Diagnosed[SNFit]:
+    """Return the S-N curves that fit some tests. See `fit_sn_curve`."""
     require_positive(stress_range=stress_range, cycles=cycles, slope=slope)
-    ranges, lives = np.asarray(stress_range, dtype=float), np.asarray(cycles, dtype=float)
-    survived = np.zeros(ranges.shape, dtype=bool) if runout is None else np.asarray(runout, dtype=bool)
-    if ranges.ndim != 1 or not ranges.shape == lives.shape == survived.shape:
+    ranges = np.asarray(stress_range, dtype=float)
+    lives = np.asarray(cycles, dtype=float)
+    is_runout = np.zeros(ranges.shape, dtype=bool) if runout is None else np.asarray(runout, dtype=bool)
+    if ranges.ndim != 1 or not ranges.shape == lives.shape == is_runout.shape:
         raise FepostError("every test needs one stress range and one count of cycles")
     if not (0.5 <= survival < 1 and 0.5 <= confidence < 1):
         raise FepostError("survival and confidence must be from 0.5 to below 1")
-    x, y = np.log10(ranges), np.log10(lives)
-    at_limit = _outlasting(x, y, survived, slope)
-    branch = np.ones(len(x), dtype=bool)
-    if at_limit.any():  # the tests above the highest such run-out, if they are enough for a line
-        branch = x > x[at_limit].max()
-        branch = branch if _can_fit(x[branch & ~survived], slope) else ~at_limit
-    line = _line(x[branch], y[branch], survived[branch], slope)
+    tests = FatigueTests(log_ranges=np.log10(ranges), log_cycles=np.log10(lives), is_runout=is_runout)
+
+    shows_limit = _runouts_showing_limit(tests, slope)
+    line = fit_line(_finite_life_tests(tests, shows_limit, slope), slope)
     if line.slope <= 0:
         raise FepostError("life does not fall with stress in these tests: check the columns, or fix the slope")
-    if line.failures < _FEW:
-        warn("few-tests", f"only {line.failures} failures: the slope and the scatter are uncertain")
-    root = np.sqrt(line.failures)
-    shifts = (0, -2, 2, -special.nctdtrit(line.freedom, special.ndtri(survival) * root, confidence) / root)
-    limits: list[float | None] = [None] * 4
-    if at_limit.any():
-        told = at_limit | ~survived  # a test that was stopped early says nothing of the limit
-        median, spread = fit_limit(x[told], survived[told])
-        limits = [median + shift * max(spread or 0, line.scatter / line.slope) for shift in shifts]
-        # No design curve may promise an infinite life where a test has failed.
-        limits[1::2] = [min(limit or 0, x[~survived].min()) for limit in limits[1::2]]
-        warn(
-            "limit-fitted",
-            f"{at_limit.sum()} run-outs far outlast the line through the failures, so the curves have a fatigue limit, "
-            f"{10**median:.4g} MPa on the mean. It rests on the {(told & (x <= x[at_limit].max())).sum()} tests up to "
-            f"{ranges[at_limit].max():g} MPa, and the slope on {line.failures} failures",
-        )
-    mean, lower, upper, characteristic = map(line.curve, shifts, limits)
-    numbers = line.slope, line.log_c, line.scatter, survival, confidence
-    return SNFit(mean, lower, upper, characteristic, *numbers, ranges, lives, survived, mean.knee_range or None)
+    diagnostics = _check_failure_count(line)
+    limit = None
+    if shows_limit.any():
+        limit = _fit_limit(tests, ranges, shows_limit, line).report_to(diagnostics)
+
+    mean_curve = _shifted_curve(line, limit, 0)
+    fit = SNFit(
+        mean=mean_curve,
+        lower=_design_curve(line, limit, -_BAND_DEVIATIONS),
+        upper=_shifted_curve(line, limit, _BAND_DEVIATIONS),
+        characteristic=_design_curve(line, limit, -_tolerance_factor(line, survival, confidence)),
+        slope=line.slope,
+        log_c=line.log_c,
+        scatter=line.scatter,
+        survival=survival,
+        confidence=confidence,
+        stress_range=ranges,
+        cycles=lives,
+        runout=is_runout,
+        fatigue_limit=mean_curve.knee_range or None,
+    )
+    return Diagnosed(fit, diagnostics)
 
 
-@dataclass(frozen=True)
-class _Line:
-    slope: float
-    log_c: float
-    scatter: float
-    failures: int
-    freedom: int
+def _runouts_showing_limit(tests: FatigueTests, fixed_slope: float | None) -> Array:
+    """Mark (n,) the run-outs that outlast the failures' line, if together they do so by too much to be chance."""
+    no_tests = np.zeros(len(tests.is_runout), dtype=bool)
+    if not tests.is_runout.any() or not can_fit_line(tests, fixed_slope):
+        return no_tests
+    failures = _failures_to_judge_runouts_by(tests, fixed_slope)
+    line = fit_line(failures, fixed_slope)
 
-    def curve(self, shift: float, log_limit: float | None) -> SNCurve:
-        """`shift` standard deviations from the mean. Its reference is 2e6 cycles, or its knee if that comes first."""
-        log_c = self.log_c + shift * self.scatter
-        knee = None if log_limit is None else float(10 ** (log_c - self.slope * log_limit))
-        cycles = min(knee or 2e6, 2e6)
-        return SNCurve(float(10 ** ((log_c - np.log10(cycles)) / self.slope)), cycles, self.slope, knee)
+    # How far each test lies beyond the line, in standard errors of a predicted life. That has Student's t distribution.
+    levels = failures.log_ranges
+    leverage = 1 / len(levels)
+    if not fixed_slope:
+        leverage += (tests.log_ranges - levels.mean()) ** 2 / (len(levels) * levels.var())
+    standard_errors = max(line.scatter, 1e-9) * np.sqrt(1 + leverage)
+    t_values = (tests.log_cycles - line.log_c + line.slope * tests.log_ranges) / standard_errors
+    outlasts_line = tests.is_runout & (t_values > 0)
+    chances = np.sort(special.stdtr(line.degrees_of_freedom, -t_values[outlasts_line]))
 
-
-def _can_fit(failed: Array, slope: float | None) -> bool:
-    return len(failed) >= 2 if slope else len(failed) >= 3 and np.ptp(failed) > 0
-
-
-def _line(x: Array, y: Array, survived: Array, slope: float | None) -> _Line:
-    target = y + (slope or 0) * x
-    design = np.ones((len(x), 1)) if slope else np.c_[np.ones(len(x)), x.mean() - x]
-    failures = int((~survived).sum())
-    freedom = failures - design.shape[1]
-    if freedom < 1:
-        raise FepostError(f"the fit needs at least {design.shape[1] + 1} failures, and there are {failures}")
-    if not slope and np.ptp(x[~survived]) == 0:
-        raise FepostError("all failures are at one stress range, so the slope must be fixed")
-    solution = np.linalg.lstsq(design[~survived], target[~survived])[0]
-    scatter = float(np.sqrt(np.mean((design @ solution - target)[~survived] ** 2)))
-    if survived.any():
-        solution, scatter = _censored(design, target, survived, solution, scatter)
-    found = slope or float(solution[1])
-    log_c = float(solution[0] + (0 if slope else found * x.mean()))
-    return _Line(found, log_c, scatter * float(np.sqrt(failures / freedom)), failures, freedom)
+    # One run-out is enough if it is unlikely even as the luckiest of all the tests. Several share the line's own error,
+    # so their chances cannot be multiplied, and the second least likely one speaks for them all.
+    first_is_unlikely = len(chances) >= 1 and chances[0] * len(tests.is_runout) < _UNLIKELY_CHANCE
+    second_is_unlikely = len(chances) >= 2 and chances[1] < _UNLIKELY_CHANCE
+    return outlasts_line if first_is_unlikely or second_is_unlikely else no_tests
 
 
-def _outlasting(x: Array, y: Array, survived: Array, slope: float | None) -> Array:
-    """The run-outs that show a fatigue limit: those past the failures' line, if together they are far past it."""
-    failed = x[~survived]
-    if not survived.any() or not _can_fit(failed, slope):
-        return np.zeros(len(x), dtype=bool)
-    # Below the highest run-out only the shorter lives end as failures, which would flatten the line.
-    clear = ~survived & (x > x[survived].max())
-    rows = clear if clear.sum() >= _CLEAR_FAILURES and _can_fit(x[clear], slope) else ~survived
-    line, own = _line(x[rows], y[rows], survived[rows], slope), x[rows]
-    leverage = 1 / len(own) + (0 if slope else (x - own.mean()) ** 2 / (len(own) * own.var()))
-    beyond = (y - line.log_c + line.slope * x) / (max(line.scatter, 1e-9) * np.sqrt(1 + leverage))
-    past = survived & (beyond > 0)
-    chances = special.stdtr(line.freedom, -beyond)
-    # Several run-outs share the line's own error, so the second least likely one speaks for them all.
-    least = np.sort(chances[past])[:2]
-    return past & bool(len(least) and (least[0] * len(x) < _UNLIKELY or (len(least) > 1 and least[1] < _UNLIKELY)))
+def _failures_to_judge_runouts_by(tests: FatigueTests, fixed_slope: float | None) -> FatigueTests:
+    """Return the failures above the highest run-out if they are enough for a line, and otherwise all failures.
+
+    Below the highest run-out only the shorter lives end as failures, which would bias the line.
+    """
+    highest_runout = tests.log_ranges[tests.is_runout].max()
+    above_runouts = tests.select(tests.log_ranges > highest_runout)
+    if len(above_runouts.log_ranges) >= _ENOUGH_FAILURES_ABOVE_RUNOUTS and can_fit_line(above_runouts, fixed_slope):
+        return above_runouts
+    return tests.select(tests.is_failure)
 
 
-def _censored(design: Array, target: Array, survived: Array, start: Array, scatter: float) -> tuple[Array, float]:
-    from scipy.optimize import minimize  # slow to import
+def _finite_life_tests(tests: FatigueTests, shows_limit: Array, fixed_slope: float | None) -> FatigueTests:
+    """Return the tests above all run-outs that show a limit or, if those are too few for a line, all but these."""
+    if not shows_limit.any():
+        return tests
+    above_limit = tests.select(tests.log_ranges > tests.log_ranges[shows_limit].max())
+    if can_fit_line(above_limit, fixed_slope):
+        return above_limit
+    return tests.select(~shows_limit)
 
-    def cost(values: Array) -> float:
-        z = (target - design @ values[:-1]) / np.exp(values[-1])
-        return float((z[~survived] ** 2 / 2 + values[-1]).sum() - special.log_ndtr(-z[survived]).sum())
 
-    options = {"xatol": 1e-8, "fatol": 1e-10, "maxiter": 10_000}
-    best = minimize(cost, np.r_[start, np.log(max(scatter, 0.05))], method="Nelder-Mead", options=options)
-    if not best.success:
-        raise FepostError("the likelihood has no maximum for these tests: fix the slope, or add failures")
-    return best.x[:-1], float(np.exp(best.x[-1]))
+def _fit_limit(tests: FatigueTests, ranges: Array, shows_limit: Array, line: SNLine) -> Diagnosed[_FatigueLimit]:
+    """Fit the fatigue limit that some run-outs show, and say on which of the tests at these `ranges` it rests."""
+    is_informative = shows_limit | tests.is_failure  # a test that was stopped early says nothing of the limit
+    median, deviation = fit_fatigue_limit(tests.log_ranges[is_informative], tests.is_runout[is_informative])
+    line_deviation = line.scatter / line.slope  # the line's own scatter, measured along the stress axis
+    limit = _FatigueLimit(
+        median=median,
+        deviation=max(deviation or 0, line_deviation),
+        lowest_failure=tests.log_ranges[tests.is_failure].min(),
+    )
+
+    is_near_limit = is_informative & (tests.log_ranges <= tests.log_ranges[shows_limit].max())
+    message = (
+        f"{shows_limit.sum()} run-outs far outlast the line through the failures, so the curves have a fatigue limit, "
+        f"{10**median:.4g} MPa on the mean. It rests on the {is_near_limit.sum()} tests up to "
+        f"{ranges[shows_limit].max():g} MPa, and the slope on {line.failure_count} failures"
+    )
+    return Diagnosed(limit, [Diagnostic("limit-fitted", message)])
+
+
+def _tolerance_factor(line: SNLine, survival: float, confidence: float) -> float:
+    """Return the one-sided tolerance factor: by how many deviations the characteristic curve lies below the mean."""
+    root_count = np.sqrt(line.failure_count)
+    noncentrality = special.ndtri(survival) * root_count
+    return special.nctdtrit(line.degrees_of_freedom, noncentrality, confidence) / root_count
+
+
+def _shifted_curve(line: SNLine, limit: _FatigueLimit | None, deviations: float) -> SNCurve:
+    """Return the curve whose line and limit both lie so many standard deviations above their means."""
+    if limit is None:
+        return line.shifted_curve(deviations, None)
+    return line.shifted_curve(deviations, limit.median + deviations * limit.deviation)
+
+
+def _design_curve(line: SNLine, limit: _FatigueLimit | None, deviations: float) -> SNCurve:
+    """Return a shifted curve for design, which must not promise an infinite life at a range where a test has failed."""
+    if limit is None:
+        return line.shifted_curve(deviations, None)
+    shifted_limit = limit.median + deviations * limit.deviation
+    return line.shifted_curve(deviations, min(shifted_limit, limit.lowest_failure))
+
+
+def _check_failure_count(line: SNLine) -> list[Diagnostic]:
+    """Warn if the line rests on few failures."""
+    if line.failure_count >= _FEW_FAILURES:
+        return []
+    return [Diagnostic("few-tests", f"only {line.failure_count} failures: the slope and the scatter are uncertain")]
