@@ -11,8 +11,8 @@ from pathlib import Path
 
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError, unknown
-from fepost.io.files.nesting import MAX_NESTING, require_shallow_text, too_deep
-from fepost.io.files.text import read_text, require_file
+from fepost.io.files.nesting import MAX_NESTING, nesting_error, require_shallow_text
+from fepost.io.files.text import read_text_file, require_file
 from fepost.models.face_selection import CAD_FACE_PREFIX
 
 # The shipped scripts lie inside an installed package, and beside the package in a checkout.
@@ -142,10 +142,11 @@ class _FileCollector:
 
     def add_script(self, path: Path, depth: int) -> None:
         """Add a file of gmsh commands, which lies `depth` includes below the main one, and all that it refers to."""
-        text = _strip_comments(read_text(path))
+        text = read_text_file(path).report_to(self.diagnostics)
+        text = _strip_comments(text)
         require_shallow_text(text, path)
         if depth > MAX_NESTING:
-            raise too_deep(f"an Include of {self.main_path.name}")
+            raise nesting_error(f"an Include of {self.main_path.name}")
         self.parameters.extend(_declared_constants(text))
         text = _FILE_REFERENCE.sub(partial(self._follow_reference, path, depth), text)
         plain_name = self.plain_names[path.resolve()]
