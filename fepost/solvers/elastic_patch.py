@@ -1,6 +1,6 @@
-"""A patch of a result as an elastic body: the law that joins its stresses and its displacements."""
+"""A patch of cells cut from a result, as an elastic body: its mesh, stresses, displacements and material."""
 
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,22 +10,53 @@ from fepost.field.boundary import faces_where, unpacked
 from fepost.field.mesh import Mesh, perpendiculars
 from fepost.field.patches import Patch
 from fepost.field.stress_field import StressField
-from fepost.solvers.elasticity import Moduli, Revolved, Solid
-from fepost.solvers.equations import Equations
+from fepost.solvers.elasticity import AxisymmetricElements, Moduli, SolidElements
+from fepost.solvers.equations import StiffnessEquations
+from fepost.solvers.material_fit import MAX_MISFIT, MaterialFit, MaterialFitter, assumed_moduli
 
-FITS = 0.1  # the most by which a law may miss the stresses, which solvers bring to the nodes in their own ways
-DRIFT = 1e-10  # a spring at each node, over its own stiffness, for a patch that nothing else holds
-_POISSON = 0.3  # where no displacements give it
-_EXACT = 0.01  # a misfit that calls for no cause
-_EVEN = 0.02  # of the largest stress: a spread over a cell that is as good as none
-_THIN = 0.02  # of the stress: a plane model with less across its plane is in plane stress
+# A spring of this share of a node's own stiffness stops the rigid-body motion of a patch that nothing else holds.
+WEAK_SPRING_STIFFNESS = 1e-10
+
+# A plane model whose stress zz is below this share of all its stress is taken to be in plane stress. That only matters
+# where the law has to be assumed, since a fitted law finds it out. The value is a judgement.
+_PLANE_STRESS_SHARE = 0.02
+
+_CELLS_WITH_REDUCED_RULE = {"hex20", "quad8"}  # Solvers offer these with either full or reduced integration.
+_ESTIMATE_TOLERANCE = 1e-4  # The iterative solver's relative error, in displacements that are estimated from stresses.
+_BOUNDARY = -1  # In `Mesh.neighbours`, the mark of a face with no cell beyond it.
 
 
-class PatchBody:
-    """`cells` is a mask. `stresses` (n, k, 6) and `displacements` (n, k, 3) are of the field's whole mesh.
+class ElasticPatch:
+    """Some cells of a stress field, with the isotropic law that joins their stresses and their displacements.
 
-    Without displacements it takes those that fit the stresses best. A plane patch is turned into the plane z = 0.
-    A patch within another one has its law, `like` it.
+    Parameters
+    ----------
+    field
+        The result that the patch is cut from.
+    cells
+        The mask (cells,) of the patch in the field's mesh.
+    stresses, displacements
+        The values (n, k, 6) and (n, k, 3) of k load cases, on the field's whole mesh. If there are no displacements,
+        those that fit the stresses best are estimated.
+    like
+        A patch that contains this one, and whose law this one takes.
+
+    Attributes
+    ----------
+    patch
+        The cells as a mesh in the field's own axes, with their numbers and their nodes' numbers in the whole mesh.
+    axes
+        The rows (3, 3) are the patch's axes. They turn a plane model into the plane z = 0.
+    mesh, stresses, displacements
+        The patch's mesh and its nodal values, in those axes. The displacements have `dofs_per_node` components.
+    has_estimated_displacements
+        Whether the displacements were estimated from the stresses.
+    cut_faces, outer_faces
+        Masks (cells, 6) of the faces on the patch's boundary: where the part goes on, and where it ends.
+    is_on_cut
+        The mask (nodes,) of the nodes on the cut faces.
+    material
+        The law.
     """
 
     def __init__(
@@ -34,101 +65,112 @@ class PatchBody:
         cells: Array,
         stresses: Array,
         displacements: Array | None,
-        like: "PatchBody | None" = None,
+        like: "ElasticPatch | None" = None,
     ) -> None:
-        self.field, self.is_rough = field, displacements is None
-        self.patch = patch = Patch.of(field.mesh, np.flatnonzero(cells))
-        normal = field.mesh.normal
-        self.axes = np.eye(3) if normal is None or normal[2] > 1 - 1e-9 else np.vstack([perpendiculars(normal), normal])
-        self.mesh = Mesh(patch.mesh.points @ self.axes.T, patch.mesh.cells)
-        self.stresses = tensors.rotated(stresses[patch.nodes], self.axes)
-        self.width = 3 if field.axisymmetric else self.mesh.dim
-        goes_on = field.mesh.neighbours[patch.cells] >= 0
-        if field.assembly.joined is not None:
-            goes_on |= unpacked(field.assembly.joined[patch.cells])
-        self.cut, self.outer = ((self.mesh.neighbours == -1) & own for own in (goes_on, ~goes_on))  # (cells, 6)
+        self.field = field
+        self.patch = Patch.of(field.mesh, np.flatnonzero(cells))
+        self.axes = _patch_axes(field.mesh)
+        self.mesh = Mesh(self.patch.mesh.points @ self.axes.T, self.patch.mesh.cells)
+        self.stresses = tensors.rotated(stresses[self.patch.nodes], self.axes)
+        self.is_plane = self.mesh.dim == 2 and not field.axisymmetric
+        self.dofs_per_node = 2 if self.is_plane else 3
 
-        is_thin = self.width == 2 and np.abs(self.stresses[..., 2]).sum() < _THIN * np.abs(self.stresses).sum()
-        usual = Moduli.of(1, _POISSON, bool(is_thin))
-        moved = self._recovered(usual) if displacements is None else displacements[patch.nodes] @ self.axes.T
-        self.moved = moved[..., : self.width]
-        each = [self.solid(self.mesh, reduced).nodal_strain(self.moved) for reduced in self.rules]
-        self.moduli, self.misfit, self.strain = min(((*self._fitted(one), one) for one in each), key=lambda fit: fit[1])
-        self.is_heated = False  # so that the law gives the deviators alone, and the stress's change
-        if self.is_rough:
-            self.moduli = usual
-        elif like is not None:
-            self.moduli, self.misfit, self.is_heated, self.strain = like.moduli, like.misfit, like.is_heated, each[0]
-        elif self.misfit > _EXACT or not _is_real(self.moduli):
-            shear, misfit, strain = min(((*self._sheared(one), one) for one in each), key=lambda fit: fit[1])
-            if shear > 0 and (_EXACT + 2 * misfit < self.misfit or not _is_real(self.moduli)):
-                self.moduli = Moduli.of(2 * (1 + _POISSON) * shear, _POISSON, bool(is_thin))
-                self.misfit, self.is_heated, self.strain = misfit, True, strain
-        if not _is_real(self.moduli):
-            self.moduli, self.misfit = usual, 1.0
+        is_boundary = self.mesh.neighbours == _BOUNDARY
+        part_goes_on = _faces_with_material_beyond(field, self.patch.cells)
+        self.cut_faces = is_boundary & part_goes_on
+        self.outer_faces = is_boundary & ~part_goes_on
+        self.is_on_cut = _nodes_on_faces(self.mesh, self.cut_faces)
 
-    def solid(self, mesh: Mesh, reduced: bool = False) -> Solid:
-        return Revolved(mesh, 0, reduced) if self.field.axisymmetric else Solid(mesh, reduced)
+        self.has_estimated_displacements = displacements is None
+        if displacements is None:
+            self.displacements = self._estimate_displacements()
+        else:
+            self.displacements = (displacements[self.patch.nodes] @ self.axes.T)[..., : self.dofs_per_node]
+        self.material = self._find_material(like)
 
-    @cached_property
-    def rules(self) -> list[bool]:
-        """Whether the solver may have used the full rule, and the reduced one."""
-        return [False, True] if {"hex20", "quad8"} & set(self.mesh.cells) else [False]
+    @property
+    def moduli(self) -> Moduli:
+        """The constants of the patch's law."""
+        return self.material.moduli
 
-    @cached_property
-    def on_cut(self) -> Array:
-        marked = np.zeros(len(self.mesh.points), dtype=bool)
-        for faces in faces_where(self.mesh, self.cut):
-            marked[faces.nodes] = True
-        return marked
+    @property
+    def misfit(self) -> float:
+        """The typical relative error of the stresses that the law gives. Compare it with `MAX_MISFIT`."""
+        return self.material.misfit
 
-    @cached_property
-    def _evenness(self) -> Array:
-        """(n,) large where the stress hardly changes, since there all ways to the nodes agree."""
-        spread, level = np.zeros(len(self.stresses)), np.linalg.norm(tensors.magnitude(self.stresses), axis=1)
-        for nodes in self.mesh.cells.values():
-            own = np.linalg.norm(tensors.magnitude(np.ptp(self.stresses[nodes], axis=1)), axis=1)
-            np.maximum.at(spread, nodes, own[:, None])
-        return level / (spread + _EVEN * level.max()) ** 2
+    def elements_on(self, mesh: Mesh, reduced_integration: bool = False) -> SolidElements:
+        """Return this kind of model's elements on the patch's mesh, or on a refinement of it."""
+        if self.field.axisymmetric:
+            return AxisymmetricElements(mesh, harmonic=0, reduced_integration=reduced_integration)
+        return SolidElements(mesh, reduced_integration=reduced_integration)
 
-    @cached_property
-    def _used(self) -> Array:
-        inner = self.mesh.corners & ~self.on_cut  # on the cut, the solver's mean has other cells in it
-        return inner if inner.any() else self.mesh.corners
+    def candidate_elements(self) -> list[SolidElements]:
+        """Return the patch's elements with each Gauss rule that the result's solver may have used."""
+        candidates = [self.elements_on(self.mesh)]
+        if not _CELLS_WITH_REDUCED_RULE.isdisjoint(self.mesh.cells):
+            candidates.append(self.elements_on(self.mesh, reduced_integration=True))
+        return candidates
 
-    def _sheared(self, strain: Array) -> tuple[float, float]:
-        """The shear modulus that fits the deviators best, which no heat changes, and their typical relative error."""
-        normal = np.arange(6) < self.width
-        kept, weights = normal | (np.arange(6) == 3) | (self.width == 3), self._evenness[self._used, None, None] ** 2
-        strain, stress = (
-            (one - normal * one[..., normal].mean(axis=-1, keepdims=True))[self._used] * kept
-            for one in (strain, self.stresses)
-        )
-        shear = float((weights * strain * stress).sum() / ((2 * weights * strain**2).sum() or 1))
-        return shear, float(
-            tensors.magnitude(2 * shear * strain - stress).sum() / (tensors.magnitude(stress).sum() or 1)
-        )
+    def _looks_like_plane_stress(self) -> bool:
+        """Tell whether the patch is plane, and has hardly any stress across its plane."""
+        if not self.is_plane:
+            return False
+        stress_zz = self.stresses[..., 2]
+        return bool(np.abs(stress_zz).sum() < _PLANE_STRESS_SHARE * np.abs(self.stresses).sum())
 
-    def _fitted(self, strain: Array) -> tuple[Moduli, float]:
-        """The isotropic law that fits best, and its typical relative error."""
-        used = self._used
-        weights = self._evenness[used].repeat(strain.shape[1])[:, None]
-        strain, stress = strain[used].reshape(-1, 6), self.stresses[used].reshape(-1, 6)
-        volume, is_plane = strain[:, :3].sum(axis=1, keepdims=True), self.width == 2
-        terms = [2 * strain, volume * [1, 1, not is_plane, 0, 0, 0], volume * [0, 0, is_plane, 0, 0, 0]]
-        design = np.stack([weights * term for term in terms], -1).reshape(-1, 3)
-        shear, lame, across = np.linalg.lstsq(design, (weights * stress).ravel(), 1e-12)[0].tolist()
-        moduli = Moduli(shear, lame, across if is_plane else lame)
-        missed = tensors.magnitude(moduli.stress(strain) - stress).sum()
-        return moduli, float(missed / (tensors.magnitude(stress).sum() or 1))
+    def _estimate_displacements(self) -> Array:
+        """Return the displacements of the free patch, under the nodal forces that balance its stresses."""
+        elements = self.elements_on(self.mesh)
+        equations = StiffnessEquations(elements, assumed_moduli(self._looks_like_plane_stress()))
+        equations.add_ground_springs(WEAK_SPRING_STIFFNESS * np.eye(self.dofs_per_node))
+        forces = np.stack([elements.internal_forces(stress) for stress in self.stresses.swapaxes(0, 1)], axis=1)
+        nothing_fixed = np.zeros(forces.shape, dtype=bool)
+        return equations.solve(nothing_fixed, forces, _ESTIMATE_TOLERANCE)
 
-    def _recovered(self, moduli: Moduli) -> Array:
-        solid = self.solid(self.mesh)
-        equations = Equations(solid, moduli)
-        equations.add_springs(DRIFT * np.eye(self.width))
-        forces = np.stack([solid.forces(stress) for stress in self.stresses.swapaxes(0, 1)], axis=1)
-        return equations.solve(np.zeros(forces.shape, dtype=bool), forces, 1e-4)
+    def _find_material(self, enclosing: "ElasticPatch | None") -> MaterialFit:
+        """Return the law: that of the enclosing patch, the assumed one of estimated displacements, or a fitted one."""
+        if enclosing is not None and not self.has_estimated_displacements:
+            return replace(enclosing.material, strain=self.elements_on(self.mesh).nodal_strain(self.displacements))
+
+        candidate_strains = [elements.nodal_strain(self.displacements) for elements in self.candidate_elements()]
+        fitter = MaterialFitter(self.mesh, self.stresses, self.is_on_cut, self.is_plane)
+        plane_stress = self._looks_like_plane_stress()
+        if self.has_estimated_displacements:
+            # The fit only tells how well the estimate worked. The law must stay the one that the estimate used.
+            return replace(fitter.fit_hookes_law(candidate_strains), moduli=assumed_moduli(plane_stress))
+        return fitter.fit(candidate_strains, plane_stress)
+
+    @property
+    def outer(self) -> Array:  # TRANSITIONAL
+        return self.outer_faces
+
+    @property
+    def is_rough(self) -> bool:  # TRANSITIONAL
+        return self.has_estimated_displacements
 
 
-def _is_real(moduli: Moduli) -> bool:
-    return moduli.shear > 0 and -0.1 < moduli.lame / moduli.shear < 50  # ν from about 0 to 0.49
+def _patch_axes(mesh: Mesh) -> Array:
+    """Return the global axes or, for a 2-D mesh in another plane than xy, axes whose third is its normal."""
+    if mesh.normal is None or mesh.normal[2] > 1 - 1e-9:
+        return np.eye(3)
+    return np.vstack([perpendiculars(mesh.normal), mesh.normal])
+
+
+def _faces_with_material_beyond(field: StressField, cells: Array) -> Array:
+    """Return the mask (cells, 6) of the faces of these cells that have a neighbour, or are tied to another cell."""
+    has_material_beyond = field.mesh.neighbours[cells] >= 0
+    if field.assembly.joined is not None:
+        has_material_beyond |= unpacked(field.assembly.joined[cells])
+    return has_material_beyond
+
+
+def _nodes_on_faces(mesh: Mesh, face_mask: Array) -> Array:
+    """Return the mask (nodes,) of the nodes of the faces that a mask (cells, 6) marks."""
+    is_on_faces = np.zeros(len(mesh.points), dtype=bool)
+    for faces in faces_where(mesh, face_mask):
+        is_on_faces[faces.nodes] = True
+    return is_on_faces
+
+
+PatchBody = ElasticPatch  # TRANSITIONAL
+FITS = MAX_MISFIT  # TRANSITIONAL

@@ -1,4 +1,8 @@
-"""Isotropic elasticity on isoparametric cells: the stiffness matrix, and strains from displacements."""
+"""Isoparametric elements for isotropic linear elasticity: the stiffness matrix, strains, and internal forces.
+
+Stresses and strains have the components xx, yy, zz, xy, yz and zx. Shear strains are tensor components, and so are half
+the engineering ones. In the shapes of arrays, n counts nodes, m cells, q Gauss points and k load cases.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,168 +14,263 @@ from fepost.arrays import Array, sum_by
 from fepost.field.mesh import Block, Mesh, average_at_nodes, determinant, fit_to_nodes, inverse, node_links
 from fepost.field.shapes import TET
 from fepost.field.tensors import from_matrices
-from fepost.solvers.threads import in_threads
+from fepost.solvers.threads import map_in_threads
+
+# Each shear component stands for two entries of the tensor, so it counts twice in the work σ : ε.
+_WORK_WEIGHTS = np.array([1, 1, 1, 2, 2, 2])
+
+# Cells are taken in batches, which keeps the temporary arrays small and gives the threads their tasks.
+_CELLS_PER_STIFFNESS_BATCH = 500
+_CELLS_PER_STRAIN_BATCH = 2000
 
 
 @dataclass(frozen=True)
 class Moduli:
-    shear: float
-    lame: float
-    across: float  # as `lame`, for the stress zz: 0 in plane stress
+    """The constants of Hooke's law, σ = 2 G ε + λ tr(ε) I.
 
-    @classmethod
-    def of(cls, young: float, poisson: float, plane_stress: bool = False) -> "Moduli":
-        shear = young / (2 * (1 + poisson))
-        if plane_stress:
-            return cls(shear, 2 * shear * poisson / (1 - poisson), 0)
-        return cls(shear, *[2 * shear * poisson / (1 - 2 * poisson)] * 2)
-
-    def stress(self, strain: Array) -> Array:
-        """Both are tensors (..., 6)."""
-        volume = strain[..., :3].sum(axis=-1, keepdims=True)
-        return 2 * self.shear * strain + volume * np.array([self.lame, self.lame, self.across, 0, 0, 0])
-
-
-class Solid:
-    """A 3-D or plane body. `reduced` integrates as C3D20R and its like do."""
-
-    def __init__(self, mesh: Mesh, reduced: bool = False) -> None:
-        self.mesh, self.reduced, self.width = mesh, reduced, mesh.dim  # displacements at a node
-
-    def stiffness(self, moduli: Moduli) -> sparse.bsr_array:
-        """One block for each pair of nodes that share a cell."""
-        dim, eye = self.width, np.eye(self.width)
-        # From the sums of ∂Na/∂xi ∂Nb/∂xj to the block of the nodes a and b.
-        law = moduli.lame * np.einsum("ik,jl->ijkl", eye, eye)
-        law += moduli.shear * (np.einsum("il,jk->ijkl", eye, eye) + np.einsum("ij,kl->ijkl", eye, eye))
-
-        def products(block: Block) -> Array:
-            gradients, volumes = self._at_gauss_points(block)
-            flat = gradients.reshape(len(block), -1, dim * block.type.size)
-            sums = ((flat * volumes).swapaxes(1, 2) @ flat).reshape(-1, dim, block.type.size, dim, block.type.size)
-            return sums.transpose(0, 2, 4, 1, 3)
-
-        return self._assembled(products, law.reshape(dim**2, -1))
-
-    def nodal_strain(self, displacements: Array) -> Array:
-        """(n, k, 6) from (n, k, width): at the Gauss points, extrapolated linearly, and averaged at the nodes."""
-
-        def at_nodes(block: Block) -> tuple[Array, Array]:
-            strain = self._strain(block, displacements[block.nodes])
-            return block.nodes, fit_to_nodes(block.type, *self._rule(block)) @ strain.reshape(*strain.shape[:2], -1)
-
-        values = list(in_threads(at_nodes, self.mesh.pieces(2000)))
-        return average_at_nodes(len(displacements), values).reshape(len(displacements), -1, 6)
-
-    def forces(self, stress: Array) -> Array:
-        """(n, width): the nodal forces that balance a nodal stress (n, 6)."""
-        found = np.zeros((len(stress), self.width))
-        for block in self.mesh.pieces(2000):
-            size = block.type.size * self.width
-            units = np.eye(size).reshape(size, -1, self.width).swapaxes(0, 1)
-            strains = self._strain(block, np.broadcast_to(units, (len(block), *units.shape)))
-            inside = block.type.functions(self._rule(block)[0]) @ stress[block.nodes] * self._volumes(block)
-            work = np.einsum("mqkc,mqc->mk", strains, inside * [1, 1, 1, 2, 2, 2])
-            found += sum_by(block.nodes.ravel(), work.reshape(-1, self.width), len(stress))
-        return found
-
-    def nodal_volumes(self) -> Array:
-        """(n,) the nodal forces of a unit body force."""
-        each = [
-            (one.nodes, self._volumes(one)[..., 0] @ one.type.functions(self._rule(one)[0]))
-            for one in self.mesh.pieces()
-        ]
-        return np.sum([np.bincount(nodes.ravel(), own.ravel(), len(self.mesh.points)) for nodes, own in each], axis=0)
-
-    def _volumes(self, block: Block) -> Array:
-        return self._at_gauss_points(block)[1]
-
-    def _strain(self, block: Block, moved: Array) -> Array:
-        """(m, q, k, 6) from the displacements (m, nodes, k, width)."""
-        gradients, dim = self._at_gauss_points(block)[0], self.width
-        slopes = gradients.reshape(len(block), -1, block.type.size) @ moved.reshape(*moved.shape[:2], -1)
-        strain = np.zeros((*gradients.shape[:2], moved.shape[2], 3, 3))
-        strain[..., :dim, :dim] = slopes.reshape(*gradients.shape[:3], -1, dim).swapaxes(2, 3)
-        return (from_matrices(strain) + from_matrices(strain.swapaxes(-1, -2))) / 2
-
-    def _assembled(self, of_cells: Callable[[Block], Array], law: Array | None = None) -> sparse.bsr_array:
-        """`of_cells` gives (m, nodes, nodes, width, width), whose last two axes `law` then maps."""
-        count, width = len(self.mesh.points), self.width
-        pattern = node_links([block.nodes for block in self.mesh.blocks], count)
-        pattern.sort_indices()
-        slots = sparse.csr_array((np.arange(pattern.nnz), pattern.indices, pattern.indptr), shape=pattern.shape)
-
-        def summed(block: Block) -> tuple[Array, Array]:
-            size = block.type.size
-            slot = slots[np.repeat(block.nodes, size, axis=1).ravel(), np.tile(block.nodes, size).ravel()]
-            own, which = np.unique(slot, return_inverse=True)
-            adding = sparse.csc_array((np.ones(len(slot)), which, np.arange(len(slot) + 1)))
-            sums = adding @ of_cells(block).reshape(len(slot), -1)
-            return own, sums if law is None else (sparse.csr_array(law.T) @ sums.T).T
-
-        blocks = np.zeros((pattern.nnz, width**2))
-        for own, sums in in_threads(summed, self.mesh.pieces(500)):
-            blocks[own] += sums
-        parts = blocks.reshape(-1, width, width), pattern.indices, pattern.indptr
-        return sparse.bsr_array(parts, shape=(count * width,) * 2)
-
-    def _at_gauss_points(self, block: Block) -> tuple[Array, Array]:
-        """Shape function gradients (m, q, dim, nodes), and volumes (m, q, 1)."""
-        (local, weights), dim = self._rule(block), self.mesh.dim
-        reference = block.type.gradients(local)
-        jacobians = self.mesh.jacobians(reference, self.mesh.points[block.nodes][:, None])
-        return inverse(jacobians)[..., :dim, :dim] @ reference, (np.abs(determinant(jacobians)) * weights)[..., None]
-
-    def _rule(self, block: Block) -> tuple[Array, Array]:
-        """The lowest order that passes the patch test on curved cells and leaves no mode without stiffness."""
-        kind = block.type
-        return kind.shape.gauss(2 if self.reduced or kind is kind.linear or kind.shape is TET else 3)
-
-
-class Revolved(Solid):
-    """A body of revolution about y, whose displacements are radial, axial and round the axis.
-
-    Under `waves` = 1 the first two go with cos θ and the last with sin θ, and so do the strains that they make;
-    under 0 none varies. Stiffness and forces are per radian.
+    Attributes
+    ----------
+    shear
+        The shear modulus G.
+    lame
+        Lamé's constant λ. In plane stress it has the reduced value that goes with the in-plane strains alone.
+    lame_zz
+        What takes the place of λ in the stress zz. It is 0 in plane stress, and otherwise λ.
     """
 
-    def __init__(self, mesh: Mesh, waves: int, reduced: bool = False) -> None:
-        super().__init__(mesh, reduced)
-        self.waves, self.width = waves, 3
+    shear: float
+    lame: float
+    lame_zz: float
+
+    @classmethod
+    def from_youngs_modulus(cls, youngs_modulus: float, poisson: float, plane_stress: bool = False) -> "Moduli":
+        """Return the moduli for a Young's modulus and a Poisson's ratio."""
+        shear = youngs_modulus / (2 * (1 + poisson))
+        if plane_stress:
+            return cls(shear=shear, lame=2 * shear * poisson / (1 - poisson), lame_zz=0)
+        lame = 2 * shear * poisson / (1 - 2 * poisson)
+        return cls(shear=shear, lame=lame, lame_zz=lame)
+
+    def stress(self, strain: Array) -> Array:
+        """Return the stresses (..., 6) for the strains (..., 6)."""
+        dilatation = strain[..., :3].sum(axis=-1, keepdims=True)
+        return 2 * self.shear * strain + dilatation * np.array([self.lame, self.lame, self.lame_zz, 0, 0, 0])
+
+
+class SolidElements:
+    """The cells of a 3-D or plane mesh, as finite elements. A plane mesh lies at z = 0 and has a unit thickness.
+
+    With `reduced_integration`, quadratic cells have two Gauss points in each direction, as C3D20R and its like do.
+    """
+
+    def __init__(self, mesh: Mesh, reduced_integration: bool = False) -> None:
+        self.mesh = mesh
+        self.reduced_integration = reduced_integration
+        self.dofs_per_node = mesh.dim
 
     def stiffness(self, moduli: Moduli) -> sparse.bsr_array:
-        law = moduli.stress(np.eye(6)) * np.array([1, 1, 1, 2, 2, 2])
+        """Return the stiffness matrix, which has one block for each pair of nodes that share a cell.
 
-        def of_cells(block: Block) -> Array:
-            strains, volumes = self._unit_strains(block)
-            rows, size = (len(block), -1, strains.shape[-1]), block.type.size
-            whole = strains.reshape(rows).swapaxes(1, 2) @ (law @ strains * volumes[..., None]).reshape(rows)
-            return whole.reshape(-1, size, 3, size, 3).swapaxes(2, 3)
+        With the integrals P_ij = ∫ ∂N_a/∂x_i ∂N_b/∂x_j dV of the shape functions, the block of the nodes a and b is
+        λ P + G (Pᵀ + tr(P) I). That is linear in P, so it is applied after the cells' integrals have been summed.
+        """
+        identity = np.eye(self.dofs_per_node)
+        unchanged = np.einsum("ik,jl->ijkl", identity, identity)
+        transposed = np.einsum("il,jk->ijkl", identity, identity)
+        trace = np.einsum("ij,kl->ijkl", identity, identity)
+        material_law = moduli.lame * unchanged + moduli.shear * (transposed + trace)
+        return self._assemble(self._gradient_products, material_law.reshape(self.dofs_per_node**2, -1))
 
-        return self._assembled(of_cells)
+    def nodal_strain(self, displacements: Array) -> Array:
+        """Return the strains (n, k, 6) for the displacements (n, k, dofs).
 
-    def _strain(self, block: Block, moved: Array) -> Array:
-        columns = moved.swapaxes(2, 3).reshape(len(block), 1, -1, moved.shape[2])
-        return (self._unit_strains(block)[0] @ columns).swapaxes(2, 3)
+        They are calculated at the Gauss points, extrapolated linearly to each cell's nodes, and averaged there.
+        """
 
-    def _volumes(self, block: Block) -> Array:
-        return self._unit_strains(block)[1]
+        def extrapolate_to_nodes(block: Block) -> tuple[Array, Array]:
+            strain = self._gauss_point_strain(block, displacements[block.nodes])
+            local, weights = self._gauss_rule(block)
+            extrapolation = fit_to_nodes(block.type, local, weights)
+            return block.nodes, extrapolation @ strain.reshape(len(block), len(local), -1)
 
-    def _unit_strains(self, block: Block) -> tuple[Array, Array]:
-        """(m, q, 6, 3 nodes) for a unit of each displacement, and volumes (m, q, 1)."""
-        gradients, areas = self._at_gauss_points(block)
-        functions = block.type.functions(self._rule(block)[0])
-        radius = (self.mesh.points[block.nodes, 0] @ functions.T)[..., None]
-        outward, along, hoop = gradients[:, :, 0], gradients[:, :, 1], functions / radius
-        turn, zero = self.waves * hoop, np.zeros_like(hoop)
-        strains = np.array(
+        node_count = len(displacements)
+        strain_by_batch = list(map_in_threads(extrapolate_to_nodes, self.mesh.pieces(_CELLS_PER_STRAIN_BATCH)))
+        return average_at_nodes(node_count, strain_by_batch).reshape(node_count, -1, 6)
+
+    def internal_forces(self, stress: Array) -> Array:
+        """Return the nodal forces ∫ Bᵀ σ dV, of shape (n, dofs), that balance a nodal stress (n, 6)."""
+        node_count = len(stress)
+        forces = np.zeros((node_count, self.dofs_per_node))
+        for block in self.mesh.pieces(_CELLS_PER_STRAIN_BATCH):
+            unit_strains = self._gauss_point_strain(block, self._unit_displacements(block))
+            local, _ = self._gauss_rule(block)
+            stress_times_volume = (block.type.functions(local) @ stress[block.nodes]) * self._gauss_volumes(block)
+            cell_forces = np.einsum("mqkc,mqc->mk", unit_strains, stress_times_volume * _WORK_WEIGHTS)
+            forces += sum_by(block.nodes.ravel(), cell_forces.reshape(-1, self.dofs_per_node), node_count)
+        return forces
+
+    def nodal_volumes(self) -> Array:
+        """Return the integral (n,) of each node's shape function, which is its force under a unit body force."""
+        volumes = np.zeros(len(self.mesh.points))
+        for block in self.mesh.pieces():
+            local, _ = self._gauss_rule(block)
+            cell_shares = self._gauss_volumes(block)[..., 0] @ block.type.functions(local)
+            volumes += np.bincount(block.nodes.ravel(), weights=cell_shares.ravel(), minlength=len(volumes))
+        return volumes
+
+    def _gauss_rule(self, block: Block) -> tuple[Array, Array]:
+        """Return the local coordinates (q, dim) and the weights (q,) of the Gauss points of a block's cells.
+
+        The order is the lowest that passes the patch test on curved cells and leaves no mode without stiffness.
+        """
+        cell_type = block.type
+        is_linear = cell_type is cell_type.linear
+        if self.reduced_integration or is_linear or cell_type.shape is TET:
+            return cell_type.shape.gauss(2)
+        return cell_type.shape.gauss(3)
+
+    def _gauss_point_geometry(self, block: Block) -> tuple[Array, Array]:
+        """Return the gradients of the shape functions (m, q, dim, nodes), and the volumes or areas (m, q, 1)."""
+        dim = self.mesh.dim
+        local, weights = self._gauss_rule(block)
+        local_gradients = block.type.gradients(local)
+        jacobians = self.mesh.jacobians(local_gradients, self.mesh.points[block.nodes][:, None])
+        gradients = inverse(jacobians)[..., :dim, :dim] @ local_gradients
+        volumes = np.abs(determinant(jacobians)) * weights
+        return gradients, volumes[..., None]
+
+    def _gauss_volumes(self, block: Block) -> Array:
+        """Return the volume (m, q, 1) that each Gauss point stands for."""
+        _, volumes = self._gauss_point_geometry(block)
+        return volumes
+
+    def _gauss_point_strain(self, block: Block, cell_displacements: Array) -> Array:
+        """Return the strains (m, q, k, 6) for the displacements (m, nodes, k, dofs) of the cells' nodes."""
+        gradients, _ = self._gauss_point_geometry(block)
+        cell_count, point_count, dim, nodes_per_cell = gradients.shape
+        case_count = cell_displacements.shape[2]
+
+        # One matrix product for each cell gives the derivatives at all its points, under all the load cases.
+        gradient_rows = gradients.reshape(cell_count, -1, nodes_per_cell)
+        derivatives = gradient_rows @ cell_displacements.reshape(cell_count, nodes_per_cell, -1)
+        derivatives = derivatives.reshape(cell_count, point_count, dim, case_count, dim)
+
+        displacement_gradient = np.zeros((cell_count, point_count, case_count, 3, 3))
+        displacement_gradient[..., :dim, :dim] = derivatives.swapaxes(2, 3)
+        return (from_matrices(displacement_gradient) + from_matrices(displacement_gradient.swapaxes(-1, -2))) / 2
+
+    def _unit_displacements(self, block: Block) -> Array:
+        """Return displacements (m, nodes, k, dofs) with one load case for a unit of each of a cell's unknowns."""
+        unknown_count = block.type.size * self.dofs_per_node
+        in_one_cell = np.eye(unknown_count).reshape(unknown_count, -1, self.dofs_per_node).swapaxes(0, 1)
+        return np.broadcast_to(in_one_cell, (len(block), *in_one_cell.shape))
+
+    def _gradient_products(self, block: Block) -> Array:
+        """Return each cell's integrals ∫ ∂N_a/∂x_i ∂N_b/∂x_j dV, with the axes (m, a, b, i, j)."""
+        gradients, volumes = self._gauss_point_geometry(block)
+        cell_count, point_count, dim, nodes_per_cell = gradients.shape
+        by_point = gradients.reshape(cell_count, point_count, -1)
+        integrals = (by_point * volumes).swapaxes(1, 2) @ by_point
+        return integrals.reshape(cell_count, dim, nodes_per_cell, dim, nodes_per_cell).transpose(0, 2, 4, 1, 3)
+
+    def _assemble(self, cell_matrices: Callable[[Block], Array], material_law: Array | None = None) -> sparse.bsr_array:
+        """Add up the matrices (m, nodes, nodes, dofs, dofs) of all cells into the global one.
+
+        If a `material_law` (dofs², dofs²) is given, it maps the flattened block of each pair of nodes.
+        """
+        node_count = len(self.mesh.points)
+        dofs = self.dofs_per_node
+        pattern = node_links([block.nodes for block in self.mesh.blocks], node_count)
+        pattern.sort_indices()
+        # For each pair of nodes, this looks up the position of their block in the data of the global matrix.
+        slot_of_pair = sparse.csr_array((np.arange(pattern.nnz), pattern.indices, pattern.indptr), shape=pattern.shape)
+
+        def sum_batch(block: Block) -> tuple[Array, Array]:
+            slots, summation = _summation_by_slot(block, slot_of_pair)
+            sums = summation @ cell_matrices(block).reshape(-1, dofs**2)
+            if material_law is not None:
+                sums = (sparse.csr_array(material_law.T) @ sums.T).T
+            return slots, sums
+
+        data = np.zeros((pattern.nnz, dofs**2))
+        for slots, sums in map_in_threads(sum_batch, self.mesh.pieces(_CELLS_PER_STIFFNESS_BATCH)):
+            data[slots] += sums
+        size = node_count * dofs
+        return sparse.bsr_array((data.reshape(-1, dofs, dofs), pattern.indices, pattern.indptr), shape=(size, size))
+
+
+def _summation_by_slot(block: Block, slot_of_pair: sparse.csr_array) -> tuple[Array, sparse.csc_array]:
+    """Return the distinct slots that some cells add to, and the matrix that sums their pairs of nodes by slot."""
+    nodes_per_cell = block.type.size
+    row_nodes = np.repeat(block.nodes, nodes_per_cell, axis=1).ravel()
+    column_nodes = np.tile(block.nodes, nodes_per_cell).ravel()
+    slots, slot_indices = np.unique(slot_of_pair[row_nodes, column_nodes], return_inverse=True)
+    pair_count = len(row_nodes)
+    return slots, sparse.csc_array((np.ones(pair_count), slot_indices, np.arange(pair_count + 1)))
+
+
+class AxisymmetricElements(SolidElements):
+    """The cells of a 2-D mesh as rings about y, under one Fourier harmonic of load. The coordinate x is the radius.
+
+    Each node has a radial, an axial and a hoop displacement. Under the harmonic 1 the first two vary as cos θ and the
+    last as sin θ, and so do the strains that they cause. Under the harmonic 0 none varies. The stiffness and the forces
+    are per radian.
+    """
+
+    def __init__(self, mesh: Mesh, harmonic: int, reduced_integration: bool = False) -> None:
+        super().__init__(mesh, reduced_integration)
+        self.harmonic = harmonic
+        self.dofs_per_node = 3
+
+    def stiffness(self, moduli: Moduli) -> sparse.bsr_array:
+        """Return the stiffness matrix, which is the sum of each cell's ∫ Bᵀ D B dV."""
+        elasticity_matrix = moduli.stress(np.eye(6)) * _WORK_WEIGHTS
+
+        def cell_matrices(block: Block) -> Array:
+            unit_strains, volumes = self._strain_displacement_matrices(block)
+            unit_stresses = (elasticity_matrix @ unit_strains) * volumes[..., None]
+            # With the Gauss points and the components on one axis, one product sums over both.
+            stacked_shape = (len(block), -1, unit_strains.shape[-1])
+            matrices = unit_strains.reshape(stacked_shape).swapaxes(1, 2) @ unit_stresses.reshape(stacked_shape)
+            return matrices.reshape(-1, block.type.size, 3, block.type.size, 3).swapaxes(2, 3)
+
+        return self._assemble(cell_matrices)
+
+    def _gauss_point_strain(self, block: Block, cell_displacements: Array) -> Array:
+        """Return the strains (m, q, k, 6) for the displacements (m, nodes, k, 3) of the cells' nodes."""
+        case_count = cell_displacements.shape[2]
+        columns = cell_displacements.swapaxes(2, 3).reshape(len(block), 1, -1, case_count)
+        unit_strains, _ = self._strain_displacement_matrices(block)
+        return (unit_strains @ columns).swapaxes(2, 3)
+
+    def _gauss_volumes(self, block: Block) -> Array:
+        """Return the volume per radian (m, q, 1) that each Gauss point stands for."""
+        _, volumes = self._strain_displacement_matrices(block)
+        return volumes
+
+    def _strain_displacement_matrices(self, block: Block) -> tuple[Array, Array]:
+        """Return the matrices B (m, q, 6, 3 * nodes), and the volumes per radian (m, q, 1)."""
+        gradients, areas = self._gauss_point_geometry(block)
+        local, _ = self._gauss_rule(block)
+        shape_functions = block.type.functions(local)
+        radii = (self.mesh.points[block.nodes, 0] @ shape_functions.T)[..., None]
+
+        radial_slope = gradients[:, :, 0]
+        axial_slope = gradients[:, :, 1]
+        over_radius = shape_functions / radii
+        hoop_slope = self.harmonic * over_radius
+        zero = np.zeros_like(over_radius)
+        # The columns are the radial, the axial and the hoop displacement.
+        matrices = np.array(
             [
-                [outward, zero, zero],
-                [zero, along, zero],
-                [hoop, zero, turn],
-                [along / 2, outward / 2, zero],
-                [zero, -turn / 2, along / 2],
-                [-turn / 2, zero, (outward - hoop) / 2],
+                [radial_slope, zero, zero],  # radial
+                [zero, axial_slope, zero],  # axial
+                [over_radius, zero, hoop_slope],  # hoop
+                [axial_slope / 2, radial_slope / 2, zero],  # radial-axial
+                [zero, -hoop_slope / 2, axial_slope / 2],  # axial-hoop
+                [-hoop_slope / 2, zero, (radial_slope - over_radius) / 2],  # radial-hoop
             ]
         )
-        return strains.transpose(2, 3, 0, 4, 1).reshape(*hoop.shape[:2], 6, -1), areas * radius
+        # The axes go from (strain, displacement, m, q, node) to (m, q, strain, node, displacement).
+        matrices = matrices.transpose(2, 3, 0, 4, 1).reshape(len(block), len(local), 6, -1)
+        return matrices, areas * radii

@@ -1,202 +1,133 @@
-"""Conjugate gradients with a multigrid preconditioner.
+"""Solves the equations of a 3-D solid by conjugate gradients, with a multigrid preconditioner.
 
-The first coarse space is the linear mesh on the corner nodes. While that is too large to factorise, further ones
-come from smoothed aggregation of the rigid-body modes (Vaněk, Mandel and Brezina 1996).
+The preconditioner damps the short waves of the error by Jacobi's iteration, and corrects the long ones on a coarser
+level. That level is the linear mesh on the corner nodes. If it is too large to factorise, `aggregation` adds more.
+In the formulas, K is the stiffness matrix, and the prolongation P interpolates from the corners to all nodes.
 """
 
-from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from fepost.arrays import Array
-from fepost.errors import FepostError
-from fepost.solvers.threads import in_threads, thread_count
+from fepost.solvers.aggregation import build_coarse_solver, jacobi_damping
+from fepost.solvers.block_matrices import (
+    LinearOperator,
+    block_diagonal_matrix,
+    diagonal_blocks,
+    single_precision_product,
+    split_into_strips,
+    threaded_product,
+    uncouple_fixed_dofs,
+)
+from fepost.solvers.conjugate_gradients import solve_by_conjugate_gradients
+from fepost.solvers.threads import map_in_threads
 
-_DIRECT_SIZE = 3000  # unknowns of a 3-D level that is factorised rather than coarsened
-_MOST_STEPS = 1500
-_ONE_TASK = 300_000  # entries of a matrix: fewer are not worth a thread
-
-Operator = Callable[[Array], Array]  # on columns (unknowns, k)
+_DOFS_PER_NODE = 3
 
 
-def factorise(matrix: sparse.sparray) -> Operator:
-    options = {"SymmetricMode": True}
-    return splu(sparse.csc_array(matrix), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve
+class MultigridSolver:
+    """An iterative solver for one stiffness matrix. All that does not depend on the supports is set up once.
 
-
-class Multigrid:
-    """All that does not depend on the supports is set up once.
-
-    `spread` (nodes, corners) interpolates, and `modes` (corners, 3, 6) are the corners' rigid-body motions.
+    Parameters
+    ----------
+    matrix
+        The stiffness matrix, with blocks of 3 by 3.
+    prolongation
+        The matrix (nodes, corners) that interpolates linearly from the corner nodes.
+    rigid_modes
+        The rigid-body motions (corners, 3, 6) of the corner nodes.
     """
 
-    def __init__(self, matrix: sparse.bsr_array, spread: sparse.csr_array, modes: Array) -> None:
-        self.spread, self.gather, self.modes = spread, spread.T.tocsr(), modes
-        up, strips = _for_vectors(spread), _strips(matrix)
-        pressed = list(in_threads(lambda strip: strip @ up, strips))
-        starts = np.cumsum([0, *(strip.shape[0] // 3 for strip in strips)])
-        downs = [_for_vectors(spread[a:b].T.tocsr()) for a, b in pairwise(starts)]
-        first, *others = in_threads(lambda pair: pair[0] @ pair[1], zip(downs, pressed, strict=True))
-        self.coarse, self.diagonal = sum(others, first), _diagonal(matrix)
-        # A preconditioner need not be exact, and single precision halves the memory traffic.
-        self.exact, self.rough, self.pressed = _product(strips), _product(strips, True), _product(pressed, True)
-        self.damping = _damping(self.rough, self.diagonal)
+    def __init__(self, matrix: sparse.bsr_array, prolongation: sparse.csr_array, rigid_modes: Array) -> None:
+        self._prolongation = prolongation
+        self._restriction = prolongation.T.tocsr()
+        self._rigid_modes = rigid_modes
 
-    def solve(self, free: Array, forces: Array, tolerance: float) -> Array:
-        """The displacements (unknowns, k), which are zero but where `free` (nodes, 3)."""
-        coarse_free, mask = self.gather @ ~free == 0, free.reshape(-1, 1)
-        on_coarse = _cycle(held(self.coarse, coarse_free), self.modes * coarse_free[..., None])
-        both = free[:, :, None] & free[:, None]
-        smoother = _block_diagonal(self.damping * np.linalg.inv(np.where(both, self.diagonal, np.eye(3))) * both)
+        strips = split_into_strips(matrix)
+        prolonged_strips = _multiply_by_prolongation(strips, prolongation)
+        self._coarse_matrix = _galerkin_matrix(prolonged_strips, prolongation)
+        self._diagonal = diagonal_blocks(matrix)
 
-        def precondition(residual: Array) -> Array:
-            guess = smoother @ residual
-            residual = residual - self.rough(guess)
-            gathered = (self.gather @ residual.reshape(len(free), -1)).reshape(-1, residual.shape[1])
-            step = on_coarse(gathered * coarse_free.reshape(-1, 1))
-            guess += (self.spread @ step.reshape(len(coarse_free), -1)).reshape(guess.shape)
-            return guess + smoother @ (residual - self.pressed(step))
+        # Only the conjugate gradients need K exactly. K P gives the forces of a coarse correction at less cost than K.
+        self._stiffness = threaded_product(strips)
+        self._approximate_stiffness = single_precision_product(strips)
+        self._coarse_correction_forces = single_precision_product(prolonged_strips)
+        self._damping = jacobi_damping(self._approximate_stiffness, self._diagonal)
 
-        def solved(column: Array) -> Array:
-            return _conjugate_gradients(
-                lambda own: self.exact(own) * mask, precondition, column[:, None] * mask, tolerance
-            )
+    def solve(self, is_free: Array, forces: Array, tolerance: float) -> Array:
+        """Return the displacements (unknowns, k) for forces of the same shape.
 
-        return np.hstack([solved(column) for column in forces.T])
+        They are zero except where `is_free` (nodes, 3). `tolerance` is the relative error in the energy norm.
+        """
+        preconditioner = self._build_preconditioner(is_free)
+        is_free_unknown = is_free.reshape(-1, 1)
 
+        def supported_stiffness(displacements: Array) -> Array:
+            return self._stiffness(displacements) * is_free_unknown
 
-def held(matrix: sparse.bsr_array, free: Array) -> sparse.bsr_array:
-    """With the held displacements uncoupled, and their diagonal entries left."""
-    rows = block_rows(matrix)
-    diagonal = (rows == matrix.indices)[:, None, None] & np.eye(free.shape[1], dtype=bool)
-    kept = (free[rows, :, None] & free[matrix.indices, None, :]) | diagonal
-    return sparse.bsr_array((matrix.data * kept, matrix.indices, matrix.indptr), shape=matrix.shape)
+        # scipy takes longer over several columns at once than over each in turn.
+        solutions = []
+        for case_forces in forces.T:
+            residual = case_forces[:, None] * is_free_unknown
+            solutions.append(solve_by_conjugate_gradients(supported_stiffness, preconditioner, residual, tolerance))
+        return np.hstack(solutions)
 
+    def _build_preconditioner(self, is_free: Array) -> LinearOperator:
+        """Return one multigrid cycle for these supports."""
+        # A corner is fixed in a direction if any node that it interpolates to is, so corrections respect the supports.
+        is_coarse_free = (self._restriction @ ~is_free) == 0
+        solve_coarse = build_coarse_solver(
+            uncouple_fixed_dofs(self._coarse_matrix, is_coarse_free), self._rigid_modes * is_coarse_free[..., None]
+        )
+        smoother = self._build_smoother(is_free)
 
-def _conjugate_gradients(matrix: Operator, precondition: Operator, residual: Array, tolerance: float) -> Array:
-    """Of one column, since scipy takes longer over several at once than over each in turn."""
+        def cycle(residual: Array) -> Array:
+            solution = smoother @ residual
+            residual = residual - self._approximate_stiffness(solution)
+            coarse_residual = _apply_to_components(self._restriction, residual)
+            coarse_correction = solve_coarse(coarse_residual * is_coarse_free.reshape(-1, 1))
+            solution += _apply_to_components(self._prolongation, coarse_correction)
+            return solution + smoother @ (residual - self._coarse_correction_forces(coarse_correction))
 
-    def inner(first: Array, second: Array) -> float:
-        return float(np.einsum("ik,ik->", first, second))
+        return cycle
 
-    solution, direction = np.zeros_like(residual), precondition(residual)
-    energy = inner(residual, direction)
-    enough = tolerance**2 * energy
-    for _ in range(_MOST_STEPS):
-        if not np.isfinite(energy):
-            break
-        if energy <= enough:
-            return solution
-        force = matrix(direction)
-        length = energy / (inner(direction, force) or np.nan)
-        solution += length * direction
-        residual -= length * force
-        before, energy = energy, inner(residual, guess := precondition(residual))
-        direction = guess + energy / before * direction
-    raise FepostError("the built-in solver did not converge: look for very thin cells, or use --solver calculix")
+    def _build_smoother(self, is_free: Array) -> sparse.bsr_array:
+        """Return the damped inverse of each node's own stiffness, in the directions in which the node is free."""
+        both_free = is_free[:, :, None] & is_free[:, None, :]
+        inverse_diagonal = np.linalg.inv(np.where(both_free, self._diagonal, np.eye(_DOFS_PER_NODE)))
+        return block_diagonal_matrix(self._damping * inverse_diagonal * both_free)
 
 
-def _cycle(matrix: sparse.bsr_array, modes: Array) -> Operator:
-    matrix = _with_unit_diagonal(matrix)
-    if matrix.shape[0] <= _DIRECT_SIZE:
-        return factorise(matrix)
-    product, diagonal = _product(_strips(matrix), True), _diagonal(matrix)
-    smoother = _block_diagonal(_damping(product, diagonal) * np.linalg.inv(diagonal))
-    tentative, coarser_modes = _aggregate(matrix, modes)
-    up = tentative - smoother @ (matrix @ tentative)
-    down = up.T
-    on_coarse = _cycle((down @ (matrix @ up)).tobsr((modes.shape[2],) * 2), coarser_modes)
-
-    def once(residual: Array) -> Array:
-        guess = smoother @ residual
-        guess += up @ on_coarse(down @ (residual - product(guess)))
-        return guess + smoother @ (residual - product(guess))
-
-    def twice(residual: Array) -> Array:
-        """These levels are cheap, and one pass over them takes more steps the more of them there are."""
-        guess = once(residual)
-        return guess + once(residual - product(guess))
-
-    return twice
+def _apply_to_components(nodal_matrix: sparse.csr_array, columns: Array) -> Array:
+    """Multiply each of the three components of columns (unknowns, k) by a matrix that maps nodes to nodes."""
+    by_node = columns.reshape(nodal_matrix.shape[1], -1)
+    return (nodal_matrix @ by_node).reshape(-1, columns.shape[1])
 
 
-def _for_vectors(weights: sparse.csr_array) -> sparse.bsr_array:
-    parts = weights.data[:, None, None] * np.eye(3), weights.indices, weights.indptr
-    return sparse.bsr_array(parts, shape=(3 * weights.shape[0], 3 * weights.shape[1]))
+def _expand_to_components(nodal_matrix: sparse.csr_array) -> sparse.bsr_array:
+    """Return the block matrix that applies a matrix of nodes to each of the three components."""
+    blocks = nodal_matrix.data[:, None, None] * np.eye(_DOFS_PER_NODE)
+    row_count, column_count = nodal_matrix.shape
+    shape = (_DOFS_PER_NODE * row_count, _DOFS_PER_NODE * column_count)
+    return sparse.bsr_array((blocks, nodal_matrix.indices, nodal_matrix.indptr), shape=shape)
 
 
-def _strips(matrix: sparse.bsr_array) -> list[sparse.bsr_array]:
-    """Its rows, shared out for the threads."""
-    count, (height, _) = min(thread_count(), matrix.nnz // _ONE_TASK + 1), matrix.blocksize
-    rows, strips = np.searchsorted(matrix.indptr, np.linspace(0, matrix.indptr[-1], count + 1)), []
-    for first, last in pairwise([*rows[:-1], len(matrix.indptr) - 1]):
-        strip = sparse.bsr_array((height * (last - first), matrix.shape[1]), blocksize=matrix.blocksize)
-        own = slice(matrix.indptr[first], matrix.indptr[last])  # set by hand, since scipy would copy them
-        strip.data, strip.indices = matrix.data[own], matrix.indices[own]
-        strip.indptr = matrix.indptr[first : last + 1] - matrix.indptr[first]
-        strips.append(strip)
-    return strips
+def _multiply_by_prolongation(strips: list[sparse.bsr_array], prolongation: sparse.csr_array) -> list[sparse.bsr_array]:
+    """Return the strips of K P, from those of K."""
+    block_prolongation = _expand_to_components(prolongation)
+    return list(map_in_threads(lambda strip: strip @ block_prolongation, strips))
 
 
-def _product(strips: list[sparse.bsr_array], rough: bool = False) -> Operator:
-    if rough:
-        strips = [sparse.bsr_array((s.data.astype(np.float32), s.indices, s.indptr), shape=s.shape) for s in strips]
+def _galerkin_matrix(prolonged_strips: list[sparse.bsr_array], prolongation: sparse.csr_array) -> sparse.bsr_array:
+    """Return the coarse stiffness matrix Pᵀ K P, as the sum of one product for each strip of K P."""
+    node_counts = [strip.shape[0] // _DOFS_PER_NODE for strip in prolonged_strips]
+    node_ranges = pairwise(np.cumsum([0, *node_counts]))
+    restrictions = [_expand_to_components(prolongation[start:stop].T.tocsr()) for start, stop in node_ranges]
 
-    def apply(columns: Array) -> Array:
-        columns = columns.astype(strips[0].dtype, copy=False)
-        return np.vstack(list(in_threads(lambda strip: strip @ columns, strips)))
+    def restrict_strip(index: int) -> sparse.bsr_array:
+        return restrictions[index] @ prolonged_strips[index]
 
-    return apply
-
-
-def _with_unit_diagonal(matrix: sparse.bsr_array) -> sparse.bsr_array:
-    """Give the unknowns that the supports have emptied an equation of their own."""
-    diagonal = matrix.diagonal()
-    empty = sparse.diags_array((diagonal <= 1e-14 * diagonal.max()) * diagonal.mean())
-    return (matrix + empty.tobsr(matrix.blocksize)).tobsr(matrix.blocksize)
-
-
-def block_rows(matrix: sparse.bsr_array) -> Array:
-    return np.repeat(np.arange(len(matrix.indptr) - 1), np.diff(matrix.indptr))
-
-
-def _diagonal(matrix: sparse.bsr_array) -> Array:
-    return matrix.data[block_rows(matrix) == matrix.indices]
-
-
-def _block_diagonal(blocks: Array) -> sparse.bsr_array:
-    return sparse.bsr_array((blocks, np.arange(len(blocks)), np.arange(len(blocks) + 1)))
-
-
-def _damping(product: Operator, diagonal: Array) -> float:
-    """On the inverse of the diagonal blocks, so that it smooths: by the largest eigenvalue."""
-    inverse = _block_diagonal(np.linalg.inv(diagonal))
-    vector, size = np.random.default_rng(0).standard_normal((inverse.shape[0], 1)), 1.0
-    for _ in range(12):
-        vector = inverse @ product(vector / size)
-        size = float(np.sqrt((vector**2).sum()))
-    return 1.4 / size
-
-
-def _aggregate(matrix: sparse.bsr_array, modes: Array) -> tuple[sparse.bsr_array, Array]:
-    """Group the nodes around roots that are three links apart, and give each group the rigid-body motions."""
-    count, _, width = modes.shape
-    group = np.full(count, -1)
-    neighbours = np.split(matrix.indices, matrix.indptr[1:-1])
-    groups = 0
-    for near in neighbours:
-        if len(near) > 1 and (group[near] < 0).all():
-            group[near] = groups
-            groups += 1
-    group = np.where(group >= 0, group, np.maximum.reduceat(group[matrix.indices], matrix.indptr[:-1]).clip(0))
-    gram = np.zeros((groups, width, width))
-    np.add.at(gram, group, modes.swapaxes(1, 2) @ modes)
-    size, vectors = np.linalg.eigh(gram)
-    kept = size > 1e-14 * size[:, -1:]
-    root = np.sqrt(np.where(kept, size, 1))
-    orthonormal = modes @ (vectors * (kept / root)[:, None])[group]
-    tentative = sparse.bsr_array((orthonormal, group, np.arange(count + 1)), shape=(matrix.shape[0], groups * width))
-    return tentative, (vectors * (kept * root)[:, None]).swapaxes(1, 2)
+    terms = list(map_in_threads(restrict_strip, range(len(prolonged_strips))))
+    return sum(terms[1:], start=terms[0])

@@ -1,4 +1,4 @@
-"""Solves a patch of a result again, on halved cells, with its cut faces held where the result has them."""
+"""Solves a patch of a result again on halved cells, with its cut faces held where the result has them."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,68 +10,169 @@ from fepost.field.locate import Locator
 from fepost.field.mesh import Mesh
 from fepost.field.splitting import Split, split
 from fepost.field.tensors import rotated
-from fepost.solvers.boundary_conditions import Conditions
-from fepost.solvers.elastic_patch import DRIFT, FITS, PatchBody
-from fepost.solvers.equations import Equations, from_corners
+from fepost.solvers.boundary_conditions import BoundaryConditions
+from fepost.solvers.elastic_patch import WEAK_SPRING_STIFFNESS, ElasticPatch
+from fepost.solvers.equations import StiffnessEquations, corner_interpolation
+from fepost.solvers.material_fit import MAX_MISFIT
+from fepost.solvers.patch_supports import PROJECTION_NOISE, find_nodal_constraints
 
-_ROLLER = 300.0  # the spring that stands for a roller along no axis, over a node's own stiffness
-_BALANCED = 0.01  # the share of its energy that a patch sheds at most, when rightly held
-_TOLERANCE = 5e-3  # of the correction, which is itself a few percent
+# The solver can only fix displacements along the axes. A spring of this many times a node's own stiffness stands for a
+# roller in any other direction. A softer one would give way, and a stiffer one would slow the iterative solver. The
+# value is a judgement.
+_SKEW_ROLLER_STIFFNESS = 300.0
+
+# A patch that is rightly held releases at most this share of its energy when it is solved again on the same cells. If
+# it releases more, that change is not the mesh's error, and is kept out of the result. The value is a judgement.
+_MAX_RELEASE_IN_EQUILIBRIUM = 0.01
+
+# The iterative solver's relative error in the correction to the displacements, which is itself only a few percent.
+_CORRECTION_TOLERANCE = 5e-3
+
+_CLEAR_OF_CUT = 0.99  # A node whose stress is the submodel's own to more than this share is clear of the cut.
+_TINY = 1e-300  # It keeps a divisor from being zero.
 
 
 @dataclass(frozen=True, eq=False)
 class Submodel:
-    body: PatchBody
-    split: Split  # of the patch's mesh; all here is in the whole mesh's axes
-    stresses: Array  # (nodes, k, 6)
-    displacements: Array  # (nodes, k, 3)
-    clear: Array  # (nodes,) whether a node is far enough from the cut to have its own stress
-    softening: float  # the share of the patch's stiffness that its coarse cells had in excess
+    """The solution of a patch on halved cells. All of it is in the axes of the whole mesh.
+
+    Attributes
+    ----------
+    body
+        The patch that was solved.
+    split
+        The halved cells, and how they descend from those of the patch.
+    stresses, displacements
+        The values (nodes, k, 6) and (nodes, k, 3) at the nodes of the halved cells, in k load cases.
+    is_clear_of_cut
+        The mask (nodes,) of the nodes that are far enough from the cut to have the submodel's own stress.
+    softening
+        The share of the patch's stiffness that its coarse cells had in excess.
+    """
+
+    body: ElasticPatch
+    split: Split
+    stresses: Array
+    displacements: Array
+    is_clear_of_cut: Array
+    softening: float
 
     @cached_property
     def locator(self) -> Locator:
+        """Finds points in the halved cells."""
         return Locator(self.split.mesh)
 
+    @property
+    def clear(self) -> Array:  # TRANSITIONAL
+        return self.is_clear_of_cut
 
-def submodel(body: PatchBody) -> Submodel:
-    conditions, children = Conditions(body), split(body.mesh, np.arange(body.mesh.cell_count))
-    start, strain, is_believed = body.moved, body.strain, body.misfit <= FITS and not body.is_heated
-    if body.is_rough:
-        settled, imbalance = _balanced(conditions, body.mesh, conditions.holds, start, conditions.loads)
-        if imbalance > _BALANCED:  # some face is held in a way that the stresses alone did not show
-            start, strain, is_believed = settled, body.solid(body.mesh).nodal_strain(settled), False
-    fine, holds = children.mesh, children.of_faces(conditions.holds)
-    moved, softening = _balanced(conditions, fine, holds, children.of_nodes(start), conditions.loads_on(children))
 
-    stress, before = body.moduli.stress(body.solid(fine).nodal_strain(moved)), children.of_nodes(body.stresses)
-    if not is_believed:  # but for its change
-        stress += before - children.of_nodes(body.moduli.stress(strain))
-    elif body.width == 2:
-        stress[..., 4:] = before[..., 4:]
-    # The cut has its own false peaks, so the result's stress stays there, and fades over the first cell.
-    share = children.of_nodes(from_corners(body.mesh) @ ~body.on_cut[body.mesh.corners])
-    return Submodel(
+@dataclass(frozen=True, eq=False)
+class _CoarseSolution:
+    """The displacements and strains on the patch's own cells, from which a submodel starts."""
+
+    displacements: Array
+    strain: Array
+    law_gives_stress: bool  # If not, the law is trusted only for the change of the stress.
+
+
+def solve_submodel(body: ElasticPatch) -> Submodel:
+    """Halve the cells of a patch, and solve them under its supports and loads."""
+    conditions = BoundaryConditions(body)
+    halved = split(body.mesh, np.arange(body.mesh.cell_count))
+    coarse = _coarse_solution(conditions)
+    displacements, softening = _relax_to_equilibrium(
         body,
-        replace(children, mesh=Mesh(fine.points @ body.axes, fine.cells)),
-        rotated(before + share[:, None, None] * (stress - before), body.axes.T),
-        np.pad(moved, ((0, 0), (0, 0), (0, 3 - body.width))) @ body.axes,
-        share > 0.99,
-        softening,
+        halved.mesh,
+        face_constraints=halved.of_faces(conditions.face_constraints),
+        start=halved.of_nodes(coarse.displacements),
+        loads=conditions.transfer_loads(halved),
+    )
+    fine_stress = _fine_stress(body, halved, coarse, displacements)
+
+    # The cut makes false peaks of its own. So the result's stress stays there, and fades out over the first cell.
+    is_inner_corner = ~body.is_on_cut[body.mesh.corners]
+    fine_share = halved.of_nodes(corner_interpolation(body.mesh) @ is_inner_corner)
+    coarse_stress = halved.of_nodes(body.stresses)
+    stresses = coarse_stress + fine_share[:, None, None] * (fine_stress - coarse_stress)
+
+    displacements = np.pad(displacements, ((0, 0), (0, 0), (0, 3 - body.dofs_per_node)))
+    mesh_in_global_axes = Mesh(halved.mesh.points @ body.axes, halved.mesh.cells)
+    return Submodel(
+        body=body,
+        split=replace(halved, mesh=mesh_in_global_axes),
+        stresses=rotated(stresses, body.axes.T),
+        displacements=displacements @ body.axes,
+        is_clear_of_cut=fine_share > _CLEAR_OF_CUT,
+        softening=softening,
     )
 
 
-def _balanced(
-    conditions: Conditions, mesh: Mesh, holds: Array, start: Array, loads: Array | float
+def _coarse_solution(conditions: BoundaryConditions) -> _CoarseSolution:
+    """Return the patch's own displacements or, if they were estimated and are out of balance, balanced ones."""
+    body = conditions.body
+    if body.has_estimated_displacements:
+        balanced, released_share = _relax_to_equilibrium(
+            body, body.mesh, conditions.face_constraints, body.displacements, conditions.nodal_forces
+        )
+        if released_share > _MAX_RELEASE_IN_EQUILIBRIUM:
+            # Some face is held in a way that the stresses alone did not show.
+            strain = body.elements_on(body.mesh).nodal_strain(balanced)
+            return _CoarseSolution(displacements=balanced, strain=strain, law_gives_stress=False)
+    return _CoarseSolution(
+        displacements=body.displacements,
+        strain=body.material.strain,
+        law_gives_stress=body.misfit <= MAX_MISFIT and not body.material.has_thermal_strain,
+    )
+
+
+def _fine_stress(body: ElasticPatch, halved: Split, coarse: _CoarseSolution, displacements: Array) -> Array:
+    """Return the nodal stresses (nodes, k, 6) on the halved cells, for their displacements."""
+    stress = body.moduli.stress(body.elements_on(halved.mesh).nodal_strain(displacements))
+    result_stress = halved.of_nodes(body.stresses)
+    if not coarse.law_gives_stress:
+        # Whatever part of the result's stress the law does not explain, such as a thermal one, stays as it was.
+        stress += result_stress - halved.of_nodes(body.moduli.stress(coarse.strain))
+    elif body.is_plane:
+        stress[..., 4:] = result_stress[..., 4:]  # A plane solution says nothing of the shear stresses yz and zx.
+    return stress
+
+
+def _relax_to_equilibrium(
+    body: ElasticPatch, mesh: Mesh, face_constraints: Array, start: Array, loads: Array
 ) -> tuple[Array, float]:
-    """The displacements that keep to `start` where they are held, and the share of its energy that they shed."""
-    body, held = conditions.body, conditions.at_nodes(mesh, holds)
-    equations, eye = Equations(body.solid(mesh), body.moduli), np.eye(body.width)
-    inner = equations.forces(start)
-    is_skewed = np.abs(held - held * eye).max(axis=(1, 2)) > 1e-6
-    equations.add_springs(DRIFT * eye + _ROLLER * held * is_skewed[:, None, None])
-    is_held = (held.diagonal(axis1=1, axis2=2) > 0.5) & ~is_skewed[:, None]
-    step = equations.solve(np.broadcast_to(is_held[:, None], start.shape), loads - inner, _TOLERANCE)
-    step -= step @ held  # what the springs gave
-    step -= step.mean(axis=0) * ~held.any(axis=(0, 1))  # and where they let it drift
-    energy = max((inner * (start - start.mean(axis=0))).sum(), 1e-300)
-    return start + step, float(((loads - inner) * step).sum() / energy)
+    """Solve for the displacements (nodes, k, dofs) that balance the loads, and stay at `start` where they are held.
+
+    The second value is the share of the strain energy at the start that this releases.
+    """
+    constraints = find_nodal_constraints(body, mesh, face_constraints)
+    equations = StiffnessEquations(body.elements_on(mesh), body.moduli)
+    start_forces = equations.internal_forces(start)
+    residual = loads - start_forces
+    correction = _solve_constrained(equations, constraints, residual)
+
+    # The mean displacement is taken off, so that a translation of the whole patch adds nothing to the energy.
+    start_work = (start_forces * (start - start.mean(axis=0))).sum()
+    released_work = (residual * correction).sum()
+    return start + correction, float(released_work / max(start_work, _TINY))
+
+
+def _solve_constrained(equations: StiffnessEquations, constraints: Array, forces: Array) -> Array:
+    """Return displacements that are zero in each node's held directions. This adds springs to the equations."""
+    identity = np.eye(constraints.shape[-1])
+    off_diagonal = constraints - constraints * identity
+    is_skew = np.abs(off_diagonal).max(axis=(1, 2)) > PROJECTION_NOISE
+    skew_springs = _SKEW_ROLLER_STIFFNESS * constraints * is_skew[:, None, None]
+    equations.add_ground_springs(WEAK_SPRING_STIFFNESS * identity + skew_springs)
+
+    is_fixed = (constraints.diagonal(axis1=1, axis2=2) > 0.5) & ~is_skew[:, None]
+    displacements = equations.solve(np.broadcast_to(is_fixed[:, None], forces.shape), forces, _CORRECTION_TOLERANCE)
+
+    # Take off what the stiff springs gave, and the drift along each axis that only the weak ones hold.
+    displacements -= displacements @ constraints
+    is_floating_axis = ~constraints.any(axis=(0, 1))
+    displacements -= displacements.mean(axis=0) * is_floating_axis
+    return displacements
+
+
+submodel = solve_submodel  # TRANSITIONAL

@@ -14,7 +14,7 @@ from fepost.models.loads import Push, nominal_case, own_case
 from fepost.models.meshing import mesh_model
 from fepost.models.model import Model
 from fepost.models.script import load_script
-from fepost.solvers import builtin, calculix, multigrid
+from fepost.solvers import aggregation, builtin, calculix, calculix_deck
 from fepost.solvers.load_case_fields import pieces_of, whole_fields
 from tools.sample_meshes import block, kirsch, ring
 
@@ -93,7 +93,7 @@ def test_the_solvers_agree_at_every_node(script):
 def test_aggregation_levels_leave_the_answer_unchanged(monkeypatch):
     model = mesh_model(load_script("pit"), {})
     two_levels = solved(builtin.solve, model).stress
-    monkeypatch.setattr(multigrid, "_DIRECT_SIZE", 100)
+    monkeypatch.setattr(aggregation, "_MAX_DIRECT_UNKNOWNS", 100)
     assert solved(builtin.solve, model).stress == approx(two_levels, abs=1e-5)
 
 
@@ -114,7 +114,7 @@ def test_a_fixed_end_carries_the_load():
 def test_a_failed_ccx_run_is_an_error_in_its_own_words():
     points, cells = block("tet4")
     model = model_of(points, cells, points[:, 1] == 1, "y")
-    deck = calculix.deck(model, nominal_case(model, "tension").subcases, 0.3)
+    deck = calculix_deck.write_deck(model, nominal_case(model, "tension").subcases, 0.3)
     with pytest.raises(fepost.FepostError, match=r"ccx failed: \*ERROR .*nonexistent material"):
         calculix.run_deck(deck.replace("MATERIAL=ELASTIC", "MATERIAL=OTHER"))
 
