@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fepost.arrays import Array, rows_in, unit
+from fepost.arrays import Array, positions_in, unit
 from fepost.errors import FepostError
 from fepost.field.cells import CELL_TYPES, CellType
 from fepost.io.formats.nastran.coordinate_systems import BASIC_SYSTEM, Frame, SystemByGrids, SystemByPoints
@@ -101,7 +101,7 @@ class Model:
 
     def grid_indices(self, grid_numbers: Array) -> Array:
         """Return the index of each of these grids, or -1 for one that the model does not have."""
-        return rows_in(self.grids.numbers, grid_numbers)
+        return positions_in(self.grids.numbers, grid_numbers)
 
     @cached_property
     def points(self) -> Array:

@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from fepost.arrays import Array, rows_in
+from fepost.arrays import Array, positions_in
 from fepost.diagnostics import Diagnostic, without_repeats
 from fepost.errors import FepostError
 from fepost.field.tensors import COMPONENTS
@@ -100,7 +100,7 @@ def _match_to_cells(mesh: ElementMesh, stresses: ElementStresses, imaginary: boo
     for block_index, block in enumerate(mesh.blocks):
         if block.card != stresses.card:
             continue
-        cells = rows_in(block.numbers, stresses.element_numbers)
+        cells = positions_in(block.numbers, stresses.element_numbers)
         in_block = cells >= 0
         if not in_block.any():
             continue

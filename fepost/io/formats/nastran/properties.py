@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fepost.arrays import Array, rows_in
+from fepost.arrays import Array, positions_in
 from fepost.diagnostics import Diagnostic
 from fepost.field.assembly import Part
 from fepost.io.formats.nastran.mesh import ElementBlock, ElementMesh
@@ -65,7 +65,7 @@ def shell_thickness(model: Model, shells: ElementBlock, steps: list[StepResults]
         if stresses.has_corners:
             corners_to_nodes = cell_type.linear.functions(cell_type.nodes).T
             fibre_spacing = fibre_spacing @ corners_to_nodes
-        cells = rows_in(shells.numbers, stresses.element_numbers)
+        cells = positions_in(shells.numbers, stresses.element_numbers)
         is_usable = (cells >= 0) & has_fibres_on_faces[cells] & (fibre_spacing > 0).all(axis=1)
         thickness[cells[is_usable]] = fibre_spacing[is_usable]
     return thickness
