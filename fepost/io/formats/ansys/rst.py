@@ -1,43 +1,58 @@
-"""Ansys .rst results, from the records that ansys-mapdl-reader (the extra `ansys`) decodes.
+"""Reads Ansys .rst results, from the records that ansys-mapdl-reader (the extra ``ansys``) decodes.
 
-The library's `element_stress` loses step after an element that has no record, such as a contact, so each element's
-record is read by its own pointer.
+An .rst file is a tree of records that point to one another (see `rank_file`)::
+
+    result header
+      geometry       nodes, element types, elements, sections, real constants, materials and named components
+      data sets      one for each load step, mode or frequency, and each with a solution header
+        NSL          the displacement of each node
+        ESL          a table for each element, which points to its stress, its plastic strain and its axes
+
+Each data set becomes a step. A model that was solved in several processes has a file for each *rank*, and those are
+merged if they are all there. A cyclic model is read as one sector.
 """
 
 import re
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from fepost.arrays import Array
 from fepost.diagnostics import Diagnostic
-from fepost.errors import FepostError
 from fepost.field.assembly import Part
-from fepost.field.tensors import COMPONENTS, rotated
-from fepost.io.formats.ansys import cells as ansys_cells
+from fepost.io.formats.ansys.cells import (
+    BEAMS,
+    LAYERED_BRICKS,
+    PLANE_ELEMENTS,
+    READABLE_SHELLS,
+    SHELLS,
+    CellBlock,
+    elements_in_blocks,
+    sort_into_blocks,
+)
+from fepost.io.formats.ansys.displacements import read_displacements
+from fepost.io.formats.ansys.element_results import ElementResults, element_quantities, read_element_results
+from fepost.io.formats.ansys.elements import ElementTable, read_components, read_elements, read_shell_sections
+from fepost.io.formats.ansys.materials import read_behaviours
+from fepost.io.formats.ansys.rank_file import Header, RankFile
 from fepost.io.formats.ansys.ranks import rank_families
-from fepost.io.formats.node_order import with_dropped_nodes
+from fepost.io.formats.node_order import add_missing_midside_nodes
 from fepost.io.formats.raw_result import (
     DISPLACEMENT,
-    PLASTIC_STRAIN,
     Analysis,
-    Behaviour,
     Quantity,
     RawResult,
     Step,
     Values,
-    check_size,
-    in_memory,
+    in_memory_loader,
+    refuse_too_many_points,
 )
-from fepost.io.formats.tags import tagged
+from fepost.io.formats.tags import parts_from_tags
 
-# By the header's `kan`. A spectrum analysis (8) stores modes, or sums of squares that have lost their signs.
-_ANALYSES: dict[int, Analysis] = {
+_ANALYSIS_BY_KAN: dict[int, Analysis] = {
     0: "static",
     1: "buckling",
     2: "modal",
@@ -45,303 +60,263 @@ _ANALYSES: dict[int, Analysis] = {
     4: "transient",
     5: "transient",
     6: "harmonic",
-    8: "modal",
+    8: "modal",  # a spectrum analysis stores modes, or sums of squares that have lost their signs
 }
-_UNITS = {1: "m-Pa", 4: "in-psi", 5: "m-Pa", 7: "um-MPa"}  # by /UNITS
-_STRESS, _PLASTIC, _ANGLES = 2, 6, 9  # places in an element's table of records: ENS, EPL and EUL
-_MATERIAL, _TYPE, _REAL, _SECTION, _DEAD, _NUMBER, _NODES = 0, 1, 2, 3, 5, 8, 10  # places in an element's own record
-_THICKNESS, _LAYERS = 3, 4  # and in a shell section's
-_COMPRESSION = 27  # a record's second word has three bits for that from here on, and then two for its type
-_AXISYMMETRIC = 1  # KEYOPT(3) of a plane element
-_ELASTIC = ("EX", "EY", "EZ", "NUXY", "NUYZ", "NUXZ", "GXY", "GYZ", "GXZ")
-_SECTOR_FACES = re.compile(r"CYCLIC_M\d+[LH]|.*_CYC(LOW|HIGH)_NOD")
-_OLDEST = 14.5  # before it, stress records have another layout
+_AXISYMMETRIC_KEYOPT = 1  # KEYOPT(3) of a plane element
+_COPIED_TO_NODES = 0  # the solution header's rxtrap after ERESX,NO
+_SECTOR_FACE_COMPONENT = re.compile(r"CYCLIC_M\d+[LH]|.*_CYC(LOW|HIGH)_NOD")
 
 
 @dataclass(frozen=True, eq=False)
-class _Records:
-    """One data set, a row for each element."""
+class _Mesh:
+    """The cells that can be assessed, in terms of points."""
 
-    stress: Array  # (m, 8, 6) at the corners, in global axes, with a shell's bottom first; NaN where there is none
-    plastic: Array
-    layered: Array
+    node_numbers: Array  # (n,) ascending
+    points: Array  # (n + d, 3) the nodes, and then a point for each dropped mid-side node
+    dropped_node_edges: Array  # (d, 2) the corners between which each of those last points lies
+    blocks: list[CellBlock]
+    connectivity: list[tuple[str, Array]]  # the name of each block's cell type, and the points of its cells
 
 
 def read(path: Path) -> RawResult:
-    own = _open(path)
-    ranks = _all_ranks(own, path)
-    stored = stored_from(ranks or [own])
-    if ranks is None:
-        header = own._resultheader
-        stored.share = (
-            f"it has {header['nnod']:,} of {header['Glbnnod']:,} nodes. Put the files of all ranks (job0.rst, "
-            "job1.rst, ...) beside it, or read the combined one"
-        )
-    elif len(ranks) > 1:
-        stored.remarks.append(Diagnostic("partition", f"the files of {len(ranks)} ranks were merged", "note"))
-    return stored
+    """Return what an .rst file holds, together with the files of its other ranks."""
+    named_file = RankFile(path)
+    ranks = _find_all_ranks(named_file, path)
+    if ranks is not None:
+        result = _merge_ranks(ranks)
+        if len(ranks) > 1:
+            result.remarks.append(Diagnostic("partition", f"the files of {len(ranks)} ranks were merged", "note"))
+        return result
 
-
-def _open(path: Path) -> Any:
-    try:
-        from ansys.mapdl.reader.common import read_standard_header
-        from ansys.mapdl.reader.rst import Result
-    except ImportError:
-        raise FepostError("Ansys results need the extra 'ansys': pip install 'ansys-mapdl-reader>=0.55'") from None
-    if read_standard_header(str(path))["file format"] != 12:
-        raise FepostError("it is no Ansys structural result")
-    result = Result(str(path), parse_vtk=False)
-    result.words = np.memmap(path, "<u4", "r", shape=path.stat().st_size // 4).view(np.ndarray)
-    if result._resultheader["ptrend"] * 4 > path.stat().st_size:
-        raise FepostError("it is cut off")
-    if result.version < _OLDEST:
-        raise FepostError(f"it is from Ansys {result.version:g}, and releases before {_OLDEST} are not read")
+    result = _merge_ranks([named_file])
+    result.share = (
+        f"it has {named_file.header['nnod']:,} of {named_file.header['Glbnnod']:,} nodes. Put the files of all ranks "
+        "(job0.rst, job1.rst, ...) beside it, or read the combined one"
+    )
     return result
 
 
-def _is_decoded(result: Any, pointer: int) -> bool:
-    """The library knows two of Ansys' ways to compress a record, and returns noise for the others."""
-    return int(result.words[pointer + 1]) >> _COMPRESSION & 7 in (0, 1, 2)
-
-
-def _reals(result: Any, pointer: int) -> Array:
-    size, flags = result.words[pointer : pointer + 2].tolist()
-    if flags >> _COMPRESSION == 0:  # plain doubles, of which the library returns twice as many as there are
-        return result.words[pointer + 2 : pointer + 2 + size].view("<f8")
-    if not _is_decoded(result, pointer):
-        raise FepostError("its records are compressed in a way that is not read: solve with /FCOMP,RST,0")
-    return result.read_record(pointer)
-
-
-def _all_ranks(own: Any, path: Path) -> list[Any] | None:
-    """The results that make up the model; None if some are missing."""
-    header = own._resultheader
+def _find_all_ranks(named_file: RankFile, path: Path) -> list[RankFile] | None:
+    """Return the files that make up the whole model, or None if some of them are missing."""
+    model_node_count = named_file.header["Glbnnod"]
     for family in rank_families(path):
-        ranks = [own if file == path else _open(file) for file in family]
-        # Rank 0 alone lists the whole model's nodes. Another rank may happen to have them all.
-        if ranks[0]._resultheader["ptrGNOD"]:
-            ranks = [rank for rank in ranks if rank._resultheader["Glbnnod"] == header["Glbnnod"]]
-            nodes = np.unique(np.concatenate([rank._resultheader["neqv"] for rank in ranks]))
-            elements = np.concatenate([rank._resultheader["eeqv"] for rank in ranks])
-            same_run = all(np.array_equal(rank.time_values, own.time_values) for rank in ranks)
-            if len(nodes) == header["Glbnnod"] and len(np.unique(elements)) == len(elements) and same_run:
-                return ranks
-    return None if header["Glbnnod"] > header["nnod"] else [own]
+        ranks = [named_file if file == path else RankFile(file) for file in family]
+        # A true rank 0 lists the whole model's nodes, and no other file does. Another rank may happen to have them all.
+        if not ranks[0].header["ptrGNOD"]:
+            continue
+        ranks = [rank for rank in ranks if rank.header["Glbnnod"] == model_node_count]
+        if _make_one_solution(ranks, named_file):
+            return ranks
+    if named_file.header["nnod"] < model_node_count:
+        return None
+    return [named_file]
 
 
-def stored_from(ranks: list[Any]) -> RawResult:
-    first, header = ranks[0], ranks[0]._resultheader
-    numbers, places = np.unique(np.concatenate([rank.mesh.nnum for rank in ranks]), return_index=True)
-    check_size(len(numbers))
-    points = np.vstack([rank.mesh.nodes for rank in ranks])[places]
-    table, sizes, kinds, options = (np.concatenate(column) for column in zip(*map(_elements, ranks), strict=True))
-    stored = RawResult(points, [], [], Counter(), solver_nodes=True, units=_UNITS.get(int(first.read_record(103)[19])))
-
-    # A cyclic analysis stores its sector a second time, with its numbers shifted.
-    twice = np.zeros(len(table), dtype=bool)
-    if header["nSector"] > 1 and header["csNds"]:
-        twice = (table[:, _NUMBER] > header["csEls"]) & (table[:, _NODES] > header["csNds"])
-        _remark_on_sector(stored, header, bool(twice.any()))
-    present = ~twice & (table[:, _DEAD] == 0)
-    forms = ansys_cells.forms_of(np.where(present, kinds, 0), table[:, _NODES:], sizes)
-    wanted = np.zeros(len(table), dtype=bool)
-    for form in forms:
-        wanted[form.rows] = True
-    is_shell = np.isin(kinds, list(ansys_cells.READ_SHELLS))
-    sets = [_records(ranks, index, wanted, is_shell) for index in range(first.nsets)]
-    thickness, layers = _sections(ranks, table, is_shell)
-    layered = np.any([np.isin(kinds, list(ansys_cells.LAYERED)), layers > 1, *(one.layered for one in sets)], axis=0)
-    layered &= present
-    forms = ansys_cells.forms_of(np.where(present & ~layered, kinds, 0), table[:, _NODES:], sizes)
-    rows = np.concatenate([np.zeros(0, dtype=np.int64), *(form.rows for form in forms)])
-    others = present & ~np.isin(np.arange(len(table)), rows)
-    stored.other_cells.update(f"Ansys type {kind}" for kind in kinds[others].tolist())
-    stored.other_shells = int((layered | (others & np.isin(kinds, list(ansys_cells.SHELLS)))).sum())
-    stored.other_beams = int(np.isin(kinds[others], list(ansys_cells.BEAMS)).sum())
-
-    for form in forms:
-        nodes = table[form.rows, _NODES:][:, form.columns]
-        if form.is_shell:
-            stored.thickness[len(stored.blocks)] = thickness[form.rows, None]
-        stored.blocks.append((form.name, np.where(nodes > 0, np.searchsorted(numbers, nodes), -1)))
-    between = with_dropped_nodes(len(points), stored.blocks)
-    stored.points = np.vstack([points, points[between].mean(axis=1)])
-    if (plane := np.isin(kinds[rows], list(ansys_cells.PLANES))).any():
-        stored.plane = "axisymmetric" if (options[rows][plane] == _AXISYMMETRIC).any() else "plane"
-    for name, members in _components(ranks, "element_components").items():
-        cells = np.flatnonzero(np.isin(table[rows, _NUMBER], members))
-        stored.parts.append(Part(name, "set", cells, helper=name.startswith("_")))
-    stored.parts += tagged(table[rows, _MATERIAL], "material")
-    stored.behaviours = {name: behaviour for rank in ranks for name, behaviour in _behaviours(rank)}
-    for name, members in _components(ranks, "node_components").items():
-        if _SECTOR_FACES.fullmatch(name):
-            stored.cuts.append(np.flatnonzero(np.isin(numbers, members)))
-
-    for index, records in enumerate(sets):
-        quantities = _quantities(records, forms, _displacements(ranks, index, numbers, between))
-        _add_set(stored, first, index, quantities)
-    return stored
+def _make_one_solution(ranks: list[RankFile], named_file: RankFile) -> bool:
+    """Return whether some files have every node of the model, no element twice, and the times of the named file."""
+    node_numbers = np.unique(np.concatenate([rank.header["neqv"] for rank in ranks]))
+    element_numbers = np.concatenate([rank.header["eeqv"] for rank in ranks])
+    have_all_nodes = len(node_numbers) == named_file.header["Glbnnod"]
+    repeat_no_element = len(np.unique(element_numbers)) == len(element_numbers)
+    have_same_times = all(np.array_equal(rank.library.time_values, named_file.library.time_values) for rank in ranks)
+    return have_all_nodes and repeat_no_element and have_same_times
 
 
-def _elements(result: Any) -> tuple[Array, Array, Array, Array]:
-    """Each element's record padded to 20 nodes, its count of nodes, its type in Ansys, and its KEYOPT(3)."""
-    flat, starts = result.mesh._elem, result.mesh._elem_off
-    places = starts[:-1, None] + np.arange(_NODES + 20)
-    table = np.where(places < starts[1:, None], flat.take(places, mode="clip"), 0).astype(np.int64)
-    types = result._element_table
-    kinds, options = np.zeros((2, types["ekey"][:, 0].max() + 1), dtype=np.int64)
-    for reference, kind in types["ekey"]:
-        kinds[reference], options[reference] = kind, types["keyopts"][reference][2]
-    return table, np.diff(starts) - _NODES, kinds[table[:, _TYPE]], options[table[:, _TYPE]]
+def _merge_ranks(ranks: list[RankFile]) -> RawResult:
+    """Return the model and the results that one file, or the files of several ranks, hold."""
+    header = ranks[0].header
+    node_numbers, node_points = _read_nodes(ranks)
+    elements = read_elements(ranks)
+    is_duplicate = _in_duplicate_sector(elements, header)
+    is_present = elements.is_alive & ~is_duplicate
+    is_shell = np.isin(elements.routines, READABLE_SHELLS)
+
+    # The results come before the mesh, because only its records may show that an element is layered.
+    set_results = _read_all_sets(ranks, elements, is_present, is_shell)
+    sections = read_shell_sections(ranks, elements, is_shell)
+    is_layered = is_present & _has_layers(elements, sections.layer_counts, set_results)
+    mesh = _build_mesh(node_numbers, node_points, elements, is_wanted=is_present & ~is_layered)
+
+    result = RawResult(
+        points=mesh.points,
+        blocks=mesh.connectivity,
+        steps=_build_steps(ranks, mesh, set_results),
+        solver_nodes=True,
+        units=ranks[0].stated_units(),
+        parts=_find_parts(ranks, elements, mesh),
+        behaviours=read_behaviours(ranks),
+        cuts=_sector_faces(ranks, node_numbers),
+        plane=_plane_kind(elements, mesh),
+        remarks=_check_cyclic_sector(header, has_duplicate=bool(is_duplicate.any())),
+    )
+    for block_index, block in enumerate(mesh.blocks):
+        if block.is_shell:
+            result.thickness[block_index] = sections.thickness[block.elements, None]
+    _count_other_elements(result, elements, mesh, is_present, is_layered)
+    return result
 
 
-def _sections(ranks: list[Any], table: Array, is_shell: Array) -> tuple[Array, Array]:
-    """Each shell's thickness, or NaN, and its count of layers. A model with no sections has real constants."""
-    thickness, layers = np.full(len(table), np.nan), np.ones(len(table))
-    for rank in ranks if is_shell.any() else []:
-        header = rank._geometry_header
-        for number, section in rank.section_data.items() if header["ptrSEC"] else ():
-            if (own := is_shell & (table[:, _SECTION] == number)).any():
-                thickness[own], layers[own] = section[_THICKNESS], section[_LAYERS]
-        if header["ptrREL"] and not header["mapFlag"]:
-            pointers = rank.read_record(header["ptrREL"]).tolist()
-            for number in np.unique(table[is_shell & np.isnan(thickness), _REAL]).tolist():
-                if 0 < number <= len(pointers) and pointers[number - 1]:
-                    own = is_shell & np.isnan(thickness) & (table[:, _REAL] == number)
-                    thickness[own] = _reals(rank, header["ptrREL"] + pointers[number - 1])[0]
-    return thickness, layers
+def _read_nodes(ranks: list[RankFile]) -> tuple[Array, Array]:
+    """Return the ascending numbers (n,) and the coordinates (n, 3) of the nodes, which ranks share at their borders."""
+    all_numbers = np.concatenate([rank.library.mesh.nnum for rank in ranks])
+    node_numbers, first_occurrences = np.unique(all_numbers, return_index=True)
+    refuse_too_many_points(len(node_numbers))
+    all_points = np.vstack([rank.library.mesh.nodes for rank in ranks])
+    return node_numbers, all_points[first_occurrences]
 
 
-def _components(ranks: list[Any], attribute: str) -> dict[str, Array]:
-    found: dict[str, Array] = {}
-    for rank in ranks:
-        for name, members in getattr(rank.mesh, attribute).items():
-            found[name] = np.union1d(found.get(name, []), members)
-    return found
+def _is_cyclic(header: Header) -> bool:
+    """Return whether the model is one sector of a cyclic structure."""
+    return header["nSector"] > 1 and header["csNds"] != 0
 
 
-def _behaviours(result: Any) -> Iterator[tuple[str, Behaviour]]:
-    """Of the materials whose elastic constants are plain numbers."""
-    try:
-        materials = result.materials
-    except (RuntimeError, IndexError):  # a table that the library does not know
-        return
-    for number, known in materials.items():
-        constants = {key: known[key] for key in _ELASTIC if key in known}
-        if "EX" in constants and not any(map(np.ndim, constants.values())):
-            young, poisson = float(constants["EX"]), float(constants.get("NUXY", 0.3))  # Ansys' own default
-            plain = dict.fromkeys(_ELASTIC[:3], young) | dict.fromkeys(_ELASTIC[3:6], poisson)
-            plain |= dict.fromkeys(_ELASTIC[6:], young / (2 + 2 * poisson))
-            isotropic = all(np.isclose(value, plain[key], rtol=0.01) for key, value in constants.items())
-            stiffness = (young, poisson) if isotropic else tuple(constants.items())
-            yield f"material-{number}", Behaviour(stiffness, (young, poisson) if isotropic else None, not isotropic)
+def _in_duplicate_sector(elements: ElementTable, header: Header) -> Array:
+    """Mark the elements of the second copy of its sector that a cyclic analysis may store, with shifted numbers."""
+    if not _is_cyclic(header):
+        return np.zeros(len(elements), dtype=bool)
+    first_nodes = elements.node_numbers[:, 0]
+    return (elements.numbers > header["csEls"]) & (first_nodes > header["csNds"])
 
 
-def _remark_on_sector(stored: RawResult, header: dict[str, Any], twice: bool) -> None:
-    copy = "; its stored duplicate is left out" if twice else ""
-    stored.remarks.append(Diagnostic("cyclic-sector", f"the model is one of {header['nSector']} sectors{copy}", "note"))
-    if _ANALYSES.get(header["kan"]) not in ("modal", "buckling") and np.any(header.get("hindex", 0)):
+def _check_cyclic_sector(header: Header, has_duplicate: bool) -> list[Diagnostic]:
+    """Note that a model is one sector, and warn if its steps are harmonic indices of a load that is not cyclic."""
+    if not _is_cyclic(header):
+        return []
+    message = f"the model is one of {header['nSector']} sectors"
+    if has_duplicate:
+        message += "; its stored duplicate is left out"
+    diagnostics = [Diagnostic("cyclic-sector", message, "note")]
+
+    has_modes = _ANALYSIS_BY_KAN.get(header["kan"]) in ("modal", "buckling")
+    if not has_modes and np.any(header.get("hindex", 0)):
         message = "its load differs between the sectors, and each step holds one harmonic index of it, not the stress"
-        stored.remarks.append(Diagnostic("cyclic-sector", message, "unsafe"))
+        diagnostics.append(Diagnostic("cyclic-sector", message, "unsafe"))
+    return diagnostics
 
 
-def _records(ranks: list[Any], index: int, wanted: Array, is_shell: Array) -> _Records:
-    found = _Records(np.full((len(wanted), 8, 6), np.nan), np.full(len(wanted), np.nan), np.zeros(len(wanted), bool))
-    angles, start = np.zeros((len(wanted), 8, 3)), 0
-    for rank in ranks:
-        count, header = len(rank.mesh.enum), rank._result_solution_header(index)
-        if header["ptrESL"]:
-            base = int(rank._resultheader["rpointers"][index] + header["ptrESL"])
-            pointers = dict(
-                zip(rank._resultheader["eeqv"].tolist(), rank.read_record(base).view(np.int64).tolist(), strict=False)
-            )
-            width = 6 if rank._resultheader["rstsprs"] else 11  # older files add the principal stresses
-            for row, number in enumerate(rank.mesh.enum.tolist(), start=start):
-                if wanted[row] and pointers.get(number):
-                    _read_element(rank, base + pointers[number], width, found, angles, row, is_shell[row])
-        start += count
-    turned = angles.any(axis=2)
-    if turned.any():  # from the element's axes, which are turned about z, then x, then y
-        found.stress[turned] = rotated(
-            found.stress[turned], Rotation.from_euler("ZXY", angles[turned], degrees=True).as_matrix()
-        )
-    return found
+def _read_all_sets(
+    ranks: list[RankFile], elements: ElementTable, is_present: Array, is_shell: Array
+) -> list[ElementResults]:
+    """Return the results, in each data set, of those of the present elements that can make cells."""
+    makes_cell = np.zeros(len(elements), dtype=bool)
+    makes_cell[elements_in_blocks(sort_into_blocks(elements, is_present))] = True
+    set_count = ranks[0].library.nsets
+    return [read_element_results(ranks, set_index, makes_cell, is_shell) for set_index in range(set_count)]
 
 
-def _read_element(
-    result: Any, table: int, width: int, found: _Records, angles: Array, row: int, is_shell: bool
+def _has_layers(elements: ElementTable, layer_counts: Array, set_results: list[ElementResults]) -> Array:
+    """Mark the elements that are layered by their type, by their section, or by their records in any data set."""
+    has_layers = np.isin(elements.routines, LAYERED_BRICKS) | (layer_counts > 1)
+    for results in set_results:
+        has_layers |= results.is_layered
+    return has_layers
+
+
+def _build_mesh(node_numbers: Array, node_points: Array, elements: ElementTable, is_wanted: Array) -> _Mesh:
+    """Return the cells of the wanted elements, with a point in the middle of each edge whose node was dropped."""
+    blocks = sort_into_blocks(elements, is_wanted)
+    connectivity = []
+    for block in blocks:
+        cell_node_numbers = elements.node_numbers[block.elements][:, block.node_positions]
+        cell_points = np.where(cell_node_numbers > 0, np.searchsorted(node_numbers, cell_node_numbers), -1)
+        connectivity.append((block.cell_type.name, cell_points))
+    dropped_node_edges = add_missing_midside_nodes(len(node_points), connectivity)
+    return _Mesh(
+        node_numbers=node_numbers,
+        points=_extend_to_dropped_nodes(node_points, dropped_node_edges),
+        dropped_node_edges=dropped_node_edges,
+        blocks=blocks,
+        connectivity=connectivity,
+    )
+
+
+def _extend_to_dropped_nodes(node_values: Array, dropped_node_edges: Array) -> Array:
+    """Return values (n, c) at the nodes, followed by their mean on each edge (d, 2) that lacks its mid-side node."""
+    return np.vstack([node_values, node_values[dropped_node_edges].mean(axis=1)])
+
+
+def _count_other_elements(
+    result: RawResult, elements: ElementTable, mesh: _Mesh, is_present: Array, is_layered: Array
 ) -> None:
-    pointers = result.read_record(table).tolist()
-
-    def record(place: int) -> Array:  # a negative pointer stands for that many zeros
-        return _reals(result, table + pointers[place]) if pointers[place] > 0 else np.zeros(-pointers[place])
-
-    stress, turns = record(_STRESS), record(_ANGLES)
-    if is_shell and 0 < len(stress) <= 12 * width and len(turns) <= 4 * 3 + 1:
-        # The bottom, the top and perhaps the middle; or a membrane's one face. All have the same axes.
-        stress = np.resize(stress, 8 * width)
-        turns = np.r_[turns[:12], turns] if len(turns) >= 12 else turns
-    elif is_shell and len(stress):
-        found.layered[row] = True
-    if len(stress) > 8 * width or len(turns) > 8 * 3 + 1:  # values for each layer, and each layer's angle
-        found.layered[row] = True
-    elif len(stress):
-        count = len(stress) // width
-        found.stress[row, :count] = stress.reshape(count, width)[:, :6]
-        if len(turns) >= 3:
-            angles[row, :count] = turns[: 3 * count].reshape(count, 3) if len(turns) >= 3 * count else turns[:3]
-        if len(turns) == 3 * count + 1 and turns[-1]:  # one layer, at an angle to the element
-            found.layered[row] = True
-        if pointers[_PLASTIC]:
-            found.plastic[row] = np.abs(record(_PLASTIC)).max()
+    """Record in `result` how many of the present elements make no cell, and how many of those are shells or beams."""
+    is_left_out = is_present.copy()
+    is_left_out[elements_in_blocks(mesh.blocks)] = False
+    result.other_cells = Counter(f"Ansys type {routine}" for routine in elements.routines[is_left_out].tolist())
+    is_unread_shell = is_left_out & np.isin(elements.routines, SHELLS)
+    result.other_shells = int((is_layered | is_unread_shell).sum())
+    result.other_beams = int(np.isin(elements.routines[is_left_out], BEAMS).sum())
 
 
-def _displacements(ranks: list[Any], index: int, numbers: Array, between: Array) -> Array | None:
-    values = np.full((len(numbers), 3), np.nan)
-    for rank in ranks:
-        header = rank._result_solution_header(index)
-        freedoms = np.atleast_1d(header["DOFS"]).tolist()
-        if not header["ptrNSL"] or freedoms[:2] != [1, 2] or not rank.available_results["NSL"]:
-            return None
-        if not _is_decoded(rank, int(rank._resultheader["rpointers"][index] + header["ptrNSL"])):
-            return None
-        nodes, solution = rank._nodal_solution_result(index, "NSL", in_nodal_coord_sys=True)
-        moved = np.pad(solution[:, : 2 + (3 in freedoms)], ((0, 0), (0, 3 not in freedoms)))
-        angles = rank.mesh.node_angles[np.searchsorted(rank.mesh.nnum, nodes)]
-        if (turned := angles.any(axis=1)).any():
-            moved[turned] = Rotation.from_euler("ZXY", angles[turned], degrees=True).apply(moved[turned])
-        known = np.isfinite(moved[:, 0])
-        values[np.searchsorted(numbers, nodes[known])] = moved[known]
-    return np.vstack([values, values[between].mean(axis=1)])
+def _plane_kind(elements: ElementTable, mesh: _Mesh) -> Literal["plane", "axisymmetric"] | None:
+    """Return what the mesh's plane elements stand for, or None if it has none."""
+    cell_elements = elements_in_blocks(mesh.blocks)
+    plane_elements = cell_elements[np.isin(elements.routines[cell_elements], PLANE_ELEMENTS)]
+    if not len(plane_elements):
+        return None
+    is_axisymmetric = (elements.keyopt_3[plane_elements] == _AXISYMMETRIC_KEYOPT).any()
+    return "axisymmetric" if is_axisymmetric else "plane"
 
 
-def _quantities(records: _Records, forms: list[ansys_cells.Form], moved: Array | None) -> list[Quantity]:
-    quantities = [] if moved is None else [Quantity(DISPLACEMENT, "point", 3, in_memory(Values(None, moved[:, None])))]
-    if np.isfinite(records.stress).any():
-        parts = []
-        for block, form in enumerate(forms):  # Ansys keeps stress at each element's corners only
-            data = np.full((len(form.rows), len(form.columns), 6), np.nan)
-            data[:, : len(form.corners)] = records.stress[form.rows][:, form.corners]
-            faces = [*form.corners, *(corner + 4 for corner in form.corners)]
-            parts.append(Values(block, records.stress[form.rows][:, faces] if form.is_shell else data))
-        quantities.append(Quantity("ENS", "element-node", 6, in_memory(*parts), COMPONENTS, is_stress=True))
-    if np.isfinite(records.plastic).any():
-        parts = [Values(block, records.plastic[form.rows, None, None]) for block, form in enumerate(forms)]
-        quantities.append(Quantity(PLASTIC_STRAIN, "cell", 1, in_memory(*parts)))
-    return quantities
+def _find_parts(ranks: list[RankFile], elements: ElementTable, mesh: _Mesh) -> list[Part]:
+    """Return a part for each component of elements, and one for each material."""
+    cell_elements = elements_in_blocks(mesh.blocks)
+    parts = []
+    for name, member_numbers in read_components(ranks, "element").items():
+        cells = np.flatnonzero(np.isin(elements.numbers[cell_elements], member_numbers))
+        # The components that Ansys makes for itself have names that start with an underscore.
+        parts.append(Part(name=name, kind="set", cells=cells, helper=name.startswith("_")))
+    return parts + parts_from_tags(elements.materials[cell_elements], "material")
 
 
-def _add_set(stored: RawResult, result: Any, index: int, quantities: list[Quantity]) -> None:
-    """A complex solution is two sets in a row. Both keep their numbers, and each stands for the whole."""
-    header, analysis = result._result_solution_header(index), _ANALYSES.get(int(result._resultheader["kan"]))
-    step = Step(float(result.time_values[index]), quantities, analysis)
-    if analysis == "harmonic" and header["kcmplx"] and stored.steps:
-        imaginary = {quantity.name: quantity.load for quantity in quantities}
-        step.quantities = [replace(one, imaginary=imaginary.get(one.name)) for one in stored.steps[-1].quantities]
-        stored.steps[-1].quantities = step.quantities
-    if header["rxtrap"] == 0:
-        message = (
-            "its Gauss-point stresses were copied to the nodes (ERESX,NO), which understates a peak at the surface"
-        )
-        step.remarks.append(Diagnostic("stress-averaged", message))
-    stored.steps.append(step)
+def _sector_faces(ranks: list[RankFile], node_numbers: Array) -> list[Array]:
+    """Return the points on each face at which a cyclic sector meets its neighbour."""
+    faces = []
+    for name, member_numbers in read_components(ranks, "node").items():
+        if _SECTOR_FACE_COMPONENT.fullmatch(name):
+            faces.append(np.flatnonzero(np.isin(node_numbers, member_numbers)))
+    return faces
+
+
+def _build_steps(ranks: list[RankFile], mesh: _Mesh, set_results: list[ElementResults]) -> list[Step]:
+    """Return a step for each data set.
+
+    A complex solution is two sets in a row: its real part, and its imaginary part. Both keep their numbers as steps,
+    and each stands for the whole solution.
+    """
+    first_rank = ranks[0]
+    analysis = _ANALYSIS_BY_KAN.get(int(first_rank.header["kan"]))
+    steps: list[Step] = []
+    for set_index, results in enumerate(set_results):
+        quantities = _displacement_quantities(ranks, set_index, mesh) + element_quantities(results, mesh.blocks)
+        solution_header = first_rank.solution_header(set_index)
+        if analysis == "harmonic" and solution_header["kcmplx"] and steps:
+            quantities = _pair_complex_parts(real_parts=steps[-1].quantities, imaginary_parts=quantities)
+            steps[-1].quantities = quantities
+        time = float(first_rank.library.time_values[set_index])
+        remarks = _check_extrapolation(solution_header)
+        steps.append(Step(time=time, quantities=quantities, analysis=analysis, remarks=remarks))
+    return steps
+
+
+def _displacement_quantities(ranks: list[RankFile], set_index: int, mesh: _Mesh) -> list[Quantity]:
+    """Return a list of a data set's displacement, which is empty if the set has none."""
+    at_nodes = read_displacements(ranks, set_index, mesh.node_numbers)
+    if at_nodes is None:
+        return []
+    at_points = _extend_to_dropped_nodes(at_nodes, mesh.dropped_node_edges)
+    values = Values(block=None, data=at_points[:, None])
+    return [Quantity(name=DISPLACEMENT, location="point", width=3, load=in_memory_loader(values))]
+
+
+def _pair_complex_parts(real_parts: list[Quantity], imaginary_parts: list[Quantity]) -> list[Quantity]:
+    """Return the real quantities, each with the imaginary part of the same name."""
+    imaginary_loaders = {quantity.name: quantity.load for quantity in imaginary_parts}
+    return [replace(quantity, imaginary=imaginary_loaders.get(quantity.name)) for quantity in real_parts]
+
+
+def _check_extrapolation(solution_header: Header) -> list[Diagnostic]:
+    """Warn if a data set's stresses were copied from the Gauss points to the nodes, and not extrapolated."""
+    if solution_header["rxtrap"] != _COPIED_TO_NODES:
+        return []
+    message = "its Gauss-point stresses were copied to the nodes (ERESX,NO), which understates a peak at the surface"
+    return [Diagnostic("stress-averaged", message, "warning")]
