@@ -1,1 +1,10 @@
-"""VTK's file formats, which most open solvers can write."""
+"""VTK's file formats, which most open solvers can write.
+
+- `reader` reads any of them with pyvista, after `completeness` has checked that the files are whole.
+- `small_vtu` reads a small, plain .vtu without starting VTK.
+- `grids` turns the arrays that either finds into a `RawResult`.
+- `pyvista_bridge` converts meshes in memory, in both directions.
+- `vtu_writer` writes .vtu files.
+
+Only `reader` and `pyvista_bridge` import VTK, which is slow to start.
+"""
