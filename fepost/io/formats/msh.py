@@ -1,200 +1,246 @@
-"""gmsh's .msh with views, of version 2 or 4.1, ASCII or binary.
+"""Reads a gmsh .msh file with its results, which gmsh calls *views*. Versions 2 and 4.1 are read, as text or binary.
 
-meshio takes a view's rows in the file's order whatever their tags, keeps one step of it, and skips ElementNodeData.
+The file is a series of sections (see `msh_sections`)::
+
+    $MeshFormat        the version, and whether the numbers are binary
+    $PhysicalNames     the name of each physical group, by its dimension and its tag
+    $Nodes, $Elements  the mesh (see `msh_mesh`)
+    $NodeData          one step of a view, with a row for each node: its tag and its values
+    $ElementData       the same with a row for each element
+    $ElementNodeData   the same with a row for each element: its tag, its count of nodes, and the values at each
+
+A view's section starts with three lists, as text even in a binary file. Each is a count and then a line for each entry:
+the strings (the view's name), the reals (the time), and the integers (the step, the count of components, the count of
+rows, and perhaps the partition).
+
+meshio is not used, because it takes a view's rows in the file's order whatever their tags, keeps one step of the view,
+and skips $ElementNodeData.
 """
 
 import re
-from collections import Counter
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from fepost.arrays import Array, rows_in
+from fepost.arrays import Array, positions_in
 from fepost.errors import FepostError
 from fepost.field.assembly import Part
 from fepost.field.cells import CELL_TYPES
-from fepost.io.formats.raw_result import Location, Quantity, RawResult, Step, Values, check_size, in_memory
+from fepost.io.formats.msh_mesh import (
+    VERTEX,
+    ElementBlock,
+    read_elements_v2,
+    read_elements_v4,
+    read_nodes_v2,
+    read_nodes_v4,
+)
+from fepost.io.formats.msh_sections import DOUBLE, INT, NumberReader, Section, split_sections
+from fepost.io.formats.raw_result import (
+    Location,
+    Quantity,
+    RawResult,
+    Step,
+    Values,
+    in_memory_loader,
+    refuse_too_many_points,
+)
 
-_NAMES = "line2 tri3 quad4 tet4 hex8 wedge6 pyramid5 line3 tri6 quad9 tet10 hex27 wedge18 - vertex quad8 hex20 wedge15"
-_TYPES = {number: name for number, name in enumerate([*_NAMES.split(), "pyramid13"], start=1) if name != "-"}
-_VIEWS: dict[str, Location] = {"NodeData": "point", "ElementData": "cell", "ElementNodeData": "element-node"}
-_INT, _SIZE, _REAL = "<i4", "<i8", "<f8"
+_MESH_FORMAT = re.compile(rb"\$MeshFormat\s+(?P<version>2|2\.\d|4\.1) +(?P<is_binary>[01]) +8")
+_HEAD_BYTES = 10_000  # the format is looked for in these first bytes
+_PHYSICAL_NAME = re.compile(r'(\d+) +(\d+) +"(.*)"')  # the dimension, the tag and the name
+_LOCATION_BY_SECTION: dict[str, Location] = {
+    "NodeData": "point",
+    "ElementData": "cell",
+    "ElementNodeData": "element-node",
+}
+_MAX_COMPONENTS = 9  # those of a tensor
+_PARTITION_ENTRY = 3  # among a view's integers
 
-# A type; pairs of a tag and its row; the nodes' tags in each row; and each group's rows.
-Cells = tuple[str, Array, Array, list[tuple[int, Array]]]
+
+@dataclass(frozen=True, eq=False)
+class _Numbering:
+    """Translates gmsh's tags to the points and cells of the result."""
+
+    node_tags: Array  # ascending, as the points are
+    element_tags: Array  # ascending
+    element_cells: Array  # the cell of each of those elements
+
+    def find(self, tags: Array, location: Location) -> Array:
+        """Return the point or the cell that has each tag, or -1 if there is none."""
+        if location == "point":
+            return positions_in(self.node_tags, tags)
+        elements = positions_in(self.element_tags, tags)
+        return np.where(elements >= 0, self.element_cells[elements], -1)
 
 
-class _Numbers:
-    """A section's, in turn."""
+@dataclass(frozen=True, eq=False)
+class _ViewSection:
+    """One step of a view, or one partition of that step."""
 
-    def __init__(self, data: bytes, is_binary: bool) -> None:
-        self.data, self.at, self.text = data, 0, None if is_binary else np.array(data.split(), dtype=float)
-
-    def rows(self, count: int, *columns: tuple[str, int]) -> list[Array]:
-        """Each column is a type and a count of numbers."""
-        widths, layout = [width for _, width in columns], [(str(i), k, (w,)) for i, (k, w) in enumerate(columns)]
-        size = count * (np.dtype(layout).itemsize if self.text is None else sum(widths))
-        start, self.at = self.at, self.at + size
-        if size < 0 or self.at > len(self.data if self.text is None else self.text):
-            raise FepostError("a section is cut off or damaged")
-        if self.text is None:
-            table = np.frombuffer(self.data, layout, count, start)
-            return [table[name] for name, _, _ in layout]
-        parts = np.split(self.text[start : self.at].reshape(count, sum(widths)), np.cumsum(widths)[:-1], axis=1)
-        return [part.astype(kind) for part, (kind, _) in zip(parts, columns, strict=True)]
-
-    def take(self, kind: str, count: int) -> Array:
-        return self.rows(count, (kind, 1))[0][:, 0]
-
-    def wholes(self, kind: str, count: int) -> list[int]:
-        return self.take(kind, count).tolist()
+    name: str
+    location: Location
+    time: float
+    step_index: int
+    width: int  # the count of components
+    row_count: int
+    is_partition: bool
+    row_data: bytes
 
 
 def read(path: Path) -> RawResult:
+    """Return the mesh, the physical groups and the views of a .msh file."""
     data = path.read_bytes()
-    if not (head := re.search(rb"\$MeshFormat\s+(2|2\.\d|4\.1) +([01]) +8", data[:10_000])):
+    mesh_format = _MESH_FORMAT.search(data[:_HEAD_BYTES])
+    if mesh_format is None:
         raise FepostError("it is no gmsh file of version 2.2 or 4.1")
-    is_old, is_binary, sections = head[1] != b"4.1", head[2] == b"1", list(_sections(data))
-    named = dict(sections)
-    if "Nodes" not in named or "Elements" not in named:
+    is_binary = mesh_format["is_binary"] == b"1"
+    sections = list(split_sections(data))
+    data_by_name = {section.name: section.data for section in sections}
+    if "Nodes" not in data_by_name or "Elements" not in data_by_name:
         raise FepostError("it holds no mesh: save the view with PostProcessing.SaveMesh = 1")
-    tags, points = (_old_nodes if is_old else _nodes)(named["Nodes"], is_binary)
-    check_size(len(tags))
-    stored, nodes = RawResult(points[np.argsort(tags)], [], [], Counter(), usual_order=True), np.sort(tags)
-    each = _old_elements(named["Elements"], is_binary) if is_old else _elements(named, is_binary)
-    cells, groups = [np.zeros((0, 2), dtype=np.int64)], dict[tuple[int, int], list[Array]]()
-    for name, own, corners, members in each:
-        if name == "vertex":
-            stored.other_cells[name] += len(own)
+
+    if mesh_format["version"] == b"4.1":
+        node_tags, points = read_nodes_v4(data_by_name["Nodes"], is_binary)
+        element_blocks = read_elements_v4(data_by_name, is_binary)
+    else:
+        node_tags, points = read_nodes_v2(data_by_name["Nodes"], is_binary)
+        element_blocks = read_elements_v2(data_by_name["Elements"], is_binary)
+    refuse_too_many_points(len(node_tags))
+
+    node_order = np.argsort(node_tags)
+    result = RawResult(points=points[node_order], blocks=[], steps=[], usual_order=True)
+    group_names = _physical_names(data_by_name.get("PhysicalNames", b""))
+    numbering = _add_cells(result, node_tags[node_order], element_blocks, group_names)
+    result.steps = _read_views(result, numbering, sections, is_binary)
+    return result
+
+
+def _physical_names(section: bytes) -> dict[tuple[int, int], str]:
+    """Return the names of the physical groups, by their dimension and their tag."""
+    entries = _PHYSICAL_NAME.findall(section.decode(errors="replace"))
+    return {(int(dimension), int(tag)): name for dimension, tag, name in entries}
+
+
+def _add_cells(
+    result: RawResult, node_tags: Array, blocks: Iterable[ElementBlock], group_names: dict[tuple[int, int], str]
+) -> _Numbering:
+    """Add the blocks to `result`, with a part for each physical group, and return how the tags are numbered there."""
+    element_tags = [np.zeros(0, dtype=np.int64)]
+    element_cells = [np.zeros(0, dtype=np.int64)]
+    cells_by_group = defaultdict(list)
+    first_cell = 0
+    for block in blocks:
+        if block.type_name == VERTEX:
+            result.other_cells[VERTEX] += len(block.element_tags)
             continue
-        for group, rows in members:
-            groups.setdefault((CELL_TYPES[name].dim, abs(group)), []).append(stored.starts[-1] + rows)
-        cells.append(own + [0, stored.starts[-1]])
-        stored.blocks.append((name, rows_in(nodes, corners)))
-    names = re.findall(r'(\d+) +(\d+) +"(.*)"', named.get("PhysicalNames", b"").decode(errors="replace"))
-    labels = {(int(dim), int(tag)): name for dim, tag, name in names}
-    stored.parts = [
-        Part(labels.get(k, f"group-{k[1]}"), "group", np.unique(np.concatenate(own))) for k, own in groups.items()
-    ]
-    _add_views(stored, sections, is_binary, nodes, np.concatenate(cells))
-    return stored
+        result.blocks.append((block.type_name, positions_in(node_tags, block.node_tags)))
+        element_tags.append(block.element_tags)
+        element_cells.append(first_cell + block.element_cells)
+        for group_tag, cells in block.groups:
+            # A minus sign only says that the entity is in the group with its orientation reversed.
+            cells_by_group[CELL_TYPES[block.type_name].dim, abs(group_tag)].append(first_cell + cells)
+        first_cell += len(block.node_tags)
+
+    for (dimension, group_tag), group_cells in cells_by_group.items():
+        name = group_names.get((dimension, group_tag), f"group-{group_tag}")
+        result.parts.append(Part(name=name, kind="group", cells=np.unique(np.concatenate(group_cells))))
+
+    all_tags = np.concatenate(element_tags)
+    order = np.argsort(all_tags)
+    return _Numbering(
+        node_tags=node_tags, element_tags=all_tags[order], element_cells=np.concatenate(element_cells)[order]
+    )
 
 
-def _sections(data: bytes) -> Iterator[tuple[str, bytes]]:
-    start, at = re.compile(rb"^\$(\w+)[ \r]*\n", re.M), 0
-    while found := start.search(data, at):
-        if (end := data.find(b"$End" + found[1], found.end())) < 0:
-            raise FepostError(f"it is cut off in its section {found[1].decode()}")
-        yield found[1].decode(), data[found.end() : end]
-        at = end + 4
-
-
-def _size_of(kind: int) -> int:
-    if kind not in _TYPES:
-        raise FepostError(f"gmsh's cells of the type {kind} are not supported")
-    return 1 if _TYPES[kind] == "vertex" else CELL_TYPES[_TYPES[kind]].size
-
-
-def _nodes(section: bytes, is_binary: bool) -> tuple[Array, Array]:
-    numbers, tags, points = _Numbers(section, is_binary), [], []
-    for _ in range(numbers.wholes(_SIZE, 4)[0]):
-        (dim, _, is_parametric), (count,) = numbers.wholes(_INT, 3), numbers.wholes(_SIZE, 1)
-        tags.append(numbers.take(_SIZE, count))
-        points.append(numbers.rows(count, (_REAL, 3 + dim * is_parametric))[0][:, :3])
-    return np.concatenate(tags), np.vstack(points)
-
-
-def _old_nodes(section: bytes, is_binary: bool) -> tuple[Array, Array]:
-    count, _, rest = section.partition(b"\n")
-    tags, points = _Numbers(rest, is_binary).rows(int(count), (_INT, 1), (_REAL, 3))
-    return tags[:, 0], points
-
-
-def _elements(sections: dict[str, bytes], is_binary: bool) -> Iterator[Cells]:
-    groups = {}
-    for title in sections.keys() & {"Entities", "PartitionedEntities"}:
-        numbers, is_partitioned = _Numbers(sections[title], is_binary), title != "Entities"
-        numbers.take(_INT, 2 * numbers.wholes(_SIZE, 2)[1] if is_partitioned else 0)  # the ghosts
-        for dim, count in enumerate(numbers.wholes(_SIZE, 4)):
-            for _ in range(count):
-                tag = numbers.wholes(_INT, 3 if is_partitioned else 1)[0]
-                numbers.take(_INT, numbers.wholes(_SIZE, 1)[0] if is_partitioned else 0)
-                numbers.take(_REAL, 6 if dim else 3)
-                groups[dim, tag] = numbers.wholes(_INT, *numbers.wholes(_SIZE, 1))
-                numbers.take(_INT, numbers.wholes(_SIZE, 1)[0] if dim else 0)
-    numbers = _Numbers(sections["Elements"], is_binary)
-    for _ in range(numbers.wholes(_SIZE, 4)[0]):
-        (dim, tag, kind), (count,) = numbers.wholes(_INT, 3), numbers.wholes(_SIZE, 1)
-        tags, nodes = numbers.rows(count, (_SIZE, 1), (_SIZE, _size_of(kind)))
-        rows = np.arange(count)
-        yield _TYPES[kind], np.c_[tags, rows], nodes, [(group, rows) for group in groups.get((dim, tag), [])]
-
-
-def _old_elements(section: bytes, is_binary: bool) -> Iterator[Cells]:
-    count, _, rest = section.partition(b"\n")
-    words = (np.frombuffer(rest, _INT, len(rest) // 4) if is_binary else np.array(rest.split(), dtype=int)).tolist()
-    found, at, left = dict[int, list[list[int]]](), 0, int(count)
-    while left > 0:
-        kind, run, labels = words[at : at + 3] if is_binary else (words[at + 1], 1, words[at + 2])
-        size, left, at = _size_of(kind), left - run, at + 3 * is_binary
-        if not (0 < run <= len(words) and labels >= 0):
-            raise FepostError("its elements are damaged")
-        for _ in range(run):
-            end = (first := at + (1 if is_binary else 3)) + labels + size
-            found.setdefault(kind, []).append([words[at], words[first] * bool(labels), *words[first + labels : end]])
-            at = end
-    for kind, rows in found.items():
-        table = np.array(rows)
-        nodes, each = np.unique(table[:, 2:], axis=0, return_inverse=True)  # a cell comes once for each of its groups
-        groups = [(group, each[table[:, 1] == group]) for group in np.unique(table[:, 1]).tolist() if group]
-        yield _TYPES[kind], np.c_[table[:, 0], each], nodes, groups
-
-
-def _add_views(
-    stored: RawResult, sections: list[tuple[str, bytes]], is_binary: bool, nodes: Array, cells: Array
-) -> None:
-    """A partitioned view has a section for each partition."""
-    steps, views = dict[tuple[int, float], Step](), dict[tuple[Step, str, str], list[Values]]()
-    cells = cells[np.argsort(cells[:, 0])]
-    for title, section in sections:
-        if title not in _VIEWS:
+def _read_views(result: RawResult, numbering: _Numbering, sections: list[Section], is_binary: bool) -> list[Step]:
+    """Return the steps of the views on the result's mesh. A partitioned view has a section for each partition."""
+    steps: dict[tuple[int, float], Step] = {}
+    values_by_view: dict[tuple[Step, str, Location], list[Values]] = {}
+    for section in sections:
+        if section.name not in _LOCATION_BY_SECTION:
             continue
-        heads = []
-        for _ in range(3):  # its texts, its reals and its whole numbers
-            count, _, section = section.partition(b"\n")
-            *own, section = section.split(b"\n", int(count))
-            heads.append([line.decode(errors="replace").strip().strip('"') for line in own])
-        name, (index, width, total) = (*heads[0], "view")[0], map(int, heads[2][:3])
-        if not 0 < width <= 9:
-            raise FepostError(f"its view '{name}' has {width} components")
-        time, location = float((*heads[1], "0")[0]), _VIEWS[title]
-        step = steps.setdefault((index, time), Step(time, []))
-        if (parts := views.get((step, name, title))) is None or not any(map(int, heads[2][3:4])):
-            shapes = [(len(own), own.shape[1] if location == "element-node" else 1) for _, own in stored.blocks]
-            places = {None: (len(nodes), 1)} if location == "point" else dict(enumerate(shapes))
-            parts = views[step, name, title] = [Values(k, np.full((*n, width), np.nan)) for k, n in places.items()]
-            step.quantities.append(Quantity(name, location, width, in_memory(*parts)))
-        for tags, values in _view_rows(_Numbers(section, is_binary), total, width, location == "element-node"):
-            rows = rows_in(nodes if location == "point" else cells[:, 0], tags)
-            rows = rows if location == "point" else np.where(rows >= 0, cells[rows, 1], -1)
-            for part, start in zip(parts, stored.starts, strict=False):
-                if (own_rows := (rows >= start) & (rows < start + len(part.data))).any():
-                    if values.shape[1] != part.data.shape[1]:
-                        raise FepostError(f"its view '{name}' does not have one value at each node of its cells")
-                    part.data[rows[own_rows] - start] = values[own_rows]
-    stored.steps = [steps[key] for key in sorted(steps)]
+        view = _parse_view_section(section)
+        step = steps.setdefault((view.step_index, view.time), Step(time=view.time, quantities=[]))
+        view_key = (step, view.name, view.location)
+        continues_view = view.is_partition and view_key in values_by_view
+        if not continues_view:
+            values_by_view[view_key] = _blank_values(result, view)
+            load = in_memory_loader(*values_by_view[view_key])
+            step.quantities.append(Quantity(name=view.name, location=view.location, width=view.width, load=load))
+        for tags, row_values in _read_view_rows(view, is_binary):
+            _store_rows(values_by_view[view_key], numbering.find(tags, view.location), row_values, view.name)
+    return [steps[key] for key in sorted(steps)]
 
 
-def _view_rows(numbers: _Numbers, total: int, width: int, by_node: bool) -> Iterator[tuple[Array, Array]]:
-    """Tags (m,), and values (m, q, c)."""
-    if not by_node:
-        tags, values = numbers.rows(total, (_INT, 1), (_REAL, width))
+def _parse_view_section(section: Section) -> _ViewSection:
+    """Read the three lists with which a view's section starts."""
+    strings, rest = _split_off_list(section.data)
+    reals, rest = _split_off_list(rest)
+    integers, row_data = _split_off_list(rest)
+    name = strings[0] if strings else "view"
+    step_index, width, row_count = map(int, integers[:_PARTITION_ENTRY])
+    if not 0 < width <= _MAX_COMPONENTS:
+        raise FepostError(f"its view '{name}' has {width} components")
+    return _ViewSection(
+        name=name,
+        location=_LOCATION_BY_SECTION[section.name],
+        time=float(reals[0]) if reals else 0.0,
+        step_index=step_index,
+        width=width,
+        row_count=row_count,
+        is_partition=len(integers) > _PARTITION_ENTRY and int(integers[_PARTITION_ENTRY]) != 0,
+        row_data=row_data,
+    )
+
+
+def _split_off_list(data: bytes) -> tuple[list[str], bytes]:
+    """Return the entries of the list with which some data starts, without their quotes, and the data after it."""
+    count_line, _, after_count = data.partition(b"\n")
+    *lines, rest = after_count.split(b"\n", int(count_line))
+    return [line.decode(errors="replace").strip().strip('"') for line in lines], rest
+
+
+def _blank_values(result: RawResult, view: _ViewSection) -> list[Values]:
+    """Return values of a view's shape, at the points or in each block, that are all NaN."""
+    if view.location == "point":
+        return [Values(block=None, data=np.full((len(result.points), 1, view.width), np.nan))]
+    values = []
+    for block, (_, nodes) in enumerate(result.blocks):
+        place_count = nodes.shape[1] if view.location == "element-node" else 1
+        values.append(Values(block=block, data=np.full((len(nodes), place_count, view.width), np.nan)))
+    return values
+
+
+def _read_view_rows(view: _ViewSection, is_binary: bool) -> Iterator[tuple[Array, Array]]:
+    """Yield the tags (m,) and the values (m, places, components) of a view's rows, for each count of places."""
+    reader = NumberReader(view.row_data, is_binary)
+    if view.location != "element-node":
+        tags, values = reader.read_rows(view.row_count, (INT, 1), (DOUBLE, view.width))
         yield tags[:, 0], values[:, None]
         return
-    found: dict[int, list[tuple[int, Array]]] = {}
-    for _ in range(total):
-        tag, count = numbers.wholes(_INT, 2)
-        found.setdefault(count, []).append((tag, numbers.take(_REAL, count * width).reshape(count, width)))
-    for rows in found.values():
-        yield np.array([tag for tag, _ in rows]), np.array([values for _, values in rows])
+
+    tags_by_node_count = defaultdict(list)
+    values_by_node_count = defaultdict(list)
+    for _ in range(view.row_count):
+        tag, node_count = reader.read_integers(INT, 2)
+        element_values = reader.read_array(DOUBLE, node_count * view.width)
+        tags_by_node_count[node_count].append(tag)
+        values_by_node_count[node_count].append(element_values.reshape(node_count, view.width))
+    for node_count, element_tags in tags_by_node_count.items():
+        yield np.array(element_tags), np.array(values_by_node_count[node_count])
+
+
+def _store_rows(view_values: list[Values], targets: Array, row_values: Array, view_name: str) -> None:
+    """Write a view's rows to the points or the cells `targets` (m,), which are numbered through all the blocks."""
+    start = 0
+    for values in view_values:
+        end = start + len(values.data)
+        in_block = (targets >= start) & (targets < end)
+        if in_block.any():
+            if row_values.shape[1] != values.data.shape[1]:
+                raise FepostError(f"its view '{view_name}' does not have one value at each node of its cells")
+            values.data[targets[in_block] - start] = row_values[in_block]
+        start = end

@@ -1,10 +1,27 @@
-"""XDMF results on unstructured meshes. On DOLFINx's files pyvista crashes and meshio ends the process."""
+"""Reads XDMF results on unstructured meshes. On DOLFINx's files pyvista crashes, and meshio ends the process.
+
+An XDMF file is XML that describes a tree of grids::
+
+    Grid (a collection)   "Temporal" has a grid for each time, and "Spatial" a grid for each block
+      Grid (uniform)
+        Time
+        Geometry          the points
+        Topology          the cells
+        Attribute         one result, at the nodes or in the cells
+        Set               a named set of cells
+
+Each of the last four holds DataItems, whose numbers are in the XML itself, in an HDF5 file or in a raw binary file. A
+DataItem may also refer to another. Writers seldom repeat the mesh for each time: a grid may include another's Geometry
+and Topology by an xpointer, or simply leave them out.
+
+So the grids are first sorted by their distinct meshes. Each mesh gets a step for each time, and the meshes are then
+joined as the parts of one model.
+"""
 
 import math
 import re
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from xml.etree import ElementTree
@@ -18,217 +35,368 @@ from fepost.errors import FepostError
 from fepost.field.assembly import Part
 from fepost.field.cells import CELL_TYPES
 from fepost.io.files.nesting import require_shallow_tree
-from fepost.io.formats.blocks import joined
-from fepost.io.formats.raw_result import Quantity, RawResult, Step, Values, check_size
-from fepost.io.formats.tags import add_tagged
+from fepost.io.formats.blocks import join_pieces
+from fepost.io.formats.raw_result import Location, Quantity, RawResult, Step, Values, refuse_too_many_points
+from fepost.io.formats.tags import add_parts_from_tags
 
-_TYPES = {  # by code in a mixed topology: the names, and the cell type
-    4: ("triangle", "tri3"), 5: ("quadrilateral", "quad4"), 6: ("tetrahedron", "tet4"), 7: ("pyramid", "pyramid5"),
-    8: ("wedge", "wedge6"), 9: ("hexahedron", "hex8"), 34: ("edge_3", "line3"), 35: ("quadrilateral_9 quad_9", "quad9"),
-    36: ("triangle_6 tri_6", "tri6"), 37: ("quadrilateral_8 quad_8", "quad8"), 38: ("tetrahedron_10 tet_10", "tet10"),
-    39: ("pyramid_13", "pyramid13"), 40: ("wedge_15", "wedge15"), 41: ("wedge_18", "wedge18"),
-    48: ("hexahedron_20 hex_20", "hex20"), 50: ("hexahedron_27 hex_27", "hex27"),
-}  # fmt: skip
-_BY_NAME = {name: cell_type for names, cell_type in _TYPES.values() for name in names.split()}
+# Cell types by the name of a topology that has one type, in lower case.
+_CELL_TYPE_BY_NAME = {
+    "triangle": "tri3",
+    "quadrilateral": "quad4",
+    "tetrahedron": "tet4",
+    "pyramid": "pyramid5",
+    "wedge": "wedge6",
+    "hexahedron": "hex8",
+    "edge_3": "line3",
+    "quadrilateral_9": "quad9",
+    "quad_9": "quad9",
+    "triangle_6": "tri6",
+    "tri_6": "tri6",
+    "quadrilateral_8": "quad8",
+    "quad_8": "quad8",
+    "tetrahedron_10": "tet10",
+    "tet_10": "tet10",
+    "pyramid_13": "pyramid13",
+    "wedge_15": "wedge15",
+    "wedge_18": "wedge18",
+    "hexahedron_20": "hex20",
+    "hex_20": "hex20",
+    "hexahedron_27": "hex27",
+    "hex_27": "hex27",
+}
+# Cell types by their code in a mixed topology, where each cell is its code and then its nodes.
+_CELL_TYPE_BY_CODE = {
+    4: "tri3",
+    5: "quad4",
+    6: "tet4",
+    7: "pyramid5",
+    8: "wedge6",
+    9: "hex8",
+    34: "line3",
+    35: "quad9",
+    36: "tri6",
+    37: "quad8",
+    38: "tet10",
+    39: "pyramid13",
+    40: "wedge15",
+    41: "wedge18",
+    48: "hex20",
+    50: "hex27",
+}
+_COUNTED_ONLY_BY_CODE = {1: "vertex", 2: "line"}  # these have their count of nodes after the code
+_COUNTED_ONLY_NAMES = ("polyvertex", "polyline")
+
+_LOCATION_BY_CENTRE: dict[str, Location] = {"Node": "point", "Cell": "cell"}
+_NUMPY_KINDS = {"Float": "f", "Int": "i", "UInt": "u"}
+_GRID_NAME_IN_XPOINTER = re.compile(r"@Name=['\"]([^'\"]*)")
+_SINGLE_PRECISION_DIGITS = 7
+
+
+class _Document:
+    """The XML of a file, which can read the numbers of its DataItems."""
+
+    def __init__(self, path: Path) -> None:
+        """Parse the file."""
+        self.root = ElementTree.parse(path).getroot()
+        require_shallow_tree(self.root, iter, "its XML")
+        self._folder = path.parent
+
+    def resolve(self, element: Element) -> Element:
+        """Return the element to which this one refers, or this one if it is no reference."""
+        reference = element.get("Reference")
+        if reference is None:
+            return element
+        xpath = (element.text or "") if reference == "XML" else reference
+        target = self.root.find(xpath.strip().replace("/Xdmf", ".", 1))
+        if target is None:
+            raise FepostError("a DataItem refers to one that is not there")
+        return target
+
+    def read_array(self, item: Element) -> Array:
+        """Return the numbers of a DataItem, in the shape that it states."""
+        item = self.resolve(item)
+        if item.get("ItemType", "Uniform") != "Uniform":
+            raise FepostError(f"a DataItem of the type {item.get('ItemType')} is not supported")
+        shape = [int(length) for length in item.get("Dimensions", "-1").split()]
+        text = (item.text or "").strip()
+        storage = item.get("Format", "XML")
+        if storage == "XML":
+            values = np.array(text.split(), dtype=float)
+        elif storage == "HDF":
+            file_name, _, dataset_name = text.rpartition(":")
+            with h5py.File(self._data_file(file_name), "r") as file:
+                values = file[dataset_name][()]
+        else:
+            data_file = self._data_file(text)
+            values = np.fromfile(data_file, _binary_type(item), math.prod(shape), offset=int(item.get("Seek", 0)))
+        return values.reshape(shape)
+
+    def _data_file(self, name: str) -> Path:
+        """Return the path of a file that holds arrays. Raise an error if it is not there."""
+        path = self._folder / name
+        if not path.is_file():
+            raise FepostError(f"it needs the file {name} beside it")
+        return path
 
 
 @dataclass(eq=False)
-class _Block:
+class _Mesh:
     """One mesh of the file, with the grids that hold its values at any time."""
 
     name: str
-    stored: RawResult
-    members: list[Array]  # the numbers in the grid of each of its blocks' cells
-    grids: list[Element]
+    result: RawResult
+    cells_by_block: list[Array]  # the numbers in the topology of the cells in each of the result's blocks
+    grids: list[Element] = field(default_factory=list)
+
+    @property
+    def dimension(self) -> int:
+        """The highest dimension of its cells, or 0 if all of them are only counted."""
+        return max((CELL_TYPES[name].dim for name, _ in self.result.blocks), default=0)
 
 
 def read(path: Path) -> RawResult:
-    root = ElementTree.parse(path).getroot()
-    require_shallow_tree(root, iter, "its XML")
-    blocks = _blocks(root, path)
-    times = _times(root, path)
-    order = sorted(
-        {times.get(grid) for block in blocks for grid in block.grids if grid.find("Attribute") is not None},
-        key=lambda time: -np.inf if time is None else time,
-    )
-    solid = max((CELL_TYPES[name].dim for block in blocks for name, _ in block.stored.blocks), default=0)
-    bodies = [b for b in blocks if any(CELL_TYPES[name].dim == solid for name, _ in b.stored.blocks)] or blocks
-    timed = [{times.get(grid) for grid in block.grids} - {None} for block in bodies]
-    if any(own and own != max(timed, key=len) for own in timed):
-        raise FepostError("its mesh changes from step to step: write one step to a file")
-    for block in bodies:
-        block.stored.steps = [
-            Step(
-                time,
-                [
-                    one
-                    for grid in block.grids
-                    if times.get(grid) == time
-                    for one in _quantities(root, path, block, grid)
-                ],
-            )
-            for time in order
-        ]
-        add_tagged(block.stored, [one for step in block.stored.steps for one in step.quantities])
-        block.stored.parts += _sets(root, path, block)
-    return joined([(block.name, block.stored) for block in bodies])
+    """Return what an XDMF file holds. The values of a quantity are read only when it is loaded."""
+    document = _Document(path)
+    meshes = _distinct_meshes(document)
+    grid_times = _grid_times(document)
+    step_times = _step_times(meshes, grid_times)
+
+    # A mesh of a lower dimension only marks boundaries, such as the facets on which DOLFINx applies a load.
+    highest_dimension = max(mesh.dimension for mesh in meshes)
+    bodies = [mesh for mesh in meshes if mesh.dimension == highest_dimension]
+    _require_same_times(bodies, grid_times)
+
+    for body in bodies:
+        all_quantities = []
+        for time in step_times:
+            quantities = []
+            for grid in body.grids:
+                if grid_times.get(grid) == time:
+                    quantities += _grid_quantities(document, body, grid)
+            body.result.steps.append(Step(time=time, quantities=quantities))
+            all_quantities += quantities
+        add_parts_from_tags(body.result, all_quantities)
+        body.result.parts += _parts_from_sets(document, body)
+    return join_pieces([(body.name, body.result) for body in bodies])
 
 
-def _blocks(root: Element, path: Path) -> list[_Block]:
-    """The file's distinct meshes. A grid with no points or cells of its own has those of the one before it."""
-    blocks: list[_Block] = []
-    last: dict[str, Element] = {}
-    seen: dict[tuple[Element, Element], _Block] = {}
-    for grid in root.iter("Grid"):
+def _binary_type(item: Element) -> str:
+    """Return numpy's name for the type of a DataItem's numbers in a raw binary file."""
+    kind = _NUMPY_KINDS[item.get("DataType") or item.get("NumberType", "Float")]
+    byte_order = ">" if item.get("Endian") == "Big" else "<"
+    return f"{byte_order}{kind}{item.get('Precision', 4)}"
+
+
+def _stated_type(element: Element) -> str:
+    """Return the type of a Geometry, a Topology or a Set, which is in an attribute like SetType or in plain Type."""
+    return element.get(f"{element.tag}Type") or element.get("Type") or ""
+
+
+def _distinct_meshes(document: _Document) -> list[_Mesh]:
+    """Return the file's meshes. A grid with no points or cells of its own has those of the one before it."""
+    meshes: list[_Mesh] = []
+    mesh_by_elements: dict[tuple[Element, Element], _Mesh] = {}
+    geometry = None
+    topology = None
+    for grid in document.root.iter("Grid"):
         if grid.get("GridType", "Uniform") != "Uniform":
             continue
-        last |= _mesh_parts(root, grid)
-        if len(last) < 2:
+        geometry = _mesh_element(document, grid, "Geometry", default=geometry)
+        topology = _mesh_element(document, grid, "Topology", default=topology)
+        if geometry is None or topology is None:
             continue
-        key = last["Geometry"], last["Topology"]
-        if key not in seen:
-            new = _block(root, path, grid.get("Name", ""), *key)
-            seen[key] = next((block for block in blocks if _same_mesh(block.stored, new.stored)), new)
-            blocks += [new] if seen[key] is new else []
-        seen[key].grids.append(grid)
-    if not blocks:
+        if (geometry, topology) not in mesh_by_elements:
+            new_mesh = _read_mesh(document, grid.get("Name", ""), geometry, topology)
+            mesh_by_elements[geometry, topology] = _find_or_add(meshes, new_mesh)
+        mesh_by_elements[geometry, topology].grids.append(grid)
+    if not meshes:
         raise FepostError("it holds no mesh")
-    return blocks
+    return meshes
 
 
-def _mesh_parts(root: Element, grid: Element) -> dict[str, Element]:
-    """A grid's Geometry and Topology: its own, or those that it includes from a grid that it names."""
-    found: dict[str, Element] = {}
+def _mesh_element(document: _Document, grid: Element, tag: str, default: Element | None) -> Element | None:
+    """Return a grid's Geometry or Topology: its own, or one that it includes from another grid, or the default."""
+    element = default
     for child in grid:
-        pointer = child.get("xpointer", "")
-        named = re.search(r"@Name=['\"]([^'\"]*)", pointer)
-        source = next((other for other in root.iter("Grid") if named and other.get("Name") == named[1]), None)
-        for tag in ("Geometry", "Topology"):
-            if child.tag == tag:
-                found[tag] = _resolved(root, child)
-            elif tag in pointer and source is not None and (part := next(source.iter(tag), None)) is not None:
-                found[tag] = part
-    return found
+        if child.tag == tag:
+            element = document.resolve(child)
+            continue
+        included = _included_element(document, child.get("xpointer", ""), tag)
+        if included is not None:
+            element = included
+    return element
 
 
-def _block(root: Element, path: Path, name: str, geometry: Element, topology: Element) -> _Block:
-    items = [_array(root, path, item) for item in geometry.findall("DataItem")]
-    width = 2 if (geometry.get("GeometryType") or geometry.get("Type")) == "XY" else 3
-    points = items[0].reshape(-1, width) if len(items) == 1 else np.column_stack([item.ravel() for item in items])
-    check_size(len(points))
-    # XDMF's Tensor6 is xx xy xz yy yz zz, but meshio and others store VTK's order under that name: so no usual order.
-    stored = RawResult(as_points(points), [], [], Counter(), digits=7 if points.itemsize == 4 else None)
-    members = _add_cells(stored, topology, _array(root, path, topology[0]).astype(np.int64).ravel())
-    return _Block(name, stored, members, [])
+def _included_element(document: _Document, xpointer: str, tag: str) -> Element | None:
+    """Return the Geometry or Topology that an xpointer takes from a grid that it names, if it does."""
+    grid_name = _GRID_NAME_IN_XPOINTER.search(xpointer)
+    if grid_name is None or tag not in xpointer:
+        return None
+    for grid in document.root.iter("Grid"):
+        if grid.get("Name") == grid_name[1]:
+            return next(grid.iter(tag), None)
+    return None
 
 
-def _same_mesh(first: RawResult, second: RawResult) -> bool:
-    cells = [[nodes for _, nodes in stored.blocks] for stored in (first, second)]
-    return (
-        np.array_equal(first.points, second.points)
-        and len(cells[0]) == len(cells[1])
-        and all(map(np.array_equal, *cells))
+def _find_or_add(meshes: list[_Mesh], new_mesh: _Mesh) -> _Mesh:
+    """Return the mesh in the list that has the same points and cells as a new one, which is added if there is none."""
+    for mesh in meshes:
+        if _have_same_mesh(mesh.result, new_mesh.result):
+            return mesh
+    meshes.append(new_mesh)
+    return new_mesh
+
+
+def _have_same_mesh(first: RawResult, second: RawResult) -> bool:
+    """Return whether two results have equal points and cells."""
+    if not np.array_equal(first.points, second.points) or len(first.blocks) != len(second.blocks):
+        return False
+    block_pairs = zip(first.blocks, second.blocks, strict=True)
+    return all(np.array_equal(first_nodes, second_nodes) for (_, first_nodes), (_, second_nodes) in block_pairs)
+
+
+def _read_mesh(document: _Document, name: str, geometry: Element, topology: Element) -> _Mesh:
+    """Read the points and the cells of a mesh."""
+    points = _read_points(document, geometry)
+    refuse_too_many_points(len(points))
+    result = RawResult(
+        points=as_points(points),
+        blocks=[],
+        steps=[],
+        # XDMF's Tensor6 is xx xy xz yy yz zz, but meshio and others store VTK's order under that name.
+        usual_order=False,
+        digits=_SINGLE_PRECISION_DIGITS if points.itemsize == 4 else None,
     )
+    numbers = document.read_array(topology[0]).astype(np.int64).ravel()
+    if _stated_type(topology).lower() == "mixed":
+        cells_by_block = _add_mixed_cells(result, numbers)
+    else:
+        cells_by_block = _add_uniform_cells(result, topology, numbers)
+    return _Mesh(name=name, result=result, cells_by_block=cells_by_block)
 
 
-def _quantities(root: Element, path: Path, block: _Block, grid: Element) -> Iterator[Quantity]:
-    def load(attribute: Element, on_nodes: bool, count: int) -> list[Values]:
-        data = _array(root, path, attribute[0]).astype(float).reshape(count, 1, -1)
-        return [Values(None, data)] if on_nodes else [Values(i, data[rows]) for i, rows in enumerate(block.members)]
-
-    for attribute in grid.findall("Attribute"):
-        centre = attribute.get("Center", "Node")
-        count = (
-            len(block.stored.points) if centre == "Node" else block.stored.starts[-1] + block.stored.other_cells.total()
-        )
-        size = int(np.prod([int(word) for word in _resolved(root, attribute[0]).get("Dimensions", "0").split()]))
-        if centre in ("Node", "Cell") and size and size % count == 0:
-            loader = partial(load, attribute, centre == "Node", count)
-            yield Quantity(
-                attribute.get("Name", ""), "point" if centre == "Node" else "cell", int(size // count), loader
-            )
+def _read_points(document: _Document, geometry: Element) -> Array:
+    """Return the points (n, 2 or 3) of a Geometry, which has one DataItem or one for each coordinate."""
+    arrays = [document.read_array(item) for item in geometry.findall("DataItem")]
+    if len(arrays) != 1:
+        return np.column_stack([array.ravel() for array in arrays])
+    dimensions = 2 if _stated_type(geometry) == "XY" else 3
+    return arrays[0].reshape(-1, dimensions)
 
 
-def _sets(root: Element, path: Path, block: _Block) -> Iterator[Part]:
-    for found in (one for grid in block.grids for one in grid.findall("Set")):
-        if (found.get("SetType") or found.get("Type")) == "Cell" and (item := found.find("DataItem")) is not None:
-            cells = np.flatnonzero(np.isin(np.concatenate(block.members), _array(root, path, item)))
-            yield Part(found.get("Name", "set"), "group", cells)
+def _add_uniform_cells(result: RawResult, topology: Element, numbers: Array) -> list[Array]:
+    """Add the cells of a topology that has one type, and return their numbers by block."""
+    type_name = _stated_type(topology).lower()
+    if type_name in _COUNTED_ONLY_NAMES:
+        result.other_cells[type_name] += int(topology.get("NumberOfElements", 1))
+        return []
+    if type_name not in _CELL_TYPE_BY_NAME:
+        raise FepostError(f"XDMF cells of the type '{type_name}' are not supported")
+    cell_type = CELL_TYPES[_CELL_TYPE_BY_NAME[type_name]]
+    nodes = numbers.reshape(-1, cell_type.size) - int(topology.get("BaseOffset", 0))
+    result.blocks.append((cell_type.name, nodes))
+    return [np.arange(len(nodes))]
 
 
-def _times(root: Element, path: Path) -> dict[Element, float]:
-    """Each grid's time: its own, its collection's, or else its place in a temporal collection."""
-    times: dict[Element, float] = {}
-    for grid in root.iter("Grid"):  # outer ones first
-        if (stamp := grid.find("Time")) is not None and stamp.get("Value") is not None:
-            times[grid] = float(stamp.get("Value", ""))
-        inner = grid.findall("Grid")
-        if grid.get("CollectionType") == "Temporal":
-            item = grid.find("Time[@TimeType='List']/DataItem")
-            values = range(len(inner)) if item is None else _array(root, path, item).ravel().tolist()
-            times |= dict(zip(inner, map(float, values), strict=True))
-        elif grid in times:
-            times |= dict.fromkeys(inner, times[grid])
-    return times
-
-
-def _add_cells(stored: RawResult, topology: Element, numbers: Array) -> list[Array]:
-    """Add the blocks, and return the numbers of each one's cells."""
-    kind = (topology.get("TopologyType") or topology.get("Type") or "").lower()
-    if kind != "mixed":
-        if kind in ("polyvertex", "polyline"):
-            stored.other_cells[kind] += int(topology.get("NumberOfElements", 1))
-            return []
-        if kind not in _BY_NAME:
-            raise FepostError(f"XDMF cells of the type '{kind}' are not supported")
-        nodes = numbers.reshape(-1, CELL_TYPES[_BY_NAME[kind]].size)
-        stored.blocks.append((_BY_NAME[kind], nodes - int(topology.get("BaseOffset", 0))))
-        return [np.arange(len(nodes))]
-    found: dict[str, list[tuple[int, int]]] = {}
-    words, position, cell = numbers.tolist(), 0, 0
-    while position < len(words):
-        code = words[position]
-        if code in (1, 2):  # vertices and lines, which give their own count of nodes
-            stored.other_cells["line" if code == 2 else "vertex"] += 1
-            position += 2 + words[position + 1]
-        elif code in _TYPES:
-            found.setdefault(_TYPES[code][1], []).append((cell, position + 1))
-            position += 1 + CELL_TYPES[_TYPES[code][1]].size
+def _add_mixed_cells(result: RawResult, numbers: Array) -> list[Array]:
+    """Add the cells of a mixed topology in a block for each type, and return their numbers by block."""
+    cells_by_type: dict[str, list[int]] = defaultdict(list)
+    first_nodes_by_type: dict[str, list[int]] = defaultdict(list)  # positions in `numbers`
+    number_list = numbers.tolist()
+    position = 0
+    cell = 0
+    while position < len(number_list):
+        code = number_list[position]
+        position += 1
+        if code in _COUNTED_ONLY_BY_CODE:
+            result.other_cells[_COUNTED_ONLY_BY_CODE[code]] += 1
+            node_count = number_list[position]
+            position += 1 + node_count
+        elif code in _CELL_TYPE_BY_CODE:
+            type_name = _CELL_TYPE_BY_CODE[code]
+            cells_by_type[type_name].append(cell)
+            first_nodes_by_type[type_name].append(position)
+            position += CELL_TYPES[type_name].size
         else:
             raise FepostError(f"XDMF cells of the type {code} are not supported")
         cell += 1
-    for name, rows in found.items():
-        stored.blocks.append((name, numbers[np.array(rows)[:, 1:] + np.arange(CELL_TYPES[name].size)]))
-    return [np.array(rows)[:, 0] for rows in found.values()]
+
+    for type_name, first_nodes in first_nodes_by_type.items():
+        node_positions = np.add.outer(first_nodes, np.arange(CELL_TYPES[type_name].size))
+        result.blocks.append((type_name, numbers[node_positions]))
+    return [np.array(cells) for cells in cells_by_type.values()]
 
 
-def _resolved(root: Element, item: Element) -> Element:
-    if (reference := item.get("Reference")) is None:
-        return item
-    target = root.find(((item.text or "") if reference == "XML" else reference).strip().replace("/Xdmf", ".", 1))
-    if target is None:
-        raise FepostError("a DataItem refers to one that is not there")
-    return target
+def _grid_times(document: _Document) -> dict[Element, float]:
+    """Return the time of each grid that has one: its own, its collection's, or its place in a temporal collection."""
+    times: dict[Element, float] = {}
+    for grid in document.root.iter("Grid"):  # a collection comes before its members, which can then overrule it
+        time_element = grid.find("Time")
+        if time_element is not None and "Value" in time_element.attrib:
+            times[grid] = float(time_element.attrib["Value"])
+        members = grid.findall("Grid")
+        if grid.get("CollectionType") == "Temporal":
+            time_list = grid.find("Time[@TimeType='List']/DataItem")
+            member_times = range(len(members)) if time_list is None else document.read_array(time_list).ravel().tolist()
+            times.update(zip(members, map(float, member_times), strict=True))
+        elif grid in times:
+            times.update(dict.fromkeys(members, times[grid]))
+    return times
 
 
-def _array(root: Element, path: Path, item: Element) -> Array:
-    item = _resolved(root, item)
-    text, form = (item.text or "").strip(), item.get("Format", "XML")
-    if item.get("ItemType", "Uniform") != "Uniform":
-        raise FepostError(f"a DataItem of the type {item.get('ItemType')} is not supported")
-    shape = [int(word) for word in item.get("Dimensions", "-1").split()]
-    if form == "XML":
-        values = np.array(text.split(), dtype=float)
-    else:
-        name, _, inner = text.rpartition(":") if form == "HDF" else (text, "", "")
-        if not (path.parent / name).is_file():
-            raise FepostError(f"it needs the file {name} beside it")
-        if form == "HDF":
-            with h5py.File(path.parent / name, "r") as file:
-                values = file[inner][()]
-        else:
-            kind = {"Float": "f", "Int": "i", "UInt": "u"}[item.get("DataType") or item.get("NumberType", "Float")]
-            order = ">" if item.get("Endian") == "Big" else "<"
-            dtype = f"{order}{kind}{item.get('Precision', 4)}"
-            values = np.fromfile(path.parent / name, dtype, math.prod(shape), offset=int(item.get("Seek", 0)))
-    return values.reshape(shape)
+def _step_times(meshes: list[_Mesh], grid_times: dict[Element, float]) -> list[float | None]:
+    """Return the times at which any grid has a result, in order. None, for the grids with no time, comes first."""
+    times = set()
+    for mesh in meshes:
+        times |= {grid_times.get(grid) for grid in mesh.grids if grid.find("Attribute") is not None}
+    return sorted(times, key=lambda time: -np.inf if time is None else time)
+
+
+def _require_same_times(bodies: list[_Mesh], grid_times: dict[Element, float]) -> None:
+    """Raise an error if the meshes have different times: they are then one mesh that changes, and no blocks."""
+    times_by_body = [frozenset(grid_times[grid] for grid in body.grids if grid in grid_times) for body in bodies]
+    distinct_series = {times for times in times_by_body if times}
+    if len(distinct_series) > 1:
+        raise FepostError("its mesh changes from step to step: write one step to a file")
+
+
+def _grid_quantities(document: _Document, mesh: _Mesh, grid: Element) -> list[Quantity]:
+    """Return those of a grid's attributes that have the same number of values at each node, or in each cell."""
+    counts = {"point": len(mesh.result.points), "cell": mesh.result.starts[-1] + mesh.result.other_cells.total()}
+    quantities = []
+    for attribute in grid.findall("Attribute"):
+        item = document.resolve(attribute[0])
+        value_count = math.prod(int(length) for length in item.get("Dimensions", "0").split())
+        location = _LOCATION_BY_CENTRE.get(attribute.get("Center", "Node"))
+        if location is None or value_count == 0 or value_count % counts[location]:
+            continue
+        quantity = Quantity(
+            name=attribute.get("Name", ""),
+            location=location,
+            width=int(value_count // counts[location]),
+            load=partial(_load_attribute, document, mesh, attribute, location, counts[location]),
+        )
+        quantities.append(quantity)
+    return quantities
+
+
+def _load_attribute(
+    document: _Document, mesh: _Mesh, attribute: Element, location: Location, count: int
+) -> list[Values]:
+    """Read the values of an attribute at `count` points, or in `count` cells."""
+    data = document.read_array(attribute[0]).astype(float).reshape(count, 1, -1)
+    if location == "point":
+        return [Values(block=None, data=data)]
+    return [Values(block=block, data=data[cells]) for block, cells in enumerate(mesh.cells_by_block)]
+
+
+def _parts_from_sets(document: _Document, mesh: _Mesh) -> list[Part]:
+    """Return a part for each set of cells in a mesh's grids."""
+    parts = []
+    for grid in mesh.grids:
+        for cell_set in grid.findall("Set"):
+            item = cell_set.find("DataItem")
+            if _stated_type(cell_set) == "Cell" and item is not None:
+                is_member = np.isin(np.concatenate(mesh.cells_by_block), document.read_array(item))
+                parts.append(Part(name=cell_set.get("Name", "set"), kind="group", cells=np.flatnonzero(is_member)))
+    return parts
