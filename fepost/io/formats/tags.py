@@ -10,7 +10,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.field.assembly import Part, PartKind, members
+from fepost.field.assembly import Part, PartKind, indices_by_label
 from fepost.io.formats.raw_result import Quantity, RawResult
 
 _MATERIAL_ARRAY_NAME = re.compile(
@@ -75,7 +75,7 @@ def parts_from_tags(tags: Array, kind: PartKind, names: Mapping[int, str] | None
         return []
     return [
         Part(name=name, kind=kind, cells=tagged_cells[positions])
-        for name, positions in zip(part_names, members(tag_indices), strict=True)
+        for name, positions in zip(part_names, indices_by_label(tag_indices), strict=True)
     ]
 
 

@@ -10,7 +10,7 @@ The file is a series of records, each with a key that says what it is. The mesh 
      101  a node's displacement
     2001  the increment ends
 
-Each increment or mode becomes a step. Few real files were at hand to confirm the format, so anything else, such as the
+Each increment or mode becomes a step. Real files confirm only a part of the format, so anything else, such as the
 stress of shells or a harmonic analysis, is refused and not guessed at.
 """
 

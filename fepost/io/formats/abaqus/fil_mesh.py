@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fepost.arrays import Array, rows_in
+from fepost.arrays import Array, positions_in
 from fepost.diagnostics import Diagnostic
 from fepost.errors import FepostError
 from fepost.field.assembly import Part
@@ -155,7 +155,7 @@ def _make_block(
         raise FepostError(f"it is damaged: a {element_type} does not have {cell_type.size} nodes")
     table = np.array(sorted(elements))
     element_node_ids = table[:, 1:]
-    nodes = rows_in(node_ids, element_node_ids)
+    nodes = positions_in(node_ids, element_node_ids)
     is_midside = np.arange(cell_type.size) >= cell_type.corner_count
     is_left_out = (element_node_ids == _NO_NODE) & is_midside
     if ((nodes < 0) & ~is_left_out).any():

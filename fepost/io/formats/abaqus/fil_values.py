@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from fepost.arrays import Array, rows_in
+from fepost.arrays import Array, positions_in
 from fepost.errors import FepostError
 from fepost.field.cells import CELL_TYPES, CellType
 from fepost.field.tensors import rotated
@@ -90,7 +90,7 @@ def load_stress(records: Records, mesh: FilMesh, output: ElementOutput, location
     block_values = []
     placed_count = 0
     for block, element_ids in enumerate(mesh.element_ids):
-        cells = rows_in(element_ids, headers[:, _ID])
+        cells = positions_in(element_ids, headers[:, _ID])
         in_block = np.flatnonzero(cells >= 0)
         if not in_block.size:
             continue
@@ -139,7 +139,7 @@ def _stress_at_element_nodes(mesh: FilMesh, block: int, cells: Array, node_ids: 
     """Arrange stresses, each for one node of one cell, by the block's cells and nodes."""
     _, block_nodes = mesh.result.blocks[block]
     # A collapsed element has one node at several of its corners, and all of those get the value.
-    is_that_node = block_nodes[cells] == rows_in(mesh.node_ids, node_ids)[:, None]
+    is_that_node = block_nodes[cells] == positions_in(mesh.node_ids, node_ids)[:, None]
     if not is_that_node.any(axis=1).all():
         raise FepostError("it gives an element a stress at a node that is not that element's")
     sources, places = is_that_node.nonzero()
@@ -184,7 +184,7 @@ def _gauss_points(cell_type: CellType, count: int) -> Array | None:
 
 def _values_at_nodes(mesh: FilMesh, node_ids: Array, values: Array) -> Values:
     """Arrange values by the mesh's points, giving each added mid-side node the mean of its corners."""
-    nodes = rows_in(mesh.node_ids, node_ids)
+    nodes = positions_in(mesh.node_ids, node_ids)
     if (nodes < 0).any():
         raise FepostError("it has values for a node that it does not have")
     # A node that several sets or materials share comes once for each. The largest value is written last, and so stays.
@@ -200,7 +200,7 @@ def load_displacement(records: Records, mesh: FilMesh, displacement_records: Arr
     dimensions = 2 if mesh.result.plane else 3
     complete_records = displacement_records[records.value_counts[displacement_records] > dimensions]
     node_ids = records.integers(complete_records, 1)[:, 0]
-    is_in_mesh = rows_in(mesh.node_ids, node_ids) >= 0  # Abaqus adds nodes of its own
+    is_in_mesh = positions_in(mesh.node_ids, node_ids) >= 0  # Abaqus adds nodes of its own
     components = records.reals(complete_records[is_in_mesh], 1 + dimensions)[:, 1:]
     displacements = np.pad(components, ((0, 0), (0, 3 - dimensions)))
     return [_values_at_nodes(mesh, node_ids[is_in_mesh], displacements)]
@@ -214,7 +214,7 @@ def load_plastic_strain(records: Records, mesh: FilMesh, output: ElementOutput) 
     largest_at_nodes = sizes[headers[:, _POSITION] == _AVERAGED_AT_NODES].max(initial=0)
     block_values = []
     for block, element_ids in enumerate(mesh.element_ids):
-        cells = rows_in(element_ids, headers[:, _ID])
+        cells = positions_in(element_ids, headers[:, _ID])
         in_block = cells >= 0
         data = np.full(len(element_ids), largest_at_nodes)
         np.maximum.at(data, cells[in_block], sizes[in_block])

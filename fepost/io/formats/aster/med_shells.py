@@ -16,10 +16,10 @@ import numpy as np
 
 from fepost.arrays import Array, dot, unit
 from fepost.diagnostics import Diagnostic
-from fepost.field.assembly import naming
+from fepost.field.assembly import smallest_part_per_cell
 from fepost.field.cells import CELL_TYPES
 from fepost.field.plates import normals_at
-from fepost.field.shell_strain import agreement
+from fepost.field.shell_strain import stress_strain_agreement
 from fepost.field.tensors import COMPONENTS, rotated
 from fepost.io.formats.raw_result import (
     Quantity,
@@ -76,7 +76,7 @@ def resolve_shells(result: RawResult, stress_names: Collection[str]) -> RawResul
 
     step = result.steps[last_step]
     stress = _shell_stresses(step, stress_names)[0]
-    groups_by_block = np.split(naming(result.parts, result.cell_count), result.starts[1:-1])
+    groups_by_block = np.split(smallest_part_per_cell(result.parts, result.cell_count), result.starts[1:-1])
     axes_by_block = {}
     for block in shell_blocks:
         level_stress = _stress_by_level(_merge_profiles(stress.load(), block), stress).mean(axis=1)
@@ -198,7 +198,9 @@ def _infer_axes(result: RawResult, step: Step, block: int, face_stress: Array, g
         translations_and_rotations = np.fmax.reduce([values.data[:, 0, :6] for values in displacement.load()])
         for global_axis, axes in enumerate(candidates):
             global_stress = rotated(face_stress, axes[:, None])
-            cosines, weights = agreement(result.points, cell_type, nodes, global_stress, translations_and_rotations)
+            cosines, weights = stress_strain_agreement(
+                result.points, cell_type, nodes, global_stress, translations_and_rotations
+            )
             scores[global_axis] += _weighted_mean_of_group(cosines, weights, groups)
 
     can_be_projected = np.abs(normals.T) < _MAX_COSINE_WITH_NORMAL

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 from scipy.spatial import cKDTree
 
-from fepost.arrays import Array, components
+from fepost.arrays import Array, connected_components
 from fepost.io.formats.raw_result import RawResult, Step, ValueLoader, Values, split_off_cells, transform_on_load
 
 
@@ -139,7 +139,7 @@ def _link_offset_nodes(
     do_cross = _lines_cross(solid_points[earlier_lines], solid_points[later_lines], tolerance)
     earlier_nodes = merged_nodes[earlier_lines[do_cross, _BOTTOM]]
     later_nodes = merged_nodes[later_lines[do_cross, _BOTTOM]]
-    labels = components(len(solid_points), earlier_nodes, later_nodes)
+    labels = connected_components(len(solid_points), earlier_nodes, later_nodes)
     _, first_node_by_label = np.unique(labels, return_index=True)
     return first_node_by_label[labels]
 

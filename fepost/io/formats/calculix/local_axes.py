@@ -10,9 +10,8 @@ where the axes are not known, so that the values there become NaN too.
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from fepost.arrays import Array, dot, unit
+from fepost.arrays import Array, dot, perpendiculars, unit
 from fepost.diagnostics import Diagnosed, Diagnostic
-from fepost.field.mesh import perpendiculars
 from fepost.field.tensors import rotated
 from fepost.io.formats.calculix.deck import LocalAxes
 from fepost.io.formats.calculix.deck_match import DeckMatch
