@@ -9,8 +9,6 @@ from fepost.io.formats.calculix import frd
 from tests.io.formats.calculix.sample_decks import Cantilever
 from tools.decks import solved, step
 
-pytestmark = pytest.mark.slow
-
 
 def values_by_name(raw_step):
     """Return each quantity of a step as an array of shape (points, components)."""
@@ -29,6 +27,7 @@ def step_at_resonance(path):
     ("procedure", "load", "analysis"),
     [("*FREQUENCY\n2", "", "modal"), ("*BUCKLE\n1", "*CLOAD\n165,1,-10\n", "buckling")],
 )
+@pytest.mark.slow
 def test_a_mode_is_never_assessed_unawares(procedure, load, analysis, cli, refused, unsafe):
     bar = Cantilever()
     mode_step = step(load, procedure)
@@ -47,6 +46,7 @@ def test_a_mode_is_never_assessed_unawares(procedure, load, analysis, cli, refus
     assert "whose size is arbitrary" in refused("tcd --length 1", modes_only)
 
 
+@pytest.mark.slow
 def test_a_harmonic_step_keeps_its_imaginary_part_and_its_range_is_twice_its_amplitude(cli, refused, unsafe):
     modal_step = step("", "*FREQUENCY,STORAGE=YES\n6", "*NODE FILE\nU")
     sweep = "*STEADY STATE DYNAMICS\n1500,1800,2,1\n*MODAL DAMPING\n1,6,0.02"

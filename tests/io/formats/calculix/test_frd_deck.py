@@ -18,9 +18,8 @@ from tests.io.formats.calculix.sample_decks import (
 )
 from tools.decks import STEEL, Boxes, solved, step
 
-pytestmark = pytest.mark.slow
 
-
+@pytest.mark.slow
 def test_a_deck_is_read_through_includes_in_any_case_and_as_preprocessors_write_it(write, cli):
     bar = Boxes().add((0, 0, 0), (20, 5, 5), (4, 1, 1), "C3D10")
     element_card = "** Volume elements\n*Element, TYPE=C3D10, ELSET=Evolumes"
@@ -72,6 +71,7 @@ def test_a_deck_that_is_not_the_results_is_set_aside_with_the_cause(solved_text,
     assert [part["name"] for part in info["parts"]] == ["STEEL"]
 
 
+@pytest.mark.slow
 def test_the_deck_names_a_support_in_the_middle_of_a_face_and_a_plane_of_symmetry(cli, codes):
     slab = Boxes().add((0, 0, 0), (40, 10, 5), (8, 4, 2))
     model = slab.mesh()
@@ -117,6 +117,7 @@ def test_far_from_the_origin_the_files_digits_are_blamed_and_the_deck_mends_them
     assert fepost.read(with_deck).points == approx(ring.points, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_notch_is_assessed_before_a_known_support_but_a_cantilevers_root_is_not_passed_over(cli, codes):
     def add_waist(points):
         x, y, z = points.T

@@ -6,8 +6,6 @@ import fepost
 from tests.io.formats.calculix.sample_decks import SOLID_SECTION, near, pressure_on
 from tools.decks import STEEL, Boxes, solved, step
 
-pytestmark = pytest.mark.slow
-
 
 @pytest.mark.parametrize("element_type", ["S8R", "S4", "S6"])
 def test_shells_are_refused_where_their_faces_are_lost(element_type, cli, refused, unsafe):

@@ -1,4 +1,4 @@
-"""The cards of a deck mean what CalculiX's manual says. No solver is needed here."""
+"""What single cards of a deck mean. No solver is needed here."""
 
 import pytest
 

@@ -8,8 +8,6 @@ import fepost
 from tests.io.formats.calculix.sample_decks import SOLID_SECTION, from_cylindrical, near, pressure_on, symmetry_planes
 from tools.decks import STEEL, Boxes, solved, step
 
-pytestmark = pytest.mark.slow
-
 CYLINDRICAL_AXES = "*ORIENTATION,NAME=Own,SYSTEM=CYLINDRICAL\n0,0,0,0,0,1\n"
 ROTATED_RECTANGULAR_AXES = "*Orientation, Name=Own\n2,1,1,-1,2,0\n1,30.\n"
 
@@ -26,6 +24,7 @@ def pipe_deck(orientation, output):
 
 @pytest.mark.parametrize("orientation", [CYLINDRICAL_AXES, ROTATED_RECTANGULAR_AXES])
 @pytest.mark.parametrize("displacement_output", ["", "*NODE FILE\nU\n"])
+@pytest.mark.slow
 def test_local_axes_are_turned_by_the_deck_and_found_out_without_it(orientation, displacement_output, cli, unsafe):
     local_with_deck, local_alone = solved(pipe_deck(orientation, displacement_output + "*EL FILE,GLOBAL=NO\nS"))
     wall = cli("linearise --from 0,10,2 --to 0,20,2", local_with_deck)

@@ -5,8 +5,6 @@ import pytest
 from tests.io.formats.calculix.sample_decks import Cantilever
 from tools.decks import solved, step
 
-pytestmark = pytest.mark.slow
-
 
 def warnings_with_code(answer, code):
     """Return the warnings of a command's JSON that have a code."""
