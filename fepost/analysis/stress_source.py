@@ -9,8 +9,9 @@ import numpy as np
 from fepost.arrays import Array, Vector, as_vector
 from fepost.errors import FepostError, unknown
 from fepost.field.stress_field import StressField
+from fepost.loads.loaded_field import LoadedField
 from fepost.locations.hot_spots import HotSpot
-from fepost.models.face_selection import Picked
+from fepost.models.face_selection import SelectedFaces
 from fepost.models.model import Model
 
 # The name by which a case asks for the highest hot spot, unless the model has a spot of its own with that name.
@@ -93,7 +94,7 @@ class StressSource:
     modes
         The model's load cases, by name.
     faces
-        The faces of the model that the case picks.
+        The faces of the model that the case selects.
     symmetry_maps
         Affine maps of shape (3, 4) from a point of the model to its images in the whole part, where the load gives
         them other stresses. The first is the identity.
@@ -108,8 +109,14 @@ class StressSource:
     programs: dict[str, str] = field(default_factory=dict)
     model: Model | None = None
     modes: dict[str, ModeResult] = field(default_factory=dict)
-    faces: list[Picked] = field(default_factory=list)
+    faces: list[SelectedFaces] = field(default_factory=list)
     symmetry_maps: list[Array] = field(default_factory=lambda: [np.eye(3, 4)])
+
+    @property
+    def node_count(self) -> int:
+        """The number of nodes that were solved for. A model's field may be unfolded, and so have more."""
+        mesh = self.model.mesh if self.model else self.stress_field.mesh
+        return int(mesh.used.sum())
 
     def symmetric_rays(self, ray: NamedRay, default_spot: str | None = None) -> list[NamedRay]:
         """Return the ray itself and then, if it starts at a spot of the model, each of its distinct images.
@@ -152,6 +159,27 @@ class StressSource:
 
     def start_of(self, ray: Any, peak: HotSpot, default: str | None = None) -> Array | HotSpot | None:  # TRANSITIONAL
         return self.ray_start(NamedRay(ray.spot, ray.at), peak, default)
+
+
+@dataclass(frozen=True, eq=False)
+class LoadedSource:
+    """A source of stress together with the load that acts on it.
+
+    Attributes
+    ----------
+    source
+        The source. Its stress field is that of `loaded_field`.
+    loaded_field
+        The load cases, and how they vary in time.
+    """
+
+    source: StressSource
+    loaded_field: LoadedField
+
+    @classmethod
+    def of(cls, source: StressSource, loaded_field: LoadedField) -> "LoadedSource":
+        """Return the pair, with the source's stress field replaced by the loaded one."""
+        return cls(source=replace(source, stress_field=loaded_field.field), loaded_field=loaded_field)
 
 
 def _map_ray(ray: NamedRay, start: Array, symmetry_map: Array) -> NamedRay:

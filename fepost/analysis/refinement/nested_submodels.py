@@ -1,4 +1,9 @@
-"""Nested submodels at some spots, under every load case, grafted into the result's own mesh."""
+"""Solves nested submodels at some spots, under every load case, and grafts them into the result's own mesh.
+
+A submodel is a patch of cells around a spot. Its cells are halved, it is held on the cut at the displacements of the
+mesh around it, and it is solved again. A smaller patch inside it is then treated in the same way, level by level, until
+the spot's stress settles. Each patch is grafted into the field as tied cells, so that no assessment need know of it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -12,180 +17,354 @@ from fepost.errors import FepostError
 from fepost.field.grafting import graft
 from fepost.field.patches import cells_around, ring_around
 from fepost.loads.loaded_field import LoadedField
-from fepost.recovery.mesh_error.estimate import REMAINDER, solvable
-from fepost.recovery.mesh_error.probes import Probe, compared, steep_cells
-from fepost.recovery.mesh_error.submodel_checks import doubt_of
+from fepost.recovery.mesh_error.estimate import REMAINDER, solvable_cells
+from fepost.recovery.mesh_error.probes import Probe, compare_with_submodel, steep_cells
+from fepost.recovery.mesh_error.submodel_checks import reason_not_to_refine
 from fepost.solvers.boundary_conditions import Conditions
 from fepost.solvers.elastic_patch import PatchBody
-from fepost.solvers.submodel import submodel
+from fepost.solvers.submodel import Submodel, submodel
 
-# A change below which no further halving is needed, at each level. A third of it is then still to come.
-_SETTLED = 0.0, 0.01, 0.03, 0.03, 0.03, 0.03
-_SOUND = 0.15  # the most stiffness that a patch may lose when it is halved
-_MARGIN = 0.05  # in stress: a spot this close to the worst is refined with it
-_CORNERS = 200, 50  # of a spot's first patch, whose cut keeps the coarse mesh's error, and of each further one
+# For each level, the relative change of stress below which no further halving is needed. A third of the last change is
+# still to come, so 3% leaves an error of 1%. One halving alone is never trusted, and the second is held to less.
+_SETTLED_CHANGE = (0.0, 0.01, 0.03, 0.03, 0.03, 0.03)
 
+# The most stiffness that a patch may lose when its cells are halved. Beyond this, the coarse displacements at which it
+# is held are too far from the truth, and the spot keeps the file's stress with a warning. The value is a judgement.
+_MOST_SOFTENING = 0.15
 
-@dataclass(eq=False)
-class Chain:
-    """The submodels at one place."""
+# A spot is refined no further once it could not catch up with the worst, even if it changed again by this many times
+# its last change, and by the margin. If they were too small, a spot that governs could be left coarse. Both are
+# judgements.
+_FURTHER_CHANGE_FACTOR = 1.5
+_RIVAL_MARGIN = 0.05
 
-    probes: list[Probe]
-    group: int  # the assessment, within which usages compare
-    levels: int = 0
-    changes: list[float] = field(default_factory=list)  # the largest one of its stresses, at each level
-    doubt: str | None = None  # why there is no submodel
-    is_loaded: bool = False
-    softening: float = 0.0  # on the first level
-    body: PatchBody | None = None  # of that level
-    is_in_corner: bool = False  # it still reads the cell at a sharp corner, whose stress swings widely as it shrinks
-
-    @property
-    def is_settled(self) -> bool:
-        """A change that is far less than a quarter of the one before it is so by chance."""
-        last = [abs(change) / 4**age for age, change in enumerate(self.changes[:-3:-1])]
-        return bool(last) and not self.is_in_corner and max(last) < _SETTLED[self.levels - 1]
+# The sizes of the patches, in corner nodes. The first is the larger, because its cut keeps the coarse mesh's error.
+_FIRST_PATCH_CORNERS = 200
+_INNER_PATCH_CORNERS = 50
 
 
 @dataclass(frozen=True, eq=False)
-class Refined:
-    loading: LoadedField
-    levels: Array  # (cells,) how often each has been halved
-    chains: list[Chain]
+class Place:
+    """A place to be refined.
 
-    def chain_at(self, probe: Probe) -> Chain | None:
-        """The nearest, if the probe lies in its finest cells."""
-        return self.chains[self._nearest(probe.point[None])[0]] if self.holds(probe.point[None])[0] else None
+    Attributes
+    ----------
+    assessment
+        The number of the assessment that it may govern. Utilisations can be compared only within one assessment.
+    probes
+        The assessed stresses whose rays start there, worst first.
+    """
 
-    def holds(self, points: Array) -> Array:
-        """Whether each lies among the finest cells of the nearest spot, and those have come near its true stress."""
-        own = self.loading.field
-        probes, nearest = [one.probes[0] for one in self.chains], self._nearest(points)
-        wanted = np.array([one.levels if one.levels > 1 else np.inf for one in self.chains])[nearest]
-        sizes = own.mesh.edge_lengths(np.array([probe.cells(own).max() for probe in probes]))[1]
-        is_beside = (
-            np.linalg.norm(points - np.array([probe.point for probe in probes])[nearest], axis=1) <= sizes[nearest]
-        )
-        return (self._least_levels[self._tree.query(own.fold(points)[0])[1]] >= wanted) | (
-            is_beside & (wanted < np.inf)
-        )
+    assessment: int
+    probes: list[Probe]
 
-    def _nearest(self, points: Array) -> Array:
-        return cKDTree([one.probes[0].point for one in self.chains]).query(points)[1]
 
-    @cached_property
-    def _tree(self) -> cKDTree:
-        return cKDTree(self.loading.field.points)
+@dataclass(eq=False)
+class SubmodelChain:
+    """The nested submodels at one place, as far as they have been solved.
 
-    @cached_property
-    def _least_levels(self) -> Array:
-        """(n,) of the cells within two rings of each node, which is as far as a cut leaves its own error."""
-        mesh, least = self.loading.field.mesh, np.zeros(len(self.loading.field.points), dtype=np.int64)
-        for level in range(1, self.levels.max() + 1):
-            least[~mesh.nodes_of(ring_around(mesh, self.levels < level))] = level
-        return least
+    Attributes
+    ----------
+    assessment
+        The number of the assessment that the place may govern.
+    probes
+        The place's probes, each with its position and its utilisation on the finest level.
+    levels
+        How often the cells have been halved.
+    changes
+        For each level, the largest relative change of any of the probes' stresses.
+    doubt
+        Why no submodel, or no further one, can be trusted here.
+    is_loaded
+        Whether a load or heat bears on the cells at the place.
+    softening
+        The share of its stiffness that the first patch lost when it was halved.
+    first_patch
+        The elastic body of that first patch.
+    is_in_corner
+        Whether the stress is still read in the cell at a sharp corner. It swings widely as that cell shrinks.
+    """
 
-    def remainder(self, probe: Probe) -> float | None:
-        """The true stress over that of the submodels, where one has the probe."""
+    assessment: int
+    probes: list[Probe]
+    levels: int = 0
+    changes: list[float] = field(default_factory=list)
+    doubt: str | None = None
+    is_loaded: bool = False
+    softening: float = 0.0
+    first_patch: PatchBody | None = None
+    is_in_corner: bool = False
+
+    @property
+    def point(self) -> Array:
+        """The place, of shape (3,) in mm."""
+        return self.probes[0].point
+
+    @property
+    def utilisation(self) -> float:
+        """The highest utilisation of the place's probes."""
+        return max(probe.usage for probe in self.probes)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the stress needs no further halving."""
+        if not self.changes or self.is_in_corner:
+            return False
+        change = abs(self.changes[-1])
+        if len(self.changes) > 1:
+            # Each halving should quarter the change. One that is far less than that is so by chance.
+            change = max(change, abs(self.changes[-2]) / 4)
+        return change < _SETTLED_CHANGE[self.levels - 1]
+
+
+@dataclass(frozen=True, eq=False)
+class RefinedMesh:
+    """A result's mesh with submodels grafted into it.
+
+    Attributes
+    ----------
+    loaded_field
+        The stresses and displacements of every load case on this mesh.
+    levels
+        How often each cell has been halved, of shape (cells,).
+    chains
+        The submodels at each place.
+    """
+
+    loaded_field: LoadedField
+    levels: Array
+    chains: list[SubmodelChain]
+
+    def chain_at(self, probe: Probe) -> SubmodelChain | None:
+        """Return the nearest chain, if the probe starts in its finest cells."""
+        start = probe.point[None]
+        if not self.is_resolved(start)[0]:
+            return None
+        return self.chains[self._nearest_chains(start)[0]]
+
+    def has_halved_cells(self, probe: Probe) -> bool:
+        """Return whether any of the cells that a probe reads has been halved."""
+        return bool(self.levels[probe.cells(self.loaded_field.field)].any())
+
+    def is_resolved(self, points: Array) -> Array:
+        """Return whether each of the (n, 3) points lies in the finest cells of its nearest chain.
+
+        A chain counts only if it has at least two levels, since one halving does not come near the true stress.
+        """
+        stress_field = self.loaded_field.field
+        nearest = self._nearest_chains(points)
+        chain_levels = np.array([chain.levels for chain in self.chains])[nearest]
+
+        _, nearest_nodes = self._node_tree.query(stress_field.fold(points)[0])
+        is_among_finest = self._least_levels[nearest_nodes] >= chain_levels
+
+        chain_points = np.array([chain.point for chain in self.chains])
+        chain_cells = np.array([chain.probes[0].cells(stress_field).max() for chain in self.chains])
+        _, longest_edges = stress_field.mesh.edge_lengths(chain_cells)
+        is_within_a_cell = np.linalg.norm(points - chain_points[nearest], axis=1) <= longest_edges[nearest]
+
+        return (chain_levels > 1) & (is_among_finest | is_within_a_cell)
+
+    def remaining_correction(self, probe: Probe) -> float | None:
+        """Return the estimated true stress over that of the submodels, or None if the probe lies in none of them."""
         chain = self.chain_at(probe)
         if chain is None:
             return None
-        return (1 + (REMAINDER if chain.is_settled else 1) * chain.changes[-1]) * (1 + chain.softening)
+        share_to_come = REMAINDER if chain.is_settled else 1
+        return (1 + share_to_come * chain.changes[-1]) * (1 + chain.softening)
+
+    def _nearest_chains(self, points: Array) -> Array:
+        """Return the index of the chain that is nearest to each of the (n, 3) points."""
+        _, indices = cKDTree([chain.point for chain in self.chains]).query(points)
+        return indices
+
+    @cached_property
+    def _node_tree(self) -> cKDTree:
+        """A tree for finding the node that is nearest to a point."""
+        return cKDTree(self.loaded_field.field.points)
+
+    @cached_property
+    def _least_levels(self) -> Array:
+        """For each node, the least level of the cells within two rings, which is as far as a cut's error reaches."""
+        mesh = self.loaded_field.field.mesh
+        least_levels = np.zeros(len(mesh.points), dtype=np.int64)
+        for level in range(1, self.levels.max() + 1):
+            is_near_coarser_cell = mesh.nodes_in_cells(ring_around(mesh, self.levels < level))
+            least_levels[~is_near_coarser_cell] = level
+        return least_levels
+
+    @property
+    def loading(self) -> LoadedField:  # TRANSITIONAL
+        return self.loaded_field
 
 
-def refined(loading: LoadedField, places: Sequence[tuple[int, list[Probe]]]) -> Refined:
-    state = Refined(
-        loading, np.zeros(loading.field.mesh.cell_count, dtype=np.int64), [Chain(own, group) for group, own in places]
+def solve_nested_submodels(loaded_field: LoadedField, places: Sequence[Place]) -> RefinedMesh:
+    """Halve the cells at each place until its stress settles, or it cannot govern, or a submodel cannot be trusted."""
+    refined = RefinedMesh(
+        loaded_field=loaded_field,
+        levels=np.zeros(loaded_field.field.mesh.cell_count, dtype=np.int64),
+        chains=[SubmodelChain(assessment=place.assessment, probes=place.probes) for place in places],
     )
-    for chain in state.chains:
-        _examine(state, chain)
-    for level in range(len(_SETTLED)):
-        waiting = [one for one in state.chains if one.levels == level and not (one.doubt or one.is_settled)]
-        while waiting := [one for one in waiting if not _is_beaten(one, state.chains)]:
-            patches = [(one, cells) for one in waiting if (cells := _patch(state, one, level)).any()]
-            if not patches:
-                break
-            # Patches that touch are solved as one, since a cut between them would hold the coarse mesh's error.
-            together, cells = [patches[0][0]], patches[0][1]
-            for _ in patches:
-                around = ring_around(state.loading.field.mesh, cells) & solvable(
-                    state.loading.field, together[0].probes[0]
-                )
-                joining = [(one, own) for one, own in patches if (own & around).any()]
-                together, cells = [one for one, _ in joining], np.any([own for _, own in joining], axis=0)
-            state = _halved(state, together, cells)
-            waiting = [one for one, _ in patches if one not in together]
-    return state
+    for chain in refined.chains:
+        _examine_first_patch(refined, chain)
+    for level in range(len(_SETTLED_CHANGE)):
+        refined = _refine_level(refined, level)
+    return refined
 
 
-def _is_beaten(chain: Chain, chains: list[Chain]) -> bool:
-    """Whether a spot would not govern its assessment even if it changed by as much again, and half that."""
-    if not chain.changes:
-        return False
-    own = max(probe.usage for probe in chain.probes) * (1 + 1.5 * abs(chain.changes[-1]) + _MARGIN)
-    return any(own < probe.usage for other in chains if other.group == chain.group for probe in other.probes)
+def transfer_probe(probe: Probe, from_field: LoadedField, to_field: LoadedField) -> Probe:
+    """Return a probe that was found on one mesh of a part, with the utilisation that it has on another."""
+    to_amplitude = _probe_amplitude(probe, to_field)
+    from_amplitude = _probe_amplitude(probe, from_field) or 1
+    return replace(probe, usage=probe.usage * to_amplitude / from_amplitude)
 
 
-def _patch(state: Refined, chain: Chain, level: int) -> Array:
-    """(cells,) none where the stress is even already."""
-    own, probe = state.loading.field, chain.probes[0]
-    allowed = solvable(own, probe) & (state.levels == level)
-    seeds = steep_cells(own, state.loading.stresses, chain.probes) & allowed
-    if not seeds.any():
-        return seeds
-    return cells_around(own.mesh, seeds, own.fold(probe.points[:2])[0], allowed, _CORNERS[level > 0])
+def _probe_amplitude(probe: Probe, loaded_field: LoadedField) -> float:
+    """Return the mean of the stress amplitude along a probe's ray."""
+    stress_field = loaded_field.field
+    located = stress_field.locate(stress_field.fold(probe.points[1:])[0])
+    nodal_values = loaded_field.stresses.reshape(len(loaded_field.stresses), -1)
+    values = stress_field.locator.interpolate(located, nodal_values)
+    amplitudes = loaded_field.amplitudes(values.reshape(len(values), -1, 6))
+    return float(np.nan_to_num(amplitudes) @ probe.weights)
 
 
-def _examine(state: Refined, chain: Chain) -> None:
-    if chain.probes[0].in_shell:
+def _examine_first_patch(refined: RefinedMesh, chain: SubmodelChain) -> None:
+    """Record in the chain why a submodel could not be trusted at its place, and whether a load bears on it."""
+    probe = chain.probes[0]
+    if probe.in_shell:
         chain.doubt = "it lies in a shell, and a submodel needs a solid"
         return
-    loading, cells = state.loading, _patch(state, chain, 0)
+    cells = _patch_cells(refined, chain, level=0)
     if not cells.any():
         return
-    mesh = loading.field.mesh
-    if loading.displacements is None or not np.isfinite(loading.displacements[mesh.nodes_of(cells)]).all():
+    loaded_field = refined.loaded_field
+    mesh = loaded_field.field.mesh
+    displacements = loaded_field.displacements
+    if displacements is None or not np.isfinite(displacements[mesh.nodes_in_cells(cells)]).all():
         chain.doubt = "the result has no displacements there, at which to hold a submodel"
         return
-    conditions = Conditions(PatchBody(loading.field, cells, loading.stresses, loading.displacements))
-    near = ring_around(mesh, np.arange(mesh.cell_count) == chain.probes[0].cells(loading.field)[0])
-    chain.doubt = doubt_of(conditions, near)
-    chain.is_loaded = bool((conditions.loaded & mesh.nodes_of(near)[conditions.body.patch.nodes]).any())
+    conditions = Conditions(PatchBody(loaded_field.field, cells, loaded_field.stresses, displacements))
+    is_start_cell = np.arange(mesh.cell_count) == probe.cells(loaded_field.field)[0]
+    cells_at_spot = ring_around(mesh, is_start_cell)
+    chain.doubt = reason_not_to_refine(conditions, cells_at_spot)
+    patch_nodes_at_spot = mesh.nodes_in_cells(cells_at_spot)[conditions.body.patch.nodes]
+    chain.is_loaded = bool((conditions.loaded & patch_nodes_at_spot).any())
 
 
-def _halved(state: Refined, chains: list[Chain], cells: Array) -> Refined:
-    loading = state.loading
-    assert loading.displacements is not None
-    try:
-        halved = submodel(PatchBody(loading.field, cells, loading.stresses, loading.displacements, chains[0].body))
-    except FepostError:
-        halved = None
-    if halved is None or abs(halved.softening) > _SOUND:
+def _refine_level(refined: RefinedMesh, level: int) -> RefinedMesh:
+    """Halve the cells once more at every place that has reached this level and still needs it."""
+    waiting = [chain for chain in refined.chains if chain.levels == level and not chain.doubt and not chain.is_settled]
+    while True:
+        # Each graft renumbers the cells and changes the utilisations, so the patches are chosen anew after it.
+        patches = {}
+        for chain in waiting:
+            if _cannot_govern(chain, refined.chains):
+                continue
+            cells = _patch_cells(refined, chain, level)
+            if cells.any():
+                patches[chain] = cells
+        if not patches:
+            return refined
+        joined_chains, joined_cells = _join_touching_patches(refined, patches)
+        refined = _halve_patch(refined, joined_chains, joined_cells)
+        waiting = [chain for chain in patches if chain not in joined_chains]
+
+
+def _cannot_govern(chain: SubmodelChain, chains: list[SubmodelChain]) -> bool:
+    """Return whether another place of the same assessment would stay worse, however this one changed from now on."""
+    if not chain.changes:
+        return False
+    highest_possible = chain.utilisation * (1 + _FURTHER_CHANGE_FACTOR * abs(chain.changes[-1]) + _RIVAL_MARGIN)
+    return any(highest_possible < rival.utilisation for rival in chains if rival.assessment == chain.assessment)
+
+
+def _patch_cells(refined: RefinedMesh, chain: SubmodelChain, level: int) -> Array:
+    """Return a (cells,) mask of the chain's next patch. It marks none where the stress is even already."""
+    stress_field = refined.loaded_field.field
+    probe = chain.probes[0]
+    allowed = solvable_cells(stress_field, probe) & (refined.levels == level)
+    seeds = steep_cells(stress_field, refined.loaded_field.stresses, chain.probes) & allowed
+    if not seeds.any():
+        return seeds
+    centres = stress_field.fold(probe.points[:2])[0]
+    corner_count = _FIRST_PATCH_CORNERS if level == 0 else _INNER_PATCH_CORNERS
+    return cells_around(stress_field.mesh, seeds, centres, allowed, corner_count)
+
+
+def _join_touching_patches(
+    refined: RefinedMesh, patches: dict[SubmodelChain, Array]
+) -> tuple[list[SubmodelChain], Array]:
+    """Return the first chain with all those whose patches touch its own, even through others, and their cells.
+
+    They are solved as one, because a cut between them would be held with the coarse mesh's error.
+    """
+    stress_field = refined.loaded_field.field
+    chains = [next(iter(patches))]
+    cells = patches[chains[0]]
+    for _ in patches:  # A pass that joins any patch joins at least one, so this many are enough.
+        reach = ring_around(stress_field.mesh, cells) & solvable_cells(stress_field, chains[0].probes[0])
+        chains = [chain for chain, patch_cells in patches.items() if (patch_cells & reach).any()]
+        cells = np.any([patches[chain] for chain in chains], axis=0)
+    return chains, cells
+
+
+def _halve_patch(refined: RefinedMesh, chains: list[SubmodelChain], cells: Array) -> RefinedMesh:
+    """Solve the submodel of one patch, record its changes in the chains that share it, and graft it into the mesh."""
+    coarse = refined.loaded_field
+    halved = _solve_patch(coarse, cells, chains[0].first_patch)
+    if halved is None:
         for chain in chains:
             chain.doubt = "its cells are too coarse or too distorted for their displacements to hold a submodel"
-        return state
+        return refined
     for chain in chains:
-        each = [compared(probe, halved, loading.stresses, loading.amplitudes) for probe in chain.probes]
-        chain.changes.append(max((ratio - 1 for ratio, _ in each), key=abs))
-        chain.probes = [replace(probe, usage=ratio * probe.usage) for ratio, probe in each]
-        if not chain.levels:
-            chain.softening, chain.body = halved.softening, halved.body
-        chain.levels += 1
-    new = graft(loading.field, halved.body.patch, halved.split)
-    values = new.values(loading.stresses, halved.stresses), new.values(loading.displacements, halved.displacements)
-    loading = loading.on(new.field, *values)
+        _record_level(chain, halved, coarse)
+
+    assert coarse.displacements is not None
+    grafted = graft(coarse.field, halved.body.patch, halved.split)
+    stresses = grafted.merge_nodal_values(coarse.stresses, halved.stresses)
+    displacements = grafted.merge_nodal_values(coarse.displacements, halved.displacements)
+    fine = coarse.on(grafted.field, stresses, displacements)
     for chain in chains:
-        mesh, cells = loading.field.mesh, chain.probes[0].cells(loading.field)
-        chain.is_in_corner = len(cells) == 2 and bool(mesh.cells_where(loading.field.surface.sharp)[cells[1]])
-    return replace(state, loading=loading, levels=state.levels[new.parents] + new.halved)
+        chain.is_in_corner = _reads_corner_cell(chain.probes[0], fine)
+    return replace(refined, loaded_field=fine, levels=refined.levels[grafted.parents] + grafted.halved)
 
 
-def rebased(probe: Probe, found_in: LoadedField, loading: LoadedField) -> Probe:
-    """With the usage that it has on another mesh of the part."""
+def _solve_patch(loaded_field: LoadedField, cells: Array, first_patch: PatchBody | None) -> Submodel | None:
+    """Return the solution on a patch's halved cells, or None if there is none that can be trusted."""
+    assert loaded_field.displacements is not None
+    try:
+        body = PatchBody(loaded_field.field, cells, loaded_field.stresses, loaded_field.displacements, first_patch)
+        halved = submodel(body)
+    except FepostError:
+        return None
+    return None if abs(halved.softening) > _MOST_SOFTENING else halved
 
-    def size(own: LoadedField) -> float:
-        located = own.field.locate(own.field.fold(probe.points[1:])[0])
-        read = own.field.locator.interpolate(located, own.stresses.reshape(len(own.stresses), -1))
-        return float(np.nan_to_num(own.amplitudes(read.reshape(len(read), -1, 6))) @ probe.weights)
 
-    return replace(probe, usage=probe.usage * size(loading) / (size(found_in) or 1))
+def _record_level(chain: SubmodelChain, halved: Submodel, coarse: LoadedField) -> None:
+    """Add a level to a chain: note how its stresses changed, and move its probes to their peaks on the halved cells."""
+    changes = []
+    moved_probes = []
+    for probe in chain.probes:
+        stress_ratio, moved_probe = compare_with_submodel(probe, halved, coarse.stresses, coarse.amplitudes)
+        changes.append(stress_ratio - 1)
+        moved_probes.append(replace(moved_probe, usage=stress_ratio * moved_probe.usage))
+    chain.changes.append(max(changes, key=abs))
+    chain.probes = moved_probes
+    if chain.levels == 0:
+        chain.softening = halved.softening
+        chain.first_patch = halved.body
+    chain.levels += 1
+
+
+def _reads_corner_cell(probe: Probe, loaded_field: LoadedField) -> bool:
+    """Return whether a probe reads a single point, and that lies in a cell at a sharp corner."""
+    stress_field = loaded_field.field
+    _, *read_cells = probe.cells(stress_field)  # The first is the cell of the ray's start, where nothing is read.
+    if len(read_cells) != 1:
+        return False
+    corner_cells = stress_field.mesh.cells_with_nodes(stress_field.surface.sharp)
+    return bool(corner_cells[read_cells[0]])
+
+
+Refined = RefinedMesh  # TRANSITIONAL

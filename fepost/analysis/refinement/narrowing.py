@@ -1,0 +1,92 @@
+"""Keeps a verdict to the places that were refined, where a long notch's other cells only add their noise to it.
+
+All round a shaft's fillet the true stress may be the same. The highest of many coarse values is then a few percent too
+high, however fine the cells are at some other places. So the places that looked worst are refined first, and then stand
+for the rest.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fepost.analysis.result import AnalysisResult
+from fepost.analysis.run_assessments import Analysis
+from fepost.analysis.verdict import Spot, worst_first
+from fepost.diagnostics import Diagnostic
+from fepost.errors import FepostError
+from fepost.locations.regions import RegionByTest
+
+# The most by which coarse quadratic cells overshoot the true stress. A greater excess outside the refined places is
+# taken as real, and keeps the verdict. If this were too high, a real peak could be dismissed as noise. The value is a
+# judgement.
+COARSE_CELL_NOISE = 0.12
+
+# An excess of no more than this is not worth narrowing the search for, or a diagnostic. The value is a judgement.
+_NEGLIGIBLE_EXCESS = 0.003
+
+
+def narrow_to_refined_region(
+    whole: AnalysisResult, analysis: Analysis, refined_region: RegionByTest, noise: float = COARSE_CELL_NOISE
+) -> AnalysisResult:
+    """Return the result of the refined region alone, if the rest of the part exceeds it by noise only; else `whole`.
+
+    Parameters
+    ----------
+    whole
+        The result of searching the whole part.
+    analysis
+        The analysis that gave it.
+    refined_region
+        The places whose cells are fine.
+    noise
+        The greatest relative excess of stress that is put down to coarse cells.
+    """
+    has_searched_spot = any(probe.roams for probes in whole.probes for probe in probes)
+    if whole.has_control_volume or not has_searched_spot:
+        return whole
+    try:
+        narrow = analysis.run(whole.loaded_field if whole.refined_mesh else None, within=refined_region)
+    except FepostError:  # The refined region holds nothing that can be assessed.
+        return whole
+    if whole.assessed_stresses.shape != narrow.assessed_stresses.shape:
+        return whole
+    excess = float((whole.assessed_stresses / narrow.assessed_stresses).max()) - 1
+    if not _NEGLIGIBLE_EXCESS < excess <= noise:
+        return whole
+    return replace(
+        narrow,
+        results={**narrow.results, "supports": whole.results.get("supports")},
+        spots=worst_first([*narrow.spots, *_milder_spots_outside(whole, narrow, refined_region)]),
+        diagnostics=_merge_diagnostics(whole, narrow, excess),
+        refined_mesh=whole.refined_mesh,
+    )
+
+
+def _milder_spots_outside(whole: AnalysisResult, narrow: AnalysisResult, refined_region: RegionByTest) -> list[Spot]:
+    """Return the spots outside the refined region that are still to be listed: those no worse than its worst."""
+    spots = []
+    for number, spot in enumerate(whole.spots, start=1):
+        if spot.point is None or refined_region.holds(np.array([spot.point]))[0]:
+            continue
+        if not _looks_worse(spot, narrow.spots[0]):
+            spots.append(replace(spot, name=f"other spot {number}"))
+    return spots
+
+
+def _looks_worse(spot: Spot, reference: Spot) -> bool:
+    """Return whether a spot is worse than another, by their safety factors or else by their stresses."""
+    if spot.safety_factor is not None and reference.safety_factor is not None:
+        return spot.safety_factor < reference.safety_factor
+    return (spot.stress or 0) > (reference.stress or 0)
+
+
+def _merge_diagnostics(whole: AnalysisResult, narrow: AnalysisResult, excess: float) -> list[Diagnostic]:
+    """Return the diagnostics of the whole search, any new kinds from the narrow one, and one that tells of both."""
+    # The edge of the refined region is not one that the user drew, so a peak on it is no news to them.
+    known_codes = {"region-edge"} | {diagnostic.code for diagnostic in whole.diagnostics}
+    new_diagnostics = [diagnostic for diagnostic in narrow.diagnostics if diagnostic.code not in known_codes]
+    message = (
+        f"coarse cells along the notch show up to {excess:.1%} more stress, which is taken as their noise: "
+        "the places that showed most were refined, and the verdict is the worst of those"
+    )
+    return [*whole.diagnostics, *new_diagnostics, Diagnostic("search-narrowed", message)]
