@@ -1,1 +1,9 @@
-"""Reads a case file, runs the models, solvers, extraction and assessment that it asks for, and returns one result."""
+"""Translates a case file into the objects of an analysis, and the analysis's result into a `CaseResult`.
+
+Nothing is computed here: that is the job of `fepost.analysis`. `run` is the place to start reading.
+
+- `case_file` finds and reads a case, whose keys `schema` and `tables` declare and `validation` checks.
+- `loads`, `service_load`, `curves`, `materials`, `regions`, `rays` and `modelling` turn tables into objects.
+- `stresses` obtains the stress fields that the case names, and `data_tables` and `runouts` read its CSV files.
+- `assessments` has the table of each assessment, and builds the assessment from it.
+"""

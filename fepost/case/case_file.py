@@ -1,4 +1,4 @@
-"""Finds and reads a case file."""
+"""Finds and reads a case file, applies the user's overriding settings, and checks that its tables go together."""
 
 import copy
 from collections.abc import Iterator, Mapping
@@ -9,151 +9,223 @@ from typing import Any
 
 from fepost.case.assessments import ASSESSMENT_BUILDERS, ASSESSMENTS_WITHOUT_FIELD
 from fepost.case.schema import CaseTables
-from fepost.case.validation import validated
+from fepost.case.validation import validate_table
+from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError, unknown
-from fepost.io.files.nesting import MAX_NESTING, too_deep
-from fepost.io.files.toml import read_toml
+from fepost.io.files.nesting import MAX_NESTING, nesting_error
+from fepost.io.files.toml import read_toml_file
 from fepost.io.formats.opening import RESULT_SUFFIXES, companion_files
-from fepost.models.script import CAD_SUFFIXES, SHIPPED, Script, load_script
+from fepost.models.script import CAD_SUFFIXES, SHIPPED_FOLDER, Script, read_script
 
-_MESHES = (".inp", ".stl", ".bdf", ".cdb")
+_MESH_SUFFIXES = (".inp", ".stl", ".bdf", ".cdb")
+_IGES_SUFFIXES = (".iges", ".igs")
+
+# The keys, in any table, whose value may name a file.
+_FILE_KEYS = ("script", "file", "history", "spectrum", "profile", "residual_profile", "material")
+
+# The keys of [load] that each give the whole load, and those of them that bring their own mean stresses.
+_LOAD_KINDS = ("range", "history", "spectrum", "steps")
+_LOAD_KINDS_WITH_MEANS = ("history", "steps")
 
 
 @dataclass(frozen=True)
 class Case:
+    """A case file that has been read and checked.
+
+    Attributes
+    ----------
+    path
+        The file. The file names in it count from its folder.
+    content
+        Its tables as they were typed, with any overriding settings applied.
+    tables
+        The same, checked and with their defaults.
+    script
+        The gmsh script or the CAD part of its ``[model]``, if it has one.
+    """
+
     path: Path
-    content: dict[str, Any]  # as typed, with the settings applied
+    content: dict[str, Any]
     tables: CaseTables
     script: Script | None
 
     @property
     def data_files(self) -> list[Path]:
-        """The results and tables that the case names."""
-        return list(dict.fromkeys(_paths(self.tables.model_dump())))
+        """The result files and the data tables that the case names, each once."""
+        return list(dict.fromkeys(_find_paths(self.tables.model_dump())))
 
     @property
     def inputs(self) -> list[Path]:
-        data = [file for path in self.data_files for file in companion_files(path)]
-        return [self.path, *(self.script.sources if self.script else ()), *data]
+        """Every file on which the case depends, itself first. No output may be written over these."""
+        files = [self.path]
+        if self.script:
+            files.extend(self.script.sources)
+        for data_file in self.data_files:
+            files.extend(companion_files(data_file))
+        return files
 
-    def changed(self, settings: Mapping[str, Any]) -> "Case":
-        return case_from(self.path, self.content, settings)
+    def override(self, settings: Mapping[str, Any]) -> Diagnosed["Case"]:
+        """Return the case with some of its values overridden, as by ``{"model.depth": 0.3}``."""
+        return build_case(self.path, self.content, settings)
+
+    def changed(self, settings: Mapping[str, Any]) -> "Case":  # TRANSITIONAL
+        return self.override(settings).emit_warnings()
 
 
-def load_case(case: str | PathLike[str], settings: Mapping[str, Any] | None = None) -> Case:
-    """A TOML file or a shipped case's name. `settings` such as {"model.depth": 0.3} override its values."""
-    path = _find(Path(case))
-    return case_from(path, read_toml(path), settings or {})
+def read_case(case: str | PathLike[str], settings: Mapping[str, Any] | None = None) -> Diagnosed[Case]:
+    """Read a TOML file, or a shipped case by its name. `settings` such as ``{"model.depth": 0.3}`` override it."""
+    diagnostics: list[Diagnostic] = []
+    path = _find_case_file(Path(case))
+    content = read_toml_file(path).report_to(diagnostics)
+    checked_case = build_case(path, content, settings or {}).report_to(diagnostics)
+    return Diagnosed(checked_case, diagnostics)
 
 
-def case_from(path: Path, content: Mapping[str, Any], settings: Mapping[str, Any]) -> Case:
+def build_case(path: Path, content: Mapping[str, Any], settings: Mapping[str, Any]) -> Diagnosed[Case]:
+    """Return the case that a file at `path` would be if it had this content, overridden by the settings."""
+    diagnostics: list[Diagnostic] = []
     content = copy.deepcopy(dict(content))
-    for key, value in settings.items():
-        _set(content, key, value)
+    for dotted_key, value in settings.items():
+        _apply_setting(content, dotted_key, value)
+    script = None
     try:
-        tables = validated(CaseTables, content, path.parent)
-        _check_tables(tables)
-        script = load_script(tables.model.script, path.parent) if tables.model else None
-        if script and tables.model:
-            script.check_parameters(tables.model.model_extra or {})
+        tables = validate_table(CaseTables, content, path.parent)
+        _require_one_stress_source(tables)
+        if tables.model:
+            script = read_script(tables.model.script, path.parent).report_to(diagnostics)
+            script.require_known_parameters(tables.model.model_extra or {})
     except FepostError as error:
         raise type(error)(f"{path.name}: {error}") from None
-    return Case(path, content, tables, script)
+    return Diagnosed(Case(path=path, content=content, tables=tables, script=script), diagnostics)
 
 
 def shipped_cases() -> list[str]:
-    return sorted(path.stem for path in SHIPPED.glob("*.toml"))
+    """Return the names of the cases that come with fepost."""
+    return sorted(path.stem for path in SHIPPED_FOLDER.glob("*.toml"))
 
 
 def case_copies(name: str, folder: Path) -> dict[Path, bytes]:
-    """A shipped case and its script, by the paths that they would have in `folder`. Those must be free."""
+    """Return the contents of a shipped case's files, by the paths that they would have in a folder.
+
+    Raises an error if a file is in the way of any of them.
+    """
     if name not in shipped_cases():
         raise unknown("shipped case", name, shipped_cases())
-    copies = {folder / source.name: source.read_bytes() for source in load_case(SHIPPED / f"{name}.toml").inputs}
+    case = read_case(SHIPPED_FOLDER / f"{name}.toml").value
+    copies = {folder / source.name: source.read_bytes() for source in case.inputs}
     for path, content in copies.items():
-        is_shared = path.suffix == ".inc" and path.is_file() and path.read_bytes() == content  # with another case
-        if path.exists() and not is_shared:
+        # Several shipped scripts include one file, so an earlier copy of another case may have put it there.
+        is_shared_include = path.suffix == ".inc" and path.is_file() and path.read_bytes() == content
+        if path.exists() and not is_shared_include:
             raise FepostError(f"{path} exists already: move it away, or work in another folder")
     return copies
 
 
-def _find(path: Path) -> Path:
-    if path.is_file() or path.suffix or len(path.parts) > 1:
-        if (suffix := path.suffix.lower()) == ".geo":
-            raise FepostError(f'{path} is a gmsh script; run a case file that names it: [model] script = "{path.name}"')
-        if suffix in CAD_SUFFIXES:
-            raise FepostError(
-                f'{path} is a CAD part, not a case. Run a case file with [model] file = "{path.name}", and the held '
-                f"and loaded faces under [faces]; `fepost faces {path.name}` lists them"
-            )
-        if suffix in (".iges", ".igs"):
-            raise FepostError(f"{path} is a CAD part, not a case: export it as STEP, and name that in a case's [model]")
-        if suffix in RESULT_SUFFIXES:
-            raise FepostError(f"{path} is a result, not a case: use `fepost tcd`, or name it in a case's [result]")
-        if suffix in _MESHES:
-            raise FepostError(f"{path} is a mesh or a deck, not a case: solve it, and give the result to `fepost tcd`")
+def _find_case_file(path: Path) -> Path:
+    """Return the user's file or, for a bare name that is no file, the shipped case of that name."""
+    is_bare_name = not path.suffix and len(path.parts) <= 1
+    if path.is_file() or not is_bare_name:
+        _refuse_other_kinds_of_file(path)
         return path
     if path.name not in shipped_cases():
         raise unknown("case", path.name, shipped_cases())
-    return SHIPPED / f"{path.name}.toml"
+    return SHIPPED_FOLDER / f"{path.name}.toml"
 
 
-def _set(content: dict[str, Any], key: str, value: Any) -> None:
-    *tables, last = key.split(".")
-    if len(tables) >= MAX_NESTING:
-        raise too_deep("the setting's key")
-    if not tables and last not in CaseTables.model_fields:
-        raise FepostError(f"a setting is TABLE.KEY=VALUE, as in model.{last}=...")
-    for name in tables:
-        content = content.setdefault(name, {})
-        if not isinstance(content, dict):
-            raise FepostError(f"cannot set {key}: {name} is a value, not a table")
-    if (
-        isinstance(value, str | Path)
-        and last in _FILE_KEYS
-        and Path(value).is_file()
-        and (last != "material" or Path(value).suffix)
-    ):
-        value = str(Path(value).absolute())  # typed from the current folder, not the case's
-    if tables == ["load"] and last in (
-        "range",
-        "history",
-        "spectrum",
-        "steps",
-    ):  # one kind of load takes another's place
-        for other in ("range", "history", "spectrum", "steps", *(["ratio"] if last in ("history", "steps") else [])):
-            content.pop(other, None)
+def _refuse_other_kinds_of_file(path: Path) -> None:
+    """Refuse a file that is often given in place of a case, and say what to do with it."""
+    suffix = path.suffix.lower()
+    if suffix == ".geo":
+        raise FepostError(f'{path} is a gmsh script; run a case file that names it: [model] script = "{path.name}"')
+    if suffix in CAD_SUFFIXES:
+        raise FepostError(
+            f'{path} is a CAD part, not a case. Run a case file with [model] file = "{path.name}", and the held '
+            f"and loaded faces under [faces]; `fepost faces {path.name}` lists them"
+        )
+    if suffix in _IGES_SUFFIXES:
+        raise FepostError(f"{path} is a CAD part, not a case: export it as STEP, and name that in a case's [model]")
+    if suffix in RESULT_SUFFIXES:
+        raise FepostError(f"{path} is a result, not a case: use `fepost tcd`, or name it in a case's [result]")
+    if suffix in _MESH_SUFFIXES:
+        raise FepostError(f"{path} is a mesh or a deck, not a case: solve it, and give the result to `fepost tcd`")
+
+
+def _apply_setting(content: dict[str, Any], dotted_key: str, value: Any) -> None:
+    """Set one value in a case's content, by a key such as ``model.depth``. None or empty text removes the key."""
+    *table_names, key = dotted_key.split(".")
+    if len(table_names) >= MAX_NESTING:
+        raise nesting_error("the setting's key")
+    if not table_names and key not in CaseTables.model_fields:
+        raise FepostError(f"a setting is TABLE.KEY=VALUE, as in model.{key}=...")
+
+    table = content
+    for name in table_names:
+        table = table.setdefault(name, {})
+        if not isinstance(table, dict):
+            raise FepostError(f"cannot set {dotted_key}: {name} is a value, not a table")
+
+    if _names_existing_file(key, value):
+        value = str(Path(value).absolute())  # It was typed from the current folder, not from the case's.
+    if table_names == ["load"] and key in _LOAD_KINDS:
+        _remove_load(table, new_kind=key)
     if value is None or value == "":
-        content.pop(last, None)
+        table.pop(key, None)
     else:
-        content[last] = value
+        table[key] = value
 
 
-_FILE_KEYS = ("script", "file", "history", "spectrum", "profile", "residual_profile", "material")
+def _names_existing_file(key: str, value: Any) -> bool:
+    """Return whether a setting's value is a file that can be found from the current folder."""
+    if key not in _FILE_KEYS or not isinstance(value, str | Path):
+        return False
+    if key == "material" and not Path(value).suffix:  # It is the name of a shipped material.
+        return False
+    return Path(value).is_file()
 
 
-def _check_tables(tables: CaseTables) -> None:
+def _remove_load(load_table: dict[str, Any], new_kind: str) -> None:
+    """Remove the keys of [load] that would clash with a new kind of load, which takes their place."""
+    for kind in _LOAD_KINDS:
+        load_table.pop(kind, None)
+    if new_kind in _LOAD_KINDS_WITH_MEANS:
+        load_table.pop("ratio", None)
+
+
+def _require_one_stress_source(tables: CaseTables) -> None:
+    """Require either a model or result files, unless all the case's assessments can do without stresses."""
     if tables.model and tables.result:
         raise FepostError("a case has a [model] or a [result], not both")
-    modes = [tables.load.mode, *(channel.mode for channel in (tables.channel or {}).values())]
-    if not tables.model and (tables.faces or tables.mode or any(modes)):
+    if tables.model:
+        return
+
+    channels = list((tables.channel or {}).values())
+    if tables.faces or tables.mode or tables.load.mode or any(channel.mode for channel in channels):
         raise FepostError("modes and [faces] belong to a [model]; a result file has steps")
-    files = [channel.file for channel in (tables.channel or {}).values()]
-    if (
-        not tables.model
-        and (tables.result or files)
-        and not ((tables.result and tables.result.file) or (files and all(files)))
-    ):
-        raise FepostError("result.file is missing")
-    if not (tables.model or tables.result or files):
-        given = [name for name in ASSESSMENT_BUILDERS if getattr(tables, name) is not None]
-        if not given or not set(given) <= set(ASSESSMENTS_WITHOUT_FIELD):
-            raise FepostError("the case needs a [model] or a [result]; only [crack] and [defects] can do without")
+
+    if tables.result or channels:
+        has_common_file = tables.result is not None and tables.result.file is not None
+        has_channel_files = bool(channels) and all(channel.file for channel in channels)
+        if not has_common_file and not has_channel_files:
+            raise FepostError("result.file is missing")
+        return
+
+    assessments = [name for name in ASSESSMENT_BUILDERS if getattr(tables, name) is not None]
+    if not assessments or any(name not in ASSESSMENTS_WITHOUT_FIELD for name in assessments):
+        raise FepostError("the case needs a [model] or a [result]; only [crack] and [defects] can do without")
 
 
-def _paths(value: Any) -> Iterator[Path]:
+def _find_paths(value: Any) -> Iterator[Path]:
+    """Yield every path within some nested dictionaries."""
     if isinstance(value, Path):
         yield value
     elif isinstance(value, dict):
         for item in value.values():
-            yield from _paths(item)
+            yield from _find_paths(item)
+
+
+def load_case(case: str | PathLike[str], settings: Mapping[str, Any] | None = None) -> Case:  # TRANSITIONAL
+    return read_case(case, settings).emit_warnings()
+
+
+def case_from(path: Path, content: Mapping[str, Any], settings: Mapping[str, Any]) -> Case:  # TRANSITIONAL
+    return build_case(path, content, settings).emit_warnings()

@@ -1,29 +1,44 @@
-"""The keys that describe a material, in a case or in a file of its own."""
+"""Translates the keys that describe a material, in a case or in a file of its own, into a `Material`.
 
-from dataclasses import replace
+A material is given in one of three ways: as a family such as ``"steel"`` with its tensile strength, as the name of a
+shipped material, or as a tested S-N curve. A critical distance, or the threshold that gives one, may go with any.
+"""
+
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, ValidationInfo
 
-from fepost.case.settings import curve_of
-from fepost.case.tables import CurveTable, Number, Positive, Table
-from fepost.case.validation import validated
+from fepost.case.curves import build_curve
+from fepost.case.tables import CurveTable, Number, Positive, Table, case_folder
+from fepost.case.validation import validate_table
+from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
-from fepost.io.files.toml import read_toml
+from fepost.io.files.toml import read_toml_file
 from fepost.io.files.versioned import require_version
 from fepost.materials.families import FAMILIES
 from fepost.materials.material import Material
+from fepost.materials.sn_curve import SNCurve
+
+# The keys of [tcd] that do not describe the material. They are passed over, so that a case can be a material file.
+_OTHER_TCD_KEYS = ("spot", "at", "toward", "stress", "methods", "criterion", "part")
+
+# The keys of a material file that decide its critical distance. A length in the case takes the place of them all.
+_CRITICAL_DISTANCE_KEYS = ("threshold", "toughness", "length_exponent")
 
 
-def _name_or_file(value: Any, info: ValidationInfo) -> Any:
+def _locate_material_file(value: Any, info: ValidationInfo) -> Any:
+    """Take a name with a suffix as a file, from the case's folder, and leave any other as a material's name."""
     if isinstance(value, str | Path) and Path(value).suffix:
-        return (info.context or {}).get("folder", Path()) / Path(value).expanduser()
+        return case_folder(info) / Path(value).expanduser()
     return value
 
 
 class MaterialTable(Table):
-    material: Annotated[str | Path | None, BeforeValidator(_name_or_file)] = None
+    """The keys that describe a material, in [tcd], in one of its parts, or in a material file."""
+
+    material: Annotated[str | Path | None, BeforeValidator(_locate_material_file)] = None
     curve: CurveTable | None = None
     shear_curve: CurveTable | None = None
     length: Positive | None = None
@@ -34,65 +49,92 @@ class MaterialTable(Table):
     roughness: Positive | None = None
 
 
-def with_file(table: MaterialTable) -> tuple[MaterialTable, dict[str, Any]]:
-    """The keys of the file that a table names, under the table's own; and what else a calibration has stored."""
-    own = {key: getattr(table, key) for key in MaterialTable.model_fields if getattr(table, key) is not None}
-    if not isinstance(path := own.pop("material", None), Path):
-        return table, {}
-    content = read_toml(path)
-    keys, stored = content.get("tcd", content), {}
-    if "format" in content:
-        require_version(content, "fepost-material", path)
-        stored = {"source": content.get("source"), "method": content.get("method")}
-    if not isinstance(keys, dict):
-        raise FepostError(f"{path}: tcd must be a table")
-    try:  # a case file may serve as a material file
-        theirs = validated(
-            MaterialTable, {key: value for key, value in keys.items() if key not in _NOT_MATERIAL}, path.parent
-        )
-    except FepostError as error:
-        raise FepostError(f"{path.name}: {error}") from None
-    if isinstance(theirs.material, Path):
-        raise FepostError(f"{path.name}: a material file cannot name another")
-    replaced = dict.fromkeys(("threshold", "toughness", "length_exponent") if table.length else ())
-    return theirs.model_copy(update=replaced | own), stored
+@dataclass(frozen=True)
+class MergedMaterial:
+    """A material's keys, after those of any file that it names have been merged in.
+
+    Attributes
+    ----------
+    table
+        The file's keys, overridden by the table's own.
+    source
+        Where a calibrated material's data came from, as its file says.
+    method
+        The method, such as ``"point"``, for which that material's critical distance was calibrated.
+    """
+
+    table: MaterialTable
+    source: str | None = None
+    method: str | None = None
 
 
-_NOT_MATERIAL = ("spot", "at", "toward", "stress", "methods", "criterion", "part")
+def merge_material_file(table: MaterialTable) -> Diagnosed[MergedMaterial]:
+    """Return the table's keys together with those of the material file that it names, if it names one."""
+    if not isinstance(table.material, Path):
+        return Diagnosed(MergedMaterial(table))
+    stored = _read_material_file(table.material)
+    overrides: dict[str, Any] = dict.fromkeys(_CRITICAL_DISTANCE_KEYS) if table.length else {}
+    for key in MaterialTable.model_fields:
+        value = getattr(table, key)
+        if key != "material" and value is not None:
+            overrides[key] = value
+    merged = replace(stored.value, table=stored.value.table.model_copy(update=overrides))
+    return Diagnosed(merged, stored.diagnostics)
 
 
-def material_of(table: MaterialTable) -> Material | None:
-    """None if the table asks for stresses alone."""
-    table, stored = with_file(table)
+def build_material(table: MaterialTable) -> Diagnosed[Material | None]:
+    """Return the material that a table describes, or None if it has no curve and so asks for stresses alone."""
+    diagnostics: list[Diagnostic] = []
+    merged = merge_material_file(table).report_to(diagnostics)
+    table = merged.table
     if table.length and (table.threshold or table.toughness):
         raise FepostError("[tcd] takes a fixed length or the threshold and toughness that give one, not both")
     if table.length_exponent and not table.length:
         raise FepostError("length_exponent needs the length at the curve's reference life")
-    material, shear = _tension(table), curve_of(table.shear_curve, "shear")
+
+    curve = build_curve(table.curve, "parent").report_to(diagnostics)
+    material = _material_in_tension(table, curve)
+    shear_curve = build_curve(table.shear_curve, "shear").report_to(diagnostics)
     if material is None:
-        if shear or table.length_exponent:
+        if shear_curve or table.length_exponent:
             raise FepostError("shear_curve and length_exponent need a curve")
-        return None
-    if shear:
-        kept = tuple(one for one in material.estimates if not one.name.startswith("shear_curve"))
-        material = replace(material, shear_curve=shear, estimates=kept)
+        return Diagnosed(None, diagnostics)
+
+    if shear_curve:
+        estimates = tuple(estimate for estimate in material.estimates if not estimate.name.startswith("shear_curve"))
+        material = replace(material, shear_curve=shear_curve, estimates=estimates)
     if table.length:
         material = replace(material, critical_distance=table.length, exponent=table.length_exponent or 0.0)
-    return replace(material, source=stored.get("source") or material.source)
+    return Diagnosed(replace(material, source=merged.source or material.source), diagnostics)
 
 
-def _tension(table: MaterialTable) -> Material | None:
-    curve, name = curve_of(table.curve, "parent"), str(table.material or "").lower().replace("aluminum", "aluminium")
+def _read_material_file(path: Path) -> Diagnosed[MergedMaterial]:
+    """Read a TOML file of a material's keys, which may stand alone or under [tcd]."""
+    diagnostics: list[Diagnostic] = []
+    content = read_toml_file(path).report_to(diagnostics)
+    is_calibration = "format" in content  # Only the files that fepost writes name their format.
+    if is_calibration:
+        require_version(content, "fepost-material", path)
+    keys = content.get("tcd", content)
+    if not isinstance(keys, dict):
+        raise FepostError(f"{path}: tcd must be a table")
+    material_keys = {key: value for key, value in keys.items() if key not in _OTHER_TCD_KEYS}
+    try:
+        table = validate_table(MaterialTable, material_keys, path.parent)
+    except FepostError as error:
+        raise FepostError(f"{path.name}: {error}") from None
+    if isinstance(table.material, Path):
+        raise FepostError(f"{path.name}: a material file cannot name another")
+    if not is_calibration:
+        return Diagnosed(MergedMaterial(table), diagnostics)
+    return Diagnosed(MergedMaterial(table, source=content.get("source"), method=content.get("method")), diagnostics)
+
+
+def _material_in_tension(table: MaterialTable, curve: SNCurve | None) -> Material | None:
+    """Return the material from its family, its name or its curve, before a shear curve or a length is added."""
+    name = str(table.material or "").lower().replace("aluminum", "aluminium")
     if name in FAMILIES:
-        if table.uts is None:
-            raise FepostError(f"{name} needs its tensile strength in MPa, uts")
-        if curve or table.toughness:
-            raise FepostError(f"{name} gets its curve from uts: leave out the material, or the curve and the toughness")
-        material = Material.estimated(name, table.uts, table.roughness)
-        if table.threshold:  # of the polished material, since L does not belong to the surface
-            polished = Material.estimated(name, table.uts).curve
-            return replace(material, critical_distance=Material.calibrated(polished, table.threshold).critical_distance)
-        return material
+        return _estimate_material(name, table, curve)
     if table.roughness:
         raise FepostError("roughness applies to a family of materials; a tested curve has its specimens' surface")
     if name:
@@ -104,4 +146,30 @@ def _tension(table: MaterialTable) -> Material | None:
         return Material.calibrated(curve, table.threshold, table.uts, table.toughness)
     if table.length is None:
         raise FepostError("the critical distance needs a length, a material, or a curve with a threshold")
-    return Material(curve, table.length, 0.0, table.uts) if curve else None
+    if curve is None:
+        return None
+    return Material(curve, critical_distance=table.length, exponent=0.0, uts=table.uts)
+
+
+def _estimate_material(family: str, table: MaterialTable, curve: SNCurve | None) -> Material:
+    """Return the material that is estimated from a family's tensile strength."""
+    if table.uts is None:
+        raise FepostError(f"{family} needs its tensile strength in MPa, uts")
+    if curve or table.toughness:
+        raise FepostError(f"{family} gets its curve from uts: leave out the material, or the curve and the toughness")
+    material = Material.estimated(family, table.uts, table.roughness)
+    if not table.threshold:
+        return material
+    # The critical distance belongs to the material and not to its surface, so it follows from the polished curve.
+    polished_curve = Material.estimated(family, table.uts).curve
+    critical_distance = Material.calibrated(polished_curve, table.threshold).critical_distance
+    return replace(material, critical_distance=critical_distance)
+
+
+def with_file(table: MaterialTable) -> tuple[MaterialTable, dict[str, Any]]:  # TRANSITIONAL
+    merged = merge_material_file(table).emit_warnings()
+    return merged.table, {"source": merged.source, "method": merged.method}
+
+
+def material_of(table: MaterialTable) -> Material | None:  # TRANSITIONAL
+    return build_material(table).emit_warnings()

@@ -1,121 +1,122 @@
-"""Meshes and solves a case's model, under the load cases that the case uses."""
+"""Translates a case's [model], [faces] and [mode.NAME] tables into a problem to be meshed and solved.
 
-from collections.abc import Sequence
-from contextlib import suppress
-from time import perf_counter
+A mode is a load case of the model. It is built in, as ``"tension"`` is, or it is one of the user's own.
+"""
 
-from fepost.analysis.peaks import notches
-from fepost.arrays import as_vector, show
+from collections.abc import Mapping, Sequence
+
+from fepost.analysis.solve_model import ModelProblem, solve_model
+from fepost.analysis.stress_source import Progress, StressSource
 from fepost.case.schema import CaseTables
-from fepost.case.source import ModeResult, Progress, StressSource
 from fepost.case.tables import PointTable
-from fepost.diagnostics import collect_warnings, warn
+from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError, unknown
 from fepost.field.stress_field import StressField
-from fepost.locations.hot_spots import HotSpot
-from fepost.models.face_selection import Pick
-from fepost.models.loads import MODES, LoadCase, Push, net_stress, nominal_case, own_case
-from fepost.models.meshing import POOR_QUALITY, mesh_model
-from fepost.models.model import MIRRORS, Model
-from fepost.models.refinement import Refinement
+from fepost.models.face_selection import FaceSelection
+from fepost.models.loads import NOMINAL_MODES, FaceLoad
+from fepost.models.model import SYMMETRY_GROUPS
 from fepost.models.script import Script
-from fepost.solvers import Solver, builtin, calculix
-from fepost.solvers.load_case_fields import pieces_of, whole_fields
+from fepost.solvers import calculix
 
-SOLVERS: dict[str, Solver] = {"builtin": builtin.solve, "calculix": calculix.solve}
+# The keys of [faces] that have a meaning of their own. Any other must be a name that something else uses.
+_BUILT_IN_FACE_NAMES = ("load", "fixed", *SYMMETRY_GROUPS)
 
 
-class Modelling:
-    """Checks the case's modes before the slow steps. `used` has one name for each channel, or that of the one load."""
+def build_model_problem(script: Script, tables: CaseTables) -> Diagnosed[ModelProblem]:
+    """Return the case's model with its loads, after checking all that can be checked before the slow steps."""
+    assert tables.model is not None
+    channel_modes = _choose_modes(tables)
 
-    def __init__(self, script: Script, tables: CaseTables) -> None:
-        assert tables.model is not None
-        self.script, self.table, self.own = script, tables.model, tables.mode or {}
-        if taken := [name for name in self.own if name in MODES]:
-            raise FepostError(f"mode.{taken[0]} is built in, with a nominal stress: give your own load another name")
-        known, usual = [*MODES, *self.own], tables.load.mode or (None if self.own else "tension")
-        usual = usual or (next(iter(self.own)) if len(self.own) == 1 else None)
-        channels = (tables.channel or {}).items()
-        used = [one.mode or (name if name in known else usual) for name, one in channels] or [usual]
-        self.used = [name for name in used if name]
-        if len(self.used) < len(used):
-            raise FepostError(f"say which of the modes acts, by load.mode or in each channel: {', '.join(self.own)}")
-        for name in (*self.used, usual):
-            if name and name not in known:
-                raise unknown("mode", name, known)
-        if tables.load.mode in MODES and tables.load.mode not in self.used:
-            warn("mode-unused", f"load.mode, {tables.load.mode}, does not act: each channel has a mode of its own")
-        for name in self.own:
-            if name not in self.used:
-                warn("mode-unused", f"mode.{name} does not act: name it in load.mode, or give it a channel")
-        self.picks = {name: _pick(items) for name, items in (tables.faces or {}).items()}
-        self.pushes: dict[str, list[Push]] = {}
-        for name, entries in self.own.items():
-            for number, entry in enumerate(entries, start=1):
-                key = f"mode.{name}" + f" ({number})" * (len(entries) > 1)
-                self.picks[key] = _pick(entry.on)
-                self.pushes.setdefault(name, []).append(Push(key, **entry.model_dump(exclude={"on"})))
-        named = {item for pick in self.picks.values() for item in pick.items}
-        for name in tables.faces or {}:
-            if name not in (*named, *(meanings := ("load", "fixed", *MIRRORS))):
-                raise FepostError(f"{unknown('key in [faces]:', name, meanings)}, or a name that a mode is `on`")
-        if self.table.solver == "calculix":
-            calculix.find_ccx()
+    selections = {name: _select_faces(items) for name, items in (tables.faces or {}).items()}
+    user_modes: dict[str, list[FaceLoad]] = {}
+    for name, entries in (tables.mode or {}).items():
+        for number, entry in enumerate(entries, start=1):
+            # The loaded faces become a selection like those of [faces], under a name that messages can show.
+            label = f"mode.{name} ({number})" if len(entries) > 1 else f"mode.{name}"
+            selections[label] = _select_faces(entry.on)
+            face_load = FaceLoad(on=label, pressure=entry.pressure, force=entry.force, moment=entry.moment, at=entry.at)
+            user_modes.setdefault(name, []).append(face_load)
+    _require_face_names_used(tables, selections)
 
-    def solve(
-        self, progress: Progress, refinement: Refinement = Refinement()
-    ) -> tuple[StressSource, list[StressField]]:
-        """The source, with the first load's field, and the field of each of `used`."""
-        seconds, parameters = {"mesh": 0.0, "solve": 0.0}, self.table.model_extra or {}
-        for finer in (1.0, 1.3, 1.7):
-            progress("meshing")
-            start = perf_counter()
-            refine = self.table.refine * refinement.factor * finer
-            model = mesh_model(self.script, parameters, refine, self.picks, refinement.times(1 / finer).zones)
-            meshed = perf_counter()
-            progress(f"solving {len(model.mesh.points):,} nodes")
-            cases = [self._case(model, name) for name in dict.fromkeys(self.used)]
-            solution = SOLVERS[self.table.solver](model, pieces_of(cases), self.table.poisson)
-            whole = whole_fields(model, cases, solution)
-            seconds = {"mesh": seconds["mesh"] + meshed - start, "solve": seconds["solve"] + perf_counter() - meshed}
-            peaks = [_peak(field) for field in whole.by_name.values()]
-            mesh = whole.by_name[cases[0].name].mesh
-            doubtful = [one for one in peaks if one and not one.singular]
-            if not (poor := [one for one in doubtful if mesh.quality(mesh.cells_at(one.node)).min() < POOR_QUALITY]):
-                break
+    if tables.model.solver == "calculix":
+        calculix.find_ccx()  # It fails now if CalculiX is not installed, and not after meshing.
+    problem = ModelProblem(
+        script=script,
+        parameters=tables.model.model_extra or {},
+        refine=tables.model.refine,
+        solver=tables.model.solver,
+        poisson=tables.model.poisson,
+        face_selections=selections,
+        user_modes=user_modes,
+        channel_modes=channel_modes,
+    )
+    return Diagnosed(problem, _check_unused_modes(tables, channel_modes))
+
+
+def _choose_modes(tables: CaseTables) -> list[str]:
+    """Return the name of the mode that acts in each channel, or just one name if the case has no channels."""
+    user_modes = list(tables.mode or {})
+    for name in user_modes:
+        if name in NOMINAL_MODES:
+            raise FepostError(f"mode.{name} is built in, with a nominal stress: give your own load another name")
+    known_modes = [*NOMINAL_MODES, *user_modes]
+    default_mode = tables.load.mode or _only_possible_mode(user_modes)
+
+    choices = []
+    for channel_name, channel in (tables.channel or {}).items():
+        if channel.mode:
+            choices.append(channel.mode)
+        elif channel_name in known_modes:
+            choices.append(channel_name)
         else:
-            message = f"the peak at {show(poor[0].point)} is in a distorted cell and may be false: refine there"
-            warn("distorted-cell", message)
-        source = StressSource(
-            whole.by_name[cases[0].name],
-            seconds,
-            len(cases) == 1 and cases[0].has_nominal,
-            model.spots,
-            net_stress(model, cases[0]) if len(cases) == 1 else None,
-            solution.files,
-            {"gmsh": model.gmsh_version} | solution.programs,
-            model,
-            {case.name: _result(model, case, peak) for case, peak in zip(cases, peaks, strict=True)},
-            model.picked(self.picks),
-            whole.images,
-        )
-        return source, [whole.by_name[name] for name in self.used]
-
-    def _case(self, model: Model, name: str) -> LoadCase:
-        return nominal_case(model, name) if name in MODES else own_case(model, name, self.pushes[name])
+            choices.append(default_mode)
+    choices = choices or [default_mode]
+    if not all(choices):
+        raise FepostError(f"say which of the modes acts, by load.mode or in each channel: {', '.join(user_modes)}")
+    for name in [*choices, default_mode]:
+        if name and name not in known_modes:
+            raise unknown("mode", name, known_modes)
+    return choices
 
 
-def _pick(items: Sequence[str | int | PointTable]) -> Pick:
-    return Pick(tuple(item.at if isinstance(item, PointTable) else item for item in items))
+def _only_possible_mode(user_modes: Sequence[str]) -> str:
+    """Return the mode that acts if the case names none. It is empty if the user has several to choose from."""
+    if not user_modes:
+        return "tension"
+    return user_modes[0] if len(user_modes) == 1 else ""
 
 
-def _peak(field: StressField) -> HotSpot | None:
-    """None if it has no tension."""
-    with collect_warnings(), suppress(FepostError):
-        return notches(field, None)[0]
-    return None
+def _check_unused_modes(tables: CaseTables, channel_modes: Sequence[str]) -> list[Diagnostic]:
+    """Warn of each mode that the case names or defines, and that yet does not act."""
+    diagnostics = []
+    if tables.load.mode in NOMINAL_MODES and tables.load.mode not in channel_modes:
+        message = f"load.mode, {tables.load.mode}, does not act: each channel has a mode of its own"
+        diagnostics.append(Diagnostic("mode-unused", message))
+    for name in tables.mode or {}:
+        if name not in channel_modes:
+            message = f"mode.{name} does not act: name it in load.mode, or give it a channel"
+            diagnostics.append(Diagnostic("mode-unused", message))
+    return diagnostics
 
 
-def _result(model: Model, case: LoadCase, peak: HotSpot | None) -> ModeResult:
-    kt, net = peak.stress if case.has_nominal and peak and not peak.singular else None, net_stress(model, case)
-    return ModeResult(kt, kt / net if kt and net else None, as_vector(case.force), as_vector(case.moment))
+def _select_faces(items: Sequence[str | int | PointTable]) -> FaceSelection:
+    """Return the selection that a list of names, numbers and points makes."""
+    return FaceSelection(tuple(item.at if isinstance(item, PointTable) else item for item in items))
+
+
+def _require_face_names_used(tables: CaseTables, selections: Mapping[str, FaceSelection]) -> None:
+    """Refuse a key of [faces] that nothing uses, since it is likely a misspelling of one such as `fixed`."""
+    used_names = {item for selection in selections.values() for item in selection.items}
+    for name in tables.faces or {}:
+        if name not in used_names and name not in _BUILT_IN_FACE_NAMES:
+            misspelling = unknown("key in [faces]:", name, _BUILT_IN_FACE_NAMES)
+            raise FepostError(f"{misspelling}, or a name that a mode is `on`")
+
+
+class Modelling:  # TRANSITIONAL
+    def __init__(self, script: Script, tables: CaseTables) -> None:
+        self.problem = build_model_problem(script, tables).emit_warnings()
+
+    def solve(self, progress: Progress) -> tuple[StressSource, list[StressField]]:
+        solved = solve_model(self.problem, progress).emit_warnings()
+        return solved.source, solved.channel_fields

@@ -1,35 +1,37 @@
-"""Everything that a case gives."""
+"""The result of a case, as users see it in Python and as JSON."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from fepost.analysis.defects import DefectsResult
 from fepost.analysis.local_load import LocalLoad
 from fepost.analysis.notches.evaluator import Examiner
 from fepost.analysis.notches.search import Survey
 from fepost.analysis.notches.settings import Settings
-from fepost.analysis.refinement.nested_submodels import Refined
+from fepost.analysis.refinement.convergence import Convergence
+from fepost.analysis.refinement.nested_submodels import RefinedMesh
+from fepost.analysis.refinement.submodelling import Submodels
+from fepost.analysis.stress_source import ModeResult
 from fepost.analysis.verdict import Spot
 from fepost.analysis.welds.seam import Seam
-from fepost.arrays import Array, Vector
-from fepost.case.assessments.casting import DefectsResult
+from fepost.arrays import Array
 from fepost.case.assessments.notch import PartEstimate
 from fepost.case.assessments.welds import WeldResult
 from fepost.case.case_file import Case
 from fepost.case.focus import NotchResult
-from fepost.case.source import ModeResult
 from fepost.damage.crack.geometry import Crack
 from fepost.damage.crack.growth import CrackLife
 from fepost.diagnostics import Diagnostic
 from fepost.field.stress_field import StressField
-from fepost.io.files.output import plain
-from fepost.io.files.versioned import stamp
+from fepost.io.files.output import to_json_types
+from fepost.io.files.versioned import format_header
 from fepost.loads.load import Load
 from fepost.loads.loaded_field import LoadedField
 from fepost.locations.hot_spots import HotSpot
 from fepost.materials.material import Material
 from fepost.materials.mean_stress import Correction
-from fepost.models.face_selection import Picked
+from fepost.models.face_selection import SelectedFaces
 from fepost.models.model import Model
 from fepost.recovery.control_volume import ControlVolume
 from fepost.recovery.focus_path import FocusPath
@@ -37,83 +39,174 @@ from fepost.recovery.mesh_error.estimate import MeshError
 from fepost.recovery.mesh_error.probes import Probe
 
 
-@dataclass(frozen=True)
-class Convergence:
-    converged: bool
-    change: float | None  # the largest relative change of an assessed stress in the last refinement
-    refine: float
-
-
-@dataclass(frozen=True)
-class RefinedSpot:
-    point: Vector
-    levels: int  # how often its cells were halved
-    changes: list[float]  # of its stress, with each halving
-    doubt: str | None  # why it was left as it is
-
-
-@dataclass(frozen=True)
-class Submodels:
-    change: float  # of the verdict's stress, as a share of that on the file's own mesh
-    before: Spot | None  # the verdict on that mesh
-    spots: list[RefinedSpot]
-
-
 @dataclass(frozen=True, eq=False)
 class CalculationDetails:
-    """What a report needs beyond the numbers."""
+    """The intermediate objects of a run, which a report needs beyond the numbers.
+
+    Attributes
+    ----------
+    case
+        The case that was run.
+    load
+        The cycles that scale the whole field. None without a load, or under channels that are not in proportion.
+    correction
+        The load's mean stress correction.
+    watched
+        The assessed stresses, which a refinement of the mesh watches until they stop changing.
+    loading
+        The field's load cases, and how they vary in time.
+    probes
+        For each assessment, the stresses whose errors from the mesh count.
+    refined
+        The submodels, if any were grafted into the field.
+    material
+        The material at the governing notch.
+    settings
+        The materials and the criterion of ``[tcd]``.
+    examiner
+        What evaluates the damage of ``[tcd]`` at any location.
+    survey
+        The damage that its search found at every location of the free surface.
+    site_load
+        A function that works out the cycles at the verdict's spot.
+    histories
+        The load's histories, times its scale, by their channels' names. A single load's has the name ``"load"``.
+    crack
+        The crack that was grown.
+    crack_path
+        The path along which the field gave that crack its stresses.
+    model
+        The meshed model.
+    solver_files
+        The contents of the solver's input and output files, by their names.
+    programs
+        The versions of gmsh and CalculiX, where they ran.
+    """
 
     case: Case
     load: Load | None
     correction: Correction | None
-    watched: Array  # the stresses that must converge
+    watched: Array
     loading: LoadedField | None = None
-    probes: Sequence[Sequence[Probe]] = ()  # for each assessment, the stresses whose errors count
-    refined: Refined | None = None
-    material: Material | None = None  # at the governing notch
+    probes: Sequence[Sequence[Probe]] = ()
+    refined: RefinedMesh | None = None
+    material: Material | None = None
     settings: Settings | None = None
     examiner: Examiner | None = None
-    survey: Survey | None = None  # of every site
-    site_load: Callable[[], LocalLoad] | None = None  # at the verdict's spot
-    histories: Mapping[str, Array] = field(default_factory=dict)  # as given, by their channels' names
+    survey: Survey | None = None
+    site_load: Callable[[], LocalLoad] | None = None
+    histories: Mapping[str, Array] = field(default_factory=dict)
     crack: Crack | None = None
     crack_path: FocusPath | None = None
     model: Model | None = None
     solver_files: dict[str, bytes] = field(default_factory=dict)
-    programs: dict[str, str] = field(default_factory=dict)  # versions of gmsh and CalculiX, where they ran
+    programs: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
 class CaseResult:
-    """An assessment that the case does not have is None."""
+    """Everything that `run` has found. The result of an assessment that the case does not have is None.
+
+    Attributes
+    ----------
+    title
+        The case's title, or else the name of its file.
+    kt
+        The stress concentration factor. None at a singular peak, or where no nominal stress is known.
+    nodes
+        The number of nodes in the mesh.
+    seconds
+        The time that each step took, by its name.
+    hot_spot
+        The highest stress peak. Its stress is per unit of load.
+    tcd
+        The results of the theory of critical distances, by method.
+    one_mm
+        The results of the 1 mm stress, by the name of the spot.
+    governs
+        The name of the worst of those spots, once each has a life.
+    seams
+        The weld seams, worst first.
+    volume
+        The control volume. Its peak is the range of the largest cycle, in MPa.
+    crack
+        The growth of the crack.
+    defects
+        The largest defect to expect, and its fatigue limit.
+    converge
+        How the refinement of a model's mesh ended, if it was asked for.
+    refine
+        What the submodels of a result file changed, if they were asked for.
+    mesh_error
+        The estimated error from the mesh, in the stress of that assessment for which it is worst.
+    verdict
+        The first of the spots, with the least safety factor of them all.
+    spots
+        The spots of all the assessments, worst first.
+    supports
+        The peaks that do not govern, because they are artefacts of the model's supports.
+    estimated
+        The material properties that were estimated and not given.
+    modes
+        A model's load cases, by name.
+    faces
+        The faces of a model that the case selects.
+    warnings
+        What the engineer must be told about these results.
+    stress_field
+        The stresses, per unit of load.
+    workings
+        The intermediate objects that a report needs.
+
+    Examples
+    --------
+    >>> import fepost
+    >>> result = fepost.run("lop")
+    >>> result.verdict.name
+    'root'
+    >>> [warning.code for warning in result.warnings]
+    ['singular-peak']
+    """
 
     title: str
-    kt: float | None  # None at a singular peak, or where no nominal stress is known
+    kt: float | None
     nodes: int | None
     seconds: dict[str, float]
-    hot_spot: HotSpot | None  # its stress is per unit of load
+    hot_spot: HotSpot | None
     tcd: dict[str, NotchResult] | None = None
     one_mm: dict[str, WeldResult] | None = None
-    governs: str | None = None  # which of the one_mm spots
-    seams: list[Seam] | None = None  # worst first
-    volume: ControlVolume | None = None  # its peak is the largest cycle's range
+    governs: str | None = None
+    seams: list[Seam] | None = None
+    volume: ControlVolume | None = None
     crack: CrackLife | None = None
     defects: DefectsResult | None = None
     converge: Convergence | None = None
     refine: Submodels | None = None
-    mesh_error: MeshError | None = None  # estimated; the worst of the assessments'
-    verdict: Spot | None = None  # the first of the spots, with the least safety factor of all
-    spots: list[Spot] = field(default_factory=list)  # worst first
-    supports: list[Spot] | None = None  # peaks that do not govern, since they are the model's artefacts
+    mesh_error: MeshError | None = None
+    verdict: Spot | None = None
+    spots: list[Spot] = field(default_factory=list)
+    supports: list[Spot] | None = None
     estimated: list[PartEstimate] | None = None
-    modes: dict[str, ModeResult] | None = None  # a model's load cases
-    faces: list[Picked] | None = None  # those that the case picks
+    modes: dict[str, ModeResult] | None = None
+    faces: list[SelectedFaces] | None = None
     warnings: list[Diagnostic] = field(default_factory=list)
-    stress_field: StressField | None = field(default=None, repr=False)  # per unit of load
+    stress_field: StressField | None = field(default=None, repr=False)
     workings: CalculationDetails = field(repr=False, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `fepost run --json` prints."""
-        always = {"kt", "nodes", "verdict", *(["governs"] if self.one_mm else [])}
-        content = {key: value for key, value in plain(self).items() if value is not None or key in always}
-        return stamp("fepost-result") | content
+        """Return the result as ``fepost run --json`` prints it.
+
+        Returns
+        -------
+        dict
+            The attributes in JSON's own types, after the format's name and version. Those that are None are left out,
+            except for ``kt``, ``nodes``, ``verdict`` and, beside ``one_mm``, ``governs``.
+        """
+        always_present = {"kt", "nodes", "verdict"}
+        if self.one_mm:
+            always_present.add("governs")
+        content = format_header("fepost-result")
+        for key, value in to_json_types(self).items():
+            if value is not None or key in always_present:
+                content[key] = value
+        return content

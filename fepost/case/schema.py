@@ -1,9 +1,9 @@
-"""The tables of a case file. docs/case-file.md explains them."""
+"""All the tables that a case file may have. docs/case-file.md explains them to users."""
 
 from typing import Literal
 
-from fepost.case.assessments.casting import DefectsTable
 from fepost.case.assessments.cracks import CrackTable
+from fepost.case.assessments.defects import DefectsTable
 from fepost.case.assessments.notch import TcdTable
 from fepost.case.assessments.volume import VolumeTable
 from fepost.case.assessments.welds import WeldTable
@@ -12,15 +12,23 @@ from fepost.case.tables import ChannelTable, FaceList, LoadTable, ModelTable, Mo
 
 
 class CaseTables(Table):
+    """The whole content of a case file, with every key checked. A table that the case leaves out is None."""
+
     version: Literal[1] = 1
     title: str = ""
+
+    # Where the stresses come from.
     model: ModelTable | None = None
     faces: dict[str, FaceList] | None = None
     mode: dict[str, Modes] | None = None
     result: ResultTable | None = None
     search: SearchTable = SearchTable()
+
+    # How they vary in time.
     load: LoadTable = LoadTable()
     channel: dict[str, ChannelTable] | None = None
+
+    # The assessments. Each has a builder of the same name in `ASSESSMENT_BUILDERS`.
     tcd: TcdTable | None = None
     one_mm: dict[str, WeldTable] | None = None
     welds: SeamsTable | None = None

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import fepost
-from fepost.case import converging
+from fepost.analysis.refinement import convergence as converging
 from fepost.cli import main
 from fepost.io.formats.vtk.vtu_writer import field_vtu
 from tools.sample_meshes import plate

@@ -165,7 +165,7 @@ def test_convergence_that_meets_the_size_limit_says_so(monkeypatch, codes):
 
 
 def test_a_peak_in_a_distorted_cell_is_remeshed_and_then_flagged(monkeypatch, codes):
-    from fepost.case import modelling
+    from fepost.analysis import solve_model as modelling
 
     plain = fepost.run("groove")
     monkeypatch.setattr(modelling, "POOR_QUALITY", 1.1)

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import fepost
-from fepost.case.modelling import SOLVERS
+from fepost.analysis.solve_model import SOLVERS
 from fepost.field.mesh import Mesh
 from fepost.field.unfolding import upright
 from fepost.models.loads import Push, nominal_case, own_case

@@ -5,11 +5,11 @@ from typing import Any
 
 from fepost.analysis.assessment import Assessment
 from fepost.case.assessment import adapted
-from fepost.case.assessments.casting import Defects
-from fepost.case.assessments.cracks import CrackGrowth
+from fepost.case.assessments.cracks import build_crack_assessment
+from fepost.case.assessments.defects import build_defect_assessment
 from fepost.case.assessments.notch import Notch
 from fepost.case.assessments.seams import SeamCheck
-from fepost.case.assessments.volume import Volume
+from fepost.case.assessments.volume import build_volume_assessment
 from fepost.case.assessments.welds import Welds
 from fepost.diagnostics import Diagnosed
 
@@ -22,9 +22,9 @@ ASSESSMENT_BUILDERS: dict[str, AssessmentBuilder] = {
     "tcd": adapted(Notch, "tcd"),  # TRANSITIONAL
     "one_mm": adapted(Welds, "one_mm"),  # TRANSITIONAL
     "welds": adapted(SeamCheck, "welds"),  # TRANSITIONAL
-    "volume": adapted(Volume, "volume"),
-    "crack": adapted(CrackGrowth, "crack"),
-    "defects": adapted(Defects, "defects"),
+    "volume": build_volume_assessment,
+    "crack": build_crack_assessment,
+    "defects": build_defect_assessment,
 }
 
 # The assessments that can work from a nominal stress alone, in a case with no [model] and no [result].

@@ -1,0 +1,69 @@
+"""Translates a [load] table into its cycles, and into its mean stress correction."""
+
+from fepost.arrays import Array
+from fepost.case.data_tables import read_history_file, read_spectrum_file
+from fepost.case.tables import LoadTable
+from fepost.diagnostics import Diagnosed, Diagnostic
+from fepost.errors import FepostError
+from fepost.loads.load import Load
+from fepost.materials.mean_stress import Correction, Goodman, Walker
+
+
+def build_load(table: LoadTable, scaled_history: Array | None = None) -> Diagnosed[Load | None]:
+    """Return the cycles of the table's range, history or spectrum, or None if it has none of them.
+
+    A caller that has read the table's history already may give it as `scaled_history`, to spare reading it again.
+    """
+    given_kinds = [kind for kind in (table.range, table.history, table.spectrum) if kind is not None]
+    if len(given_kinds) > 1:
+        raise FepostError("the load is one of range, history and spectrum, not several")
+    if table.history is not None:
+        return _build_history_load(table, scaled_history)
+    if table.column or table.repeated:
+        raise FepostError("load.column and load.repeated apply only to a history")
+    if table.spectrum is not None:
+        return read_spectrum_file(table.spectrum, table.ratio, table.scale)
+    if table.range is not None:
+        return Diagnosed(constant_load(table, table.range))
+    return Diagnosed(None)
+
+
+def constant_load(table: LoadTable, stress_range: float) -> Load:
+    """Return a cycle of this range, with the table's load ratio and times its scale, which may be negative."""
+    load = Load.constant(abs(table.scale) * stress_range, table.ratio)
+    return load.times(1 if table.scale > 0 else -1)
+
+
+def read_scaled_history(table: LoadTable) -> Diagnosed[Array]:
+    """Return the values of the table's history file, times its scale."""
+    assert table.history is not None
+    history = read_history_file(table.history, table.column)
+    return Diagnosed(table.scale * history.value, history.diagnostics)
+
+
+def build_correction(table: LoadTable, material_uts: float | None) -> Correction | None:
+    """Return the mean stress correction that the table names. Goodman's takes `material_uts` (MPa) by default."""
+    if table.correction == "walker":
+        if table.exponent is None:
+            raise FepostError("Walker's correction needs its exponent")
+        return Walker(table.exponent)
+    if table.exponent is not None or (table.uts is not None and table.correction is None):
+        raise FepostError("the load's exponent and uts belong to a correction, 'walker' and 'goodman' in turn")
+    if table.correction is None:
+        return None
+    uts = table.uts or material_uts
+    if uts is None:
+        raise FepostError("Goodman's correction needs the tensile strength, uts")
+    return Goodman(uts)
+
+
+def _build_history_load(table: LoadTable, scaled_history: Array | None) -> Diagnosed[Load]:
+    """Return the rainflow count of the table's history."""
+    diagnostics = []
+    if table.ratio is not None:
+        message = "a history has its own mean stresses, so the case's load ratio is not used"
+        diagnostics.append(Diagnostic("load-ratio", message))
+    if scaled_history is None:
+        scaled_history = read_scaled_history(table).report_to(diagnostics)
+    load = Load.history(scaled_history, table.repeated)
+    return Diagnosed(load, diagnostics)

@@ -1,0 +1,204 @@
+"""Translates a case's [load] and [channel.NAME] tables into the way in which its stress fields vary in service.
+
+There are four ways. One range, spectrum or history scales a single field. Or each channel scales a field of its own.
+Or the steps of a result file are the history. Or one cycle runs from one step to another.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from fepost.arrays import Array
+from fepost.case.data_tables import read_history_columns
+from fepost.case.loads import build_load, constant_load, read_scaled_history
+from fepost.case.schema import CaseTables
+from fepost.case.tables import ChannelTable, LoadTable, ResultTable
+from fepost.diagnostics import Diagnosed, Diagnostic
+from fepost.errors import FepostError
+from fepost.field.stress_field import StressField
+from fepost.loads.load import Load
+from fepost.loads.loaded_field import Channel, LoadedField
+
+_OPPOSITE_PHASE = 180  # degrees
+
+
+@dataclass(frozen=True, eq=False)
+class ServiceLoad:
+    """A case's load, with its files read, and ready to be applied to stress fields.
+
+    Attributes
+    ----------
+    table
+        The [load] table.
+    channels
+        The [channel.NAME] tables, by name.
+    load
+        The cycles, if one load scales a single field.
+    histories
+        The histories, times the load's scale. Each has its channel's name, and a single load's has the name "load".
+    is_difference
+        Whether the case's field is one step less another, so that its sign means nothing.
+    runs_between_steps
+        Whether those two steps are read apart, so that the cycle from one to the other has its true mean stress.
+    """
+
+    table: LoadTable
+    channels: Mapping[str, ChannelTable] = field(default_factory=dict)
+    load: Load | None = None
+    histories: Mapping[str, Array] = field(default_factory=dict)
+    is_difference: bool = False
+    runs_between_steps: bool = False
+
+    @property
+    def is_given(self) -> bool:
+        """Whether the case has a load of any kind."""
+        return self.load is not None or bool(self.channels) or self.table.steps
+
+    def apply_to(self, fields: list[StressField]) -> Diagnosed[LoadedField]:
+        """Return the fields under this load. There is one for each channel or each step, or else just one."""
+        if self.table.steps:
+            steps = [_scale_field(step, self.table.scale) for step in fields]
+            return Diagnosed(LoadedField.of_history(steps, None, self.table.repeated))
+        if self.channels:
+            channels = [self._channel(name, field) for name, field in zip(self.channels, fields, strict=True)]
+            return Diagnosed(LoadedField.of_channels(channels, self.table.repeated))
+        load = self.load or Load.constant(1.0)
+        if self.runs_between_steps:
+            return Diagnosed(LoadedField.of_channels(self._channels_between_steps(fields, load.largest_range)))
+        stress_field = fields[0]
+        if stress_field.phasors is not None and np.isnan(load.means).all():
+            load = replace(load, means=np.zeros_like(load.means))  # A harmonic response swings about zero.
+        return Diagnosed(LoadedField.of(stress_field, load, self.histories.get("load"), self.is_difference))
+
+    def _channel(self, name: str, stress_field: StressField) -> Channel:
+        """Return one channel, times the load's scale."""
+        channel = self.channels[name]
+        scale = self.table.scale
+        stress_range = abs(scale) * (channel.range or 0)
+        phase = channel.phase
+        if scale < 0 and not self.histories:  # A range cannot be negative, so the sine wave is turned over instead.
+            phase += _OPPOSITE_PHASE
+        return Channel(
+            field=stress_field,
+            stress_range=stress_range or None,
+            mean=scale * (channel.mean or 0),
+            phase=phase,
+            history=self.histories.get(name),
+        )
+
+    def _channels_between_steps(self, steps: list[StressField], factor: float) -> list[Channel]:
+        """Return two channels, each of which rises from zero to `factor` times its step as the other falls back."""
+        mean = np.copysign(factor, self.table.scale) / 2
+        first_step, second_step = steps
+        return [
+            Channel(field=first_step, stress_range=factor, mean=mean, phase=0),
+            Channel(field=second_step, stress_range=factor, mean=mean, phase=_OPPOSITE_PHASE),
+        ]
+
+
+def read_service_load(
+    tables: CaseTables, result: ResultTable | None, uses_user_modes: bool, needs_load: bool, uses_mean_stress: bool
+) -> Diagnosed[ServiceLoad]:
+    """Read and check a case's load, before the slow steps.
+
+    Parameters
+    ----------
+    tables
+        The case's tables.
+    result
+        How its result files are read, if its stresses come from such files.
+    uses_user_modes
+        Whether its model is loaded by forces and pressures of the user's own, and not by a nominal stress.
+    needs_load
+        Whether it is an error to have no load.
+    uses_mean_stress
+        Whether the assessments weigh the mean stress.
+    """
+    diagnostics: list[Diagnostic] = []
+    table = tables.load
+    if tables.channel or table.steps:
+        service_load = _read_varying_fields(table, tables.channel or {}, result).report_to(diagnostics)
+    else:
+        service_load = _read_single_load(table).report_to(diagnostics)
+
+    file_lacks_nominal = result is not None and result.nominal is None
+    if service_load.is_given:
+        diagnostics += _check_load_is_factor(file_lacks_nominal, uses_user_modes)
+    elif file_lacks_nominal or uses_user_modes:
+        service_load = replace(service_load, load=constant_load(table, 1.0))  # The stress as it is, is the range.
+    elif needs_load:
+        raise FepostError("[load] needs a range, a history or a spectrum")
+
+    if result and result.minus_step:
+        # With nothing in [load] to say what the mean stress is, the cycle runs from the one step to the other.
+        gives_mean = table.ratio is not None or table.history is not None or table.spectrum is not None
+        service_load = replace(service_load, is_difference=True, runs_between_steps=uses_mean_stress and not gives_mean)
+    return Diagnosed(service_load, diagnostics)
+
+
+def _read_single_load(table: LoadTable) -> Diagnosed[ServiceLoad]:
+    """Read a load that scales one field: a range, a history or a spectrum."""
+    diagnostics: list[Diagnostic] = []
+    histories = {}
+    if table.history and not (table.range or table.spectrum):  # With either of those, `build_load` has an error.
+        histories["load"] = read_scaled_history(table).report_to(diagnostics)
+    load = build_load(table, histories.get("load")).report_to(diagnostics)
+    return Diagnosed(ServiceLoad(table=table, load=load, histories=histories), diagnostics)
+
+
+def _read_varying_fields(
+    table: LoadTable, channels: Mapping[str, ChannelTable], result: ResultTable | None
+) -> Diagnosed[ServiceLoad]:
+    """Read a load that has several fields: those of the channels, or else the steps of a result file."""
+    _refuse_keys_of_single_load(table, channels, result)
+    if result is None and (table.steps or any(channel.step or channel.file for channel in channels.values())):
+        raise FepostError("steps and files belong to a [result], and this case has none")
+
+    columns = [name for name, channel in channels.items() if channel.range is None and channel.mean is None]
+    if table.history is None:
+        if columns:
+            raise FepostError(f"the channel {columns[0]} needs a range, a mean, or its column in a load.history")
+        return Diagnosed(ServiceLoad(table=table, channels=channels))
+
+    for name, channel in channels.items():
+        if channel.range or channel.phase:
+            raise FepostError(f"beside a history, the channel {name} can have a mean, but no range or phase")
+    if not columns:
+        raise FepostError("no channel takes a column of the history: each has a mean of its own")
+    unscaled = read_history_columns(table.history, columns)
+    histories = {name: table.scale * values for name, values in unscaled.value.items()}
+    return Diagnosed(ServiceLoad(table=table, channels=channels, histories=histories), unscaled.diagnostics)
+
+
+def _refuse_keys_of_single_load(
+    table: LoadTable, channels: Mapping[str, ChannelTable], result: ResultTable | None
+) -> None:
+    """Refuse the keys of [load] and [result] that contradict channels, or steps that are taken as the history."""
+    load_kind = "[channel] tables" if channels else "load.steps"
+    clashing_keys = ["range", "ratio", "spectrum", "column", "steps" if channels else "history"]
+    for key in clashing_keys:
+        value = getattr(table, key)
+        if value is not None and value is not False:  # A ratio of 0 is given, although it equals False.
+            raise FepostError(f"load.{key} does not go with {load_kind}, which say how the load varies")
+    if result and result.minus_step:
+        raise FepostError(f"result.minus_step does not go with {load_kind}")
+    if result and result.step and table.steps:
+        raise FepostError(f"result.step does not go with {load_kind}")
+
+
+def _check_load_is_factor(file_lacks_nominal: bool, uses_user_modes: bool) -> list[Diagnostic]:
+    """Note that the load's values are factors, where there is no nominal stress for them to be in MPa."""
+    if file_lacks_nominal:
+        message = "no nominal load is given, so the load's values are factors on the file's stresses"
+    elif uses_user_modes:
+        message = "the load's values are factors on the forces and pressures of a [mode]"
+    else:
+        return []
+    return [Diagnostic("load-is-factor", message, "note")]
+
+
+def _scale_field(step: StressField, scale: float) -> StressField:
+    """Return a step's stresses and displacements times a factor, without any imaginary parts."""
+    displacement = None if step.displacement is None else scale * step.displacement[:, :3]
+    return step.changed(scale * step.stress, None, step.assembly, displacement)
