@@ -12,13 +12,21 @@ from fepost.errors import FepostError
 from fepost.field.stress_field import StressField
 from fepost.locations.hot_spots import HotSpot
 from fepost.models.face_selection import FaceSelection
-from fepost.models.loads import NOMINAL_MODES, FaceLoad, LoadCase, build_nominal_case, build_user_case, net_stress
+from fepost.models.loads import (
+    NOMINAL_MODES,
+    FaceLoad,
+    LoadCase,
+    build_nominal_case,
+    build_user_case,
+    collect_subcases,
+    net_stress,
+)
 from fepost.models.meshing import POOR_QUALITY, mesh_script
 from fepost.models.model import Model
 from fepost.models.refinement import Refinement
 from fepost.models.script import Script
 from fepost.solvers import Solution, Solver, builtin, calculix
-from fepost.solvers.load_case_fields import Fields, pieces_of, whole_fields
+from fepost.solvers.load_case_fields import LoadCaseFields, build_stress_fields
 
 SOLVERS: dict[str, Solver] = {"builtin": builtin.solve, "calculix": calculix.solve}
 
@@ -90,7 +98,7 @@ class _Attempt:
     model: Model
     load_cases: list[LoadCase]
     solution: Solution
-    fields: Fields
+    fields: LoadCaseFields
     peaks: list[HotSpot | None]
     seconds: dict[str, float]
 
@@ -139,8 +147,8 @@ def _mesh_and_solve(
     progress(f"solving {len(model.mesh.points):,} nodes")
     with errors_explained_by(diagnostics):
         load_cases = _build_load_cases(problem, model).report_to(diagnostics)
-        solution = SOLVERS[problem.solver](model, pieces_of(load_cases), problem.poisson)
-        fields = whole_fields(model, load_cases, solution)
+        solution = SOLVERS[problem.solver](model, collect_subcases(load_cases), problem.poisson)
+        fields = build_stress_fields(model, load_cases, solution)
     seconds = {"mesh": meshed_time - start_time, "solve": perf_counter() - meshed_time}
 
     peaks = [_highest_notch(field) for field in fields.by_name.values()]
