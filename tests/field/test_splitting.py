@@ -4,31 +4,23 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from fepost.field.boundary import boundary_faces
 from fepost.field.cells import CELL_TYPES
-from fepost.field.mesh import Mesh
-from fepost.field.splitting import split
-from tools.sample_meshes import block
+from fepost.field.mesh import NO_NEIGHBOUR, Mesh
+from fepost.field.splitting import split_cells
+from tests.field.meshes import outer_area, volume
+from tools.sample_meshes import BODY_TYPES, block
 
 
-def volume(mesh):
-    rules = [(one, *one.type.shape.gauss(5)) for one in mesh.blocks]
-    return sum((np.abs(mesh.determinants(one.type, one.nodes, at)) @ weights).sum() for one, at, weights in rules)
-
-
-def outer_area(mesh):
-    rules = [(faces, *faces.type.shape.gauss(5)) for faces in boundary_faces(mesh)]
-    return sum((np.linalg.norm(faces.area_vectors(at), axis=-1) @ weights).sum() for faces, at, weights in rules)
-
-
-@pytest.mark.parametrize("name", [name for name, kind in CELL_TYPES.items() if kind.dim > 1])
+@pytest.mark.parametrize("name", BODY_TYPES)
 def test_children_fill_their_curved_parents_and_leave_no_crack(name):
     points, cells = block(name, (2,) * CELL_TYPES[name].dim)
-    points[:, :2] += 0.1 * points[:, 1::-1] ** 2
+    points[:, [0, 1]] += 0.1 * points[:, [1, 0]] ** 2
     mesh = Mesh(points, cells)
-    halved = split(mesh, np.arange(mesh.cell_count))
-    assert halved.mesh.cell_count >= 2**mesh.dim * mesh.cell_count
-    assert volume(halved.mesh) == approx(volume(mesh), rel=1e-6)
-    assert outer_area(halved.mesh) == approx(outer_area(mesh), rel=1e-6)
-    on_outer = (halved.sides >= 0) & (mesh.neighbours[halved.parents[:, None], halved.sides] == -1)
-    assert np.array_equal(on_outer, halved.mesh.neighbours == -1)
+    split = split_cells(mesh, np.arange(mesh.cell_count))
+    assert split.mesh.cell_count >= 2**mesh.dim * mesh.cell_count
+    assert volume(split.mesh) == approx(volume(mesh), rel=1e-6)
+    assert outer_area(split.mesh) == approx(outer_area(mesh), rel=1e-6)
+
+    lies_in_parents_face = split.sides >= 0
+    parents_face_is_outer = mesh.neighbours[split.parents[:, None], split.sides] == NO_NEIGHBOUR
+    assert np.array_equal(lies_in_parents_face & parents_face_is_outer, split.mesh.neighbours == NO_NEIGHBOUR)
