@@ -34,8 +34,6 @@ from fepost.field.shell_surface import add_shell_surface
 from fepost.field.shells import FACES
 from fepost.field.surface import Surface, find_surface
 
-AXES = folding.AXES
-
 # A path's home cell is looked for this share of a cell's shortest edge along the path. That is clear of the cell's
 # faces, and still beside the path's start. The value is a judgement.
 _HOME_STEP_PER_EDGE = 0.05
@@ -744,3 +742,6 @@ def require_stress(points: Array, stress: Array) -> None:
     is_missing = np.isnan(stress[:, 0])
     if is_missing.any():
         raise FepostError(f"there is no stress at {show(points[is_missing][0])}: the result holds none for nodes there")
+
+
+AXES = folding.AXES  # TRANSITIONAL
