@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import wraps
+from typing import Any, TypeVar
 
 from fepost.analysis.defects import DefectsResult
 from fepost.analysis.local_load import LocalLoad
@@ -37,6 +38,45 @@ from fepost.recovery.control_volume import ControlVolume
 from fepost.recovery.focus_path import FocusPath
 from fepost.recovery.mesh_error.estimate import MeshError
 from fepost.recovery.mesh_error.probes import Probe
+
+# The fields that `CaseResult` had at first, in their order. All were positional, and scripts may still pass them so.
+_SHORT_FIELD_ORDER = (
+    "title",
+    "kt",
+    "nodes",
+    "seconds",
+    "hot_spot",
+    "tcd",
+    "one_mm",
+    "governs",
+    "volume",
+    "crack",
+    "defects",
+    "converge",
+    "warnings",
+    "stress_field",
+    "workings",
+)
+
+ResultClass = TypeVar("ResultClass", bound=type)
+
+
+def _accept_short_field_order(result_class: ResultClass) -> ResultClass:
+    """Let the dataclass also take its arguments in `_SHORT_FIELD_ORDER`, without changing its signature.
+
+    The two orders cannot be confused, because a call in the full order must give `workings` as a keyword.
+    """
+    full_init = vars(result_class)["__init__"]
+
+    @wraps(full_init)
+    def init(self: Any, *args: Any, **kwargs: Any) -> None:
+        if len(args) == len(_SHORT_FIELD_ORDER) and "workings" not in kwargs:
+            full_init(self, **dict(zip(_SHORT_FIELD_ORDER, args, strict=True)), **kwargs)
+        else:
+            full_init(self, *args, **kwargs)
+
+    result_class.__init__ = init  # type: ignore[misc]
+    return result_class
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +143,7 @@ class CalculationDetails:
     programs: dict[str, str] = field(default_factory=dict)
 
 
+@_accept_short_field_order
 @dataclass(frozen=True, eq=False)
 class CaseResult:
     """Everything that `run` has found. The result of an assessment that the case does not have is None.
@@ -157,6 +198,12 @@ class CaseResult:
         The stresses, per unit of load.
     workings
         The intermediate objects that a report needs.
+
+    Notes
+    -----
+    The arguments are in the order above, and `workings` is a keyword. A call with exactly 15 positional arguments and
+    no such keyword takes them as `title`, `kt`, `nodes`, `seconds`, `hot_spot`, `tcd`, `one_mm`, `governs`, `volume`,
+    `crack`, `defects`, `converge`, `warnings`, `stress_field` and `workings`.
 
     Examples
     --------
