@@ -9,7 +9,7 @@ A graph is given as two arrays of vertex numbers, `first` and `second`, in which
 
 import numpy as np
 
-from fepost.arrays import Array, roots
+from fepost.arrays import Array, tree_roots
 
 
 def distinct_summits(values: Array, first: Array, second: Array, least_prominence: Array) -> Array:
@@ -19,7 +19,7 @@ def distinct_summits(values: Array, first: Array, second: Array, least_prominenc
     with its basin, to the higher summit beyond its saddle.
     """
     ranks = np.argsort(np.argsort(values, kind="stable"))  # unlike the values, these have no ties
-    local_summits = roots(highest_neighbours(values, first, second))
+    local_summits = tree_roots(highest_neighbours(values, first, second))
     summit_pairs, saddle_heights = _saddles(values, ranks, local_summits, first, second)
 
     # Going through the saddles from the highest down joins the basins into ever larger groups. When two groups first
@@ -36,7 +36,7 @@ def distinct_summits(values: Array, first: Array, second: Array, least_prominenc
         joined_to[lower] = higher
         if values[lower] - saddle_height <= least_prominence[lower]:
             absorbed_by[lower] = higher
-    return roots(absorbed_by)[local_summits]
+    return tree_roots(absorbed_by)[local_summits]
 
 
 def highest_neighbours(values: Array, first: Array, second: Array) -> Array:

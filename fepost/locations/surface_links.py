@@ -9,8 +9,8 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 
 from fepost.arrays import Array, dot, unit
-from fepost.field.boundary import faces_where, unpacked
-from fepost.field.incidences import pairs
+from fepost.field.boundary import faces_where, unpack_face_bits
+from fepost.field.face_nodes import pairs_sharing_a_node
 from fepost.field.mesh import node_links
 from fepost.field.shells import PARALLEL
 from fepost.field.stress_field import StressField
@@ -46,7 +46,7 @@ def _pairs_across_ribs(field: StressField) -> list[Array]:
     if not nodes.size:
         return [np.column_stack([nodes, nodes])]
     _, mid_surface_nodes = np.unique(shells.middles[nodes], return_inverse=True)
-    first, second = pairs(mid_surface_nodes)
+    first, second = pairs_sharing_a_node(mid_surface_nodes)
     normals = unit(shells.offsets[nodes])
     on_same_face = dot(normals[first], normals[second]) > PARALLEL
     node_pairs = np.column_stack([nodes[first], nodes[second]])
@@ -85,6 +85,6 @@ def _is_on_joint(field: StressField) -> Array:
     if mesh.twins is not None:
         on_joint |= mesh.twins != np.arange(len(mesh.points))
     if field.assembly.joined is not None:
-        for faces in faces_where(mesh, unpacked(field.assembly.joined)):
+        for faces in faces_where(mesh, unpack_face_bits(field.assembly.joined)):
             on_joint[faces.nodes] = True
     return on_joint

@@ -169,7 +169,7 @@ class FocusPath(Plottable):
             If the path leaves the material short of L/2.
         """
         recovered = self.recover_stress(method, critical_distance)
-        diagnostics = self.check_mesh_once(method, critical_distance) if is_check_wanted() else []  # TRANSITIONAL
+        diagnostics = self.check_mesh_once(method, critical_distance)
         diagnostics += recovered.diagnostics
         return Diagnosed(recovered.value, diagnostics).emit_warnings()
 
@@ -196,6 +196,8 @@ class FocusPath(Plottable):
         The estimate needs a solve, and a search for L asks for many stresses. So a path makes it only once for each
         method and each octave of L, and returns nothing on later calls.
         """
+        if not is_check_wanted():  # TRANSITIONAL
+            return []  # TRANSITIONAL
         method_and_octave = (method, round(np.log2(critical_distance)))
         if self.crosses_shell or method_and_octave in self._checked:
             return []

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fepost.arrays import Array, dot, show, unit
+from fepost.arrays import Array, dot, perpendiculars, show, unit
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 from fepost.field import tensors
 from fepost.field.locate import Located
-from fepost.field.mesh import perpendiculars
 from fepost.field.shapes import LINE
 from fepost.field.shells import FACES, IN_WALL, at_level
 from fepost.field.stress_field import StressField, require_stress
@@ -261,7 +260,7 @@ def _read_shells(field: StressField, positions: Array) -> _ShellReadings | None:
 
     bottom = field.unfolded(field.stress_at(at_level(located, 0)), positions, mirrored)
     top = field.unfolded(field.stress_at(at_level(located, 1)), positions, mirrored)
-    bottom_to_top = shells.spans(field.mesh, located.cells[indices])
+    bottom_to_top = shells.thickness_vectors(field.mesh, located.cells[indices])
     flips = np.r_[False, dot(bottom_to_top[1:], bottom_to_top[:-1]) < 0]
     return _ShellReadings(
         indices=indices,

@@ -24,8 +24,8 @@ from fepost.recovery.mesh_error.probes import (
     group_by_place,
     steep_cells,
 )
-from fepost.solvers.elastic_patch import FITS, PatchBody
-from fepost.solvers.submodel import submodel
+from fepost.solvers.elastic_patch import MAX_MISFIT, ElasticPatch
+from fepost.solvers.submodel import solve_submodel
 
 # The errors that get a diagnostic, as shares of the true stress. A stress that is 3% too low makes the life 16% too
 # long at a slope of 5. One that is too high is on the safe side, and is allowed more. Both values are judgements.
@@ -147,7 +147,7 @@ def estimate_mesh_error(probes: Sequence[Probe], known: KnownCorrection | None =
         slope=slope,
         point=as_vector(probe.point),
         stress=probe.name,
-        cells=[block.type.name for block, _ in probe.field.mesh.rows_by_block(cells)],
+        cells=[block.type.name for block, _ in probe.field.mesh.positions_by_block(cells)],
         rough=any(correction.is_rough for correction in corrections),
     )
 
@@ -157,7 +157,7 @@ def solvable_cells(field: StressField, probe: Probe) -> Array:
     cells = probe.cells(field)
     first_in_material = cells[(cells >= 0).argmax()]
     in_same_piece = field.pieces == field.pieces[first_in_material]
-    return in_same_piece & field.mesh.cells_where(np.isfinite(field.stress[:, 0]), every=True)
+    return in_same_piece & field.mesh.cells_with_nodes(np.isfinite(field.stress[:, 0]), every=True)
 
 
 def _corrections_at_place(probes: Sequence[Probe], known: KnownCorrection | None) -> list[_Correction]:
@@ -172,7 +172,7 @@ def _corrections_at_place(probes: Sequence[Probe], known: KnownCorrection | None
     if not seeds.any():
         return [_Correction(probe, 1.0) for probe in probes]
 
-    halved = submodel(_patch_around(field, seeds, probes[0]))
+    halved = solve_submodel(_patch_around(field, seeds, probes[0]))
     corrections = []
     for probe in probes:
         fine_over_coarse, _ = compare_with_submodel(probe, halved, stresses, probe.scalar_stress)
@@ -180,22 +180,22 @@ def _corrections_at_place(probes: Sequence[Probe], known: KnownCorrection | None
         extrapolated = max(fine_over_coarse + REMAINDER * (fine_over_coarse - 1), fine_over_coarse / 2)
         # The cut is held at the displacements of the coarse cells, which were too stiff by the `softening`.
         factor = extrapolated * (1 + halved.softening)
-        corrections.append(_Correction(probe, factor, halved.body.is_rough))
+        corrections.append(_Correction(probe, factor, halved.body.has_estimated_displacements))
     return corrections
 
 
-def _patch_around(field: StressField, seeds: Array, probe: Probe) -> PatchBody:
+def _patch_around(field: StressField, seeds: Array, probe: Probe) -> ElasticPatch:
     """Return the patch around the marked cells, with the result's own displacements if those fit its stresses."""
     stresses = field.stress[:, None]
     centres, _ = field.fold(probe.points[:2])
     allowed = solvable_cells(field, probe)
     cells = cells_around(field.mesh, seeds, centres, allowed, _PATCH_CORNERS)
-    if field.displacement is not None and np.isfinite(field.displacement[field.mesh.nodes_of(cells)]).all():
-        body = PatchBody(field, cells, stresses, field.displacement[:, None])
-        if body.misfit <= FITS:
+    if field.displacement is not None and np.isfinite(field.displacement[field.mesh.nodes_in_cells(cells)]).all():
+        body = ElasticPatch(field, cells, stresses, field.displacement[:, None])
+        if body.misfit <= MAX_MISFIT:
             return body
     cells = cells_around(field.mesh, seeds, centres, allowed, _PATCH_CORNERS_WITHOUT_DISPLACEMENTS)
-    return PatchBody(field, cells, stresses, None)
+    return ElasticPatch(field, cells, stresses, None)
 
 
 def _check_estimate(estimate: MeshError | None, flag: str | None) -> list[Diagnostic]:

@@ -187,16 +187,16 @@ def _probe_at_nearby_peak(probe: Probe, halved: Submodel, measure: StressMeasure
     mesh = field.mesh
     surface = field.surface
     start_cell = np.arange(mesh.cell_count) == probe.cells(field)[0]
-    if not probe.roams or surface.sharp[mesh.nodes_of(start_cell)].any():
+    if not probe.roams or surface.sharp[mesh.nodes_in_cells(start_cell)].any():
         return None
     nearby_cells = ring_around(mesh, ring_around(mesh, start_cell))
-    is_eligible = mesh.nodes_of(nearby_cells) & surface.free & ~surface.support & ~surface.sharp
+    is_eligible = mesh.nodes_in_cells(nearby_cells) & surface.free & ~surface.support & ~surface.sharp
 
     # A node of the submodel is eligible if all the coarse nodes from which it is interpolated are.
     coarse_nodes = halved.body.patch.nodes
     interpolation = halved.split.weights
     ineligible_weight = abs(interpolation) @ ~is_eligible[coarse_nodes]
-    fine_nodes = np.flatnonzero((ineligible_weight == 0) & halved.clear)
+    fine_nodes = np.flatnonzero((ineligible_weight == 0) & halved.is_clear_of_cut)
     if not fine_nodes.size:
         return None
     peak_node = fine_nodes[measure(halved.stresses[fine_nodes]).argmax()]

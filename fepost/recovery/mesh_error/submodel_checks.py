@@ -3,10 +3,10 @@
 import numpy as np
 
 from fepost.arrays import Array, dot
-from fepost.field.boundary import Faces, faces_where, unpacked
-from fepost.field.incidences import incidences, pairs
-from fepost.solvers.boundary_conditions import Conditions
-from fepost.solvers.elastic_patch import FITS, PatchBody
+from fepost.field.boundary import Faces, faces_where, unpack_face_bits
+from fepost.field.face_nodes import list_face_nodes, pairs_sharing_a_node
+from fepost.solvers.boundary_conditions import BoundaryConditions
+from fepost.solvers.elastic_patch import MAX_MISFIT, ElasticPatch
 
 # Flat faces that meet at more than this angle make a false corner. At a smaller one, the stress rises by less than 1%
 # with each halving of the cells.
@@ -21,14 +21,14 @@ _STRAIGHT_SAG = 2e-3
 _CONTACT_GAP = 0.05
 
 
-def reason_not_to_refine(conditions: Conditions, is_near: Array) -> str | None:
+def reason_not_to_refine(conditions: BoundaryConditions, is_near: Array) -> str | None:
     """Return why a patch must not be solved on finer cells, or None if it may be.
 
     `is_near` (cells,) marks the cells at the spot, in the whole mesh. What lies further off in the patch does no harm.
     """
     body = conditions.body
     near_in_patch = is_near[body.patch.cells][:, None]
-    is_outer_side = body.outer & near_in_patch  # (cells of the patch, sides of a cell)
+    is_outer_side = body.outer_faces & near_in_patch  # (cells of the patch, sides of a cell)
     outer_faces = faces_where(body.patch.mesh, is_outer_side)
 
     if _has_false_corners(outer_faces, body.field.surface.sharp[body.patch.nodes]):
@@ -37,7 +37,7 @@ def reason_not_to_refine(conditions: Conditions, is_near: Array) -> str | None:
         return f"{kind} cells stand for a curve there, and halving them would find the stress at their false corners"
     if (_sides_at_joints(body) & near_in_patch).any():
         return "it lies at a tie, or where materials meet"
-    if body.misfit > FITS:
+    if body.misfit > MAX_MISFIT:
         return (
             f"an isotropic law misses the stresses there by {min(body.misfit, 1):.0%}: the material is "
             "anisotropic or yielding, or the displacements have too few digits"
@@ -45,24 +45,24 @@ def reason_not_to_refine(conditions: Conditions, is_near: Array) -> str | None:
     if any(_bears_contact(conditions, faces, is_near) for faces in outer_faces):
         return "a contact bears on it, whose pressure would change on finer cells"
     # Each side's matrix projects onto the directions in which it is held, so its trace counts those directions.
-    is_clamped = conditions.holds.trace(axis1=2, axis2=3) > 2.5
+    is_clamped = conditions.face_constraints.trace(axis1=2, axis2=3) > 2.5
     if (is_outer_side & is_clamped).any():
         return "it lies at a support"
     return None
 
 
-def _sides_at_joints(body: PatchBody) -> Array:
+def _sides_at_joints(body: ElasticPatch) -> Array:
     """Mark the sides (cells, sides) of a patch's cells that are tied, or that border on another piece of the model."""
     field = body.field
     cells = body.patch.cells
     neighbours = field.mesh.neighbours[cells]
     is_at_joint = (neighbours >= 0) & (field.pieces[neighbours] != field.pieces[cells, None])
     if field.assembly.joined is not None:
-        is_at_joint |= unpacked(field.assembly.joined[cells])
+        is_at_joint |= unpack_face_bits(field.assembly.joined[cells])
     return is_at_joint
 
 
-def _bears_contact(conditions: Conditions, faces: Faces, is_near: Array) -> bool:
+def _bears_contact(conditions: BoundaryConditions, faces: Faces, is_near: Array) -> bool:
     """Return whether one of the faces is loaded, and has other material just outside it."""
     mesh = conditions.body.patch.mesh
     centres = (faces.type.functions(faces.type.shape.centre[None]) @ mesh.points[faces.nodes])[:, 0]
@@ -70,7 +70,7 @@ def _bears_contact(conditions: Conditions, faces: Faces, is_near: Array) -> bool
     outward = faces.node_normals().mean(axis=1) * shortest_edges[:, None]
     cells_beyond = conditions.body.field.locator.locate(centres + _CONTACT_GAP * outward).cells
     is_touched = (cells_beyond >= 0) & ~is_near[cells_beyond]
-    is_loaded = conditions.loaded[faces.nodes].all(axis=1)
+    is_loaded = conditions.loaded_nodes[faces.nodes].all(axis=1)
     return bool((is_touched & is_loaded).any())
 
 
@@ -80,12 +80,13 @@ def _has_false_corners(face_groups: list[Faces], is_sharp: Array) -> bool:
     flat_groups = [faces for faces in flat_groups if len(faces)]
     if not flat_groups:
         return False
-    face_nodes = incidences(flat_groups)
-    first, second = pairs(face_nodes.node)  # each two faces that share a node
+    face_nodes = list_face_nodes(flat_groups)
+    first, second = pairs_sharing_a_node(face_nodes.node)  # each two faces that share a node
     normals = face_nodes.normal
     is_kinked = dot(normals[first], normals[second]) < np.cos(_LEAST_KINK)
     # In a concave kink, each face leads away to the side to which the other's normal points.
-    concavity = dot(normals[first], face_nodes.along[second]) + dot(normals[second], face_nodes.along[first])
+    towards_centre = face_nodes.towards_centre
+    concavity = dot(normals[first], towards_centre[second]) + dot(normals[second], towards_centre[first])
     is_concave = concavity > _LEAST_KINK / 2
     return bool((is_kinked & is_concave & ~is_sharp[face_nodes.node[first]]).any())
 
