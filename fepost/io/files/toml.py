@@ -55,18 +55,21 @@ def parse_value(text: str) -> Any:
 
 def _syntax_error(path: Path, text: str, error: tomllib.TOMLDecodeError) -> FepostError:
     """Return the error for a file that is not valid TOML, with the faulty line and any advice that fits it."""
-    line_number = re.search(r"at line (\d+)", str(error))
-    if line_number:
-        line = text.split("\n")[int(line_number[1]) - 1].strip()
-    else:
-        # The parser names no line when it fails at the end of the file.
-        line = text.strip().split("\n")[-1]
-
+    line = _faulty_line(text, error)
     message = f"{path} is not valid TOML: {error}: {line[:_MAX_QUOTED_CHARACTERS]!r}"
     for mistake, advice in _ADVICE_FOR_MISTAKES.items():
         if re.search(mistake, line):
             message += f"; {advice}"
     return FepostError(message)
+
+
+def _faulty_line(text: str, error: tomllib.TOMLDecodeError) -> str:
+    """Return the line of a text at which the parser failed."""
+    line_number = re.search(r"at line (\d+)", str(error))
+    if line_number:
+        return text.split("\n")[int(line_number[1]) - 1].strip()
+    # The parser names no line when it fails at the end of the file.
+    return text.strip().split("\n")[-1]
 
 
 def _parse_toml(text: str, subject: object) -> dict[str, Any]:
