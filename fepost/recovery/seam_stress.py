@@ -1,4 +1,16 @@
-"""The stresses at a seam's stations, for every load case, each in its normal, shear and parallel part."""
+"""Recovers the stresses at the stations of weld seams on solid and 2-D cells, for every load case.
+
+A weld can be assessed by four stresses, each with S-N curves of its own:
+
+- the *hot-spot stress*, extrapolated to the toe along the plate's surface;
+- the *structural stress*, which is the membrane plus the bending stress in the section under the toe;
+- the *1 mm stress*, at 1 mm along the expected path of the crack, after Xiao and Yamada;
+- the *effective notch stress*, on the surface of a notch that is modelled with a radius of 1 mm.
+
+Each is given as three components in the seam's own directions, in MPa: the normal stress across the seam, the shear
+stress along it, and the normal stress parallel to it. So for n stations and k load cases a stress is (n, k, 3), or
+(n, m, k, 3) where each station has m places to choose from. It is NaN where a station has no such stress.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,148 +21,344 @@ from fepost.arrays import Array, dot, unit
 from fepost.field.locate import Located
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import traction
-from fepost.locations.seams.section_profiles import walks
-from fepost.locations.seams.stations import THICKEST, Stations, run_of
-from fepost.locations.seams.surface_triangles import Skin
+from fepost.locations.seams.cells import cells_containing
+from fepost.locations.seams.notch_sections import find_face_ends
+from fepost.locations.seams.section_profiles import trace_profiles
+from fepost.locations.seams.stations import Stations
+from fepost.locations.seams.surface_triangles import SurfaceTriangles
+from fepost.locations.seams.wall_thickness import MAX_THICKNESS
 from fepost.recovery.lines import graded_rule
+from fepost.recovery.seam_extrapolation import CELL_LENGTH_SLACK, RULE_NAMES, SurfaceExtrapolation, extrapolation_rule
 
-NOTCH_RADIUS = 0.85, 1.15  # mm
-_HOLLOW = np.radians(10)
-# Degrees. A slit along the load, as on a backing strip, cracks at a right angle to itself.
-_FAN, _WIDE = 45.0, np.array([-90, -75, -60, 60, 75, 90])
-_RISES = 1.05  # the stress 1 mm from a root, over that at 3 mm
-SLACK = 1.3  # on the longest cell that a rule allows, since a free mesh scatters about its size
-_RAYS = 5.0  # degrees between those of a fan
-_SHORT = 0.01  # mm by which a walk over facets may fall short of the plate
+# A notch whose measured radius lies between these, in mm, was modelled with the reference radius of 1 mm. The margin is
+# a judgement that allows for the mesh. Any other notch has no effective notch stress.
+_MIN_REFERENCE_RADIUS = 0.85
+_MAX_REFERENCE_RADIUS = 1.15
 
+# A plate that ends in a concave turn of more than this ends at another toe. The reference points must keep clear of that
+# toe's notch stress, or it would bend the extrapolation. The angle is a judgement.
+_NEXT_TOE_ANGLE = np.radians(10)
+# A profile over facets is a little shorter than the plate. It may fall short by so many mm.
+_PLATE_LENGTH_TOLERANCE = 0.01
+# The profile is traced so many mm further than the points need, to see how the plate ends.
+_PROFILE_MARGIN = 1.5
+# A reference point lies at least so many mm past the end of the notch, and so on the plate.
+_MIN_DISTANCE_ON_PLATE = 1e-3
 
-@dataclass(frozen=True)
-class Rule:
-    """Of extrapolation to the toe. Its distances, and the longest cell that it allows, are in thicknesses or in mm."""
-
-    distances: tuple[float, ...]
-    weights: tuple[float, ...]
-    cell: float
-    in_thicknesses: bool = True
-
-
-_FINE_EDGE, _COARSE_EDGE = Rule((4, 8, 12), (3, -3, 1), 4, False), Rule((5, 15), (1.5, -0.5), 10, False)
-RULES = {  # on a plate's face, which is type a, and on its edge
-    "linear": (Rule((0.4, 1.0), (5 / 3, -2 / 3), 0.4), _FINE_EDGE),
-    "quadratic": (Rule((0.4, 0.9, 1.4), (2.52, -2.24, 0.72), 0.4), _FINE_EDGE),
-    "coarse": (Rule((0.5, 1.5), (1.5, -0.5), 1), _COARSE_EDGE),
-    "dnv-b": (Rule((0.5,), (1.12,), 1), _COARSE_EDGE),
-}
+# The rays from a root fan out by so many degrees to either side unless the user says otherwise, at most so far apart.
+_DEFAULT_FAN_DEGREES = 45.0
+_RAY_SPACING_DEGREES = 5.0
+# A slit that lies along the load, as on a backing strip, cracks at a right angle to itself. These rays cover that.
+_WIDE_RAY_DEGREES = np.array([-90, -75, -60, 60, 75, 90])
+# A wide ray counts only if its stress at 1 mm is at least so many times that at so many mm. Otherwise it reads only the
+# plate's own stress, which would be held against the root's low curve. Both values are judgements.
+_MIN_STRESS_RISE = 1.05
+_FAR_DEPTH = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
-    """The points of a rule. It has three at most, and the rest weigh nothing."""
+class LinearisedStress:
+    """The membrane stress under each toe, and the structural stress, which adds the bending. Each is (n, k, 3)."""
 
-    points: Array  # (n, 3, 3)
-    headings: Array
-    distances: Array  # (n, 3) mm
-    weights: Array
-    parts: Array  # (n, 3, k, 3); NaN where a point runs off the plate
-    is_coarse: Array  # (n,) the cell at the toe is longer than the rule allows
+    membrane: Array
+    structural: Array
+
+
+@dataclass(frozen=True, eq=False)
+class OneMmRays:
+    """The m paths at each of n stations along which a crack may grow.
+
+    A root has a fan of rays from each of its two tips. A toe has one ray, straight into the plate, which is repeated.
+
+    Attributes
+    ----------
+    starts, directions
+        (n, m, 3) the points on the surface, and unit vectors from them into the material.
+    is_wide
+        (m,) whether a ray is one of the wide ones, beyond the fan.
+    has_wide_rays
+        (n,) whether a station uses those. At other roots they repeat the ray straight ahead.
+    """
+
+    starts: Array
+    directions: Array
+    is_wide: Array
+    has_wide_rays: Array
+
+
+@dataclass(frozen=True, eq=False)
+class OneMmStress:
+    """The stress (n, m, k, 3) across each of some rays, at 1 mm from its start. It is NaN on rays that do not count."""
+
+    stress: Array
+    rays: OneMmRays
+
+
+@dataclass(frozen=True, eq=False)
+class PlateReadings:
+    """What is read along the plates of n toes, at q reference points each."""
+
+    points: Array  # (n, q, 3)
+    headings: Array  # (n, q, 3) away from the toe
+    stress: Array  # (n, q, k, 3)
+    cell_lengths: Array  # (n,) of the cell at the toe, away from the seam, mm
+
+
+def has_reference_radius(radius: Array) -> Array:
+    """Return whether notches of these radii, in mm, have the 1 mm that the effective notch stress needs."""
+    return (radius > _MIN_REFERENCE_RADIUS) & (radius < _MAX_REFERENCE_RADIUS)
+
+
+def choose_one_mm_rays(stations: Stations, fan_degrees: Array) -> OneMmRays:
+    """Return the rays along which the 1 mm stress is read.
+
+    `fan_degrees` (n,) is the half angle of each root's fan. NaN stands for the default fan, with the wide rays too.
+    """
+    is_default = np.isnan(fan_degrees)
+    fan_degrees = np.nan_to_num(fan_degrees, nan=_DEFAULT_FAN_DEGREES)
+    rays_per_side = int(np.ceil(fan_degrees[stations.is_root].max(initial=0) / _RAY_SPACING_DEGREES))
+    # The ray straight ahead comes first, so that it is chosen where all rays read the same.
+    shares_of_fan = np.r_[0, np.arange(-rays_per_side, rays_per_side + 1) / max(rays_per_side, 1)]
+    wide_degrees = np.where(is_default[:, None], _WIDE_RAY_DEGREES, 0)
+    angles = np.radians(np.hstack([fan_degrees[:, None] * shares_of_fan, wide_degrees]))[..., None]
+
+    rays_per_tip = angles.shape[1]
+    fans = np.cos(angles) * stations.away[:, None] + np.sin(angles) * stations.normal[:, None]
+    directions = np.tile(fans, (1, 2, 1))
+    starts = stations.tips.repeat(rays_per_tip, axis=1)
+
+    is_toe = ~stations.is_root
+    directions[is_toe] = -stations.normal[is_toe, None]
+    starts[is_toe] = stations.points[is_toe, None]
+    return OneMmRays(
+        starts=starts,
+        directions=directions,
+        is_wide=np.tile(np.arange(rays_per_tip) >= len(shares_of_fan), 2),
+        has_wide_rays=stations.is_root & is_default,
+    )
+
+
+def wide_rays_without_notch(near_stress: Array, far_stress: Array) -> Array:
+    """Return (n, m) the wide rays to leave out, because their normal stress does not rise towards the root.
+
+    The stresses (n, m, k, 3) are those at 1 mm and at 3 mm. The load cases count by their root sum of squares.
+    """
+    near_sizes = np.linalg.norm(near_stress[..., 0], axis=-1)
+    far_sizes = np.linalg.norm(far_stress[..., 0], axis=-1)
+    return near_sizes < _MIN_STRESS_RISE * far_sizes
+
+
+class SeamStressRecovery:
+    """Reads the stresses of weld seams at stations on solid or 2-D cells.
+
+    Each kind of stress chooses its points and directions, and `sample` alone reads the nodal stresses.
+
+    Attributes
+    ----------
+    field
+        The mesh, with its planes of symmetry.
+    surface_triangles
+        The field's free surface.
+    stations
+        The n stations.
+    stresses
+        (nodes, k, 6) the nodal stress tensors of k load cases, in MPa.
+    home_cells
+        (n,) the cell at each station. Where bodies touch or overlap, a station's stress is read in this cell's body.
+    """
+
+    def __init__(
+        self, field: StressField, surface_triangles: SurfaceTriangles, stations: Stations, stresses: Array
+    ) -> None:
+        """Prepare to read these stresses at these stations."""
+        self.field = field
+        self.surface_triangles = surface_triangles
+        self.stations = stations
+        self.stresses = stresses
+        self.home_cells = self._find_home_cells()
+
+    def extrapolate(self, rule_names: list[str]) -> SurfaceExtrapolation:
+        """Return the reference points and the hot-spot stress, by the rule that is named for each station."""
+        is_edge = self.stations.is_edge.tolist()
+        rules = [extrapolation_rule(name, on_edge) for name, on_edge in zip(rule_names, is_edge, strict=True)]
+        length_units = np.where([rule.in_thicknesses for rule in rules], self.stations.thickness, 1)
+        distances = length_units[:, None] * np.array([rule.padded_distances for rule in rules])
+        max_cell_lengths = CELL_LENGTH_SLACK * length_units * [rule.max_cell_length for rule in rules]
+
+        readings = self._read_along_plate(distances)
+        return SurfaceExtrapolation(
+            points=readings.points,
+            headings=readings.headings,
+            distances=distances,
+            weights=np.array([rule.padded_weights for rule in rules], dtype=float),
+            stress=readings.stress,
+            is_coarse=readings.cell_lengths > max_cell_lengths,
+        )
+
+    @cached_property
+    def linearised_stress(self) -> LinearisedStress:
+        """The membrane and the structural stress in the section under each toe of type a whose plate has a back."""
+        stations = self.stations
+        toes = np.flatnonzero(~stations.is_root & ~stations.is_edge & (stations.thickness < MAX_THICKNESS))
+        depth_shares, weights = _through_thickness_quadrature()
+        depths = stations.thickness[toes, None] * depth_shares
+        points = stations.points[toes, None] - depths[..., None] * stations.normal[toes, None]
+        stress = self.sample(toes, points, stations.away[toes, None])
+
+        # At the share s of the thickness, the membrane stress has the weight 1, and the bending stress 6 (1/2 - s).
+        both_weights = np.array([weights, weights * (4 - 6 * depth_shares)])
+        membrane = self._no_stress()
+        structural = self._no_stress()
+        membrane[toes], structural[toes] = np.einsum("mq,nqkc->mnkc", both_weights, stress)
+        return LinearisedStress(membrane=membrane, structural=structural)
+
+    def one_mm_stress(self, fan_degrees: Array) -> OneMmStress:
+        """Return the stress at 1 mm along each station's rays. See `choose_one_mm_rays` for `fan_degrees`."""
+        rays = choose_one_mm_rays(self.stations, fan_degrees)
+        all_rays = np.arange(len(rays.is_wide))
+        stress = self._no_stress(len(all_rays))
+
+        roots = np.flatnonzero(self.stations.is_root)
+        stress[roots] = self._sample_across_rays(rays, roots, all_rays, depth=1)
+        toes = np.flatnonzero(~self.stations.is_root)
+        stress[toes, :1] = self._sample_across_rays(rays, toes, all_rays[:1], depth=1)
+
+        wide_roots = np.flatnonzero(rays.has_wide_rays)
+        if wide_roots.size:
+            wide_rays = all_rays[rays.is_wide]
+            near_stress = stress[np.ix_(wide_roots, wide_rays)]
+            far_stress = self._sample_across_rays(rays, wide_roots, wide_rays, depth=_FAR_DEPTH)
+            near_stress[wide_rays_without_notch(near_stress, far_stress)] = np.nan
+            stress[np.ix_(wide_roots, wide_rays)] = near_stress
+        return OneMmStress(stress=stress, rays=rays)
+
+    @cached_property
+    def notch_stress(self) -> Array:
+        """(n, m, k, 3) the stress in the surface, at the m points of the arc of each notch whose radius is 1 mm.
+
+        If no station has such a notch, m is 1.
+        """
+        stations = self.stations
+        rounded = np.flatnonzero(has_reference_radius(stations.radius))
+        if not rounded.size:
+            return self._no_stress(1)
+        tangents = unit(np.cross(stations.along[rounded, None], stations.arc_normals[rounded]))
+        stress = self._no_stress(stations.arc.shape[1])
+        stress[rounded] = self.sample(rounded, stations.arc[rounded], tangents)
+        return stress
+
+    def sample(self, station_indices: Array, points: Array, across: Array, located: Located | None = None) -> Array:
+        """Return the normal, shear and parallel stress (s, m, k, 3) at m points for each of s stations.
+
+        Parameters
+        ----------
+        station_indices
+            (s,) the stations to which the points belong.
+        points
+            (s, m, 3) in the whole part, mirror images included.
+        across
+            (s, m, 3) or (s, 1, 3) the unit directions of the normal stress, which are square to the seam.
+        located
+            The points' cells and local coordinates, if the caller has them already.
+        """
+        field = self.field
+        station_count, points_per_station, _ = points.shape
+        node_count, case_count, _ = self.stresses.shape
+        flat_points = points.reshape(-1, 3)
+        points_in_mesh, is_mirrored_by_axis = field.fold(flat_points)
+        if located is None:
+            located = field.locate(points_in_mesh, self.home_cells[station_indices].repeat(points_per_station))
+
+        interpolated = field.locator.interpolate(located, self.stresses.reshape(node_count, -1))
+        tensors_by_case = interpolated.reshape(-1, case_count, 6).swapaxes(0, 1)
+        tensors_by_case = field.unfolded(tensors_by_case, flat_points, is_mirrored_by_axis)
+        tensors = tensors_by_case.swapaxes(0, 1).reshape(station_count, points_per_station, case_count, 6)
+        return _seam_components(tensors, across[:, :, None], self.stations.along[station_indices, None, None])
+
+    def _find_home_cells(self) -> Array:
+        """Return the cell just inside the material at each station, or the first cell where there is none."""
+        return cells_containing(self.field, self.stations.inner_points).clip(min=0)
+
+    def _no_stress(self, *place_counts: int) -> Array:
+        """Return a stress of NaN: (n, k, 3), or (n, m, k, 3) if a number of places m is given."""
+        return np.full((len(self.stations), *place_counts, self.stresses.shape[1], 3), np.nan)
+
+    def _sample_across_rays(self, rays: OneMmRays, station_indices: Array, ray_indices: Array, depth: float) -> Array:
+        """Return the stress that would open a crack along some rays of some stations, at a depth in mm."""
+        selection = np.ix_(station_indices, ray_indices)
+        directions = rays.directions[selection]
+        across = np.cross(self.stations.along[station_indices, None], directions)
+        return self.sample(station_indices, rays.starts[selection] + depth * directions, across)
+
+    def _read_along_plate(self, distances: Array) -> PlateReadings:
+        """Read the surface stress at distances (n, q) in mm from each toe, following the plate if it is curved."""
+        stations = self.stations
+        # A profile starts where the rounding of the toe ends.
+        profile_distances = (distances - stations.plate_offset[:, None]).clip(min=_MIN_DISTANCE_ON_PLATE)
+        nearest = profile_distances[:, 0]
+        furthest = profile_distances[:, -1]
+        reach = np.where(stations.is_root, 0, furthest + nearest) + _PROFILE_MARGIN
+        profiles = trace_profiles(
+            self.surface_triangles, stations.triangles, stations.barycentric, stations.along, reach
+        )
+        reference = profiles.points_at(profile_distances)
+        stress = self.sample(np.arange(len(stations)), reference.points, reference.headings)
+
+        # The last point must keep as clear of the next toe as the first point does of this one.
+        plate_ends = find_face_ends(profiles, np.zeros(len(stations)))
+        needed_lengths = np.where(plate_ends.turns > _NEXT_TOE_ANGLE, furthest + nearest, furthest)
+        runs_off_plate = needed_lengths > plate_ends.distances + _PLATE_LENGTH_TOLERANCE
+        stress[runs_off_plate | stations.is_root] = np.nan
+
+        # The cell at the toe is the one a third of the way to the first point.
+        first_triangles, _ = profiles.places_at(nearest[:, None] / 3)
+        first_corners = self.surface_triangles.corners[first_triangles[:, 0]]
+        cell_lengths = np.ptp(dot(first_corners, stations.away[:, None]), axis=1)
+        return PlateReadings(
+            points=reference.points, headings=reference.headings, stress=stress, cell_lengths=cell_lengths
+        )
+
+    def surface(self, rules: list[str]) -> SurfaceExtrapolation:  # TRANSITIONAL
+        return self.extrapolate(rules)
+
+    def one_mm(self, fans: Array) -> tuple[Array, Array, Array]:  # TRANSITIONAL
+        result = self.one_mm_stress(fans)
+        return result.stress, result.rays.starts, result.rays.directions
 
     @property
-    def hot_spot(self) -> Array:
-        return np.einsum("nq,nqkc->nkc", self.weights, self.parts)
+    def through_wall(self) -> tuple[Array, Array]:  # TRANSITIONAL
+        return self.linearised_stress.membrane, self.linearised_stress.structural
+
+    @property
+    def notch(self) -> Array:  # TRANSITIONAL
+        return self.notch_stress
+
+    @property
+    def homes(self) -> Array:  # TRANSITIONAL
+        return self.home_cells
+
+    @property
+    def skin(self) -> SurfaceTriangles:  # TRANSITIONAL
+        return self.surface_triangles
 
 
-class Reading:
-    """Stresses are (n, k, 3), or (n, m, k, 3) with m places to choose from. They are NaN where there is none."""
+def _through_thickness_quadrature() -> tuple[Array, Array]:
+    """Return points from 0 to 1 and their weights, graded towards both faces, since the far one may have a toe too."""
+    points, weights = graded_rule(6, 2, 2.5)
+    return np.r_[points / 2, 1 - points / 2], np.tile(weights / 2, 2)
 
-    def __init__(self, field: StressField, skin: Skin, stations: Stations, stresses: Array) -> None:
-        self.field, self.skin, self.stations, self.stresses = field, skin, stations, stresses
-        inner = stations.points + 0.1 * (stations.away - stations.normal * ~stations.is_root[:, None])
-        self.homes = field.locate(field.fold(inner)[0]).cells.clip(0)
 
-    def surface(self, rules: list[str]) -> Surface:
-        """By the rule that is named for each station."""
-        own = self.stations
-        chosen = [RULES[name][is_edge] for name, is_edge in zip(rules, own.is_edge.tolist(), strict=True)]
-        scale = np.where([rule.in_thicknesses for rule in chosen], own.thickness, 1)
-        distances = scale[:, None] * np.array([(*rule.distances, *rule.distances[-1:] * 2)[:3] for rule in chosen])
-        weights = np.array([(*rule.weights, 0, 0)[:3] for rule in chosen], dtype=float)
-        points, headings, parts, longest = self._along_plate(distances)
-        is_coarse = longest > SLACK * scale * [rule.cell for rule in chosen]
-        return Surface(points, headings, distances, weights, parts, is_coarse)
+def _seam_components(tensors: Array, across: Array, along: Array) -> Array:
+    """Return the normal, shear and parallel stress (..., 3) of tensors (..., 6), for unit directions (..., 3)."""
+    traction_across = traction(tensors, across)
+    normal = dot(traction_across, across)
+    shear = dot(traction_across, along)
+    parallel = dot(traction(tensors, along), along)
+    return np.stack([normal, shear, parallel], axis=-1)
 
-    def _along_plate(self, distances: Array) -> tuple[Array, Array, Array, Array]:
-        """The points, headings and stresses there, and the length of the cell at each toe."""
-        own, every = self.stations, np.arange(len(self.stations))
-        ahead = (distances - own.offset[:, None]).clip(1e-3)
-        walked = walks(
-            self.skin, own.triangles, own.shares, own.along, (ahead[:, -1] + ahead[:, 0]) * ~own.is_root + 1.5
-        )
-        points, _, headings = walked.at(ahead)
-        parts = self._parts(every, points, headings)
-        run, turn = run_of(walked, np.zeros(len(own)))
-        room = ahead[:, -1] + ahead[:, 0] * (turn > _HOLLOW)  # the last point keeps as clear of the next toe
-        parts[(room > run + _SHORT) | own.is_root] = np.nan
-        first = self.skin.corners[walked.places(ahead[:, :1] / 3)[0][:, 0]]
-        return points, headings, parts, np.ptp(dot(first, own.away[:, None]), axis=1)
 
-    @cached_property
-    def through_wall(self) -> tuple[Array, Array]:
-        """The membrane stress, and that with the bending stress, in the section under a toe on a plate's face."""
-        own = self.stations
-        rows = np.flatnonzero(~own.is_root & ~own.is_edge & (own.thickness < THICKEST))
-        half, weights = graded_rule(6, 2, 2.5)  # towards both faces, since the far one may have a toe too
-        depths, weights = np.r_[half / 2, 1 - half / 2], np.tile(weights / 2, 2)
-        points = own.points[rows, None] - (own.thickness[rows, None] * depths)[..., None] * own.normal[rows, None]
-        parts, found = (
-            self._parts(rows, points, own.away[rows, None]),
-            np.full((2, len(own), self.stresses.shape[1], 3), np.nan),
-        )
-        found[:, rows] = np.einsum("mq,nqkc->mnkc", np.array([weights, weights * (4 - 6 * depths)]), parts)
-        return found[0], found[1]
-
-    def one_mm(self, fans: Array) -> tuple[Array, Array, Array]:
-        """The stress across each ray, and the rays' starts and directions (n, m, 3). A root has a fan from each tip.
-
-        With NaN for its fan, it has the usual one, and wider rays too where the stress rises towards it.
-        """
-        own, is_open, fans = self.stations, np.isnan(fans), np.nan_to_num(fans, nan=_FAN)
-        count = int(np.ceil(fans[own.is_root].max(initial=0) / _RAYS))
-        shares = np.array([0, *np.arange(-count, count + 1) / max(count, 1)])
-        angles = np.radians(np.c_[fans[:, None] * shares, np.outer(is_open, _WIDE)])[..., None]
-        rays = np.cos(angles) * own.away[:, None] + np.sin(angles) * own.normal[:, None]
-        rays, starts = np.tile(rays, (1, 2, 1)), own.tips.repeat(angles.shape[1], axis=1)
-        rays[~own.is_root], starts[~own.is_root] = -own.normal[~own.is_root, None], own.points[~own.is_root, None]
-        parts = np.full((*rays.shape[:2], self.stresses.shape[1], 3), np.nan)
-        for rows, used in ((np.flatnonzero(own.is_root), slice(None)), (np.flatnonzero(~own.is_root), slice(1))):
-            across = np.cross(own.along[rows, None], rays[rows, used])
-            parts[rows, used] = self._parts(rows, (starts + rays)[rows, used], across)
-        rows, wide = np.flatnonzero(own.is_root & is_open), np.tile(np.arange(angles.shape[1]) >= len(shares), 2)
-        if rows.size:
-            outer = rays[rows][:, wide]
-            further = self._parts(rows, starts[rows][:, wide] + 3 * outer, np.cross(own.along[rows, None], outer))
-            near, far = (np.linalg.norm(one[..., 0], axis=-1) for one in (parts[rows][:, wide], further))
-            parts[np.ix_(rows, np.flatnonzero(wide))] *= np.where(near < _RISES * far, np.nan, 1)[..., None, None]
-        return parts, starts, rays
-
-    @cached_property
-    def notch(self) -> Array:
-        """The stress in the surface, round a hollow whose radius is 1 mm."""
-        own = self.stations
-        rows = np.flatnonzero((own.radius > NOTCH_RADIUS[0]) & (own.radius < NOTCH_RADIUS[1]))
-        found = np.full((len(own), own.arc.shape[1] if rows.size else 1, self.stresses.shape[1], 3), np.nan)
-        if rows.size:
-            found[rows] = self._parts(rows, own.arc[rows], unit(np.cross(own.along[rows, None], own.arc_normals[rows])))
-        return found
-
-    def _parts(self, rows: Array, points: Array, across: Array, located: Located | None = None) -> Array:
-        """(n, m, k, 3) at points (n, m, 3), for the directions across the seam there."""
-        field, flat, count = self.field, points.reshape(-1, 3), self.stresses.shape[1]
-        folded, mirrored = field.fold(flat)
-        located = located or field.locate(folded, self.homes[rows].repeat(points.shape[1]))
-        read = field.locator.interpolate(located, self.stresses.reshape(len(self.stresses), -1)).reshape(-1, count, 6)
-        tensors = (
-            field.unfolded(read.swapaxes(0, 1), flat, mirrored).swapaxes(0, 1).reshape(*points.shape[:2], count, 6)
-        )
-        along, across = self.stations.along[rows, None, None], across[:, :, None]
-        pull = traction(tensors, across)
-        return np.stack([dot(pull, across), dot(pull, along), dot(traction(tensors, along), along)], axis=-1)
+Reading = SeamStressRecovery  # TRANSITIONAL
+Surface = SurfaceExtrapolation  # TRANSITIONAL
+SLACK = CELL_LENGTH_SLACK  # TRANSITIONAL
+NOTCH_RADIUS = _MIN_REFERENCE_RADIUS, _MAX_REFERENCE_RADIUS  # TRANSITIONAL
+RULES = {name: (extrapolation_rule(name, False), extrapolation_rule(name, True)) for name in RULE_NAMES}  # TRANSITIONAL

@@ -1,4 +1,8 @@
-"""Reads toes on shells: from the line where the plates meet, on the face of each plate alone."""
+"""Recovers the stresses at the toes of shells.
+
+Distances count from the line where the plates' mid-surfaces meet. The walls of those plates overlap, so each toe is
+read on the face of its own plate alone. The stresses have the components and shapes that `seam_stress` describes.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,100 +11,145 @@ import numpy as np
 
 from fepost.arrays import Array, dot, unit
 from fepost.field.locate import Located
-from fepost.field.shells import PARALLEL, at_level
+from fepost.field.shells import at_level
 from fepost.field.stress_field import StressField
+from fepost.locations.seams.shell_faces import ShellFacePlaces, locate_on_shell_faces
 from fepost.locations.seams.stations import Stations
-from fepost.locations.seams.surface_triangles import Skin
-from fepost.recovery.seam_stress import Reading
+from fepost.recovery.seam_stress import LinearisedStress, OneMmRays, OneMmStress, PlateReadings, SeamStressRecovery
 
-_INSET = 0.01  # of its cell and of the thickness: how far inside its plate a station is read
-_STEPS = 3  # to each point of a rule; on a tube of radius 2.5 t a step leaves the mid-surface by 0.02 t
+# A station lies on the very edge of its cell, where rounding could put it outside. So it is read further in: along the
+# seam by this share of the way to the cell's centre, and away from the seam by this share of the thickness.
+_INSET = 0.01
 
+# A curved plate is followed in so many straight steps from each reference point to the next. On a tube whose radius is
+# 2.5 thicknesses, a step leaves the mid-surface by 0.02 thicknesses, and so stays well within the wall.
+_STEPS_PER_POINT = 3
 
-@dataclass(frozen=True, eq=False)
-class OnFace:
-    """Places on shells' faces. They are NaN where there is no such shell."""
-
-    located: Located
-    middles: Array  # (n, 3) on the mid-surface
-    halves: Array  # (n, 3) from there to the face
+# The local coordinate of the mid-surface, between the bottom (0) and the top (1).
+_MID_SURFACE_LEVEL = 0.5
 
 
-def on_face(field: StressField, points: Array, normals: Array, pieces: Array | None = None) -> OnFace:
-    """Over points in the walls, on the faces that look this way; if given, of these plates."""
-    shells, (folded, mirrored) = field.assembly.shells, field.fold(points)
-    assert shells is not None
-    flips = np.ones_like(points)
-    for axis, rows in mirrored.items():
-        flips[rows, axis] = -1
-
-    def rank(rows: Array, cells: Array) -> Array:
-        fits = np.abs(dot(unit(shells.spans(field.mesh, cells)), (normals * flips)[rows])) > PARALLEL
-        return np.where(fits & (True if pieces is None else field.pieces[cells] == pieces[rows]), 0, np.inf)
-
-    found = field.locator.locate(folded, rank)
-    offsets, tops = (flips * field.locator.interpolate(one, shells.offsets) for one in (found, at_level(found, 1)))
-    found.local[:, 2] = is_top = dot(tops, normals) > 0
-    return OnFace(found, points - offsets, np.where(is_top[:, None], tops, -tops))
-
-
-def middles_of(stations: Stations) -> Array:
-    return stations.points - stations.normal * stations.thickness[:, None] / 2
-
-
-def cell_lengths(field: StressField, stations: Stations) -> Array:
-    """Of each station's shell, away from the seam."""
+def shell_cell_lengths(field: StressField, stations: Stations) -> Array:
+    """Return (n,) the length in mm of each station's shell, in the direction away from the seam."""
     lengths = np.zeros(len(stations))
-    for block, rows, nodes in field.mesh.by_block(stations.shells):
-        corners = field.points[nodes[:, block.type.shape.faces[0]]]
-        lengths[rows] = np.ptp(dot(corners, stations.away[rows, None]), axis=1)
+    for block, in_block, nodes in field.mesh.by_block(stations.shell_cells):
+        bottom_corners = field.points[nodes[:, block.type.shape.faces[0]]]
+        lengths[in_block] = np.ptp(dot(bottom_corners, stations.away[in_block, None]), axis=1)
     return lengths
 
 
-class PlateReading(Reading):
-    """A shell's face has the structural stress itself, and no stress in the wall."""
+@dataclass(frozen=True, eq=False)
+class _PathTips:
+    """How far the path from each toe along its plate has come."""
 
-    def __init__(self, field: StressField, skin: Skin, stations: Stations, stresses: Array) -> None:
-        super().__init__(field, skin, stations, stresses)
-        self.homes = stations.shells
-        assert field.assembly.shells is not None
-        # A case may name another thickness than the cells have.
-        modelled = np.linalg.norm(field.assembly.shells.spans(field.mesh, self.homes), axis=1)
-        self.starts, inward = middles_of(replace(stations, thickness=modelled)), np.zeros((len(stations), 3))
-        for _, rows, nodes in field.mesh.by_block(self.homes):
-            inward[rows] = field.points[nodes].mean(axis=1) - self.starts[rows]
-        self.starts += _INSET * dot(inward, stations.along)[:, None] * stations.along
-        self.middles = self.starts + _INSET * modelled[:, None] * stations.away
+    mid_surface_points: Array  # (n, 3)
+    headings: Array  # (n, 3)
+    normals: Array  # (n, 3)
+    is_on_plate: Array  # (n,) a path that has left its plate stays where it last was on it
 
-    def _along_plate(self, distances: Array) -> tuple[Array, Array, Array, Array]:
-        own, pieces = self.stations, self.field.pieces[self.homes]
-        place, heading, normal = self.starts, own.away, own.normal
-        is_on, found = np.ones(len(own), dtype=bool), []
-        for step in np.diff(distances, axis=1, prepend=0).T / _STEPS:
-            for _ in range(_STEPS):
-                face = on_face(self.field, place + step[:, None] * heading, normal, pieces)
-                is_on &= face.located.cells >= 0
-                place = np.where(is_on[:, None], face.middles, place)
-                normal = np.where(is_on[:, None], unit(face.halves), normal)
-                heading = unit(heading - dot(heading, normal)[:, None] * normal)
-            point, located = place + np.nan_to_num(face.halves), face.located
-            located.cells[~is_on] = -1
-            found.append(
-                (point, heading, self._parts(np.arange(len(own)), place[:, None], heading[:, None], located)[:, 0])
-            )
-        points, headings, parts = (np.stack(column, axis=1) for column in zip(*found, strict=True))
-        return points, headings, parts, cell_lengths(self.field, own)
+
+class ShellSeamStressRecovery(SeamStressRecovery):
+    """Reads the stresses of weld seams at stations on shells.
+
+    The stress on a shell's face is the structural stress itself. A shell shows no notch, and so has neither a 1 mm
+    stress nor an effective notch stress.
+    """
 
     @cached_property
-    def through_wall(self) -> tuple[Array, Array]:
-        own = self.stations
-        located = on_face(self.field, self.middles, own.normal, self.field.pieces[self.homes]).located
-        membrane, face = (
-            self._parts(np.arange(len(own)), self.middles[:, None], own.away[:, None], one)[:, 0]
-            for one in (at_level(located, 0.5), located)
+    def linearised_stress(self) -> LinearisedStress:
+        """The stress on the mid-surface and on the face, at the line where the plates meet."""
+        stations = self.stations
+        points = self._path_starts + _INSET * self._modelled_thickness[:, None] * stations.away
+        on_face = locate_on_shell_faces(self.field, points, stations.normal, self._plates).located
+        return LinearisedStress(
+            membrane=self._sample_each_station(points, stations.away, at_level(on_face, _MID_SURFACE_LEVEL)),
+            structural=self._sample_each_station(points, stations.away, on_face),
         )
-        return membrane, face
 
-    def one_mm(self, fans: Array) -> tuple[Array, Array, Array]:
-        own = self.stations
-        return np.full((len(own), 1, self.stresses.shape[1], 3), np.nan), own.points[:, None], -own.normal[:, None]
+    def one_mm_stress(self, fan_degrees: Array) -> OneMmStress:
+        """Return one ray into the plate at each station, with NaN for its stress."""
+        rays = OneMmRays(
+            starts=self.stations.points[:, None],
+            directions=-self.stations.normal[:, None],
+            is_wide=np.zeros(1, dtype=bool),
+            has_wide_rays=np.zeros(len(self.stations), dtype=bool),
+        )
+        return OneMmStress(stress=self._no_stress(1), rays=rays)
+
+    def _find_home_cells(self) -> Array:
+        """Return the shell on whose face each station lies."""
+        return self.stations.shell_cells
+
+    @cached_property
+    def _plates(self) -> Array:
+        """(n,) the plate of each station, numbered as in `StressField.pieces`."""
+        return self.field.pieces[self.home_cells]
+
+    @cached_property
+    def _modelled_thickness(self) -> Array:
+        """(n,) the thickness of each station's shell. The station's own may be another, which the user typed."""
+        shells = self.field.assembly.shells
+        assert shells is not None
+        return np.linalg.norm(shells.spans(self.field.mesh, self.home_cells), axis=1)
+
+    @cached_property
+    def _path_starts(self) -> Array:
+        """(n, 3) the point of the mid-surface under each station, moved a little along the seam into its cell."""
+        points = replace(self.stations, thickness=self._modelled_thickness).mid_surface_points
+        to_cell_centres = np.zeros_like(points)
+        for _, in_block, nodes in self.field.mesh.by_block(self.home_cells):
+            to_cell_centres[in_block] = self.field.points[nodes].mean(axis=1) - points[in_block]
+        along = self.stations.along
+        return points + _INSET * dot(to_cell_centres, along)[:, None] * along
+
+    def _read_along_plate(self, distances: Array) -> PlateReadings:
+        """Read the face's stress at distances (n, q) in mm from each toe, following the plate if it is curved."""
+        tips = _PathTips(
+            mid_surface_points=self._path_starts,
+            headings=self.stations.away,
+            normals=self.stations.normal,
+            is_on_plate=np.ones(len(self.stations), dtype=bool),
+        )
+        points = []
+        headings = []
+        stresses = []
+        for interval_lengths in np.diff(distances, axis=1, prepend=0).T:
+            for _ in range(_STEPS_PER_POINT):
+                tips, faces = self._step_along_plate(tips, interval_lengths / _STEPS_PER_POINT)
+            # A path that has once left its plate reads no stress, even if it comes upon the plate again.
+            faces.located.cells[~tips.is_on_plate] = -1
+            points.append(tips.mid_surface_points + np.nan_to_num(faces.to_face))
+            headings.append(tips.headings)
+            stresses.append(self._sample_each_station(tips.mid_surface_points, tips.headings, faces.located))
+        return PlateReadings(
+            points=np.stack(points, axis=1),
+            headings=np.stack(headings, axis=1),
+            stress=np.stack(stresses, axis=1),
+            cell_lengths=shell_cell_lengths(self.field, self.stations),
+        )
+
+    def _step_along_plate(self, tips: _PathTips, step_lengths: Array) -> tuple[_PathTips, ShellFacePlaces]:
+        """Take each path a straight step, and bring it back to the mid-surface. Return the places on the face too."""
+        targets = tips.mid_surface_points + step_lengths[:, None] * tips.headings
+        faces = locate_on_shell_faces(self.field, targets, tips.normals, self._plates)
+        is_on_plate = tips.is_on_plate & faces.exists
+        normals = np.where(is_on_plate[:, None], unit(faces.to_face), tips.normals)
+        next_tips = _PathTips(
+            mid_surface_points=np.where(is_on_plate[:, None], faces.mid_surface_points, tips.mid_surface_points),
+            headings=unit(tips.headings - dot(tips.headings, normals)[:, None] * normals),
+            normals=normals,
+            is_on_plate=is_on_plate,
+        )
+        return next_tips, faces
+
+    def _sample_each_station(self, points: Array, across: Array, located: Located) -> Array:
+        """Return the stress (n, k, 3) at one located point (n, 3) for each station."""
+        return self.sample(np.arange(len(self.stations)), points[:, None], across[:, None], located)[:, 0]
+
+
+def middles_of(stations: Stations) -> Array:  # TRANSITIONAL
+    return stations.mid_surface_points
+
+
+cell_lengths = shell_cell_lengths  # TRANSITIONAL
+PlateReading = ShellSeamStressRecovery  # TRANSITIONAL

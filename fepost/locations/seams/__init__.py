@@ -1,1 +1,59 @@
-"""Finds weld seams on a part's surface, and reads their stresses."""
+r"""Finds the weld seams of a part from its shape alone.
+
+A result file does not say where its welds are. But a weld cracks where the surface has a concave notch, and such
+notches can be found. Shape cannot tell a weld from a machined corner, so a user may drop a seam, or add one by typing
+its points.
+
+Terms
+-----
+This is the section of a fillet weld on a T-joint::
+
+            |     |
+            |     |<- toe
+            |     | \
+            |     |   \  flank                normal
+            |     |     \                       ^
+      slit  |=====+ root  \ toe                 |
+    --------+              +--------------------+---> away
+                                 plate
+    -----------------------------------------------------
+
+toe
+    The concave edge at which the weld's face, its *flank*, meets a plate. Its crack grows into the plate.
+root
+    The end of the slit that a weld leaves unfused. Its crack grows through the weld's throat.
+seam
+    One toe or one root, along its whole length. A fillet weld has two toes and perhaps a root, so up to three seams.
+station
+    A point of a seam at which the stress is read. It has three directions: `along` the seam, `away` from it over the
+    plate, and the plate's outward `normal`. It also knows the plate's thickness.
+type a, type b
+    IIW's two kinds of toe: type a lies on a plate's face, and type b on its edge.
+
+Steps on solid and 2-D cells
+----------------------------
+`finding.find_solid_seams` takes these steps. Each works on all places at once, with numpy.
+
+1. `surface_triangles` turns the free surface into curved triangles that know their neighbours. The outline of a 2-D
+   mesh becomes a strip of triangles, so that all later steps serve both.
+2. `concave_edges` picks points, a few millimetres apart, on every concave kink and tight fillet.
+3. `section_profiles` cuts the surface at each point, square to its edge, and follows the cut both ways.
+4. `notch_sections` measures each notch in that profile: its width, and the angle through which the surface turns. These
+   belong to the shape, and so are much the same on any mesh.
+5. `toes` takes the notches that turn by less than 145°, and decides which side is the plate, with the help of rays
+   through the material from `wall_thickness`. `roots` takes those that turn further. Both give `stations.Stations`.
+6. `linking` strings the stations together, and gives a `seam_line.SeamLine` for each seam.
+
+Steps on shells
+---------------
+Shells have no notch. `shell_junctions.find_shell_seams` puts a toe on each face of each plate, wherever plates meet or
+fold. It uses `shell_edges` for the lines of edges, `shell_ties` for plates that touch without sharing nodes, and
+`shell_faces` to find places on a face.
+
+Other modules
+-------------
+`typed_seams` makes a seam through a user's points, `mirrors` finds planes of symmetry that the user did not declare,
+and `cells` looks up the cells at stations. The stresses at the stations are read by `fepost.recovery.seam_stress`.
+
+The thresholds in this package are judgements about the usual shapes of welds and meshes. None comes from a standard.
+"""

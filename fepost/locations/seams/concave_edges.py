@@ -1,4 +1,14 @@
-"""The places at which a seam may lie: hollow kinks and tight fillets of the surface, thinned out, with their links."""
+"""Picks the points of the surface at which a seam may lie.
+
+Three kinds of triangle edge are candidates:
+
+- a *kink*, at which two triangles meet in a concave angle;
+- an edge that runs across a tight concave *fillet*;
+- the *rim of a tie*, where a tied body, such as a weld bead with a mesh of its own, stands on another.
+
+Points are placed on those edges and thinned out to an even spacing. This step is generous: whether a point is a toe, a
+root or no weld at all is decided later, from its section. The thresholds are judgements.
+"""
 
 from dataclasses import dataclass
 
@@ -6,101 +16,331 @@ import numpy as np
 from scipy import sparse
 
 from fepost.arrays import Array, components, dot, sum_by, unit
-from fepost.locations.seams.surface_triangles import NEXT, Skin
+from fepost.locations.seams.surface_triangles import NEXT_CORNER, PREVIOUS_CORNER, SurfaceTriangles
 
-TIGHT = 5.5  # mm: a fillet of a larger radius is a machined one
-_KINK = np.radians(8)
-_LEAST_BEND = 0.004  # radians over an edge: less may be rounding
-_SPACING, _MOST_PLACES = (1.5, 8.0), 6000  # mm between places, which grows to keep to that count
-_ALONG = np.array([0.02, 0.5, 0.98])  # the places on an edge
-_BESIDE = 0.05  # mm from a tied body's edge, at which the face that it stands on is sought
-_SHUT = -0.98  # the cosine between a slit's sides, which turn neither way for certain
+# A fillet of a larger radius than this, in mm, is taken for a machined one. It lies a little above the 5 mm that the
+# manual promises. A weld toe that is rounded more gently is not found.
+MAX_FILLET_RADIUS = 5.5
+
+# Faces that meet at a smaller angle count as one smooth surface. This lies well below the least angle of a toe, so a
+# smaller value would only cost time.
+_MIN_KINK_ANGLE = np.radians(8)
+
+# A free face and a tied face that meet at a smaller angle are one face, of which a part is covered by another body.
+_MIN_TIE_RIM_ANGLE = 2 * _MIN_KINK_ANGLE
+
+# A normal that turns by fewer radians along an edge may do so only because the nodes' coordinates are rounded. Without
+# this floor, the short edges of a flat face would pass for fillets.
+_MIN_FILLET_TURN = 0.004
+
+# Below this cosine between their normals, two faces lie on each other. Rounding then decides whether the edge between
+# them seems concave or convex, so it is taken for the tip of a closed slit.
+_CLOSED_SLIT_COSINE = -0.98
+
+# The spacing of the points in mm. It grows from the least to the most, to keep their number near the target and so to
+# bound the time on a large model. A wider spacing may step over a short peak of stress.
+_MIN_SPACING = 1.5
+_MAX_SPACING = 8.0
+_TARGET_POINT_COUNT = 6000
+
+# Grids are shifted by this odd share of their spacing. Models have round coordinates, and rounding errors must not
+# decide on which side of a grid line those fall.
+GRID_SHIFT = 0.37
+
+# The places of the points on an edge, as shares of its length. The section of a 2-D mesh needs only the middle.
+_MIDDLE = 0.5
+_PLACES_ON_EDGE = np.array([0.02, _MIDDLE, 0.98])
+
+# The face on which a tied body stands is sought so many mm outside that body's rim.
+_TIE_SEARCH_OFFSET = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Hollows:
-    """Each has a start for the walk along its `axis`, and one for the walk the other way. They differ at a tie."""
+class ConcaveEdges:
+    """Points on the concave edges and tight fillets of a surface.
 
-    triangles: Array  # (2, n)
-    shares: Array  # (2, n, 3)
-    axes: Array  # (n, 3) along the hollow
-    links: sparse.csr_array  # (n, n) between neighbours
+    A section profile is traced from each point in both directions. The two profiles start at the same place, except on
+    the rim of a tie, where the second one starts on the other body.
+
+    Attributes
+    ----------
+    triangles
+        (2, n) the triangles in which the two profiles start.
+    barycentric
+        (2, n, 3) the places in those triangles.
+    tangents
+        (n, 3) unit vectors along the edge or the fillet.
+    neighbours
+        (n, n) a sparse matrix that is not zero for points that lie next to each other.
+    """
+
+    triangles: Array
+    barycentric: Array
+    tangents: Array
+    neighbours: sparse.csr_array
+
+    def __len__(self) -> int:
+        """Return the number of points."""
+        return len(self.tangents)
 
 
-def hollows(skin: Skin, plane: Array | None) -> Hollows:
-    """`plane` is a 2-D mesh's normal."""
-    slots = np.flatnonzero(~skin.tied[: skin.own].repeat(3))
-    (triangle, edge), other = np.divmod(slots, 3), skin.across[slots]
-    every, eye = np.arange(len(skin.corners)), np.eye(3)
-    normals = np.stack([skin.at(every, np.tile(0.998 * one + 0.002 / 3, (len(every), 1)))[1] for one in eye], axis=1)
-    chords = skin.corners[triangle, NEXT[edge]] - skin.corners[triangle, edge]
-    first, last = normals[triangle, edge], normals[triangle, NEXT[edge]]
-    here, there = unit(first + last), unit(normals[other // 3, other % 3] + normals[other // 3, NEXT[other % 3]])
-    meets_tie = (other >= 0) & skin.tied[other // 3] & (dot(here, there) < np.cos(2 * _KINK))
-    kinked = (other >= 0) & ~skin.tied[other // 3] & (slots < other) & _is_hollow(here, there, unit(chords))
-    spans = np.linalg.norm(chords if plane is None else np.cross(chords, plane), axis=1)
-    tight = -dot(last - first, chords) > spans * np.maximum(spans / TIGHT, _LEAST_BEND)
-    axes = np.where((kinked | meets_tie)[:, None], unit(chords), unit(np.cross(first, last)))
-    if plane is not None:  # the strip's slanting edges stand for its segments
-        tight &= np.abs(dot(chords, plane)) > 0.5
-        axes = np.outer(np.where(dot(axes, plane) < 0, -1, 1), plane)
-    chosen = np.flatnonzero(kinked | meets_tie | tight)
-    fractions = _ALONG if plane is None else _ALONG[1:2]
-    edges, along = chosen.repeat(len(fractions)), np.tile(fractions, len(chosen))[:, None]
-    shares = 0.9997 * ((1 - along) * eye[edge[edges]] + along * eye[NEXT[edge[edges]]]) + 1e-4
-    triangles, points = triangle[edges], skin.at(triangle[edges], shares)[0]
-    curved = chords[edges] + 4 * (1 - 2 * along) * skin.sags[triangles, edge[edges]]
-    axes = np.where((kinked | meets_tie)[edges, None], unit(curved), axes[edges])
+@dataclass(frozen=True, eq=False)
+class _Edges:
+    """Edges of the surface's triangles, and what makes each a candidate for a seam."""
 
-    both, places, kept = np.tile(triangles, (2, 1)), np.tile(shares, (2, 1, 1)), np.ones(len(edges), dtype=bool)
-    if (own := np.flatnonzero((meets_tie & ~tight)[edges])).size:
-        kept[own], both[1, own], places[1, own] = _hosts(skin, triangles[own], points[own], here[edges[own]], axes[own])
-    edges, along, triangles, points, axes = (one[kept] for one in (edges, along, triangles, points, axes))
-    both, places = both[:, kept], places[:, kept]
+    triangles: Array  # (e,)
+    start_corners: Array  # (e,) which of its triangle's corners the edge starts at
+    chords: Array  # (e, 3) from its start to its end
+    normals: Array  # (e, 3) of its triangle, at the edge
+    fillet_axes: Array  # (e, 3) about which the normal turns along the edge
+    is_kink: Array
+    is_tie_rim: Array
+    crosses_fillet: Array
 
-    # Places are linked by the ends of their edges. A fillet's edges run across it, so there all three corners count.
-    third = np.where(kinked | meets_tie, edge, NEXT[NEXT[edge]])[edges]
-    ends = skin.vertices[triangles[:, None], np.c_[edge[edges], NEXT[edge[edges]], third]]
-    ends = np.unique(ends, return_inverse=True)[1].reshape(-1, 3)
-    member = sparse.csr_array(
-        (np.ones(ends.size), (np.arange(len(ends)).repeat(3), ends.ravel())), (len(ends), ends.size + 1)
+    @property
+    def is_sharp(self) -> Array:
+        """Whether a seam would run along each edge. On a fillet it runs across."""
+        return self.is_kink | self.is_tie_rim
+
+    def select(self, selection: Array) -> "_Edges":
+        """Return the edges that a mask or an array of indices selects."""
+        return _Edges(**{name: values[selection] for name, values in vars(self).items()})
+
+
+@dataclass(frozen=True, eq=False)
+class _EdgePoints:
+    """Points on candidate edges, before they are thinned out."""
+
+    edges: _Edges  # the edge of each point
+    shares: Array  # (n,) of the edge's length, from its start
+    points: Array  # (n, 3)
+    tangents: Array  # (n, 3)
+    triangles: Array  # (2, n) as in ConcaveEdges
+    barycentric: Array  # (2, n, 3)
+
+    def select(self, mask: Array) -> "_EdgePoints":
+        """Return the points that a mask marks."""
+        return _EdgePoints(
+            edges=self.edges.select(mask),
+            shares=self.shares[mask],
+            points=self.points[mask],
+            tangents=self.tangents[mask],
+            triangles=self.triangles[:, mask],
+            barycentric=self.barycentric[:, mask],
+        )
+
+
+def find_concave_edges(surface: SurfaceTriangles, plane_normal: Array | None) -> ConcaveEdges:
+    """Return evenly spaced points on a surface's concave edges. `plane_normal` is that of a 2-D mesh, or else None."""
+    edges = _find_candidate_edges(surface, plane_normal)
+    shares = _PLACES_ON_EDGE if plane_normal is None else np.array([_MIDDLE])
+    candidates = _place_points(surface, edges, shares)
+    candidates = _resolve_tie_rims(surface, candidates)
+
+    vertices = _linking_vertices(surface, candidates.edges)
+    is_line_end = _mark_line_ends(candidates, vertices, points_per_edge=len(shares))
+    kept, neighbours = _thin_out(candidates.points, _link_by_vertices(vertices), is_line_end, _choose_spacing(edges))
+    return ConcaveEdges(
+        triangles=candidates.triangles[:, kept],
+        barycentric=candidates.barycentric[:, kept],
+        tangents=candidates.tangents[kept],
+        neighbours=neighbours,
     )
-    uses = np.bincount(ends[:, :2].ravel(), minlength=1)[np.where(along[:, 0] < 0.5, ends[:, 0], ends[:, 1])]
-    is_last = (uses == len(fractions)) & (along[:, 0] != 0.5) & ~tight[edges]
-    length = np.linalg.norm(chords[kinked], axis=1).sum() + (np.linalg.norm(chords[tight], axis=1) ** 2).sum() / 4
-    rows, links = _thinned(points, (member @ member.T).tocsr(), is_last, np.clip(length / _MOST_PLACES, *_SPACING))
-
-    return Hollows(both[:, rows], places[:, rows], axes[rows], links)
 
 
-def _is_hollow(here: Array, there: Array, axes: Array) -> Array:
-    """Between the normals on the left and on the right of an edge."""
-    cosine = dot(here, there)
-    return (cosine < np.cos(_KINK)) & ((dot(np.cross(here, there), axes) < 0) | (cosine < _SHUT))
+def _find_candidate_edges(surface: SurfaceTriangles, plane_normal: Array | None) -> _Edges:
+    """Return the kinks, the rims of ties and the edges across fillets, among the mesh's own free triangles."""
+    edge_numbers = np.flatnonzero(~surface.is_tied[: surface.unmirrored_count].repeat(3))
+    triangles, start_corners = np.divmod(edge_numbers, 3)
+    end_corners = NEXT_CORNER[start_corners]
+    chords = surface.corners[triangles, end_corners] - surface.corners[triangles, start_corners]
+
+    corner_normals = _corner_normals(surface)
+    start_normals = corner_normals[triangles, start_corners]
+    end_normals = corner_normals[triangles, end_corners]
+    normals = unit(start_normals + end_normals)
+
+    opposite_edges = surface.opposite_edges[edge_numbers]
+    neighbours, neighbour_corners = np.divmod(opposite_edges, 3)
+    neighbour_normals = unit(
+        corner_normals[neighbours, neighbour_corners] + corner_normals[neighbours, NEXT_CORNER[neighbour_corners]]
+    )
+    borders_tie = (opposite_edges >= 0) & surface.is_tied[neighbours]
+    # Two triangles share each edge, and only the first of them reports a kink.
+    is_first_of_pair = edge_numbers < opposite_edges
+
+    edges = _Edges(
+        triangles=triangles,
+        start_corners=start_corners,
+        chords=chords,
+        normals=normals,
+        fillet_axes=_fillet_axes(start_normals, end_normals, plane_normal),
+        is_kink=is_first_of_pair & ~borders_tie & _is_concave(normals, neighbour_normals, unit(chords)),
+        is_tie_rim=borders_tie & (dot(normals, neighbour_normals) < np.cos(_MIN_TIE_RIM_ANGLE)),
+        crosses_fillet=_crosses_tight_fillet(chords, end_normals - start_normals, plane_normal),
+    )
+    return edges.select(edges.is_sharp | edges.crosses_fillet)
 
 
-def _thinned(points: Array, links: sparse.csr_array, alone: Array, spacing: float) -> tuple[Array, sparse.csr_array]:
-    """One of those that are linked within each cube of a grid, and the links between the cubes' own."""
+def _corner_normals(surface: SurfaceTriangles) -> Array:
+    """Return (t, 3, 3) the normals just inside each triangle's corners, where even a degenerate corner has one."""
+    triangles = np.arange(len(surface.corners))
+    normals = []
+    for corner in np.eye(3):
+        barycentric = 0.998 * corner + 0.002 / 3
+        normals.append(surface.normals_at(triangles, np.tile(barycentric, (len(triangles), 1))))
+    return np.stack(normals, axis=1)
+
+
+def _is_concave(left_normals: Array, right_normals: Array, tangents: Array) -> Array:
+    """Return whether the faces to the left and to the right of some edges meet in a concave kink."""
+    cosines = dot(left_normals, right_normals)
+    turns_inward = dot(np.cross(left_normals, right_normals), tangents) < 0
+    return (cosines < np.cos(_MIN_KINK_ANGLE)) & (turns_inward | (cosines < _CLOSED_SLIT_COSINE))
+
+
+def _crosses_tight_fillet(chords: Array, normal_changes: Array, plane_normal: Array | None) -> Array:
+    """Return whether the surface is concave along each edge, with less than the largest radius of a fillet."""
+    if plane_normal is None:
+        lengths = np.linalg.norm(chords, axis=1)
+        is_eligible = np.ones(len(chords), dtype=bool)
+    else:
+        # Each segment of a 2-D outline is stood for by the one edge that runs diagonally across the strip.
+        lengths = np.linalg.norm(np.cross(chords, plane_normal), axis=1)
+        is_eligible = np.abs(dot(chords, plane_normal)) > 0.5
+
+    # Along an arc of radius r, the normal turns by length / r. Both sides here are that turn times the length.
+    min_turns = np.maximum(lengths / MAX_FILLET_RADIUS, _MIN_FILLET_TURN)
+    return is_eligible & (-dot(normal_changes, chords) > lengths * min_turns)
+
+
+def _fillet_axes(start_normals: Array, end_normals: Array, plane_normal: Array | None) -> Array:
+    """Return (e, 3) the axes about which the normal turns along each edge. In 2-D they are normal to the plane."""
+    axes = unit(np.cross(start_normals, end_normals))
+    if plane_normal is None:
+        return axes
+    return np.outer(np.where(dot(axes, plane_normal) < 0, -1, 1), plane_normal)
+
+
+def _place_points(surface: SurfaceTriangles, edges: _Edges, shares_of_edge: Array) -> _EdgePoints:
+    """Return points at these shares of the length of every edge."""
+    edge_count = len(edges.triangles)
+    point_edges = edges.select(np.arange(edge_count).repeat(len(shares_of_edge)))
+    shares = np.tile(shares_of_edge, edge_count)[:, None]
+
+    at_start = np.eye(3)[point_edges.start_corners]
+    at_end = np.eye(3)[NEXT_CORNER[point_edges.start_corners]]
+    # Each point is moved a little into its triangle, so that it is clear on which side of a kink it lies.
+    barycentric = 0.9997 * ((1 - shares) * at_start + shares * at_end) + 1e-4
+
+    bulges = surface.bulges[point_edges.triangles, point_edges.start_corners]
+    edge_tangents = unit(point_edges.chords + 4 * (1 - 2 * shares) * bulges)
+    return _EdgePoints(
+        edges=point_edges,
+        shares=shares[:, 0],
+        points=surface.points_at(point_edges.triangles, barycentric),
+        tangents=np.where(point_edges.is_sharp[:, None], edge_tangents, point_edges.fillet_axes),
+        triangles=np.tile(point_edges.triangles, (2, 1)),
+        barycentric=np.tile(barycentric, (2, 1, 1)),
+    )
+
+
+def _resolve_tie_rims(surface: SurfaceTriangles, candidates: _EdgePoints) -> _EdgePoints:
+    """Start the second profile of each point on a tie's rim on the other body. Drop the point if there is no notch."""
+    is_on_rim = candidates.edges.is_tie_rim & ~candidates.edges.crosses_fillet
+    if not is_on_rim.any():
+        return candidates
+    rim = candidates.select(is_on_rim)
+    hosts, barycentric = _find_host_places(surface, rim)
+    candidates.triangles[1, is_on_rim] = hosts
+    candidates.barycentric[1, is_on_rim] = barycentric
+    return candidates.select(candidates.triangles[1] >= 0)
+
+
+def _find_host_places(surface: SurfaceTriangles, rim: _EdgePoints) -> tuple[Array, Array]:
+    """Return the triangle (n,) and the place (n, 3) at which another body's face goes on from each point of a rim.
+
+    The triangle is -1 where no face makes a concave corner with the tied body.
+    """
+    nearby = surface.candidates_near(rim.points)
+    point_count, trial_count = nearby.shape
+    trials = nearby.ravel()
+    owners = np.arange(point_count).repeat(trial_count)
+    points = rim.points[owners]
+    tangents = rim.tangents[owners]
+
+    _, below_rim = surface.nearest_places(trials, points)
+    trial_normals = surface.normals_at(trials, below_rim)
+    beside_rim = points - _TIE_SEARCH_OFFSET * unit(np.cross(trial_normals, tangents))
+    distances, barycentric = surface.nearest_places(trials, beside_rim)
+
+    # Two meshes of one curved face do not quite coincide, so the tolerance grows with the bulge.
+    tolerances = _TIE_SEARCH_OFFSET / 2 + np.linalg.norm(surface.bulges[trials], axis=2).max(axis=1) / 10
+    is_other_body = surface.pieces[trials] != surface.pieces[rim.edges.triangles[owners]]
+    is_host = is_other_body & _is_concave(rim.edges.normals[owners], trial_normals, tangents) & (distances < tolerances)
+
+    host_distances = np.where(is_host, distances, np.inf).reshape(nearby.shape)
+    best = host_distances.argmin(axis=1) + trial_count * np.arange(point_count)
+    return np.where(is_host[best], trials[best], -1), barycentric[best]
+
+
+def _linking_vertices(surface: SurfaceTriangles, edges: _Edges) -> Array:
+    """Return (n, 3) the vertices, numbered from zero, by which the point on each edge is linked to its neighbours.
+
+    The first two are the edge's ends. An edge across a fillet need share no end with the next one, so it also has the
+    third corner of its triangle. A sharp edge repeats its start instead.
+    """
+    starts = edges.start_corners
+    third_corners = np.where(edges.is_sharp, starts, PREVIOUS_CORNER[starts])
+    corners = np.column_stack([starts, NEXT_CORNER[starts], third_corners])
+    _, renumbered = np.unique(surface.vertices[edges.triangles[:, None], corners], return_inverse=True)
+    return renumbered.reshape(-1, 3)
+
+
+def _link_by_vertices(vertices: Array) -> sparse.csr_array:
+    """Return (n, n) a sparse matrix that is not zero for points that have one of their vertices (n, 3) in common."""
+    point_numbers = np.arange(len(vertices)).repeat(3)
+    shape = (len(vertices), vertices.size + 1)
+    incidence = sparse.csr_array((np.ones(vertices.size), (point_numbers, vertices.ravel())), shape)
+    return (incidence @ incidence.T).tocsr()
+
+
+def _mark_line_ends(candidates: _EdgePoints, vertices: Array, points_per_edge: int) -> Array:
+    """Return whether each point is the last of a sharp line: it lies beside a vertex that no other edge reaches."""
+    nearest_vertices = np.where(candidates.shares < _MIDDLE, vertices[:, 0], vertices[:, 1])
+    points_at_vertex = np.bincount(vertices[:, :2].ravel(), minlength=1)
+    has_one_edge = points_at_vertex[nearest_vertices] == points_per_edge
+    return has_one_edge & (candidates.shares != _MIDDLE) & ~candidates.edges.crosses_fillet
+
+
+def _choose_spacing(edges: _Edges) -> float:
+    """Return the spacing of the points in mm, from a rough estimate of the total length of the seams."""
+    kink_length = np.linalg.norm(edges.chords[edges.is_kink], axis=1).sum()
+    # Many edges lie side by side on a fillet, so its length is guessed from the area that they cover.
+    fillet_length = (np.linalg.norm(edges.chords[edges.crosses_fillet], axis=1) ** 2).sum() / 4
+    return np.clip((kink_length + fillet_length) / _TARGET_POINT_COUNT, _MIN_SPACING, _MAX_SPACING)
+
+
+def _thin_out(
+    points: Array, links: sparse.csr_array, must_keep: Array, spacing: float
+) -> tuple[Array, sparse.csr_array]:
+    """Keep the most central point of each linked group within each cube of a grid.
+
+    Return the indices of the kept points, and the links between them. Points that are close but not linked, such as
+    those of two toes, stay apart.
+    """
     if not len(points):
         return np.zeros(0, dtype=np.int64), links
-    cube, (first, second) = np.floor(points / spacing + 0.37), links.nonzero()
-    same = (cube[first] == cube[second]).all(axis=1) & ~alone[first] & ~alone[second]
-    group = components(len(points), first[same], second[same])
-    count = int(group.max()) + 1
-    gaps = np.linalg.norm(points - (sum_by(group, points, count) / np.bincount(group)[:, None])[group], axis=1)
-    order = np.lexsort((gaps, group))
-    rows = order[np.unique(group[order], return_index=True)[1]]
-    return rows, sparse.csr_array((np.ones(len(first)), (group[first], group[second])), (count, count))
+    cubes = np.floor(points / spacing + GRID_SHIFT)
+    first, second = links.nonzero()
+    are_merged = (cubes[first] == cubes[second]).all(axis=1) & ~must_keep[first] & ~must_keep[second]
+    groups = components(len(points), first[are_merged], second[are_merged])
+    group_count = int(groups.max()) + 1
 
+    centres = sum_by(groups, points, group_count) / np.bincount(groups)[:, None]
+    distances_to_centre = np.linalg.norm(points - centres[groups], axis=1)
+    order = np.lexsort((distances_to_centre, groups))
+    _, group_starts = np.unique(groups[order], return_index=True)
 
-def _hosts(skin: Skin, triangles: Array, points: Array, normals: Array, axes: Array) -> tuple[Array, Array, Array]:
-    """For places on the rim of a tie: whether another body's face goes on from each in a hollow, and where."""
-    trials = skin.near(points)
-    flat, own = trials.ravel(), np.arange(len(points)).repeat(trials.shape[1])
-    theirs = skin.at(flat, skin.gaps(flat, points[own])[1])[1]
-    gaps, shares = skin.gaps(flat, points[own] - _BESIDE * unit(np.cross(theirs, axes[own])))
-    sags = np.linalg.norm(skin.sags[flat], axis=2).max(axis=1)
-    fits = (skin.pieces[flat] != skin.pieces[triangles[own]]) & _is_hollow(normals[own], theirs, axes[own])
-    gaps = np.where(fits & (gaps < _BESIDE / 2 + sags / 10), gaps, np.inf).reshape(trials.shape)
-    best = gaps.argmin(axis=1) + trials.shape[1] * np.arange(len(points))
-    return np.isfinite(gaps.min(axis=1)), flat[best], shares[best]
+    group_links = sparse.csr_array((np.ones(len(first)), (groups[first], groups[second])), (group_count, group_count))
+    return order[group_starts], group_links

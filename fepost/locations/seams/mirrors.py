@@ -1,33 +1,62 @@
-"""The mirrors that a result does not declare, as its displacements or its deck show them."""
+"""Finds the planes of symmetry that a result does not declare, from its displacements or from its deck's supports.
+
+They matter for seams. If half a plate were taken for a whole one, the points of extrapolation would lie too near the
+toe, and the plate would be spared its thickness correction.
+"""
 
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.diagnostics import warn
+from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.field.boundary import faces_within
 from fepost.field.stress_field import AXES, StressField
 
-_STILL = 1e-6  # of the largest displacement
+# A face is held as in a mirror if it moves along its normal by less than this share of its largest displacement. The
+# value is a judgement that allows for rounding alone: a larger one would take a free face that barely moves for a
+# mirror, and double the thickness of its plate.
+_MAX_NORMAL_DISPLACEMENT = 1e-6
 
 
-def with_found_mirrors(own: StressField, moved: Array | None) -> StressField:
-    """Half a plate taken for a whole one would put the points of extrapolation too near, and spare its correction."""
-    found = dict[str, float]()
-    mesh, known = own.mesh, own.assembly.supports is not None
-    for axis, name in enumerate(AXES):
-        if name in own.symmetry or np.ptp(mesh.bounds[:, axis]) <= mesh.tolerance or (own.axisymmetric and name != "y"):
+def add_undeclared_mirrors(field: StressField, displacements: Array | None) -> Diagnosed[StressField]:
+    """Return the field with any planes of symmetry that it shows but does not declare.
+
+    `displacements` is (nodes, load cases, 3). If it is None, the supports of the solver's deck are used.
+    """
+    mirrors = _find_undeclared_mirrors(field, displacements)
+    if not mirrors:
+        return Diagnosed(field)
+    planes = ", ".join(f"{axis_name} = {position:.6g}" for axis_name, position in mirrors.items())
+    message = f"the model is held as in a mirror at {planes}, so its plates go on beyond that"
+    return Diagnosed(field.with_mirrors(mirrors), [Diagnostic("symmetry-assumed", message, "warning")])
+
+
+def _find_undeclared_mirrors(field: StressField, displacements: Array | None) -> dict[str, float]:
+    """Return the position of each undeclared plane of symmetry, by the name of its axis."""
+    mesh = field.mesh
+    mirrors = {}
+    for axis, axis_name in enumerate(AXES):
+        low, high = mesh.bounds[:, axis].tolist()
+        is_flat = high - low <= mesh.tolerance
+        if axis_name in field.symmetry or is_flat or (field.axisymmetric and axis_name != "y"):
             continue
-        for value in mesh.bounds[::-1, axis].tolist():
-            nodes = mesh.used & (np.abs(mesh.points[:, axis] - value) <= mesh.tolerance)
-            if not faces_within(mesh, nodes):
-                continue
-            if moved is None:
-                is_mirror = known and own.surface.on_cut[nodes].all()
-            else:
-                sizes = np.nan_to_num(np.abs(moved[nodes])).max(axis=(0, 1))
-                is_mirror = sizes[axis] < _STILL * sizes.max()
-            found |= {name: value} if is_mirror else {}
-    if found:
-        planes = ", ".join(f"{name} = {value:.6g}" for name, value in found.items())
-        warn("symmetry-assumed", f"the model is held as in a mirror at {planes}, so its plates go on beyond that")
-    return own.with_mirrors(found) if found else own
+        # A field has one mirror to an axis. If both ends are held so, the lower one is kept.
+        for position in (high, low):
+            if _is_mirror(field, axis, position, displacements):
+                mirrors[axis_name] = position
+    return mirrors
+
+
+def _is_mirror(field: StressField, axis: int, position: float, displacements: Array | None) -> bool:
+    """Return whether the mesh has faces in a plane, and they slide in that plane without leaving it."""
+    mesh = field.mesh
+    is_in_plane = mesh.used & (np.abs(mesh.points[:, axis] - position) <= mesh.tolerance)
+    if not faces_within(mesh, is_in_plane):
+        return False
+    if displacements is None:
+        return field.assembly.supports is not None and bool(field.surface.on_cut[is_in_plane].all())
+    largest_by_axis = np.nan_to_num(np.abs(displacements[is_in_plane])).max(axis=(0, 1))
+    return bool(largest_by_axis[axis] < _MAX_NORMAL_DISPLACEMENT * largest_by_axis.max())
+
+
+def with_found_mirrors(own: StressField, moved: Array | None) -> StressField:  # TRANSITIONAL
+    return add_undeclared_mirrors(own, moved).emit_warnings()

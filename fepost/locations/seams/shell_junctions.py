@@ -1,251 +1,169 @@
-"""The seams of shells: each face of each plate, along the lines where it meets another, folds, or touches a body."""
+"""Finds the seams of a model of shells.
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+Shells have no notch to look for, so every line that may be welded gets a toe on each face of each plate. A T-joint thus
+has six. There are three kinds of place:
+
+- *junctions*, where plates share nodes and meet or fold, or where a shell enters a solid;
+- *ties*, where a free edge ends on another body;
+- *re-entrant corners* between free edges in one plane, such as at the end of a gusset on a flange's edge.
+"""
+
+from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
-from fepost.arrays import Array, Vector, as_direction, dot, show, unit
-from fepost.diagnostics import warn
-from fepost.errors import FepostError
+from fepost.arrays import Array, dot
+from fepost.diagnostics import Diagnosed
 from fepost.field.assembly import members
 from fepost.field.mesh import MAX_FACES
-from fepost.field.shells import Shells
+from fepost.field.shells import FACES, Shells
 from fepost.field.stress_field import StressField
-from fepost.locations.seams.finding import Line, assessed_cells, evened, in_order, places_along
+from fepost.locations.seams.cells import assessed_cells
+from fepost.locations.seams.seam_line import SeamLine, even_out_thickness, sort_seams
+from fepost.locations.seams.shell_edges import (
+    END,
+    FAN_STEP,
+    MIN_CORNER_ANGLE,
+    START,
+    ShellEdges,
+    chain_edges,
+    collect_shell_edges,
+    seam_along_chain,
+)
+from fepost.locations.seams.shell_faces import MIN_PLATE_OVERHANG, locate_on_shell_faces
+from fepost.locations.seams.shell_ties import check_shell_ties, find_edge_hosts, seams_at_ties
 from fepost.locations.seams.stations import Stations
-from fepost.recovery.shell_seam_stress import middles_of, on_face
+from fepost.locations.seams.typed_seams import typed_shell_seams  # TRANSITIONAL
 
-_CORNER = np.radians(35)  # a line that turns by less is a curve in facets
-_TIP = np.radians(170)  # from here on it turns round an attachment's end, whichever way rounding has it
-_FAN = np.radians(22.5)  # between the stations round a corner, which miss 4% of a stress that all lies one way
-_BEYOND = 0.05, 0.5  # thicknesses past a free edge at which a body counts as touching it
-_BESIDE = 0.75  # and from its mid-surface, as under a doubler
-_ROOM = 0.2  # thicknesses that a plate must reach past a toe to have one
+# The directions of the fan at the open end of a junction, from square to the seam round to straight ahead.
+_END_FAN_ANGLES = np.arange(FAN_STEP, np.pi / 2 + FAN_STEP / 2, FAN_STEP)
 
-
-@dataclass(frozen=True, eq=False)
-class _Edges:
-    """Of shells' faces, each with its plate on its left as seen from outside."""
-
-    nodes: Array  # (e, 2)
-    stations: Stations  # three for each in turn: at its start, its middle and its end
-
-    @property
-    def middles(self) -> Stations:
-        return self.stations[1::3]
+# At a corner of a plate's outline, two sides meet, and each has an edge on both faces.
+_EDGES_AT_CORNER = 4
 
 
-def plate_lines(field: StressField) -> list[Line]:
-    if (shells := field.assembly.shells) is None:
-        return []
-    mesh, buried = field.mesh, shells.in_solids(field.locator)
-    kept = (shells.cells & ~buried)[:, None]
-    met = shells.met_sides(mesh) | ((mesh.neighbours >= 0) & buried[mesh.neighbours])
-    free = np.zeros((mesh.cell_count, MAX_FACES), dtype=bool)
+def find_shell_seams(field: StressField) -> Diagnosed[list[SeamLine]]:
+    """Return the toes of a field's shells, in the parts that are assessed. A field without shells has none."""
+    shells = field.assembly.shells
+    if shells is None:
+        return Diagnosed([])
+    junction_edges, free_edges = _collect_junctions_and_free_edges(field, shells)
+    hosts = find_edge_hosts(field, shells, free_edges)
+
+    seams = _seams_at_junctions(field, junction_edges)
+    seams += _seams_at_reentrant_corners(shells, free_edges, np.flatnonzero(hosts.cells < 0))
+    seams += seams_at_ties(field, shells, free_edges, hosts)
+
+    is_assessed = assessed_cells(field)
+    seams = [seam.select(is_assessed[seam.stations.shell_cells]) for seam in seams]
+    seams = [even_out_thickness(seam) for seam in seams if len(seam.stations)]
+    return Diagnosed(sort_seams(seams), check_shell_ties(free_edges, hosts))
+
+
+def _collect_junctions_and_free_edges(field: StressField, shells: Shells) -> tuple[ShellEdges, ShellEdges]:
+    """Return the edges at which shells meet another plate or enter a solid, and the edges that are free."""
+    mesh = field.mesh
+    # A shell within a solid only coats it, or passes a moment on to it. It is no plate, and has no toes.
+    is_buried = shells.in_solids(field.locator)
+    is_plate = (shells.cells & ~is_buried)[:, None]
+
+    enters_solid = (mesh.neighbours >= 0) & is_buried[mesh.neighbours]
+    is_junction = shells.met_sides(mesh) | enters_solid
+
+    is_free = np.zeros((mesh.cell_count, MAX_FACES), dtype=bool)
     for faces in field.surface.faces:
-        free[faces.cells, faces.sides] = faces.sides >= 2
-    joined, rims = (_edges(field, marked & kept) for marked in (met, free & ~met))
-    hosts, inward = _touched(field, shells, rims.middles)
-    touching = np.flatnonzero(hosts >= 0)
-    chains = list(_chains(joined, np.arange(len(joined.nodes))))
-    lines = _with_ends(field, joined, chains, [_line(joined, *chain) for chain in chains])
-    lines += _at_corners(shells, rims, np.flatnonzero(hosts < 0))
-    if touching.size:
-        message = (
-            f"shells end on other bodies with no nodes in common, as at {show(rims.middles.points[touching[0]])}. They "
-            "count as welded, but a tie smears the stress over the cells that it loads: keep those under 0.4 t"
-        )
-        warn("shell-tie", message)
-    for rows, is_closed in _chains(rims, touching):
-        lines.append(_line(rims, rows, is_closed))
-        if (on_shells := rows[field.in_shells(hosts[rows])]).size:
-            lines += _on_hosts(field, rims, on_shells, hosts, inward, is_closed)
-    assessed = assessed_cells(field)
-    lines = [one if all(own := assessed[one.stations.shells]) else Line(one.stations[own]) for one in lines]
-    return in_order([_evened(one) for one in lines if len(one.stations)])
+        # A shell's first faces are its bottom and its top, and the others are its sides.
+        is_free[faces.cells, faces.sides] = faces.sides >= len(FACES)
+
+    junction_edges = collect_shell_edges(field, is_plate & is_junction)
+    free_edges = collect_shell_edges(field, is_plate & is_free & ~is_junction)
+    return junction_edges, free_edges
 
 
-def typed_plate_lines(field: StressField, points: Sequence[Vector], away: Vector) -> list[Line]:
-    """A toe on both faces of a shell, through these points. None if they start in no shell."""
-    if (shells := field.assembly.shells) is None:
-        return []
-    places, ahead = places_along(points), as_direction(away)
-    cells = field.locate(field.fold(places)[0]).cells
-    if not (within := shells.holds(cells))[0]:
-        return []
-    if not within.all():
-        raise FepostError(f"{show(places[within.argmin()])} lies in no shell")
-    spans = shells.spans(field.mesh, cells)
-    spans[1:] *= np.sign(dot(spans[1:], spans[:-1])).cumprod()[:, None]
-    directions = unit(np.cross(spans, np.gradient(places, axis=0) if len(places) > 1 else np.cross(ahead, spans)))
-    if np.abs(directions @ ahead).min() < np.cos(_CORNER):
-        raise FepostError("away must lead from the seam along the plate's surface")
-    directions *= np.sign(directions @ ahead)[:, None]
-    both = [_on_plates(field, places, directions, sign * spans) for sign in (1, -1)]
-    return [_evened(Line(own)) for own in both if len(own)]
+def _seams_at_junctions(field: StressField, edges: ShellEdges) -> list[SeamLine]:
+    """Return a seam along each chain of junction edges, with a fan of stations where the plate goes on past its end.
 
+    A plate does so at an attachment that stands on its edge, or in a plane of symmetry.
+    """
+    chains = chain_edges(edges, np.arange(len(edges)))
+    seams = [seam_along_chain(edges, chain) for chain in chains]
+    if not chains:
+        return seams
 
-def _evened(line: Line) -> Line:
-    return replace(line, stations=replace(line.stations, thickness=evened(line.stations.thickness)))
-
-
-def _edges(field: StressField, marked: Array) -> _Edges:
-    """Of the sides that a mask (cells, 6) marks, on both faces."""
-    none = np.zeros((0, 3))
-    nodes, parts = [np.zeros((0, 2), dtype=np.int64)], [Stations.of_toes(none, none, none, none[:, 0])]
-    for block in field.mesh.blocks:
-        shape, count = block.type.shape, block.type.corner_count // 2
-        for side in np.flatnonzero(marked[block.numbers].any(axis=0)):
-            rows, ends = np.flatnonzero(marked[block.numbers, side]), [c for c in shape.faces[side] if c < count]
-            own, (first, last) = block.nodes[rows], shape.corners[ends]
-            local = first + np.outer([0, 0.5, 1], last - first) + [0, 0, 0.5]
-            middles = block.type.functions(local) @ field.points[own]
-            tangents = block.type.gradients(local + 1e-6 * (shape.centre - local)) @ field.points[own][:, None]
-            halves, along = tangents[:, :, 2] / 2, (last - first) @ tangents
-            away = unit(np.cross(halves, along))
-            away *= np.sign(dot(away, (shape.centre - local[1]) @ tangents))[..., None]
-            for level, sign in enumerate((-1, 1)):
-                is_forward = dot(np.cross(away, sign * halves), along)[:, 1] > 0
-                order = np.where(is_forward[:, None], [0, 1, 2], [2, 1, 0])
-                points, ways, up = (
-                    np.take_along_axis(one, order[..., None], axis=1).reshape(-1, 3)
-                    for one in (middles + sign * halves, away, sign * halves)
-                )
-                toes = Stations.of_toes(points, ways, unit(up), 2 * np.linalg.norm(up, axis=1))
-                parts.append(replace(toes, shells=block.numbers[rows].repeat(3)))
-                nodes.append(np.take_along_axis(own[:, np.add(ends, level * count)], order[:, ::2] // 2, axis=1))
-    twins = field.mesh.twins
-    return _Edges(np.vstack(nodes) if twins is None else twins[np.vstack(nodes)], Stations.joined(parts))
-
-
-def _turns(edges: _Edges, before: Array, after: Array) -> Array:
-    """From the end of one edge to the start of the next: positive in a plate's own corner, and negative round one."""
-    one, other = edges.stations[3 * before + 2], edges.stations[3 * after]
-    turns = np.arctan2(dot(np.cross(one.away, other.away), one.normal), dot(one.away, other.away))
-    return np.where(turns > _TIP, turns - 2 * np.pi, turns)
-
-
-def _chains(edges: _Edges, rows: Array) -> Iterator[tuple[Array, bool]]:
-    """Those edges in their order, cut at the plates' own corners; and whether each chain is closed."""
-    starting = dict(zip(edges.nodes[rows, 0].tolist(), rows.tolist(), strict=True))
-    after = np.array([starting.get(node, -1) for node in edges.nodes[rows, 1].tolist()], dtype=np.int64)
-    after[(after >= 0) & (_turns(edges, rows, after) > _CORNER)] = -1
-    following = dict(zip(rows.tolist(), after.tolist(), strict=True))
-    for first in [*np.setdiff1d(rows, after).tolist(), *rows.tolist()]:
-        chain, row = [], first
-        while row in following:
-            chain.append(row)
-            row = following.pop(row)
-        if chain:
-            yield np.array(chain), row == first
-
-
-def _line(edges: _Edges, rows: Array, is_closed: bool) -> Line:
-    """With stations at nodes and between them, and a fan of them where it turns round a corner."""
-    turns = _turns(edges, rows, np.roll(rows, -1))
-    turns[-1] *= is_closed
-    steps = np.where(turns < -_CORNER, np.ceil(-turns / _FAN - 0.01), 0).astype(np.int64)
-    counts = 2 + steps
-    counts[-1] += not is_closed
-    edge = np.arange(len(rows)).repeat(counts)
-    place = np.arange(len(edge)) - (counts.cumsum() - counts)[edge]
-    own = edges.stations[3 * rows[edge] + place.clip(max=2)]
-    angles = ((place - 2).clip(0) * (turns / steps.clip(1))[edge])[:, None]
-    return Line(replace(own, away=np.cos(angles) * own.away - np.sin(angles) * own.along), is_closed)
-
-
-def _with_ends(field: StressField, edges: _Edges, chains: list[tuple[Array, bool]], lines: list[Line]) -> list[Line]:
-    """With a fan where the plate goes on past a line's end: at an attachment on its edge, or in a mirror."""
-    angles, fans = np.arange(_FAN, np.pi / 2 + _FAN / 2, _FAN)[:, None], dict[tuple[int, int], Stations]()
-    for end in (0, -1) if chains else ():
-        rows = np.array([rows[end] for rows, _ in chains])
-        numbers = np.flatnonzero(~np.isin(edges.nodes[rows, end], edges.nodes[:, -1 - end]))
-        own = edges.stations[(3 * rows[numbers] - 2 * end).repeat(len(angles))]
-        turns, ahead = np.tile(angles, (len(numbers), 1)), own.along * (1 if end else -1)
-        room, pieces = _ROOM * own.thickness[:, None], field.pieces[own.shells]
-        away = np.cos(turns) * own.away + np.sin(turns) * ahead
-        places = middles_of(own) + room * away
-        is_on = on_face(field, places, own.normal, pieces).located.cells >= 0
-        is_on &= np.abs(field.fold(places)[0] - places).max(axis=1, initial=0) < field.mesh.tolerance
-        is_edge = on_face(field, places - room * own.away, own.normal).located.cells < 0
-        own = replace(own, away=away, is_edge=is_edge & (turns[:, 0] == angles[-1]))
-        for index, number in enumerate(numbers.tolist()):
-            members = np.arange(len(angles)) + index * len(angles)
-            fans[number, end] = own[members[is_on[members]][:: 1 if end else -1]]
-    for (number, end), fan in fans.items():
+    first_edges = np.array([chain.edges[0] for chain in chains])
+    open_starts = np.flatnonzero(~np.isin(edges.nodes[first_edges, 0], edges.nodes[:, 1]))
+    starts = edges.stations_at(first_edges[open_starts], START)
+    for index, fan in zip(open_starts, _fans_past_ends(field, starts, -starts.along), strict=True):
         if len(fan):
-            lines[number] = Line(Stations.joined([lines[number].stations, fan][:: 1 if end else -1]))
-    return lines
+            seams[index] = SeamLine(Stations.concatenate([fan[::-1], seams[index].stations]))
+
+    last_edges = np.array([chain.edges[-1] for chain in chains])
+    open_ends = np.flatnonzero(~np.isin(edges.nodes[last_edges, 1], edges.nodes[:, 0]))
+    ends = edges.stations_at(last_edges[open_ends], END)
+    for index, fan in zip(open_ends, _fans_past_ends(field, ends, ends.along), strict=True):
+        if len(fan):
+            seams[index] = SeamLine(Stations.concatenate([seams[index].stations, fan]))
+    return seams
 
 
-def _touched(field: StressField, shells: Shells, edges: Stations) -> tuple[Array, Array]:
-    """The cell of another body that each free edge ends on, or -1; and the way to it."""
-    hosts, ways = np.full(len(edges), -1), np.zeros((len(edges), 3))
-    if not len(edges) or not field.pieces.any():
-        return hosts, ways
-    nodes = np.flatnonzero((shells.middles >= 0) & field.mesh.used)
-    places = field.pieces[field.mesh.home[nodes]], shells.middles[nodes]
-    member = sparse.csr_array((np.ones(len(nodes), dtype=bool), places), (field.pieces.max() + 1, len(shells.middles)))
-    first, second = (member @ member.T).nonzero()  # plates with a node in common overlap by design
-    meeting, own = first * np.int64(member.shape[0]) + second, field.pieces[edges.shells] * member.shape[0]
-    trials = [(-edges.away, reach) for reach in _BEYOND] + [(sign * edges.normal, _BESIDE) for sign in (1, -1)]
-    for way, reach in trials:
-        points = middles_of(edges) + (reach * edges.thickness)[:, None] * way
-        found = field.locator.locate(
-            points, lambda rows, cells: np.where(np.isin(own[rows] + field.pieces[cells], meeting), np.inf, 0)
-        )
-        is_new = (hosts < 0) & (found.cells >= 0)
-        if reach == _BESIDE:  # a rib that stands on this plate is not what its edge ends on
-            is_new &= ~shells.are_askew(field.mesh, found.cells, edges.shells)
-        hosts[is_new], ways[is_new] = found.cells[is_new], reach * way[is_new]
-    return hosts, ways
+def _fans_past_ends(field: StressField, ends: Stations, onward: Array) -> list[Stations]:
+    """Return for each end of a seam the stations that turn towards `onward` (n, 3), as far as they have a plate."""
+    fan_size = len(_END_FAN_ANGLES)
+    owners = np.arange(len(ends)).repeat(fan_size)
+    stations = ends[owners]
+    angles = np.tile(_END_FAN_ANGLES, len(ends))
+    away = np.cos(angles)[:, None] * stations.away + np.sin(angles)[:, None] * onward[owners]
+
+    overhang = MIN_PLATE_OVERHANG * stations.thickness[:, None]
+    trial_points = stations.mid_surface_points + overhang * away
+    has_plate = locate_on_shell_faces(field, trial_points, stations.normal, field.pieces[stations.shell_cells]).exists
+    # A seam that runs into a plane of symmetry goes on beyond it, and has no end to turn round.
+    points_in_mesh, _ = field.fold(trial_points)
+    has_plate &= np.abs(points_in_mesh - trial_points).max(axis=1, initial=0) < field.mesh.tolerance
+
+    # The station that looks straight ahead is of type b if the plate does not go on behind the seam's line.
+    has_plate_behind = locate_on_shell_faces(field, trial_points - overhang * stations.away, stations.normal).exists
+    fans = replace(stations, away=away, is_edge=~has_plate_behind & (angles == _END_FAN_ANGLES[-1]))
+
+    indices_by_end = np.arange(len(fans)).reshape(-1, fan_size)
+    return [fans[indices[has_plate[indices]]] for indices in indices_by_end]
 
 
-def _on_hosts(
-    field: StressField, edges: _Edges, rows: Array, hosts: Array, ways: Array, is_closed: bool
-) -> Iterator[Line]:
-    """The toes of the plate on which these edges end, to one side. The edges of the other face give the other."""
-    assert field.assembly.shells is not None
-    own, edge = edges.stations[(3 * rows[:, None] + [0, 1, 2]).ravel()], rows.repeat(3)
-    spans, ways = field.assembly.shells.spans(field.mesh, hosts[edge]), ways[edge]
-    heights = dot(unit(spans), unit(ways))
-    if np.abs(heights).max() < np.sin(_CORNER):  # a butt joint, whose other edge is found for itself
-        return
-    spans *= -np.sign(heights)[:, None]
-    # A tie loads the plate over the whole of the other's thickness, so the toe lies at that one's face.
-    away, places = unit(np.cross(own.along, spans)), middles_of(own) + own.thickness[:, None] * ways
-    places += (own.thickness / 2 * dot(own.normal, away))[:, None] * away
-    angles = np.arange(_FAN, np.pi - _FAN / 2, _FAN)[: 0 if is_closed else None, None]
-    away = np.vstack([away, np.cos(angles) * away[-1] + np.sin(angles) * own.along[-1]])
-    every = np.arange(len(away)).clip(max=len(own) - 1)
-    places = np.vstack([places, (middles_of(own) + own.thickness[:, None] * ways)[every[len(own) :]]])
-    for sign in (1, -1):
-        toes = _on_plates(field, places, away, sign * spans[every])
-        yield Line(toes, is_closed and len(toes) == len(away))
+def _seams_at_reentrant_corners(shells: Shells, edges: ShellEdges, selected: Array) -> list[SeamLine]:
+    """Return toes of type b, each of one station, where the selected free edges make a concave corner in one plane."""
+    if not selected.size:
+        return []
+    # The starts of all the edges, and then their ends, grouped by the node of the model at which they lie.
+    edge_indices = np.tile(selected, 2)
+    places = np.repeat([START, END], len(selected))
+    model_nodes = shells.middles[edges.nodes[selected].T.ravel()]
+    _, node_labels = np.unique(model_nodes, return_inverse=True)
+    groups = [group for group in members(node_labels) if len(group) == _EDGES_AT_CORNER]
+    at_corners = np.array(groups, dtype=int).ravel()
+
+    stations = edges.stations_at(edge_indices[at_corners], places[at_corners])
+    # Each toe is read along its free edge, away from the corner.
+    leaving = np.where(places[at_corners, None] == START, stations.along, -stations.along)
+    toes = replace(stations, away=leaving, is_edge=np.ones(len(stations), dtype=bool))
+
+    is_reentrant = _is_flat_reentrant_corner(stations, leaving).repeat(_EDGES_AT_CORNER)
+    return [SeamLine(toes[index : index + 1]) for index in np.flatnonzero(is_reentrant)]
 
 
-def _on_plates(field: StressField, places: Array, away: Array, spans: Array) -> Stations:
-    """On the faces to which the walls' `spans` point, where a plate goes on from the places."""
-    room = _ROOM * np.linalg.norm(spans, axis=1, keepdims=True) * away
-    face = on_face(field, places + room, unit(spans))
-    toes = Stations.of_toes(
-        face.middles - room + face.halves, away, unit(face.halves), 2 * np.linalg.norm(face.halves, axis=1)
-    )
-    return replace(toes, shells=face.located.cells)[face.located.cells >= 0]
+def _is_flat_reentrant_corner(stations: Stations, leaving: Array) -> Array:
+    """Return for each group of four stations whether their edges lie in one plane, and make a concave corner."""
+    by_corner = (-1, _EDGES_AT_CORNER, 3)
+    normals = stations.normal.reshape(by_corner)
+    is_flat = np.abs(dot(normals, normals[:, :1])).min(axis=1) > np.cos(MIN_CORNER_ANGLE)
+
+    # At a concave corner, one edge leaves on the side of the other edge on which there is no plate.
+    into_plate = np.einsum("nic,njc->nij", leaving.reshape(by_corner), stations.away.reshape(by_corner))
+    is_concave = into_plate.min(axis=(1, 2), initial=0) < -np.sin(MIN_CORNER_ANGLE)
+    return is_flat & is_concave
 
 
-def _at_corners(shells: Shells, edges: _Edges, rows: Array) -> Iterator[Line]:
-    """Toes of type b: where the free edges of plates in one plane meet in a hollow corner."""
-    ends = np.r_[3 * rows, 3 * rows + 2]
-    nodes = np.unique(shells.middles[edges.nodes[rows].T.ravel()], return_inverse=True)[1]
-    fours = np.array([own for own in members(nodes) if len(own) == 4] if len(nodes) else [], dtype=int).reshape(-1, 4)
-    own = edges.stations[ends[fours].ravel()]
-    leaving = (own.along * np.where(ends[fours].ravel() % 3, -1, 1)[:, None]).reshape(-1, 4, 3)
-    normals, inward = own.normal.reshape(-1, 4, 3), own.away.reshape(-1, 4, 3)
-    is_flat = np.abs(dot(normals, normals[:, :1])).min(axis=1) > np.cos(_CORNER)
-    is_hollow = -np.einsum("nic,njc->nij", leaving, inward).min(axis=(1, 2), initial=0) > np.sin(_CORNER)
-    toes = replace(own, away=leaving.reshape(-1, 3), is_edge=np.ones(len(own), dtype=bool))
-    for row in np.flatnonzero((is_flat & is_hollow).repeat(4)):
-        yield Line(toes[row : row + 1])
+def plate_lines(field: StressField) -> list[SeamLine]:  # TRANSITIONAL
+    return find_shell_seams(field).emit_warnings()
+
+
+typed_plate_lines = typed_shell_seams  # TRANSITIONAL

@@ -1,235 +1,129 @@
-"""What the section at each hollow shows: a toe and its plate, a root and its slit, or no weld at all."""
+"""Stations: the points of a seam at which its stress is read, each with its directions and its plate's thickness."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
-from fepost.arrays import Array, dot, unit
-from fepost.field.stress_field import StressField
-from fepost.locations.seams.concave_edges import TIGHT, Hollows
-from fepost.locations.seams.section_profiles import Walks, walks
-from fepost.locations.seams.surface_triangles import Skin
-from fepost.locations.seams.wall_thickness import through_wall
+from fepost.arrays import Array
 
-THICKEST = 400.0  # mm: no plate's back is sought further off
-_GRID, _WIDEST = 0.1, 130  # mm a step, and the most steps to a hollow's end
-# A hollow goes on while the next so many steps turn by so much: by whether cells are linear, and across a slot's end.
-_TURNS_ON, _SLOT = {False: (10, np.radians(6)), True: (20, np.radians(11))}, (40, np.radians(70))
-_REACH = 40.0  # mm: a face that runs this far is no weld's
-_LEAST_TOE = {False: np.radians(14), True: np.radians(24)}  # by whether the cells are linear, and so in facets
-_SQUARE = np.radians(75)  # from here on a corner may be of two plates, with no weld modelled
-_SLIT, _WIDEST_SLIT = np.radians((145, 215)), 4.0  # the turn from wall to wall, and mm between them
-_SHARP = 0.05  # mm: a narrower hollow is a kink
-_ROUNDED = 1.5  # mm: a longer rounding is the weld's own face, so that the toe lies this near to its end
-_PARALLEL = np.cos(np.radians(20))
-_FACET = np.radians(33)  # the most by which the linear cells of a bore turn
-# A face is like a plate by its length over its depth, times this if no back is parallel to it.
-_UNBACKED = 0.15
-_PLATE = 0.03, 0.12  # the least likeness, with such a back and without: two flanks that meet in a mitre have less
-ARC = 25  # points round a hollow
-_REACHED = np.radians(0.6)  # a turn so near the hollow's whole turn is that turn
-_LONG = 0.9 * _REACH  # a run that is as good as the whole walk
-_LEAST_BEND = 0.02  # radians in one step: less is the rounding of the nodes
-_SAME_TURN, _SAME_RUN = 0.4, 1.6  # by how much, and by what factor, one facet of a bore may differ from the next
-_AS_PLATE = 0.5  # the run over the thickness from which a side of a square corner is a plate
-_EDGE_ON = 1.5  # a plate so many times as deep under a toe as it is wide is welded on its edge
-_AT_TIP = 0.01  # mm from the furthest point of a slit
-_ROUND_TIP = 0.5  # the largest step of the normal, along the slit, in a tip that has a radius
+# The profile of a notch is kept as so many points, among which the effective notch stress is sought.
+ARC_POINT_COUNT = 25
+
+# A station lies on the surface, so its cell is sought about so many mm inside the material.
+_INNER_DEPTH = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Stations:
-    """At a toe, `away` leads along the plate, whose outward normal is `normal`. At a root it leads on from the slit."""
+    """Stations of toes and roots, as arrays with a row for each. Lengths are in mm, and directions are unit vectors.
+
+    Index it with a mask, a slice or an array of indices to get some of the stations.
+
+    Attributes
+    ----------
+    is_root
+        (n,) whether the station is on a root. Otherwise it is on a toe.
+    points
+        (n, 3) for a toe, where the plate's face and the weld's flank would meet if the toe were sharp. For a root, the
+        middle of the slit's end.
+    away
+        (n, 3) at a toe, it leads from the weld along the plate. At a root, it leads on from the slit into the material.
+    normal
+        (n, 3) at a toe, the plate's outward normal. At a root, the normal to the slit, in either sense.
+    thickness
+        (n,) of the plate or, at a root, of the throat.
+    radius
+        (n,) of the notch. It is 0 where the notch is sharp.
+    is_edge
+        (n,) whether the toe lies on a plate's edge (IIW's type b), and not on its face (type a).
+    triangles, barycentric
+        (n,) and (n, 3) the place on the `SurfaceTriangles` at which the notch ends and the plate starts.
+    plate_offset
+        (n,) the distance from the toe to that place.
+    arc, arc_normals
+        (n, m, 3) points round the notch, and the outward normals there.
+    tips
+        (n, 2, 3) the two corners of a root's blunt end. They coincide at a sharp or a round one.
+    concave_points
+        (n,) the point of the `ConcaveEdges` from which the station was made, or -1.
+    shell_cells
+        (n,) the shell on whose face the station lies, or -1 on a solid.
+    """
 
     is_root: Array
     points: Array
     away: Array
     normal: Array
-    thickness: Array  # of the plate; at a root, of the throat
-    radius: Array  # 0 where it is sharp
-    is_edge: Array  # the toe lies on a plate's edge, and not on its face: type b
-    triangles: Array  # with `shares`, where the plate starts on the skin
-    shares: Array
-    offset: Array  # from the toe to there
-    arc: Array  # (n, m, 3) round the hollow
+    thickness: Array
+    radius: Array
+    is_edge: Array
+    triangles: Array
+    barycentric: Array
+    plate_offset: Array
+    arc: Array
     arc_normals: Array
-    tips: Array  # (n, 2, 3) the corners of a root's blunt end
-    origins: Array  # the hollow of each
-    shells: Array  # the shell on whose face each lies; -1 on a solid
+    tips: Array
+    concave_points: Array
+    shell_cells: Array
+
+    @classmethod
+    def sharp_toes(cls, points: Array, away: Array, normal: Array, thickness: Array) -> "Stations":
+        """Return sharp toes of type a, which as yet have no place on the surface's triangles or on a shell."""
+        count = len(points)
+        # A sharp toe has no arc and no tips, so those arrays only keep their shapes.
+        repeated_points = points[:, None].repeat(ARC_POINT_COUNT, axis=1)
+        return cls(
+            is_root=np.zeros(count, dtype=bool),
+            points=points,
+            away=away,
+            normal=normal,
+            thickness=thickness,
+            radius=np.zeros(count),
+            is_edge=np.zeros(count, dtype=bool),
+            triangles=np.full(count, -1),
+            barycentric=np.zeros((count, 3)),
+            plate_offset=np.zeros(count),
+            arc=repeated_points,
+            arc_normals=repeated_points,
+            tips=repeated_points[:, :2],
+            concave_points=np.full(count, -1),
+            shell_cells=np.full(count, -1),
+        )
+
+    @classmethod
+    def concatenate(cls, groups: list["Stations"]) -> "Stations":
+        """Return the stations of several groups, one group after another."""
+        names = [array.name for array in fields(cls)]
+        return cls(**{name: np.concatenate([getattr(group, name) for group in groups]) for name in names})
 
     def __len__(self) -> int:
+        """Return the number of stations."""
         return len(self.points)
 
-    def __getitem__(self, rows: Array | slice) -> "Stations":
-        return Stations(*(column[rows] for column in vars(self).values()))
+    def __getitem__(self, selection: Array | slice) -> "Stations":
+        """Return the stations that a mask, a slice or an array of indices selects."""
+        return Stations(**{name: values[selection] for name, values in vars(self).items()})
 
     @property
     def along(self) -> Array:
+        """(n, 3) the direction of the seam. Seen from outside and facing this way, a toe's plate lies to the left."""
         return np.cross(self.away, self.normal)
 
-    @classmethod
-    def of_toes(cls, points: Array, away: Array, normal: Array, thickness: Array) -> "Stations":
-        """Sharp ones on a plate's face, with no place on the skin yet."""
-        no, zero, arc = np.zeros(len(points), dtype=bool), np.zeros(len(points)), points[:, None].repeat(ARC, axis=1)
-        none = np.full(len(points), -1)
-        return cls(
-            no, points, away, normal, thickness, zero, no, none, 0 * points, zero, arc, arc, arc[:, :2], none, none
-        )
+    @property
+    def inner_points(self) -> Array:
+        """(n, 3) points just inside the material: under a toe's plate, or ahead of a root."""
+        inward = np.where(self.is_root[:, None], self.away, self.away - self.normal)
+        return self.points + _INNER_DEPTH * inward
+
+    @property
+    def mid_surface_points(self) -> Array:
+        """(n, 3) the points half way through the plate under the toes."""
+        return self.points - self.normal * self.thickness[:, None] / 2
+
+    @property
+    def shells(self) -> Array:  # TRANSITIONAL
+        return self.shell_cells
 
     @classmethod
-    def joined(cls, parts: list["Stations"]) -> "Stations":
-        return cls(*(np.concatenate(column) for column in zip(*(vars(one).values() for one in parts), strict=True)))
-
-
-class _Side:
-    """One of the two walks from the hollows."""
-
-    def __init__(self, field: StressField, walked: Walks) -> None:
-        self.field, self.walked = field, walked
-        count = len(walked.lengths)
-        grid = walked.turn_at(np.tile((np.arange(_WIDEST + _SLOT[0]) + 0.1) * _GRID, (count, 1)))
-        calm = np.diff(grid)[:, :_WIDEST] < _GRID / TIGHT / 2
-        is_over = np.ones_like(calm)
-        for steps, turn in (_TURNS_ON[walked.skin.is_linear], _SLOT):
-            is_over &= (maximum_filter1d(grid, steps + 1, axis=1, origin=-(steps // 2)) - grid)[:, :_WIDEST] < turn
-        calm &= np.maximum.accumulate(is_over, axis=1)
-        self.ends, self.turn = calm.any(axis=1), grid[range(count), calm.argmax(axis=1)]
-        # The hollow ends where its turn is first reached, which the steps tell more finely than the grid.
-        self.width = walked.first(
-            walked.turns >= self.turn[walked.rows, None] - _REACHED, (calm.argmax(axis=1) + 0.1) * _GRID
-        )
-        self.run, self.next_turn = run_of(walked, self.width)
-        self.point, self.normal, self.heading = (one[:, 0] for one in walked.at(self.width[:, None] + 1e-4))
-
-    def plate(self, rows: Array) -> tuple[Array, Array, Array]:
-        """The thickness under this face, how much it is like a plate, and whether it has a back parallel to it."""
-        run = (self.run - self.width)[:, None]
-        points, normals, _ = self.walked.at(self.width[:, None] + np.minimum([0.5, 5, 15], run * [0.1, 0.45, 0.8]))
-        found = through_wall(self.field, points[rows].reshape(-1, 3), -normals[rows].reshape(-1, 3), THICKEST)
-        depths, is_parallel = found[0].reshape(-1, 3), found[1].reshape(-1, 3) > _PARALLEL
-        depth = np.where(is_parallel, depths, depths + THICKEST).min(axis=1) % THICKEST
-        (thickness, likeness), is_backed = np.zeros((2, len(run))), np.zeros(len(run), dtype=bool)
-        is_backed[rows] = is_parallel.any(axis=1)
-        thickness[rows] = np.where(depth > 0, depth, THICKEST)
-        thickness = np.where(is_backed, thickness, np.maximum(thickness, run[:, 0]))  # a tied bead ends at its tie
-        is_long = run[rows, 0] > _LONG
-        likeness[rows] = np.maximum(run[rows, 0] / thickness[rows] * np.where(is_backed[rows], 1, _UNBACKED), is_long)
-        return thickness, likeness, is_backed
-
-
-def run_of(walked: Walks, start: Array) -> tuple[Array, Array]:
-    """How far each walk goes before its next edge or tight bend past `start`, and the turn there."""
-    kinks = np.r_[0, walked.turns[1:, 0] - walked.turns[:-1, 1]]
-    bends = np.abs(np.diff(walked.turns)[:, 0]) > np.maximum(np.diff(walked.distances)[:, 0] / TIGHT, _LEAST_BEND)
-    marked = ((np.abs(kinks) > _LEAST_TOE[walked.skin.is_linear]) | bends) & (
-        walked.distances[:, 0] > start[walked.rows] + _SHARP
-    )
-    run = walked.first(np.c_[marked, np.zeros_like(marked)], walked.lengths)
-    return run, np.diff(walked.turn_at(run[:, None] + [-_SHARP, 1]))[:, 0]
-
-
-def stations_at(field: StressField, skin: Skin, found: Hollows) -> Stations:
-    reach, level = np.full(len(found.axes), _REACH), skin.at(found.triangles[0], found.shares[0])[1]
-    sides = [
-        _Side(field, walks(skin, triangles, shares, sign * found.axes, reach, level))
-        for triangles, shares, sign in zip(found.triangles, found.shares, (1, -1), strict=True)
-    ]
-    one, other = sides
-    turn, width, ends = one.turn + other.turn, one.width + other.width, one.ends & other.ends
-    places = np.linspace(-other.width, one.width, ARC).T
-    arcs = [side.walked.at(sign * places) for side, sign in zip(sides, (1, -1), strict=True)]
-    arc, arc_normals = (np.where(places[..., None] >= 0, arcs[0][at], arcs[1][at]) for at in (0, 1))
-    count = len(turn)
-    base = Stations(
-        np.zeros(count, dtype=bool),
-        arc[:, ARC // 2],
-        one.heading,
-        one.normal,
-        np.zeros(count),
-        np.where(width > _SHARP, width / np.maximum(turn, 1e-9), 0),
-        np.zeros(count, dtype=bool),
-        found.triangles[0],
-        found.shares[0],
-        np.zeros(count),
-        arc,
-        arc_normals,
-        arc[:, [0, -1]],
-        np.arange(count),
-        np.full(count, -1),
-    )
-    is_toe = ends & (turn > _LEAST_TOE[skin.is_linear]) & (turn < _SLIT[0])
-    return Stations.joined([*_toes(field, base, sides, is_toe), _roots(field, base, sides, ends & (turn >= _SLIT[0]))])
-
-
-def _toes(field: StressField, base: Stations, sides: list[_Side], is_toe: Array) -> list[Stations]:
-    plates, found = [side.plate(np.flatnonzero(is_toe)) for side in sides], []
-    turn, runs = sides[0].turn + sides[1].turn, np.array([side.run for side in sides])
-    # The facets of a bore follow each other evenly. So do the toes between two ribs, but those have a plate.
-    is_even = np.all([np.abs(side.next_turn / np.maximum(turn, 1e-9) - 1) < _SAME_TURN for side in sides], axis=0)
-    has_plate = (plates[0][2] | plates[1][2]) & ((turn > _FACET) | (not sides[0].walked.skin.is_linear))
-    is_toe = is_toe & ~(is_even & (runs.max(axis=0) < _SAME_RUN * runs.min(axis=0)) & ~has_plate & (turn < _SQUARE))
-    for side, flank, own_plate, (depth, theirs, _) in zip(sides, sides[::-1], plates, plates[::-1], strict=True):
-        thickness, likeness, is_backed = own_plate
-        # Where the plate's face and the flank would meet, were the toe sharp.
-        offset = dot(side.point - flank.point, flank.normal) / np.maximum(dot(side.heading, flank.normal), 0.1)
-        offset = offset.clip(0, _ROUNDED)
-        triangles, shares = side.walked.places(side.width[:, None] + 1e-4)
-        along = unit(np.cross(side.normal, flank.normal))
-        away = unit(np.cross(along, side.normal))
-        away *= np.sign(dot(away, side.heading))[:, None]
-        own = replace(
-            base,
-            points=side.point - offset[:, None] * away,
-            away=away,
-            normal=side.normal,
-            thickness=thickness,
-            triangles=triangles[:, 0],
-            shares=shares[:, 0],
-            offset=offset,
-        )
-        # A flank has more material under it than a plate. Where no weld is modelled, both sides are plates.
-        lead = likeness * depth - theirs * thickness
-        is_plate = (lead > 0) | ((lead == 0) & (side is sides[0])) | ((turn > _SQUARE) & (likeness > _AS_PLATE))
-        is_plate |= is_backed & (side.run > _LONG)
-        found.append(
-            with_types(field, own[is_toe & is_plate & (likeness > _PLATE[0] * is_backed + _PLATE[1] * ~is_backed)])
-        )
-    return found
-
-
-def with_types(field: StressField, toes: Stations) -> Stations:
-    """A face that is narrower than the part is deep under it is a plate's edge, and its width is the thickness."""
-    if field.mesh.dim == 2 or not len(toes):
-        return toes
-    starts = (
-        toes.points + (toes.offset[:, None] + 1) * toes.away - np.minimum(toes.thickness / 2, 1)[:, None] * toes.normal
-    )
-    (left, first), (right, second) = (through_wall(field, starts, sign * toes.along, THICKEST / 4) for sign in (1, -1))
-    is_edge = (_EDGE_ON * (left + right) < toes.thickness) & (np.minimum(first, second) > _PARALLEL)
-    return replace(toes, is_edge=is_edge, thickness=np.where(is_edge, left + right, toes.thickness))
-
-
-def _roots(field: StressField, base: Stations, sides: list[_Side], turns_back: Array) -> Stations:
-    beyond = [side.width[:, None] + 0.5 for side in sides]
-    (first, facing, heading), (second, opposite, other) = (
-        (one[:, 0] for one in side.walked.at(at)) for side, at in zip(sides, beyond, strict=True)
-    )
-    between = sum(side.walked.turn_at(at)[:, 0] for side, at in zip(sides, beyond, strict=True))
-    away, normal = unit(-heading - other), unit(facing - opposite)
-    is_root = (
-        turns_back & (between > _SLIT[0]) & (between < _SLIT[1]) & (np.abs(dot(first - second, normal)) < _WIDEST_SLIT)
-    )
-    own = replace(base, is_root=is_root, away=away, normal=unit(normal - dot(normal, away)[:, None] * away))[is_root]
-    ahead, aside = dot(own.arc, own.away[:, None]), dot(own.arc, own.normal[:, None])
-    at_end, every = ahead >= ahead.max(axis=1, keepdims=True, initial=-np.inf) - _AT_TIP, np.arange(len(own))
-    tips = np.stack(
-        [own.arc[every, np.where(at_end, sign * aside, -np.inf).argmax(axis=1)] for sign in (1, -1)], axis=1
-    )
-    points, is_round = (
-        tips.mean(axis=1),
-        np.abs(np.diff(dot(own.arc_normals, own.away[:, None]))).max(axis=1, initial=0) < _ROUND_TIP,
-    )
-    rays = [unit(own.away + share * own.normal) for share in (-1, 0, 1)]
-    throat = np.min([through_wall(field, points, ray, THICKEST)[0] for ray in rays], axis=0)
-    return replace(own, points=points, tips=tips, thickness=throat, radius=own.radius * is_round)
+    def joined(cls, parts: list["Stations"]) -> "Stations":  # TRANSITIONAL
+        return cls.concatenate(parts)

@@ -1,5 +1,14 @@
-"""The solids' free surface as curved triangles that know their neighbours. A 2-D outline is a strip of them."""
+"""The free surface of the solid cells, as curved triangles that know their neighbours.
 
+Every kind of face becomes one or two triangles, so that the search for seams need know only one kind. The outline of a
+2-D mesh becomes a strip 1 mm wide, with two triangles to each segment.
+
+A place in a triangle is given by its barycentric coordinates: the three weights of the corners, which add up to one.
+Edge i of a triangle runs from corner i to the next corner. Across the whole surface, edge i of triangle t has the
+number 3 t + i.
+"""
+
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -9,85 +18,233 @@ from fepost.arrays import Array, dot, unit
 from fepost.field.boundary import Faces, faces_where, unpacked
 from fepost.field.stress_field import AXES, StressField
 
-NEXT = np.array([1, 2, 0])  # edge i runs from corner i to corner NEXT[i]
-_TRIANGLES = {2: [(0, 1, 3), (0, 3, 2)], 3: [(0, 1, 2)], 4: [(0, 1, 2), (0, 2, 3)]}  # by a face's corners
+NEXT_CORNER = np.array([1, 2, 0])
+PREVIOUS_CORNER = np.array([2, 0, 1])
+
+# The triangles of a face, by its number of corners. The face of a 2-D cell is a segment with the corners 0 and 1, and
+# 2 and 3 stand for their copies on the far side of the strip.
+_TRIANGLES_OF_FACE = {
+    2: [(0, 1, 3), (0, 3, 2)],
+    3: [(0, 1, 2)],
+    4: [(0, 1, 2), (0, 2, 3)],
+}
+
+# A point is sought in so many triangles, those with the nearest centres. With too few, a point in a large triangle
+# beside many small ones would be missed.
+_CANDIDATE_COUNT = 24
+
+# The smallest barycentric coordinate of a nearest place, which keeps that place off the triangle's edges.
+_MIN_BARYCENTRIC = 1e-6
 
 
-class Skin:
-    """`corners` (t, 3, 3) run anticlockwise, seen from outside. `sags` (t, 3, 3) lift each edge's middle off its chord.
+class SurfaceTriangles:
+    """The free surface of a field's solid or 2-D cells, with its mirror images in the planes of symmetry.
 
-    The first `own` triangles are the mesh's, and the rest their mirror images. `tied` ones lie in a tie.
+    Faces on supports and on planes of symmetry are left out, since the real part goes on there. Faces that are tied to
+    another body are included, and marked.
+
+    Attributes
+    ----------
+    corners
+        (t, 3, 3) the corners of each triangle in mm, anticlockwise as seen from outside.
+    bulges
+        (t, 3, 3) for each edge, the vector from the middle of its chord to the middle of the curved edge.
+    vertices
+        (t, 3) a number for each corner, which the triangles that meet there share.
+    is_tied
+        (t,) whether the triangle lies in a tie.
+    pieces
+        (t,) the piece of the mesh, as in `StressField.pieces`, to which the triangle belongs.
+    opposite_edges
+        (3 t,) for each edge, the number that it has in the neighbouring triangle, or -1 if there is none.
+    unmirrored_count
+        So many triangles, the first ones, belong to the mesh itself. The rest are their mirror images.
+    is_linear
+        Whether all cells are linear, so that the mesh shows curved surfaces as flat facets.
     """
 
     def __init__(self, field: StressField) -> None:
-        mesh, surface, joined = field.mesh, field.surface, field.assembly.joined
-        solid = [one.select(~field.in_shells(one.cells)) for one in surface.faces]
-        groups = [(one.select(~one.within(surface.on_cut) & ~one.within(surface.held)), False) for one in solid]
-        groups += [(one, True) for one in ([] if joined is None else faces_where(mesh, unpacked(joined)))]
-        parts = [(*_triangles(faces), is_tied) for faces, is_tied in groups if len(faces)]
-        empty = np.zeros((0, 3), dtype=np.int64), np.zeros((0, 3, 3)), np.zeros((0, 3, 3))
-        nodes, corners, sags = (np.concatenate([empty[at], *(part[at] for part in parts)]) for at in range(3))
-        tied = np.concatenate([np.zeros(0, dtype=bool), *(np.full(len(part[0]), part[3]) for part in parts)])
-        pieces, count = field.pieces[mesh.home[nodes[:, 0] // 2]], 2 * len(mesh.points)
-        vertices = nodes if mesh.twins is None else 2 * mesh.twins[nodes // 2] + nodes % 2
-        real = (vertices != vertices[:, NEXT]).all(axis=1)
-        vertices, corners, sags, tied, pieces = (one[real] for one in (vertices, corners, sags, tied, pieces))
-        self.own = len(vertices)
-        for name, value in field.symmetry.items():
-            flip, off = 1 - 2 * np.eye(3)[axis := AXES.index(name)], np.abs(corners[..., axis] - value) > mesh.tolerance
-            vertices = np.vstack([vertices, (vertices + count * off)[:, ::-1]])
-            corners = np.vstack([corners, (corners * flip + (1 - flip) * value)[:, ::-1]])
-            sags, tied, pieces = np.vstack([sags, (sags * flip)[:, [1, 0, 2]]]), np.tile(tied, 2), np.tile(pieces, 2)
-            count *= 2
-        self.vertices, self.corners, self.sags, self.tied, self.pieces = vertices, corners, sags, tied, pieces
-        self.is_linear = all(block.type is block.type.linear for block in mesh.blocks)
-        ends = np.sort(np.stack([vertices, vertices[:, NEXT]]), axis=0).reshape(2, -1)
-        order = np.argsort(keys := ends[0] * count + ends[1], kind="stable")
-        pair = np.flatnonzero(keys[order[1:]] == keys[order[:-1]])
-        self.across = np.full(len(keys), -1)  # for edge i of triangle t, at 3 t + i: its place in the neighbour
-        self.across[order[pair]], self.across[order[pair + 1]] = order[pair + 1], order[pair]
+        """Triangulate the surface of a field."""
+        triangles = _triangulate_surface(field)
+        self.unmirrored_count = len(triangles.vertices)
 
-    def at(self, triangles: Array, shares: Array) -> tuple[Array, Array]:
-        """The points and outward normals (n, 3) at the corners' shares (n, 3)."""
-        corners, sags = self.corners[triangles], 4 * self.sags[triangles]
-        following, before = shares[:, NEXT, None], NEXT[NEXT]
-        slopes = corners + following * sags + (shares[..., None] * sags)[:, before]
-        points = (shares[..., None] * (corners + following * sags)).sum(axis=1)
-        return points, unit(np.cross(slopes[:, 1] - slopes[:, 0], slopes[:, 2] - slopes[:, 0]))
+        vertex_count = 2 * len(field.mesh.points)
+        for axis_name, position in field.symmetry.items():
+            images = triangles.mirror_image(AXES.index(axis_name), position, field.mesh.tolerance, vertex_count)
+            triangles = _Triangles.concatenate([triangles, images])
+            vertex_count *= 2
 
-    def shares_of(self, triangles: Array, points: Array) -> Array:
-        """(n, 3) of the points' projections onto the flat triangles."""
-        offsets = self.corners[triangles] - points[:, None]
-        areas = np.cross(offsets[:, NEXT], offsets[:, NEXT[NEXT]])
-        normal = areas.sum(axis=1)
-        return dot(areas, normal[:, None]) / np.maximum(dot(normal, normal), 1e-300)[:, None]
+        self.corners = triangles.corners
+        self.bulges = triangles.bulges
+        self.vertices = triangles.vertices
+        self.is_tied = triangles.is_tied
+        self.pieces = triangles.pieces
+        self.opposite_edges = _pair_edges(triangles.vertices, vertex_count)
+        self.is_linear = all(block.type is block.type.linear for block in field.mesh.blocks)
 
-    def near(self, points: Array, count: int = 24) -> Array:
-        """(n, count) the triangles that may hold each point."""
-        return self._tree.query(points, min(count, len(self.corners)))[1].reshape(len(points), -1)
+    def points_and_normals(self, triangles: Array, barycentric: Array) -> tuple[Array, Array]:
+        """Return the points (n, 3) and the outward unit normals (n, 3) at places in the curved triangles.
 
-    def gaps(self, triangles: Array, points: Array) -> tuple[Array, Array]:
-        """How far each point lies from its triangle, and the shares (n, 3) of the nearest place in it."""
-        shares = self.shares_of(triangles, points).clip(1e-6)
-        shares /= shares.sum(axis=1, keepdims=True)
-        return np.linalg.norm(self.at(triangles, shares)[0] - points, axis=1), shares
+        With the weights w, the corners c and the bulges b, a point is the sum over i of w[i] (c[i] + 4 w[i + 1] b[i]).
+        """
+        bulges = 4 * self.bulges[triangles]
+        weights = barycentric[..., None]
+        lifted_corners = self.corners[triangles] + weights[:, NEXT_CORNER] * bulges
+        points = (weights * lifted_corners).sum(axis=1)
+
+        # The point's derivatives by the three weights. Their differences are tangents to the surface.
+        derivatives = lifted_corners + (weights * bulges)[:, PREVIOUS_CORNER]
+        normals = np.cross(derivatives[:, 1] - derivatives[:, 0], derivatives[:, 2] - derivatives[:, 0])
+        return points, unit(normals)
+
+    def points_at(self, triangles: Array, barycentric: Array) -> Array:
+        """Return the points (n, 3) at places in the curved triangles."""
+        return self.points_and_normals(triangles, barycentric)[0]
+
+    def normals_at(self, triangles: Array, barycentric: Array) -> Array:
+        """Return the outward unit normals (n, 3) at places in the curved triangles."""
+        return self.points_and_normals(triangles, barycentric)[1]
+
+    def candidates_near(self, points: Array) -> Array:
+        """Return (n, m) the triangles that may hold each of the points (n, 3)."""
+        _, triangles = self._centre_tree.query(points, min(_CANDIDATE_COUNT, len(self.corners)))
+        return triangles.reshape(len(points), -1)
+
+    def nearest_places(self, triangles: Array, points: Array) -> tuple[Array, Array]:
+        """Return how far (n,) each point lies from its own triangle, and the nearest place (n, 3) in that triangle."""
+        barycentric = self._project(triangles, points).clip(_MIN_BARYCENTRIC)
+        barycentric /= barycentric.sum(axis=1, keepdims=True)
+        distances = np.linalg.norm(self.points_at(triangles, barycentric) - points, axis=1)
+        return distances, barycentric
+
+    def _project(self, triangles: Array, points: Array) -> Array:
+        """Return the barycentric coordinates (n, 3) of the points' projections onto the planes of their triangles."""
+        to_corners = self.corners[triangles] - points[:, None]
+        opposite_areas = np.cross(to_corners[:, NEXT_CORNER], to_corners[:, PREVIOUS_CORNER])
+        whole_area = opposite_areas.sum(axis=1)
+        return dot(opposite_areas, whole_area[:, None]) / np.maximum(dot(whole_area, whole_area), 1e-300)[:, None]
 
     @cached_property
-    def _tree(self) -> cKDTree:
+    def _centre_tree(self) -> cKDTree:
+        """A search tree of the triangles' centres."""
         return cKDTree(self.corners.mean(axis=1))
 
 
-def _triangles(faces: Faces) -> tuple[Array, Array, Array]:
-    """Their vertices' numbers, corners and sags. A number is twice the node's, and odd on the far side of a strip."""
-    kind, mesh = faces.type, faces.mesh
-    own = np.array(_TRIANGLES[kind.corner_count])
-    own = np.where(faces.signs[:, None, None] > 0, own, own[:, ::-1])
-    corner, side = own % kind.corner_count, own // kind.corner_count
-    local, points = kind.nodes[corner], mesh.points[faces.nodes]
-    nodes = np.take_along_axis(faces.nodes, corner.reshape(len(faces), -1), axis=1).reshape(-1, 3)
-    middles = kind.functions(((local + local[:, :, NEXT]) / 2).reshape(-1, kind.dim)).reshape(len(faces), -1, kind.size)
+@dataclass(frozen=True, eq=False)
+class _Triangles:
+    """Some triangles while the surface is being built, with the arrays that `SurfaceTriangles` describes."""
+
+    vertices: Array
+    corners: Array
+    bulges: Array
+    is_tied: Array
+    pieces: Array
+
+    @classmethod
+    def empty(cls) -> "_Triangles":
+        """Return no triangles, in arrays of the right shapes and types."""
+        return cls(
+            vertices=np.zeros((0, 3), dtype=np.int64),
+            corners=np.zeros((0, 3, 3)),
+            bulges=np.zeros((0, 3, 3)),
+            is_tied=np.zeros(0, dtype=bool),
+            pieces=np.zeros(0, dtype=np.int64),
+        )
+
+    @classmethod
+    def concatenate(cls, groups: list["_Triangles"]) -> "_Triangles":
+        """Return the triangles of several groups as one."""
+        names = [array.name for array in fields(cls)]
+        return cls(**{name: np.concatenate([getattr(group, name) for group in groups]) for name in names})
+
+    def select(self, mask: Array) -> "_Triangles":
+        """Return the triangles that a mask marks."""
+        return _Triangles(**{name: values[mask] for name, values in vars(self).items()})
+
+    def mirror_image(self, axis: int, position: float, tolerance: float, vertex_count: int) -> "_Triangles":
+        """Return the images in a plane. Vertices in the plane keep their numbers, which joins the two halves."""
+        signs = np.ones(3)
+        signs[axis] = -1
+        is_off_plane = np.abs(self.corners[..., axis] - position) > tolerance
+        vertices = np.where(is_off_plane, self.vertices + vertex_count, self.vertices)
+        corners = self.corners * signs + (1 - signs) * position
+        # An image runs clockwise, so its corners are reversed. That swaps its first two edges.
+        return _Triangles(
+            vertices=vertices[:, ::-1],
+            corners=corners[:, ::-1],
+            bulges=(self.bulges * signs)[:, [1, 0, 2]],
+            is_tied=self.is_tied,
+            pieces=self.pieces,
+        )
+
+
+def _triangulate_surface(field: StressField) -> _Triangles:
+    """Return the triangles of the solids' free faces and then of the tied faces, without any that have collapsed."""
+    surface = field.surface
+    groups = [_Triangles.empty()]
+    for faces in surface.faces:
+        solid_faces = faces.select(~field.in_shells(faces.cells))
+        is_free = ~solid_faces.within(surface.on_cut) & ~solid_faces.within(surface.held)
+        groups.append(_triangulate_faces(field, solid_faces.select(is_free), is_tied=False))
+    if field.assembly.joined is not None:
+        for faces in faces_where(field.mesh, unpacked(field.assembly.joined)):
+            groups.append(_triangulate_faces(field, faces, is_tied=True))
+
+    triangles = _Triangles.concatenate(groups)
+    has_three_vertices = (triangles.vertices != triangles.vertices[:, NEXT_CORNER]).all(axis=1)
+    return triangles.select(has_three_vertices)
+
+
+def _triangulate_faces(field: StressField, faces: Faces, is_tied: bool) -> _Triangles:
+    """Return the triangles of some faces of one type.
+
+    The number of a vertex is twice that of its node, plus one on the far side of a 2-D mesh's strip.
+    """
+    if not len(faces):
+        return _Triangles.empty()
+    mesh = field.mesh
+    pattern = np.array(_TRIANGLES_OF_FACE[faces.type.corner_count])
+    outward_patterns = np.where(faces.signs[:, None, None] > 0, pattern, pattern[:, ::-1])
+    strip_sides, face_corners = np.divmod(outward_patterns, faces.type.corner_count)
+    strip_sides = strip_sides.reshape(-1, 3)
+
+    nodes = np.take_along_axis(faces.nodes, face_corners.reshape(len(faces), -1), axis=1).reshape(-1, 3)
     corners = mesh.points[nodes]
-    sags = (middles @ points).reshape(-1, 3, 3) - (corners + corners[:, NEXT]) / 2
+    bulges = _edge_midpoints(faces, face_corners) - (corners + corners[:, NEXT_CORNER]) / 2
     if mesh.normal is not None:
-        corners = corners + (side.reshape(-1, 3, 1) - 0.5) * mesh.normal
-    return 2 * nodes + side.reshape(-1, 3), corners, sags
+        corners = corners + (strip_sides[..., None] - 0.5) * mesh.normal
+
+    # Where materials meet, each has its own copy of a node. The surface runs on across them.
+    shared_nodes = nodes if mesh.twins is None else mesh.twins[nodes]
+    return _Triangles(
+        vertices=2 * shared_nodes + strip_sides,
+        corners=corners,
+        bulges=bulges,
+        is_tied=np.full(len(nodes), is_tied),
+        pieces=field.pieces[mesh.home[nodes[:, 0]]],
+    )
+
+
+def _edge_midpoints(faces: Faces, face_corners: Array) -> Array:
+    """Return (t, 3, 3) the middle of each triangle's edges on the true face, by the face's own shape functions."""
+    face_type = faces.type
+    local_corners = face_type.nodes[face_corners]
+    local_midpoints = (local_corners + local_corners[:, :, NEXT_CORNER]) / 2
+    shape_values = face_type.functions(local_midpoints.reshape(-1, face_type.dim))
+    midpoints = shape_values.reshape(len(faces), -1, face_type.size) @ faces.mesh.points[faces.nodes]
+    return midpoints.reshape(-1, 3, 3)
+
+
+def _pair_edges(vertices: Array, vertex_count: int) -> Array:
+    """Return for each edge (3 t,) the other edge that joins the same two vertices, or -1."""
+    next_vertices = vertices[:, NEXT_CORNER]
+    keys = (np.minimum(vertices, next_vertices) * vertex_count + np.maximum(vertices, next_vertices)).ravel()
+    order = np.argsort(keys, kind="stable")
+    matches = np.flatnonzero(keys[order[1:]] == keys[order[:-1]])
+    opposite_edges = np.full(len(keys), -1)
+    opposite_edges[order[matches]] = order[matches + 1]
+    opposite_edges[order[matches + 1]] = order[matches]
+    return opposite_edges
+
+
+Skin = SurfaceTriangles  # TRANSITIONAL

@@ -1,73 +1,185 @@
-"""How far rays run in the material, from cell to cell, so that a slit of no width stops them too."""
+"""Measures the thickness of plates and weld throats, by sending rays through the material.
+
+A ray goes from cell to neighbouring cell. So it also stops at a slit of no width, which a test of points for lying
+inside the material would miss.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from fepost.arrays import Array, dot, unit
 from fepost.field.mesh import Mesh
 from fepost.field.stress_field import AXES, StressField
+from fepost.locations.seams.cells import cells_containing
 
-_MOST_CELLS = 3000
-_INSIDE = 0.02  # mm: where a ray's first cell is sought
-_HALVINGS = 9
+# The back of a plate is sought no further off than this, in mm. It bounds the time that a ray spends in a massive
+# part. A thicker plate is given this thickness, and has no structural stress.
+MAX_THICKNESS = 400.0
+
+# A ray that leaves the material within 20° of the face's normal has found a back that is parallel to the front. That is
+# what tells a plate from a weld's flank. The angle is a judgement: a plate that tapers more counts as having no back.
+_PARALLEL_COSINE = np.cos(np.radians(20))
+
+# No ray crosses more cells than this, which ends one that makes no headway.
+_MAX_CELLS = 3000
+
+# A ray starts on the surface, so its first cell is sought so many mm further in.
+_START_DEPTH = 0.02
+
+# The value of `Mesh.neighbours` where a cell has no such face, or the face has collapsed.
+_NO_FACE = -2
+
+# A ray with a smaller cosine to a face's normal runs along that face, or away from it.
+_MIN_EXIT_COSINE = 1e-9
+
+# A far face counts as flat if it lies within the first share of the measured depth. Otherwise it is sought within the
+# second share. Nine halvings of that range leave less than 0.1% of the depth.
+_FLAT_BRACKET = (0.99, 1.01)
+_CURVED_BRACKET = (0.8, 1.2)
+_BISECTION_COUNT = 9
 
 
-def through_wall(field: StressField, starts: Array, directions: Array, most: float) -> tuple[Array, Array]:
-    """(n,) the depths, up to `most`, and the cosine between each ray and the face by which it leaves, or 0.
+@dataclass(frozen=True, eq=False)
+class RayDepths:
+    """How far rays run through the material.
 
-    A cell's faces are taken as flat. A ray goes on beyond a mirror.
+    Attributes
+    ----------
+    depths
+        (n,) in mm.
+    exit_cosines
+        (n,) between each ray and the normal of the face by which it leaves. It is 0 for a ray that does not leave.
     """
-    mesh, (origins, mirrored) = field.mesh, field.fold(starts + _INSIDE * directions)
-    directions, cells = directions.copy(), field.locate(origins).cells
-    for axis, rows in mirrored.items():
-        directions[rows, axis] *= -1
-    depths, cosines, rows = np.zeros(len(cells)), np.zeros(len(cells)), np.flatnonzero(cells >= 0)
-    mirrors = {AXES.index(axis): value for axis, value in field.symmetry.items()} | (
-        {0: 0.0} if field.axisymmetric else {}
-    )
-    for _ in range(_MOST_CELLS):
-        if not rows.size:
+
+    depths: Array
+    exit_cosines: Array
+
+    @property
+    def exits_squarely(self) -> Array:
+        """Whether each ray leaves by a face that is nearly square to it, such as the back of a plate."""
+        return self.exit_cosines > _PARALLEL_COSINE
+
+
+@dataclass(frozen=True, eq=False)
+class _CellExits:
+    """Where rays leave the cells that they are in."""
+
+    depths: Array  # (n,) from the ray's origin
+    faces: Array  # (n,) the face's number within its cell
+    cosines: Array  # (n,) between the ray and that face's normal
+    face_centres: Array  # (n, 3)
+
+
+def cast_rays(field: StressField, starts: Array, directions: Array, max_depth: float = MAX_THICKNESS) -> RayDepths:
+    """Return how far rays run from points (n, 3) of the surface along unit directions (n, 3), up to `max_depth`.
+
+    The cells' faces are taken as flat. A ray goes on beyond a plane of symmetry.
+    """
+    mesh = field.mesh
+    origins, is_mirrored_by_axis = field.fold(starts + _START_DEPTH * directions)
+    directions = directions.copy()
+    for axis, is_mirrored in is_mirrored_by_axis.items():
+        directions[is_mirrored, axis] *= -1
+
+    cells = field.locate(origins).cells
+    mirror_planes = _mirror_planes(field)
+    depths = np.zeros(len(cells))
+    exit_cosines = np.zeros(len(cells))
+    active = np.flatnonzero(cells >= 0)
+    for _ in range(_MAX_CELLS):
+        if not active.size:
             break
-        depth, face, cosine, centre = _exits(mesh, cells[rows], origins[rows], directions[rows])
-        depths[rows], across = np.maximum(depth, depths[rows]), mesh.neighbours[cells[rows], face]
-        for axis, value in mirrors.items():
-            back = (across < 0) & (np.abs(centre[:, axis] - value) <= mesh.tolerance)
-            origins[rows[back], axis] = 2 * value - origins[rows[back], axis]
-            directions[rows[back], axis] *= -1
-            across[back] = cells[rows[back]]
-        cells[rows], cosines[rows] = across, cosine * (across < 0) * (depth < most)
-        rows = rows[(across >= 0) & (depth < most)]
-    return np.minimum(depths + _INSIDE, most), cosines
+        exits = _find_cell_exits(mesh, cells[active], origins[active], directions[active])
+        depths[active] = np.maximum(exits.depths, depths[active])
+        next_cells = mesh.neighbours[cells[active], exits.faces]
+
+        # A ray that meets a plane of symmetry is reflected back into its cell, which stands for the mirror image.
+        for axis, position in mirror_planes.items():
+            meets_mirror = (next_cells < 0) & (np.abs(exits.face_centres[:, axis] - position) <= mesh.tolerance)
+            reflected = active[meets_mirror]
+            origins[reflected, axis] = 2 * position - origins[reflected, axis]
+            directions[reflected, axis] *= -1
+            next_cells[meets_mirror] = cells[reflected]
+
+        is_in_range = exits.depths < max_depth
+        cells[active] = next_cells
+        exit_cosines[active] = np.where((next_cells < 0) & is_in_range, exits.cosines, 0)
+        active = active[(next_cells >= 0) & is_in_range]
+    return RayDepths(depths=np.minimum(depths + _START_DEPTH, max_depth), exit_cosines=exit_cosines)
 
 
-def on_curved_face(field: StressField, starts: Array, directions: Array, depths: Array) -> Array:
-    """Those depths, where the far face is curved, as far as it truly lies."""
+def correct_for_curved_faces(field: StressField, starts: Array, directions: Array, depths: Array) -> Array:
+    """Return the depths (n,) of `cast_rays`, corrected where the far face is curved, as it is in a tube."""
 
-    def inside(own: Array, rows: Array) -> Array:
-        return field.locate(field.fold(starts[rows] + own[:, None] * directions[rows])[0]).cells >= 0
+    def is_inside(rays: Array, ray_depths: Array) -> Array:
+        """Return whether some of the rays are in the material at these depths."""
+        return cells_containing(field, starts[rays] + ray_depths[:, None] * directions[rays]) >= 0
 
-    every, (low, high) = np.arange(len(depths)), np.outer([0.8, 1.2], depths)
-    is_flat = inside(0.99 * depths, every) & ~inside(1.01 * depths, every)
-    rows = np.flatnonzero(~is_flat & inside(low, every) & ~inside(high, every))
-    low, high, depths = low[rows], high[rows], depths.copy()
-    for _ in range(_HALVINGS if rows.size else 0):
-        within = inside(middle := (low + high) / 2, rows)
-        low, high = np.where(within, middle, low), np.where(within, high, middle)
-    depths[rows] = low
-    return depths
+    def leaves_within(bracket: tuple[float, float]) -> Array:
+        """Return whether each ray leaves the material between two shares of its depth."""
+        all_rays = np.arange(len(depths))
+        return is_inside(all_rays, bracket[0] * depths) & ~is_inside(all_rays, bracket[1] * depths)
+
+    curved = np.flatnonzero(~leaves_within(_FLAT_BRACKET) & leaves_within(_CURVED_BRACKET))
+    corrected = depths.copy()
+    if not curved.size:
+        return corrected
+
+    inside_depths = _CURVED_BRACKET[0] * depths[curved]
+    outside_depths = _CURVED_BRACKET[1] * depths[curved]
+    for _ in range(_BISECTION_COUNT):
+        middles = (inside_depths + outside_depths) / 2
+        middle_is_inside = is_inside(curved, middles)
+        inside_depths = np.where(middle_is_inside, middles, inside_depths)
+        outside_depths = np.where(middle_is_inside, outside_depths, middles)
+    corrected[curved] = inside_depths
+    return corrected
 
 
-def _exits(mesh: Mesh, cells: Array, origins: Array, directions: Array) -> tuple[Array, Array, Array, Array]:
-    depth, face, cosine, centre = np.empty(len(cells)), np.empty(len(cells), int), np.empty(len(cells)), origins.copy()
-    for block, rows, nodes in mesh.by_block(cells):
-        faces = np.array([(*corners, *corners[-1:] * (4 - len(corners))) for corners in block.type.shape.faces])
-        corners = mesh.points[nodes[:, faces]]
-        first = corners[:, :, 2] - corners[:, :, 0]
-        normals = unit(np.cross(first, corners[:, :, 3] - corners[:, :, 1] if mesh.normal is None else mesh.normal))
-        middles = corners.mean(axis=2)
-        normals *= np.sign(dot(normals, middles - middles.mean(axis=1, keepdims=True)))[..., None]
-        cosines = dot(normals, directions[rows, None]) * (mesh.neighbours[cells[rows], : len(faces)] != -2)
-        heights = dot(normals, middles - origins[rows, None])
-        each = np.where(cosines > 1e-9, heights / np.maximum(cosines, 1e-9), np.inf)
-        face[rows] = best = each.argmin(axis=1)
-        depth[rows], cosine[rows], centre[rows] = (one[range(len(rows)), best] for one in (each, cosines, middles))
-    return depth, face, cosine, centre
+def _mirror_planes(field: StressField) -> dict[int, float]:
+    """Return the position of each plane of symmetry by its axis. An axis of revolution acts as the plane x = 0."""
+    planes = {AXES.index(axis_name): position for axis_name, position in field.symmetry.items()}
+    if field.axisymmetric:
+        planes[0] = 0.0
+    return planes
+
+
+def _find_cell_exits(mesh: Mesh, cells: Array, origins: Array, directions: Array) -> _CellExits:
+    """Return where each ray leaves its cell, which is at the nearest of the faces that it heads towards."""
+    count = len(cells)
+    exits = _CellExits(
+        depths=np.empty(count), faces=np.empty(count, dtype=int), cosines=np.empty(count), face_centres=origins.copy()
+    )
+    for block, rays, nodes in mesh.by_block(cells):
+        centres, normals = _face_planes(mesh, block.type.shape.faces, nodes)
+        face_exists = mesh.neighbours[cells[rays], : centres.shape[1]] != _NO_FACE
+        cosines = np.where(face_exists, dot(normals, directions[rays, None]), 0)
+        heights = dot(normals, centres - origins[rays, None])
+        depths = np.where(cosines > _MIN_EXIT_COSINE, heights / np.maximum(cosines, _MIN_EXIT_COSINE), np.inf)
+
+        faces = depths.argmin(axis=1)
+        in_block = np.arange(len(rays))
+        exits.faces[rays] = faces
+        exits.depths[rays] = depths[in_block, faces]
+        exits.cosines[rays] = cosines[in_block, faces]
+        exits.face_centres[rays] = centres[in_block, faces]
+    return exits
+
+
+def _face_planes(mesh: Mesh, faces: Sequence[Sequence[int]], nodes: Array) -> tuple[Array, Array]:
+    """Return a central point and the outward unit normal, each (cells, faces, 3), of the faces of cells of one type."""
+    # A triangle or a segment repeats its last corner, so that every face has four.
+    four_corners = np.array([[*face, face[-1], face[-1]][:4] for face in faces])
+    corners = mesh.points[nodes[:, four_corners]]
+    first_diagonals = corners[:, :, 2] - corners[:, :, 0]
+    if mesh.normal is None:
+        normals = unit(np.cross(first_diagonals, corners[:, :, 3] - corners[:, :, 1]))
+    else:
+        normals = unit(np.cross(first_diagonals, mesh.normal))
+
+    centres = corners.mean(axis=2)
+    outward = centres - centres.mean(axis=1, keepdims=True)
+    normals *= np.sign(dot(normals, outward))[..., None]
+    return centres, normals

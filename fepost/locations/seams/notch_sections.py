@@ -1,0 +1,257 @@
+"""Measures the notch at each point of a concave edge, in the section that is square to the edge.
+
+From the point, one profile is traced in each direction. Each curves through its side of the notch, and then runs on
+over a *face*, which is a plate or a weld's flank, as far as the next edge:
+
+    next edge <-- face --> | <-- side -- point -- side --> | <-- face --> next edge
+
+The turn over both sides is the angle of the notch: 45° at the toe of a mitre fillet, and 180° at the end of a slit.
+The thresholds are judgements.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from fepost.arrays import Array
+from fepost.locations.seams.concave_edges import MAX_FILLET_RADIUS, ConcaveEdges
+from fepost.locations.seams.section_profiles import ProfilePoints, SectionProfiles, trace_profiles
+from fepost.locations.seams.stations import ARC_POINT_COUNT, Stations
+from fepost.locations.seams.surface_triangles import SurfaceTriangles
+
+# The profiles are traced so far, in mm. A face that runs this far is taken to be no weld's flank.
+PROFILE_REACH = 40.0
+
+# A notch that turns by less is no toe, and a kink that turns by less does not end a face. Linear cells show any curve
+# as a row of kinks, so they need a larger angle. A flatter toe is not found, and must be typed by the user.
+_MIN_TOE_ANGLE = np.radians(14)
+_MIN_TOE_ANGLE_IN_LINEAR_CELLS = np.radians(24)
+
+# A notch that turns by this or more is too narrow for a toe, and may be the end of a slit.
+MIN_ROOT_ANGLE = np.radians(145)
+
+# A notch that is narrower than this, in mm, is a sharp kink, and is given no radius.
+_SHARP_WIDTH = 0.05
+
+# The end of a notch is sought in steps of 0.1 mm, and no more than 13 mm from the point. The samples lie a tenth of a
+# step past the round distances, at which a model's kinks tend to be.
+_SAMPLE_STEP = 0.1
+_MAX_NOTCH_STEPS = 130
+_SAMPLE_SHIFT = 0.1
+
+# A turn that comes this near to the whole turn of a notch's side has reached the end of the notch.
+_TURN_TOLERANCE = np.radians(0.6)
+
+# A face is read so many mm past the end of the notch, so that it is clear on which side of a kink the place lies.
+_PAST_THE_END = 1e-4
+
+# A triangle that bends by fewer radians may do so only because its nodes' coordinates are rounded. Without this floor,
+# any small triangle could end a flat face.
+_MIN_BEND = 0.02
+
+# The turn at the end of a face is measured up to so many mm beyond it, to take in a rounded edge.
+_EDGE_LENGTH = 1.0
+
+
+@dataclass(frozen=True)
+class _LookAhead:
+    """A notch goes on past a flat stretch if, within so many steps, the surface turns further by so many radians."""
+
+    steps: int
+    turn: float
+
+
+# These keep a fillet in one piece, although it has flat stretches: in linear cells, each facet is one. If they looked
+# further, two toes that lie close together would be merged.
+_WITHIN_FILLET = _LookAhead(steps=10, turn=np.radians(6))
+_WITHIN_FACETED_FILLET = _LookAhead(steps=20, turn=np.radians(11))
+# This keeps the two corners of a slit's flat end together, as one root and not two toes.
+_ACROSS_SLIT_END = _LookAhead(steps=40, turn=np.radians(70))
+
+
+@dataclass(frozen=True, eq=False)
+class FaceEnds:
+    """Where the faces under some profiles end, at an edge or a tight bend.
+
+    Attributes
+    ----------
+    distances
+        (n,) from the start of the profile, in mm. A face that does not end has the whole length of its profile.
+    turns
+        (n,) of the surface there, in radians. Concave is positive.
+    """
+
+    distances: Array
+    turns: Array
+
+
+@dataclass(frozen=True, eq=False)
+class NotchSide:
+    """One side of each notch: from the point on the concave edge to the end of the notch, and the face beyond.
+
+    Attributes
+    ----------
+    profiles
+        The profiles that were traced to this side.
+    has_end
+        (n,) whether the notch ends within reach. In a small bore, for example, it never does.
+    width
+        (n,) the distance along the surface to the end of the notch, in mm.
+    turn
+        (n,) of the surface over that distance, in radians.
+    face_start
+        The points (n, 3) at which the face starts, with its normal and its heading.
+    face_end
+        Where the face ends.
+    """
+
+    profiles: SectionProfiles
+    has_end: Array
+    width: Array
+    turn: Array
+    face_start: ProfilePoints
+    face_end: FaceEnds
+
+    def face_start_places(self) -> tuple[Array, Array]:
+        """Return the triangles (n,) and the barycentric coordinates (n, 3) at which the faces start."""
+        triangles, barycentric = self.profiles.places_at(self.width[:, None] + _PAST_THE_END)
+        return triangles[:, 0], barycentric[:, 0]
+
+
+@dataclass(frozen=True, eq=False)
+class NotchSections:
+    """The notches at the points of some concave edges.
+
+    Attributes
+    ----------
+    sides
+        The two sides of each notch.
+    stations
+        A provisional station at each notch. Its radius and its arc are final, and the rest is still to be decided.
+    is_linear
+        Whether the mesh has only linear cells.
+    """
+
+    sides: tuple[NotchSide, NotchSide]
+    stations: Stations
+    is_linear: bool
+
+    @property
+    def angles(self) -> Array:
+        """(n,) the whole turn of the surface in each notch, in radians."""
+        return self.sides[0].turn + self.sides[1].turn
+
+    @property
+    def has_ends(self) -> Array:
+        """(n,) whether each notch ends on both sides."""
+        return self.sides[0].has_end & self.sides[1].has_end
+
+
+def min_toe_angle(is_linear: bool) -> float:
+    """Return the least angle of a toe in radians, for a mesh of linear cells or for any other."""
+    return _MIN_TOE_ANGLE_IN_LINEAR_CELLS if is_linear else _MIN_TOE_ANGLE
+
+
+def measure_notches(surface: SurfaceTriangles, edges: ConcaveEdges) -> NotchSections:
+    """Trace the section at each point of the concave edges, and measure the notch in it."""
+    reach = np.full(len(edges), PROFILE_REACH)
+    # Both sides count their turns from the same normal, so that the kink at the rim of a tie is counted too.
+    reference_normals = surface.normals_at(edges.triangles[0], edges.barycentric[0])
+    forward = _measure_side(
+        trace_profiles(surface, edges.triangles[0], edges.barycentric[0], edges.tangents, reach, reference_normals)
+    )
+    backward = _measure_side(
+        trace_profiles(surface, edges.triangles[1], edges.barycentric[1], -edges.tangents, reach, reference_normals)
+    )
+    stations = _provisional_stations(edges, forward, backward)
+    return NotchSections(sides=(forward, backward), stations=stations, is_linear=surface.is_linear)
+
+
+def find_face_ends(profiles: SectionProfiles, face_starts: Array) -> FaceEnds:
+    """Return the first edge or tight bend, concave or convex, on each profile beyond a distance (n,) in mm."""
+    segments = profiles.segments
+    # The kink at the start of each segment. That of a profile's first segment means nothing, and is never beyond.
+    kinks = np.r_[0, segments.turns[1:, 0] - segments.turns[:-1, 1]]
+    starts_at_edge = np.abs(kinks) > min_toe_angle(profiles.surface.is_linear)
+
+    bends = np.abs(np.diff(segments.turns)[:, 0])
+    lengths = np.diff(segments.distances)[:, 0]
+    is_tight_bend = bends > np.maximum(lengths / MAX_FILLET_RADIUS, _MIN_BEND)
+
+    is_beyond = segments.distances[:, 0] > face_starts[segments.profiles] + _SHARP_WIDTH
+    ends_face = np.zeros(segments.distances.shape, dtype=bool)
+    ends_face[:, 0] = (starts_at_edge | is_tight_bend) & is_beyond
+    distances = profiles.first_marked_distance(ends_face, limits=profiles.lengths)
+
+    turns_around_end = profiles.turns_at(distances[:, None] + [-_SHARP_WIDTH, _EDGE_LENGTH])
+    return FaceEnds(distances=distances, turns=np.diff(turns_around_end)[:, 0])
+
+
+def _measure_side(profiles: SectionProfiles) -> NotchSide:
+    """Find where the notch ends on each profile, and measure the face that follows."""
+    sample_distances = (np.arange(_MAX_NOTCH_STEPS + _ACROSS_SLIT_END.steps) + _SAMPLE_SHIFT) * _SAMPLE_STEP
+    sampled_turns = profiles.turns_at(np.tile(sample_distances, (len(profiles), 1)))
+    is_past_notch = _mark_samples_past_notch(sampled_turns, profiles.surface.is_linear)
+    end_samples = is_past_notch.argmax(axis=1)
+    turn = sampled_turns[np.arange(len(profiles)), end_samples]
+
+    # The notch ends where its whole turn is first reached, which the segments tell more finely than the samples.
+    segments = profiles.segments
+    has_reached_turn = segments.turns >= turn[segments.profiles, None] - _TURN_TOLERANCE
+    width = profiles.first_marked_distance(has_reached_turn, limits=sample_distances[end_samples])
+    return NotchSide(
+        profiles=profiles,
+        has_end=is_past_notch.any(axis=1),
+        width=width,
+        turn=turn,
+        face_start=profiles.point_on_each(width + _PAST_THE_END),
+        face_end=find_face_ends(profiles, width),
+    )
+
+
+def _mark_samples_past_notch(sampled_turns: Array, is_linear: bool) -> Array:
+    """Return (n, steps) whether the surface has stopped curving at each sample, and the notch does not go on."""
+    # The surface is flat enough at half the curvature of the widest fillet.
+    is_flat = np.diff(sampled_turns)[:, :_MAX_NOTCH_STEPS] < _SAMPLE_STEP / MAX_FILLET_RADIUS / 2
+
+    within_fillet = _WITHIN_FACETED_FILLET if is_linear else _WITHIN_FILLET
+    nothing_follows = ~_turns_further(sampled_turns, within_fillet) & ~_turns_further(sampled_turns, _ACROSS_SLIT_END)
+    # Once nothing follows, whatever comes later belongs to another notch.
+    return is_flat & np.logical_or.accumulate(nothing_follows, axis=1)
+
+
+def _turns_further(sampled_turns: Array, look_ahead: _LookAhead) -> Array:
+    """Return (n, steps) whether the surface turns on by the look-ahead's angle within its steps after each sample."""
+    highest_ahead = maximum_filter1d(sampled_turns, look_ahead.steps + 1, axis=1, origin=-(look_ahead.steps // 2))
+    return (highest_ahead - sampled_turns)[:, :_MAX_NOTCH_STEPS] >= look_ahead.turn
+
+
+def _provisional_stations(edges: ConcaveEdges, forward: NotchSide, backward: NotchSide) -> Stations:
+    """Return a station in the middle of each notch, with the notch's radius and the points of its arc."""
+    arc_distances = np.linspace(-backward.width, forward.width, ARC_POINT_COUNT).T
+    is_forward = arc_distances[..., None] >= 0
+    forward_arc = forward.profiles.points_at(arc_distances)
+    backward_arc = backward.profiles.points_at(-arc_distances)
+    arc = np.where(is_forward, forward_arc.points, backward_arc.points)
+
+    count = len(edges)
+    width = forward.width + backward.width
+    angle = forward.turn + backward.turn
+    return Stations(
+        is_root=np.zeros(count, dtype=bool),
+        points=arc[:, ARC_POINT_COUNT // 2],
+        away=forward.face_start.headings,
+        normal=forward.face_start.normals,
+        thickness=np.zeros(count),
+        radius=np.where(width > _SHARP_WIDTH, width / np.maximum(angle, 1e-9), 0),
+        is_edge=np.zeros(count, dtype=bool),
+        triangles=edges.triangles[0],
+        barycentric=edges.barycentric[0],
+        plate_offset=np.zeros(count),
+        arc=arc,
+        arc_normals=np.where(is_forward, forward_arc.normals, backward_arc.normals),
+        tips=arc[:, [0, -1]],
+        concave_points=np.arange(count),
+        shell_cells=np.full(count, -1),
+    )

@@ -1,0 +1,94 @@
+"""Decides which notches are weld roots, and measures their tips and their throats.
+
+A root is the end of a narrow slit: the surface turns by about half a circle, and goes on as two walls that face each
+other. The end may be sharp, flat, round or a keyhole. The thresholds are judgements.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fepost.arrays import Array, dot, unit
+from fepost.field.stress_field import StressField
+from fepost.locations.seams.notch_sections import MIN_ROOT_ANGLE, NotchSections
+from fepost.locations.seams.stations import Stations
+from fepost.locations.seams.wall_thickness import cast_rays
+
+# The walls are examined so many mm beyond the notch, which is past the neck of a keyhole.
+_WALL_DISTANCE = 0.5
+
+# From wall to wall the surface turns by more than MIN_ROOT_ANGLE and less than this, so that the walls are within 35°
+# of parallel. They are less than so many mm apart. A wider gap is taken for a slot of the design, and is no root.
+_MAX_ROOT_ANGLE = np.radians(215)
+_MAX_SLIT_WIDTH = 4.0
+
+# Points within so many mm of the furthest point of a slit belong to its end.
+_TIP_TOLERANCE = 0.01
+
+# In a round end, the normal's component along the slit changes by less than this from one point of the arc to the
+# next. At the corner of a flat end it jumps by 1. Only a round end has a radius, and so an effective notch stress.
+_MAX_NORMAL_STEP = 0.5
+
+
+def find_roots(field: StressField, notches: NotchSections) -> Stations:
+    """Return a station for each notch that is the end of a slit."""
+    roots = _select_slit_ends(notches)
+    tips = _find_tips(roots)
+    points = tips.mean(axis=1)
+    return replace(
+        roots,
+        points=points,
+        tips=tips,
+        thickness=_measure_throats(field, points, roots),
+        radius=np.where(_has_round_end(roots), roots.radius, 0),
+    )
+
+
+def _select_slit_ends(notches: NotchSections) -> Stations:
+    """Return the stations of the notches that end a slit, with the slit's direction and its normal."""
+    walls = []
+    wall_to_wall_turn = np.zeros(len(notches.stations))
+    for side in notches.sides:
+        distances = side.width + _WALL_DISTANCE
+        walls.append(side.profiles.point_on_each(distances))
+        wall_to_wall_turn += side.profiles.turns_at(distances[:, None])[:, 0]
+    first_wall, second_wall = walls
+
+    # Both profiles head out of the slit, so the way on into the material is opposite to them.
+    away = unit(-first_wall.headings - second_wall.headings)
+    across = unit(first_wall.normals - second_wall.normals)
+    slit_width = np.abs(dot(first_wall.points - second_wall.points, across))
+
+    turns_back = notches.has_ends & (notches.angles >= MIN_ROOT_ANGLE)
+    has_parallel_walls = (wall_to_wall_turn > MIN_ROOT_ANGLE) & (wall_to_wall_turn < _MAX_ROOT_ANGLE)
+    is_root = turns_back & has_parallel_walls & (slit_width < _MAX_SLIT_WIDTH)
+
+    normal = unit(across - dot(across, away)[:, None] * away)
+    return replace(notches.stations, is_root=is_root, away=away, normal=normal)[is_root]
+
+
+def _find_tips(roots: Stations) -> Array:
+    """Return (n, 2, 3) the outermost point to either side, among the points of each arc that reach furthest."""
+    ahead = dot(roots.arc, roots.away[:, None])
+    sideways = dot(roots.arc, roots.normal[:, None])
+    is_at_end = ahead >= ahead.max(axis=1, keepdims=True, initial=-np.inf) - _TIP_TOLERANCE
+
+    stations = np.arange(len(roots))
+    upper_tips = roots.arc[stations, np.where(is_at_end, sideways, -np.inf).argmax(axis=1)]
+    lower_tips = roots.arc[stations, np.where(is_at_end, sideways, np.inf).argmin(axis=1)]
+    return np.stack([upper_tips, lower_tips], axis=1)
+
+
+def _has_round_end(roots: Stations) -> Array:
+    """Return whether the normal turns smoothly round the end of each slit."""
+    normals_along_slit = dot(roots.arc_normals, roots.away[:, None])
+    return np.abs(np.diff(normals_along_slit)).max(axis=1, initial=0) < _MAX_NORMAL_STEP
+
+
+def _measure_throats(field: StressField, points: Array, roots: Stations) -> Array:
+    """Return (n,) the shortest way out of the material from each point: straight ahead, or at 45° to either side."""
+    depths = []
+    for slope in (-1, 0, 1):
+        directions = unit(roots.away + slope * roots.normal)
+        depths.append(cast_rays(field, points, directions).depths)
+    return np.min(depths, axis=0)

@@ -1,0 +1,151 @@
+"""A seam as a line of stations, and what all seams share however they were found: their order and their thickness."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from fepost.arrays import Array, dot
+from fepost.field.stress_field import StressField
+from fepost.locations.seams.concave_edges import GRID_SHIFT
+from fepost.locations.seams.stations import Stations
+from fepost.locations.seams.wall_thickness import MAX_THICKNESS, correct_for_curved_faces
+
+# Seams are sorted by their centres on a grid of so many mm, which is too coarse for a new mesh to change the order.
+_SORTING_GRID = 2.0
+
+# A thickness within this share of its seam's median differs from it only through the mesh, and is replaced by it. The
+# share is a judgement. A real change of thickness that is smaller is lost.
+_THICKNESS_SCATTER = 0.04
+
+# A thickness is suspect if it is more than so many times that of another station nearby, which is within so many of
+# that station's thicknesses. Both are judgements. At a real step, the thick side's first stations get the thin value.
+_SUSPECT_THICKNESS_RATIO = 2
+_NEARBY_THICKNESSES = 2
+
+
+@dataclass(frozen=True, eq=False)
+class SeamLine:
+    """One toe or one root, along its whole length.
+
+    Attributes
+    ----------
+    stations
+        In their order along the seam. A seam of a 2-D mesh has only one.
+    is_closed
+        Whether the seam is a loop, so that the last station is followed by the first.
+    """
+
+    stations: Stations
+    is_closed: bool = False
+
+    @property
+    def is_root(self) -> bool:
+        """Whether this is a root. Otherwise it is a toe."""
+        return bool(self.stations.is_root[0])
+
+    @property
+    def is_on_shells(self) -> bool:
+        """Whether this seam lies on shells. Otherwise it lies on solid or 2-D cells."""
+        return bool(self.stations.shell_cells[0] >= 0)
+
+    @cached_property
+    def distances(self) -> Array:
+        """(n,) the distance of each station from the first along the seam, in mm."""
+        return distances_along(self.stations.points)
+
+    @property
+    def length(self) -> float:
+        """The length in mm. That of a closed seam includes the way from its last station back to the first."""
+        length = self.distances[-1]
+        if self.is_closed:
+            length += np.linalg.norm(self.stations.points[-1] - self.stations.points[0])
+        return float(length)
+
+    def distances_from(self, points: Array) -> tuple[Array, Array]:
+        """Return how far (m,) each of some points (m, 3) lies from this seam in mm, and its nearest station (m,)."""
+        station_points = self.stations.points
+        count = len(station_points)
+        _, nearest = cKDTree(station_points).query(points)
+        offsets = points - station_points[nearest]
+
+        distances = np.full(len(points), np.inf)
+        for step in (-1, 1):
+            neighbours = (nearest + step) % count if self.is_closed else (nearest + step).clip(0, count - 1)
+            chords = station_points[neighbours] - station_points[nearest]
+            shares = (dot(offsets, chords) / np.maximum(dot(chords, chords), 1e-300)).clip(0, 1)
+            distances = np.minimum(distances, np.linalg.norm(offsets - shares[:, None] * chords, axis=1))
+        return distances, nearest
+
+    def select(self, is_kept: Array) -> "SeamLine":
+        """Return the seam with the stations that a mask marks. It is no longer closed if it loses any."""
+        if is_kept.all():
+            return self
+        return SeamLine(self.stations[is_kept])
+
+    def gaps(self, points: Array) -> tuple[Array, Array]:  # TRANSITIONAL
+        return self.distances_from(points)
+
+
+def distances_along(points: Array) -> Array:
+    """Return (n,) the distance to each point (n, 3) of a polyline from its first, along the line."""
+    steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
+    return np.r_[0, steps.cumsum()]
+
+
+def sort_seams(seams: list[SeamLine]) -> list[SeamLine]:
+    """Return the toes and then the roots, each in the order of their places, so that any mesh numbers them alike."""
+    return sorted(seams, key=_sorting_key)
+
+
+def _sorting_key(seam: SeamLine) -> tuple[float, ...]:
+    """Return a seam's kind, place, directions and length, with the place and the directions coarsely rounded."""
+    stations = seam.stations
+    centre = (stations.points.min(axis=0) + stations.points.max(axis=0)) / 2
+    grid_cube = np.floor(centre / _SORTING_GRID + GRID_SHIFT)
+    normal = stations.normal.mean(axis=0).round(1)
+    # The toes of shells lie back to back on one line, so that only the way along their plates tells them apart.
+    away = stations.away.mean(axis=0).round(1) if seam.is_on_shells else np.zeros(3)
+    return (seam.is_root, *grid_cube, *normal, *away, seam.length)
+
+
+def refine_thickness(field: StressField, seam: SeamLine) -> SeamLine:
+    """Return a seam of solid cells with the thickness at its stations corrected for what single rays get wrong."""
+    stations = seam.stations
+    thickness = stations.thickness.copy()
+    on_faces = np.flatnonzero(~stations.is_root & ~stations.is_edge & (thickness < MAX_THICKNESS))
+    if on_faces.size:
+        starts = stations.points[on_faces] + stations.plate_offset[on_faces, None] * stations.away[on_faces]
+        thickness[on_faces] = correct_for_curved_faces(field, starts, -stations.normal[on_faces], thickness[on_faces])
+
+    stations = _correct_box_corners(replace(stations, thickness=thickness))
+    return even_out_thickness(replace(seam, stations=stations))
+
+
+def _correct_box_corners(stations: Stations) -> Stations:
+    """Give each toe that seems far thicker than a nearby toe of type a that toe's thickness and type.
+
+    At the corner of a box section, the ray through one wall runs on along the next wall.
+    """
+    measured = stations.thickness
+    thickness = measured.copy()
+    is_edge = stations.is_edge.copy()
+    suspects = np.flatnonzero((measured > _SUSPECT_THICKNESS_RATIO * measured.min()) & ~stations.is_root)
+    for suspect in suspects:
+        distances = np.linalg.norm(stations.points - stations.points[suspect], axis=1)
+        is_nearby = distances < _NEARBY_THICKNESSES * measured
+        is_far_thinner = _SUSPECT_THICKNESS_RATIO * measured < measured[suspect]
+        donors = np.flatnonzero(is_nearby & is_far_thinner & ~stations.is_edge)
+        if donors.size:
+            thickness[suspect] = measured[donors[distances[donors].argmin()]]
+            is_edge[suspect] = False
+    return replace(stations, thickness=thickness, is_edge=is_edge)
+
+
+def even_out_thickness(seam: SeamLine) -> SeamLine:
+    """Return the seam with every thickness that is close to its median set to that median, to three digits."""
+    measured = seam.stations.thickness
+    nominal = float(f"{np.median(measured):.3g}")
+    thickness = np.where(np.abs(measured / nominal - 1) < _THICKNESS_SCATTER, nominal, measured)
+    return replace(seam, stations=replace(seam.stations, thickness=thickness))

@@ -1,0 +1,189 @@
+"""Decides which notches are weld toes, and on which side of each the plate lies.
+
+A toe has a plate on one side and the weld's flank on the other. A plate's face is long for the depth of material under
+it, and has a back that is parallel to it. A flank is short, with the whole joint under it. Where no weld is modelled,
+two plates meet in a square corner, and each has a toe.
+
+The thresholds are judgements. Where they take a flank for a plate, there is one seam too many, which the user can drop.
+Where they take a plate for a flank, its toe is not assessed.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fepost.arrays import Array, dot, unit
+from fepost.field.stress_field import StressField
+from fepost.locations.seams.notch_sections import MIN_ROOT_ANGLE, PROFILE_REACH, NotchSections, NotchSide, min_toe_angle
+from fepost.locations.seams.stations import Stations
+from fepost.locations.seams.wall_thickness import MAX_THICKNESS, cast_rays
+
+# The depth under a face is measured at three places, since the back may be hidden at one, such as by a rib on the far
+# side. They lie so many mm from the notch, but at no more than these shares of the face's length.
+_RAY_DISTANCES = np.array([0.5, 5, 15])
+_RAY_SHARES = np.array([0.1, 0.45, 0.8])
+
+# A face of this length in mm is as good as one that runs the whole reach of its profile, and so is no flank.
+_LONG_FACE = 0.9 * PROFILE_REACH
+
+# A face's plate score is its length over its depth. It is multiplied by this if the face has no parallel back.
+_NO_BACK_FACTOR = 0.15
+
+# The least score of a plate, with a parallel back and without. Two flanks that meet in a mitre both have less, so the
+# crease between them is no toe. The first is low enough for the short face between two close ribs.
+_MIN_SCORE_WITH_BACK = 0.03
+_MIN_SCORE_WITHOUT_BACK = 0.12
+
+# From this angle on, a corner may be one of two plates with no weld modelled. Then each side with more than this score
+# is a plate, even if the other side scores more.
+_SQUARE_CORNER_ANGLE = np.radians(75)
+_MIN_SCORE_AT_SQUARE_CORNER = 0.5
+
+# The facets of a bore follow each other evenly: the next kinks differ from this one by less than this share of its
+# angle, and the two faces' lengths by less than this factor. Without this rule, every coarse bore would be a row of toes.
+_FACET_ANGLE_TOLERANCE = 0.4
+_FACET_LENGTH_RATIO = 1.6
+# The most by which the linear cells of a bore are taken to turn from one to the next.
+_MAX_FACET_ANGLE = np.radians(33)
+
+# A toe lies no more than so many mm before the end of its rounding. A longer rounding is the weld's own concave face.
+_MAX_PLATE_OFFSET = 1.5
+# The floor under the sine of a toe's angle, which keeps the meeting point of two nearly parallel faces finite.
+_MIN_TOE_SINE = 0.1
+
+# A plate that is so many times as deep under a toe as it is wide is welded on its edge. Its width is measured so many
+# mm along the plate and under its surface, and no further than this to either side.
+_EDGE_DEPTH_RATIO = 1.5
+_WIDTH_RAY_INSET = 1.0
+_MAX_HALF_WIDTH = MAX_THICKNESS / 4
+
+
+@dataclass(frozen=True, eq=False)
+class _Face:
+    """What lies under the face on one side of each notch."""
+
+    thickness: Array  # (n,) the depth of the material, mm
+    has_back: Array  # (n,) whether a parallel face lies opposite
+    plate_score: Array  # (n,) how much the face is like a plate
+
+
+def find_toes(field: StressField, notches: NotchSections) -> Stations:
+    """Return a station for each side of a notch that is the plate of a toe."""
+    angles = notches.angles
+    is_toe = notches.has_ends & (angles > min_toe_angle(notches.is_linear)) & (angles < MIN_ROOT_ANGLE)
+    faces = [_measure_face(field, side, np.flatnonzero(is_toe)) for side in notches.sides]
+    is_toe &= ~_is_facet_of_bore(notches, faces)
+
+    toes = []
+    for plate_side, flank_side in ((0, 1), (1, 0)):
+        stations = _place_toes(notches.stations, notches.sides[plate_side], notches.sides[flank_side])
+        stations = replace(stations, thickness=faces[plate_side].thickness)
+        is_plate = _is_plate(notches, faces, plate_side)
+        toes.append(mark_toes_on_plate_edges(field, stations[is_toe & is_plate]))
+    return Stations.concatenate(toes)
+
+
+def mark_toes_on_plate_edges(field: StressField, toes: Stations) -> Stations:
+    """Return the toes, with those that lie on a plate's edge marked as type b.
+
+    A face that is much narrower than the part is deep under it is a plate's edge, and its width is the thickness.
+    """
+    if field.mesh.dim == 2 or not len(toes):
+        return toes
+    along_plate = (toes.plate_offset[:, None] + _WIDTH_RAY_INSET) * toes.away
+    under_surface = np.minimum(toes.thickness / 2, _WIDTH_RAY_INSET)[:, None] * toes.normal
+    starts = toes.points + along_plate - under_surface
+    forward = cast_rays(field, starts, toes.along, _MAX_HALF_WIDTH)
+    backward = cast_rays(field, starts, -toes.along, _MAX_HALF_WIDTH)
+
+    width = forward.depths + backward.depths
+    is_edge = (_EDGE_DEPTH_RATIO * width < toes.thickness) & forward.exits_squarely & backward.exits_squarely
+    return replace(toes, is_edge=is_edge, thickness=np.where(is_edge, width, toes.thickness))
+
+
+def _measure_face(field: StressField, side: NotchSide, candidates: Array) -> _Face:
+    """Measure the material under one side's faces. Only the notches with these indices are worth the rays."""
+    lengths = side.face_end.distances - side.width
+    ray_distances = side.width[:, None] + np.minimum(_RAY_DISTANCES, lengths[:, None] * _RAY_SHARES)
+    starts = side.profiles.points_at(ray_distances)
+    rays = cast_rays(field, starts.points[candidates].reshape(-1, 3), -starts.normals[candidates].reshape(-1, 3))
+    meets_back = rays.exits_squarely.reshape(-1, len(_RAY_DISTANCES))
+
+    has_back = np.zeros(len(lengths), dtype=bool)
+    has_back[candidates] = meets_back.any(axis=1)
+    thickness = np.zeros(len(lengths))
+    thickness[candidates] = _least_depth(rays.depths.reshape(meets_back.shape), meets_back)
+    # The rays from a tied bead's flank end at the tie, which must not make that flank seem a thin plate.
+    thickness = np.where(has_back, thickness, np.maximum(thickness, lengths))
+
+    scores = lengths[candidates] / thickness[candidates] * np.where(has_back[candidates], 1, _NO_BACK_FACTOR)
+    plate_score = np.zeros(len(lengths))
+    plate_score[candidates] = np.where(lengths[candidates] > _LONG_FACE, np.maximum(scores, 1), scores)
+    return _Face(thickness=thickness, has_back=has_back, plate_score=plate_score)
+
+
+def _least_depth(depths: Array, meets_back: Array) -> Array:
+    """Return for each face the least depth (n, rays) of the rays that meet a parallel back, or else of all its rays."""
+    # Adding the greatest depth ranks the other rays last, and the remainder takes it off again.
+    ranked_depths = np.where(meets_back, depths, depths + MAX_THICKNESS)
+    least = ranked_depths.min(axis=1) % MAX_THICKNESS
+    return np.where(least > 0, least, MAX_THICKNESS)
+
+
+def _is_facet_of_bore(notches: NotchSections, faces: list[_Face]) -> Array:
+    """Return whether each notch is only one of the kinks by which a mesh follows a bore."""
+    angles = notches.angles
+    next_angles = np.array([side.face_end.turns for side in notches.sides])
+    has_even_angles = (np.abs(next_angles / np.maximum(angles, 1e-9) - 1) < _FACET_ANGLE_TOLERANCE).all(axis=0)
+    lengths = np.array([side.face_end.distances for side in notches.sides])
+    has_even_lengths = lengths.max(axis=0) < _FACET_LENGTH_RATIO * lengths.min(axis=0)
+
+    # The toes between two ribs follow each other evenly too, but they have a plate. So has the bore of a tube, which in
+    # linear cells is told from them by its smaller angle.
+    has_plate = faces[0].has_back | faces[1].has_back
+    if notches.is_linear:
+        has_plate &= angles > _MAX_FACET_ANGLE
+    return has_even_angles & has_even_lengths & ~has_plate & (angles < _SQUARE_CORNER_ANGLE)
+
+
+def _is_plate(notches: NotchSections, faces: list[_Face], side_index: int) -> Array:
+    """Return whether the face on one side, 0 or 1, of each notch is a plate."""
+    face = faces[side_index]
+    other_face = faces[1 - side_index]
+
+    # A flank has more material under it than a plate, so the sides are compared by their score over their thickness.
+    advantage = face.plate_score * other_face.thickness - other_face.plate_score * face.thickness
+    # A draw goes to the first side.
+    is_better_side = advantage >= 0 if side_index == 0 else advantage > 0
+
+    is_at_square_corner = (notches.angles > _SQUARE_CORNER_ANGLE) & (face.plate_score > _MIN_SCORE_AT_SQUARE_CORNER)
+    is_long_plate = face.has_back & (notches.sides[side_index].face_end.distances > _LONG_FACE)
+    min_scores = np.where(face.has_back, _MIN_SCORE_WITH_BACK, _MIN_SCORE_WITHOUT_BACK)
+    return (is_better_side | is_at_square_corner | is_long_plate) & (face.plate_score > min_scores)
+
+
+def _place_toes(provisional: Stations, plate_side: NotchSide, flank_side: NotchSide) -> Stations:
+    """Return the stations with the points and directions that they have as toes of the plate on one side."""
+    plate = plate_side.face_start
+    flank = flank_side.face_start
+
+    # The toe is where the plate's face and the flank would meet, if the notch were sharp.
+    height_over_flank = dot(plate.points - flank.points, flank.normals)
+    toe_sines = np.maximum(dot(plate.headings, flank.normals), _MIN_TOE_SINE)
+    plate_offset = (height_over_flank / toe_sines).clip(0, _MAX_PLATE_OFFSET)
+
+    # The two faces give the seam's direction more exactly than the edge of the mesh along which the section was cut.
+    along = unit(np.cross(plate.normals, flank.normals))
+    away = unit(np.cross(along, plate.normals))
+    away *= np.sign(dot(away, plate.headings))[:, None]
+
+    triangles, barycentric = plate_side.face_start_places()
+    return replace(
+        provisional,
+        points=plate.points - plate_offset[:, None] * away,
+        away=away,
+        normal=plate.normals,
+        triangles=triangles,
+        barycentric=barycentric,
+        plate_offset=plate_offset,
+    )
