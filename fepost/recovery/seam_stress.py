@@ -35,7 +35,7 @@ from fepost.recovery.seam_extrapolation import CELL_LENGTH_SLACK, RULE_NAMES, Su
 _MIN_REFERENCE_RADIUS = 0.85
 _MAX_REFERENCE_RADIUS = 1.15
 
-# A plate that ends in a concave turn of more than this ends at another toe. The reference points must keep clear of that
+# A plate that ends in a concave turn of more than this ends at another toe. The reference points must stay out of that
 # toe's notch stress, or it would bend the extrapolation. The angle is a judgement.
 _NEXT_TOE_ANGLE = np.radians(10)
 # A profile over facets is a little shorter than the plate. It may fall short by so many mm.

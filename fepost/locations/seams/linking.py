@@ -22,7 +22,7 @@ SAME_SEAM_DISTANCE = 0.8
 # Two directions face the same way if they differ by less than 35°.
 _SAME_WAY_COSINE = np.cos(np.radians(35))
 
-# Below this cosine between their normals, two faces are the two sides of a plate, and no toe turns from one to the other.
+# Below this cosine between their normals, two faces are the two sides of a plate. No toe turns from one to the other.
 _OPPOSITE_FACES_COSINE = -0.3
 
 # A station lies ahead if the cosine between the step to it and the seam exceeds this. Others lie across the fillet.
@@ -46,7 +46,7 @@ def seams_of_plane_section(stations: Stations) -> list[SeamLine]:
 
 
 def link_into_seams(stations: Stations, concave_neighbours: sparse.csr_array) -> list[SeamLine]:
-    """Return the seams of a 3-D mesh. `concave_neighbours` links the concave points that the stations were made from."""
+    """Return the seams of a 3-D mesh. `concave_neighbours` links the points that the stations were made from."""
     if not len(stations):
         return []
     links = _link_stations(stations, concave_neighbours)

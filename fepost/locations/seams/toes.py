@@ -40,7 +40,7 @@ _SQUARE_CORNER_ANGLE = np.radians(75)
 _MIN_SCORE_AT_SQUARE_CORNER = 0.5
 
 # The facets of a bore follow each other evenly: the next kinks differ from this one by less than this share of its
-# angle, and the two faces' lengths by less than this factor. Without this rule, every coarse bore would be a row of toes.
+# angle, and the two faces' lengths by less than this factor. Without this rule, a coarse bore would be a row of toes.
 _FACET_ANGLE_TOLERANCE = 0.4
 _FACET_LENGTH_RATIO = 1.6
 # The most by which the linear cells of a bore are taken to turn from one to the next.
