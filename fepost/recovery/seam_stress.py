@@ -344,7 +344,7 @@ class SeamStressRecovery:
 
 def _through_thickness_quadrature() -> tuple[Array, Array]:
     """Return points from 0 to 1 and their weights, graded towards both faces, since the far one may have a toe too."""
-    points, weights = graded_rule(6, 2, 2.5)
+    points, weights = graded_rule(panels=6, order=2, grading=2.5)
     return np.r_[points / 2, 1 - points / 2], np.tile(weights / 2, 2)
 
 

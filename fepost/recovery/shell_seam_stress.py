@@ -90,7 +90,7 @@ class ShellSeamStressRecovery(SeamStressRecovery):
         """(n,) the thickness of each station's shell. The station's own may be another, which the user typed."""
         shells = self.field.assembly.shells
         assert shells is not None
-        return np.linalg.norm(shells.spans(self.field.mesh, self.home_cells), axis=1)
+        return np.linalg.norm(shells.thickness_vectors(self.field.mesh, self.home_cells), axis=1)
 
     @cached_property
     def _path_starts(self) -> Array:

@@ -15,4 +15,4 @@ def cells_containing(field: StressField, points: Array) -> Array:
 def assessed_cells(field: StressField) -> Array:
     """Return for each cell whether it belongs to a part that the user selected, and has a stress at all its nodes."""
     node_has_stress = np.isfinite(field.stress[:, 0])
-    return field.selected_cells & field.mesh.cells_where(node_has_stress, every=True)
+    return field.selected_cells & field.mesh.cells_with_nodes(node_has_stress, every=True)

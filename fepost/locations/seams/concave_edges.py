@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from fepost.arrays import Array, components, dot, sum_by, unit
+from fepost.arrays import Array, connected_components, dot, sum_by, unit
 from fepost.locations.seams.surface_triangles import NEXT_CORNER, PREVIOUS_CORNER, SurfaceTriangles
 
 # A fillet of a larger radius than this, in mm, is taken for a machined one. It lies a little above the 5 mm that the
@@ -334,7 +334,7 @@ def _thin_out(
     cubes = np.floor(points / spacing + GRID_SHIFT)
     first, second = links.nonzero()
     are_merged = (cubes[first] == cubes[second]).all(axis=1) & ~must_keep[first] & ~must_keep[second]
-    groups = components(len(points), first[are_merged], second[are_merged])
+    groups = connected_components(len(points), first[are_merged], second[are_merged])
     group_count = int(groups.max()) + 1
 
     centres = sum_by(groups, points, group_count) / np.bincount(groups)[:, None]

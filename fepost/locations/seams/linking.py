@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from fepost.arrays import Array, dot, unit
-from fepost.field.assembly import members
+from fepost.field.assembly import indices_by_label
 from fepost.locations.seams.seam_line import SeamLine
 from fepost.locations.seams.stations import Stations
 
@@ -74,7 +74,7 @@ def link_into_seams(stations: Stations, concave_neighbours: sparse.csr_array) ->
 def _linked_groups(links: sparse.csr_array) -> list[Array]:
     """Return the indices of each group of stations that links connect, from the smallest group to the largest."""
     _, labels = connected_components(links, directed=False)
-    return sorted(members(labels), key=len)
+    return sorted(indices_by_label(labels), key=len)
 
 
 def _link_stations(stations: Stations, concave_neighbours: sparse.csr_array) -> sparse.csr_array:

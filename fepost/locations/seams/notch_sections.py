@@ -202,7 +202,7 @@ def _measure_side(profiles: SectionProfiles) -> NotchSide:
     width = profiles.first_marked_distance(has_reached_turn, limits=sample_distances[end_samples])
     return NotchSide(
         profiles=profiles,
-        has_end=is_past_notch.any(axis=1),
+        has_end=is_past_notch[np.arange(len(profiles)), end_samples],
         width=width,
         turn=turn,
         face_start=profiles.point_on_each(width + _PAST_THE_END),

@@ -69,7 +69,7 @@ def collect_shell_edges(field: StressField, is_marked: Array) -> ShellEdges:
     no_stations = Stations.sharp_toes(points=no_vectors, away=no_vectors, normal=no_vectors, thickness=np.zeros(0))
     groups = [ShellEdges(nodes=np.zeros((0, 2), dtype=np.int64), stations=no_stations)]
     for block in field.mesh.blocks:
-        for side in np.flatnonzero(is_marked[block.numbers].any(axis=0)):
+        for side in np.flatnonzero(is_marked[block.numbers].any(axis=0)).tolist():
             groups += _edges_of_side(field, block, side, is_selected=is_marked[block.numbers, side])
 
     nodes = np.vstack([group.nodes for group in groups])

@@ -60,7 +60,7 @@ def locate_on_shell_faces(
 
     def rank_cells(point_indices: Array, cells: Array) -> Array:
         """Return 0 for a cell that may hold its point, and infinity for a cell of another plate."""
-        cell_normals = unit(shells.spans(field.mesh, cells))
+        cell_normals = unit(shells.thickness_vectors(field.mesh, cells))
         is_suitable = np.abs(dot(cell_normals, normals_in_mesh[point_indices])) > PARALLEL
         if pieces is not None:
             is_suitable &= field.pieces[cells] == pieces[point_indices]

@@ -14,9 +14,9 @@ import numpy as np
 
 from fepost.arrays import Array, dot
 from fepost.diagnostics import Diagnosed
-from fepost.field.assembly import members
+from fepost.field.assembly import indices_by_label
 from fepost.field.mesh import MAX_FACES
-from fepost.field.shells import FACES, Shells
+from fepost.field.shells import FIRST_RIM_SIDE, Shells
 from fepost.field.stress_field import StressField
 from fepost.locations.seams.cells import assessed_cells
 from fepost.locations.seams.seam_line import SeamLine, even_out_thickness, sort_seams
@@ -68,12 +68,11 @@ def _collect_junctions_and_free_edges(field: StressField, shells: Shells) -> tup
     is_plate = (shells.cells & ~is_buried)[:, None]
 
     enters_solid = (mesh.neighbours >= 0) & is_buried[mesh.neighbours]
-    is_junction = shells.met_sides(mesh) | enters_solid
+    is_junction = shells.junction_sides(mesh) | enters_solid
 
     is_free = np.zeros((mesh.cell_count, MAX_FACES), dtype=bool)
     for faces in field.surface.faces:
-        # A shell's first faces are its bottom and its top, and the others are its sides.
-        is_free[faces.cells, faces.sides] = faces.sides >= len(FACES)
+        is_free[faces.cells, faces.sides] = faces.sides >= FIRST_RIM_SIDE
 
     junction_edges = collect_shell_edges(field, is_plate & is_junction)
     free_edges = collect_shell_edges(field, is_plate & is_free & ~is_junction)
@@ -138,7 +137,7 @@ def _seams_at_reentrant_corners(shells: Shells, edges: ShellEdges, selected: Arr
     places = np.repeat([START, END], len(selected))
     model_nodes = shells.middles[edges.nodes[selected].T.ravel()]
     _, node_labels = np.unique(model_nodes, return_inverse=True)
-    groups = [group for group in members(node_labels) if len(group) == _EDGES_AT_CORNER]
+    groups = [group for group in indices_by_label(node_labels) if len(group) == _EDGES_AT_CORNER]
     at_corners = np.array(groups, dtype=int).ravel()
 
     stations = edges.stations_at(edge_indices[at_corners], places[at_corners])

@@ -129,7 +129,7 @@ def _seams_on_host(
     stations = free_edges.stations_at(chain.edges[:, None], np.array([START, MIDDLE, END]))
     station_edges = chain.edges.repeat(3)
     offsets = hosts.offsets[station_edges]
-    through_host = shells.spans(field.mesh, hosts.cells[station_edges])
+    through_host = shells.thickness_vectors(field.mesh, hosts.cells[station_edges])
     approach_sines = dot(unit(through_host), unit(offsets))
     if np.abs(approach_sines).max() < np.sin(MIN_CORNER_ANGLE):
         # This is a butt joint. The host ends here too, and its own free edge gives its toes.

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from fepost.arrays import Array, dot, unit
-from fepost.field.boundary import Faces, faces_where, unpacked
+from fepost.field.boundary import Faces, faces_where, unpack_face_bits
 from fepost.field.stress_field import AXES, StressField
 
 NEXT_CORNER = np.array([1, 2, 0])
@@ -187,7 +187,7 @@ def _triangulate_surface(field: StressField) -> _Triangles:
         is_free = ~solid_faces.within(surface.on_cut) & ~solid_faces.within(surface.held)
         groups.append(_triangulate_faces(field, solid_faces.select(is_free), is_tied=False))
     if field.assembly.joined is not None:
-        for faces in faces_where(field.mesh, unpacked(field.assembly.joined)):
+        for faces in faces_where(field.mesh, unpack_face_bits(field.assembly.joined)):
             groups.append(_triangulate_faces(field, faces, is_tied=True))
 
     triangles = _Triangles.concatenate(groups)

@@ -63,14 +63,14 @@ def typed_shell_seams(field: StressField, points: Sequence[Vector], away: Vector
     places = _station_places(points)
     typed_away = as_direction(away)
     cells = cells_containing(field, places)
-    is_in_shell = shells.holds(cells)
+    is_in_shell = shells.is_shell(cells)
     if not is_in_shell[0]:
         return []
     if not is_in_shell.all():
         raise FepostError(f"{show(places[is_in_shell.argmin()])} lies in no shell")
 
     # Neighbouring shells may have opposite normals. Each is turned to agree with the one before it.
-    through_wall = shells.spans(field.mesh, cells)
+    through_wall = shells.thickness_vectors(field.mesh, cells)
     through_wall[1:] *= np.sign(dot(through_wall[1:], through_wall[:-1])).cumprod()[:, None]
     directions = _directions_along_plate(places, through_wall, typed_away, _MIN_COSINE_ON_SHELLS)
 

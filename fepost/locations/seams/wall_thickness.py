@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fepost.arrays import Array, dot, unit
-from fepost.field.mesh import Mesh
+from fepost.field.mesh import NO_FACE, Mesh
 from fepost.field.stress_field import AXES, StressField
 from fepost.locations.seams.cells import cells_containing
 
@@ -27,9 +27,6 @@ _MAX_CELLS = 3000
 
 # A ray starts on the surface, so its first cell is sought so many mm further in.
 _START_DEPTH = 0.02
-
-# The value of `Mesh.neighbours` where a cell has no such face, or the face has collapsed.
-_NO_FACE = -2
 
 # A ray with a smaller cosine to a face's normal runs along that face, or away from it.
 _MIN_EXIT_COSINE = 1e-9
@@ -154,7 +151,7 @@ def _find_cell_exits(mesh: Mesh, cells: Array, origins: Array, directions: Array
     )
     for block, rays, nodes in mesh.by_block(cells):
         centres, normals = _face_planes(mesh, block.type.shape.faces, nodes)
-        face_exists = mesh.neighbours[cells[rays], : centres.shape[1]] != _NO_FACE
+        face_exists = mesh.neighbours[cells[rays], : centres.shape[1]] != NO_FACE
         cosines = np.where(face_exists, dot(normals, directions[rays, None]), 0)
         heights = dot(normals, centres - origins[rays, None])
         depths = np.where(cosines > _MIN_EXIT_COSINE, heights / np.maximum(cosines, _MIN_EXIT_COSINE), np.inf)
