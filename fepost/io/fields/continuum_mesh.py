@@ -1,212 +1,245 @@
-"""The solid (or 2-D) cells of a file as one mesh, with a node of its own for each material at a place."""
+"""Gathers the cells of a result that can be assessed: its solids or, if it has none, its 2-D cells.
+
+Shells have been extruded into solids by now. Cells of a lower dimension, removed cells and second copies of a cell are
+left out, so the mesh numbers its cells anew. Its nodes are still the file's.
+"""
 
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import scipy
 
-from fepost.arrays import Array, components
+from fepost.arrays import Array
 from fepost.errors import FepostError
 from fepost.field.assembly import Part, distinct
 from fepost.field.cells import CELL_TYPES
-from fepost.field.shells import Shells
+from fepost.io.fields.duplicates import find_duplicate_cells, merge_coincident_nodes
 from fepost.io.formats.node_order import vtk_order
 from fepost.io.formats.raw_result import RawResult, Values
-from fepost.io.formats.vtk.vtu_writer import PARTS
+from fepost.io.formats.vtk import vtu_writer
 
-_SAME = 0.05  # of the largest stress: partitions average differently along their rims
-
-
-@dataclass(frozen=True, eq=False)
-class Kept:
-    """The cells of one of the file's blocks that are in the mesh."""
-
-    name: str
-    rows: Array | slice
-    numbers: Array  # in the mesh
-    nodes: Array  # the file's, in VTK's order
-    order: Array  # the file's columns in that order
+# A 2-D model lies in the xy plane if z varies by less than this share of the coordinates' range, as by rounding.
+_FLATNESS_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
-    """A mesh's nodes: the file's, and after them the further copies of those at which regions meet."""
+class MeshBlock:
+    """The cells of one of the file's blocks that are in the mesh.
 
-    source: Array  # (n,) the file's node for each
-    blocks: dict[int, Array]  # the nodes of each of the body's blocks
-    cells: dict[str, Array]
-    split: bool
+    Attributes
+    ----------
+    cell_type
+        The name of their type, such as "tet10".
+    rows_in_file
+        Selects them from the arrays of the file's block.
+    cell_numbers
+        (m,) their numbers in the mesh.
+    nodes
+        (m, k) their file nodes, in VTK's order.
+    node_order
+        (k,) the file's columns in VTK's order.
+    """
 
-    @property
-    def twins(self) -> Array | None:
-        return self.source if self.split else None
+    cell_type: str
+    rows_in_file: Array | slice
+    cell_numbers: Array
+    nodes: Array
+    node_order: Array
 
 
-class Body:
-    """The cells of the highest dimension in a file, less those `removed`."""
+class ContinuumMesh:
+    """The cells of the highest dimension in a result, less the file cells in `removed_cells`.
 
-    def __init__(self, stored: RawResult, removed: Array | None = None) -> None:
-        self.stored, points, starts = stored, stored.points, stored.starts
-        if any(len(nodes) and (nodes.min() < 0 or nodes.max() >= len(points)) for _, nodes in stored.blocks):
-            raise FepostError("a cell names a node that the file does not have")
-        self.dim = max((CELL_TYPES[name].dim for name, nodes in stored.blocks if len(nodes)), default=0)
+    Attributes
+    ----------
+    dim
+        2 or 3.
+    in_xy_plane
+        Whether it is a 2-D model in the xy plane. Only such a model can do without the components yz and xz.
+    blocks
+        The blocks that have cells in the mesh, by their index in the file. Blocks of one cell type are adjacent.
+    cell_numbers
+        (file cells,) the number in the mesh of each file cell, or -1. A copy has the number of its original.
+    duplicates
+        The cells that the file stores twice.
+    set_aside
+        The number of cells that cannot be assessed, by kind.
+    cells_per_node
+        (file nodes,) how many cells of the mesh use each node.
+    is_shell
+        (cells,) whether each cell is an extruded shell.
+    solid_nodes
+        The file nodes of the cells that are no shells.
+    merged_nodes
+        (file nodes,) the node that stands in for each, if the file repeats nodes by design. Otherwise None.
+    """
+
+    def __init__(self, raw: RawResult, removed_cells: Array | None = None) -> None:
+        _require_valid_node_numbers(raw)
+        self.raw = raw
+        self.dim = max((CELL_TYPES[name].dim for name, nodes in raw.blocks if len(nodes)), default=0)
         if self.dim < 2:
-            raise nothing_to_assess(stored)
-        # Only a 2-D model in the xy plane can do without the components yz and xz.
-        self.in_xy_plane = bool(self.dim == 2 and np.ptp(points[:, 2]) <= 1e-6 * np.ptp(points))
-        self.repeats = _repeated_cells(stored, self.dim, removed)
-        if self.repeats.size:
-            removed = self.repeats[0] if removed is None else np.r_[removed, self.repeats[0]]
-        self.set_aside = Counter(stored.other_cells)
-        solids = np.flatnonzero(np.repeat([CELL_TYPES[name].dim == 3 for name, _ in stored.blocks], np.diff(starts)))
-        expanded = np.intersect1d(np.r_[stored.shells, stored.beams], solids)
-        if len(np.intersect1d(stored.shells, solids)) == len(solids) > 0:
-            raise nothing_to_assess(stored)
-        if 0 < len(expanded) < len(solids):  # a model of beams alone is assessed as they stand
-            removed = expanded if removed is None else np.r_[removed, expanded]
-            self.set_aside["expanded from beams or layers"] = len(expanded)
-        self.blocks: dict[int, Kept] = {}
-        self.number = np.full(starts[-1], -1)  # in the mesh, of each of the file's cells
-        self.count = 0
-        names = list(dict.fromkeys(name for name, _ in stored.blocks))
-        for index, (name, nodes) in sorted(enumerate(stored.blocks), key=lambda item: names.index(item[1][0])):
-            own = np.arange(starts[index], starts[index + 1])
-            rows = slice(None) if removed is None else np.flatnonzero(~np.isin(own, removed))
-            if CELL_TYPES[name].dim < self.dim:
-                self.set_aside[name] += len(nodes)
-            elif len(nodes := nodes[rows]):
-                # A thin, curved wall's own nodes are in order, and its shape would mislead.
-                is_ours = index in stored.thickness or PARTS in stored.conditions
-                order = np.arange(nodes.shape[1]) if is_ours else vtk_order(CELL_TYPES[name], points, nodes)
-                numbers = self.number[own[rows]] = self.count + np.arange(len(nodes))
-                nodes = nodes if (np.diff(order) > 0).all() else nodes[:, order]
-                self.blocks[index], self.count = Kept(name, rows, numbers, nodes, order), self.count + len(nodes)
-        self.number[self.repeats[0]] = self.number[self.repeats[1]]
-        if not self.count:
+            raise nothing_to_assess_error(raw)
+        self.in_xy_plane = bool(self.dim == 2 and np.ptp(raw.points[:, 2]) <= _FLATNESS_TOLERANCE * np.ptp(raw.points))
+
+        self.duplicates = find_duplicate_cells(raw, self.dim, removed_cells)
+        expanded_cells = _expanded_cells_to_leave_out(raw)
+        self.set_aside = Counter(raw.other_cells)
+        if len(expanded_cells):
+            self.set_aside["expanded from beams or layers"] = len(expanded_cells)
+        left_out = removed_cells
+        for cells in (self.duplicates.copies, expanded_cells):
+            if len(cells):
+                left_out = cells if left_out is None else np.r_[left_out, cells]
+
+        self.blocks: dict[int, MeshBlock] = {}
+        self.cell_numbers = np.full(raw.starts[-1], -1)
+        self.cell_count = 0
+        self._add_blocks(left_out)
+        self.cell_numbers[self.duplicates.copies] = self.cell_numbers[self.duplicates.originals]
+        if not self.cell_count:
             raise FepostError("every cell is removed in this step")
-        self.uses = np.bincount(np.concatenate([k.nodes.ravel() for k in self.blocks.values()]), minlength=len(points))
-        self.shells = np.zeros(self.count, dtype=bool)
-        if stored.walls is not None:
-            self.shells[self.cells_of(np.flatnonzero(stored.walls.cells))] = True
-        self.solid_nodes = np.flatnonzero(self.uses * (True if stored.walls is None else stored.walls.middles < 0))
-        exploded = self.uses[self.solid_nodes].max(initial=0) == 1 and self.count > 1 and not stored.solver_nodes
-        # Each node's stand-in, where the file repeats nodes by design.
-        self.first = first_at_each_place(points, self.solid_nodes) if stored.in_pieces or exploded else None
+
+        self.cells_per_node = self._count_cells_per_node()
+        self.is_shell = np.zeros(self.cell_count, dtype=bool)
+        is_solid_node = self.cells_per_node > 0
+        if raw.walls is not None:
+            self.is_shell[self.cells_from_file(np.flatnonzero(raw.walls.cells))] = True
+            is_solid_node &= raw.walls.middles < 0
+        self.solid_nodes = np.flatnonzero(is_solid_node)
+        self.merged_nodes = None
+        if self._repeats_nodes_by_design():
+            self.merged_nodes = merge_coincident_nodes(raw.points, self.solid_nodes)
 
     @cached_property
     def parts(self) -> tuple[Part, ...]:
-        return distinct(replace(part, cells=self.cells_of(part.cells)) for part in self.stored.parts)
+        """The file's parts that have cells in the mesh, each under a name of its own."""
+        return distinct(self._part_in_mesh(part) for part in self.raw.parts)
 
     @cached_property
     def materials(self) -> list[Part]:
-        """Under the names that the file gives them."""
-        found = [
-            replace(part, cells=self.cells_of(part.cells)) for part in self.stored.parts if part.kind == "material"
-        ]
-        return [part for part in found if len(part.cells)]
+        """The materials that have cells in the mesh, under the names that the file gives them."""
+        materials = [self._part_in_mesh(part) for part in self.raw.parts if part.kind == "material"]
+        return [material for material in materials if len(material.cells)]
 
     @cached_property
-    def regions(self) -> Array:
-        """(cells,) a number for each material. Where a file names none, any block or group may be one."""
-        labels = np.zeros(self.count, dtype=np.int64)
-        for index, part in enumerate(self.materials):
-            labels[part.cells] = index + 1
-        for part in [] if self.materials else self.parts:
+    def region_numbers(self) -> Array:
+        """(cells,) a number from 0 for each material. Where a file names none, any block or group may be one."""
+        numbers = np.zeros(self.cell_count, dtype=np.int64)
+        if self.materials:
+            for number, material in enumerate(self.materials, start=1):
+                numbers[material.cells] = number
+            return _close_gaps(numbers)
+        for part in self.parts:
             if part.kind in ("block", "group"):
-                labels[part.cells] += labels.max() + 1
-                labels = _renumbered(labels)
-        return _renumbered(labels)
+                # Groups may overlap, so each combination of them gets a number.
+                numbers[part.cells] += numbers.max() + 1
+                numbers = _close_gaps(numbers)
+        return numbers
 
-    def cells_of(self, stored_cells: Array) -> Array:
-        """The numbers in the mesh of those of the file's cells that are in it."""
-        numbers = self.number[stored_cells]
-        return (np.unique if self.repeats.size else np.sort)(numbers[numbers >= 0])
+    def cells_from_file(self, file_cells: Array) -> Array:
+        """Return, in ascending order, the numbers in the mesh of those of some file cells that are in it."""
+        numbers = self.cell_numbers[file_cells]
+        numbers = numbers[numbers >= 0]
+        return np.unique(numbers) if self.duplicates.count else np.sort(numbers)
 
-    def by_cell(self, values: list[Values]) -> Array:
-        """(cells,) the largest of each cell's values in size; NaN where it has none."""
-        found = np.full(self.count, np.nan)
-        for part in values:
-            for index, kept in self.blocks.items():
-                if part.block in (None, index):
-                    data = np.abs(part.data[kept.nodes if part.block is None else kept.rows])
-                    largest = np.fmax.reduce(data.reshape(len(data), -1), axis=1)
-                    found[kept.numbers] = np.fmax(found[kept.numbers], largest)
-        return found
+    def largest_in_each_cell(self, value_blocks: list[Values]) -> Array:
+        """Return the largest absolute value (cells,) that a quantity has in each cell, or NaN where it has none."""
+        largest = np.full(self.cell_count, np.nan)
+        for values in value_blocks:
+            for block_index, block in self.blocks.items():
+                if values.block in (None, block_index):
+                    entries = block.nodes if values.block is None else block.rows_in_file
+                    sizes = np.abs(values.data[entries])
+                    largest_here = np.fmax.reduce(sizes.reshape(len(sizes), -1), axis=1)
+                    largest[block.cell_numbers] = np.fmax(largest[block.cell_numbers], largest_here)
+        return largest
 
-    def require_equal_repeats(self, stress: list[Values]) -> None:
-        """A cell that is stored twice counts once, which loses nothing only if both copies have one stress."""
-        sizes, starts = np.full(len(self.number), np.nan), self.stored.starts
-        for part in stress if self.repeats.size else []:
-            for index, (_, nodes) in enumerate(self.stored.blocks):
-                if part.block in (None, index) and len(nodes):
-                    data = part.data[nodes] if part.block is None else part.data
-                    sizes[starts[index] : starts[index + 1]] = np.abs(data).reshape(len(nodes), -1).mean(axis=1)
-        dropped, kept = sizes[self.repeats]
-        if (np.isfinite(dropped) & ~(np.abs(dropped - kept) <= _SAME * np.nan_to_num(sizes).max())).any():
-            raise FepostError(
-                "it holds the same cells twice with different stresses, as of two load cases: write each to a file "
-                "or a step of its own"
-            )
+    def _add_blocks(self, left_out: Array | None) -> None:
+        """Add the file's blocks of the mesh's dimension, type by type as a `StressField` numbers its cells."""
+        file_blocks = self.raw.blocks
+        starts = self.raw.starts
+        type_names = list(dict.fromkeys(name for name, _ in file_blocks))
+        for block_index in sorted(range(len(file_blocks)), key=lambda index: type_names.index(file_blocks[index][0])):
+            name, nodes = file_blocks[block_index]
+            if CELL_TYPES[name].dim < self.dim:
+                self.set_aside[name] += len(nodes)
+            else:
+                file_cells = np.arange(starts[block_index], starts[block_index + 1])
+                self._add_block(block_index, file_cells, left_out)
 
-    def shells_on(self, layout: Layout, length_unit: float = 1.0) -> Shells | None:
-        if (walls := self.stored.walls) is None:
-            return None
-        offsets = walls.offsets[layout.source] * length_unit
-        return Shells(self.shells, walls.middles[layout.source], offsets, walls.has_thickness)
+    def _add_block(self, block_index: int, file_cells: Array, left_out: Array | None) -> None:
+        """Number those of a block's cells that are not left out, and put their nodes in VTK's order."""
+        name, nodes = self.raw.blocks[block_index]
+        rows_in_file = slice(None) if left_out is None else np.flatnonzero(~np.isin(file_cells, left_out))
+        nodes = nodes[rows_in_file]
+        if not len(nodes):
+            return
+        # The node order is told from the cells' shapes, which would mislead in a thin, curved wall. The cells that
+        # fepost has extruded or saved are in order already.
+        if block_index in self.raw.thickness or vtu_writer.PARTS in self.raw.conditions:
+            node_order = np.arange(nodes.shape[1])
+        else:
+            node_order = vtk_order(CELL_TYPES[name], self.raw.points, nodes)
+        if not (np.diff(node_order) > 0).all():
+            nodes = nodes[:, node_order]
 
-    def layout(self, regions: Array | None = None) -> Layout:
-        """The mesh, with the repeated nodes merged and then split between the `regions` (cells,)."""
-        source = np.arange(len(self.stored.points))
-        blocks = {i: kept.nodes if self.first is None else self.first[kept.nodes] for i, kept in self.blocks.items()}
-        if regions is not None and regions.any():
-            keys = {i: regions[kept.numbers, None] * len(source) + blocks[i] for i, kept in self.blocks.items()}
-            pairs = np.unique(np.concatenate([key.ravel() for key in keys.values()]))
-            numbers, later = pairs % len(source), np.ones(len(pairs), dtype=bool)
-            later[np.unique(numbers, return_index=True)[1]] = False
-            copies = numbers[later]
-            numbers[later] = len(source) + np.arange(len(copies))
-            blocks = {i: numbers[np.searchsorted(pairs, key)] for i, key in keys.items()}
-            source = np.r_[source, copies]
-        by_name: dict[str, list[Array]] = {}
-        for index, kept in self.blocks.items():
-            by_name.setdefault(kept.name, []).append(blocks[index])
-        cells = {name: parts[0] if len(parts) == 1 else np.vstack(parts) for name, parts in by_name.items()}
-        return Layout(source, blocks, cells, len(source) > len(self.stored.points))
+        cell_numbers = self.cell_count + np.arange(len(nodes))
+        self.cell_numbers[file_cells[rows_in_file]] = cell_numbers
+        self.cell_count += len(nodes)
+        self.blocks[block_index] = MeshBlock(
+            cell_type=name, rows_in_file=rows_in_file, cell_numbers=cell_numbers, nodes=nodes, node_order=node_order
+        )
+
+    def _count_cells_per_node(self) -> Array:
+        """Return how many cells of the mesh use each file node."""
+        all_nodes = np.concatenate([block.nodes.ravel() for block in self.blocks.values()])
+        return np.bincount(all_nodes, minlength=len(self.raw.points))
+
+    def _repeats_nodes_by_design(self) -> bool:
+        """Return whether the file is in pieces, or was written so that no two cells share a node."""
+        if self.raw.in_pieces:
+            return True
+        shares_no_node = self.cells_per_node[self.solid_nodes].max(initial=0) == 1
+        return shares_no_node and self.cell_count > 1 and not self.raw.solver_nodes
+
+    def _part_in_mesh(self, part: Part) -> Part:
+        """Return a part of the file with its cells numbered as in the mesh."""
+        return replace(part, cells=self.cells_from_file(part.cells))
 
 
-def nothing_to_assess(stored: RawResult) -> FepostError:
-    if stored.other_shells or len(stored.shells):
+def nothing_to_assess_error(raw: RawResult) -> FepostError:
+    """Return the error for a file that has no cell that can be assessed."""
+    if raw.other_shells or len(raw.shells):
         return FepostError("it has only layered cells, or shells without both faces' stress, which cannot be assessed")
     return FepostError("it has no solids, shells or 2-D cells; beams, trusses and springs cannot be assessed")
 
 
-def _repeated_cells(stored: RawResult, dim: int, removed: Array | None) -> Array:
-    """(2, m) the cells that repeat an earlier one, as a set or a ghost layer does, and those earlier ones."""
-    if stored.solver_nodes:
-        return np.zeros((2, 0), dtype=np.int64)
-    count = len(stored.points)
-    first = first_at_each_place(stored.points, np.arange(count)) if stored.in_pieces else None
-    marks = np.random.default_rng(0).integers(2**59, size=count)  # their sum tells a set of corners
-    marks = marks if first is None else marks[first]
-    keys = np.concatenate(
-        [marks[nodes[:, : CELL_TYPES[name].corner_count]].sum(axis=1) for name, nodes in stored.blocks]
-    )
-    cells = np.flatnonzero(np.concatenate([np.full(len(n), CELL_TYPES[name].dim == dim) for name, n in stored.blocks]))
-    cells = cells if removed is None else np.setdiff1d(cells, removed)
-    _, earliest, which = np.unique(keys[cells], return_index=True, return_inverse=True)
-    return np.array([cells, cells[earliest[which]]])[:, earliest[which] != np.arange(len(cells))]
+def _require_valid_node_numbers(raw: RawResult) -> None:
+    """Refuse a file whose cells name nodes beyond its points."""
+    for _, nodes in raw.blocks:
+        if len(nodes) and (nodes.min() < 0 or nodes.max() >= len(raw.points)):
+            raise FepostError("a cell names a node that the file does not have")
 
 
-def _renumbered(labels: Array) -> Array:
-    return (np.cumsum(np.bincount(labels) > 0) - 1)[labels]
+def _expanded_cells_to_leave_out(raw: RawResult) -> Array:
+    """Return the solids that the solver made of beams or layered shells, unless the model has no other solids.
+
+    A model of beams alone is assessed as they stand. One of layered shells alone is refused.
+    """
+    block_is_solid = [CELL_TYPES[name].dim == 3 for name, _ in raw.blocks]
+    solids = np.flatnonzero(np.repeat(block_is_solid, np.diff(raw.starts)))
+    if len(solids) and len(np.intersect1d(raw.shells, solids)) == len(solids):
+        raise nothing_to_assess_error(raw)
+    expanded_cells = np.intersect1d(np.r_[raw.shells, raw.beams], solids)
+    if len(expanded_cells) == len(solids):
+        return np.zeros(0, dtype=np.int64)
+    return expanded_cells
 
 
-def first_at_each_place(points: Array, used: Array) -> Array | None:
-    """(n,) for each of the `used` nodes the first that lies where it does. None if each lies alone."""
-    pairs = used[scipy.spatial.cKDTree(points[used]).query_pairs(1e-7 * np.abs(points).max(), output_type="ndarray")]
-    if not len(pairs):
-        return None
-    place = components(len(points), *pairs.T)
-    return np.unique(place, return_index=True)[1][place]
+def _close_gaps(numbers: Array) -> Array:
+    """Renumber labels as 0, 1, 2 and so on, keeping their order."""
+    is_used = np.bincount(numbers) > 0
+    new_numbers = np.cumsum(is_used) - 1
+    return new_numbers[numbers]

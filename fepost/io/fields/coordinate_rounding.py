@@ -1,36 +1,59 @@
-"""How far a file's few digits have moved its nodes."""
+"""Works out how far a file's few digits have moved its nodes, and whether that matters.
+
+A format that prints coordinates to five or six digits, as CalculiX's does, displaces the nodes of a small notch that
+lies far from the origin.
+"""
 
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.diagnostics import warn
+from fepost.diagnostics import Diagnostic
 from fepost.field.stress_field import StressField
 from fepost.io.formats.raw_result import RawResult
 
-_NOTICEABLE, _GRAVE = 0.01, 0.1  # of the edges of the most highly stressed cells
-_PEAK = 0.8  # of the largest stress: the nodes at which it matters
+# The rounding, as a share of the shortest edge of the most highly stressed cells, above which the result gets a
+# warning, and above which it is unsafe. Both are judgements. Below the first, a slightly rough surface passes unseen.
+_NOTICEABLE_ROUNDING = 0.01
+_UNSAFE_ROUNDING = 0.1
+
+# Rounding matters at the nodes that have at least this share of the largest stress. The value is a judgement.
+_HIGHLY_STRESSED = 0.8
+
+# About so many of those nodes are looked at, which is enough for a median.
+_SAMPLE_NODES = 1000
+
+# Keeps the logarithm finite for a node at the origin.
+_TINY_COORDINATE = 1e-30
 
 
-def rounding_of(stored: RawResult) -> Array | None:
-    """(n,) half a unit in the last digit of each node's largest coordinate."""
-    if stored.digits is None:
+def coordinate_rounding(raw: RawResult) -> Array | None:
+    """Return half a unit in the last digit of each file node's largest coordinate, or None if the digits are many."""
+    if raw.digits is None:
         return None
-    x, y, z = np.abs(stored.points).T
-    return 0.5 * 10 ** (np.floor(np.log10(np.maximum(np.maximum(x, y), np.maximum(z, 1e-30)))) + 1 - stored.digits)
+    x, y, z = np.abs(raw.points).T
+    largest_coordinate = np.maximum(np.maximum(x, y), np.maximum(z, _TINY_COORDINATE))
+    last_digit_exponent = np.floor(np.log10(largest_coordinate)) + 1 - raw.digits
+    return 0.5 * 10**last_digit_exponent
 
 
-def warn_of_rounding(field: StressField) -> None:
-    if (rounding := field.assembly.rounding) is None:
-        return
-    size = np.nan_to_num(field.stress**2 @ np.ones(6)) * field.selected_nodes
-    nodes = np.flatnonzero((size >= _PEAK**2 * size.max()) & field.selected_nodes)
-    nodes = nodes[:: 1 + len(nodes) // 1000]
-    edges = field.mesh.edge_lengths(field.mesh.home[nodes])[0]
-    if (share := np.median(rounding[nodes] / edges)) > _NOTICEABLE:
-        warn(
-            "rounded-coordinates",
+def check_coordinate_rounding(field: StressField) -> list[Diagnostic]:
+    """Say so if rounding has moved the most highly stressed nodes by a noticeable share of their cells' size."""
+    rounding = field.assembly.rounding
+    if rounding is None:
+        return []
+    squared_stress = np.nan_to_num(field.stress**2 @ np.ones(6)) * field.selected_nodes
+    is_highly_stressed = squared_stress >= _HIGHLY_STRESSED**2 * squared_stress.max()
+    nodes = np.flatnonzero(is_highly_stressed & field.selected_nodes)
+    nodes = nodes[:: 1 + len(nodes) // _SAMPLE_NODES]
+
+    shortest_edges, _ = field.mesh.edge_lengths(field.mesh.home[nodes])
+    relative_rounding = np.median(rounding[nodes] / shortest_edges)
+    if relative_rounding > _NOTICEABLE_ROUNDING:
+        message = (
             f"this far from the origin, the file's few digits move nodes by up to {rounding[nodes].max():.2g} mm, in "
-            f"cells of {np.median(edges):.2g} mm: a smooth surface comes out rough, and stress under it uncertain. "
-            "Move the model to the origin; for CalculiX, keep the deck beside the .frd",
-            "unsafe" if share > _GRAVE else "warning",
+            f"cells of {np.median(shortest_edges):.2g} mm: a smooth surface comes out rough, and stress under it "
+            "uncertain. Move the model to the origin; for CalculiX, keep the deck beside the .frd"
         )
+        is_unsafe = relative_rounding > _UNSAFE_ROUNDING
+        return [Diagnostic("rounded-coordinates", message, "unsafe" if is_unsafe else "warning")]
+    return []

@@ -1,169 +1,182 @@
-"""Where materials meet: which regions are equally stiff, and each one's own stress there."""
+"""Finds out what each region of a mesh is made of, and which regions are equally stiff.
+
+A *region* is a material or, in a file that names none, a block or group that may be one. A *medium* is a set of regions
+that are equally stiff. Stress is continuous within a medium, and jumps between two.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from fepost.arrays import Array, show, sum_by
-from fepost.diagnostics import warn
+from fepost.arrays import Array
 from fepost.field.assembly import Part, members
 from fepost.field.stress_field import StressField
-from fepost.field.tensors import COMPONENTS
-from fepost.io.fields.continuum_mesh import Body
-from fepost.io.fields.hookes_law import Check, Law, check_region
+from fepost.io.fields.continuum_mesh import ContinuumMesh
+from fepost.io.fields.hooke_fit import HookeFit, fit_hookes_law
+from fepost.io.fields.hookes_law import ElasticLaw
 from fepost.io.formats.raw_result import Behaviour
 
-_EQUALLY_STIFF = 0.03  # a fitted modulus is no better than this
-_MISMATCH = 0.1  # of the largest stress: a gap between two sides' stresses, or the solver's and ours, that matters
-_STRAYS = 0.25  # the share of the nodes that may have such a gap, as at the singular rim of a joint
-_MOST_REGIONS = 100  # each check takes a pass over the mesh, so only the most highly stressed ones get one
+# Fitted shear moduli that differ by less than this share are equal, since a fit is no better than that. The value is a
+# judgement. Between materials that are as alike as this, the stress is averaged.
+_MODULUS_TOLERANCE = 0.03
+
+# A gap between two stresses at one node matters if it exceeds this share of the largest stress. The value is a
+# judgement. A smaller jump in thermal stress is averaged away.
+SIGNIFICANT_STRESS_GAP = 0.1
+
+# Each fit takes a pass over the mesh, so only this many regions get one: the selected and most highly stressed.
+_MAX_FITTED_REGIONS = 100
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """A material, or a block or group that may be one."""
+    """A material, or a block or group that may be one.
+
+    Attributes
+    ----------
+    name, cells
+        Its name in messages, and the numbers of its cells.
+    behaviour
+        What the file says of its material, if anything.
+    fit
+        What Hooke's law shows of it, if the displacements can tell.
+    peak_stress
+        Its largest stress component in MPa where there are displacements, and otherwise 0.
+    """
 
     name: str
     cells: Array
     behaviour: Behaviour | None
-    check: Check | None
-    peak: float = 0.0  # its largest stress component, where there are displacements
+    fit: HookeFit | None
+    peak_stress: float = 0.0
+
+    @property
+    def fitted_shear_modulus(self) -> float | None:
+        """The elastic G, in MPa, if the fit shows one."""
+        if self.fit is not None and self.fit.outcome in ("fits", "yielded"):
+            return self.fit.shear_modulus
+        return None
+
+    @property
+    def fitted_law(self) -> ElasticLaw | None:
+        """The whole law that its nodes bear out, if there is one."""
+        return None if self.fit is None else self.fit.law
+
+    @property
+    def is_stiffness_known(self) -> bool:
+        """Whether the file states its stiffness, or the fit shows it."""
+        return self.behaviour is not None or self.fitted_shear_modulus is not None
 
 
-def examine(body: Body, field: StressField, displacement: Array | None, selected: Array) -> list[Region]:
-    """The body's regions, each with what Hooke's law shows of it. `field` is split between them."""
-    mesh, stored = field.mesh, body.stored
-    plain = ~shared_nodes(field) & ~mesh.nodes_of(
-        np.isin(np.arange(body.count), body.cells_of(np.r_[stored.shells, stored.beams]))
-    )
-    groups, of_node = members(body.regions), body.regions[mesh.home]
-    peaks = np.zeros(len(groups))
+def examine_regions(
+    mesh: ContinuumMesh, field: StressField, displacement: Array | None, is_cell_selected: Array
+) -> list[Region]:
+    """Return the mesh's regions, each with what Hooke's law shows of it. `field` must be split between them."""
+    cells_by_region = members(mesh.region_numbers)
+    peaks = np.zeros(len(cells_by_region))
+    fits: dict[int, HookeFit | None] = {}
     if displacement is not None:
-        np.fmax.at(peaks, of_node, np.abs(field.stress).max(axis=1))
-    checked = sorted(range(len(groups)), key=lambda i: (not selected[groups[i]].any(), -peaks[i]))[:_MOST_REGIONS]
+        region_of_node = mesh.region_numbers[field.mesh.home]
+        np.fmax.at(peaks, region_of_node, np.abs(field.stress).max(axis=1))
+        is_usable = _mark_nodes_usable_for_fit(mesh, field)
+        for number in _regions_to_fit(cells_by_region, peaks, is_cell_selected):
+            is_candidate = is_usable & (region_of_node == number)
+            fits[number] = fit_hookes_law(field.mesh, field.stress, displacement, is_candidate, field.assembly.rounding)
+
     regions = []
-    for index, cells in enumerate(groups):
-        check = None
-        if displacement is not None and index in checked:
-            check = check_region(mesh, field.stress, displacement, plain & (of_node == index), field.assembly.rounding)
-        owner = _owner(body.materials or body.parts, cells)
-        regions.append(Region(owner or "the model", cells, stored.behaviours.get(owner or ""), check, peaks[index]))
+    for number, cells in enumerate(cells_by_region):
+        part_name = _smallest_part_holding(mesh.materials or mesh.parts, cells)
+        region = Region(
+            name=part_name or "the model",
+            cells=cells,
+            behaviour=mesh.raw.behaviours.get(part_name or ""),
+            fit=fits.get(number),
+            peak_stress=peaks[number],
+        )
+        regions.append(region)
     return regions
 
 
-def _owner(parts: Sequence[Part], cells: Array) -> str | None:
-    holding = [
-        part for part in parts if len(part.cells) >= len(cells) and cells[0] in part.cells and cells[-1] in part.cells
-    ]
-    return min(holding, key=lambda part: len(part.cells)).name if holding else None
-
-
-def shared_nodes(field: StressField) -> Array:
-    """(n,) whether a node has a twin."""
+def mark_nodes_with_twins(field: StressField) -> Array:
+    """Return a mask (nodes,) of the nodes that have another copy, which are those at which regions meet."""
     twins = field.mesh.twins
-    return np.zeros(len(field.points), dtype=bool) if twins is None else np.bincount(twins)[twins] > 1
+    if twins is None:
+        return np.zeros(len(field.points), dtype=bool)
+    return np.bincount(twins)[twins] > 1
 
 
-def media_of(regions: list[Region]) -> tuple[Array, Array]:
-    """For each region the first one that is known to be as stiff, and whether its stiffness is known at all."""
-    known = np.array([region.behaviour is not None or _shear(region) is not None for region in regions])
-    media = np.arange(len(regions))
-    for index in np.flatnonzero(known):
-        media[index] = next(i for i in np.unique(media[: index + 1]) if _equally_stiff(regions[i], regions[index]))
-    return media, known
+def group_by_stiffness(regions: list[Region]) -> Array:
+    """Return, for each region, the number of the first region that is known to be as stiff, which may be itself."""
+    first_alike = np.arange(len(regions))
+    for number, region in enumerate(regions):
+        if not region.is_stiffness_known:
+            continue
+        candidates = np.unique(first_alike[: number + 1])
+        first_alike[number] = next(earlier for earlier in candidates if _are_equally_stiff(regions[earlier], region))
+    return first_alike
 
 
-def _shear(region: Region) -> float | None:
-    return region.check.shear if region.check and region.check.finding in ("fits", "yields") else None
-
-
-def _equally_stiff(first: Region, second: Region) -> bool:
-    laws = [region.check.law for region in (first, second) if region.check and region.check.law]
-    if laws[1:] and not (first.behaviour and second.behaviour):
-        gap = min(np.abs(np.dot(law.usual, laws[0].normal - laws[1].normal)).max() for law in laws)
-        if gap > _MISMATCH * max(first.peak, second.peak):
-            return False  # they expand differently, which makes the stress jump as well
-    if first.behaviour and second.behaviour:
-        return first.behaviour.stiffness == second.behaviour.stiffness
-    one, other = _shear(first), _shear(second)
-    if one is None or other is None:
-        return False
-    scatter = sum(region.check.error for region in (first, second) if region.check and region.check.finding == "fits")
-    return abs(one - other) <= (_EQUALLY_STIFF + scatter) * max(one, other)
-
-
-def law_of(region: Region, dim: int, stress_unit: float) -> Law | None:
-    """The law that the region's own nodes bear out or, if it is too thin to have any, the one that the deck states."""
+def elastic_law(region: Region, dim: int, mpa_per_stress_unit: float) -> ElasticLaw | None:
+    """Return the law that a region's own nodes bear out or, if it is too thin to have any, that of the file's solid."""
     if region.behaviour and region.behaviour.anisotropic:
         return None
-    if region.check is not None:
-        return region.check.law
+    if region.fit is not None:
+        return region.fit.law
     if region.behaviour is None or region.behaviour.isotropic is None or dim == 2:
         return None
-    young, poisson = region.behaviour.isotropic
-    return Law.of_solid(young * stress_unit, poisson)
+    youngs_modulus, poissons_ratio = region.behaviour.isotropic
+    return ElasticLaw.for_solid(youngs_modulus * mpa_per_stress_unit, poissons_ratio)
 
 
-def own_stress(field: StressField, stress: Array, displacement: Array, laws: list[tuple[Array, Law]]) -> Array:
-    """`stress`, but from the displacements at the nodes that come with each law.
-
-    The sides' mean must be the solver's. A small rest counts as a strain that all share; a large one gives NaN.
-    """
-    own, shear, twins = stress.copy(), np.zeros(len(stress)), field.mesh.twins
-    assert twins is not None
-    done = np.concatenate([np.zeros(0, dtype=np.int64), *(nodes for nodes, _ in laws)])
-    for nodes, law in laws:
-        own[nodes], shear[nodes] = law.stress(field.mesh, displacement, nodes), law.shear
-    done = done[np.isfinite(own[done, 0])]
-    uses = np.bincount(np.concatenate([nodes.ravel() for nodes in field.cells.values()]), minlength=len(stress))
-    share = uses[done] / np.bincount(twins, uses)[twins[done]]
-    sums = sum_by(twins[done], share[:, None] * np.c_[own[done], shear[done], np.ones(len(done))], len(stress))
-    mean, mean_shear, covered = np.split(sums[twins[done]], [6, 7], axis=1)
-    rest = np.where(covered > 0.999, stress[done] - mean, 0) * shear[done, None] / np.maximum(mean_shear, 1e-300)
-    off = np.abs(rest).max(axis=1, initial=0) > _MISMATCH * np.nanmax(np.abs(own))
-    own[done] += rest
-    if off.sum() > _STRAYS * len(done):
-        own[done[off]] = np.nan
-    return own
+def _mark_nodes_usable_for_fit(mesh: ContinuumMesh, field: StressField) -> Array:
+    """Return a mask (nodes,) without the nodes at which regions meet, and those of expanded beams and layers."""
+    is_expanded = np.zeros(mesh.cell_count, dtype=bool)
+    is_expanded[mesh.cells_from_file(np.r_[mesh.raw.shells, mesh.raw.beams])] = True
+    return ~mark_nodes_with_twins(field) & ~field.mesh.nodes_of(is_expanded)
 
 
-def warn_of_misfit(region: Region, field: StressField, labels: Sequence[str]) -> None:
-    check = region.check
-    if check is None or check.finding == "fits":
-        return
-    start = f"the stress in {region.name} does not follow from its displacements by Hooke's law"
-    place = show(field.points[check.node])
-    if region.behaviour and region.behaviour.anisotropic:
-        warn("hooke-misfit", f"{region.name} is anisotropic, so its stress is not checked against Hooke's law", "note")
-    elif check.finding == "yields":
-        message = (
-            f"{start}: at {place} it is {check.error:.0%} short of it, as after yielding. The methods need the "
-            "linear-elastic stress: solve with an elastic material"
-        )
-        warn("hooke-misfit", message, "unsafe")
-    elif check.finding == "flows":
-        message = (
-            f"{region.name} keeps its volume under load, as rubber does, or a metal after yielding all over. The "
-            "methods need a linear-elastic stress"
-        )
-        warn("hooke-misfit", message, "unsafe")
-    elif check.order and len(labels) == 6:
-        renamed = {frozenset(COMPONENTS[old]): COMPONENTS[new] for new, old in enumerate(check.order, start=3)}
-        order = ",".join(renamed.get(frozenset(label), label) for label in labels)
-        warn("hooke-misfit", f"{start}, and would with its components in another order: give --order {order}", "unsafe")
-    elif check.finding == "turned":
-        message = f"{start}: its size fits and its direction does not, as in local axes. Write it in global axes"
-        warn("hooke-misfit", message, "unsafe")
-    elif check.finding == "reversed":
-        warn(
-            "hooke-misfit",
-            f"{start}: it has the opposite sign, as if compression counted as positive (give --scale -1)",
-            "unsafe",
-        )
-    else:
-        message = (
-            f"{start}: it is off by {check.error:.0%}, most at {place}. Anisotropy or an initial stress would explain "
-            "that; otherwise suspect yielding, creep, local axes or a damaged file"
-        )
-        warn("hooke-misfit", message, "warning")
+def _regions_to_fit(cells_by_region: list[Array], peaks: Array, is_cell_selected: Array) -> list[int]:
+    """Return the numbers of the regions that get a fit: the selected ones first, and by their peak stress."""
+
+    def priority(number: int) -> tuple[bool, float]:
+        """Return a key that is smaller for a region that matters more."""
+        is_selected = is_cell_selected[cells_by_region[number]].any()
+        return not is_selected, -peaks[number]
+
+    return sorted(range(len(cells_by_region)), key=priority)[:_MAX_FITTED_REGIONS]
+
+
+def _smallest_part_holding(parts: Sequence[Part], cells: Array) -> str | None:
+    """Return the name of the smallest part that is large enough for these cells, and has the first and the last."""
+    holders = [
+        part for part in parts if len(part.cells) >= len(cells) and cells[0] in part.cells and cells[-1] in part.cells
+    ]
+    if not holders:
+        return None
+    return min(holders, key=lambda part: len(part.cells)).name
+
+
+def _are_equally_stiff(first: Region, second: Region) -> bool:
+    """Return whether stress is continuous between two regions: by what the file says of both, or else by their fits."""
+    if first.behaviour and second.behaviour:
+        return first.behaviour.stiffness == second.behaviour.stiffness
+    if _expand_differently(first, second):
+        return False
+    first_modulus = first.fitted_shear_modulus
+    second_modulus = second.fitted_shear_modulus
+    if first_modulus is None or second_modulus is None:
+        return False
+    scatter = sum(fit.error for fit in (first.fit, second.fit) if fit and fit.outcome == "fits")
+    return abs(first_modulus - second_modulus) <= (_MODULUS_TOLERANCE + scatter) * max(first_modulus, second_modulus)
+
+
+def _expand_differently(first: Region, second: Region) -> bool:
+    """Return whether two fitted laws give unlike normal stresses for one strain, which makes the stress jump too."""
+    first_law = first.fitted_law
+    second_law = second.fitted_law
+    if first_law is None or second_law is None:
+        return False
+    difference = first_law.normal_coefficients - second_law.normal_coefficients
+    gap = min(np.abs(np.dot(law.typical_terms, difference)).max() for law in (first_law, second_law))
+    return bool(gap > SIGNIFICANT_STRESS_GAP * max(first.peak_stress, second.peak_stress))

@@ -1,118 +1,171 @@
-"""Brings stored values to the nodes of the solid (or 2-D) cells."""
+"""Brings values to the nodes from wherever the file has them: points, cells' nodes, Gauss points or whole cells.
+
+Values are averaged over the cells that share a node. Materials share none, since the `NodeLayout` has parted them.
+"""
 
 import numpy as np
 
-from fepost.arrays import Array, show
-from fepost.diagnostics import warn
+from fepost.arrays import Array, as_vector, show
+from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
-from fepost.field.cells import CELL_TYPES
+from fepost.field.cells import CELL_TYPES, CellType
 from fepost.field.mesh import average_at_nodes, fit_to_nodes
-from fepost.io.fields.continuum_mesh import Body, Kept, Layout
-from fepost.io.fields.shell_face_stress import add_face_stress
+from fepost.io.fields.continuum_mesh import MeshBlock
+from fepost.io.fields.node_layout import NodeLayout
+from fepost.io.fields.shell_face_stress import fill_shell_stress
 from fepost.io.formats.raw_result import Location, Values
 
-_JUMP = 0.2  # of the peak stress
-METHODS: dict[Location, str] = {
+# How stress comes to a node from each location, in words for the user.
+AVERAGING_METHODS: dict[Location, str] = {
     "point": "as stored at the nodes",
     "element-node": "the mean over the cells of one material that share each node",
     "gauss-point": "a linear fit to each cell's Gauss points, then the mean over one material's cells at each node",
     "cell": "the mean of the cells of one material around each node, which understates a peak at the surface",
 }
 
+# The copies of a merged node may differ from their mean by this share of the peak stress. More means that materials
+# meet there or that the mesh is coarse. The value is a judgement. A smaller jump is averaged away without a word.
+_MAX_JUMP = 0.2
 
-def point_values(body: Body, layout: Layout, parts: list[Values]) -> Array:
-    """(n, c) from values at the file's points; NaN at a node for which it has none."""
-    if body.first is not None:
-        pairs = [(layout.blocks[i], part.data[kept.nodes, 0]) for i, kept in body.blocks.items() for part in parts]
-        return average_at_nodes(len(layout.source), pairs)
-    values = parts[0].data[:, 0]
-    if len(parts) > 1:
-        values = average_at_nodes(len(values), [(np.arange(len(values))[:, None], part.data) for part in parts])
-    return values[layout.source]
+# A shape function below this is zero but for rounding.
+_NEGLIGIBLE_WEIGHT = 1e-9
 
 
-def nodal_stress(body: Body, layout: Layout, parts: list[Values], location: Location) -> Array:
-    """(n, 6) from tensors at any location; NaN at a node for which the file has none."""
-    on_faces = [part for part in parts if part.block in body.stored.thickness and part.block in body.blocks]
-    if not on_faces:
-        return _in_solids(body, layout, parts, location)
-    others = [p for p in parts if p.block not in body.stored.thickness and (p.block is None or p.block in body.blocks)]
-    has_solids = others and not body.shells.all()
-    stress = _in_solids(body, layout, others, location) if has_solids else np.full((len(layout.source), 6), np.nan)
-    add_face_stress(stress, body, layout, on_faces)
-    return stress
+def point_data_at_nodes(layout: NodeLayout, value_blocks: list[Values]) -> Array:
+    """Return values (nodes, columns) from those at the file's points, with NaN at a node for which it has none."""
+    mesh = layout.mesh
+    if mesh.merged_nodes is not None:
+        nodes_and_values = [
+            (layout.nodes_by_block[block_index], values.data[block.nodes, 0])
+            for block_index, block in mesh.blocks.items()
+            for values in value_blocks
+        ]
+        return average_at_nodes(layout.node_count, nodes_and_values)
+
+    at_file_nodes = value_blocks[0].data[:, 0]
+    if len(value_blocks) > 1:
+        all_nodes = np.arange(len(at_file_nodes))[:, None]
+        at_file_nodes = average_at_nodes(len(all_nodes), [(all_nodes, values.data) for values in value_blocks])
+    return at_file_nodes[layout.file_nodes]
 
 
-def _in_solids(body: Body, layout: Layout, parts: list[Values], location: Location) -> Array:
+def stress_at_nodes(layout: NodeLayout, stress: list[Values], location: Location) -> Diagnosed[Array]:
+    """Return tensors (nodes, 6) from those at any location, with NaN at a node for which the file has none."""
+    mesh = layout.mesh
+    shell_blocks = mesh.raw.thickness
+    in_mesh = [values for values in stress if values.block is None or values.block in mesh.blocks]
+    shell_stress = [values for values in in_mesh if values.block in shell_blocks]
+    if not shell_stress:
+        return _solid_stress_at_nodes(layout, stress, location)
+
+    diagnostics: list[Diagnostic] = []
+    solid_stress = [values for values in in_mesh if values.block not in shell_blocks]
+    if solid_stress and not mesh.is_shell.all():
+        nodal_stress = _solid_stress_at_nodes(layout, solid_stress, location).report_to(diagnostics)
+    else:
+        nodal_stress = np.full((layout.node_count, 6), np.nan)
+    diagnostics += fill_shell_stress(nodal_stress, layout, shell_stress)
+    return Diagnosed(nodal_stress, diagnostics)
+
+
+def _solid_stress_at_nodes(layout: NodeLayout, stress: list[Values], location: Location) -> Diagnosed[Array]:
+    """Return the tensors (nodes, 6) of the solid or 2-D cells."""
+    diagnostics: list[Diagnostic] = []
     if location == "point":
-        stress = point_values(body, layout, parts)
-        if body.first is not None:
-            _warn_of_jump(body, layout, parts[0].data[:, 0], stress)
-        return _with_mid_sides(layout, stress)
-    pairs = [
-        (layout.blocks[part.block], _at_cell_nodes(body.blocks[part.block], part, location))
-        for part in parts
-        if part.block in body.blocks
-    ]
-    if not pairs:
-        raise FepostError("the solid or 2-D cells have no stress")
-    if location == "gauss-point" and any(part.data.shape[1] == 1 for part in parts if part.block in body.blocks):
-        location = "cell"
-    message = f"stress is stored per {location}; at a node it is {METHODS[location]}"
-    warn("stress-averaged", message, "warning" if location == "cell" else "note")
-    return _with_mid_sides(layout, average_at_nodes(len(layout.source), pairs))
+        nodal_stress = point_data_at_nodes(layout, stress)
+        if layout.mesh.merged_nodes is not None:
+            diagnostics += _check_jump_at_merged_nodes(layout, stress[0].data[:, 0], nodal_stress)
+    else:
+        nodal_stress = _average_cell_data(layout, stress, location).report_to(diagnostics)
+    diagnostics += _fill_mid_side_nodes(nodal_stress, layout)
+    return Diagnosed(nodal_stress, diagnostics)
 
 
-def _warn_of_jump(body: Body, layout: Layout, own: Array, merged: Array) -> None:
-    """Where a file repeats nodes, their copies show what the mean hides."""
-    peak = np.abs(np.nan_to_num(own)).max()
-    for index, kept in body.blocks.items():
-        gaps = np.nan_to_num(np.abs(own[kept.nodes] - merged[layout.blocks[index]])).max(axis=2)
-        if gaps.max() > _JUMP * peak:
-            warn(
-                "stress-averaged",
-                f"cells that meet at {show(body.stored.points[kept.nodes.flat[gaps.argmax()]])} differ from their mean "
-                f"by {gaps.max() / peak:.0%} of the peak stress. If materials meet there, add a cell array "
-                "'MaterialIDs'; otherwise the mesh is coarse",
+def _check_jump_at_merged_nodes(layout: NodeLayout, file_stress: Array, merged_stress: Array) -> list[Diagnostic]:
+    """Where a file repeats nodes, compare their copies with their mean, to show what the mean hides."""
+    peak_stress = np.abs(np.nan_to_num(file_stress)).max()
+    for block_index, block in layout.mesh.blocks.items():
+        nodes = layout.nodes_by_block[block_index]
+        jumps = np.nan_to_num(np.abs(file_stress[block.nodes] - merged_stress[nodes])).max(axis=2)
+        if jumps.max() > _MAX_JUMP * peak_stress:
+            point = layout.mesh.raw.points[block.nodes.flat[jumps.argmax()]]
+            message = (
+                f"cells that meet at {show(point)} differ from their mean by {jumps.max() / peak_stress:.0%} of the "
+                "peak stress. If materials meet there, add a cell array 'MaterialIDs'; otherwise the mesh is coarse"
             )
-            return
+            return [Diagnostic("stress-averaged", message, "warning", point=as_vector(point))]
+    return []
 
 
-def _at_cell_nodes(kept: Kept, part: Values, location: Location) -> Array:
-    data = part.data[kept.rows]
-    if location == "element-node" and data.shape[1] == kept.nodes.shape[1]:
-        return data[:, kept.order]
-    if part.local is not None:
-        return fit_to_nodes(CELL_TYPES[kept.name], part.local) @ data
-    if data.shape[1] > 1:
-        warn(
-            "stress-averaged",
-            f"the file does not say where in a {kept.name} its values lie, so each cell's mean is used",
-        )
-    return np.broadcast_to(data.mean(axis=1, keepdims=True), (*kept.nodes.shape, 6))
+def _average_cell_data(layout: NodeLayout, stress: list[Values], location: Location) -> Diagnosed[Array]:
+    """Take each cell's values to its nodes, and return the mean (nodes, 6) over the cells at each node."""
+    mesh = layout.mesh
+    diagnostics: list[Diagnostic] = []
+    nodes_and_values = []
+    has_one_value_per_cell = False
+    for values in stress:
+        if values.block in mesh.blocks:
+            at_cell_nodes = _stress_at_cell_nodes(mesh.blocks[values.block], values, location).report_to(diagnostics)
+            nodes_and_values.append((layout.nodes_by_block[values.block], at_cell_nodes))
+            has_one_value_per_cell |= values.data.shape[1] == 1
+    if not nodes_and_values:
+        raise FepostError("the solid or 2-D cells have no stress")
+
+    if location == "gauss-point" and has_one_value_per_cell:
+        location = "cell"
+    message = f"stress is stored per {location}; at a node it is {AVERAGING_METHODS[location]}"
+    diagnostics.append(Diagnostic("stress-averaged", message, "warning" if location == "cell" else "note"))
+    return Diagnosed(average_at_nodes(layout.node_count, nodes_and_values), diagnostics)
 
 
-def _with_mid_sides(layout: Layout, stress: Array) -> Array:
-    """Some solvers give stress at the corners alone, and leave the other nodes empty or zero."""
-    given = np.abs(stress) @ np.ones(6) > 0
-    quadratic = [(CELL_TYPES[name], nodes) for name, nodes in layout.cells.items()]
-    quadratic = [(kind, nodes) for kind, nodes in quadratic if kind is not kind.linear]
-    if all(given[nodes[[0, -1], kind.corner_count :]].all() for kind, nodes in quadratic):
-        return stress
+def _stress_at_cell_nodes(block: MeshBlock, values: Values, location: Location) -> Diagnosed[Array]:
+    """Return each cell's own stress (m, k, 6) at its k nodes."""
+    data = values.data[block.rows_in_file]
+    values_per_cell = data.shape[1]
+    if location == "element-node" and values_per_cell == block.nodes.shape[1]:
+        return Diagnosed(data[:, block.node_order])
+    if values.local is not None:
+        return Diagnosed(fit_to_nodes(CELL_TYPES[block.cell_type], values.local) @ data)
+
+    diagnostics = []
+    if values_per_cell > 1:
+        message = f"the file does not say where in a {block.cell_type} its values lie, so each cell's mean is used"
+        diagnostics.append(Diagnostic("stress-averaged", message, "warning"))
+    cell_means = data.mean(axis=1, keepdims=True)
+    return Diagnosed(np.broadcast_to(cell_means, (*block.nodes.shape, 6)), diagnostics)
+
+
+def _fill_mid_side_nodes(stress: Array, layout: NodeLayout) -> list[Diagnostic]:
+    """Interpolate, in place, the stress (nodes, 6) of a solver that leaves all but the corners empty or zero."""
+    has_stress = np.abs(stress) @ np.ones(6) > 0
+    blocks = [(CELL_TYPES[name], nodes) for name, nodes in layout.nodes_by_type.items()]
+    quadratic_blocks = [(cell_type, nodes) for cell_type, nodes in blocks if cell_type is not cell_type.linear]
+    # The first and the last cell of each type are enough to show that the solver does write the mid-side nodes.
+    if all(has_stress[nodes[[0, -1], cell_type.corner_count :]].all() for cell_type, nodes in quadratic_blocks):
+        return []
+
     # A collapsed edge's middle node is a corner too, and so is one at which a finer cell ends.
     is_corner = np.zeros(len(stress), dtype=bool)
-    for name, nodes in layout.cells.items():
-        is_corner[nodes[:, : CELL_TYPES[name].corner_count]] = True
-    for kind, nodes in quadratic:
-        corners, others = nodes[:, : kind.corner_count], nodes[:, kind.corner_count :]
-        if given[corners].any() and not given[others[~is_corner[others]]].any():
-            weights = kind.linear.functions(kind.nodes[kind.corner_count :])
-            for column, row in enumerate(weights):  # from its own edge alone, since the cell's far side may have none
-                own = ~is_corner[others[:, column]]
-                stress[others[own, column]] = row[row > 1e-9] @ stress[corners[own][:, row > 1e-9]]
-            warn(
-                "stress-averaged",
-                "stress is stored at the corner nodes only, and is interpolated linearly between them",
-                "note",
-            )
-    return stress
+    for cell_type, nodes in blocks:
+        is_corner[nodes[:, : cell_type.corner_count]] = True
+
+    diagnostics = []
+    for cell_type, nodes in quadratic_blocks:
+        corners = nodes[:, : cell_type.corner_count]
+        mid_sides = nodes[:, cell_type.corner_count :]
+        if has_stress[corners].any() and not has_stress[mid_sides[~is_corner[mid_sides]]].any():
+            _interpolate_from_corners(stress, cell_type, nodes, is_corner)
+            message = "stress is stored at the corner nodes only, and is interpolated linearly between them"
+            diagnostics.append(Diagnostic("stress-averaged", message, "note"))
+    return diagnostics
+
+
+def _interpolate_from_corners(stress: Array, cell_type: CellType, nodes: Array, is_corner: Array) -> None:
+    """Set, in place, the stress at the nodes of some cells (m, k) that are no cell's corner."""
+    corners = nodes[:, : cell_type.corner_count]
+    for column in range(cell_type.corner_count, cell_type.size):
+        weights = cell_type.linear.functions(cell_type.nodes[[column]])[0]
+        # Only the corners of the node's own edge or face take part, since the cell's far side may have no stress.
+        takes_part = weights > _NEGLIGIBLE_WEIGHT
+        needs_value = ~is_corner[nodes[:, column]]
+        stress[nodes[needs_value, column]] = weights[takes_part] @ stress[corners[needs_value][:, takes_part]]

@@ -1,4 +1,8 @@
-"""Which of a step's quantities is the stress, and which the displacement and the plastic strain."""
+"""Finds the stress, the displacement and the plastic strain among the quantities of a step.
+
+Where a format does not say what a quantity is, its name decides. The patterns cover the English, French and German
+names that solvers use. A stress that they miss can be named with ``--field``.
+"""
 
 import re
 from dataclasses import replace
@@ -7,123 +11,208 @@ from typing import get_args
 
 import numpy as np
 
-from fepost.diagnostics import warn
+from fepost.arrays import Array
+from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError, unknown
-from fepost.io.fields.component_order import WIDTHS, labels_of, split_name
+from fepost.io.fields.component_order import TENSOR_WIDTHS, labels_from_names, split_component_suffix
 from fepost.io.formats.raw_result import DISPLACEMENT, Location, Quantity, Step, Values
 
-_STRESS = re.compile(r"stress|sigma|cauchy|contrainte|spannung|^(s|sig|si)($|[\s_.])", re.I)
-_NOT_STRESS = re.compile(r"strain|princ|mises|tresca|rate|dev|err|grad|vector|invariant|back|div", re.I)
-_DISPLACEMENT = re.compile(r"(nodal[\s_]?)?(u|disp|displ|displacements?|(.*_)?depl|.{8}depl|verschiebung(en)?)", re.I)
-_PLASTIC = re.compile(
+_STRESS_NAME = re.compile(r"stress|sigma|cauchy|contrainte|spannung|^(s|sig|si)($|[\s_.])", re.I)
+# These words mark something that is only derived from the stress, such as its deviator or an error estimate.
+_NOT_STRESS_NAME = re.compile(r"strain|princ|mises|tresca|rate|dev|err|grad|vector|invariant|back|div", re.I)
+_DISPLACEMENT_NAME = re.compile(
+    r"(nodal[\s_]?)?(u|disp|displ|displacements?|(.*_)?depl|.{8}depl|verschiebung(en)?)", re.I
+)
+_PLASTIC_STRAIN_NAME = re.compile(
     r"^(pe|peeq|pemag|eqps|eppl|epeq)($|[\s_.])|epsp_|plast.*(strain|def)|strain.*plast|eps.?_?pl?(_|$)|eq.*plast", re.I
 )
 
+_LOCATIONS_BEST_FIRST = get_args(Location)
+_MAX_NAMES_IN_MESSAGE = 25
 
-def tensors_in(step: Step) -> list[Quantity]:
-    """The quantities that could be tensors, with named scalars gathered into one. Best location first."""
-    families: dict[tuple[str, Location], list[Quantity]] = {}
-    found = []
-    for quantity in step.quantities:
-        if quantity.width == 1 and (parts := split_name(quantity.name)):
-            families.setdefault((re.sub(r"^tau\b", "sigma", parts[0], flags=re.I), quantity.location), []).append(
-                quantity
-            )
-        elif quantity.width in WIDTHS or labels_of(quantity.components):
-            found.append(quantity)
-    for (name, location), members in families.items():
-        names = tuple(member.name for member in members)
-        if labels_of(names):
-            found.append(Quantity(name or "components", location, len(members), partial(_side_by_side, members), names))
-    found = [replace(quantity, is_stress=_is_stress(quantity)) for quantity in found]
-    return sorted(found, key=lambda quantity: get_args(Location).index(quantity.location))
+# Two stresses are copies of each other if they agree to about the precision of a 32-bit float.
+_COPY_RELATIVE_TOLERANCE = 1e-6
+_COPY_TOLERANCE_OF_PEAK = 1e-7
 
 
-def matching(step: Step, field: str | None) -> list[Quantity]:
-    """The stresses of a step, or the tensors called `field` (or `field@cell`, to name the location too)."""
-    tensors = tensors_in(step)
+def find_stresses(step: Step, field: str | None = None) -> list[Quantity]:
+    """Return the stresses of a step, with the best location first.
+
+    If `field` is given, return the tensors of that name instead, whether or not they look like stresses. A name such
+    as ``S@cell`` gives the location too.
+    """
+    tensors = _find_tensors(step)
     if field is None:
         return [quantity for quantity in tensors if quantity.is_stress]
-    exact = [quantity for quantity in tensors if field in (quantity.name, _full_name(quantity))]
-    return exact or [quantity for quantity in tensors if quantity.name.lower() == field.lower()]
+    exact_matches = [quantity for quantity in tensors if field in (quantity.name, name_with_location(quantity))]
+    if exact_matches:
+        return exact_matches
+    return [quantity for quantity in tensors if quantity.name.lower() == field.lower()]
 
 
-def choose(step: Step, field: str | None) -> Quantity:
-    """The one stress meant: of those at the best location there must be one, or all must hold the same values."""
-    first, *others = matching(step, field)
-    rivals = [other for other in others if other.location == first.location and not _same(first, other)]
-    if any(_full_name(other) == _full_name(first) for other in rivals):
-        raise FepostError(
-            f"one step holds several stresses named '{first.name}': give each a name or a time of its own"
-        )
-    if rivals:
-        choices = ", ".join(_full_name(quantity) for quantity in (first, *others))
-        raise FepostError(f"it holds several stresses: choose one with --field. Choices: {choices}")
-    if unused := [_full_name(other) for other in others if other.location != first.location and field is None]:
-        warn("field-chosen", f"'{_full_name(first)}' is used; --field can choose {', '.join(unused)} instead", "note")
-    if field is not None and not first.is_stress:
-        warn("not-stress", f"'{first.name}' is read as stress, although its name does not say that it is one")
-    return first
+def choose_stress(step: Step, field: str | None) -> Diagnosed[Quantity]:
+    """Return the one stress that is meant, from a step that has at least one.
+
+    Of the stresses at the best location there must be only one, or else all must hold the same values.
+    """
+    chosen, *alternatives = find_stresses(step, field)
+    _require_no_rival(chosen, alternatives)
+
+    diagnostics = []
+    unused = [name_with_location(quantity) for quantity in alternatives if quantity.location != chosen.location]
+    if field is None and unused:
+        message = f"'{name_with_location(chosen)}' is used; --field can choose {', '.join(unused)} instead"
+        diagnostics.append(Diagnostic("field-chosen", message, "note"))
+    if field is not None and not chosen.is_stress:
+        message = f"'{chosen.name}' is read as stress, although its name does not say that it is one"
+        diagnostics.append(Diagnostic("not-stress", message, "warning"))
+    return Diagnosed(chosen, diagnostics)
 
 
-def displacement_in(step: Step) -> Quantity | None:
-    """The displacements at the points, with x, y and perhaps z as their first components."""
-    scalars: dict[str, Quantity] = {}
+def find_displacement(step: Step) -> Quantity | None:
+    """Return the displacements at the points, with x, y and perhaps z as their first components, if there are any."""
+    scalars_by_axis: dict[str, Quantity] = {}
     for quantity in step.quantities:
         if quantity.location != "point":
             continue
-        if quantity.width > 1 and _DISPLACEMENT.fullmatch(quantity.name.strip()):
-            # Code_Aster lists other unknowns with them, and its own order.
-            first = [name.upper() for name in quantity.components[:2]]
-            return quantity if "DX" not in map(str.upper, quantity.components) or first == ["DX", "DY"] else None
-        if (parts := split_name(quantity.name)) and _DISPLACEMENT.fullmatch(parts[0]):
-            scalars[parts[1]] = quantity
-    members = [scalars[axis] for axis in "xyz" if axis in scalars]
-    if not {"x", "y"} <= set(scalars):
+        if quantity.width > 1 and _DISPLACEMENT_NAME.fullmatch(quantity.name.strip()):
+            return quantity if _starts_with_translations(quantity) else None
+        stem_and_axis = split_component_suffix(quantity.name)
+        if stem_and_axis is not None:
+            stem, axis = stem_and_axis
+            if _DISPLACEMENT_NAME.fullmatch(stem):
+                scalars_by_axis[axis] = quantity
+
+    if "x" not in scalars_by_axis or "y" not in scalars_by_axis:
         return None
-    return Quantity(members[0].name, "point", len(members), partial(_side_by_side, members))
+    scalars = [scalars_by_axis[axis] for axis in "xyz" if axis in scalars_by_axis]
+    return Quantity(name=scalars[0].name, location="point", width=len(scalars), load=partial(_load_as_columns, scalars))
 
 
-def plastic_strains_in(step: Step) -> list[Quantity]:
-    return [quantity for quantity in step.quantities if _PLASTIC.search(quantity.name)]
+def find_plastic_strains(step: Step) -> list[Quantity]:
+    """Return the quantities of a step that are named like a plastic strain."""
+    return [quantity for quantity in step.quantities if _PLASTIC_STRAIN_NAME.search(quantity.name)]
 
 
-def no_stress(steps: list[Step], field: str | None) -> FepostError:
-    tensors = dict.fromkeys(quantity.name for step in steps for quantity in tensors_in(step) if quantity.width > 3)
-    tensors.pop(DISPLACEMENT, None)
+def no_stress_error(steps: list[Step], field: str | None) -> FepostError:
+    """Return the error for a file that has no stress, or none called `field`. It says what the file does hold."""
+    # Three columns are more likely a vector than a tensor, and six may be a displacement with its rotations.
+    tensors = [quantity for step in steps for quantity in _find_tensors(step) if quantity.width > 3]
+    tensor_names = list(dict.fromkeys(quantity.name for quantity in tensors if quantity.name != DISPLACEMENT))
     if field is not None:
-        return unknown("tensor field", field, tensors)
-    names = list(dict.fromkeys(quantity.name for step in steps for quantity in step.quantities))
-    held = f"it holds only {', '.join(names[:25])}" if names else "it holds no results"
-    hint = f". If one of {', '.join(tensors)} is a stress, name it with --field" if tensors else ""
-    return FepostError(f"no stress tensor was found; {held}{hint}")
+        return unknown("tensor field", field, tensor_names)
+
+    all_names = list(dict.fromkeys(quantity.name for step in steps for quantity in step.quantities))
+    contents = "it holds no results"
+    if all_names:
+        contents = f"it holds only {', '.join(all_names[:_MAX_NAMES_IN_MESSAGE])}"
+    hint = f". If one of {', '.join(tensor_names)} is a stress, name it with --field" if tensor_names else ""
+    return FepostError(f"no stress tensor was found; {contents}{hint}")
 
 
-def _is_stress(quantity: Quantity) -> bool:
-    if quantity.is_stress is not None:
-        return quantity.is_stress
-    return names_stress(quantity.name)
+def is_stress_name(name: str) -> bool:
+    """Return whether a name is that of a stress tensor, and not of something derived from one."""
+    return bool(_STRESS_NAME.search(name)) and not _NOT_STRESS_NAME.search(name)
 
 
-def names_stress(name: str) -> bool:
-    return bool(_STRESS.search(name)) and not _NOT_STRESS.search(name)
-
-
-def _full_name(quantity: Quantity) -> str:
+def name_with_location(quantity: Quantity) -> str:
+    """Return the name by which ``--field`` tells stresses of one name apart, such as ``S@cell``."""
     return f"{quantity.name}@{quantity.location}"
 
 
-def _side_by_side(members: list[Quantity]) -> list[Values]:
-    by_block = zip(*(member.load() for member in members), strict=True)
-    return [replace(parts[0], data=np.concatenate([part.data for part in parts], axis=-1)) for parts in by_block]
+def join_columns(*quantities: list[Values]) -> list[Values]:
+    """Put the value blocks of several quantities, which lie at the same places, side by side as one quantity's."""
+    joined = []
+    for value_blocks in zip(*quantities, strict=True):
+        data = np.concatenate([values.data for values in value_blocks], axis=-1)
+        joined.append(replace(value_blocks[0], data=data))
+    return joined
 
 
-def _same(first: Quantity, second: Quantity) -> bool:
-    ones, others = first.load(), second.load()
-    return len(ones) == len(others) and all(
-        one.data.shape == other.data.shape
-        and np.allclose(
-            one.data, other.data, rtol=1e-6, atol=1e-7 * np.abs(np.nan_to_num(one.data)).max(), equal_nan=True
+def _find_tensors(step: Step) -> list[Quantity]:
+    """Return the quantities that could be tensors, best location first, each marked as a stress or not."""
+    tensors = []
+    scalar_families: dict[tuple[str, Location], list[Quantity]] = {}
+    for quantity in step.quantities:
+        family_name = _scalar_family_name(quantity)
+        if family_name is not None:
+            scalar_families.setdefault((family_name, quantity.location), []).append(quantity)
+        elif quantity.width in TENSOR_WIDTHS or labels_from_names(quantity.components):
+            tensors.append(quantity)
+
+    for (family_name, location), scalars in scalar_families.items():
+        component_names = tuple(scalar.name for scalar in scalars)
+        if labels_from_names(component_names):
+            tensor = Quantity(
+                name=family_name or "components",
+                location=location,
+                width=len(scalars),
+                load=partial(_load_as_columns, scalars),
+                components=component_names,
+            )
+            tensors.append(tensor)
+
+    tensors = [replace(quantity, is_stress=_is_stress(quantity)) for quantity in tensors]
+    return sorted(tensors, key=lambda quantity: _LOCATIONS_BEST_FIRST.index(quantity.location))
+
+
+def _scalar_family_name(quantity: Quantity) -> str | None:
+    """Return "sigma" for a scalar such as ``sigma_xx`` or ``tau_xy``, and None for what is no single component."""
+    if quantity.width != 1:
+        return None
+    stem_and_suffix = split_component_suffix(quantity.name)
+    if stem_and_suffix is None:
+        return None
+    return re.sub(r"^tau\b", "sigma", stem_and_suffix[0], flags=re.I)
+
+
+def _is_stress(quantity: Quantity) -> bool:
+    """Return whether a tensor is a stress: as its reader says, or else by its name."""
+    if quantity.is_stress is not None:
+        return quantity.is_stress
+    return is_stress_name(quantity.name)
+
+
+def _require_no_rival(chosen: Quantity, alternatives: list[Quantity]) -> None:
+    """Refuse to guess if another stress at the same location holds different values."""
+    rivals = [
+        quantity
+        for quantity in alternatives
+        if quantity.location == chosen.location and not _hold_same_values(chosen, quantity)
+    ]
+    if any(rival.name == chosen.name for rival in rivals):
+        raise FepostError(
+            f"one step holds several stresses named '{chosen.name}': give each a name or a time of its own"
         )
-        for one, other in zip(ones, others, strict=True)
-    )
+    if rivals:
+        choices = ", ".join(name_with_location(quantity) for quantity in (chosen, *alternatives))
+        raise FepostError(f"it holds several stresses: choose one with --field. Choices: {choices}")
+
+
+def _hold_same_values(first: Quantity, second: Quantity) -> bool:
+    """Return whether two quantities are copies of each other."""
+    first_blocks = first.load()
+    second_blocks = second.load()
+    if len(first_blocks) != len(second_blocks):
+        return False
+    pairs = zip(first_blocks, second_blocks, strict=True)
+    return all(_are_close(first_values.data, second_values.data) for first_values, second_values in pairs)
+
+
+def _are_close(first: Array, second: Array) -> bool:
+    """Return whether two arrays have the same shape, the same gaps and, but for rounding, the same values."""
+    if first.shape != second.shape:
+        return False
+    absolute_tolerance = _COPY_TOLERANCE_OF_PEAK * np.abs(np.nan_to_num(first)).max()
+    return np.allclose(first, second, rtol=_COPY_RELATIVE_TOLERANCE, atol=absolute_tolerance, equal_nan=True)
+
+
+def _starts_with_translations(displacement: Quantity) -> bool:
+    """Return False if DX and DY are not the first columns: Code_Aster lists other unknowns too, in its own order."""
+    names = [name.upper() for name in displacement.components]
+    return "DX" not in names or names[:2] == ["DX", "DY"]
+
+
+def _load_as_columns(scalars: list[Quantity]) -> list[Values]:
+    """Load some scalar quantities as the columns of one."""
+    return join_columns(*(scalar.load() for scalar in scalars))

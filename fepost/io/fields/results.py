@@ -1,55 +1,32 @@
-"""A result file, or another library's mesh, to a StressField."""
+"""The entry points: from a result file, or another library's mesh, to a `StressField`.
+
+`read` and `from_mesh` are public, and raise their diagnostics as Python warnings. The other functions return them.
+"""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from fepost.arrays import Array
-from fepost.diagnostics import Diagnosed, collect_warnings, repeat_warnings
+from fepost.diagnostics import Diagnosed, Diagnostic, errors_explained_by, without_repeats
 from fepost.errors import FepostError
-from fepost.field import tensors
 from fepost.field.stress_field import StressField
-from fepost.io.fields import result_checks as fitness
-from fepost.io.fields.field_builder import Builder
-from fepost.io.fields.named_shell_faces import with_named_faces
-from fepost.io.fields.nodal_values import METHODS
-from fepost.io.fields.selection import Selection, index_of, largest_principal, stressed_steps
-from fepost.io.fields.shell_extrusion import with_walls
-from fepost.io.formats.opening import open_result, reading
-from fepost.io.formats.raw_result import Analysis, RawResult
+from fepost.io.fields.field_builder import FieldBuilder
+from fepost.io.fields.model_settings import resolve_settings
+from fepost.io.fields.named_shell_faces import recognise_named_shell_faces
+from fepost.io.fields.options import ReadOptions
+from fepost.io.fields.result_checks import check_assessable, find_problems
+from fepost.io.fields.result_info import ResultInfo, summarise
+from fepost.io.fields.selection import StressSelection
+from fepost.io.fields.selection_checks import check_selection
+from fepost.io.fields.shell_extrusion import extrude_shells
+from fepost.io.fields.steps import analysis_type, find_stressed_steps, history_step_numbers, step_index_from_number
+from fepost.io.formats.opening import errors_naming_file, open_result
+from fepost.io.formats.raw_result import RawResult
 
-MAX_STEP_POINTS = 40_000_000  # steps times points: 2 GB for each copy of their stresses
-
-
-@dataclass(frozen=True)
-class PartInfo:
-    name: str
-    kind: str
-    cells: int
-
-
-@dataclass(frozen=True)
-class ResultInfo:
-    points: int
-    cells: int  # with those set aside
-    steps: int
-    max_principal: float  # over the values as stored; of a harmonic step, the amplitude
-    max_von_mises: float
-    step: int
-    times: list[float | None]
-    field: str
-    location: str
-    to_nodes: str  # how stress is brought to the nodes
-    components: list[str]
-    cell_types: dict[str, int]
-    bounds: Array  # (2, 3)
-    analysis: Analysis | None  # of the step used
-    analyses: list[Analysis | None]
-    parts: list[PartInfo]
+# The most steps times points that are read at once. Each copy of so many stresses takes 2 GB.
+MAX_STEP_POINTS = 40_000_000
 
 
 def read(
@@ -65,55 +42,74 @@ def read(
     minus_step: int | None = None,
     part: str | Sequence[str] | None = None,
 ) -> StressField:
-    """Read the stress of a result file.
+    """Read the stress of a finite-element result file.
 
-    step: counted from 1, or from -1 backwards; by default the last static or transient one with stress.
-    field, order: the stress's name and its components' order ("xx,yy,zz,xy,xz,yz"), where the file leaves doubt.
-    units: the file's own, such as "m-Pa", to convert them to mm and MPa. Nothing is converted otherwise.
-    symmetry: mirror planes such as {"x": 0}, after that conversion.
-    scale, minus_step: the field is `scale` times (the step less `minus_step`).
-    part: the names of the parts to assess, of those in the field's `parts`. By default all are.
+    The stress is brought to the nodes of each material, and checked against the displacements if the file has them.
+    Whatever had to be assumed, and whatever looks wrong, is raised as a `FepostWarning`.
+
+    Parameters
+    ----------
+    path
+        A result of CalculiX, Nastran, Abaqus, Ansys or Code_Aster, or a VTK, XDMF, Exodus or gmsh file.
+    step
+        The step to read, counted from 1, or from -1 backwards. By default it is the last static or transient step that
+        has a stress. The stress of a harmonic step is read as a range, which is twice its amplitude.
+    field
+        The name of the stress, where the file leaves doubt. A name such as ``"S@cell"`` gives its location too.
+    order
+        The order of its components, such as ``"xx,yy,zz,xy,xz,yz"``, where the file leaves doubt.
+    units
+        The file's units of length and stress, such as ``"m-Pa"``, to convert them to mm and MPa. Nothing is converted
+        otherwise.
+    symmetry
+        Mirror planes that bound the mesh, such as ``{"x": 0}``, in mm after that conversion.
+    axisymmetric
+        Whether a 2-D mesh is revolved about the y axis.
+    scale
+        A factor on the stress, after any subtraction.
+    minus_step
+        A step to subtract, so that the field is the stress range between two steps.
+    part
+        The name or the names of the parts to assess, of those in the field's `parts`. By default all are assessed.
+
+    Returns
+    -------
+    StressField
+        The mesh in mm, with a stress tensor in MPa at each node.
+
+    Raises
+    ------
+    FepostError
+        If the file cannot be read, leaves doubt that the arguments do not settle, or cannot be assessed: as a mode
+        shape that was not asked for, one partition of a model, or shells without both faces' stress.
+
+    Examples
+    --------
+    One brick in uniform tension, in a file that is in metres and pascals:
+
+    >>> import fepost
+    >>> import meshio, numpy as np, tempfile
+    >>> corners = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]]
+    >>> stress = np.tile([120e6, 0, 0, 0, 0, 0], (8, 1))
+    >>> brick = meshio.Mesh(0.01 * np.array(corners), {"hexahedron": [list(range(8))]}, {"stress": stress})
+    >>> with tempfile.TemporaryDirectory() as folder, fepost.collect_warnings():
+    ...     brick.write(f"{folder}/brick.vtu")
+    ...     field = fepost.read(f"{folder}/brick.vtu", units="m-Pa")
+    >>> field.sample([[5, 5, 5]]).round().tolist()
+    [[120.0, 0.0, 0.0, 0.0, 0.0, 0.0]]
     """
-    stored = open_result(Path(path))
-    with reading(Path(path)):
-        chosen = Selection(_as_solids(stored, field), step, field, order, part, minus_step)
-        return _field(Builder(chosen, units, symmetry, axisymmetric), scale)
-
-
-def read_steps(
-    path: Path,
-    steps: Sequence[int | None] | None,
-    field: str | None = None,
-    order: str | None = None,
-    units: str | None = None,
-    symmetry: Mapping[str, float] | None = None,
-    axisymmetric: bool = False,
-    scale: float = 1.0,
-    part: Sequence[str] | None = None,
-) -> list[StressField]:
-    """A field for each of the `steps` or, without them, for every static or transient one. The rest is as in `read`."""
-    stored = open_result(path)
-    with reading(path):
-        stored = _as_solids(stored, field)
-        stressed, kinds = stressed_steps(stored, field), [fitness.analysis_of(step) for step in stored.steps]
-        if steps is None:
-            steps = [index + 1 for index in stressed if kinds[index] in ("static", "transient", None)]
-            if len(steps) < 2:
-                raise FepostError("its steps are no history: fewer than two of them are static or transient")
-        numbers = [None if step is None else index_of(stored, stressed, step) + 1 for step in steps]
-        if (size := len(set(numbers)) * len(stored.points)) > MAX_STEP_POINTS:
-            raise FepostError(
-                f"the job is too large: its steps have {size:,} points in all, past the limit of {MAX_STEP_POINTS:,}"
-            )
-        plain = [number for number in dict.fromkeys(numbers) if number and kinds[number - 1] != "harmonic"]
-        groups: list[tuple[int | None, list[int]]] = [(plain[0], plain[1:])] if plain else []
-        groups += [(number, []) for number in dict.fromkeys(numbers) if number not in plain]
-        fields: dict[int | None, StressField] = {}
-        for first, more in groups:
-            builder = Builder(Selection(stored, first, field, order, part, None, more), units, symmetry, axisymmetric)
-            fitness.enforce(builder.chosen.obstacles(builder.axisymmetric))
-            fields |= dict(zip([first, *more], builder.stress_fields(scale), strict=True))
-    return [fields[number] for number in numbers]
+    return read_field(
+        path,
+        step,
+        field,
+        order=order,
+        units=units,
+        symmetry=symmetry,
+        axisymmetric=axisymmetric,
+        scale=scale,
+        minus_step=minus_step,
+        part=part,
+    ).emit_warnings()
 
 
 def from_mesh(
@@ -126,82 +122,54 @@ def from_mesh(
     axisymmetric: bool = False,
     part: str | Sequence[str] | None = None,
 ) -> StressField:
-    """The stress of a meshio or pyvista mesh. The arguments are those of `read`."""
-    if hasattr(mesh, "GetClassName"):
-        from fepost.io.formats.vtk.reader import stored_from_pyvista  # loads VTK
+    """Take the stress of a meshio or pyvista mesh, with the same checks as `read` makes of a file.
 
-        stored = stored_from_pyvista(mesh)
-    else:
-        from fepost.io.formats.meshio_bridge import stored_from_meshio
+    Parameters
+    ----------
+    mesh
+        A `meshio.Mesh` or a pyvista data set, with a stress among its point or cell data.
+    field
+        The name of the stress, where the mesh leaves doubt.
+    order
+        The order of its components, such as ``"xx,yy,zz,xy,xz,yz"``, where the mesh leaves doubt.
+    units
+        The mesh's units of length and stress, such as ``"m-Pa"``, to convert them to mm and MPa.
+    symmetry
+        Mirror planes that bound the mesh, such as ``{"x": 0}``, in mm after that conversion.
+    axisymmetric
+        Whether a 2-D mesh is revolved about the y axis.
+    part
+        The name or the names of the parts to assess. By default all are assessed.
 
-        stored = stored_from_meshio(mesh)
-    return _field(
-        Builder(Selection(_as_solids(stored, field), None, field, order, part), units, symmetry, axisymmetric), 1.0
-    )
+    Returns
+    -------
+    StressField
+        The mesh in mm, with a stress tensor in MPa at each node.
 
+    Raises
+    ------
+    FepostError
+        If the mesh has no stress, leaves doubt that the arguments do not settle, or cannot be assessed.
 
-def _as_solids(stored: RawResult, field: str | None) -> RawResult:
-    return with_walls(with_named_faces(stored, field))
+    Examples
+    --------
+    A square in plane stress, whose xx component rises from 100 to 200 MPa along y:
 
-
-def _field(builder: Builder, scale: float) -> StressField:
-    fitness.enforce(builder.chosen.obstacles(builder.axisymmetric))
-    return builder.stress_fields(scale)[0]
-
-
-def describe(
-    path: Path,
-    step: int | None = None,
-    field: str | None = None,
-    order: str | None = None,
-    units: str | None = None,
-    scale: float = 1.0,
-    minus_step: int | None = None,
-    part: Sequence[str] | None = None,
-    symmetry: Mapping[str, float] | None = None,
-    axisymmetric: bool = False,
-) -> ResultInfo:
-    """What `read` would refuse is an unsafe warning here, so that any file can be looked into."""
-    stored = open_result(path)
-    with reading(path):
-        chosen = Selection(_as_solids(stored, field), step, field, order, part, minus_step)
-        builder = Builder(chosen, units, symmetry, axisymmetric)
-        obstacles = chosen.obstacles(builder.axisymmetric)
-        repeat_warnings(obstacle.notice for obstacle in obstacles)
-        if not any(obstacle.bars for obstacle in obstacles):
-            builder.stress_fields(scale)  # for its warnings
-        values = chosen.stored_values() * (scale * builder.stress_unit)
-        types = stored.other_cells.copy()
-        for name, nodes in stored.blocks:
-            types[name] += len(nodes)
-        quantity, points = chosen.quantity, stored.points * builder.length_unit
-        return ResultInfo(
-            len(points) - stored.made_points,
-            types.total(),
-            len(stored.steps),
-            largest_principal(values),
-            _largest_von_mises(values),
-            chosen.index + 1,
-            [one.time for one in stored.steps],
-            quantity.name,
-            quantity.location,
-            METHODS[quantity.location] + "; on shells, by plate and face" * bool(chosen.stored.thickness),
-            list(chosen.labels),
-            dict(types),
-            np.array([points.min(axis=0), points.max(axis=0)]),
-            chosen.analysis,
-            [fitness.analysis_of(one) for one in stored.steps],
-            [PartInfo(one.name, one.kind, len(one.cells)) for one in chosen.parts],
-        )
-
-
-def _largest_von_mises(values: Array) -> float:
-    if values.shape[1] == 6:
-        return float(tensors.von_mises(values).max())
-    # Its square is a sinusoid in twice the phase, which three phases fix.
-    first, between, second = (tensors.von_mises(tensors.at_phase(values, np.pi * k / 4)) ** 2 for k in range(3))
-    mean = (first + second) / 2
-    return float(np.sqrt(mean + np.hypot(first - mean, between - mean)).max())
+    >>> import fepost
+    >>> import meshio
+    >>> corners = [[0.0, 0.0], [10.0, 0.0], [10.0, 10.0], [0.0, 10.0]]
+    >>> stress = [[100.0, 0, 0], [100.0, 0, 0], [200.0, 0, 0], [200.0, 0, 0]]
+    >>> square = meshio.Mesh(corners, {"quad": [[0, 1, 2, 3]]}, {"stress": stress})
+    >>> with fepost.collect_warnings() as warnings:
+    ...     field = fepost.from_mesh(square, order="xx,yy,xy")
+    >>> round(float(field.sample([[5, 2.5, 0]])[0, 0]))
+    125
+    >>> [warning.code for warning in warnings]
+    ['component-absent', 'plane-assumed', 'hooke-unchecked']
+    """
+    return field_from_mesh(
+        mesh, field, order=order, units=units, symmetry=symmetry, axisymmetric=axisymmetric, part=part
+    ).emit_warnings()
 
 
 def read_field(
@@ -218,20 +186,22 @@ def read_field(
     part: str | Sequence[str] | None = None,
 ) -> Diagnosed[StressField]:
     """Return the stress of a result file with its diagnostics. The arguments are those of `read`."""
-    with collect_warnings() as diagnostics:
-        stress_field = read(
-            path,
-            step,
-            field,
-            order=order,
-            units=units,
-            symmetry=symmetry,
-            axisymmetric=axisymmetric,
-            scale=scale,
-            minus_step=minus_step,
-            part=part,
-        )
-    return Diagnosed(stress_field, diagnostics)
+    options = ReadOptions(
+        step=step,
+        field=field,
+        order=order,
+        units=units,
+        symmetry=symmetry,
+        axisymmetric=axisymmetric,
+        scale=scale,
+        minus_step=minus_step,
+        part=part,
+    )
+    raw = open_result(Path(path))
+    diagnostics: list[Diagnostic] = []
+    with errors_explained_by(diagnostics), errors_naming_file(Path(path)):
+        fields = _build_fields(_make_shells_solid(raw, field), options, diagnostics)
+    return Diagnosed(fields[0], without_repeats(diagnostics))
 
 
 def read_fields(
@@ -245,10 +215,23 @@ def read_fields(
     scale: float = 1.0,
     part: Sequence[str] | None = None,
 ) -> Diagnosed[list[StressField]]:
-    """Return a field for each of the `steps` or, without them, for every static or transient step."""
-    with collect_warnings() as diagnostics:
-        fields = read_steps(path, steps, field, order, units, symmetry, axisymmetric, scale, part)
-    return Diagnosed(fields, diagnostics)
+    """Return a field for each of the `steps` or, without them, for every static or transient step.
+
+    None among the steps stands for the default one. The other arguments are those of `read`.
+    """
+    options = ReadOptions(
+        field=field, order=order, units=units, symmetry=symmetry, axisymmetric=axisymmetric, scale=scale, part=part
+    )
+    raw = open_result(path)
+    diagnostics: list[Diagnostic] = []
+    field_by_number: dict[int | None, StressField] = {}
+    with errors_explained_by(diagnostics), errors_naming_file(path):
+        raw = _make_shells_solid(raw, field)
+        numbers = _resolve_step_numbers(raw, steps, field)
+        for first_number, further_numbers in _group_steps_by_mesh(raw, numbers):
+            fields = _build_fields(raw, replace(options, step=first_number), diagnostics, further_numbers)
+            field_by_number.update(zip([first_number, *further_numbers], fields, strict=True))
+    return Diagnosed([field_by_number[number] for number in numbers], without_repeats(diagnostics))
 
 
 def field_from_mesh(
@@ -261,12 +244,17 @@ def field_from_mesh(
     axisymmetric: bool = False,
     part: str | Sequence[str] | None = None,
 ) -> Diagnosed[StressField]:
-    """Return the stress of a meshio or pyvista mesh with its diagnostics. The arguments are those of `read`."""
-    with collect_warnings() as diagnostics:
-        stress_field = from_mesh(
-            mesh, field, order=order, units=units, symmetry=symmetry, axisymmetric=axisymmetric, part=part
-        )
-    return Diagnosed(stress_field, diagnostics)
+    """Return the stress of a meshio or pyvista mesh with its diagnostics. The arguments are those of `from_mesh`."""
+    options = ReadOptions(field=field, order=order, units=units, symmetry=symmetry, axisymmetric=axisymmetric, part=part)
+    return field_from_raw_result(_raw_result_from_mesh(mesh), options)
+
+
+def field_from_raw_result(raw: RawResult, options: ReadOptions) -> Diagnosed[StressField]:
+    """Return the stress of a result that is in memory, with its diagnostics."""
+    diagnostics: list[Diagnostic] = []
+    with errors_explained_by(diagnostics):
+        fields = _build_fields(_make_shells_solid(raw, options.field), options, diagnostics)
+    return Diagnosed(fields[0], without_repeats(diagnostics))
 
 
 def describe_result(
@@ -281,7 +269,108 @@ def describe_result(
     symmetry: Mapping[str, float] | None = None,
     axisymmetric: bool = False,
 ) -> Diagnosed[ResultInfo]:
-    """Return what a result file holds, and how it would be read."""
-    with collect_warnings() as diagnostics:
-        info = describe(path, step, field, order, units, scale, minus_step, part, symmetry, axisymmetric)
-    return Diagnosed(info, diagnostics)
+    """Return what a result file holds, with the diagnostics of reading it. The arguments are those of `read`.
+
+    A problem for which `read` would refuse to assess the result is an unsafe diagnostic here, so that any file can be
+    looked into.
+    """
+    options = ReadOptions(
+        step=step,
+        field=field,
+        order=order,
+        units=units,
+        symmetry=symmetry,
+        axisymmetric=axisymmetric,
+        scale=scale,
+        minus_step=minus_step,
+        part=part,
+    )
+    raw = open_result(path)
+    diagnostics: list[Diagnostic] = []
+    with errors_explained_by(diagnostics), errors_naming_file(path):
+        selection = _select_stress(_make_shells_solid(raw, field), options).report_to(diagnostics)
+        settings = resolve_settings(selection.mesh, options)
+        problems = find_problems(selection, settings.axisymmetric)
+        diagnostics += [problem.diagnostic for problem in problems]
+        if not any(problem.is_fatal for problem in problems):
+            FieldBuilder(selection, settings, scale, diagnostics).build()  # Only its diagnostics are wanted.
+        info = summarise(raw, selection, settings, scale)
+    return Diagnosed(info, without_repeats(diagnostics))
+
+
+def _raw_result_from_mesh(mesh: Any) -> RawResult:
+    """Return the contents of a pyvista or meshio mesh. Only the library that it comes from is imported."""
+    is_vtk_object = hasattr(mesh, "GetClassName")
+    if is_vtk_object:
+        from fepost.io.formats.vtk.reader import stored_from_pyvista
+
+        return stored_from_pyvista(mesh)
+    from fepost.io.formats.meshio_bridge import stored_from_meshio
+
+    return stored_from_meshio(mesh)
+
+
+def _make_shells_solid(raw: RawResult, field: str | None) -> RawResult:
+    """Return the result with its shells extruded, whether its reader declared them or their stresses' names do."""
+    return extrude_shells(recognise_named_shell_faces(raw, field))
+
+
+def _select_stress(
+    raw: RawResult, options: ReadOptions, further_steps: Sequence[int] = ()
+) -> Diagnosed[StressSelection]:
+    """Select the stress that the options ask for, and say what that assumes and leaves out."""
+    selection = StressSelection(raw, options, further_steps)
+    return Diagnosed(selection, [*selection.diagnostics, *check_selection(selection)])
+
+
+def _build_fields(
+    raw: RawResult, options: ReadOptions, diagnostics: list[Diagnostic], further_steps: Sequence[int] = ()
+) -> list[StressField]:
+    """Return the fields of the selected step and of the further ones, from a result whose shells are solid.
+
+    Diagnostics go into the caller's list as they arise, so that a doubt about the units can explain a later error.
+    """
+    selection = _select_stress(raw, options, further_steps).report_to(diagnostics)
+    settings = resolve_settings(selection.mesh, options)
+    diagnostics += check_assessable(selection, settings.axisymmetric)
+    return FieldBuilder(selection, settings, options.scale, diagnostics).build()
+
+
+def _resolve_step_numbers(raw: RawResult, steps: Sequence[int | None] | None, field: str | None) -> list[int | None]:
+    """Return the steps to read, all counted from 1, with None for the default step. Refuse too large a job."""
+    stressed_indices = find_stressed_steps(raw, field)
+    if steps is None:
+        steps = history_step_numbers(raw, stressed_indices)
+    numbers = [None if step is None else step_index_from_number(raw, stressed_indices, step) + 1 for step in steps]
+    total_points = len(set(numbers)) * len(raw.points)
+    if total_points > MAX_STEP_POINTS:
+        raise FepostError(
+            f"the job is too large: its steps have {total_points:,} points in all, past the limit of "
+            f"{MAX_STEP_POINTS:,}"
+        )
+    return numbers
+
+
+def _group_steps_by_mesh(raw: RawResult, numbers: list[int | None]) -> list[tuple[int | None, list[int]]]:
+    """Return the groups of steps that are built together, each as its first step and the further ones.
+
+    Ordinary steps share one mesh. A harmonic step is built alone, and so is the default step, which may be harmonic.
+    """
+    ordinary_numbers = []
+    groups: list[tuple[int | None, list[int]]] = []
+    for number in dict.fromkeys(numbers):
+        if number is None or analysis_type(raw.steps[number - 1]) == "harmonic":
+            groups.append((number, []))
+        else:
+            ordinary_numbers.append(number)
+    if ordinary_numbers:
+        groups.insert(0, (ordinary_numbers[0], ordinary_numbers[1:]))
+    return groups
+
+
+def read_steps(path: Path, steps: Sequence[int | None] | None, **options: Any) -> list[StressField]:  # TRANSITIONAL
+    return read_fields(path, steps, **options).emit_warnings()
+
+
+def describe(path: Path, *arguments: Any, **options: Any) -> ResultInfo:  # TRANSITIONAL
+    return describe_result(path, *arguments, **options).emit_warnings()

@@ -1,57 +1,119 @@
-"""Takes back the assembly that fepost wrote into a field's own .vtu file."""
+"""Reads back what fepost wrote into the .vtu file of a field.
 
-from dataclasses import replace
+Such a file has its materials split, its ties found and its shells extruded already. It carries those findings in
+arrays that `vtu_writer` names, so that they are restored and not worked out a second time.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from fepost.arrays import Array
 from fepost.field.assembly import Assembly, Part, Supports
 from fepost.field.shells import Shells
-from fepost.io.fields.continuum_mesh import Body
-from fepost.io.formats.raw_result import Step
-from fepost.io.formats.vtk import vtu_writer as names
+from fepost.io.fields.continuum_mesh import ContinuumMesh
+from fepost.io.formats.raw_result import RawResult, Step
+from fepost.io.formats.vtk import vtu_writer
+
+# The array of supports has, for each node, the three axes along which it is held, and then whether it is loaded.
+_HELD_AXES_COLUMNS = slice(0, 9)
+_IS_LOADED_COLUMN = 9
+# The array of shells has 0 for a solid, 1 for a shell, and 2 for a shell whose thickness is not known.
+_SHELL_OF_KNOWN_THICKNESS = 1
 
 
-def is_own(body: Body) -> bool:
-    return names.PARTS in body.stored.conditions
+@dataclass(frozen=True)
+class SavedParts:
+    """The parts of a saved field, and those of them that were selected for assessment."""
+
+    named: tuple[Part, ...]
+    selected: tuple[Part, ...]
 
 
-def own_parts(body: Body, step: Step) -> tuple[tuple[Part, ...], tuple[Part, ...]] | None:
-    """The named parts, and those of them that are selected."""
-    if (family := _by_cell(body, step, names.FAMILY)) is None or not is_own(body):
+def is_saved_field(raw: RawResult) -> bool:
+    """Return whether fepost wrote this result, together with its assembly."""
+    return vtu_writer.PARTS in raw.conditions
+
+
+def read_saved_parts(mesh: ContinuumMesh, step: Step) -> SavedParts | None:
+    """Return the parts of a saved field, or None for any other result.
+
+    Parts may overlap, so each cell has the number of a *family*, and each part lists the families that make it up.
+    """
+    families = _cell_array(mesh, step, vtu_writer.FAMILY)
+    if families is None or not is_saved_field(mesh.raw):
         return None
-    entries = body.stored.conditions[names.PARTS]
-    parts = [Part(e["name"], e["kind"], np.flatnonzero(np.isin(family, e["families"])), e["helper"]) for e in entries]
-    return tuple(parts), tuple(part for part, entry in zip(parts, entries, strict=True) if entry["selected"])
+    named = []
+    selected = []
+    for entry in mesh.raw.conditions[vtu_writer.PARTS]:
+        cells = np.flatnonzero(np.isin(families, entry["families"]))
+        part = Part(name=entry["name"], kind=entry["kind"], cells=cells, helper=entry["helper"])
+        named.append(part)
+        if entry["selected"]:
+            selected.append(part)
+    return SavedParts(named=tuple(named), selected=tuple(selected))
 
 
-def own_assembly(body: Body, step: Step, assembly: Assembly, length_unit: float) -> Assembly:
-    twins, axes, rounding = (at_points(step, name) for name in (names.TWIN, names.SUPPORTS, names.ROUNDING))
-    held = np.zeros(0, dtype=np.int64) if axes is None else np.flatnonzero(axes[:, :9].any(axis=1))
-    return replace(
-        assembly,
+def read_saved_assembly(mesh: ContinuumMesh, step: Step, parts: SavedParts, mm_per_length_unit: float) -> Assembly:
+    """Return the assembly of a saved field, with the given parts."""
+    twins = _point_array(step, vtu_writer.TWIN)
+    rounding = _point_array(step, vtu_writer.ROUNDING)
+    return Assembly(
+        parts=parts.named,
+        selected=parts.selected,
         twins=None if twins is None else twins[:, 0].astype(np.int64),
-        media=_by_cell(body, step, names.MEDIUM),
-        joined=_by_cell(body, step, names.JOINED),
-        supports=None if axes is None else Supports(held, axes[held, :9].reshape(-1, 3, 3), np.flatnonzero(axes[:, 9])),
+        media=_cell_array(mesh, step, vtu_writer.MEDIUM),
+        joined=_cell_array(mesh, step, vtu_writer.JOINED),
+        supports=_read_supports(step),
         rounding=None if rounding is None else rounding[:, 0],
-        shells=_shells(body, step, length_unit),
+        shells=_read_shells(mesh, step, mm_per_length_unit),
     )
 
 
-def _shells(body: Body, step: Step, length_unit: float) -> Shells | None:
-    kinds, middles, offsets = (
-        _by_cell(body, step, names.SHELL),
-        *(at_points(step, n) for n in (names.MIDDLE, names.OFFSET)),
-    )
-    if kinds is None or middles is None or offsets is None:
+def read_saved_phasors(step: Step) -> Array | None:
+    """Return the real and the imaginary stress (nodes, 12) of a saved harmonic field, or None if it is not harmonic."""
+    return _point_array(step, vtu_writer.PHASORS)
+
+
+def _read_supports(step: Step) -> Supports | None:
+    """Return the saved supports, if there are any."""
+    table = _point_array(step, vtu_writer.SUPPORTS)
+    if table is None:
         return None
-    return Shells(kinds > 0, middles[:, 0].astype(np.int64), offsets * length_unit, bool(kinds.max() == 1))
+    held_nodes = np.flatnonzero(table[:, _HELD_AXES_COLUMNS].any(axis=1))
+    return Supports(
+        nodes=held_nodes,
+        axes=table[held_nodes, _HELD_AXES_COLUMNS].reshape(-1, 3, 3),
+        loaded=np.flatnonzero(table[:, _IS_LOADED_COLUMN]),
+    )
 
 
-def at_points(step: Step, name: str) -> Array | None:
-    return next((quantity.load()[0].data[:, 0] for quantity in step.quantities if quantity.name == name), None)
+def _read_shells(mesh: ContinuumMesh, step: Step, mm_per_length_unit: float) -> Shells | None:
+    """Return the saved record of which cells are shells, if there is one."""
+    shell_kinds = _cell_array(mesh, step, vtu_writer.SHELL)
+    mid_surface_nodes = _point_array(step, vtu_writer.MIDDLE)
+    offsets = _point_array(step, vtu_writer.OFFSET)
+    if shell_kinds is None or mid_surface_nodes is None or offsets is None:
+        return None
+    return Shells(
+        cells=shell_kinds > 0,
+        middles=mid_surface_nodes[:, 0].astype(np.int64),
+        offsets=offsets * mm_per_length_unit,
+        has_thickness=bool(shell_kinds.max() == _SHELL_OF_KNOWN_THICKNESS),
+    )
 
 
-def _by_cell(body: Body, step: Step, name: str) -> Array | None:
-    return next((body.by_cell(q.load()).astype(np.int64) for q in step.quantities if q.name == name), None)
+def _point_array(step: Step, name: str) -> Array | None:
+    """Return the point data (nodes, columns) of this name, if the step has it."""
+    for quantity in step.quantities:
+        if quantity.name == name:
+            return quantity.load()[0].data[:, 0]
+    return None
+
+
+def _cell_array(mesh: ContinuumMesh, step: Step, name: str) -> Array | None:
+    """Return the integer cell data (cells,) of this name, if the step has it."""
+    for quantity in step.quantities:
+        if quantity.name == name:
+            return mesh.largest_in_each_cell(quantity.load()).astype(np.int64)
+    return None

@@ -1,4 +1,8 @@
-"""Makes a file's shells solid, so that they and its solids are one mesh."""
+"""Extrudes each shell of a result into one solid cell through its wall.
+
+Shells and solids are then one mesh, so that nothing later needs a second kind. The cells keep their numbers, and the
+new nodes follow the file's. `fepost.field.plates` does the geometry, and gives each plate nodes of its own.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -10,58 +14,105 @@ from fepost.errors import FepostError
 from fepost.field.cells import CELL_TYPES, swept
 from fepost.field.plates import Flat, thickened
 from fepost.field.shells import Shells
-from fepost.io.fields.continuum_mesh import first_at_each_place
-from fepost.io.fields.coordinate_rounding import rounding_of
-from fepost.io.formats.raw_result import Load, RawResult, Values, changed
+from fepost.io.fields.coordinate_rounding import coordinate_rounding
+from fepost.io.fields.duplicates import merge_coincident_nodes
+from fepost.io.formats.raw_result import Load, RawResult, Step, Values, changed
 
-_THIN = 0.01  # of the cells' usual size: the wall that is drawn where the thickness is not known
+# The level of a node in an extruded cell. Those half-way through the wall have the level 1.
+BOTTOM_LEVEL = 0
+TOP_LEVEL = 2
 
+# A shell whose thickness is not known is drawn with this share of the cells' median size. The value is a judgement.
+# It moves the faces only, since the methods that need a thickness refuse such shells.
+_PLACEHOLDER_THICKNESS = 0.01
 
-def with_walls(stored: RawResult) -> RawResult:
-    """The cells keep their numbers, and the new nodes follow the file's."""
-    if not stored.thickness:
-        return stored
-    flats, count = flat_blocks(stored), len(stored.points)
-    thickness = [
-        np.broadcast_to(own[:, : nodes.shape[1]], nodes.shape)
-        for own, (_, nodes) in zip(stored.thickness.values(), flats, strict=True)
-    ]
-    if not (is_known := all((own > 0).all() for own in thickness)):
-        sizes = np.concatenate([np.ptp(stored.points[nodes], axis=1).max(axis=1) for _, nodes in flats])
-        thickness = [np.where(own > 0, own, _THIN * np.median(sizes)) for own in thickness]
-    rounding = rounding_of(stored)
-    same = np.arange(count) if stored.same_nodes is None else stored.same_nodes
-    walls = thickened(stored.points, flats, thickness, same, 0.0 if rounding is None else 4 * rounding.max())
-    blocks, cells = list(stored.blocks), np.zeros(stored.starts[-1], dtype=bool)
-    for block, (kind, _), nodes in zip(stored.thickness, flats, walls.blocks, strict=True):
-        blocks[block] = swept(kind)[0].name, count + nodes
-        cells[stored.starts[block] : stored.starts[block + 1]] = True
-    pad = partial(_padded, len(walls.middles))
-    steps = [
-        replace(step, quantities=[changed(one, pad) if one.location == "point" else one for one in step.quantities])
-        for step in stored.steps
-    ]
-    middles, offsets = np.r_[np.full(count, -1), same[walls.middles]], np.vstack([np.zeros((count, 3)), walls.offsets])
-    points = np.vstack([stored.points, stored.points[walls.middles] + walls.offsets])
-    return replace(stored, points=points, blocks=blocks, steps=steps, walls=Shells(cells, middles, offsets, is_known))
+# A thickness that was worked out from rounded coordinates may be off by this many times their rounding. So much of a
+# step in thickness does not end a plate. The factor is a judgement.
+_THICKNESS_ERROR_PER_ROUNDING = 4
 
 
-def flat_blocks(stored: RawResult) -> list[Flat]:
-    """The shells, without a quad9's centre, and joined where the file repeats nodes by design."""
-    own = [stored.blocks[block] for block in stored.thickness]
-    flats = [(CELL_TYPES["quad8" if name == "quad9" else name], nodes[:, :8]) for name, nodes in own]
-    used = np.concatenate([nodes.ravel() for _, nodes in flats])
-    if used.min() < 0 or used.max() >= len(stored.points) or not np.isfinite(stored.points[used]).all():
+def extrude_shells(raw: RawResult) -> RawResult:
+    """Return the result with each shell that has both faces' stress made solid, and with `walls` to record that."""
+    if not raw.thickness:
+        return raw
+    file_point_count = len(raw.points)
+    shell_blocks = _mid_surface_blocks(raw)
+    thickness, is_thickness_known = _thickness_at_nodes(raw, shell_blocks)
+    rounding = coordinate_rounding(raw)
+    thickness_error = 0.0 if rounding is None else _THICKNESS_ERROR_PER_ROUNDING * rounding.max()
+    model_nodes = np.arange(file_point_count) if raw.same_nodes is None else raw.same_nodes
+    walls = thickened(raw.points, shell_blocks, thickness, model_nodes, thickness_error)
+
+    blocks = list(raw.blocks)
+    starts = raw.starts
+    is_shell = np.zeros(starts[-1], dtype=bool)
+    for block_index, (flat_type, _), wall_nodes in zip(raw.thickness, shell_blocks, walls.blocks, strict=True):
+        solid_type, _, _ = swept(flat_type)
+        blocks[block_index] = (solid_type.name, file_point_count + wall_nodes)
+        is_shell[starts[block_index] : starts[block_index + 1]] = True
+
+    shells = Shells(
+        cells=is_shell,
+        middles=np.r_[np.full(file_point_count, -1), model_nodes[walls.middles]],
+        offsets=np.vstack([np.zeros((file_point_count, 3)), walls.offsets]),
+        has_thickness=is_thickness_known,
+    )
+    points = np.vstack([raw.points, raw.points[walls.middles] + walls.offsets])
+    steps = [_pad_point_data(step, len(walls.middles)) for step in raw.steps]
+    return replace(raw, points=points, blocks=blocks, steps=steps, walls=shells)
+
+
+def _mid_surface_blocks(raw: RawResult) -> list[Flat]:
+    """Return the shells' types and nodes, without a quad9's centre, and joined where the file repeats nodes."""
+    blocks = []
+    for block_index in raw.thickness:
+        name, nodes = raw.blocks[block_index]
+        cell_type = CELL_TYPES["quad8" if name == "quad9" else name]
+        blocks.append((cell_type, nodes[:, :8]))
+
+    all_nodes = np.concatenate([nodes.ravel() for _, nodes in blocks])
+    if all_nodes.min() < 0 or all_nodes.max() >= len(raw.points) or not np.isfinite(raw.points[all_nodes]).all():
         raise FepostError("a shell names a node that the file does not have")
-    uses = np.bincount(used)
-    is_repeated = stored.in_pieces or (uses.max() == 1 and not stored.solver_nodes)
-    first: Array | None = first_at_each_place(stored.points, np.flatnonzero(uses)) if is_repeated else None
-    return flats if first is None else [(kind, first[nodes]) for kind, nodes in flats]
+
+    shells_per_node = np.bincount(all_nodes)
+    shares_no_node = shells_per_node.max() == 1
+    repeats_nodes_by_design = raw.in_pieces or (shares_no_node and not raw.solver_nodes)
+    if not repeats_nodes_by_design:
+        return blocks
+    merged_nodes = merge_coincident_nodes(raw.points, np.flatnonzero(shells_per_node))
+    if merged_nodes is None:
+        return blocks
+    return [(cell_type, merged_nodes[nodes]) for cell_type, nodes in blocks]
 
 
-def _padded(count: int, load: Load) -> list[Values]:
-    rows = (0, count), (0, 0), (0, 0)
-    return [
-        part if part.block is not None else replace(part, data=np.pad(part.data, rows, constant_values=np.nan))
-        for part in load()
+def _thickness_at_nodes(raw: RawResult, shell_blocks: list[Flat]) -> tuple[list[Array], bool]:
+    """Return each block's thickness (m, k) at its cells' nodes, and whether the file gave all of it."""
+    thickness_by_block = []
+    for stored_thickness, (_, nodes) in zip(raw.thickness.values(), shell_blocks, strict=True):
+        thickness_by_block.append(np.broadcast_to(stored_thickness[:, : nodes.shape[1]], nodes.shape))
+    if all((thickness > 0).all() for thickness in thickness_by_block):
+        return thickness_by_block, True
+
+    cell_sizes = np.concatenate([np.ptp(raw.points[nodes], axis=1).max(axis=1) for _, nodes in shell_blocks])
+    placeholder = _PLACEHOLDER_THICKNESS * np.median(cell_sizes)
+    return [np.where(thickness > 0, thickness, placeholder) for thickness in thickness_by_block], False
+
+
+def _pad_point_data(step: Step, new_node_count: int) -> Step:
+    """Return a step whose point data, once it is loaded, has NaN at the new nodes."""
+    load_padded = partial(_load_padded, new_node_count)
+    quantities = [
+        changed(quantity, load_padded) if quantity.location == "point" else quantity for quantity in step.quantities
     ]
+    return replace(step, quantities=quantities)
+
+
+def _load_padded(new_node_count: int, load: Load) -> list[Values]:
+    """Load a quantity, and append NaN for the new nodes to its values at the points."""
+    padding = ((0, new_node_count), (0, 0), (0, 0))
+    value_blocks = []
+    for values in load():
+        if values.block is None:
+            values = replace(values, data=np.pad(values.data, padding, constant_values=np.nan))
+        value_blocks.append(values)
+    return value_blocks

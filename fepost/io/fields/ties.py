@@ -1,169 +1,219 @@
-"""Faces that touch another cell's without sharing its nodes: inside a tie, or free as in a crack or a contact."""
+"""Finds the faces that have no neighbouring cell, and yet lie inside material.
 
-from dataclasses import dataclass
+Such a face is part of a tie between two meshes, or of a cut, as between cyclic sectors. It is no free surface, so no
+crack starts there. A face in contact, and the flank of a crack of no width, touch other cells too, but stay free.
+
+The file may declare its ties. Otherwise touching faces count as tied if they behave as a tie does. The thresholds for
+that are judgements. If they are too loose, a real surface goes unassessed. If they are too tight, the artificial peaks
+in a tie are assessed.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
 
-from fepost.arrays import Array, dot, unit
+from fepost.arrays import Array, dot
+from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.field.boundary import Faces, faces_where
-from fepost.field.locate import Located, Rank
 from fepost.field.strain import cell_gradients, small_strain
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import magnitude, normal_stress
+from fepost.io.fields.duplicates import has_identical_points
+from fepost.io.fields.nodal_states import NodalStates
+from fepost.io.fields.node_layout import NodeLayout
+from fepost.io.fields.touching_faces import CORNERS_PER_FACE, TouchingFaces, find_touching_faces
 from fepost.io.formats.raw_result import Joint
 
-_GAPS = (0.02, 0.12)  # of a face's size: two meshes of one curved surface lie this far apart
-_INSET = 0.8  # a face is covered if its centre is, and the points this far towards its corners
-_SLIP = 0.15  # of the stretch of a face: a tie between unlike meshes opens this much, and a crack by 1 or more
-_SAME_STRESS = 0.15  # the difference between two sides that their meshes explain
-_MOST = 0.8  # of a patch's area must behave as a tie does
-_PRESSED = 0.95  # of a patch's area: so much pressure may as well be contact, as in a press fit
-_LEAST_PRESSURE = 0.01  # of the stress: less pressure between two faces is the noise of a free one
+# Tied faces part by less than this share of a face's stretch. A tie between unlike meshes opens about this much, and a
+# crack by 1 or more.
+_MAX_SLIP = 0.15
+
+# The share of its size by which the difference of two printed displacements may be off.
+_DISPLACEMENT_ROUNDING = 2e-5
+
+# The stresses on the two sides of a tie may differ by this share, which their meshes explain.
+_MAX_STRESS_DIFFERENCE = 0.15
+
+# A patch is tied if at least this share of its area behaves as a tie does.
+_MIN_TIED_AREA = 0.8
+
+# A patch with this share of its area under pressure may as well be a contact, as in a press fit, and stays free.
+_CONTACT_AREA = 0.95
+
+# A pressure between two faces below this share of the stress is the noise of a free face.
+_MIN_PRESSURE = 0.01
 
 
 @dataclass(frozen=True)
-class Joined:
-    bits: Array | None  # as `Assembly.joined`
-    declared: int  # how many faces the model ties
-    inferred: int  # how many more behave as if it did
-    touching: int  # how many others touch, and stay free surface
+class _FaceCounts:
+    """How many touching faces the file ties, how many more behave as tied, and how many stay free surface."""
+
+    declared: int
+    inferred: int
+    free: int
 
 
-@dataclass(frozen=True, eq=False)
-class _Covered:
-    """A row for each face that lies wholly against other cells."""
+def find_joined_faces(states: NodalStates, mm_per_length_unit: float) -> Diagnosed[Array | None]:
+    """Return the faces that lie inside ties and cuts, as the bits (cells,) of `Assembly.joined`, or None."""
+    field = states.field
+    layout = states.layout
+    raw = layout.mesh.raw
+    is_solid = ~field.in_shells(np.arange(field.mesh.cell_count))
+    if not is_solid.any():
+        return Diagnosed(None)
+    may_touch = bool(raw.joints) or _has_coincident_nodes(layout) or field.bodies.any()
+    if not may_touch and not raw.cuts:
+        return Diagnosed(None)
 
-    corners: Array  # (f, 4)
-    cells: Array
-    sides: Array
-    normal: Array
-    size: Array
-    gap: Array  # at most
-    here: Located  # its centre
-    there: Located  # the point that far beyond it
+    outer_faces = faces_where(field.mesh, (field.mesh.neighbours == -1) & is_solid[:, None])
+    joined_bits = np.zeros(field.mesh.cell_count, dtype=np.uint8)
+    for cut_nodes in raw.cuts:
+        _mark_faces_on_cut(joined_bits, outer_faces, layout.mark_copies(cut_nodes))
+    if not may_touch:
+        return Diagnosed(joined_bits)
+
+    joints = [_joint_on_layout(joint, layout, mm_per_length_unit) for joint in raw.joints]
+    counts = _mark_tied_faces(joined_bits, states, outer_faces, joints)
+    diagnostics = _check_touching_faces(counts, has_displacements=states.field_displacement is not None)
+    return Diagnosed(joined_bits if joined_bits.any() else None, diagnostics)
 
 
-def find_joined(
-    field: StressField, displacement: Array | None, joints: list[Joint], cuts: list[Array], repeats: bool
-) -> Joined:
-    """`joints` and `cuts` have masks over the nodes. `repeats`: some nodes lie on others."""
-    mesh, bits = field.mesh, np.zeros(field.mesh.cell_count, dtype=np.uint8)
-    solids = ~field.in_shells(np.arange(mesh.cell_count))
-    if not solids.any() or not (joints or cuts or repeats or field.bodies.any()):
-        return Joined(None, 0, 0, 0)
-    groups = faces_where(mesh, (mesh.neighbours == -1) & solids[:, None])
-    for faces in groups:
-        for cut in cuts:
-            within = cut[faces.nodes[:, : faces.type.corner_count]].all(axis=1)
-            _mark(bits, faces.cells[within], faces.sides[within])
-    if not (joints or repeats or field.bodies.any()):
-        return Joined(bits, 0, 0, 0)
-    covered = _covered(field, groups, joints)
-    declared, contact = np.zeros((2, len(covered.cells)), dtype=bool)
+def _has_coincident_nodes(layout: NodeLayout) -> bool:
+    """Return whether any nodes of solids lie on each other and have not been merged, as along a crack."""
+    mesh = layout.mesh
+    return mesh.merged_nodes is None and has_identical_points(mesh.raw.points[mesh.solid_nodes])
+
+
+def _joint_on_layout(joint: Joint, layout: NodeLayout, mm_per_length_unit: float) -> Joint:
+    """Return a joint with its sides as masks over the layout's nodes, and its reach in mm."""
+    sides = (layout.mark_copies(joint.sides[0]), layout.mark_copies(joint.sides[1]))
+    return replace(joint, sides=sides, reach=joint.reach * mm_per_length_unit)
+
+
+def _set_bits(joined_bits: Array, cells: Array, sides: Array) -> None:
+    """Set, in place, the bit of one face of each of some cells."""
+    np.bitwise_or.at(joined_bits, cells, (1 << sides).astype(np.uint8))
+
+
+def _mark_faces_on_cut(joined_bits: Array, outer_faces: list[Faces], is_on_cut: Array) -> None:
+    """Set the bits of the faces whose corners are all marked in a mask (nodes,)."""
+    for faces in outer_faces:
+        lies_on_cut = is_on_cut[faces.nodes[:, : faces.type.corner_count]].all(axis=1)
+        _set_bits(joined_bits, faces.cells[lies_on_cut], faces.sides[lies_on_cut])
+
+
+def _mark_tied_faces(
+    joined_bits: Array, states: NodalStates, outer_faces: list[Faces], joints: list[Joint]
+) -> _FaceCounts:
+    """Set the bits of the touching faces that are declared as tied or that behave so, and count them."""
+    field = states.field
+    touching = find_touching_faces(field, outer_faces, joints)
+    is_declared_tie = _mark_faces_in_joints(field, touching, [joint for joint in joints if joint.tied])
+    is_declared_contact = _mark_faces_in_joints(field, touching, [joint for joint in joints if not joint.tied])
+    is_undeclared = ~is_declared_tie & ~is_declared_contact
+    is_inferred_tie = _infer_ties(field, touching, states.field_displacement, is_undeclared)
+
+    is_tied = is_declared_tie | is_inferred_tie
+    _set_bits(joined_bits, touching.cells[is_tied], touching.sides[is_tied])
+    return _FaceCounts(
+        declared=int(is_declared_tie.sum()), inferred=int(is_inferred_tie.sum()), free=int((~is_tied).sum())
+    )
+
+
+def _mark_faces_in_joints(field: StressField, touching: TouchingFaces, joints: list[Joint]) -> Array:
+    """Return a mask (f,) of the faces that lie on one side of a joint, and touch a cell of its other side."""
+    is_in_joint = np.zeros(len(touching.cells), dtype=bool)
     for joint in joints:
-        for own, other in (joint.sides, joint.sides[::-1]):
-            between = own[covered.corners].all(axis=1) & mesh.cells_where(other)[covered.there.cells]
-            (declared if joint.tied else contact)[between] = True
-    inferred = _behaves_as_tied(field, covered, displacement, ~declared & ~contact)
-    _mark(bits, covered.cells[declared | inferred], covered.sides[declared | inferred])
-    counts = (int(faces.sum()) for faces in (declared, inferred, ~declared & ~inferred))
-    return Joined(bits if bits.any() else None, *counts)
+        for is_on_near_side, is_on_far_side in (joint.sides, joint.sides[::-1]):
+            lies_on_near_side = is_on_near_side[touching.corners].all(axis=1)
+            touches_far_side = field.mesh.cells_where(is_on_far_side)[touching.opposite_cells]
+            is_in_joint |= lies_on_near_side & touches_far_side
+    return is_in_joint
 
 
-def _mark(bits: Array, cells: Array, sides: Array) -> None:
-    np.bitwise_or.at(bits, cells, (1 << sides).astype(np.uint8))
+def _infer_ties(field: StressField, touching: TouchingFaces, displacement: Array | None, is_undeclared: Array) -> Array:
+    """Return a mask (f,) of the undeclared faces that behave as tied.
+
+    Whole patches are judged, since a crack is shut near its tip, and a pin bears on half of its hole.
+    """
+    is_tied = np.zeros(len(touching.cells), dtype=bool)
+    if not is_undeclared.any():
+        return is_tied
+    stress = field.locator.interpolate(touching.centres, field.stress)
+    acts_as_tie = _mark_faces_acting_as_ties(field, touching, stress, displacement)
+    is_pressed = normal_stress(stress, touching.normals) < -_MIN_PRESSURE * magnitude(stress)
+
+    faces = np.flatnonzero(is_undeclared)
+    patch_numbers = _number_patches(field, touching, faces)
+    areas = touching.sizes[faces] ** (field.mesh.dim - 1)
+    patch_areas = np.bincount(patch_numbers, areas)
+    tied_shares = np.bincount(patch_numbers, areas * acts_as_tie[faces]) / patch_areas
+    pressed_shares = np.bincount(patch_numbers, areas * is_pressed[faces]) / patch_areas
+    is_patch_tied = (tied_shares >= _MIN_TIED_AREA) & (pressed_shares < _CONTACT_AREA)
+    is_tied[faces] = is_patch_tied[patch_numbers]
+    return is_tied
 
 
-def _covered(field: StressField, groups: list[Faces], joints: list[Joint]) -> _Covered:
-    columns = []
-    for faces in groups:
-        shape, points = faces.type.shape, field.points[faces.nodes]
-        local = np.vstack([shape.centre, shape.centre + _INSET * (shape.corners - shape.centre)])
-        places, normals = faces.type.functions(local) @ points, unit(faces.area_vectors(local))
-        corners = faces.nodes[:, np.arange(4) % faces.type.corner_count]
-        size = np.linalg.norm(field.points[corners] - field.points[np.roll(corners, 1, axis=1)], axis=-1).max(axis=1)
-        reach = np.zeros(len(faces))
-        for joint in joints:
-            for side in joint.sides:
-                reach = np.maximum(reach, joint.reach * side[corners].all(axis=1))
-        gaps = np.c_[np.outer(size, _GAPS), (reach + _GAPS[0] * size) * (reach > 0)]
-        rows = np.arange(len(faces))
-        for index in reversed(range(len(local))):  # the centre last, whose findings are kept
-            there, gap = _beyond(field, places[rows, index], normals[rows, index], gaps[rows], faces.cells[rows])
-            found = there.cells >= 0
-            rows = rows[found]
-        here = field.locator.locate(places[rows, 0], _only(faces.cells[rows]))
-        own = corners[rows], faces.cells[rows], faces.sides[rows], normals[rows, 0], size[rows], gap[found]
-        columns.append((*own, here.cells, here.local, there.cells[found], there.local[found]))
-    *own_columns, cells, local, other_cells, other_local = (np.concatenate(c) for c in zip(*columns, strict=True))
-    corners, own_cells, sides, normal, size, gap = own_columns
-    return _Covered(
-        corners, own_cells, sides, normal, size, gap, Located(cells, local), Located(other_cells, other_local)
-    )
-
-
-def _only(cells: Array) -> Rank:
-    return lambda rows, trials: np.where(trials == cells[rows], 0, np.inf)
-
-
-def _beyond(field: StressField, places: Array, normals: Array, gaps: Array, own: Array) -> tuple[Located, Array]:
-    """The first of the points at these gaps (f, g) that lies in another cell than its `own`, and its gap."""
-    cells, local, gap = np.full(len(places), -1), np.zeros((len(places), field.mesh.dim)), np.zeros(len(places))
-    for column in gaps.T:
-        rows = np.flatnonzero((cells < 0) & (column > 0))
-        found = field.locator.locate(places[rows] + column[rows, None] * normals[rows])
-        cells[rows], local[rows], gap[rows] = (
-            np.where((found.cells == own[rows]) | field.in_shells(found.cells), -1, found.cells),
-            found.local,
-            column[rows],
-        )
-    return Located(cells, local), gap
-
-
-def _behaves_as_tied(field: StressField, covered: _Covered, displacement: Array | None, open_question: Array) -> Array:
-    """(f,) by whole patches, since a crack is shut near its tip, and a pin bears on half of its hole."""
-    if not open_question.any():
-        return open_question
-    sides = covered.here, covered.there
-    stress, opposite = (field.locator.interpolate(side, field.stress) for side in sides)
-    moves = np.full(len(stress), np.nan)
-    if displacement is not None:
-        own, other = (field.locator.interpolate(side, displacement) for side in sides)
-        gradients = cell_gradients(field.mesh, displacement, covered.cells)
-        strain = np.linalg.norm(small_strain(gradients), axis=(1, 2))
-        beside = np.linalg.norm(
-            small_strain(cell_gradients(field.mesh, displacement, covered.there.cells)), axis=(1, 2)
-        )
-        jump = other - own - covered.gap[:, None] * np.einsum("ni,nij->nj", covered.normal, gradients)
-        allowed = np.maximum(strain, beside) * (_SLIP * covered.size + covered.gap) + 2e-5 * np.sqrt(dot(own, own))
-        moves = np.linalg.norm(jump, axis=1) - allowed
+def _mark_faces_acting_as_ties(
+    field: StressField, touching: TouchingFaces, stress: Array, displacement: Array | None
+) -> Array:
+    """Return a mask (f,) of the faces that move with the opposite cell or, failing displacements, share its stress."""
+    opposite_stress = field.locator.interpolate(touching.opposites, field.stress)
+    has_same_stress = magnitude(stress - opposite_stress) <= _MAX_STRESS_DIFFERENCE * magnitude(stress)
     # Without displacements a crack cannot be told from a tie, so only separate bodies are joined.
-    separate = field.bodies[covered.cells] != field.bodies[covered.there.cells]
-    same_stress = separate & (magnitude(stress - opposite) <= _SAME_STRESS * magnitude(stress))
-    tied = np.where(np.isnan(moves), same_stress, moves <= 0)
-    pressed = normal_stress(stress, covered.normal) < -_LEAST_PRESSURE * magnitude(stress)
-
-    # A patch is faces that share corners and face the same body.
-    keys = covered.corners + len(field.points) * field.bodies[covered.there.cells, None]
-    rows, keys = np.flatnonzero(open_question), keys[open_question]
-    member = scipy.sparse.csr_array(
-        (np.ones(keys.size), (np.arange(len(rows)).repeat(4), np.unique(keys.ravel(), return_inverse=True)[1]))
-    )
-    patch = scipy.sparse.csgraph.connected_components(member @ member.T, directed=False)[1]
-    area = covered.size[rows] ** (field.mesh.dim - 1)
-    share_tied, share_pressed = (
-        np.bincount(patch, area * flag[rows]) / np.bincount(patch, area) for flag in (tied, pressed)
-    )
-    result = np.zeros(len(stress), dtype=bool)
-    result[rows] = ((share_tied >= _MOST) & (share_pressed < _PRESSED))[patch]
-    return result
+    joins_two_bodies = field.bodies[touching.cells] != field.bodies[touching.opposite_cells]
+    is_tied_by_stress = joins_two_bodies & has_same_stress
+    if displacement is None:
+        return is_tied_by_stress
+    excess_slip = _excess_slip(field, touching, displacement)
+    return np.where(np.isnan(excess_slip), is_tied_by_stress, excess_slip <= 0)
 
 
-def count_repeats(points: Array) -> int:
-    """How many points equal an earlier one, by a hash of their bits: far quicker than sorting rows."""
-    keys = np.zeros(len(points), dtype=np.uint64)
-    for column in np.ascontiguousarray(points + 0.0).view(np.uint64).T:
-        keys = (keys ^ column ^ (column >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
-        keys ^= keys >> np.uint64(29)
-    return int((np.diff(np.sort(keys)) == 0).sum())
+def _excess_slip(field: StressField, touching: TouchingFaces, displacement: Array) -> Array:
+    """Return by how many mm (f,) the two sides part beyond what a tie would, or NaN where that is not known."""
+    at_face = field.locator.interpolate(touching.centres, displacement)
+    at_opposite = field.locator.interpolate(touching.opposites, displacement)
+    gradients = cell_gradients(field.mesh, displacement, touching.cells)
+    opposite_gradients = cell_gradients(field.mesh, displacement, touching.opposite_cells)
+    # The opposite point lies a little way off, so even unbroken material moves differently there.
+    change_over_gap = touching.gaps[:, None] * np.einsum("ni,nij->nj", touching.normals, gradients)
+    slip = np.linalg.norm(at_opposite - at_face - change_over_gap, axis=1)
+
+    strain = np.maximum(_strain_sizes(gradients), _strain_sizes(opposite_gradients))
+    rounding = _DISPLACEMENT_ROUNDING * np.sqrt(dot(at_face, at_face))
+    allowed_slip = strain * (_MAX_SLIP * touching.sizes + touching.gaps) + rounding
+    return slip - allowed_slip
+
+
+def _strain_sizes(gradients: Array) -> Array:
+    """Return the norm (m,) of the small strain of displacement gradients (m, 3, 3)."""
+    return np.linalg.norm(small_strain(gradients), axis=(1, 2))
+
+
+def _number_patches(field: StressField, touching: TouchingFaces, faces: Array) -> Array:
+    """Return a patch number for each of some faces. A patch is faces that share corners and touch the same body."""
+    opposite_bodies = field.bodies[touching.opposite_cells[faces]]
+    # A key is one integer for the pair of a corner and the body that it faces.
+    keys = touching.corners[faces] + len(field.points) * opposite_bodies[:, None]
+    _, key_numbers = np.unique(keys.ravel(), return_inverse=True)
+    face_numbers = np.arange(len(faces)).repeat(CORNERS_PER_FACE)
+    keys_of_faces = scipy.sparse.csr_array((np.ones(keys.size), (face_numbers, key_numbers)))
+    _, patch_numbers = scipy.sparse.csgraph.connected_components(keys_of_faces @ keys_of_faces.T, directed=False)
+    return patch_numbers
+
+
+def _check_touching_faces(counts: _FaceCounts, has_displacements: bool) -> list[Diagnostic]:
+    """Say how the touching faces were taken. A tie that rests on the stress alone is less sure, and gets a warning."""
+    diagnostics = []
+    if counts.declared:
+        message = f"{counts.declared:,} faces lie inside the model's ties, and are no free surface"
+        diagnostics.append(Diagnostic("faces-joined", message, "note"))
+    if counts.inferred:
+        evidence = "move together" if has_displacements else "have the same stress on both sides"
+        message = f"{counts.inferred:,} faces that touch {evidence}, so they count as tied and as no free surface"
+        diagnostics.append(Diagnostic("faces-joined", message, "note" if has_displacements else "warning"))
+    if counts.free:
+        message = f"{counts.free:,} faces touch others (a contact or a crack), and count as free surface"
+        diagnostics.append(Diagnostic("coincident-nodes", message, "warning"))
+    return diagnostics

@@ -1,47 +1,70 @@
-"""A result file's units."""
+"""Converts a result's units to mm and MPa on request, and says when a file looks to be in other units.
+
+Nothing is ever converted on a guess.
+"""
 
 import re
 
 import numpy as np
 
-from fepost.diagnostics import warn
+from fepost.diagnostics import Diagnostic
 from fepost.errors import FepostError
 from fepost.io.formats.raw_result import RawResult
 
-_LENGTHS = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "um": 0.001, "in": 25.4}
-_STRESSES = {"mpa": 1.0, "pa": 1e-6, "kpa": 1e-3, "gpa": 1e3, "psi": 0.006894757293168, "ksi": 6.894757293168}
-_SYSTEMS = {"si": "m-Pa", "m": "m-Pa", "mm": "mm-MPa"}
-_HIGHEST_MPA, _SMALLEST_MM = 2e4, 0.5  # no real part has a higher stress, or a smaller size
+_MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "um": 0.001, "in": 25.4}
+_MPA_PER_UNIT = {"mpa": 1.0, "pa": 1e-6, "kpa": 1e-3, "gpa": 1e3, "psi": 0.006894757293168, "ksi": 6.894757293168}
+_SHORT_NAMES = {"si": "m-Pa", "m": "m-Pa", "mm": "mm-MPa"}
+
+# No real part has a higher stress or a smaller size, so a model beyond either is likely in other units. Both values
+# are judgements. A model in other units that stays within them is read as mm and MPa without a word.
+_HIGHEST_PLAUSIBLE_MPA = 2e4
+_SMALLEST_PLAUSIBLE_MM = 0.5
+
 # Metals' shear moduli lie between 16 and 170 GPa, so a fitted one shows the unit of stress unless that is MPa or ksi.
-_BY_SHEAR_MODULUS = ((1e9, "m-Pa"), (1.6e7, "m-kPa"), (1e6, "in-psi"))
+# Each row has a modulus, in the file's units, and the units that a higher one points to.
+_UNITS_BY_SHEAR_MODULUS = (
+    (1e9, "m-Pa"),
+    (1.6e7, "m-kPa"),
+    (1e6, "in-psi"),
+)
 
 
 def unit_factors(units: str) -> tuple[float, float]:
-    """What turns lengths into mm and stresses into MPa, for units such as "m-Pa"."""
-    length, *rest = re.split(r"[-,/\s_]+", _SYSTEMS.get(units.strip().lower(), units).strip().lower())
-    if len(rest) != 1 or length not in _LENGTHS or rest[0] not in _STRESSES:
+    """Return the mm in a unit of length and the MPa in a unit of stress, for units such as "m-Pa"."""
+    full_name = _SHORT_NAMES.get(units.strip().lower(), units)
+    words = re.split(r"[-,/\s_]+", full_name.strip().lower())
+    if len(words) != 2 or words[0] not in _MM_PER_UNIT or words[1] not in _MPA_PER_UNIT:
         raise FepostError(
             f"the units '{units}' are not known. Give a length (mm, cm, m, um, in) and a stress "
             "(MPa, Pa, kPa, GPa, psi, ksi), as in m-Pa"
         )
-    return _LENGTHS[length], _STRESSES[rest[0]]
+    length_unit, stress_unit = words
+    return _MM_PER_UNIT[length_unit], _MPA_PER_UNIT[stress_unit]
 
 
-def warn_of_units(stored: RawResult, largest: float, shear: float | None) -> None:
-    """For a file that is read as mm and MPa. `shear` is its stiffest material's modulus, where that is known."""
-    extent = float(np.ptp(stored.points, axis=0).max())
-    by_modulus = next((units for least, units in _BY_SHEAR_MODULUS if (shear or 0) > least), None)
-    if stored.units:
-        warn("check-units", f"the file says that it is in {stored.units}: give --units {stored.units} to convert it")
-    elif by_modulus:
-        warn(
-            "check-units",
-            f"with a shear modulus of {shear:.3g}, the model looks to be in {by_modulus}; nothing is converted without "
-            f"--units {by_modulus}",
+def check_units(raw: RawResult, largest_stress: float, shear_modulus: float | None) -> list[Diagnostic]:
+    """Say so if a file that is being read as mm and MPa looks to be in other units.
+
+    `shear_modulus` is that of the stiffest material, where the displacements show it. It and `largest_stress` are in
+    the file's units.
+    """
+    if raw.units:
+        message = f"the file says that it is in {raw.units}: give --units {raw.units} to convert it"
+        return [Diagnostic("check-units", message, "warning")]
+
+    for lowest_modulus, units in _UNITS_BY_SHEAR_MODULUS:
+        if shear_modulus is not None and shear_modulus > lowest_modulus:
+            message = (
+                f"with a shear modulus of {shear_modulus:.3g}, the model looks to be in {units}; nothing is converted "
+                f"without --units {units}"
+            )
+            return [Diagnostic("check-units", message, "warning")]
+
+    size = float(np.ptp(raw.points, axis=0).max())
+    if largest_stress > _HIGHEST_PLAUSIBLE_MPA or size < _SMALLEST_PLAUSIBLE_MM:
+        message = (
+            f"with a size of {size:.3g} and stresses to {largest_stress:.3g}, the model may be in other units than mm "
+            "and MPa; nothing is converted without --units, such as --units in-psi or --units m-Pa"
         )
-    elif largest > _HIGHEST_MPA or extent < _SMALLEST_MM:
-        warn(
-            "check-units",
-            f"with a size of {extent:.3g} and stresses to {largest:.3g}, the model may be in other units than mm and "
-            "MPa; nothing is converted without --units, such as --units in-psi or --units m-Pa",
-        )
+        return [Diagnostic("check-units", message, "warning")]
+    return []

@@ -1,0 +1,58 @@
+"""Words what Hooke's law has shown of a region, with the likely cause and its remedy."""
+
+from collections.abc import Sequence
+
+from fepost.arrays import as_vector, show
+from fepost.diagnostics import Diagnostic
+from fepost.field.stress_field import StressField
+from fepost.field.tensors import COMPONENTS
+from fepost.io.fields.material_regions import Region
+
+
+def check_hookes_law(region: Region, field: StressField, labels: Sequence[str]) -> list[Diagnostic]:
+    """Object if a region's stress does not follow from its displacements. `labels` name the file's columns."""
+    fit = region.fit
+    if fit is None or fit.outcome == "fits":
+        return []
+    if region.behaviour and region.behaviour.anisotropic:
+        message = f"{region.name} is anisotropic, so its stress is not checked against Hooke's law"
+        return [Diagnostic("hooke-misfit", message, "note")]
+
+    finding = f"the stress in {region.name} does not follow from its displacements by Hooke's law"
+    worst_point = field.points[fit.worst_node]
+    if fit.outcome == "yielded":
+        message = (
+            f"{finding}: at {show(worst_point)} it is {fit.error:.0%} short of it, as after yielding. The methods need "
+            "the linear-elastic stress: solve with an elastic material"
+        )
+        return [Diagnostic("hooke-misfit", message, "unsafe", point=as_vector(worst_point))]
+
+    if fit.outcome == "incompressible":
+        message = (
+            f"{region.name} keeps its volume under load, as rubber does, or a metal after yielding all over. The "
+            "methods need a linear-elastic stress"
+        )
+    elif fit.shear_order and len(labels) == 6:
+        order = _corrected_order(labels, fit.shear_order)
+        message = f"{finding}, and would with its components in another order: give --order {order}"
+    elif fit.outcome == "rotated":
+        message = f"{finding}: its size fits and its direction does not, as in local axes. Write it in global axes"
+    elif fit.outcome == "opposite-sign":
+        message = f"{finding}: it has the opposite sign, as if compression counted as positive (give --scale -1)"
+    else:
+        message = (
+            f"{finding}: it is off by {fit.error:.0%}, most at {show(worst_point)}. Anisotropy or an initial stress "
+            "would explain that; otherwise suspect yielding, creep, local axes or a damaged file"
+        )
+        return [Diagnostic("hooke-misfit", message, "warning", point=as_vector(worst_point))]
+    return [Diagnostic("hooke-misfit", message, "unsafe")]
+
+
+def _corrected_order(labels: Sequence[str], shear_order: tuple[int, ...]) -> str:
+    """Return the ``--order`` that gives the file's columns the labels with which the stress would fit."""
+    # A set of axes stands for a component, so that xy and yx are the same.
+    corrected_labels = {
+        frozenset(COMPONENTS[column]): true_label
+        for column, true_label in zip(shear_order, COMPONENTS[3:], strict=True)
+    }
+    return ",".join(corrected_labels.get(frozenset(label), label) for label in labels)

@@ -1,0 +1,49 @@
+"""The units, mirror planes and axisymmetry of a model, from what the user and the file say together."""
+
+from dataclasses import dataclass
+
+from fepost.io.fields.continuum_mesh import ContinuumMesh
+from fepost.io.fields.options import ReadOptions
+from fepost.io.fields.units import unit_factors
+
+
+@dataclass(frozen=True)
+class ModelSettings:
+    """How the numbers of a result are to be understood.
+
+    Attributes
+    ----------
+    mm_per_length_unit, mpa_per_stress_unit
+        The factors that convert the file's lengths and stresses.
+    are_units_given
+        Whether the user named the units. If not, both factors are 1.
+    symmetry
+        The position of each mirror plane, in mm, by its axis.
+    axisymmetric
+        Whether a 2-D mesh is revolved about the y axis.
+    """
+
+    mm_per_length_unit: float
+    mpa_per_stress_unit: float
+    are_units_given: bool
+    symmetry: dict[str, float]
+    axisymmetric: bool
+
+
+def resolve_settings(mesh: ContinuumMesh, options: ReadOptions) -> ModelSettings:
+    """Combine the user's options with what the file states. The user's mirror plane replaces the file's on its axis."""
+    mm_per_length_unit, mpa_per_stress_unit = unit_factors(options.units or "mm-MPa")
+    saved_conditions = mesh.raw.conditions
+
+    saved_symmetry = saved_conditions.get("symmetry", {})
+    symmetry = {axis: position * mm_per_length_unit for axis, position in saved_symmetry.items()}
+    symmetry.update(options.symmetry or {})
+
+    has_axisymmetric_cells = mesh.dim == 2 and mesh.raw.plane == "axisymmetric"
+    return ModelSettings(
+        mm_per_length_unit=mm_per_length_unit,
+        mpa_per_stress_unit=mpa_per_stress_unit,
+        are_units_given=options.units is not None,
+        symmetry=symmetry,
+        axisymmetric=options.axisymmetric or has_axisymmetric_cells or saved_conditions.get("axisymmetric", False),
+    )

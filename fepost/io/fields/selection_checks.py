@@ -1,0 +1,104 @@
+"""Tells the user what a selection leaves out: cells, components, and steps that may matter more."""
+
+from fepost.diagnostics import Diagnostic
+from fepost.errors import FepostError
+from fepost.io.fields.component_order import absent_components
+from fepost.io.fields.quantities import find_stresses
+from fepost.io.fields.selection import StressSelection
+from fepost.io.fields.steps import analysis_type
+
+# Steps whose peaks differ by less than this share are equally stressed, so that rounding alone names no worse step.
+# The value is a judgement.
+_EQUAL_PEAK_TOLERANCE = 1e-4
+
+
+def check_selection(selection: StressSelection) -> list[Diagnostic]:
+    """Return what the selection leaves out. Refuse it if it has no stress values at all."""
+    return [
+        *_check_stress_values(selection),
+        *_check_cells_set_aside(selection),
+        *_check_absent_components(selection),
+        *_check_default_step(selection),
+    ]
+
+
+def _check_stress_values(selection: StressSelection) -> list[Diagnostic]:
+    """Refuse a stress without values, and object to one that is zero unless other steps are read with it."""
+    values = selection.combined_values() if selection.is_harmonic else selection.known_values(selection.stress)
+    step_number = selection.step_index + 1
+    if not len(values):
+        where = " in the selected parts" if selection.selected_parts else ""
+        raise FepostError(f"'{selection.quantity.name}' has no values{where} in step {step_number}")
+    if values.any() or selection.companion_indices:
+        return []
+    return [Diagnostic("zero-stress", f"every stress of step {step_number} is zero", "unsafe")]
+
+
+def _check_cells_set_aside(selection: StressSelection) -> list[Diagnostic]:
+    """Count the file's cells that are not in the mesh. Of those, only beams may govern."""
+    mesh = selection.mesh
+    diagnostics = []
+    if mesh.duplicates.count:
+        message = f"{mesh.duplicates.count:,} cells that the file repeats count once"
+        diagnostics.append(Diagnostic("cells-set-aside", message, "note"))
+    if not mesh.set_aside:
+        return diagnostics
+
+    counts = ", ".join(f"{count} {kind}" for kind, count in mesh.set_aside.items())
+    has_beams = selection.raw.other_beams > 0 or len(selection.raw.beams) > 0
+    if has_beams and not selection.selected_parts:
+        message = f"beams are not assessed, and may govern. Set aside: {counts}"
+        diagnostics.append(Diagnostic("cells-set-aside", message, "warning"))
+    else:
+        message = f"only solids, shells and 2-D cells are assessed. Set aside: {counts}"
+        diagnostics.append(Diagnostic("cells-set-aside", message, "note"))
+    return diagnostics
+
+
+def _check_absent_components(selection: StressSelection) -> list[Diagnostic]:
+    """Name the components that the file does not store."""
+    absent = absent_components(selection.labels, selection.mesh.in_xy_plane)
+    if not absent:
+        return []
+    message = f"the file does not store {', '.join(absent)}; taken as 0, which is wrong in plane strain or 3-D"
+    return [Diagnostic("component-absent", message, "warning")]
+
+
+def _check_default_step(selection: StressSelection) -> list[Diagnostic]:
+    """Where the user named no step, point to the steps that they may have meant."""
+    if selection.is_step_named:
+        return []
+    comparable_indices = selection.comparable_steps()
+    if selection.step_index not in comparable_indices:
+        return []
+    return [*_check_later_steps(selection), *_check_worse_step(selection, comparable_indices)]
+
+
+def _check_later_steps(selection: StressSelection) -> list[Diagnostic]:
+    """Say why the last step with stress is not the one used. A harmonic step that is passed over is a real load."""
+    if selection.step_index == selection.stressed_indices[-1]:
+        return []
+    later_steps = selection.raw.steps[selection.step_index + 1 :]
+    analyses = dict.fromkeys(str(analysis_type(step)) for step in later_steps if find_stresses(step))
+    message = f"step {selection.step_index + 1} is used; the later ones are {' and '.join(analyses)}"
+    return [Diagnostic("step-chosen", message, "unsafe" if "harmonic" in analyses else "note")]
+
+
+def _check_worse_step(selection: StressSelection, comparable_indices: list[int]) -> list[Diagnostic]:
+    """Name the most highly stressed of the comparable steps, if it is not the one used."""
+    if len(comparable_indices) < 2:
+        return []
+    peaks = {index: selection.peak_stress(index) for index in comparable_indices}
+    worst_index = max(peaks, key=lambda index: peaks[index])
+    selected_peak = peaks[selection.step_index]
+    is_worse = peaks[worst_index] > selected_peak + _EQUAL_PEAK_TOLERANCE * abs(selected_peak)
+    if not is_worse:
+        return []
+    message = (
+        f"step {selection.step_index + 1} is used, but step {worst_index + 1} is more highly stressed "
+        f"({peaks[worst_index]:.5g} against {selected_peak:.5g}, in the file's units); --step chooses one, and "
+        "--steps takes all as a history"
+    )
+    # Static steps are load cases, of which any may be meant. The last moment or frequency is mere chance.
+    is_last_by_chance = selection.analysis in ("transient", "harmonic")
+    return [Diagnostic("worse-step", message, "unsafe" if is_last_by_chance else "warning")]
