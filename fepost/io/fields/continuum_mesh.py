@@ -12,7 +12,7 @@ import numpy as np
 
 from fepost.arrays import Array
 from fepost.errors import FepostError
-from fepost.field.assembly import Part, distinct
+from fepost.field.assembly import Part, distinct_parts
 from fepost.field.cells import CELL_TYPES
 from fepost.io.fields.duplicates import find_duplicate_cells, merge_coincident_nodes
 from fepost.io.formats.node_order import vtk_order
@@ -94,7 +94,7 @@ class ContinuumMesh:
                 left_out = cells if left_out is None else np.r_[left_out, cells]
 
         self.blocks: dict[int, MeshBlock] = {}
-        self.cell_numbers = np.full(raw.starts[-1], -1)
+        self.cell_numbers = np.full(raw.cell_count, -1)
         self.cell_count = 0
         self._add_blocks(left_out)
         self.cell_numbers[self.duplicates.copies] = self.cell_numbers[self.duplicates.originals]
@@ -115,7 +115,7 @@ class ContinuumMesh:
     @cached_property
     def parts(self) -> tuple[Part, ...]:
         """The file's parts that have cells in the mesh, each under a name of its own."""
-        return distinct(self._part_in_mesh(part) for part in self.raw.parts)
+        return distinct_parts(self._part_in_mesh(part) for part in self.raw.parts)
 
     @cached_property
     def materials(self) -> list[Part]:

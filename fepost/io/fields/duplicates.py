@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from fepost.arrays import Array, components
+from fepost.arrays import Array, connected_components
 from fepost.errors import FepostError
 from fepost.field.cells import CELL_TYPES
 from fepost.io.formats.raw_result import RawResult, Values
@@ -81,7 +81,7 @@ def merge_coincident_nodes(points: Array, nodes: Array) -> Array | None:
     pairs = nodes[scipy.spatial.cKDTree(points[nodes]).query_pairs(tolerance, output_type="ndarray")]
     if not len(pairs):
         return None
-    place_numbers = components(len(points), pairs[:, 0], pairs[:, 1])
+    place_numbers = connected_components(len(points), pairs[:, 0], pairs[:, 1])
     _, first_node_at_place = np.unique(place_numbers, return_index=True)
     return first_node_at_place[place_numbers]
 

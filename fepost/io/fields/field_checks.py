@@ -48,7 +48,7 @@ def _check_absent_stress(field: StressField) -> list[Diagnostic]:
     message = (
         f"{is_absent.sum()} of {field.selected_nodes.sum()} nodes have no stress, and a peak among them would be missed"
     )
-    is_cell_complete = field.mesh.cells_where(~is_absent, every=True)
+    is_cell_complete = field.mesh.cells_with_nodes(~is_absent, every=True)
     unassessed = [part.name for part in field.parts if not part.helper and not is_cell_complete[part.cells].any()]
     if unassessed and is_cell_complete.any():
         message += f"; nothing of {', '.join(unassessed[:_MAX_PARTS_IN_MESSAGE])} is assessed"

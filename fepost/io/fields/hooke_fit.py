@@ -173,7 +173,7 @@ def _strain_tolerance(mesh: Mesh, nodes: Array, sample: StressStrainSample, grad
     is_cell_enriched = np.concatenate(
         [np.full(len(block), block.type.name in _ENRICHED_TYPES) for block in mesh.blocks]
     )
-    allowance = np.where(mesh.nodes_of(is_cell_enriched)[nodes], _ENRICHED_ALLOWANCE, _PLAIN_ALLOWANCE)
+    allowance = np.where(mesh.nodes_in_cells(is_cell_enriched)[nodes], _ENRICHED_ALLOWANCE, _PLAIN_ALLOWANCE)
     change_from_centre = small_strain(gradients[FROM_GAUSS_POINTS] - gradients[FROM_CELL_MEANS])
     return noise + frobenius_norm(deviators(mesh, change_from_centre)) * allowance
 

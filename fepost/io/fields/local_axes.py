@@ -13,10 +13,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from fepost.arrays import Array, dot, unit
+from fepost.arrays import Array, dot, inverse, unit
 from fepost.diagnostics import Diagnostic
 from fepost.field.boundary import boundary_faces
-from fepost.field.mesh import inverse
 from fepost.field.stress_field import AXES, StressField
 from fepost.field.tensors import magnitude, rotated, to_matrices, traction
 

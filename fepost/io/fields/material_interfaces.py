@@ -185,7 +185,7 @@ def _mark_nodes_of_stressed_regions(states: NodalStates) -> Array:
     """Return a mask (nodes,) of the regions that have stress in some whole cell, and not only where they meet one."""
     field_mesh = states.field.mesh
     region_numbers = states.layout.mesh.region_numbers
-    cell_has_stress = field_mesh.cells_where(np.isfinite(states.field.stress[:, 0]), every=True)
+    cell_has_stress = field_mesh.cells_with_nodes(np.isfinite(states.field.stress[:, 0]), every=True)
     if not cell_has_stress.any():
         return field_mesh.used
     is_in_stressed_region = np.isin(region_numbers, region_numbers[cell_has_stress])

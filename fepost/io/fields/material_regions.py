@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.field.assembly import Part, members
+from fepost.field.assembly import Part, indices_by_label
 from fepost.field.stress_field import StressField
 from fepost.io.fields.continuum_mesh import ContinuumMesh
 from fepost.io.fields.hooke_fit import HookeFit, fit_hookes_law
@@ -73,7 +73,7 @@ def examine_regions(
     mesh: ContinuumMesh, field: StressField, displacement: Array | None, is_cell_selected: Array
 ) -> list[Region]:
     """Return the mesh's regions, each with what Hooke's law shows of it. `field` must be split between them."""
-    cells_by_region = members(mesh.region_numbers)
+    cells_by_region = indices_by_label(mesh.region_numbers)
     peaks = np.zeros(len(cells_by_region))
     fits: dict[int, HookeFit | None] = {}
     if displacement is not None:
@@ -133,7 +133,7 @@ def _mark_nodes_usable_for_fit(mesh: ContinuumMesh, field: StressField) -> Array
     """Return a mask (nodes,) without the nodes at which regions meet, and those of expanded beams and layers."""
     is_expanded = np.zeros(mesh.cell_count, dtype=bool)
     is_expanded[mesh.cells_from_file(np.r_[mesh.raw.shells, mesh.raw.beams])] = True
-    return ~mark_nodes_with_twins(field) & ~field.mesh.nodes_of(is_expanded)
+    return ~mark_nodes_with_twins(field) & ~field.mesh.nodes_in_cells(is_expanded)
 
 
 def _regions_to_fit(cells_by_region: list[Array], peaks: Array, is_cell_selected: Array) -> list[int]:

@@ -15,7 +15,7 @@ from fepost.arrays import Array
 from fepost.errors import FepostError
 from fepost.field.cells import CELL_TYPES
 from fepost.io.fields.quantities import find_stresses, is_stress_name
-from fepost.io.formats.raw_result import Quantity, RawResult, Step, Values, regrouped
+from fepost.io.formats.raw_result import Quantity, RawResult, Step, Values, split_off_cells
 
 _BOTTOM_WORDS = "bottom|bot|lower|negative|neg|sneg|minus|inner|inf|z1"
 _TOP_WORDS = "top|upper|positive|pos|spos|plus|outer|sup|z2"
@@ -46,7 +46,7 @@ def recognise_named_shell_faces(raw: RawResult, field: str | None) -> RawResult:
     is_shell = _mark_shells(raw, pair.top, _find_thickness(raw, first_step))
 
     # This makes a copy, with steps of its own, so the changes below do not reach the caller's result.
-    raw, shell_block_indices = regrouped(raw, is_shell)
+    raw, shell_block_indices = split_off_cells(raw, is_shell)
     if not is_shell.any():
         return raw
     raw.thickness = _thickness_of_blocks(raw, shell_block_indices)

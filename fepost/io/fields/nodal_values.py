@@ -9,7 +9,7 @@ from fepost.arrays import Array, as_vector, show
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 from fepost.field.cells import CELL_TYPES, CellType
-from fepost.field.mesh import average_at_nodes, fit_to_nodes
+from fepost.field.nodal_values import average_at_nodes, fit_to_nodes
 from fepost.io.fields.continuum_mesh import MeshBlock
 from fepost.io.fields.node_layout import NodeLayout
 from fepost.io.fields.shell_face_stress import fill_shell_stress

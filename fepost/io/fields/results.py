@@ -245,7 +245,9 @@ def field_from_mesh(
     part: str | Sequence[str] | None = None,
 ) -> Diagnosed[StressField]:
     """Return the stress of a meshio or pyvista mesh with its diagnostics. The arguments are those of `from_mesh`."""
-    options = ReadOptions(field=field, order=order, units=units, symmetry=symmetry, axisymmetric=axisymmetric, part=part)
+    options = ReadOptions(
+        field=field, order=order, units=units, symmetry=symmetry, axisymmetric=axisymmetric, part=part
+    )
     return field_from_raw_result(_raw_result_from_mesh(mesh), options)
 
 

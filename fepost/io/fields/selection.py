@@ -13,7 +13,7 @@ from fepost.arrays import Array
 from fepost.diagnostics import Diagnostic
 from fepost.errors import FepostError
 from fepost.field import tensors
-from fepost.field.assembly import Part, cells_in, connected, select, with_bodies
+from fepost.field.assembly import Part, add_bodies_as_parts, cells_in, label_connected_cells, select_parts
 from fepost.io.fields.component_order import Labels, determine_labels, to_tensors
 from fepost.io.fields.continuum_mesh import ContinuumMesh
 from fepost.io.fields.duplicates import require_equal_stress_in_copies
@@ -97,7 +97,7 @@ class StressSelection:
         self.named_parts = saved_parts.named if saved_parts else self.mesh.parts
         self.selected_parts = saved_parts.selected if saved_parts else ()
         if options.part_names:
-            self.selected_parts = select(self.parts, options.part_names)
+            self.selected_parts = select_parts(self.parts, options.part_names)
         self.is_cell_selected = cells_in(self.selected_parts, self.mesh.cell_count)
 
         self.quantity = choose_stress(self.step, options.field).report_to(self.diagnostics)
@@ -121,9 +121,9 @@ class StressSelection:
         """The parts that the user can select: the named ones, and the separate bodies that those do not tell apart."""
         layout = lay_out_nodes(self.mesh)
         shells = layout.shells()
-        joined_nodes = shells.shared(None) if shells else None
-        body_numbers = connected(layout.nodes_by_type, layout.node_count, joined_nodes)
-        return with_bodies(self.named_parts, body_numbers)
+        joined_nodes = shells.original_nodes(None) if shells else None
+        body_numbers = label_connected_cells(layout.nodes_by_type, layout.node_count, joined_nodes)
+        return add_bodies_as_parts(self.named_parts, body_numbers)
 
     @cached_property
     def states(self) -> list[LoadState]:

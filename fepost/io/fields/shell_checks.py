@@ -10,7 +10,7 @@ import numpy as np
 
 from fepost.arrays import Array, dot, unit
 from fepost.diagnostics import Diagnostic
-from fepost.field.cells import flat_of, swept
+from fepost.field.cells import extrude_type, extrusion_base_type
 from fepost.field.shell_strain import agreement
 from fepost.field.tensors import magnitude, normal_stress, traction
 from fepost.io.fields.quantities import find_displacement
@@ -72,7 +72,7 @@ def _sample_shells(raw: RawResult, stress: list[Values]) -> list[_ShellSample]:
         if not cells.size:
             continue
         cell_type, nodes = raw.blocks[values.block]
-        _, _, levels = swept(flat_of(cell_type))
+        levels = extrude_type(extrusion_base_type(cell_type)).levels
         top_nodes = nodes[cells][:, levels == TOP_LEVEL]
         sample = _ShellSample(
             cell_type=cell_type,
@@ -129,7 +129,7 @@ def _disagrees_with_strain(raw: RawResult, step: Step, samples: list[_ShellSampl
     agreeing_squared = 0.0
     for sample in samples:
         mid_surface_nodes = raw.walls.middles[sample.top_nodes]
-        flat_type = flat_of(sample.cell_type)
+        flat_type = extrusion_base_type(sample.cell_type)
         cosines, weights = agreement(raw.points, flat_type, mid_surface_nodes, sample.face_stress, motion)
         compared_squared += weights.sum()
         agreeing_squared += dot(cosines, weights).sum()

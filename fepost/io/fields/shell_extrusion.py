@@ -11,12 +11,12 @@ import numpy as np
 
 from fepost.arrays import Array
 from fepost.errors import FepostError
-from fepost.field.cells import CELL_TYPES, swept
+from fepost.field.cells import CELL_TYPES, extrude_type
 from fepost.field.plates import Flat, thickened
 from fepost.field.shells import Shells
 from fepost.io.fields.coordinate_rounding import coordinate_rounding
 from fepost.io.fields.duplicates import merge_coincident_nodes
-from fepost.io.formats.raw_result import Load, RawResult, Step, Values, changed
+from fepost.io.formats.raw_result import RawResult, Step, ValueLoader, Values, transform_on_load
 
 # The level of a node in an extruded cell. Those half-way through the wall have the level 1.
 BOTTOM_LEVEL = 0
@@ -47,7 +47,7 @@ def extrude_shells(raw: RawResult) -> RawResult:
     starts = raw.starts
     is_shell = np.zeros(starts[-1], dtype=bool)
     for block_index, (flat_type, _), wall_nodes in zip(raw.thickness, shell_blocks, walls.blocks, strict=True):
-        solid_type, _, _ = swept(flat_type)
+        solid_type = extrude_type(flat_type).solid_type
         blocks[block_index] = (solid_type.name, file_point_count + wall_nodes)
         is_shell[starts[block_index] : starts[block_index + 1]] = True
 
@@ -102,12 +102,13 @@ def _pad_point_data(step: Step, new_node_count: int) -> Step:
     """Return a step whose point data, once it is loaded, has NaN at the new nodes."""
     load_padded = partial(_load_padded, new_node_count)
     quantities = [
-        changed(quantity, load_padded) if quantity.location == "point" else quantity for quantity in step.quantities
+        transform_on_load(quantity, load_padded) if quantity.location == "point" else quantity
+        for quantity in step.quantities
     ]
     return replace(step, quantities=quantities)
 
 
-def _load_padded(new_node_count: int, load: Load) -> list[Values]:
+def _load_padded(new_node_count: int, load: ValueLoader) -> list[Values]:
     """Load a quantity, and append NaN for the new nodes to its values at the points."""
     padding = ((0, new_node_count), (0, 0), (0, 0))
     value_blocks = []

@@ -18,8 +18,8 @@ import scipy
 from fepost.arrays import Array, as_vector, show, sum_by, unit
 from fepost.diagnostics import Diagnostic
 from fepost.errors import FepostError
-from fepost.field.cells import CellType, flat_of, swept
-from fepost.field.mesh import fit_to_nodes
+from fepost.field.cells import CellType, extrude_type, extrusion_base_type
+from fepost.field.nodal_values import fit_to_nodes
 from fepost.io.fields.node_layout import NodeLayout
 from fepost.io.fields.shell_extrusion import BOTTOM_LEVEL, TOP_LEVEL
 from fepost.io.formats.raw_result import Values
@@ -103,8 +103,8 @@ def _faces_of_block(layout: NodeLayout, points: Array, values: Values) -> _Faces
     """Return the bottom and the top face of each shell of one block, with each cell's own stress at their nodes."""
     assert values.block is not None
     block = layout.mesh.blocks[values.block]
-    face_type = flat_of(block.cell_type)
-    _, _, levels = swept(face_type)
+    face_type = extrusion_base_type(block.cell_type)
+    levels = extrude_type(face_type).levels
     face_columns = np.r_[np.flatnonzero(levels == BOTTOM_LEVEL), np.flatnonzero(levels == TOP_LEVEL)]
     nodes = layout.nodes_by_block[values.block][:, face_columns].reshape(-1, face_type.size)
     face_count = len(nodes)
@@ -141,7 +141,7 @@ def _matrix_to_face_nodes(face_type: CellType, values_per_face: int, gauss_point
 
 def _fill_mid_wall_nodes(nodal_stress: Array, layout: NodeLayout, block_index: int) -> None:
     """Give the last nodes of quadratic cells, which lie half-way through the wall, the mean of the two faces."""
-    face_type = flat_of(layout.mesh.blocks[block_index].cell_type)
+    face_type = extrusion_base_type(layout.mesh.blocks[block_index].cell_type)
     if face_type is face_type.linear:
         return
     nodes = layout.nodes_by_block[block_index]

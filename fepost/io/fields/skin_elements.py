@@ -32,8 +32,8 @@ def select_parts_without_skin(field: StressField) -> Diagnosed[tuple[Part, ...]]
     if not is_skin.any():
         return Diagnosed(())
     nodal_stress = np.nan_to_num(magnitude(field.stress))
-    skin_stress = nodal_stress[field.mesh.nodes_of(is_skin)].max(initial=0)
-    stress_elsewhere = nodal_stress[field.mesh.nodes_of(~is_skin)].max(initial=0)
+    skin_stress = nodal_stress[field.mesh.nodes_in_cells(is_skin)].max(initial=0)
+    stress_elsewhere = nodal_stress[field.mesh.nodes_in_cells(~is_skin)].max(initial=0)
     if not stress_elsewhere:
         return Diagnosed(())
 

@@ -16,6 +16,7 @@ import scipy
 from fepost.arrays import Array, dot
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.field.boundary import Faces, faces_where
+from fepost.field.mesh import NO_NEIGHBOUR
 from fepost.field.strain import cell_gradients, small_strain
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import magnitude, normal_stress
@@ -66,7 +67,7 @@ def find_joined_faces(states: NodalStates, mm_per_length_unit: float) -> Diagnos
     if not may_touch and not raw.cuts:
         return Diagnosed(None)
 
-    outer_faces = faces_where(field.mesh, (field.mesh.neighbours == -1) & is_solid[:, None])
+    outer_faces = faces_where(field.mesh, (field.mesh.neighbours == NO_NEIGHBOUR) & is_solid[:, None])
     joined_bits = np.zeros(field.mesh.cell_count, dtype=np.uint8)
     for cut_nodes in raw.cuts:
         _mark_faces_on_cut(joined_bits, outer_faces, layout.mark_copies(cut_nodes))
@@ -127,7 +128,7 @@ def _mark_faces_in_joints(field: StressField, touching: TouchingFaces, joints: l
     for joint in joints:
         for is_on_near_side, is_on_far_side in (joint.sides, joint.sides[::-1]):
             lies_on_near_side = is_on_near_side[touching.corners].all(axis=1)
-            touches_far_side = field.mesh.cells_where(is_on_far_side)[touching.opposite_cells]
+            touches_far_side = field.mesh.cells_with_nodes(is_on_far_side)[touching.opposite_cells]
             is_in_joint |= lies_on_near_side & touches_far_side
     return is_in_joint
 
