@@ -171,10 +171,10 @@ def _decode_usual_reals(characters: Array) -> Array | None:
 
     mantissas = _combine_digits(mantissa_digits) * _signs(is_negative)
     exponents = _combine_digits(exponent_digits) * _signs(has_negative_exponent) - _DECIMALS
+    numbers = mantissas * _POWERS_OF_TEN.take(np.maximum(exponents, 0))
     # A negative power of ten is not exact in binary. Dividing by the positive one rounds as float() does.
-    multipliers = _POWERS_OF_TEN.take(np.maximum(exponents, 0))
-    divisors = _POWERS_OF_TEN.take(np.maximum(-exponents, 0))
-    return mantissas * multipliers / divisors
+    numbers /= _POWERS_OF_TEN.take(np.maximum(-exponents, 0))
+    return numbers
 
 
 def _signs(is_negative: Array) -> Array:
