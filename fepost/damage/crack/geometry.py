@@ -150,7 +150,7 @@ class Crack:
         """
         depth = np.minimum(depth, self.thickness * _JUST_SHORT_OF_THROUGH)
         in_tension = self._plain_tension_factors(depth, half_length)
-        membrane_part = self._membrane_magnification(depth, half_length) if notched else 1.0
+        membrane_part = self._membrane_magnification(depth, half_length, in_tension) if notched else 1.0
         if not self.bending:
             return in_tension * membrane_part
 
@@ -209,19 +209,19 @@ class Crack:
     def _plain_tension_factors(self, depth: Array, half_length: Array) -> Array:
         """Return the geometry factors Y (2, n) of the crack in a plain plate under tension."""
         if self.factor:
-            return np.full((2, len(depth)), self.factor, dtype=float)
+            return np.full((2, len(depth)), self.factor)
         if self.solution == "yamada":
             return factors.yamada_tension(depth, half_length, self.thickness)
         return newman_raju_tension(depth, half_length, self.thickness, self.width or np.inf)
 
-    def _membrane_magnification(self, depth: Array, half_length: Array) -> Array:
+    def _membrane_magnification(self, depth: Array, half_length: Array, plain_factors: Array) -> Array:
         """Return the factors Mk or F_G (2, n), by which a weld or a notch raises the membrane stress's K."""
         if self.footprint:
             magnification = factors.bowness_lee_mk(depth, half_length, self.thickness, self.footprint)
         elif self.profile:
             magnification = _weighted_means_at_both_points(self.profile, depth)
         else:
-            magnification = np.ones((2, len(depth)))
+            magnification = np.ones_like(plain_factors)
         if self.surface_factor:
             magnification[SURFACE_POINT] = self.surface_factor
         return magnification
