@@ -8,7 +8,7 @@ import numpy as np
 from fepost.arrays import Array, Vector, dot, show, unit
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
-from fepost.field.boundary import faces_within
+from fepost.field.boundary import faces_within, without_empty_groups
 from fepost.field.stress_field import AXES
 from fepost.models.face_selection import node_mask
 from fepost.models.model import Model
@@ -177,9 +177,9 @@ def _find_loaded_ends(model: Model) -> list[Section]:
         # A curved face does not lie in its own plane, and the flat facets of a curved surface lie in too many.
         if len(in_plane[0]) == 0 or len(ends) > sides_of_a_box:
             return [Section(model, loaded_faces)]
-        ends.append(Section(model, [faces for faces in in_plane if len(faces)]))
+        ends.append(Section(model, without_empty_groups(in_plane)))
         out_of_plane = [faces.select(~faces.within(is_in_plane)) for faces in remaining]
-        remaining = [faces for faces in out_of_plane if len(faces)]
+        remaining = without_empty_groups(out_of_plane)
 
     # The end with the largest coordinates comes first, whatever the numbering of the mesh.
     return sorted(ends, key=lambda end: -round(end.centroid.sum() / mesh.extent, 6))

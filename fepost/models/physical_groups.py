@@ -26,7 +26,7 @@ from fepost.field.boundary import faces_within
 from fepost.field.cells import BY_MESHIO_NAME, CellType
 from fepost.field.mesh import Mesh
 from fepost.field.stress_field import AXES
-from fepost.field.unfolding import upright
+from fepost.field.unfolding import orient_cells
 from fepost.io.formats.node_order import vtk_order
 from fepost.models.face_selection import CAD_FACE_PREFIX, SPOT_PREFIX, FaceSelection, node_mask, select_face_nodes
 from fepost.models.model import SYMMETRY_GROUPS, Model
@@ -175,7 +175,7 @@ def _build_body_mesh(gmsh_points: Array, body: GroupCells, script_name: str) -> 
         nodes = new_numbers[gmsh_nodes]
         cells[cell_type.name] = nodes[np.argsort(nodes.min(axis=1))]  # The cells follow the order of their nodes.
 
-    mesh = upright(Mesh(gmsh_points[body_nodes], cells))
+    mesh = orient_cells(Mesh(gmsh_points[body_nodes], cells))
     if mesh.dim == 2 and np.abs(mesh.bounds[:, 2]).max() > mesh.tolerance:
         raise FepostError(f"{script_name}: a 2-D model must lie at z = 0")
     return mesh, new_numbers

@@ -9,11 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
-from fepost.arrays import Array, unit
+from fepost.arrays import Array, perpendiculars, unit
 from fepost.field.boundary import Faces
-from fepost.field.mesh import Mesh, perpendiculars
+from fepost.field.mesh import Mesh
 from fepost.field.stress_field import AXES
-from fepost.field.unfolding import mirrored, turns_about_y
+from fepost.field.unfolding import mirror_mesh, turns_about_y
 from fepost.models.face_selection import gauss_points_on_faces
 from fepost.models.model import Model
 from fepost.models.torsion import torsion_section_modulus
@@ -201,6 +201,6 @@ class Section:
         cells = {block.type.name: np.searchsorted(self.nodes, block.nodes) for block in self.faces}
         mesh = Mesh(self.model.mesh.points[self.nodes], cells)
         for axis in self.mirror_axes:
-            mesh, _ = mirrored(mesh, axis, self.centroid[axis])
+            mesh, _ = mirror_mesh(mesh, axis, self.centroid[axis])
         in_plane_points = (mesh.points - self.centroid) @ perpendiculars(self.normal).T
         return Mesh(in_plane_points, mesh.cells)

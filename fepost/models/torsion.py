@@ -13,9 +13,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from fepost.arrays import Array
-from fepost.field.mesh import Block, Mesh, determinant, inverse
-from fepost.field.splitting import split
+from fepost.arrays import Array, determinant, inverse
+from fepost.field.mesh import Block, Mesh
+from fepost.field.splitting import split_cells
 
 # The section's cells are halved until there are this many. A rectangle's largest shear stress is then right to 0.1%.
 _LEAST_CELL_COUNT = 1000
@@ -40,7 +40,7 @@ class _SamplingPoints:
 def torsion_section_modulus(mesh: Mesh) -> float:
     """Return the torque over the largest shear stress, in mm³, of a section that is meshed in the plane z = 0."""
     while mesh.cell_count < _LEAST_CELL_COUNT:
-        mesh = split(mesh, np.arange(mesh.cell_count)).mesh
+        mesh = split_cells(mesh, np.arange(mesh.cell_count)).mesh
     samples_by_block = [_sampling_points(mesh, block) for block in mesh.blocks]
     warping = _solve_warping_function(samples_by_block, len(mesh.points))
 

@@ -71,7 +71,7 @@ class BoundaryConditions:
         can_bear = body.outer_faces & ~self.fixed_faces
         face_numbers = np.where(can_bear, can_bear.cumsum().reshape(can_bear.shape), 0)
         to_coarse_forces = uniform_load_matrix(body, body.mesh, face_numbers)
-        to_fine_forces = uniform_load_matrix(body, halved.mesh, halved.of_faces(face_numbers))
+        to_fine_forces = uniform_load_matrix(body, halved.mesh, halved.inherit_face_values(face_numbers))
         uniform_loads = self._fit_uniform_loads(to_coarse_forces)
 
         remainder = self.nodal_forces - self._by_node(to_coarse_forces @ uniform_loads)
@@ -111,7 +111,7 @@ class BoundaryConditions:
         can_move = ~is_fully_fixed(self.nodal_constraints)
         coarse_forces = remove_held_components(coarse_forces, self.nodal_constraints)[can_move]
         interpolation = halved.weights[:, can_move]
-        to_fine_forces = area_matrix(self.body, halved.mesh, halved.of_faces(face_weights)) @ interpolation
+        to_fine_forces = area_matrix(self.body, halved.mesh, halved.inherit_face_values(face_weights)) @ interpolation
         solve = factorise(interpolation.T @ to_fine_forces)
         tractions = solve(coarse_forces.reshape(len(coarse_forces), -1))
         return (to_fine_forces @ tractions).reshape(-1, case_count, dofs)

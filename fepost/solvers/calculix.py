@@ -14,7 +14,7 @@ from fepost.arrays import Array
 from fepost.errors import FepostError
 from fepost.field.mesh import Mesh
 from fepost.field.tensors import rotated
-from fepost.field.unfolding import revolved, turns_about_y, upright
+from fepost.field.unfolding import orient_cells, revolve_quarter_turn, turns_about_y
 from fepost.io.formats.calculix import frd
 from fepost.io.formats.opening import errors_naming_file
 from fepost.models.model import Model
@@ -101,7 +101,7 @@ def _solve_as_solid_quarter(model: Model, subcases: Sequence[Subcase], poisson: 
 
     The amplitudes follow from the results on the two cut faces, at θ = 0 and θ = 90°.
     """
-    mesh, source_nodes, angles = revolved(model.mesh, _SECTORS_PER_QUARTER_TURN)
+    mesh, source_nodes, angles = revolve_quarter_turn(model.mesh, _SECTORS_PER_QUARTER_TURN)
     quarter_subcases = [_revolve_subcase(subcase, source_nodes) for subcase in subcases]
     quarter = solve(_build_quarter_model(model, mesh, source_nodes), quarter_subcases, poisson)
 
@@ -141,7 +141,7 @@ def _build_quarter_model(model: Model, quarter_mesh: Mesh, source_nodes: Array) 
     rollers["x"] = np.flatnonzero(quarter_mesh.points[:, X_AXIS] <= quarter_mesh.tolerance)
     rollers["z"] = np.flatnonzero(quarter_mesh.points[:, Z_AXIS] <= quarter_mesh.tolerance)
     fixed = np.flatnonzero(np.isin(source_nodes, model.fixed))
-    return Model(mesh=upright(quarter_mesh), faces={}, fixed=fixed, symmetry={}, rollers=rollers)
+    return Model(mesh=orient_cells(quarter_mesh), faces={}, fixed=fixed, symmetry={}, rollers=rollers)
 
 
 def _revolve_subcase(subcase: Subcase, source_nodes: Array) -> Subcase:

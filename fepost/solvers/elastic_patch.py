@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fepost.arrays import Array
+from fepost.arrays import Array, perpendiculars
 from fepost.field import tensors
-from fepost.field.boundary import faces_where, unpacked
-from fepost.field.mesh import Mesh, perpendiculars
+from fepost.field.boundary import faces_where, unpack_face_bits
+from fepost.field.mesh import NO_NEIGHBOUR, Mesh
 from fepost.field.patches import Patch
 from fepost.field.stress_field import StressField
 from fepost.solvers.elasticity import AxisymmetricElements, Moduli, SolidElements
@@ -23,7 +23,6 @@ _PLANE_STRESS_SHARE = 0.02
 
 _CELLS_WITH_REDUCED_RULE = {"hex20", "quad8"}  # Solvers offer these with either full or reduced integration.
 _ESTIMATE_TOLERANCE = 1e-4  # The iterative solver's relative error, in displacements that are estimated from stresses.
-_BOUNDARY = -1  # In `Mesh.neighbours`, the mark of a face with no cell beyond it.
 
 
 class ElasticPatch:
@@ -68,14 +67,14 @@ class ElasticPatch:
         like: "ElasticPatch | None" = None,
     ) -> None:
         self.field = field
-        self.patch = Patch.of(field.mesh, np.flatnonzero(cells))
+        self.patch = Patch.from_cells(field.mesh, np.flatnonzero(cells))
         self.axes = _patch_axes(field.mesh)
         self.mesh = Mesh(self.patch.mesh.points @ self.axes.T, self.patch.mesh.cells)
         self.stresses = tensors.rotated(stresses[self.patch.nodes], self.axes)
         self.is_plane = self.mesh.dim == 2 and not field.axisymmetric
         self.dofs_per_node = 2 if self.is_plane else 3
 
-        is_boundary = self.mesh.neighbours == _BOUNDARY
+        is_boundary = self.mesh.neighbours == NO_NEIGHBOUR
         part_goes_on = _faces_with_material_beyond(field, self.patch.cells)
         self.cut_faces = is_boundary & part_goes_on
         self.outer_faces = is_boundary & ~part_goes_on
@@ -160,7 +159,7 @@ def _faces_with_material_beyond(field: StressField, cells: Array) -> Array:
     """Return the mask (cells, 6) of the faces of these cells that have a neighbour, or are tied to another cell."""
     has_material_beyond = field.mesh.neighbours[cells] >= 0
     if field.assembly.joined is not None:
-        has_material_beyond |= unpacked(field.assembly.joined[cells])
+        has_material_beyond |= unpack_face_bits(field.assembly.joined[cells])
     return has_material_beyond
 
 

@@ -1,6 +1,6 @@
 """Isoparametric elements for isotropic linear elasticity: the stiffness matrix, strains, and internal forces.
 
-Stresses and strains have the components xx, yy, zz, xy, yz and zx. Shear strains are tensor components, and so are half
+Stresses and strains have the components xx, yy, zz, xy, yz and xz. Shear strains are tensor components, and so are half
 the engineering ones. In the shapes of arrays, n counts nodes, m cells, q Gauss points and k load cases.
 """
 
@@ -10,8 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from fepost.arrays import Array, sum_by
-from fepost.field.mesh import Block, Mesh, average_at_nodes, determinant, fit_to_nodes, inverse, node_links
+from fepost.arrays import Array, determinant, inverse, sum_by
+from fepost.field.mesh import Block, Mesh, node_links
+from fepost.field.nodal_values import average_at_nodes, fit_to_nodes
 from fepost.field.shapes import TET
 from fepost.field.tensors import from_matrices
 from fepost.solvers.threads import map_in_threads
@@ -94,14 +95,14 @@ class SolidElements:
             return block.nodes, extrapolation @ strain.reshape(len(block), len(local), -1)
 
         node_count = len(displacements)
-        strain_by_batch = list(map_in_threads(extrapolate_to_nodes, self.mesh.pieces(_CELLS_PER_STRAIN_BATCH)))
+        strain_by_batch = list(map_in_threads(extrapolate_to_nodes, self.mesh.batches(_CELLS_PER_STRAIN_BATCH)))
         return average_at_nodes(node_count, strain_by_batch).reshape(node_count, -1, 6)
 
     def internal_forces(self, stress: Array) -> Array:
         """Return the nodal forces ∫ Bᵀ σ dV, of shape (n, dofs), that balance a nodal stress (n, 6)."""
         node_count = len(stress)
         forces = np.zeros((node_count, self.dofs_per_node))
-        for block in self.mesh.pieces(_CELLS_PER_STRAIN_BATCH):
+        for block in self.mesh.batches(_CELLS_PER_STRAIN_BATCH):
             unit_strains = self._gauss_point_strain(block, self._unit_displacements(block))
             local, _ = self._gauss_rule(block)
             stress_times_volume = (block.type.functions(local) @ stress[block.nodes]) * self._gauss_volumes(block)
@@ -112,7 +113,7 @@ class SolidElements:
     def nodal_volumes(self) -> Array:
         """Return the integral (n,) of each node's shape function, which is its force under a unit body force."""
         volumes = np.zeros(len(self.mesh.points))
-        for block in self.mesh.pieces():
+        for block in self.mesh.batches():
             local, _ = self._gauss_rule(block)
             cell_shares = self._gauss_volumes(block)[..., 0] @ block.type.functions(local)
             volumes += np.bincount(block.nodes.ravel(), weights=cell_shares.ravel(), minlength=len(volumes))
@@ -193,7 +194,7 @@ class SolidElements:
             return slots, sums
 
         data = np.zeros((pattern.nnz, dofs**2))
-        for slots, sums in map_in_threads(sum_batch, self.mesh.pieces(_CELLS_PER_STIFFNESS_BATCH)):
+        for slots, sums in map_in_threads(sum_batch, self.mesh.batches(_CELLS_PER_STIFFNESS_BATCH)):
             data[slots] += sums
         size = node_count * dofs
         return sparse.bsr_array((data.reshape(-1, dofs, dofs), pattern.indices, pattern.indptr), shape=(size, size))

@@ -14,7 +14,7 @@ from fepost.arrays import Array
 from fepost.field.mesh import Mesh
 from fepost.field.stress_field import AXES, StressField
 from fepost.field.tensors import mirror_signs, rotated
-from fepost.field.unfolding import mirrored, revolved, turns_about_y
+from fepost.field.unfolding import mirror_mesh, revolve_quarter_turn, turns_about_y
 from fepost.models.loads import LoadCase, collect_subcases
 from fepost.models.model import Model
 from fepost.models.tractions import Subcase
@@ -88,7 +88,7 @@ def _unfold(model: Model, cases: Sequence[LoadCase], solution: Solution) -> _Nod
         images=[np.eye(4)],
     )
     if model.axisymmetric and any(subcase.harmonic == 1 for subcase in subcases):
-        results = _revolve_quarter_turn(results, subcases)
+        results = _revolve_results(results, subcases)
     for axis_name in list(results.symmetry):
         if any(AXES.index(axis_name) in subcase.antisymmetric_axes for subcase in subcases):
             results = _add_mirror_image(results, subcases, axis_name)
@@ -109,9 +109,9 @@ def _held_nodes(model: Model, cases: Sequence[LoadCase]) -> Array:
     return is_held
 
 
-def _revolve_quarter_turn(results: _NodalResults, subcases: Sequence[Subcase]) -> _NodalResults:
+def _revolve_results(results: _NodalResults, subcases: Sequence[Subcase]) -> _NodalResults:
     """Turn the amplitudes on a body of revolution into Cartesian values on a solid quarter of it."""
-    mesh, source_nodes, angles = revolved(results.mesh, _SECTORS_PER_QUARTER_TURN)
+    mesh, source_nodes, angles = revolve_quarter_turn(results.mesh, _SECTORS_PER_QUARTER_TURN)
     rotations = turns_about_y(angles)
 
     # The factors have the shape (nodes, subcases, 1). Under the harmonic 0, both are 1.
@@ -144,7 +144,7 @@ def _add_mirror_image(results: _NodalResults, subcases: Sequence[Subcase], axis_
     axis = AXES.index(axis_name)
     remaining_symmetry = dict(results.symmetry)
     position = remaining_symmetry.pop(axis_name)
-    mesh, source_nodes = mirrored(results.mesh, axis, position)
+    mesh, source_nodes = mirror_mesh(results.mesh, axis, position)
     mirrored_nodes = source_nodes[len(results.mesh.points) :]
 
     reflection = np.eye(4)

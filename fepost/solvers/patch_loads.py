@@ -120,7 +120,7 @@ def _find_bearing_nodes(body: ElasticPatch, traction: _TractionEstimate, least_t
     """Return the mask (nodes,) of the nodes whose forces are kept as loads."""
     # Smoothing would hide a load on a narrow face, such as the edge of a thin plate, so a high local value counts too.
     has_traction = (traction.smoothed > least_traction) | (traction.local > 2 * least_traction)
-    is_near_traction = body.mesh.nodes_of(body.mesh.cells_where(has_traction))
+    is_near_traction = body.mesh.nodes_in_cells(body.mesh.cells_with_nodes(has_traction))
     surface = body.field.surface
     is_known_to_bear = (surface.held | surface.on_cut) & ~surface.free
     return is_near_traction | is_known_to_bear[body.patch.nodes]

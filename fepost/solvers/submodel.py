@@ -8,7 +8,7 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.field.locate import Locator
 from fepost.field.mesh import Mesh
-from fepost.field.splitting import Split, split
+from fepost.field.splitting import Split, split_cells
 from fepost.field.tensors import rotated
 from fepost.solvers.boundary_conditions import BoundaryConditions
 from fepost.solvers.elastic_patch import WEAK_SPRING_STIFFNESS, ElasticPatch
@@ -79,21 +79,21 @@ class _CoarseSolution:
 def solve_submodel(body: ElasticPatch) -> Submodel:
     """Halve the cells of a patch, and solve them under its supports and loads."""
     conditions = BoundaryConditions(body)
-    halved = split(body.mesh, np.arange(body.mesh.cell_count))
+    halved = split_cells(body.mesh, np.arange(body.mesh.cell_count))
     coarse = _coarse_solution(conditions)
     displacements, softening = _relax_to_equilibrium(
         body,
         halved.mesh,
-        face_constraints=halved.of_faces(conditions.face_constraints),
-        start=halved.of_nodes(coarse.displacements),
+        face_constraints=halved.inherit_face_values(conditions.face_constraints),
+        start=halved.interpolate(coarse.displacements),
         loads=conditions.transfer_loads(halved),
     )
     fine_stress = _fine_stress(body, halved, coarse, displacements)
 
     # The cut makes false peaks of its own. So the result's stress stays there, and fades out over the first cell.
     is_inner_corner = ~body.is_on_cut[body.mesh.corners]
-    fine_share = halved.of_nodes(corner_interpolation(body.mesh) @ is_inner_corner)
-    coarse_stress = halved.of_nodes(body.stresses)
+    fine_share = halved.interpolate(corner_interpolation(body.mesh) @ is_inner_corner)
+    coarse_stress = halved.interpolate(body.stresses)
     stresses = coarse_stress + fine_share[:, None, None] * (fine_stress - coarse_stress)
 
     displacements = np.pad(displacements, ((0, 0), (0, 0), (0, 3 - body.dofs_per_node)))
@@ -129,12 +129,12 @@ def _coarse_solution(conditions: BoundaryConditions) -> _CoarseSolution:
 def _fine_stress(body: ElasticPatch, halved: Split, coarse: _CoarseSolution, displacements: Array) -> Array:
     """Return the nodal stresses (nodes, k, 6) on the halved cells, for their displacements."""
     stress = body.moduli.stress(body.elements_on(halved.mesh).nodal_strain(displacements))
-    result_stress = halved.of_nodes(body.stresses)
+    result_stress = halved.interpolate(body.stresses)
     if not coarse.law_gives_stress:
         # Whatever part of the result's stress the law does not explain, such as a thermal one, stays as it was.
-        stress += result_stress - halved.of_nodes(body.moduli.stress(coarse.strain))
+        stress += result_stress - halved.interpolate(body.moduli.stress(coarse.strain))
     elif body.is_plane:
-        stress[..., 4:] = result_stress[..., 4:]  # A plane solution says nothing of the shear stresses yz and zx.
+        stress[..., 4:] = result_stress[..., 4:]  # A plane solution says nothing of the shear stresses yz and xz.
     return stress
 
 

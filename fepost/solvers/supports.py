@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import linalg
 
-from fepost.arrays import Array, components
+from fepost.arrays import Array, connected_components
 from fepost.errors import FepostError
 from fepost.field.mesh import Mesh
 from fepost.field.stress_field import AXES
@@ -152,8 +152,10 @@ def _choose_pins(model: Model, nodes: Array, free_modes: Array) -> tuple[Array, 
 def _nodes_by_body(mesh: Mesh) -> list[Array]:
     """Return the nodes of each set of cells that are joined by faces. Bodies that would hinge together are refused."""
     cells, sides = np.nonzero(mesh.neighbours >= 0)
-    body_of_cell = components(mesh.cell_count, cells, mesh.neighbours[cells, sides])
-    nodes_by_body = [np.flatnonzero(mesh.nodes_of(body_of_cell == body)) for body in range(body_of_cell.max() + 1)]
+    body_of_cell = connected_components(mesh.cell_count, cells, mesh.neighbours[cells, sides])
+    nodes_by_body = [
+        np.flatnonzero(mesh.nodes_in_cells(body_of_cell == body)) for body in range(body_of_cell.max() + 1)
+    ]
     bodies_share_nodes = sum(len(nodes) for nodes in nodes_by_body) > len(mesh.points)
     if bodies_share_nodes:
         raise FepostError("parts of the body touch only at a point or along a line: fuse them along a face")
