@@ -1,4 +1,4 @@
-"""One contract for both solvers."""
+"""The contract that every solver must meet: the patch test, rates of convergence, and beam theory."""
 
 from dataclasses import replace
 
@@ -8,179 +8,209 @@ from pytest import approx
 
 import fepost
 from fepost.analysis.solve_model import SOLVERS
-from fepost.field.mesh import Mesh
-from fepost.field.unfolding import upright
-from fepost.models.loads import Push, nominal_case, own_case
-from fepost.models.meshing import mesh_model
-from fepost.models.model import Model
-from fepost.models.script import load_script
-from fepost.solvers import aggregation, builtin, calculix, calculix_deck
-from fepost.solvers.load_case_fields import pieces_of, whole_fields
+from fepost.models.loads import FaceLoad, build_nominal_case, build_user_case
+from fepost.models.meshing import mesh_script
+from fepost.models.script import read_script
+from fepost.solvers import builtin
+from tests.solvers.simple_models import POISSON, build_simple_model, solve_load_case, solve_nominal
 from tools.sample_meshes import block, kirsch, ring
 
-solvers = pytest.mark.parametrize("solve", SOLVERS.values(), ids=SOLVERS)
+with_each_solver = pytest.mark.parametrize("solve", SOLVERS.values(), ids=SOLVERS)
+
+XX, YY, ZZ, XY, YZ, XZ = range(6)
+UNIT_STRESS_ALONG_Y = np.array([0.0, 1, 0, 0, 0, 0])
+
+# Points in the bars of `build_bar`, on both sides of all their planes of symmetry.
+POINTS_IN_BAR = np.random.default_rng(0).uniform([-0.7, -4, -0.7], [0.7, 4, 0.7], (40, 3))
 
 
-def model_of(points, cells, loaded, rollers, axisymmetric=False):
-    nodes = {axis: np.flatnonzero(np.abs(points[:, "xyz".index(axis)]) < 1e-9) for axis in rollers}
-    mesh = upright(Mesh(points, cells))
-    return Model(mesh, {"load": loaded}, np.zeros(0, int), dict.fromkeys(rollers, 0), nodes, axisymmetric)
-
-
-def solved(solve, model, mode="tension"):
-    cases = [own_case(model, "own", mode) if isinstance(mode, list) else nominal_case(model, mode)]
-    return whole_fields(model, cases, solve(model, pieces_of(cases), 0.3)).by_name[cases[0].name]
-
-
-@solvers
-@pytest.mark.parametrize("held", ["y", ""], ids=["on rollers", "pulled at both ends"])
-@pytest.mark.parametrize("name", ["tri3", "tri6", "quad8", "tet4", "tet10", "hex8", "hex20", "wedge15"])
-def test_patch_of_distorted_cells_holds_a_uniform_stress(solve, name, held):
-    points, cells = block(name)
-    dim = 3 if points[:, 2].any() else 2
-    loaded = (points[:, 1] == 1) | ((points[:, 1] == 0) & (not held))
-    inner = ((points > 0) & (points < 1))[:, :dim].all(axis=1)
-    # ccx's Gauss rules for tet10 and wedges are exact in straight cells only, hence its wider tolerance.
-    points[inner, :dim] += np.random.default_rng(0).uniform(-0.012, 0.012, (inner.sum(), dim))
-    stress = solved(solve, model_of(points, cells, loaded, held)).stress
-    exact = np.tile([0, 1, 0.3 * (dim == 2), 0, 0, 0], (len(points), 1))
-    assert stress == approx(exact, abs=1e-6 if solve is builtin.solve else 0.01)
-
-
-def lame_error(solve, kind, count):
-    """A thick cylinder, radii 1 and 2, pulled outward by 1 MPa."""
-    if kind == "axisymmetric":
-        points, cells = block("tri6", (count, count))
-        points[:, 0] += 1
-        radius, model = points[:, 0], model_of(points, cells, points[:, 0] == 2, "", True)
+def build_bar(section):
+    """Return a bar from its plane of symmetry y = 0 to y = 8. It is a square of side 2, or round of radius 1."""
+    if section == "square":
+        points, cells = block("hex20", (2, 16, 2))
+        symmetry_axes = "xyz"
     else:
-        points, cells = ring(kind, (count, 2 * count, 1), (0, 90), 2.0)
-        radius = np.hypot(points[:, 0], points[:, 1])
-        model = model_of(points, cells, np.isclose(radius, 2), "xy")
-    hoop = solved(solve, model).max_principal
-    return np.sqrt(np.mean((hoop - 4 / 3 * (1 + 1 / radius**2)) ** 2))
+        points, cells = block("quad8", (3, 16))
+        symmetry_axes = "y"
+    points[:, 1] *= 8
+    return build_simple_model(points, cells, points[:, 1] == 8, symmetry_axes, axisymmetric=section == "round")
 
 
-@solvers
-@pytest.mark.parametrize("kind", ["axisymmetric", "tri6", "tet10"])
-def test_stress_converges_to_lames_cylinder_as_h_squared(solve, kind):
-    coarse, fine = lame_error(solve, kind, 6), lame_error(solve, kind, 12)
-    assert fine < 0.004
-    assert np.log2(coarse / fine) == approx(2, abs=0.35)
+def section_quadrature(section):
+    """Return Gauss points (q, 3) and their areas (q,) on the whole section of such a bar, at y = 0."""
+    abscissae, weights = np.polynomial.legendre.leggauss(40)
+    first, second = np.reshape(np.meshgrid(abscissae, abscissae), (2, -1))
+    areas = np.outer(weights, weights).ravel()
+    zeros = np.zeros_like(first)
+    if section == "square":
+        return np.column_stack([first, zeros, second]), areas
+    radii = (first + 1) / 2
+    angles = np.pi * second
+    return np.column_stack([radii * np.cos(angles), zeros, radii * np.sin(angles)]), areas * radii * np.pi / 2
 
 
-@solvers
+def root_mean_square(errors):
+    """Return the root of the mean square of all entries."""
+    return np.sqrt(np.mean(errors**2))
+
+
+def lame_error(solve, cell_type, divisions):
+    """Return the error of the hoop stress in a thick cylinder, of radii 1 and 2, that 1 MPa pulls outward."""
+    if cell_type == "axisymmetric":
+        points, cells = block("tri6", (divisions, divisions))
+        points[:, 0] += 1
+        radii = points[:, 0]
+        model = build_simple_model(points, cells, radii == 2, "", axisymmetric=True)
+    else:
+        points, cells = ring(cell_type, (divisions, 2 * divisions, 1), (0, 90), 2.0)
+        radii = np.hypot(points[:, 0], points[:, 1])
+        model = build_simple_model(points, cells, np.isclose(radii, 2), "xy")
+    hoop_stress = solve_nominal(solve, model).max_principal
+    exact = 4 / 3 * (1 + 1 / radii**2)
+    return root_mean_square(hoop_stress - exact)
+
+
+def kirsch_error(solve, refinement):
+    """Return the error of the in-plane stresses within three radii of a hole in a wide plate."""
+    # The mesh is a ring out to 200 radii, whose rim is drawn out to a square so that one side can be pulled.
+    points, cells = ring("tri6", (32 * refinement, 10 * refinement), (0, 90), 200.0)
+    radii = np.hypot(points[:, 0], points[:, 1])
+    stretch_to_square = radii / points.max(axis=1)
+    squareness = np.clip(np.log10(radii / 20), 0, 1)
+    points *= (stretch_to_square**squareness)[:, None]
+
+    model = build_simple_model(points, cells, np.isclose(points[:, 1], 200), "xy")
+    errors = solve_nominal(solve, model).stress - kirsch(points)
+    return root_mean_square(errors[radii < 3][:, [XX, YY, XY]])
+
+
+@with_each_solver
+@pytest.mark.parametrize("on_rollers", [True, False], ids=["on rollers", "pulled at both ends"])
+@pytest.mark.parametrize("cell_type", ["tri3", "tri6", "quad8", "tet4", "tet10", "hex8", "hex20", "wedge15"])
+def test_a_patch_of_distorted_cells_holds_a_uniform_stress(solve, cell_type, on_rollers):
+    points, cells = block(cell_type)
+    dim = 3 if points[:, 2].any() else 2
+    is_loaded = points[:, 1] == 1
+    if not on_rollers:
+        is_loaded |= points[:, 1] == 0
+    is_inner = ((points > 0) & (points < 1))[:, :dim].all(axis=1)
+    points[is_inner, :dim] += np.random.default_rng(0).uniform(-0.012, 0.012, (is_inner.sum(), dim))
+    model = build_simple_model(points, cells, is_loaded, "y" if on_rollers else "")
+
+    exact = np.tile(UNIT_STRESS_ALONG_Y, (len(points), 1))
+    if dim == 2:
+        exact[:, ZZ] = POISSON  # The model is in plane strain.
+    # ccx's Gauss rules for tet10 and wedges are exact in straight cells only, hence its wider tolerance.
+    tolerance = 1e-6 if solve is builtin.solve else 0.01
+    assert solve_nominal(solve, model).stress == approx(exact, abs=tolerance)
+
+
+@with_each_solver
+@pytest.mark.parametrize("cell_type", ["axisymmetric", "tri6", pytest.param("tet10", marks=pytest.mark.slow)])
+def test_stress_converges_to_lames_cylinder_as_h_squared(solve, cell_type):
+    coarse_error = lame_error(solve, cell_type, divisions=6)
+    fine_error = lame_error(solve, cell_type, divisions=12)
+    assert fine_error < 0.004
+    assert np.log2(coarse_error / fine_error) == approx(2, abs=0.35)
+
+
+@pytest.mark.slow
+@with_each_solver
 def test_stress_converges_to_kirschs_hole_as_h_squared(solve):
-    errors = []
-    for count in (1, 2):
-        # A ring out to 200 radii, whose rim is drawn out to a square so that one side can be pulled.
-        points, cells = ring("tri6", (32 * count, 10 * count), (0, 90), 200.0)
-        radius = np.hypot(points[:, 0], points[:, 1])
-        points *= ((radius / points.max(axis=1)) ** np.clip(np.log10(radius / 20), 0, 1))[:, None]
-        stress = solved(solve, model_of(points, cells, np.isclose(points[:, 1], 200), "xy")).stress
-        errors.append(np.sqrt(np.mean((stress - kirsch(points))[radius < 3][:, [0, 1, 3]] ** 2)))
-    assert errors[1] < 0.005
-    assert np.log2(errors[0] / errors[1]) == approx(2, abs=0.35)
+    coarse_error = kirsch_error(solve, refinement=1)
+    fine_error = kirsch_error(solve, refinement=2)
+    assert fine_error < 0.005
+    assert np.log2(coarse_error / fine_error) == approx(2, abs=0.35)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("script", ["pit", "groove", "cast"])
 def test_the_solvers_agree_at_every_node(script):
-    model = mesh_model(load_script(script), {})
-    ours, theirs = (solved(solve, model) for solve in SOLVERS.values())
-    assert ours.stress == approx(theirs.stress, abs=0.01 * ours.max_principal.max())
+    model = mesh_script(read_script(script).value, {}).value
+    by_builtin = solve_nominal(SOLVERS["builtin"], model)
+    by_calculix = solve_nominal(SOLVERS["calculix"], model)
+    assert by_builtin.stress == approx(by_calculix.stress, abs=0.01 * by_builtin.max_principal.max())
 
 
-def test_aggregation_levels_leave_the_answer_unchanged(monkeypatch):
-    model = mesh_model(load_script("pit"), {})
-    two_levels = solved(builtin.solve, model).stress
-    monkeypatch.setattr(aggregation, "_MAX_DIRECT_UNKNOWNS", 100)
-    assert solved(builtin.solve, model).stress == approx(two_levels, abs=1e-5)
-
-
-@solvers
+@with_each_solver
 def test_a_model_that_nothing_holds_is_refused(solve):
     points, cells = block("tri6")
+    model = build_simple_model(points, cells, points[:, 1] == 1, "x")
     with pytest.raises(fepost.FepostError, match="nothing holds the model"):
-        solved(solve, model_of(points, cells, points[:, 1] == 1, "x"))
+        solve_nominal(solve, model)
 
 
 def test_a_fixed_end_carries_the_load():
     points, cells = block("hex20", (2, 8, 2))
     points[:, 1] *= 8
-    model = replace(model_of(points, cells, points[:, 1] == 8, ""), fixed=np.flatnonzero(points[:, 1] == 0))
-    assert solved(builtin.solve, model).sample([[0.2, 6, 0.7]])[0] == approx(np.eye(6)[1], abs=1e-4)
+    model = build_simple_model(points, cells, points[:, 1] == 8, "")
+    model = replace(model, fixed=np.flatnonzero(points[:, 1] == 0))
+    field = solve_nominal(builtin.solve, model)
+    assert field.sample([[0.2, 6, 0.7]])[0] == approx(UNIT_STRESS_ALONG_Y, abs=1e-4)
 
 
-def test_a_failed_ccx_run_is_an_error_in_its_own_words():
-    points, cells = block("tet4")
-    model = model_of(points, cells, points[:, 1] == 1, "y")
-    deck = calculix_deck.write_deck(model, nominal_case(model, "tension").subcases, 0.3)
-    with pytest.raises(fepost.FepostError, match=r"ccx failed: \*ERROR .*nonexistent material"):
-        calculix.run_deck(deck.replace("MATERIAL=ELASTIC", "MATERIAL=OTHER"))
+@with_each_solver
+@pytest.mark.parametrize("section", ["square", "round"])
+def test_bending_is_linear_on_both_sides_of_every_mirror(solve, section):
+    model = replace(build_bar(section), spots={"top": np.array([0, 0, 1.0])})
+    field = solve_nominal(solve, model, "bending")
+    exact = np.outer(POINTS_IN_BAR[:, 2], UNIT_STRESS_ALONG_Y)
+    assert field.sample(POINTS_IN_BAR) == approx(exact, abs=0.007)
 
 
-def test_a_missing_ccx_is_named(monkeypatch, refused):
-    monkeypatch.setenv("FEPOST_CCX", "no-such-ccx")
-    assert "calculix-ccx" in refused("run pit --solver calculix")
-
-
-def bar_of(kind):
-    """Along y from 0 to 8, with an end of 2 by 2 or of radius 1, as a quarter that starts at a mirror or a clamp."""
-    points, cells = block("hex20", (2, 16, 2)) if kind == "square" else block("quad8", (3, 16))
-    points[:, 1] *= 8
-    return model_of(points, cells, points[:, 1] == 8, "xyz" if kind == "square" else "y", kind == "round")
-
-
-PLACES = np.random.default_rng(0).uniform([-0.7, -4, -0.7], [0.7, 4, 0.7], (40, 3))
-
-
-@solvers
-@pytest.mark.parametrize("kind", ["square", "round"])
-def test_bending_is_linear_on_both_sides_of_every_mirror(solve, kind):
-    field = solved(solve, replace(bar_of(kind), spots={"top": np.array([0, 0, 1.0])}), "bending")
-    assert field.sample(PLACES) == approx(np.outer(PLACES[:, 2], np.eye(6)[1]), abs=0.007)
-
-
-@solvers
+@with_each_solver
 def test_a_round_bar_twists_as_coulomb_says(solve):
-    field = solved(solve, bar_of("round"), "torsion")
+    field = solve_nominal(solve, build_bar("round"), "torsion")
+    exact = np.zeros((len(POINTS_IN_BAR), 6))
+    exact[:, XY] = POINTS_IN_BAR[:, 2]
+    exact[:, YZ] = -POINTS_IN_BAR[:, 0]
     assert field.axisymmetric
-    assert field.sample(PLACES) == approx(PLACES[:, [2, 0]] @ (np.eye(6)[[3, 4]] * [[1], [-1]]), abs=0.007)
+    assert field.sample(POINTS_IN_BAR) == approx(exact, abs=0.007)
 
 
-@solvers
+@pytest.mark.slow
+@with_each_solver
 def test_a_square_bar_twists_as_st_venant_says(solve):
     points, cells = block("hex20", (5, 10, 5))
     points[:, 1] *= 5
-    model = model_of(points, cells, points[:, 1] == 5, "xyz")
-    assert nominal_case(model, "torsion").moment == approx([0, 0.2082 * 2**3, 0], rel=0.002)  # Timoshenko's table
-    middles = solved(solve, model, "torsion").sample([[1, 1, 0], [-1, -1, 0], [0, -1, 1]])
-    assert middles[[0, 1, 2], [4, 4, 3]] == approx([-1, 1, 1], abs=0.01)
+    model = build_simple_model(points, cells, points[:, 1] == 5, "xyz")
+    torsion = build_nominal_case(model, "torsion").value
+    assert torsion.moment == approx([0, 0.2082 * 2**3, 0], rel=0.002)  # The factor is from Timoshenko's table.
+
+    # The largest shear stress acts in the middle of each side.
+    right, left, top = solve_load_case(solve, model, torsion).sample([[1, 1, 0], [-1, -1, 0], [0, -1, 1]])
+    assert [right[YZ], left[YZ], top[XY]] == approx([-1, 1, 1], abs=0.01)
 
 
-@solvers
-@pytest.mark.parametrize("kind", ["square", "round"])
-def test_any_force_and_moment_reach_every_section_of_a_cantilever(solve, kind):
-    model = bar_of(kind)
-    rollers = {axis: nodes for axis, nodes in model.rollers.items() if axis != "y"}
-    model = replace(model, fixed=model.rollers["y"], rollers=rollers, symmetry=dict.fromkeys(rollers, 0))
-    force, moment, at = np.array([0.3, 2, -0.2]), np.array([1, -1.5, 0.7]), np.array([0.5, 9, 0])
-    field = solved(solve, model, [Push("load", 0.25, force, moment, at)])
-    line, weights = np.polynomial.legendre.leggauss(40)
-    first, second = (one.ravel() for one in np.meshgrid(line, line))
-    points, areas = np.c_[first, 0 * first, second], np.outer(weights, weights).ravel()
-    if kind == "round":
-        radius = (first + 1) / 2
-        points = np.c_[radius * np.cos(np.pi * second), 0 * first, radius * np.sin(np.pi * second)]
-        areas = areas * radius * np.pi / 2
-    pulls = field.sample(points + np.array([0, 4.25, 0]))[:, [3, 1, 4]] * areas[:, None]
-    assert pulls.sum(axis=0) == approx(force - [0, 0.25 * areas.sum(), 0], abs=0.01)
-    assert np.cross(points, pulls).sum(axis=0) == approx(moment + np.cross(at - [0, 4.25, 0], force), abs=0.015)
+@with_each_solver
+@pytest.mark.parametrize("section", ["square", pytest.param("round", marks=pytest.mark.slow)])
+def test_any_force_and_moment_reach_every_section_of_a_cantilever(solve, section):
+    bar = build_bar(section)
+    rollers = {axis_name: nodes for axis_name, nodes in bar.rollers.items() if axis_name != "y"}
+    cantilever = replace(bar, fixed=bar.rollers["y"], rollers=rollers, symmetry=dict.fromkeys(rollers, 0))
+    load = FaceLoad(
+        on="load",
+        pressure=0.25,
+        force=np.array([0.3, 2, -0.2]),
+        moment=np.array([1, -1.5, 0.7]),
+        at=np.array([0.5, 9, 0]),
+    )
+    field = solve_load_case(solve, cantilever, build_user_case(cantilever, "tip", [load]))
+
+    section_centre = np.array([0, 4.25, 0])
+    offsets, areas = section_quadrature(section)
+    tractions = field.sample(section_centre + offsets)[:, [XY, YY, YZ]]
+    forces = tractions * areas[:, None]
+    expected_force = load.force - [0, load.pressure * areas.sum(), 0]
+    expected_moment = load.moment + np.cross(load.at - section_centre, load.force)
+    assert forces.sum(axis=0) == approx(expected_force, abs=0.01)
+    assert np.cross(offsets, forces).sum(axis=0) == approx(expected_moment, abs=0.015)
 
 
-@solvers
+@with_each_solver
 def test_plane_stress_has_no_stress_across_and_stretches_by_youngs_modulus(solve):
     points, cells = block("tri6")
-    field = solved(solve, replace(model_of(points, cells, points[:, 1] == 1, "xy"), plane_stress=True))
-    assert field.stress == approx(np.tile(np.eye(6)[1], (len(points), 1)), abs=1e-4)
-    assert field.displacement * 210_000 == approx(points * [-0.3, 1, 0], abs=1e-4)
+    model = replace(build_simple_model(points, cells, points[:, 1] == 1, "xy"), plane_stress=True)
+    field = solve_nominal(solve, model)
+    assert field.stress == approx(np.tile(UNIT_STRESS_ALONG_Y, (len(points), 1)), abs=1e-4)
+    assert field.displacement * 210_000 == approx(points * [-POISSON, 1, 0], abs=1e-4)
