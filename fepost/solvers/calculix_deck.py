@@ -19,7 +19,7 @@ from fepost.solvers.supports import find_fixed_dofs
 _NODE_CARD = "*NODE, NSET=NALL"
 _MATERIAL_CARD = "*MATERIAL, NAME=ELASTIC"
 
-# ccx cuts a line off after this many entries. It also cuts a number off at 20 characters, which 12 decimals fill.
+# ccx cuts a line off after this many entries. It also cuts a number off at 20 characters, hence the 12 decimals below.
 _MAX_ENTRIES_PER_LINE = 16
 
 # The numbers of nodes that CalculiX's elements have, by their dimension.
