@@ -30,8 +30,8 @@ from fepost.solvers.load_case_fields import LoadCaseFields, build_stress_fields
 
 SOLVERS: dict[str, Solver] = {"builtin": builtin.solve, "calculix": calculix.solve}
 
-# Each attempt at a mesh divides the cells' sizes by one of these. A distorted cell can show a false peak, and another
-# mesh is seldom distorted at the same place. If the last one still is, the user is warned. The values are a judgement.
+# Each attempt at a mesh divides the cells' sizes by one of these. A distorted cell can show a false peak. If a peak
+# still lies in one after the last attempt, the user is warned. The values are a judgement.
 _REMESH_FACTORS = (1.0, 1.3, 1.7)
 
 

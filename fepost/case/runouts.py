@@ -33,8 +33,8 @@ _FAILURE_HEADINGS = (*_FAILURE_WORDS, *(f"is{word}" for word in _FAILURE_WORDS))
 # Every heading under which a table may mark its run-outs.
 RUNOUT_HEADINGS = (*_RUNOUT_HEADINGS, *_FAILURE_HEADINGS, *_NEUTRAL_HEADINGS)
 
-# Lives within this share of each other may have been ended by a counter and not by a crack, since a machine stops a
-# little after its set count. If it were too small, unmarked run-outs would get no warning. The value is a judgement.
+# Lives within this share of each other are taken to have been ended by a counter, and not by a crack. If it were too
+# small, unmarked run-outs would count as failures without a warning. The value is a judgement.
 _SAME_LIFE = 0.01
 
 _MILLION_CYCLES = 1e6  # Tests are stopped at whole millions of cycles.

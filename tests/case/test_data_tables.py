@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import fepost
-from fepost.case.data_tables import read_history_file, read_spectrum_file
+from fepost.case.data_tables import read_history_file, read_spectrum_file, read_stress_profile
 
 
 @pytest.mark.parametrize(
@@ -74,3 +74,10 @@ def test_a_mean_in_another_unit_is_not_passed_over(write):
     file = write("spectrum.csv", "range,count,mean (ksi)\n100,5,150\n")
     with pytest.raises(fepost.FepostError, match="not understood"):
         read_spectrum_file(file, ratio=None, scale=1)
+
+
+def test_a_profile_of_factors_may_be_high_but_not_like_stresses_in_mpa(write):
+    high_factors = write("factors.csv", "depth,factor\n0,40\n1,9.9\n2,1\n")
+    assert read_stress_profile(high_factors).value.weighted_mean([1e-6]) == approx(40, rel=1e-3)
+    with pytest.raises(fepost.FepostError, match="like MPa"):
+        read_stress_profile(write("stresses.csv", "depth,factor\n0,40\n1,10.1\n2,1\n"))

@@ -20,9 +20,9 @@ from fepost.loads.loaded_field import LoadedField
 from fepost.recovery.mesh_error.estimate import REMAINDER, solvable_cells
 from fepost.recovery.mesh_error.probes import Probe, compare_with_submodel, steep_cells
 from fepost.recovery.mesh_error.submodel_checks import reason_not_to_refine
-from fepost.solvers.boundary_conditions import Conditions
-from fepost.solvers.elastic_patch import PatchBody
-from fepost.solvers.submodel import Submodel, submodel
+from fepost.solvers.boundary_conditions import BoundaryConditions
+from fepost.solvers.elastic_patch import ElasticPatch
+from fepost.solvers.submodel import Submodel, solve_submodel
 
 # For each level, the relative change of stress below which no further halving is needed. A third of the last change is
 # still to come, so 3% leaves an error of 1%. One halving alone is never trusted, and the second is held to less.
@@ -92,7 +92,7 @@ class SubmodelChain:
     doubt: str | None = None
     is_loaded: bool = False
     softening: float = 0.0
-    first_patch: PatchBody | None = None
+    first_patch: ElasticPatch | None = None
     is_in_corner: bool = False
 
     @property
@@ -244,12 +244,12 @@ def _examine_first_patch(refined: RefinedMesh, chain: SubmodelChain) -> None:
     if displacements is None or not np.isfinite(displacements[mesh.nodes_in_cells(cells)]).all():
         chain.doubt = "the result has no displacements there, at which to hold a submodel"
         return
-    conditions = Conditions(PatchBody(loaded_field.field, cells, loaded_field.stresses, displacements))
+    conditions = BoundaryConditions(ElasticPatch(loaded_field.field, cells, loaded_field.stresses, displacements))
     is_start_cell = np.arange(mesh.cell_count) == probe.cells(loaded_field.field)[0]
     cells_at_spot = ring_around(mesh, is_start_cell)
     chain.doubt = reason_not_to_refine(conditions, cells_at_spot)
     patch_nodes_at_spot = mesh.nodes_in_cells(cells_at_spot)[conditions.body.patch.nodes]
-    chain.is_loaded = bool((conditions.loaded & patch_nodes_at_spot).any())
+    chain.is_loaded = bool((conditions.loaded_nodes & patch_nodes_at_spot).any())
 
 
 def _refine_level(refined: RefinedMesh, level: int) -> RefinedMesh:
@@ -330,12 +330,12 @@ def _halve_patch(refined: RefinedMesh, chains: list[SubmodelChain], cells: Array
     return replace(refined, loaded_field=fine, levels=refined.levels[grafted.parents] + grafted.halved)
 
 
-def _solve_patch(loaded_field: LoadedField, cells: Array, first_patch: PatchBody | None) -> Submodel | None:
+def _solve_patch(loaded_field: LoadedField, cells: Array, first_patch: ElasticPatch | None) -> Submodel | None:
     """Return the solution on a patch's halved cells, or None if there is none that can be trusted."""
     assert loaded_field.displacements is not None
     try:
-        body = PatchBody(loaded_field.field, cells, loaded_field.stresses, loaded_field.displacements, first_patch)
-        halved = submodel(body)
+        body = ElasticPatch(loaded_field.field, cells, loaded_field.stresses, loaded_field.displacements, first_patch)
+        halved = solve_submodel(body)
     except FepostError:
         return None
     return None if abs(halved.softening) > _MOST_SOFTENING else halved

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from fepost.analysis.refinement.nested_submodels import SubmodelChain
 from tests.analysis.refinement.coarse_results import messages, save_vtu, solve_quarter_ring, solve_script
 from tools import decks
 
@@ -22,6 +23,22 @@ POINT_RADIUS = 5.1  # mm: the point method reads at L / 2 below the bore, and L 
 def lame_hoop_stress(pressure, outer_radius):
     """Return Lamé's hoop stress at the point method's depth, in a cylinder with a pressure in its bore."""
     return pressure * (1 + (outer_radius / POINT_RADIUS) ** 2) / ((outer_radius / BORE_RADIUS) ** 2 - 1)
+
+
+@pytest.mark.parametrize(
+    ("changes", "is_settled"),
+    [
+        ([0.0], False),  # One halving is never enough.
+        ([0.03, 0.009], True),
+        ([0.03, 0.011], False),
+        ([0.05, 0.0], False),  # The last change is so far below a quarter of the first that it is luck.
+        ([0.3, 0.1, -0.029], True),
+        ([0.3, 0.1, -0.031], False),
+    ],
+)
+def test_a_stress_is_settled_once_little_change_is_still_to_come(changes, is_settled):
+    chain = SubmodelChain(assessment=0, probes=[], levels=len(changes), changes=changes)
+    assert chain.is_settled == is_settled
 
 
 def test_a_pressure_on_the_patch_is_kept_and_named(cli):
