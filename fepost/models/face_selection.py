@@ -13,8 +13,8 @@ import numpy as np
 from fepost.arrays import Array, Vector, as_vector, show
 from fepost.errors import FepostError, unknown
 from fepost.field.boundary import Faces, faces_within
+from fepost.field.folding import AXES
 from fepost.field.mesh import Mesh
-from fepost.field.stress_field import AXES
 
 CAD_FACE_PREFIX = "cad_face_"  # Each outer face of a CAD part is a physical group, named by this and its number.
 SPOT_PREFIX = "spot_"  # A physical group whose name starts with this is a point to assess.

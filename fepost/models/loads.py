@@ -9,7 +9,7 @@ from fepost.arrays import Array, Vector, dot, show, unit
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 from fepost.field.boundary import faces_within, without_empty_groups
-from fepost.field.stress_field import AXES
+from fepost.field.folding import AXES
 from fepost.models.face_selection import node_mask
 from fepost.models.model import Model
 from fepost.models.section import Section

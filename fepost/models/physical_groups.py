@@ -24,8 +24,8 @@ from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError, unknown
 from fepost.field.boundary import faces_within
 from fepost.field.cells import BY_MESHIO_NAME, CellType
+from fepost.field.folding import AXES
 from fepost.field.mesh import Mesh
-from fepost.field.stress_field import AXES
 from fepost.field.unfolding import orient_cells
 from fepost.io.formats.node_order import vtk_order
 from fepost.models.face_selection import CAD_FACE_PREFIX, SPOT_PREFIX, FaceSelection, node_mask, select_face_nodes

@@ -11,8 +11,8 @@ import numpy as np
 
 from fepost.arrays import Array, perpendiculars, unit
 from fepost.field.boundary import Faces
+from fepost.field.folding import AXES
 from fepost.field.mesh import Mesh
-from fepost.field.stress_field import AXES
 from fepost.field.unfolding import mirror_mesh, turns_about_y
 from fepost.models.face_selection import gauss_points_on_faces
 from fepost.models.model import Model

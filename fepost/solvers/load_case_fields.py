@@ -11,8 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fepost.arrays import Array
+from fepost.field.folding import AXES
 from fepost.field.mesh import Mesh
-from fepost.field.stress_field import AXES, StressField
+from fepost.field.stress_field import StressField
 from fepost.field.tensors import mirror_signs, rotated
 from fepost.field.unfolding import mirror_mesh, revolve_quarter_turn, turns_about_y
 from fepost.models.loads import LoadCase, collect_subcases

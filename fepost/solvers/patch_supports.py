@@ -8,8 +8,9 @@ import numpy as np
 
 from fepost.arrays import Array, dot, sum_by, unit
 from fepost.field.boundary import Faces, faces_where
+from fepost.field.folding import AXES
 from fepost.field.mesh import MAX_FACES, Mesh
-from fepost.field.stress_field import AXES, StressField
+from fepost.field.stress_field import StressField
 from fepost.solvers.elastic_patch import ElasticPatch
 
 # A component of the displacement is held if it varies over a face by less than this share of the whole displacement's

@@ -7,8 +7,8 @@ from scipy import linalg
 
 from fepost.arrays import Array, connected_components
 from fepost.errors import FepostError
+from fepost.field.folding import AXES
 from fepost.field.mesh import Mesh
-from fepost.field.stress_field import AXES
 from fepost.models.model import Model
 from fepost.models.tractions import X_AXIS, Z_AXIS, Subcase
 
