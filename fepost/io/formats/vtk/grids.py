@@ -93,8 +93,9 @@ def _add_cells(result: RawResult, grid: Grid) -> list[Array]:
             result.other_cells[_COUNTED_ONLY[vtk_id]] += len(cells)
             continue
         cell_type = _find_cell_type(grid, vtk_id, node_count)
-        node_order = _RASTER_CELLS[vtk_id][1] if vtk_id in _RASTER_CELLS else np.arange(cell_type.size)
-        result.blocks.append((cell_type.name, grid.connectivity[grid.offsets[cells, None] + node_order]))
+        node_order = _RASTER_CELLS[vtk_id][1] if vtk_id in _RASTER_CELLS else list(range(cell_type.size))
+        nodes = grid.connectivity[grid.offsets[cells, None] + np.array(node_order)]
+        result.blocks.append((cell_type.name, nodes))
         cells_by_block.append(cells)
     return cells_by_block
 
