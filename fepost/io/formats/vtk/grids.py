@@ -17,7 +17,7 @@ from fepost.errors import FepostError
 from fepost.field import shapes
 from fepost.field.assembly import Part
 from fepost.field.cells import BY_SHAPE, BY_VTK_ID, CELL_TYPES, CellType
-from fepost.field.stress_field import AXES
+from fepost.field.folding import AXES
 from fepost.io.formats.raw_result import Quantity, RawResult, Step, Values, in_memory_loader
 from fepost.io.formats.tags import add_parts_from_tags, part_kind_for_array, parts_from_tags
 from fepost.io.formats.vtk.vtu_writer import AXISYMMETRIC, HELD, PARTS, SYMMETRY

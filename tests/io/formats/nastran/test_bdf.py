@@ -54,7 +54,8 @@ def test_the_model_comes_from_a_deck_in_any_field_format(write, refused):
 
 
 @pytest.mark.parametrize(
-    ("text", "value"), [("", 0), ("1.5E-3", 0.0015), ("1.5-3", 0.0015), ("-7.+2", -700), ("1.5D-3", 0.0015), ("2.D2", 200)]
+    ("text", "value"),
+    [("", 0), ("1.5E-3", 0.0015), ("1.5-3", 0.0015), ("-7.+2", -700), ("1.5D-3", 0.0015), ("2.D2", 200)],
 )
 def test_the_ways_to_write_a_real(text, value):
     assert parse_real(text) == value

@@ -81,7 +81,7 @@ def test_solids_in_element_axes_are_warned_of(system, is_warned_of, write, cli, 
     assert ("local-axes" in codes(info)) == is_warned_of
 
 
-def test_stress_at_the_centres_alone_is_warned_of_in_its_own_subcase(write, cli, codes):
+def test_stress_at_the_centres_alone_is_warned_of_in_its_own_subcase(write, cli):
     writer = Writer()
     points, cells = block("hex8", (2, 2, 2))
     corner_rows = writer.solid_rows(cells["hex8"], linear_stress(points)[cells["hex8"]])
@@ -91,8 +91,8 @@ def test_stress_at_the_centres_alone_is_warned_of_in_its_own_subcase(write, cli,
         records += [stress_heading(writer, "CHEXA", subcase, rows), rows]
     model = writer.model(points, "CHEXA", cells["hex8"])
     write("a.op2", b"".join([*model, *writer.table("OES1X", records), writer.end()]))
-    assert "stress-averaged" not in codes(cli("info a.op2 --step 1"))
-    assert "stress-averaged" in codes(cli("info a.op2 --step 2"))
+    assert "centres alone" not in str(cli("info a.op2 --step 1")["warnings"])
+    assert "centres alone" in str(cli("info a.op2 --step 2")["warnings"])
 
 
 def face_stress_in_element_axes(card, corners):
