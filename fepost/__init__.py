@@ -11,9 +11,9 @@ from fepost.plugins import meshio_format as _meshio_format  # noqa: F401  (regis
 from fepost.version import __version__
 
 if TYPE_CHECKING:
-    from fepost.analysis.notch_life import tcd_life
+    from fepost.analysis.notches.life import tcd_life
     from fepost.analysis.notches.surface_map import surface_map
-    from fepost.analysis.weld_life import weld_life
+    from fepost.analysis.welds.life import weld_life
     from fepost.case.assessments.seams import welds
     from fepost.case.result import CaseResult
     from fepost.case.run import run
@@ -28,8 +28,8 @@ if TYPE_CHECKING:
     from fepost.field.stress_field import StressField
     from fepost.io.fields.results import from_mesh, read
     from fepost.io.formats.meshio_bridge import to_meshio
+    from fepost.loads.channels import Channel
     from fepost.loads.load import Load
-    from fepost.loads.loaded_field import Channel
     from fepost.locations.hot_spots import hot_spots
     from fepost.locations.regions import Box, Sphere
     from fepost.materials.design_curves import design_curve
@@ -63,13 +63,13 @@ _MODULES = {
     "materials.mean_stress": "Goodman Walker",
     "materials.sn_curve": "SNCurve",
     "materials.sn_fit": "fit_sn_curve",
-    "analysis.notch_life": "tcd_life",
-    "analysis.weld_life": "weld_life",
+    "analysis.notches.life": "tcd_life",
+    "analysis.welds.life": "weld_life",
     "recovery.wire_formulas": "CrackedWire FormulaNotch hemisphere_kt semi_ellipsoid_kt",
     "case.assessments.seams": "welds",
     "case.result": "CaseResult",
     "case.run": "run",
-    "loads.loaded_field": "Channel",
+    "loads.channels": "Channel",
     "analysis.notches.surface_map": "surface_map",
     "diagnostics": "collect_warnings",
     "errors": "FepostError FepostWarning",

@@ -105,7 +105,7 @@ def test_imports_point_one_way():
         own = path.relative_to(ROOT / "fepost").parts[0]
         if own in ("__init__.py", "__main__.py"):
             continue
-        allowed = ["assess"] if own == "assess" else LAYERS[: LAYERS.index(own) + 1] if own in LAYERS else []
+        allowed = LAYERS[: LAYERS.index(own) + 1] if own in LAYERS else []
         modules = [node.module for node in ast.walk(ast.parse(text)) if isinstance(node, ast.ImportFrom)]
         used = {module.split(".")[1] for module in modules if module.startswith("fepost.")}
         assert used & set(LAYERS) <= set(allowed), path

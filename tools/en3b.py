@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import fepost
-from fepost.analysis.calibration import Series, calibrate
+from fepost.analysis.notches.calibration import Series, calibrate
 from fepost.case.case_file import case_from
 from fepost.case.modelling import Modelling
 from fepost.materials.sn_fit import SNFit
@@ -86,7 +86,7 @@ def _fit(series: tuple[str, float, bool]) -> SNFit:
 def material() -> fepost.Material:
     """L and the plain curve from the two plates; the curve in shear from the twisted bar's stress at L/2."""
     plates = [Series(_fit(series), _path(_fields(series[0])[0])) for series in _CALIBRATING[:2]]
-    found = calibrate(plates[0], plates[1], fixed=True, ratio=-1).material
+    found = calibrate(plates[0], plates[1], fixed=True, ratio=-1).value.material
     twisted, shear = (
         _fit(_CALIBRATING[2]).mean,
         _path(_fields("bar_r0.2")[1]).effective_stress("point", found.critical_distance),

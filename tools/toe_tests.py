@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 import fepost
-from fepost.analysis.weld_life import TOE
 from fepost.arrays import Array
+from fepost.materials.weld_bands import TOE_BAND as TOE
 from tools.papers import Comparison
 
 TITLE = "Weld toes: 833 tests on transverse attachments, gathered by Deng et al. (2025)"

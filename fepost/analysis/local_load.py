@@ -1,86 +1,54 @@
-"""What one site goes through: its stress in time, that stress's cycles, and the damage of each."""
+"""`LocalLoad`: what one spot goes through, for the report. It has the stress in time, its cycles and their damage."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import numpy as np
-
-from fepost.analysis.notches.evaluator import Examiner, Found
-from fepost.analysis.verdict import site_mix
-from fepost.analysis.welds.seam import Seam
 from fepost.arrays import Array
-from fepost.damage.critical_plane.criteria import CRITERIA
-from fepost.damage.miner import Counted, Curves, Cycles
-from fepost.damage.model import NAMES, PRINCIPAL
+from fepost.damage.miner import CyclesOnCurve
 from fepost.loads.load_model import LoadModel
-from fepost.loads.loaded_field import LoadedField
-from fepost.materials.mean_stress import Correction
-from fepost.materials.sn_curve import SNCurve
 
 
 @dataclass(frozen=True, eq=False)
 class LocalLoad:
-    """Arrays (n,) are by cycle, in MPa."""
+    """The load at one spot. Stresses are in MPa.
 
-    stress: str  # which one is counted
-    traces: dict[str, Array]  # it in time, and perhaps another beside it; none under a spectrum
+    Attributes
+    ----------
+    stress
+        Which stress is counted, in words.
+    traces
+        That stress in time, and perhaps another beside it, by their names. A spectrum has none.
+    ranges, means, counts
+        Of each of its cycles. The means are NaN where the load has no ratio.
+    shares
+        Each cycle's share of the damage, as if there were no fatigue limit. None without a curve, or without damage.
+    normal
+        The normal of the plane on which the stress acts.
+    shear
+        Its direction in that plane, if it is a shear stress.
+    """
+
+    stress: str
+    traces: dict[str, Array]
     ranges: Array
-    means: Array  # NaN where the load has no ratio
+    means: Array
     counts: Array
-    shares: Array | None  # of the damage, were there no fatigue limit
-    normal: Array | None = None  # of the plane
-    shear: Array | None = None  # the direction in it, where a shear stress is counted
+    shares: Array | None
+    normal: Array | None = None
+    shear: Array | None = None
 
 
-def _of(name: str, signals: LoadModel, mix: Array, cycles: Cycles, wear: Array | None) -> LocalLoad:
-    counts = np.broadcast_to(cycles.counts, cycles.ranges.shape)[0]
-    shares = None if wear is None or not (total := wear[0] @ counts) > 0 else (wear[0] * counts / total)[counts > 0]
-    traces = {} if (trace := signals.trace(mix)) is None else {name: trace}
-    return LocalLoad(
-        name, traces, cycles.ranges[0][counts > 0], cycles.means[0][counts > 0], counts[counts > 0], shares
-    )
+def describe_local_load(name: str, load_model: LoadModel, weights: Array, counted: CyclesOnCurve | None) -> LocalLoad:
+    """Return the load of the stress with these `weights` (k,).
 
-
-def on_curve(
-    name: str, signals: LoadModel, mix: Array, curve: SNCurve | None, correction: Correction | None
-) -> LocalLoad:
-    cycles = signals.exact.cycles(mix[None])
-    counted = curve and Counted(cycles, Curves.of(curve), correction, curve.ratio)
-    return _of(name, signals, mix, cycles, counted.curves.wear(counted.equivalent()) if counted else None)
-
-
-def burden_at(examiner: Examiner, found: Found, method: str) -> Counted:
-    """A site's cycles, each by itself, with the curve of its criterion."""
-    outcome, judge, signals = found.by_method[method], found.judge, examiner.loading.signals.exact
-    if (name := NAMES[outcome["criterion"]]) == PRINCIPAL:
-        cycles, curve = signals.cycles(site_mix(examiner, found, method)[None]), judge.material.curve
-        return Counted(cycles, Curves.of(curve), judge.correction, curve.ratio)
-    tensors = examiner.tensors(np.array([found.row]), method, outcome["distance"][None], True)[0] * outcome["sign"]
-    return CRITERIA[name](judge.material, judge.correction).burden(tensors, outcome["frame"][None, None], signals)
-
-
-def at_notch(examiner: Examiner, found: Found, has_lives: bool) -> LocalLoad:
-    method = found.method
-    outcome, judge, signals = found.by_method[method], found.judge, examiner.loading.signals
-    name, frame, mix = NAMES[outcome["criterion"]], outcome["frame"], site_mix(examiner, found, method)
-    where = (
-        f"by the {method} method"
-        if outcome["distance"] and not examiner.sites.cross_shells[found.row]
-        else "at the surface"
-    )
-    if name == PRINCIPAL or not CRITERIA[name].row:
-        curve = judge.material.curve if has_lives else None
-        return replace(on_curve(f"normal stress {where}", signals, mix, curve, judge.correction), normal=frame[0])
-    burden = burden_at(examiner, found, method)
-    wear = burden.curves.wear(burden.equivalent())
-    own = _of(f"shear stress {where}", signals, mix, signals.exact.cycles(mix[None]), wear)
-    beside = signals.trace(site_mix(examiner, found, method, 0))
-    traces = own.traces | ({} if beside is None else {"normal stress on that plane": beside})
-    return replace(own, traces=traces, normal=frame[0], shear=frame[1])
-
-
-def at_seam(loading: LoadedField, seam: Seam) -> LocalLoad:
-    mix, curve = loading.as_counted(seam.workings.mix[None]), seam.rules.curve
-    cycles, factor = loading.signals.exact.cycles(mix), np.prod([v for k, v in seam.factors.items() if k != "km"])
-    wear = 1 / curve.life(factor * cycles.ranges, loading.is_constant) if curve else None
-    own = _of(f"{seam.method.replace('one-mm', '1 mm')} stress", loading.signals, mix[0], cycles, wear)
-    return replace(own, normal=seam.workings.plane)
+    `counted` has the same cycles as the damage model counted them, with its factors and its curve, if there is a curve.
+    """
+    cycles = load_model.exact.cycles(weights[None])
+    shares = None
+    if counted is not None:
+        damages = counted.curve.cycle_damage(counted.corrected_ranges())[0] * cycles.first_counts
+        if damages.sum() > 0:
+            shares = damages[cycles.first_counts > 0] / damages.sum()
+    time_series = load_model.time_series(weights)
+    traces = {} if time_series is None else {name: time_series}
+    load = cycles.first_as_load()
+    return LocalLoad(name, traces, load.ranges, load.means, load.counts, shares)

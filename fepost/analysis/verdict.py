@@ -1,118 +1,100 @@
-"""A survey's spots as users see them."""
+"""`Spot`: a place with its life and its safety factor, and the order in which spots compete for the verdict."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cmp_to_key
+from typing import TypeVar
 
-import numpy as np
+from fepost.arrays import Vector
+from fepost.damage.result import TIE_TOLERANCE
+from fepost.locations.exclusions import Exclusion
 
-from fepost.analysis.notches.evaluator import Examiner, Found
-from fepost.analysis.notches.search import Survey
-from fepost.analysis.notches.settings import Settings
-from fepost.arrays import Array, Vector, as_vector
-from fepost.damage.critical_plane.criteria import CRITERIA, mixes
-from fepost.damage.model import NAMES, PRINCIPAL, TIED
-from fepost.materials.sn_curve import SNCurve
-from fepost.recovery.focus_path import FocusPath
-from fepost.recovery.mesh_error.probes import Probe
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
 class Spot:
-    """A place with its life and its margin. None stands for what is not known."""
+    """A place with its life and its safety factor. None stands for what is not known, as a life is without a curve.
 
-    cycles: float | None  # infinite below the fatigue limit
-    repeats: float | None  # of the load's block
-    safety_factor: float | None  # on the whole load, for a life of `basis`
-    point: Vector | None  # mm
+    Attributes
+    ----------
+    cycles
+        The life in cycles. It is infinite below the fatigue limit.
+    repeats
+        The life in blocks of the load, such as passes through a history.
+    safety_factor
+        The factor on the whole load that would give a life of `basis`.
+    point
+        Its coordinates in mm.
+    part
+        The name of the part there.
+    stress
+        The range of the assessed stress in the largest cycle, in MPa.
+    name
+        Such as ``"hot spot 1"`` or ``"toe 3"``.
+    method
+        How the stress was read, such as ``"point"`` or ``"hot-spot"``.
+    criterion
+        The damage model of a notch, or the curve of a weld.
+    basis
+        The life in cycles for which the safety factor holds. It is infinite for the fatigue limit.
+    exclusion
+        For a place that is listed but may not govern, the rule that excludes it and the evidence for that.
+    """
+
+    cycles: float | None
+    repeats: float | None
+    safety_factor: float | None
+    point: Vector | None
     part: str | None
-    stress: float | None  # the assessed range of the largest cycle, MPa
+    stress: float | None
     name: str = ""
     method: str | None = None
     criterion: str | None = None
-    basis: float | None = None  # the cycles for which the safety factor holds; infinite for the fatigue limit
+    basis: float | None = None
+    exclusion: Exclusion | None = field(default=None, repr=False)
 
 
 def worst_first(spots: Iterable[Spot]) -> list[Spot]:
-    """By life, then by margin, and without either by stress. Spots that are equal keep their order."""
-
-    def key(spot: Spot) -> tuple[float, ...]:
-        values = np.array([spot.repeats, spot.safety_factor, 1 / (spot.stress or 1e-300)], dtype=float)
-        if spot.repeats is None and spot.safety_factor is not None:  # past its fatigue limit, with no life known
-            values[0] = 1e300
-        return tuple(np.nan_to_num(np.log(np.maximum(values, 1e-300)), nan=np.inf, posinf=np.inf))
-
-    return sorted(spots, key=lambda spot: cmp_to_key(_compared)(key(spot)))
+    """Order spots by their life, then by their safety factor, and then by their stress. Tied ones keep their order."""
+    return worst_first_by(spots, lambda spot: spot)
 
 
-def _compared(first: tuple[float, ...], second: tuple[float, ...]) -> int:
-    return next((1 if a > b else -1 for a, b in zip(first, second, strict=True) if a != b and abs(a - b) > TIED), 0)
+def worst_first_by(items: Iterable[Item], spot_of: Callable[[Item], Spot]) -> list[Item]:
+    """Order anything that has a spot, as `worst_first` orders the spots."""
+    spot_order = cmp_to_key(_compare)
+    return sorted(items, key=lambda item: spot_order(spot_of(item)))
 
 
-def basis_of(curve: SNCurve, life: float | None) -> float:
-    return life or (curve.cycles if curve.knee is None else curve.knee if curve.second_slope else np.inf)
-
-
-def spot_of(examiner: Examiner, found: list[Found], has_lives: bool) -> Spot:
-    """Of a spot's sites, the first gives the life and all give the margin."""
-    first, sites = found[0], examiner.sites
-    worst, usage = first.worst, max(float(one.worst["usage"]) for one in found)
-    repeats = repeats_of(worst)
-    return Spot(
-        repeats * first.judge.signals.block if has_lives else None,
-        repeats if has_lives else None,
-        (1 / usage if usage else np.inf) if has_lives else None,
-        as_vector(sites.points[first.row]),
-        sites.field.part_at(sites.nodes[first.row]),
-        float(worst["stress"]),
-        method=first.method,
-        criterion=NAMES[worst["criterion"]],
-        basis=basis_of(first.judge.material.curve, first.judge.life) if has_lives else None,
-    )
-
-
-def ranking(survey: Survey, settings: Settings) -> tuple[Spot, list[Spot], list[Found], list[Spot]]:
-    """The verdict, the distinct spots, the site of each, and the supports."""
-    sites = survey.spots()
-    spots = [spot_of(survey.examiner, found, settings.has_lives) for found in sites]
-    ordered = worst_first(spots)
-    named = [replace(spot, name=f"hot spot {number}") for number, spot in enumerate(ordered, start=1)]
-    return verdict_of(named), named, [sites[spots.index(one)][0] for one in ordered], supports_of(survey, settings)
-
-
-def supports_of(survey: Survey, settings: Settings) -> list[Spot]:
-    spots = [spot_of(survey.examiner, [found], settings.has_lives) for found in survey.supports()]
-    return [replace(spot, name="support") for spot in worst_first(spots)]
-
-
-def verdict_of(spots: list[Spot]) -> Spot:
-    """The first of some ranked spots, with the least safety factor of all."""
-    margins = [spot for spot in spots if spot.safety_factor is not None]
-    tightest = min(margins, key=lambda spot: spot.safety_factor or 0, default=spots[0])
+def verdict_of(spots: Sequence[Spot]) -> Spot:
+    """Return the first of some spots that are in order, with the least safety factor that any of them has."""
+    with_margin = [spot for spot in spots if spot.safety_factor is not None]
+    tightest = min(with_margin, key=lambda spot: spot.safety_factor or 0, default=spots[0])
     return replace(spots[0], safety_factor=tightest.safety_factor, basis=tightest.basis)
 
 
-def repeats_of(outcome: Array) -> float:
-    """A life of less than 1e-100 blocks is Goodman's, where the mean leaves no strength."""
-    damage = float(outcome["damage"])
-    return np.inf if damage == 0 else 0.0 if damage > 1e100 else 1 / damage
+def _compare(first: Spot, second: Spot) -> int:
+    """Return -1 if the first spot is the worse, 1 if the second is, and 0 if they are tied."""
+    for first_reserve, second_reserve in zip(_log_reserves(first), _log_reserves(second), strict=True):
+        if first_reserve != second_reserve and abs(first_reserve - second_reserve) > TIE_TOLERANCE:
+            return -1 if first_reserve < second_reserve else 1
+    return 0
 
 
-def site_mix(examiner: Examiner, found: Found, method: str, row: int | None = None) -> Array:
-    """(k,) the counted stress on a site's plane, or its normal stress (`row` 0), per unit of each load case."""
-    outcome = found.by_method[method]
-    tensors = examiner.tensors(np.array([found.row]), method, outcome["distance"][None], True)[0] * outcome["sign"]
-    counted = 0 if (name := NAMES[outcome["criterion"]]) == PRINCIPAL else CRITERIA[name].row
-    return mixes(tensors, outcome["frame"][None, None], counted if row is None else row)[0] * outcome["load_sign"]
+def _log_reserves(spot: Spot) -> list[float]:
+    """Return the logarithms of a spot's life, safety factor and inverse stress.
 
-
-def site_probe(examiner: Examiner, found: Found, method: str, has_lives: bool) -> Probe:
-    """For the mesh's error in the stress that a site counts."""
-    loading, sites, outcome = examiner.loading, examiner.sites, found.by_method[method]
-    field = loading.field if loading.load else loading.swing(site_mix(examiner, found, method))
-    point, inward = sites.points[found.row], sites.inward[found.row]
-    path = FocusPath(field.seen_from(point, inward, sites.nodes[found.row]), point, inward, inward, "principal")
-    probe = path.probe(method, float(outcome["distance"]))
-    return replace(
-        probe, roams=True, usage=float(outcome["usage"]), slope=found.judge.material.curve.slope if has_lives else None
-    )
+    What is not known counts as infinite.
+    """
+    life = spot.repeats
+    if life is None and spot.safety_factor is not None:
+        # It is past its fatigue limit with no life known, and so ranks after every finite life but before an infinite
+        # one.
+        life = 1e300
+    inverse_stress = 1 / (spot.stress or 1e-300)
+    reserves = [
+        math.inf if value is None or math.isnan(value) else value
+        for value in (life, spot.safety_factor, inverse_stress)
+    ]
+    return [math.log(max(reserve, 1e-300)) for reserve in reserves]

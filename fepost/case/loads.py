@@ -5,7 +5,7 @@ from fepost.case.data_tables import read_history_file, read_spectrum_file
 from fepost.case.tables import LoadTable
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
-from fepost.loads.load import Load
+from fepost.loads.load import Load, count_history
 from fepost.materials.mean_stress import Correction, Goodman, Walker
 
 
@@ -59,11 +59,11 @@ def build_correction(table: LoadTable, material_uts: float | None) -> Correction
 
 def _build_history_load(table: LoadTable, scaled_history: Array | None) -> Diagnosed[Load]:
     """Return the rainflow count of the table's history."""
-    diagnostics = []
+    diagnostics: list[Diagnostic] = []
     if table.ratio is not None:
         message = "a history has its own mean stresses, so the case's load ratio is not used"
         diagnostics.append(Diagnostic("load-ratio", message))
     if scaled_history is None:
         scaled_history = read_scaled_history(table).report_to(diagnostics)
-    load = Load.history(scaled_history, table.repeated)
+    load = count_history(scaled_history, table.repeated).report_to(diagnostics)
     return Diagnosed(load, diagnostics)

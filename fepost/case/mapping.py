@@ -1,25 +1,43 @@
-"""The surface map of a case."""
+"""Translates a case into its surface map."""
 
-from fepost.analysis.notches.settings import Settings
-from fepost.analysis.notches.surface_map import SurfaceMap, map_of
-from fepost.case.assessments.notch import LINEAR, methods_of, settings_of
+from dataclasses import dataclass
+
+from fepost.analysis.notches.settings import NotchSettings
+from fepost.analysis.notches.surface_map import SurfaceMap, map_surface
+from fepost.analysis.stress_source import Progress
+from fepost.case.assessments.notch import build_notch_settings
 from fepost.case.case_file import Case
-from fepost.case.service import ServiceLoad
-from fepost.case.settings import region_of
-from fepost.case.source import Progress
+from fepost.case.regions import build_region
+from fepost.case.stresses import plan_stresses
+from fepost.diagnostics import Diagnosed, Diagnostic, errors_explained_by
 from fepost.errors import FepostError
+from fepost.recovery.critical_distance import TENSOR_METHODS
 
 
-def map_case(case: Case, progress: Progress) -> tuple[SurfaceMap, Settings]:
-    """The surface map under the case's load, for the materials of its [tcd]."""
+@dataclass(frozen=True, eq=False)
+class CaseMap:
+    """The `surface_map` of a case, and the `settings` by which it was made."""
+
+    surface_map: SurfaceMap
+    settings: NotchSettings
+
+
+def map_case(case: Case, progress: Progress) -> Diagnosed[CaseMap]:
+    """Return the surface map under a case's load, for the materials of its [tcd]."""
     tables = case.tables
     if tables.tcd is None:
         raise FepostError("a map needs a critical distance (length) or a material, in [tcd]")
-    settings, region = settings_of(tables.tcd, tables.load), region_of(tables.search)
-    service = ServiceLoad(case, True, settings.needs_means or tables.load.correction is not None)
-    found = service.stresses(progress)
-    assert found is not None
-    loading = found[1]
-    progress("mapping")
-    methods = [one for one in methods_of(tables.tcd, settings, loading, ["point"]) if one in LINEAR]
-    return map_of(loading, settings, region, methods or ["point"]), settings
+    diagnostics: list[Diagnostic] = []
+    with errors_explained_by(diagnostics):
+        settings = build_notch_settings(tables.tcd, tables.load).report_to(diagnostics)
+        region = build_region(tables.search)
+        uses_mean_stress = settings.uses_mean_stress or tables.load.correction is not None
+        plan = plan_stresses(case, needs_load=True, uses_mean_stress=uses_mean_stress).report_to(diagnostics)
+        stresses = plan.obtain(progress).report_to(diagnostics)
+        assert stresses is not None
+
+        progress("mapping")
+        chosen_methods = settings.choose_methods(stresses.loaded_field, default_methods=["point"])
+        methods = [method for method in chosen_methods if method in TENSOR_METHODS] or ["point"]
+        surface_map = map_surface(stresses.loaded_field, settings, region, methods).report_to(diagnostics)
+    return Diagnosed(CaseMap(surface_map, settings), diagnostics)

@@ -7,20 +7,19 @@ from typing import Any, TypeVar
 
 from fepost.analysis.defects import DefectsResult
 from fepost.analysis.local_load import LocalLoad
-from fepost.analysis.notches.evaluator import Examiner
-from fepost.analysis.notches.search import Survey
-from fepost.analysis.notches.settings import Settings
+from fepost.analysis.notches.evaluator import LocationEvaluator
+from fepost.analysis.notches.search import SurfaceSearch
+from fepost.analysis.notches.settings import PartEstimate
+from fepost.analysis.notches.spot_results import NotchResult
 from fepost.analysis.refinement.convergence import Convergence
 from fepost.analysis.refinement.nested_submodels import RefinedMesh
 from fepost.analysis.refinement.submodelling import Submodels
 from fepost.analysis.stress_source import ModeResult
 from fepost.analysis.verdict import Spot
+from fepost.analysis.welds.one_mm import WeldResult
 from fepost.analysis.welds.seam import Seam
 from fepost.arrays import Array
-from fepost.case.assessments.notch import PartEstimate
-from fepost.case.assessments.welds import WeldResult
 from fepost.case.case_file import Case
-from fepost.case.focus import NotchResult
 from fepost.damage.crack.geometry import Crack
 from fepost.damage.crack.growth import CrackLife
 from fepost.diagnostics import Diagnostic
@@ -101,11 +100,9 @@ class CalculationDetails:
         The submodels, if any were grafted into the field.
     material
         The material at the governing notch.
-    settings
-        The materials and the criterion of ``[tcd]``.
-    examiner
-        What evaluates the damage of ``[tcd]`` at any location.
-    survey
+    evaluator
+        The settings and the damage models of ``[tcd]``, by which it evaluates any location.
+    search
         The damage that its search found at every location of the free surface.
     site_load
         A function that works out the cycles at the verdict's spot.
@@ -131,9 +128,8 @@ class CalculationDetails:
     probes: Sequence[Sequence[Probe]] = ()
     refined: RefinedMesh | None = None
     material: Material | None = None
-    settings: Settings | None = None
-    examiner: Examiner | None = None
-    survey: Survey | None = None
+    evaluator: LocationEvaluator | None = None
+    search: SurfaceSearch | None = None
     site_load: Callable[[], LocalLoad] | None = None
     histories: Mapping[str, Array] = field(default_factory=dict)
     crack: Crack | None = None

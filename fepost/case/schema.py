@@ -5,9 +5,9 @@ from typing import Literal
 from fepost.case.assessments.cracks import CrackTable
 from fepost.case.assessments.defects import DefectsTable
 from fepost.case.assessments.notch import TcdTable
+from fepost.case.assessments.one_mm import OneMmTable
+from fepost.case.assessments.seams import SeamsTable
 from fepost.case.assessments.volume import VolumeTable
-from fepost.case.assessments.welds import WeldTable
-from fepost.case.seam_tables import SeamsTable
 from fepost.case.tables import ChannelTable, FaceList, LoadTable, ModelTable, Modes, ResultTable, SearchTable, Table
 
 
@@ -30,7 +30,7 @@ class CaseTables(Table):
 
     # The assessments. Each has a builder of the same name in `ASSESSMENT_BUILDERS`.
     tcd: TcdTable | None = None
-    one_mm: dict[str, WeldTable] | None = None
+    one_mm: dict[str, OneMmTable] | None = None
     welds: SeamsTable | None = None
     volume: VolumeTable | None = None
     crack: CrackTable | None = None

@@ -17,8 +17,9 @@ from fepost.case.tables import ChannelTable, LoadTable, ResultTable
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 from fepost.field.stress_field import StressField
+from fepost.loads.channels import Channel, combine_channels, combine_steps
 from fepost.loads.load import Load
-from fepost.loads.loaded_field import Channel, LoadedField
+from fepost.loads.loaded_field import LoadedField
 
 _OPPOSITE_PHASE = 180  # degrees
 
@@ -59,17 +60,17 @@ class ServiceLoad:
         """Return the fields under this load. There is one for each channel or each step, or else just one."""
         if self.table.steps:
             steps = [_scale_field(step, self.table.scale) for step in fields]
-            return Diagnosed(LoadedField.of_history(steps, None, self.table.repeated))
+            return combine_steps(steps, self.table.repeated)
         if self.channels:
             channels = [self._channel(name, field) for name, field in zip(self.channels, fields, strict=True)]
-            return Diagnosed(LoadedField.of_channels(channels, self.table.repeated))
+            return combine_channels(channels, self.table.repeated)
         load = self.load or Load.constant(1.0)
         if self.runs_between_steps:
-            return Diagnosed(LoadedField.of_channels(self._channels_between_steps(fields, load.largest_range)))
+            return combine_channels(self._channels_between_steps(fields, load.largest_range))
         stress_field = fields[0]
         if stress_field.phasors is not None and np.isnan(load.means).all():
             load = replace(load, means=np.zeros_like(load.means))  # A harmonic response swings about zero.
-        return Diagnosed(LoadedField.of(stress_field, load, self.histories.get("load"), self.is_difference))
+        return Diagnosed(LoadedField.under_one_load(stress_field, load, self.histories.get("load"), self.is_difference))
 
     def _channel(self, name: str, stress_field: StressField) -> Channel:
         """Return one channel, times the load's scale."""

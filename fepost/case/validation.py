@@ -67,7 +67,7 @@ def _known_keys(schema: type[BaseModel], table_names: Sequence[str]) -> list[str
 
 
 def _find_table_class(annotation: Any) -> type[BaseModel] | None:
-    """Return the first table class within a type such as ``dict[str, WeldTable] | None``."""
+    """Return the first table class within a type such as ``dict[str, OneMmTable] | None``."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
     for argument in get_args(annotation):

@@ -16,7 +16,7 @@ from fepost.io.files.versioned import stamp
 from fepost.report.words import Section, describe_curve, life, number
 
 if TYPE_CHECKING:
-    from fepost.analysis.calibration import Calibration
+    from fepost.analysis.notches.calibration import Calibration
     from fepost.case.case_file import Case
 
 
@@ -38,7 +38,7 @@ def calibrate_length(
     smooth: Path | None, notched: tuple[tuple[Path, Path], ...], uts: float | None, out: Path | None, **options: Any
 ) -> Answer:
     """The critical distance from a plain and a notched S-N series, or from two notched ones."""
-    from fepost.analysis.calibration import Series, calibrate
+    from fepost.analysis.notches.calibration import Series, calibrate
     from fepost.case.data_tables import read_fatigue_tests
     from fepost.case.specimen import specimen_path
     from fepost.materials.sn_fit import fit_sn_curve
@@ -56,7 +56,7 @@ def calibrate_length(
     fits = [fit_sn_curve(*read_fatigue_tests(file)) for file in tests]
     with progress_line() as progress:
         paths = [None] * bool(smooth) + [specimen_path(case, progress) for case in cases]
-        found = calibrate(Series(fits[0], paths[0]), Series(fits[1], paths[1]), **options)
+        found = calibrate(Series(fits[0], paths[0]), Series(fits[1], paths[1]), **options).emit_warnings()
     material, curve = found.material, found.material.curve
     constant = material.critical_distance * curve.cycles**-material.exponent
     law = f"{number(constant)} N^{material.exponent:.4g}" if material.exponent else number(constant)

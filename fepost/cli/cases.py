@@ -107,7 +107,6 @@ def map_surface(out: Path | None, **options: Any) -> Answer:
 
     FILE is a result, or a case file that holds all the settings.
     """
-    from fepost.case.assessments.notch import estimates_of
     from fepost.case.case_file import case_from, load_case
     from fepost.case.mapping import map_case
     from fepost.io.formats.vtk.vtu_writer import vtu
@@ -124,7 +123,8 @@ def map_surface(out: Path | None, **options: Any) -> Answer:
         case = load_case(file)
     check_outputs([out], case.inputs)
     with progress_line() as progress:
-        found, settings = map_case(case, progress)
+        mapped = map_case(case, progress).emit_warnings()
+    found, settings = mapped.surface_map, mapped.settings
     thin, bounds = (int(found.arrays[name].sum()) for name in ("thin_wall", "bound"))
     rows = [["Nodes", f"{len(found.points):,}"], ["In a thin wall", f"{thin:,}"]]
     rows += [["With bounds alone, as they cannot govern", f"{bounds:,}"]] if bounds else []
@@ -136,7 +136,7 @@ def map_surface(out: Path | None, **options: Any) -> Answer:
         drawings("contours").surface_values(figure, found, values, label)
 
     files = {out: vtu(found.points, found.cells, found.arrays, {})} if out else {}
-    estimated = estimates_of(settings)
+    estimated = settings.estimates
     data = {"worst": found.worst, "nodes": len(found.points), "thin_wall": thin, "bounds": bounds}
     data |= {"verdict": found.verdict, "spots": found.spots, "supports": found.supports, "estimated": estimated}
     parts = [Section("Surface map", rows), *spot_sections(found.spots, found.supports), *estimate_sections(estimated)]

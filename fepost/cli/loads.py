@@ -33,7 +33,7 @@ def wire(
     **options: Any,
 ) -> Answer:
     """A pitted or cracked wire by Jie and Susmel's formulas, with no FE model."""
-    from fepost.analysis.notch_life import tcd_life
+    from fepost.analysis.notches.life import tcd_life
     from fepost.case.materials import MaterialTable, material_of
     from fepost.case.settings import correction_of
     from fepost.case.validation import validated

@@ -36,11 +36,11 @@ from fepost.report.words import Section
 @shared.report
 def welds(out: Path | None, refine: bool, drop: tuple[tuple[float, ...], ...], **options: Any) -> Answer:
     """Find a result's weld seams, and say which fails first, where, and when."""
+    from fepost.case.assessments.seams import WeldOptionsTable
     from fepost.case.case_file import case_from
-    from fepost.case.seam_tables import ClassTable
 
     dropped = {f"drop {number}": {"at": point, "drop": True} for number, point in enumerate(drop, start=1)}
-    table = shared.take(options, ClassTable.model_fields) | {"seam": dropped}
+    table = shared.take(options, WeldOptionsTable.model_fields) | {"seam": dropped}
     result, answer = answer_of(
         case_from(options["file"], {"welds": table} | shared.take_result(options), {}), out, refine=refine
     )

@@ -1,146 +1,115 @@
-"""Miner's sum and the margin on the load, for many sites at once. Arrays are (sites, cycles), or broadcast to that."""
+"""Cycles on an S-N curve: the damage of one block by Miner's rule, and the factor on the load that a life allows."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.damage.root_finding import rising_root
-from fepost.errors import FepostError
-from fepost.loads.load import Load
+from fepost.damage.root_finding import factor_that_gives_one
+from fepost.loads.cycles import CountedCycles
 from fepost.materials.mean_stress import Correction
-from fepost.materials.sn_curve import SNCurve
+from fepost.materials.sn_curve import SNCurve, correction_needs_ratios
 
-_TINY, _HUGE = 1e-300, 1e300
-_SOLVED = 1e-7  # in the logarithm of a factor on the load
-
-
-@dataclass(frozen=True, eq=False)
-class Cycles:
-    ranges: Array
-    means: Array
-    counts: Array  # in one block; 0 pads a row
-
-    @classmethod
-    def of(cls, load: Load, factors: Array) -> "Cycles":
-        """`factors` (sites,), of either sign, times a load."""
-        return cls(np.outer(np.abs(factors), load.ranges), np.outer(factors, load.means), load.counts[None])
+# The first guess at how the damage grows with the load. It sets only how soon the search for a safety factor ends.
+_USUAL_SLOPE = 5.0
 
 
-@dataclass(frozen=True, eq=False)
-class Curves:
-    """S-N curves that may differ from site to site."""
+class BlockDamage(ABC):
+    """What one block of the load does to each of n locations, as a function of a factor on that load."""
 
-    stress_range: Array
-    cycles: float
-    slope: Array
-    knee: Array | None
-    second_slope: Array | None  # None: a fatigue limit
-
-    @classmethod
-    def of(cls, curve: SNCurve) -> "Curves":
-        knee, second = (None if value is None else np.array([[value]]) for value in (curve.knee, curve.second_slope))
-        return cls(np.array([[curve.stress_range]]), curve.cycles, np.array([[curve.slope]]), knee, second)
-
-    @property
-    def has_limit(self) -> bool:
-        return self.knee is not None and self.second_slope is None
-
-    @property
-    def limit(self) -> Array:
-        """The range at the knee or, without one, at the reference life."""
-        return self.stress_range * (1 if self.knee is None else (self.cycles / self.knee) ** (1 / self.slope))
-
-    @property
-    def lower_slope(self) -> Array:
-        """Past the knee; under a fatigue limit Haibach's, which holds once any cycle is above that limit."""
-        return np.maximum(2 * self.slope - 1, self.slope) if self.second_slope is None else self.second_slope
-
-    def wear(self, ranges: Array) -> Array:
-        """One cycle's damage, were there no fatigue limit."""
-        size = np.log(np.maximum(ranges / self.limit, _TINY))
-        slope = self.slope if self.knee is None else np.where(size < 0, self.lower_slope, self.slope)
-        return np.exp(np.minimum(size * slope, np.log(_HUGE) / 2)) / (self.cycles if self.knee is None else self.knee)
-
-    def strength(self, cycles: Array) -> Array:
-        knee = np.inf if self.knee is None else self.knee
-        upper = self.stress_range * (self.cycles / np.minimum(cycles, knee)) ** (1 / self.slope)
-        return upper if self.second_slope is None else upper * np.minimum(knee / cycles, 1) ** (1 / self.second_slope)
-
-
-class Burden(ABC):
-    """What a load does to each site. A usage is one over a safety factor."""
-
-    curves: Curves
+    curve: SNCurve
 
     @abstractmethod
-    def wear(self, scale: Array | float = 1.0) -> Array:
-        """(sites,) the damage of one block of `scale` times the load, were there no fatigue limit."""
+    def miner_sum(self, load_factor: Array | float = 1.0) -> Array:
+        """Return the damage of one block of the load times `load_factor`, as if the curve had no fatigue limit."""
 
+    @property
     @abstractmethod
-    def limit_usage(self) -> Array:
-        """(sites,) by the largest cycle, against the curves' `limit`."""
+    def limit_utilisation(self) -> Array:
+        """The utilisation of the worst cycle against the curve's `limit_range`."""
 
-    def life_usage(self, repeats: float) -> Array:
-        """(sites,) for a life of so many blocks, were there no fatigue limit."""
-        logs = -np.log(self.limit_usage().clip(1e-30, 1e30))  # of the factor on the load
+    def damage(self, limit_utilisation: Array | None = None) -> Array:
+        """Return the damage of one block. It is zero where no cycle exceeds the curve's fatigue limit.
 
-        def excess(trial: Array, rows: Array) -> Array:
-            logs[rows] = trial
-            return np.log(np.maximum(self.wear(np.exp(logs)) * repeats, _TINY))[rows]
+        Give a `limit_utilisation` where a cycle that is not among these, as on another plane, may be the first to
+        exceed that limit.
+        """
+        if not self.curve.has_fatigue_limit:
+            return self.miner_sum()
+        if limit_utilisation is None:
+            limit_utilisation = self.limit_utilisation
+        return np.where(limit_utilisation < 1, 0, self.miner_sum())
 
-        return np.exp(-rising_root(excess, logs.copy(), (logs - 30, logs + 30), 5.0, _SOLVED)[0])
+    def utilisation(self, required_blocks: Array | float | None, limit_utilisation: Array | None = None) -> Array:
+        """Return the utilisation for a life of so many blocks or, without one, against the curve's `limit_range`.
+
+        `limit_utilisation` is as in `damage`.
+        """
+        if limit_utilisation is None:
+            limit_utilisation = self.limit_utilisation
+        if required_blocks is None:
+            return limit_utilisation
+        for_life = self._life_utilisation(required_blocks)
+        if self.curve.has_fatigue_limit:  # A load that stays below the limit lasts for any life.
+            return np.minimum(for_life, limit_utilisation)
+        return for_life
+
+    def _life_utilisation(self, required_blocks: Array | float) -> Array:
+        """Return the utilisation for a life of so many blocks, as if the curve had no fatigue limit."""
+        return solve_utilisation(self.miner_sum, required_blocks, self.limit_utilisation)
 
 
 @dataclass(frozen=True, eq=False)
-class Counted(Burden):
-    cycles: Cycles
-    curves: Curves
+class CyclesOnCurve(BlockDamage):
+    """The counted cycles of n locations, with the S-N curve and the mean-stress correction by which they count."""
+
+    cycles: CountedCycles
+    curve: SNCurve
     correction: Correction | None = None
-    ratio: float | None = None  # the curves'
 
     def __post_init__(self) -> None:
-        if self.correction and (self.ratio is None or np.isnan(self.cycles.means).all()):
-            raise FepostError("a mean-stress correction needs the load ratio of both the load and the curve")
+        if self.correction is not None and (self.curve.ratio is None or np.isnan(self.cycles.means).all()):
+            raise correction_needs_ratios()
 
-    def equivalent(self, scale: Array | float = 1.0) -> Array:
-        factor = np.reshape(scale, (-1, 1))
-        if self.correction is None or self.ratio is None:
-            return factor * self.cycles.ranges
-        return self.correction.range_at(self.ratio, factor * self.cycles.ranges, factor * self.cycles.means)
+    def corrected_ranges(self, load_factor: Array | float = 1.0) -> Array:
+        """Return the range of each cycle at the curve's load ratio, for `load_factor` times the load."""
+        factors = np.reshape(load_factor, (-1, 1))
+        if self.correction is None:
+            return factors * self.cycles.ranges
+        return self.curve.corrected_ranges(factors * self.cycles.ranges, factors * self.cycles.means, self.correction)
 
-    def wear(self, scale: Array | float = 1.0) -> Array:
-        return (self.curves.wear(self.equivalent(scale)) * self.cycles.counts).sum(axis=1)
+    def miner_sum(self, load_factor: Array | float = 1.0) -> Array:
+        return self.curve.miner_sum(self.corrected_ranges(load_factor), self.cycles.counts)
 
-    def limit_usage(self) -> Array:
-        return self._usage(self.curves.limit)
+    @cached_property
+    def limit_utilisation(self) -> Array:
+        return self._utilisation_against(self.curve.limit_range)
 
-    def life_usage(self, repeats: float) -> Array:
-        if self.cycles.ranges.shape[1] > 1 or self.curves.has_limit:
-            return super().life_usage(repeats)
-        return self._usage(self.curves.strength(np.maximum(repeats * self.cycles.counts, _TINY)))
+    def _life_utilisation(self, required_blocks: Array | float) -> Array:
+        has_one_cycle = self.cycles.ranges.shape[1] == 1
+        if has_one_cycle and self.curve.has_only_slopes and not self.curve.has_fatigue_limit:
+            required_cycles = np.maximum(np.reshape(required_blocks, (-1, 1)) * self.cycles.counts, 1e-300)
+            return self._utilisation_against(self.curve.strength(required_cycles))
+        return super()._life_utilisation(required_blocks)
 
-    def _usage(self, strength: Array) -> Array:
-        ranges, means = self.cycles.ranges, self.cycles.means
-        if self.correction is None or self.ratio is None:
-            return (ranges / strength).max(axis=1)
-        return self.correction.usage(self.ratio, ranges, means, strength).max(axis=1)
-
-
-def damage_and_usage(burden: Burden, limit_usage: Array, repeats: float | None) -> tuple[Array, Array]:
-    """One block's damage, and the usage for a life of so many `repeats` or, without one, against the fatigue limit."""
-    damage = np.where(burden.curves.has_limit & (limit_usage < 1), 0, burden.wear())
-    if repeats is None:
-        return damage, limit_usage
-    usage = burden.life_usage(repeats)
-    return damage, np.minimum(usage, limit_usage) if burden.curves.has_limit else usage
+    def _utilisation_against(self, strength: Array) -> Array:
+        """Return the utilisation of each location's worst cycle against an allowed range."""
+        if self.correction is None or self.curve.ratio is None:
+            return (self.cycles.ranges / strength).max(axis=1)
+        return self.correction.usage(self.curve.ratio, self.cycles.ranges, self.cycles.means, strength).max(axis=1)
 
 
-def safety_factor(
-    curve: SNCurve, load: Load, factor: float, correction: Correction | None, life: float | None
-) -> float:
-    """The multiple of the load that gives `life` cycles or, without one, that brings its largest cycle to the limit."""
-    counted = Counted(Cycles.of(load, np.array([factor])), Curves.of(curve), correction, curve.ratio)
-    usage = damage_and_usage(counted, counted.limit_usage(), life and life / load.cycles)[1][0]
-    return float(1 / usage) if usage > 0 else np.inf
+def solve_utilisation(
+    damage_at: Callable[[Array], Array], required_blocks: Array | float, limit_utilisation: Array
+) -> Array:
+    """Return one over the factor on the load at which so many blocks do a damage of 1.
+
+    ``damage_at(load_factors)`` returns the damage of one block at each location. The search starts at the factor that
+    brings the worst cycle to the curve's limit. A location with no stress has a utilisation of zero.
+    """
+    start = 1 / limit_utilisation.clip(1e-30, 1e30)
+    load_factors = factor_that_gives_one(lambda factors: required_blocks * damage_at(factors), start, _USUAL_SLOPE)
+    return np.where(limit_utilisation == 0, 0, 1 / load_factors)

@@ -1,67 +1,203 @@
-"""A weld's life and utilisation by a design code, at many stations at once."""
+"""The damage of weld toes and roots, by the rules of a design code."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from fepost.arrays import Array
-from fepost.damage.miner import Cycles
-from fepost.damage.root_finding import rising_root
-from fepost.materials.design_curves import EN, DesignCurve
+from fepost.arrays import Array, chunks
+from fepost.damage.miner import CyclesOnCurve, solve_utilisation
+from fepost.damage.model import DamageModel
+from fepost.damage.planes import NORMAL, SHEAR, component_weights, stress_weights
+from fepost.damage.result import DamageResult
+from fepost.damage.root_finding import factor_that_gives_one
+from fepost.loads.load_model import LoadModel
+from fepost.materials.mean_stress import Correction
+from fepost.materials.sn_curve import SNCurve
 
-_SOLVED, _TINY = 1e-6, 1e-200
+_CYCLES_PER_BATCH = 2_000_000
+# A stress of mere rounding does less damage than this on a curve with no fatigue limit. It counts as none.
+_NEGLIGIBLE_DAMAGE = 1e-100
+
+# Normal and shear stress count as in proportion if their correlation is at least this, or if the smaller is less than
+# this share of the larger. Otherwise Gough and Pollard's sum may reach only the lower value.
+_PROPORTIONAL_CORRELATION = 0.95
+_NEGLIGIBLE_SHEAR_SHARE = 0.15
+_NON_PROPORTIONAL_SUM = 0.5
+# A utilisation grows about as the required life to this power, which is the inverse of a weld curve's slope.
+_UTILISATION_EXPONENT = 0.3
+
+
+def _frames_in_surface(angles: Array) -> Array:
+    """Return the planes whose normals lie in the surface, at these angles from the direction across the seam."""
+    cos = np.cos(angles)
+    sin = np.sin(angles)
+    zeros = np.zeros_like(angles)
+    normals = np.c_[cos, sin, zeros]
+    shear_directions = np.c_[-sin, cos, zeros]
+    return np.stack([normals, shear_directions, np.cross(normals, shear_directions)], axis=1)
+
+
+# The planes among which the principal stress is sought. At 2° apart they miss 0.03% of it at most.
+SURFACE_PLANES = _frames_in_surface(np.radians(np.arange(0, 180, 2.0)))
+_ACROSS_SEAM = SURFACE_PLANES[0]
+_ALONG_SEAM = SURFACE_PLANES[len(SURFACE_PLANES) // 2]
 
 
 @dataclass(frozen=True, eq=False)
-class Check:
-    """One block's cycles on their curves, with every factor on the stress in them: normal ones, and perhaps shear.
+class WeldCode(DamageModel):
+    """A weld's damage, from tensors in its own axes: x across the seam, and y along it.
 
-    EN adds their damages. Other codes add the squares of their utilisations, after Gough and Pollard.
+    A weld holds residual stresses near yield, so a compressive range counts in full.
+
+    Without a shear curve, the principal stress and the stress across the seam are each counted on `curve`, and the
+    worse governs. With one, the normal and the shear stress across the seam are combined, and the stress along the seam
+    is checked by itself.
+
+    Attributes
+    ----------
+    curve
+        For normal stress.
+    shear_curve
+        For shear stress.
+    adds_damages
+        Whether normal and shear stress combine by the sum of their damages, as in Eurocode 3. Otherwise they combine by
+        the squares of their utilisations, after Gough and Pollard.
+    allowed_miner_sum
+        The damage sum at which the life ends.
+    partial_factor
+        A factor on every stress.
+    thickness_factors
+        A factor on the normal stresses, which is one number or has an entry for each location.
+    correction
+        For the mean stress, on a curve that names its load ratio.
     """
 
-    stresses: list[tuple[DesignCurve, Cycles]]
-    is_constant: bool
-    allowed: float  # Miner's sum at the end of the life
-    comparison: Array | float = 1.0  # that those squares may reach
+    curve: SNCurve
+    shear_curve: SNCurve | None = None
+    adds_damages: bool = False
+    allowed_miner_sum: float = 1.0
+    partial_factor: float = 1.0
+    thickness_factors: Array | float = 1.0
+    correction: Correction | None = None
 
-    def repeats(self) -> Array:
-        """(n,) blocks to failure."""
-        share = self._share(1.0)
-        logs = -np.log(np.maximum(share, _TINY))
-        if self._is_squared:
-            logs = _root(lambda trial: np.log(np.maximum(self.usage(np.exp(trial)), _TINY)), logs, 0.3)
-        return np.where(share > 0, np.exp(logs), np.inf)
+    def evaluate(self, tensors: Array, exact: bool = False) -> DamageResult:
+        """The stress of the result is that before the factors."""
+        load_model = self.load_model.exact if exact else self.load_model
+        normal_factors = self.partial_factor * np.broadcast_to(self.thickness_factors, len(tensors))
+        result = DamageResult.empty(len(tensors), self)
+        for batch in chunks(len(tensors), _CYCLES_PER_BATCH // load_model.cycle_columns + 1):
+            result[batch] = self._evaluate_batch(tensors[batch], normal_factors[batch], load_model)
+        weights = stress_weights(tensors, result.plane[:, None], NORMAL)
+        result.stress_range = self.load_model.largest_ranges(weights)
+        return result
 
-    def usage(self, repeats: Array | float | None) -> Array:
-        """(n,) one over the factor on the load for so many blocks or, without them, up to the curves' knees."""
-        if self._is_squared:
-            each = [replace(self, stresses=[one]).usage(repeats) for one in self.stresses]
-            return np.linalg.norm(each, axis=0) / np.sqrt(self.comparison)
-        usage = np.max([cycles.ranges.max(axis=1) / curve.limit for curve, cycles in self.stresses], axis=0)
-        if repeats is None:
-            return usage
+    def normal_cycles(self, weights: Array, load_model: LoadModel) -> CyclesOnCurve:
+        """Return the cycles of normal stresses (n, k), which must include their factors, on the weld's curve."""
+        return CyclesOnCurve(load_model.cycles(weights), self.curve, self.correction)
 
-        def excess(logs: Array) -> Array:
-            return np.log(np.maximum(repeats * self._share(np.exp(logs)[:, None]), _TINY))
+    def _evaluate_batch(self, tensors: Array, normal_factors: Array, load_model: LoadModel) -> DamageResult:
+        """Return the worse of the two checks that the class describes."""
+        across = np.broadcast_to(_ACROSS_SEAM, (len(tensors), 3, 3))
+        if self.shear_curve is not None:
+            along = np.broadcast_to(_ALONG_SEAM, (len(tensors), 3, 3))
+            first = self._normal_and_shear(tensors, across, normal_factors, load_model)
+            second = self._normal_alone(tensors, along, normal_factors, load_model)
+        else:
+            first = self._normal_alone(tensors, principal_planes(tensors, load_model), normal_factors, load_model)
+            if np.array_equal(first.plane, across):
+                return first
+            second = self._normal_alone(tensors, across, normal_factors, load_model)
 
-        return np.exp(-_root(excess, -np.log(usage.clip(1e-12)), 3.0)) * (usage > 0)
+        is_damaged = (first.damage > 0) | (second.damage > 0)
+        second_is_worse = np.where(is_damaged, second.damage > first.damage, second.utilisation > first.utilisation)
+        highest_utilisation = np.maximum(first.utilisation, second.utilisation)
+        first[second_is_worse] = second[second_is_worse]
+        first.utilisation = highest_utilisation
+        return first
+
+    def _normal_alone(self, tensors: Array, planes: Array, factors: Array, load_model: LoadModel) -> DamageResult:
+        """Check the normal stress on one plane at each location."""
+        cycles = self.normal_cycles(factors[:, None] * stress_weights(tensors, planes[:, None], NORMAL), load_model)
+        return self._result(planes, cycles.damage(), cycles.utilisation(self._blocks_to_miner_sum_of_one))
+
+    def _normal_and_shear(self, tensors: Array, planes: Array, factors: Array, load_model: LoadModel) -> DamageResult:
+        """Check the normal and the shear stress on one plane at each location together."""
+        assert self.shear_curve is not None
+        normal_weights = stress_weights(tensors, planes[:, None], NORMAL)
+        shear_weights = stress_weights(tensors, planes[:, None], SHEAR)
+        normal = self.normal_cycles(factors[:, None] * normal_weights, load_model)
+        shear = CyclesOnCurve(load_model.cycles(self.partial_factor * shear_weights), self.shear_curve)
+        damage = normal.damage() + shear.damage()
+        required_blocks = self._blocks_to_miner_sum_of_one
+        if self.adds_damages:
+            return self._result(planes, damage, _utilisation_of_damage_sum(normal, shear, required_blocks))
+
+        allowed_sum = _allowed_sum_of_squares(normal_weights, shear_weights, load_model)
+
+        def utilisation(blocks: Array | float | None) -> Array:
+            return np.hypot(normal.utilisation(blocks), shear.utilisation(blocks)) / np.sqrt(allowed_sum)
+
+        is_damaged = damage > _NEGLIGIBLE_DAMAGE
+        blocks = factor_that_gives_one(utilisation, 1 / np.where(is_damaged, damage, 1), _UTILISATION_EXPONENT)
+        return self._result(planes, np.where(is_damaged, 1 / blocks, 0), utilisation(required_blocks))
 
     @property
-    def _is_squared(self) -> bool:
-        return len(self.stresses) > 1 and self.stresses[0][0].code != EN
+    def _blocks_to_miner_sum_of_one(self) -> float | None:
+        """The life at a damage sum of 1 that amounts to the required life at the allowed sum."""
+        if self.required_blocks is None:
+            return None
+        return self.required_blocks / self.allowed_miner_sum
 
-    def _share(self, scale: Array | float) -> Array:
-        """Of the life, that one block takes."""
-        each = [curve.damage(scale * own.ranges, own.counts, self.is_constant) for curve, own in self.stresses]
-        return np.sum(each, axis=0) / self.allowed
+    def _result(self, planes: Array, miner_sum: Array, utilisation: Array) -> DamageResult:
+        """Return a result whose damage is the share of the allowed sum that one block takes."""
+        result = DamageResult.empty(len(planes), self)
+        result.plane[:] = planes
+        result.damage = np.where(miner_sum < _NEGLIGIBLE_DAMAGE, 0, miner_sum / self.allowed_miner_sum)
+        result.utilisation = utilisation
+        return result
 
 
-def _root(rising: Callable[[Array], Array], start: Array, slope: float) -> Array:
-    logs = start.copy()
+def principal_planes(tensors: Array, load_model: LoadModel) -> Array:
+    """Return the plane in the surface on which the normal stress varies most, at each location."""
+    return SURFACE_PLANES[surface_amplitudes(tensors, load_model, SURFACE_PLANES).argmax(axis=-1)]
 
-    def excess(trial: Array, rows: Array) -> Array:
-        logs[rows] = trial
-        return rising(logs)[rows]
 
-    return rising_root(excess, start, (start - 40, start + 20), slope, _SOLVED)[0]
+def surface_amplitudes(tensors: Array, load_model: LoadModel, planes: Array) -> Array:
+    """Return a quick measure of the normal stress's amplitude on each of the `planes`, from tensors (..., k, 6)."""
+    weights = np.moveaxis(tensors @ component_weights(planes, NORMAL).T, -1, -2)
+    return load_model.relative_amplitudes(weights)
+
+
+def uniaxial_tensors(weights: Array) -> Array:
+    """Return tensors (n, k, 6) in a weld's axes that have only these stresses (n, k) across the seam."""
+    tensors = np.zeros((*weights.shape, 6))
+    tensors[..., 0] = weights
+    return tensors
+
+
+def _utilisation_of_damage_sum(normal: CyclesOnCurve, shear: CyclesOnCurve, required_blocks: float | None) -> Array:
+    """Return the utilisation where two damages add up. Against the curves' limits, it is the higher of the two."""
+    limit_utilisation = np.maximum(normal.limit_utilisation, shear.limit_utilisation)
+    if required_blocks is None:
+        return limit_utilisation
+
+    def damage_at(load_factors: Array) -> Array:
+        damages = [
+            stress.curve.block_damage(stress.corrected_ranges(load_factors), stress.cycles.counts)
+            for stress in (normal, shear)
+        ]
+        return damages[0] + damages[1]
+
+    return solve_utilisation(damage_at, required_blocks, limit_utilisation)
+
+
+def _allowed_sum_of_squares(normal_weights: Array, shear_weights: Array, load_model: LoadModel) -> Array:
+    """Return the value that Gough and Pollard's sum may reach: 1 for proportional stresses, or else less."""
+    normal_size = load_model.relative_amplitudes(normal_weights)
+    shear_size = load_model.relative_amplitudes(shear_weights)
+    product = (load_model.varying_part(normal_weights) * load_model.varying_part(shear_weights)).sum(axis=1)
+    is_correlated = np.abs(product) >= _PROPORTIONAL_CORRELATION * normal_size * shear_size
+    one_is_negligible = np.minimum(normal_size, shear_size) < _NEGLIGIBLE_SHEAR_SHARE * np.maximum(
+        normal_size, shear_size
+    )
+    return np.where(is_correlated | one_is_negligible, 1, _NON_PROPORTIONAL_SUM)

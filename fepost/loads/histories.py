@@ -1,135 +1,208 @@
-"""Several load cases, each under a history of its own. Every mix of them needs its own rainflow count."""
+"""Several load cases, each under a history of its own. Every stress then needs its own rainflow count."""
 
+import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from fepost.arrays import Array, chunks
-from fepost.damage.miner import Cycles
-from fepost.loads.load_model import LoadModel, between_turns
+from fepost.loads.cycles import CountedCycles
+from fepost.loads.load_model import LoadModel, LoadStatistics, statistics_between_turning_points
 from fepost.process import core_count
 
-_UNGATHERED = 600  # cycles of one mix, up to which classes would save nothing
-_NEGLIGIBLE = 1e-7  # of the first series: what is left of channels that depend on each other
-_ONE_TASK = 200_000  # points: less is not worth a thread
+# Up to this many cycles of one stress, gathering them into classes would save no time.
+_MOST_UNCLASSED_CYCLES = 600
+# Histories that depend on each other leave a series of mere rounding, below this share of the largest series.
+_NEGLIGIBLE_SERIES = 1e-7
+# Counting fewer points than this is not worth a thread.
+_POINTS_PER_TASK = 200_000
+# A random history has about one cycle to three points, and once they are in classes there are seldom more than this.
+_USUAL_MOST_COLUMNS = 3000
+
+TaskResult = TypeVar("TaskResult")
 
 
 @dataclass(frozen=True, eq=False)
-class Histories(LoadModel):
-    average: Array
-    root: Array
-    series: Array  # (r, points), uncorrelated: the load is `average` + `root` @ `series`
+class LoadHistories(LoadModel):
+    """The histories of k load cases, stored as ``mean + covariance_factor @ series``.
+
+    Attributes
+    ----------
+    mean
+        The average of each load case, shape (k,).
+    covariance_factor
+        Shape (k, r).
+    series
+        The r uncorrelated histories of which all load cases are made up, largest first, shape (r, points).
+    repeated
+        Whether the histories' ends join their starts.
+    block_cycles
+        The number of cycles that one pass through the histories is taken to have.
+    gathers_cycles
+        Whether many cycles are gathered into classes.
+    """
+
+    mean: Array
+    covariance_factor: Array
+    series: Array
     repeated: bool
-    block: float
-    gathers: bool = True
+    block_cycles: float = 1.0
+    gathers_cycles: bool = True
+
+    counts_each_stress = True
+    has_elliptical_path = False
 
     @classmethod
-    def of(cls, values: Array, repeated: bool, block: float) -> "Histories":
-        """`values` (points, k). The load cases should be of one size, so that the largest series come first."""
-        average = values.mean(axis=0)
-        series, sizes, axes = np.linalg.svd(values - average, full_matrices=False)
-        kept, spread = sizes > _NEGLIGIBLE * sizes[0], np.sqrt(len(values) / 2)
-        root = axes[kept].T * sizes[kept] / spread
-        return cls(average, root, np.ascontiguousarray(series[:, kept].T) * spread, repeated, block)
+    def from_values(cls, values: Array, repeated: bool) -> "LoadHistories":
+        """Split `values` of shape (points, k) into uncorrelated series.
+
+        The load cases should have stresses of one size, so that the series that matter most come first.
+        """
+        mean = values.mean(axis=0)
+        series, sizes, directions = np.linalg.svd(values - mean, full_matrices=False)
+        kept = sizes > _NEGLIGIBLE_SERIES * sizes[0]
+        scale = np.sqrt(len(values) / 2)  # It gives each series the variance of a sine of amplitude 1.
+        return cls(
+            mean=mean,
+            covariance_factor=directions[kept].T * sizes[kept] / scale,
+            series=np.ascontiguousarray(series[:, kept].T) * scale,
+            repeated=repeated,
+        )
 
     @property
-    def points(self) -> int:
+    def point_count(self) -> int:
+        """The number of points in each history."""
         return self.series.shape[1]
 
     @property
-    def cost(self) -> int:  # type: ignore[override]
-        return min(self.points // 3 + 1, 3000)
+    def statistics(self) -> LoadStatistics:
+        return LoadStatistics(self.mean, self.covariance_factor)
 
     @cached_property
-    def in_time(self) -> tuple[Array, Array]:
-        return between_turns(self.moments()) or (self.average, self.root)
+    def continuous_statistics(self) -> LoadStatistics:
+        return statistics_between_turning_points(self.load_states()) or self.statistics
+
+    @property
+    def cycles_per_block(self) -> float:
+        return self.block_cycles
+
+    @property
+    def cycle_columns(self) -> int:
+        return min(self.point_count // 3 + 1, _USUAL_MOST_COLUMNS)
 
     @cached_property
     def envelope(self) -> LoadModel:
-        return _Envelope(self)
+        return _LargestCycle(self)
 
     @cached_property
-    def exact(self) -> "Histories":
-        return replace(self, gathers=False)
+    def exact(self) -> "LoadHistories":
+        return replace(self, gathers_cycles=False)
 
-    def cycles(self, mixes: Array, beside: Array | None = None) -> Cycles:
-        found = self.count(mixes @ self.root, None if beside is None else beside @ self.root)
-        offset = (mixes if beside is None else beside) @ self.average
-        return replace(found, means=np.where(found.counts > 0, found.means + offset[:, None], 0))
+    def cycles(self, weights: Array, companion_weights: Array | None = None) -> CountedCycles:
+        if companion_weights is None:
+            cycles = self.count_series(self.varying_part(weights))
+            steady_stress = weights @ self.mean
+        else:
+            cycles = self.count_series(self.varying_part(weights), self.varying_part(companion_weights))
+            steady_stress = companion_weights @ self.mean
+        return replace(cycles, means=np.where(cycles.counts > 0, cycles.means + steady_stress[:, None], 0))
 
-    def trace(self, mix: Array) -> Array:
-        return mix @ self.average + mix @ self.root @ self.series
+    def load_range(self, weights: Array) -> Array:
+        stress = self.time_series(weights)
+        return self.covariance_factor @ (self.series[:, stress.argmax()] - self.series[:, stress.argmin()])
 
-    def count(self, mixes: Array, beside: Array | None = None) -> Cycles:
-        """As `cycles`, for mixes (n, r) of the series."""
-        from fepost.loads import kernels  # loads numba
+    def load_states(self) -> Array:
+        return self.mean + self.series.T @ self.covariance_factor.T
 
-        most = _UNGATHERED if self.gathers else self.points
-        out = np.zeros((3, len(mixes), min(self.points, max(most, kernels.MOST_CLASSES))))
-        beside = mixes[:0] if beside is None else beside
+    def time_series(self, weights: Array) -> Array:
+        return weights @ self.mean + self.varying_part(weights) @ self.series
 
-        def work(part: slice) -> int:
-            own = np.zeros_like(out[:, part])
-            width = kernels.count_rows(self.series, mixes[part], beside[part], self.repeated, most, own)
-            out[:, part, :width] = own[..., :width]
-            return width
+    def count_series(self, series_weights: Array, companion_weights: Array | None = None) -> CountedCycles:
+        """Count weighted sums of the `series`, as `cycles` does for the load cases. The weights are (n, r)."""
+        from fepost.loads import kernels  # It loads numba, which is slow.
 
-        return Cycles(*out[..., : max(self.in_threads(work, len(mixes)))])
+        most_unclassed = _MOST_UNCLASSED_CYCLES if self.gathers_cycles else self.point_count
+        most_columns = min(self.point_count, max(most_unclassed, kernels.MOST_CLASSES))
+        table = np.zeros((3, len(series_weights), most_columns))
+        companions = series_weights[:0] if companion_weights is None else companion_weights
 
-    def extremes(self, mixes: Array) -> Array:
-        """(2, n) the least and the greatest value of mixes (n, r) of the series."""
-        from fepost.loads import kernels
+        def count_batch(batch: slice) -> int:
+            batch_table = np.zeros_like(table[:, batch])
+            columns = kernels.count_stresses(
+                self.series, series_weights[batch], companions[batch], self.repeated, most_unclassed, batch_table
+            )
+            table[:, batch, :columns] = batch_table[..., :columns]
+            return columns
 
-        def work(part: slice) -> Array:
-            out = np.empty((2, len(mixes[part])))
-            kernels.extremes(self.series, mixes[part], out)
-            return out
+        columns_used = max(self._on_all_cores(count_batch, len(series_weights)))
+        ranges, means, counts = table[..., :columns_used]
+        return CountedCycles(ranges, means, counts)
 
-        return np.hstack(self.in_threads(work, len(mixes)))
+    def series_extremes(self, series_weights: Array) -> Array:
+        """Return the least and the greatest value, shape (2, n), of weighted sums of the `series`."""
+        from fepost.loads import kernels  # It loads numba, which is slow.
 
-    def in_threads(self, work: Callable[[slice], Any], rows: int) -> list[Any]:
-        size = max(-(-rows // core_count()), _ONE_TASK // self.points, 1)
-        return [work(slice(None))] if size >= rows else list(_pool().map(work, chunks(rows, size)))
+        def search_batch(batch: slice) -> Array:
+            extremes = np.empty((2, len(series_weights[batch])))
+            kernels.find_extremes(self.series, series_weights[batch], extremes)
+            return extremes
 
-    def moments(self) -> Array:
-        return self.average + self.series.T @ self.root.T
+        return np.hstack(self._on_all_cores(search_batch, len(series_weights)))
 
-    def swing(self, mix: Array) -> Array:
-        signal = self.trace(mix)
-        return self.root @ (self.series[:, signal.argmax()] - self.series[:, signal.argmin()])
+    def _on_all_cores(self, task: Callable[[slice], TaskResult], stress_count: int) -> list[TaskResult]:
+        """Share the stresses out among threads, and return what the task gives for each batch of them."""
+        batch_size = max(math.ceil(stress_count / core_count()), _POINTS_PER_TASK // self.point_count, 1)
+        if batch_size >= stress_count:
+            return [task(slice(None))]
+        return list(_thread_pool().map(task, chunks(stress_count, batch_size)))
 
 
-class _Envelope(LoadModel):
-    """The one cycle between a history's extremes."""
+@dataclass(frozen=True, eq=False)
+class _LargestCycle(LoadModel):
+    """Of each stress under some histories, only the cycle between its two extremes. That needs no rainflow count."""
 
-    def __init__(self, whole: Histories) -> None:
-        self.whole, self.average, self.root, self.block = whole, whole.average, whole.root, 1.0
+    histories: LoadHistories
+
+    has_elliptical_path = False
 
     @property
-    def in_time(self) -> tuple[Array, Array]:
-        return self.whole.in_time
+    def statistics(self) -> LoadStatistics:
+        return self.histories.statistics
 
-    def cycles(self, mixes: Array, beside: Array | None = None) -> Cycles:
-        low, high = self.whole.extremes(mixes @ self.root) + mixes @ self.average
-        level = (
-            (low + high) / 2 if beside is None else self.whole.extremes(beside @ self.root)[1] + beside @ self.average
-        )
-        return Cycles((high - low)[:, None], level[:, None], np.ones((1, 1)))
+    @property
+    def continuous_statistics(self) -> LoadStatistics:
+        return self.histories.continuous_statistics
 
-    def swing(self, mix: Array) -> Array:
-        return self.whole.swing(mix)
+    @property
+    def cycles_per_block(self) -> float:
+        return 1.0
 
-    def trace(self, mix: Array) -> Array:
-        return self.whole.trace(mix)
+    def cycles(self, weights: Array, companion_weights: Array | None = None) -> CountedCycles:
+        least, greatest = self._extremes(weights)
+        if companion_weights is None:
+            return CountedCycles.single(greatest - least, (least + greatest) / 2)
+        _, companion_peaks = self._extremes(companion_weights)
+        return CountedCycles.single(greatest - least, companion_peaks)
 
-    def moments(self) -> Array:
-        return self.whole.moments()
+    def load_range(self, weights: Array) -> Array:
+        return self.histories.load_range(weights)
+
+    def load_states(self) -> Array:
+        return self.histories.load_states()
+
+    def time_series(self, weights: Array) -> Array:
+        return self.histories.time_series(weights)
+
+    def _extremes(self, weights: Array) -> Array:
+        """Return the least and the greatest value of each stress, shape (2, n)."""
+        return self.histories.series_extremes(self.varying_part(weights)) + weights @ self.histories.mean
 
 
 @cache
-def _pool() -> ThreadPoolExecutor:
+def _thread_pool() -> ThreadPoolExecutor:
+    """Return the threads that count. The compiled loops release Python's lock, so they run side by side."""
     return ThreadPoolExecutor(core_count())

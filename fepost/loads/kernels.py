@@ -1,166 +1,223 @@
-"""The compiled loops for load histories. Importing this loads numba, and the first call ever compiles it."""
+"""The compiled loops that count many stresses under long histories.
+
+Importing this module loads numba, and the first call on a machine compiles it. The functions write into arrays that
+their callers provide, so that nothing is allocated for each stress. A table of cycles has three rows: the ranges, the
+means and the counts.
+"""
 
 import numba
 import numpy as np
 
 from fepost.arrays import Array
 
-_OCTAVES, _MANTISSA_BITS, _LEVELS = 20, 5, 16  # classes: 32 in each halving of the range, and 16 of the mean
-MOST_CLASSES = (_OCTAVES << _MANTISSA_BITS) * _LEVELS + 1
-_compiled = numba.njit(cache=True, nogil=True, fastmath={"contract", "reassoc", "nnan", "ninf"})
+_RANGE = 0
+_MEAN = 1
+_COUNT = 2
+
+# Classes of cycles. The leading bits of a 32-bit float count its halvings, and the first bits of its mantissa the steps
+# between two halvings. So five bits of the mantissa give 32 classes to each halving of the range, with no logarithm.
+_MANTISSA_BITS = 23
+_CLASS_BITS = 5
+_CLASSED_HALVINGS = 20
+_RANGE_CLASSES = _CLASSED_HALVINGS << _CLASS_BITS
+_MEAN_LEVELS = 16
+MOST_CLASSES = _RANGE_CLASSES * _MEAN_LEVELS + 1  # The largest cycle has a class to itself.
+
+compiled = numba.njit(cache=True, nogil=True, fastmath={"contract", "reassoc", "nnan", "ninf"})
 
 
-@_compiled
-def count_rows(series: Array, mixes: Array, besides: Array, repeated: bool, most: int, out: Array) -> int:
-    """Rainflow-count each of the `mixes` (rows, r) of the `series` (r, points), into `out` (3, rows, width).
+@compiled
+def count_stresses(
+    series: Array, weights: Array, companion_weights: Array, repeated: bool, most_unclassed: int, table: Array
+) -> int:
+    """Rainflow-count weighted sums of some series, and return the largest number of cycles that any of them has.
 
-    That takes ranges, means and counts. With `besides`, each cycle has that other mix's peak in place of its mean.
-    More than `most` cycles are gathered into classes. Returns the longest row's length.
+    The `series` have the shape (r, points), and the `weights` (stresses, r). The cycles are written into `table`, of
+    shape (3, stresses, columns). If there are `companion_weights`, each cycle has its companion's peak in place of its
+    own mean. A stress with more than `most_unclassed` cycles has them gathered into classes.
     """
-    points = series.shape[1]
-    signal, other = np.empty(points), np.zeros(points)
-    stack, found = np.empty((2, points + 2)), np.empty((3, points + 2))
-    longest = 1
-    for row in range(len(mixes)):
-        _mix(series, mixes[row], signal)
-        if len(besides):
-            _mix(series, besides[row], other)
-            count = _count_with_peaks(signal, other, repeated, stack, found)
+    point_count = series.shape[1]
+    stress = np.empty(point_count)
+    companion = np.zeros(point_count)
+    workspace = np.empty((2, point_count + 2))
+    cycles = np.empty((3, point_count + 2))
+    most_cycles = 1
+    for row in range(len(weights)):
+        _sum_series(series, weights[row], stress)
+        if len(companion_weights):
+            _sum_series(series, companion_weights[row], companion)
+            cycle_count = _rainflow_with_companion(stress, companion, repeated, workspace, cycles)
         else:
-            count = _count(signal, repeated, stack, found)
-        if count > most:
-            count = _gather(found, count)
-        for column in range(3):
-            for index in range(count):
-                out[column, row, index] = found[column, index]
-        longest = max(longest, count)
-    return longest
+            cycle_count = _rainflow(stress, repeated, workspace, cycles)
+        if cycle_count > most_unclassed:
+            cycle_count = _gather_into_classes(cycles, cycle_count)
+        for quantity in range(3):
+            for cycle in range(cycle_count):
+                table[quantity, row, cycle] = cycles[quantity, cycle]
+        most_cycles = max(most_cycles, cycle_count)
+    return most_cycles
 
 
-@_compiled
-def _mix(series: Array, weights: Array, out: Array) -> None:
-    out.fill(0.0)
-    for channel in range(len(weights)):
-        values, weight = series[channel], weights[channel]
-        for point in range(len(out)):
-            out[point] += weight * values[point]
+@compiled
+def find_extremes(series: Array, weights: Array, extremes: Array) -> None:
+    """Write the least and the greatest value of each weighted sum of the series into `extremes` (2, stresses)."""
+    stress = np.empty(series.shape[1])
+    for row in range(len(weights)):
+        _sum_series(series, weights[row], stress)
+        least = stress[0]
+        greatest = stress[0]
+        for value in stress:
+            least = min(least, value)
+            greatest = max(greatest, value)
+        extremes[0, row] = least
+        extremes[1, row] = greatest
 
 
-@_compiled
-def _count(signal: Array, repeated: bool, stack: Array, found: Array) -> int:
-    points, start = len(signal), signal.argmax() if repeated else 0
-    turns, kept, last, rise = stack[1], 0, signal[start], 0.0
-    for step in range(1, points + repeated):  # with no branch on the signal, which no processor could predict
-        at = start + step
-        value = signal[at - points if at >= points else at]
-        change = value - last
-        turns[kept] = last
-        kept += (change != 0) & (change * rise <= 0)
-        last, rise = value, change if change != 0 else rise
-    turns[kept] = last
-    held, depth, count = stack[0], 0, 0
-    for value in turns[: kept + 1]:
-        while depth >= 2 and abs(value - held[depth - 1]) >= abs(held[depth - 1] - held[depth - 2]):
-            half = depth == 2 and not repeated
-            found[0, count] = abs(held[depth - 1] - held[depth - 2])
-            found[1, count], found[2, count] = (held[depth - 1] + held[depth - 2]) / 2, 0.5 if half else 1.0
-            count += 1
-            if half:
-                held[0] = held[1]
-            depth -= 1 if half else 2
-        held[depth] = value
+@compiled
+def _sum_series(series: Array, weights: Array, total: Array) -> None:
+    """Write the weighted sum of the series into `total`."""
+    total.fill(0.0)
+    for index in range(len(weights)):
+        values = series[index]
+        weight = weights[index]
+        for point in range(len(total)):
+            total[point] += weight * values[point]
+
+
+@compiled
+def _find_turning_points(stress: Array, repeated: bool, turning_points: Array) -> int:
+    """Write a history's turning points into an array, and return their number.
+
+    A repeated history starts and ends at its highest point. The loop has no branch that depends on the stress, since
+    no processor could predict one: every point is written, and the position moves on only at a turn.
+    """
+    point_count = len(stress)
+    start = stress.argmax() if repeated else 0
+    step_count = point_count if repeated else point_count - 1
+    position = 0
+    previous = stress[start]
+    last_change = 0.0
+    for step in range(1, step_count + 1):
+        point = start + step
+        value = stress[point - point_count if point >= point_count else point]
+        change = value - previous
+        turning_points[position] = previous
+        position += (change != 0) & (change * last_change <= 0)
+        previous = value
+        last_change = change if change != 0 else last_change
+    turning_points[position] = previous
+    return position + 1
+
+
+@compiled
+def _rainflow(stress: Array, repeated: bool, workspace: Array, cycles: Array) -> int:
+    """Count one history by the three-point rule of ASTM E1049 into the table `cycles`, and return their number."""
+    stack = workspace[0]  # The turning points that belong to no cycle yet.
+    turning_points = workspace[1]
+    turn_count = _find_turning_points(stress, repeated, turning_points)
+    depth = 0
+    cycle_count = 0
+    for value in turning_points[:turn_count]:
+        while depth >= 2 and abs(value - stack[depth - 1]) >= abs(stack[depth - 1] - stack[depth - 2]):
+            is_half_cycle = depth == 2 and not repeated  # It includes the start of the history.
+            cycles[_RANGE, cycle_count] = abs(stack[depth - 1] - stack[depth - 2])
+            cycles[_MEAN, cycle_count] = (stack[depth - 1] + stack[depth - 2]) / 2
+            cycles[_COUNT, cycle_count] = 0.5 if is_half_cycle else 1.0
+            cycle_count += 1
+            if is_half_cycle:
+                stack[0] = stack[1]
+            depth -= 1 if is_half_cycle else 2
+        stack[depth] = value
         depth += 1
-    for index in range(1, depth):
-        found[0, count], found[1, count] = abs(held[index] - held[index - 1]), (held[index] + held[index - 1]) / 2
-        found[2, count] = 0.5
-        count += 1
-    return count
+    for index in range(1, depth):  # What is left on the stack counts as half cycles.
+        cycles[_RANGE, cycle_count] = abs(stack[index] - stack[index - 1])
+        cycles[_MEAN, cycle_count] = (stack[index] + stack[index - 1]) / 2
+        cycles[_COUNT, cycle_count] = 0.5
+        cycle_count += 1
+    return cycle_count
 
 
-@_compiled
-def _count_with_peaks(signal: Array, other: Array, repeated: bool, stack: Array, found: Array) -> int:
-    """The same count, point by point. A cycle lasts from its first turn until the signal is back at that level."""
-    points, start = len(signal), signal.argmax() if repeated else 0
-    held, peak = stack[0], stack[1]  # the turns and the latest point; the peak of `other` on the way to each
-    held[0], peak[0], depth, count = signal[start], other[start], 1, 0
-    last, last_other = signal[start], other[start]
-    for step in range(1, points + repeated):
-        at = start + step - points if start + step >= points else start + step
-        value = signal[at]
-        if value != last and (depth == 1 or (value - last) * (last - held[depth - 2]) < 0):
-            peak[depth] = last_other
+@compiled
+def _rainflow_with_companion(stress: Array, companion: Array, repeated: bool, workspace: Array, cycles: Array) -> int:
+    """Count as `_rainflow` does, but give each cycle the peak of a companion stress in place of its mean.
+
+    A cycle lasts from its first turning point until the stress is back at that level. The companion may peak between
+    the turning points, so this count goes through the history point by point.
+    """
+    point_count = len(stress)
+    start = stress.argmax() if repeated else 0
+    step_count = point_count if repeated else point_count - 1
+    stack = workspace[0]  # The turning points that belong to no cycle yet, and on top the latest point.
+    peaks = workspace[1]  # The companion's peak on the way to each of those.
+    stack[0] = stress[start]
+    peaks[0] = companion[start]
+    depth = 1
+    cycle_count = 0
+    previous = stress[start]
+    previous_companion = companion[start]
+    for step in range(1, step_count + 1):
+        point = start + step - point_count if start + step >= point_count else start + step
+        value = stress[point]
+        if value != previous and (depth == 1 or (value - previous) * (previous - stack[depth - 2]) < 0):
+            peaks[depth] = previous_companion  # The stress has turned.
             depth += 1
-        held[depth - 1] = value
-        while depth >= 3 and abs(value - held[depth - 2]) >= abs(held[depth - 2] - held[depth - 3]):
-            share = (held[depth - 3] - last) / (value - last) if value != last else 1.0
-            back = max(peak[depth - 1], last_other + min(max(share, 0.0), 1.0) * (other[at] - last_other))
-            half = depth == 3 and not repeated
-            found[0, count], found[1, count] = abs(held[depth - 2] - held[depth - 3]), max(peak[depth - 2], back)
-            found[2, count] = 0.5 if half else 1.0
-            if half:
-                held[0], peak[0], peak[1], depth = held[1], peak[1], back, 2
+        stack[depth - 1] = value
+        while depth >= 3 and abs(value - stack[depth - 2]) >= abs(stack[depth - 2] - stack[depth - 3]):
+            # The cycle closes part of the way through this step, so the companion is interpolated there.
+            share_of_step = (stack[depth - 3] - previous) / (value - previous) if value != previous else 1.0
+            share_of_step = min(max(share_of_step, 0.0), 1.0)
+            companion_at_closing = previous_companion + share_of_step * (companion[point] - previous_companion)
+            peak_on_way_back = max(peaks[depth - 1], companion_at_closing)
+            cycle_peak = max(peaks[depth - 2], peak_on_way_back)
+            is_half_cycle = depth == 3 and not repeated
+            cycles[_RANGE, cycle_count] = abs(stack[depth - 2] - stack[depth - 3])
+            cycles[_MEAN, cycle_count] = cycle_peak
+            cycles[_COUNT, cycle_count] = 0.5 if is_half_cycle else 1.0
+            cycle_count += 1
+            if is_half_cycle:
+                stack[0] = stack[1]
+                peaks[0] = peaks[1]
+                peaks[1] = peak_on_way_back
+                depth = 2
             else:
-                peak[depth - 3], depth = max(peak[depth - 3], found[1, count]), depth - 2
-            held[depth - 1] = value
-            count += 1
-        peak[depth - 1] = max(peak[depth - 1], other[at])
-        last, last_other = value, other[at]
-    for index in range(1, depth):  # an open half takes the way back to be like the way there
-        found[0, count], found[1, count] = abs(held[index] - held[index - 1]), peak[index]
-        found[2, count] = 0.5
-        count += 1
-    return count
+                peaks[depth - 3] = max(peaks[depth - 3], cycle_peak)
+                depth -= 2
+            stack[depth - 1] = value
+        peaks[depth - 1] = max(peaks[depth - 1], companion[point])
+        previous = value
+        previous_companion = companion[point]
+    for index in range(1, depth):  # An open half cycle takes its way back to be like its way there.
+        cycles[_RANGE, cycle_count] = abs(stack[index] - stack[index - 1])
+        cycles[_MEAN, cycle_count] = peaks[index]
+        cycles[_COUNT, cycle_count] = 0.5
+        cycle_count += 1
+    return cycle_count
 
 
-@_compiled
-def _gather(found: Array, count: int) -> int:
-    """Each class keeps its cycles' mean range and mean level. The largest cycle stays by itself."""
-    ranges, levels, counts = found[0, :count], found[1, :count], found[2, :count]
-    largest, low = ranges.argmax(), levels.min()
-    per_level = (_LEVELS - 1e-6) / max(levels.max() - low, 1e-300)
-    # A float's leading bits count its halvings, and then the steps between two of them.
-    sizes = ranges.astype(np.float32).view(np.int32)
-    top, sums = sizes[largest] >> (23 - _MANTISSA_BITS), np.zeros((MOST_CLASSES, 3))
-    for index in range(count):
-        size = min(top - (sizes[index] >> (23 - _MANTISSA_BITS)), (_OCTAVES << _MANTISSA_BITS) - 1)
-        slot = 0 if index == largest else 1 + size * _LEVELS + int((levels[index] - low) * per_level)
-        sums[slot, 0] += counts[index] * ranges[index]
-        sums[slot, 1] += counts[index] * levels[index]
-        sums[slot, 2] += counts[index]
-    count = 0
-    for total, level, cycles in sums:
-        if cycles > 0:
-            found[0, count], found[1, count], found[2, count] = total / cycles, level / cycles, cycles
-            count += 1
-    return count
-
-
-@_compiled
-def extremes(series: Array, mixes: Array, out: Array) -> None:
-    """`out` (2, rows) takes each mix's least and greatest value."""
-    signal = np.empty(series.shape[1])
-    for row in range(len(mixes)):
-        _mix(series, mixes[row], signal)
-        low = high = signal[0]
-        for value in signal:
-            low, high = min(low, value), max(high, value)
-        out[0, row], out[1, row] = low, high
-
-
-@_compiled
-def interpolate(tables: Array, mixes: Array, out: Array) -> None:
-    """Add to `out` (rows, c) the norms of `mixes` (rows, 3), from their `tables` (3, n, n, c) on a cube's faces."""
-    half = (tables.shape[1] - 1) / 2
-    for row in range(len(mixes)):
-        face = 0 if abs(mixes[row, 0]) >= abs(mixes[row, 1]) else 1
-        face = face if abs(mixes[row, face]) >= abs(mixes[row, 2]) else 2
-        size = mixes[row, face]
-        if size == 0:
-            continue
-        x, y = half * (1 + mixes[row, (face + 1) % 3] / size), half * (1 + mixes[row, (face + 2) % 3] / size)
-        i, j = min(int(x), tables.shape[1] - 2), min(int(y), tables.shape[1] - 2)
-        x, y, table = x - i, y - j, tables[face]
-        for column in range(out.shape[1]):
-            lower = (1 - y) * table[i, j, column] + y * table[i, j + 1, column]
-            upper = (1 - y) * table[i + 1, j, column] + y * table[i + 1, j + 1, column]
-            out[row, column] += abs(size) * ((1 - x) * lower + x * upper)
+@compiled
+def _gather_into_classes(cycles: Array, cycle_count: int) -> int:
+    """Replace the cycles in the table by classes with their average range and mean, and return the number of those."""
+    ranges = cycles[_RANGE, :cycle_count]
+    means = cycles[_MEAN, :cycle_count]
+    counts = cycles[_COUNT, :cycle_count]
+    largest = ranges.argmax()
+    lowest_mean = means.min()
+    levels_per_stress = (_MEAN_LEVELS - 1e-6) / max(means.max() - lowest_mean, 1e-300)
+    range_bits = ranges.astype(np.float32).view(np.int32)
+    top_class = range_bits[largest] >> (_MANTISSA_BITS - _CLASS_BITS)
+    sums = np.zeros((MOST_CLASSES, 3))
+    for cycle in range(cycle_count):
+        range_class = min(top_class - (range_bits[cycle] >> (_MANTISSA_BITS - _CLASS_BITS)), _RANGE_CLASSES - 1)
+        mean_level = int((means[cycle] - lowest_mean) * levels_per_stress)
+        slot = 0 if cycle == largest else 1 + range_class * _MEAN_LEVELS + mean_level
+        sums[slot, _RANGE] += counts[cycle] * ranges[cycle]
+        sums[slot, _MEAN] += counts[cycle] * means[cycle]
+        sums[slot, _COUNT] += counts[cycle]
+    class_count = 0
+    for range_sum, mean_sum, count in sums:
+        if count > 0:
+            cycles[_RANGE, class_count] = range_sum / count
+            cycles[_MEAN, class_count] = mean_sum / count
+            cycles[_COUNT, class_count] = count
+            class_count += 1
+    return class_count

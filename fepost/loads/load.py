@@ -1,4 +1,4 @@
-"""Service loads: one constant cycle, a block spectrum, or the rainflow count of a history."""
+"""`Load`: the cycles of one block of service, at constant amplitude, as a spectrum, or counted from a history."""
 
 from dataclasses import dataclass
 
@@ -6,33 +6,84 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fepost.arrays import Array, require_positive
-from fepost.diagnostics import warn
+from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 from fepost.loads.rainflow_count import count_cycles
 
 MAX_HISTORY_POINTS = 10_000_000
-_OCTAVES = 20  # cycles of a millionth of the largest one share the last class
-_OPEN = 0.2  # of the damage at slope 3: where half cycles do more, it matters whether the history repeats
+
+# Classes of cycles reach down this many halvings from the largest range. Smaller cycles, of a millionth of the
+# largest, do no damage worth a class of their own.
+_CLASSED_HALVINGS = 20
+# `Load.binned` divides the mean stresses into this many levels.
+_BINNED_MEAN_LEVELS = 16
+
+# Where half cycles do more than this share of the damage, the life depends on whether the history repeats, and the
+# user is asked. The share is a judgement, and is taken at the slope of a weld's S-N curve.
+_HALF_CYCLE_SHARE = 0.2
+_HALF_CYCLE_SLOPE = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Load:
-    """The cycles of one block, which repeats until failure."""
+    """The cycles of one block of service, which repeats until failure.
 
-    ranges: Array  # (n,) MPa
-    means: Array  # (n,) MPa; NaN if not known
-    counts: Array  # (n,) cycles
+    Make one with `Load.constant`, `Load.spectrum` or `Load.history`. Its values are stresses in MPa where the field is
+    per unit of nominal stress, and otherwise factors on the field's stresses.
+
+    Attributes
+    ----------
+    ranges
+        The range of each kind of cycle, shape (n,).
+    means
+        The mean of each, or NaN where the load ratio is not known.
+    counts
+        How often each occurs in one block.
+
+    Examples
+    --------
+    >>> import fepost
+    >>> load = fepost.Load.spectrum(ranges=[100, 40], counts=[1, 99], ratio=0)
+    >>> load.cycles, load.largest_range, load.peak
+    (100.0, 100.0, 100.0)
+    """
+
+    ranges: Array
+    means: Array
+    counts: Array
 
     @classmethod
     def constant(cls, stress_range: float, ratio: float | None = None) -> "Load":
+        """Return a load of constant amplitude, whose block is one cycle.
+
+        Parameters
+        ----------
+        stress_range
+            The greatest less the least stress, in MPa.
+        ratio
+            The load ratio R, the least over the greatest stress. Without it, the mean stress is not known.
+        """
         return cls.spectrum([stress_range], [1], ratio=ratio)
 
     @classmethod
     def spectrum(
         cls, ranges: ArrayLike, counts: ArrayLike, means: ArrayLike | None = None, ratio: float | None = None
     ) -> "Load":
-        """Blocks of cycles, each with its own mean stress or all with one load ratio."""
-        ranges, counts = np.asarray(ranges, dtype=float), np.asarray(counts, dtype=float)
+        """Return a block spectrum: several kinds of cycle, each with its count.
+
+        Parameters
+        ----------
+        ranges
+            The stress range of each kind of cycle, in MPa.
+        counts
+            How often each occurs in one block. Those with a count of zero are left out.
+        means
+            The mean stress of each, in MPa.
+        ratio
+            In place of `means`, one load ratio R for all the cycles.
+        """
+        ranges = np.asarray(ranges, dtype=float)
+        counts = np.asarray(counts, dtype=float)
         if means is not None and ratio is not None:
             raise FepostError("give mean stresses or a load ratio, not both")
         means = mean_stress(ranges, ratio) if means is None else np.asarray(means, dtype=float)
@@ -46,75 +97,131 @@ class Load:
 
     @classmethod
     def history(cls, stresses: ArrayLike, repeated: bool = False) -> "Load":
-        """The rainflow count (ASTM E1049). If `repeated`, the end joins the start and every cycle closes."""
-        values = np.asarray(stresses, dtype=float)
-        if values.ndim != 1 or not np.isfinite(values).all():
-            raise FepostError("a history must be one column of finite numbers")
-        if len(values) > MAX_HISTORY_POINTS:
-            raise FepostError(f"the history has {len(values):,} points, past the limit of {MAX_HISTORY_POINTS:,}")
-        if len(values) < 2 or np.ptp(values) == 0:
-            raise FepostError("the history has no cycles: it needs at least two different values")
-        ranges, means, counts = count_cycles(values, repeated)
-        if not repeated and counts[counts < 1] @ ranges[counts < 1] ** 3 > _OPEN * counts @ ranges**3:
-            warn(
-                "open-history",
-                "half cycles carry over a fifth of the damage; if the history recurs, count it as repeated",
-            )
-        return cls(ranges, means, counts)
+        """Return the rainflow count (ASTM E1049) of a history. One pass through the history is one block.
+
+        Parameters
+        ----------
+        stresses
+            The stress at each moment, in MPa.
+        repeated
+            Whether the history's end joins its start, so that every cycle closes. Otherwise the reversals that are
+            left open count as half cycles.
+
+        Examples
+        --------
+        >>> import fepost
+        >>> load = fepost.Load.history([0, 100, 40, 60, 0], repeated=True)
+        >>> load.cycles, load.largest_range
+        (2.0, 100.0)
+        """
+        return count_history(stresses, repeated).emit_warnings()
 
     @property
     def is_constant(self) -> bool:
-        return bool(np.ptp(self.ranges) == 0 and not np.ptp(self.means) > 0)
+        """Whether all the cycles have the same range and the same mean."""
+        means_differ = np.ptp(self.means) > 0  # False where the means are not known.
+        return bool(np.ptp(self.ranges) == 0 and not means_differ)
 
     @property
     def cycles(self) -> float:
+        """The number of cycles in one block."""
         return float(self.counts.sum())
 
     @property
     def largest_range(self) -> float:
+        """The range of the largest cycle, in MPa."""
         return float(self.ranges.max())
 
     @property
     def peak(self) -> float:
-        """The highest stress; at least half the largest range where the means are not known."""
+        """The highest stress, in MPa. Where the means are not known, it is half the largest range."""
         return float((np.nan_to_num(self.means) + self.ranges / 2).max())
 
     def times(self, factor: float) -> "Load":
+        """Return this load multiplied by `factor`. A negative factor turns tensile means into compressive ones."""
         return Load(abs(factor) * self.ranges, factor * self.means, self.counts)
 
     def typical(self, slope: float) -> "Load":
-        """The one cycle whose range and mean are the block's, weighted by the damage that each cycle does."""
+        """Return the one cycle that is typical of the block's damage.
+
+        Its range and mean are the averages over the block, with each cycle weighted by the damage that it does on an
+        S-N curve with this `slope`.
+        """
         damage = self.counts * (self.ranges / self.largest_range) ** slope
-        stress_range, mean = (np.array([np.average(values, weights=damage)]) for values in (self.ranges, self.means))
-        return Load(stress_range, mean, np.ones(1))
+        typical_range = np.average(self.ranges, weights=damage)
+        typical_mean = np.average(self.means, weights=damage)
+        return Load(np.array([typical_range]), np.array([typical_mean]), np.ones(1))
 
     def gathered(self, per_octave: int) -> "Load":
-        """In classes, so many to each halving of the range and half as many of the mean. The largest cycle stays."""
+        """Return the load with similar cycles gathered into classes, each with its cycles' average range and mean.
+
+        There are `per_octave` classes to each halving of the range, and half as many levels of the mean. The largest
+        cycle keeps a class to itself. A load with few cycles is returned as it is.
+        """
         if len(self.ranges) <= 4 * per_octave:
             return self
-        means, levels = np.nan_to_num(self.means), max(per_octave // 2, 3)
-        size = (per_octave * np.log2(self.largest_range / self.ranges).clip(0, _OCTAVES)).astype(int)
-        keys = size * levels + ((means - means.min()) / (np.ptp(means) or 1) * (levels - 1e-6)).astype(int)
-        keys[self.ranges.argmax()] = -1
-        group = np.unique(keys, return_inverse=True)[1]
-        counts = np.bincount(group, self.counts)
-        ranges, means = (np.bincount(group, self.counts * one) / counts for one in (self.ranges, self.means))
+        level_count = max(per_octave // 2, 3)
+        halvings = np.log2(self.largest_range / self.ranges).clip(0, _CLASSED_HALVINGS)
+        range_class = (per_octave * halvings).astype(int)
+        mean_level = (self._relative_means() * (level_count - 1e-6)).astype(int)
+        labels = range_class * level_count + mean_level
+        labels[self.ranges.argmax()] = -1
+        class_of_cycle = np.unique(labels, return_inverse=True)[1]
+        counts = np.bincount(class_of_cycle, self.counts)
+        ranges = np.bincount(class_of_cycle, self.counts * self.ranges) / counts
+        means = np.bincount(class_of_cycle, self.counts * self.means) / counts
         return Load(ranges, means, counts)
 
     def binned(self, slope: float, most: int = 2000) -> "Load":
-        """At most about `most` classes, each with the range that does its cycles' damage at this slope."""
+        """Return the load in about `most` classes of equal width, or as it is if it has no more cycles than that.
+
+        Each class has the range that does its cycles' damage on an S-N curve with this `slope`.
+        """
         if len(self.ranges) <= most:
             return self
+        range_class = (self.ranges / self.largest_range * (most // _BINNED_MEAN_LEVELS)).astype(int)
+        mean_level = (self._relative_means() * (_BINNED_MEAN_LEVELS - 0.01)).astype(int)
+        class_of_cycle = np.unique(range_class * _BINNED_MEAN_LEVELS + mean_level, return_inverse=True)[1]
+        cycle_damage = self.counts * self.ranges**slope
+        class_damage = np.bincount(class_of_cycle, cycle_damage)
+        counts = np.bincount(class_of_cycle, self.counts)
+        ranges = (class_damage / counts) ** (1 / slope)
+        means = np.bincount(class_of_cycle, cycle_damage * self.means) / class_damage
+        return Load(ranges, means, counts)
+
+    def _relative_means(self) -> Array:
+        """Return each cycle's mean on a scale from 0 for the lowest mean to 1 for the highest."""
         means = np.nan_to_num(self.means)
-        size = (self.ranges / self.largest_range * (most // 16)).astype(int)
-        level = ((means - means.min()) / (np.ptp(means) or 1) * 15.99).astype(int)
-        group = np.unique(size * 16 + level, return_inverse=True)[1]
-        counts, damage = np.bincount(group, self.counts), self.counts * self.ranges**slope
-        total = np.bincount(group, damage)
-        return Load((total / counts) ** (1 / slope), np.bincount(group, damage * self.means) / total, counts)
+        return (means - means.min()) / (np.ptp(means) or 1)
+
+
+def count_history(stresses: ArrayLike, repeated: bool) -> Diagnosed[Load]:
+    """Return the rainflow count of a history, as `Load.history` describes it."""
+    history = np.asarray(stresses, dtype=float)
+    if history.ndim != 1 or not np.isfinite(history).all():
+        raise FepostError("a history must be one column of finite numbers")
+    if len(history) > MAX_HISTORY_POINTS:
+        raise FepostError(f"the history has {len(history):,} points, past the limit of {MAX_HISTORY_POINTS:,}")
+    if len(history) < 2 or np.ptp(history) == 0:
+        raise FepostError("the history has no cycles: it needs at least two different values")
+    ranges, means, counts = np.ascontiguousarray(count_cycles(history, repeated).T)
+    load = Load(ranges, means, counts)
+    if repeated:
+        return Diagnosed(load)
+    return Diagnosed(load, _check_half_cycles(load))
+
+
+def _check_half_cycles(load: Load) -> list[Diagnostic]:
+    """Warn where the reversals that a history leaves open do much of its damage."""
+    damage = load.counts * load.ranges**_HALF_CYCLE_SLOPE
+    if damage[load.counts < 1].sum() <= _HALF_CYCLE_SHARE * damage.sum():
+        return []
+    message = "half cycles carry over a fifth of the damage; if the history recurs, count it as repeated"
+    return [Diagnostic("open-history", message)]
 
 
 def mean_stress(stress_range: Array, ratio: Array | float | None) -> Array:
+    """Return the mean stress of cycles with these ranges and load ratios, or NaN without a ratio."""
     if ratio is None:
         return np.full(np.shape(stress_range), np.nan)
     require_ratio(float(np.max(ratio)))
@@ -122,13 +229,15 @@ def mean_stress(stress_range: Array, ratio: Array | float | None) -> Array:
 
 
 def require_ratio(ratio: float) -> None:
+    """Refuse a load ratio that is not a finite number below 1."""
     if not -np.inf < ratio < 1:
         raise FepostError(f"the load ratio (least over greatest stress) must be below 1, not {ratio:g}")
 
 
 def as_load(stress_range: "float | Load", ratio: float | None) -> Load:
-    if isinstance(stress_range, Load):
-        if ratio is not None:
-            raise FepostError("a Load has its own mean stresses: do not give a ratio too")
-        return stress_range
-    return Load.constant(stress_range, ratio)
+    """Return the load that a public function was given, either as a `Load` or as a range and a ratio."""
+    if not isinstance(stress_range, Load):
+        return Load.constant(stress_range, ratio)
+    if ratio is not None:
+        raise FepostError("a Load has its own mean stresses: do not give a ratio too")
+    return stress_range

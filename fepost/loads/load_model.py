@@ -1,178 +1,147 @@
-"""How k load cases vary in time. Any one stress at a site is a mix (k,) of them, and so has cycles of its own."""
+"""`LoadModel`: what every kind of load must be able to say about a stress."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from fepost.arrays import Array, dot
-from fepost.damage.miner import Cycles
-from fepost.loads.load import Load
+from fepost.loads.cycles import CountedCycles
 
-_PHASES = np.radians(np.arange(0, 361, 5))
-_HELD = 1e-9  # of the largest step: a smaller one repeats a point
-_TURNED = -1e-6  # the cosine between two steps at a turn; four points of a circle have none
+# The moments, in radians, at which one cycle of a sine is drawn and searched for its extremes.
+SINE_PHASES = np.radians(np.arange(0, 361, 5))
+
+# A step of less than this share of a history's largest step only repeats a point.
+_REPEATED_POINT = 1e-9
+# A history turns where the cosine between two steps is below this. It is just under zero, so that four points round a
+# circle, whose steps are at right angles, do not count as turning points.
+_TURNING_COSINE = -1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class LoadStatistics:
+    """The mean and the covariance of k load cases over time.
+
+    Attributes
+    ----------
+    mean
+        The average of each load case, shape (k,).
+    covariance_factor
+        A matrix F of shape (k, r), with F F' twice the covariance. The length of ``weights @ F`` is therefore the
+        amplitude of a sine that has the variance of the stress with those weights.
+    """
+
+    mean: Array
+    covariance_factor: Array
 
 
 class LoadModel(ABC):
-    average: Array  # (k,) over time
-    root: Array  # (k, r): the length of mix @ root is the amplitude of a sine with that mix's variance
-    block: float  # the cycles in one block
-    cost: int = 1  # roughly, the numbers that one mix's cycles take
+    """How k load cases vary in time.
 
-    @abstractmethod
-    def cycles(self, mixes: Array, beside: Array | None = None) -> Cycles:
-        """Of mixes (n, k). With other mixes `beside` them, each cycle has their peak in place of its own mean."""
+    A stress is given by its `weights`, of shape (k,): its value for one unit of each load case. A new kind of load is a
+    new subclass, and every damage model can then use it.
+    """
 
-    @abstractmethod
-    def swing(self, mix: Array) -> Array:
-        """(k,) the load at this mix's greatest value, less that at its least."""
-
-    @abstractmethod
-    def moments(self) -> Array:
-        """(m, k) the load at some moments, among which are its extremes."""
-
-    @abstractmethod
-    def trace(self, mix: Array) -> Array | None:
-        """One mix in time, over a cycle or a history. A spectrum has no order, and so none."""
-
-    def load_of(self, mix: Array) -> Load:
-        """One mix's cycles."""
-        cycles = self.cycles(mix[None])
-        counts = np.broadcast_to(cycles.counts, cycles.ranges.shape)[0]
-        return Load(cycles.ranges[0][counts > 0], cycles.means[0][counts > 0], counts[counts > 0])
+    #: Whether every stress needs a rainflow count of its own. That is slow, so searches then take fewer steps.
+    counts_each_stress: ClassVar[bool] = False
+    #: Whether the load cases keep to one ellipse, as sines and a single load do. The direction of the largest shear
+    #: stress on a plane then follows from the statistics, and need not be searched for.
+    has_elliptical_path: ClassVar[bool] = True
 
     @property
-    def in_time(self) -> tuple[Array, Array]:
-        """`average` and `root`, but of the load as it runs between its points, where those are only its turns."""
-        return self.average, self.root
+    @abstractmethod
+    def statistics(self) -> LoadStatistics:
+        """The mean and the covariance of the load, at the points at which it is given."""
+
+    @property
+    @abstractmethod
+    def cycles_per_block(self) -> float:
+        """The number of cycles in one block of the load. It converts a life in blocks to one in cycles."""
+
+    @abstractmethod
+    def cycles(self, weights: Array, companion_weights: Array | None = None) -> CountedCycles:
+        """Return the cycles of the stresses whose `weights` have the shape (n, k).
+
+        With `companion_weights`, each stress has a companion, such as the normal stress on the plane of a shear stress.
+        The `means` of the result then hold the companion's peak during each cycle, which Findley's criterion needs.
+        """
+
+    @abstractmethod
+    def load_range(self, weights: Array) -> Array:
+        """Return the k load cases at the moment when one stress is greatest, less those when it is least."""
+
+    @abstractmethod
+    def load_states(self) -> Array:
+        """Return the load cases at enough moments to include every extreme, shape (moments, k)."""
+
+    @abstractmethod
+    def time_series(self, weights: Array) -> Array | None:
+        """Return one stress in time, over a cycle or a history. A spectrum has no order, and so gives None."""
+
+    @property
+    def is_constant_amplitude(self) -> bool:
+        """Whether all the cycles of any one stress are alike."""
+        return False
+
+    @property
+    def cycle_columns(self) -> int:
+        """About how many columns the result of `cycles` has. Callers choose the size of their batches by it."""
+        return 1
+
+    @property
+    def continuous_statistics(self) -> LoadStatistics:
+        """The statistics of the load as it runs between its points, which differ if those are only turning points."""
+        return self.statistics
 
     @property
     def envelope(self) -> "LoadModel":
-        """Quicker ones that keep the cycle which meets a fatigue limit first."""
+        """A quicker model with only the cycles that can be the first to reach a fatigue limit."""
         return self
 
     @property
-    def rough(self) -> "LoadModel":
-        """Quicker ones that are good enough to choose a plane by."""
+    def coarse(self) -> "LoadModel":
+        """A quicker model that is good enough to choose a critical plane by."""
         return self
 
     @property
     def exact(self) -> "LoadModel":
-        """The same with every cycle by itself, where many are otherwise gathered into classes."""
+        """The same load with every cycle by itself, where this model gathers many cycles into classes."""
         return self
 
+    def varying_part(self, weights: Array) -> Array:
+        """Return a vector for each stress (..., k), whose length is in proportion to the stress's amplitude.
 
-def between_turns(points: Array) -> tuple[Array, Array] | None:
-    """The average and root of half sines from each of the points (n, k) to the next. None unless all are turns.
+        Two stresses vary in proportion if their vectors are parallel.
+        """
+        return weights @ self.statistics.covariance_factor
 
-    Turns alone have twice the variance of the load through them, beside which a mean stress would count too little.
+    def relative_amplitudes(self, weights: Array) -> Array:
+        """Return a quick measure of each stress's amplitude, by which stresses can be compared without a count."""
+        return np.linalg.norm(self.varying_part(weights), axis=-1)
+
+    def largest_ranges(self, weights: Array) -> Array:
+        """Return the range of the largest cycle of each stress (n, k), or NaN where the stress is not known."""
+        ranges = self.envelope.cycles(np.nan_to_num(weights)).ranges.max(axis=1)
+        return np.where(np.isnan(weights[:, 0]), np.nan, ranges)
+
+
+def statistics_between_turning_points(points: Array) -> LoadStatistics | None:
+    """Return the statistics of half sines that join the `points` (n, k), or None unless all are turning points.
+
+    Turning points alone have twice the variance of the load that runs through them. Beside that, a mean stress would
+    count for too little.
     """
     steps = np.diff(points, axis=0)
-    moves = np.abs(steps).max(axis=1) > _HELD * np.abs(steps).max()
-    steps, middles = steps[moves], (points[1:] + points[:-1])[moves] / 2
-    lengths = np.linalg.norm(steps, axis=1)
-    if not len(steps) or (dot(steps[1:], steps[:-1]) > _TURNED * lengths[1:] * lengths[:-1]).any():
+    moves = np.abs(steps).max(axis=1) > _REPEATED_POINT * np.abs(steps).max()
+    steps = steps[moves]
+    if not len(steps):
         return None
-    average = middles.mean(axis=0)
-    swings = np.vstack([steps / 2, np.sqrt(2) * (middles - average)]) / np.sqrt(len(steps))
-    return average, np.linalg.qr(swings).R.T
-
-
-@dataclass(frozen=True, eq=False)
-class Sines(LoadModel):
-    """Constant amplitudes at one frequency."""
-
-    average: Array
-    root: Array  # (k, 2) the amplitudes of the sine and the cosine
-    block: float = 1.0
-
-    def cycles(self, mixes: Array, beside: Array | None = None) -> Cycles:
-        level = mixes @ self.average if beside is None else beside @ self.average + self._amplitude(beside)
-        return Cycles(2 * self._amplitude(mixes)[:, None], level[:, None], np.ones((1, 1)))
-
-    def swing(self, mix: Array) -> Array:
-        return 2 * self.root @ (mix @ self.root) / (self._amplitude(mix[None])[0] or 1)
-
-    def moments(self) -> Array:
-        return self.average + np.c_[np.sin(_PHASES), np.cos(_PHASES)] @ self.root.T
-
-    def trace(self, mix: Array) -> Array:
-        return self.moments() @ mix
-
-    def _amplitude(self, mixes: Array) -> Array:
-        return np.hypot(*(mixes @ self.root).T)
-
-
-@dataclass(frozen=True, eq=False)
-class Blocks(LoadModel):
-    """One load case, whose cycles are counted once for all sites."""
-
-    load: Load
-    average: Array
-    root: Array
-    per_octave: int | None = 32  # classes in each halving of the range
-    history: Array | None = None  # that was counted
-
-    @classmethod
-    def of(cls, load: Load, history: Array | None = None) -> "Blocks":
-        """Without the history that was counted, each cycle stands for a sine."""
-        if history is not None:
-            return cls(load, np.array([history.mean()]), np.array([[np.sqrt(2 * history.var())]]), history=history)
-        average = np.average(load.means, weights=load.counts)
-        square = np.average(load.ranges**2 / 4 + 2 * np.nan_to_num(load.means - average) ** 2, weights=load.counts)
-        return cls(load, np.array([average]), np.array([[np.sqrt(square)]]))
-
-    @property
-    def block(self) -> float:  # type: ignore[override]
-        return self.load.cycles
-
-    @property
-    def cost(self) -> int:  # type: ignore[override]
-        return len(self.classes.ranges)
-
-    @cached_property
-    def in_time(self) -> tuple[Array, Array]:
-        turns = None if self.history is None else between_turns(self.history[:, None])
-        return turns or (self.average, self.root)
-
-    @cached_property
-    def classes(self) -> Load:
-        return self.load if self.per_octave is None else self.load.gathered(self.per_octave)
-
-    @cached_property
-    def envelope(self) -> "Blocks":
-        load = self.load
-        order = np.argsort(-load.ranges, kind="stable")
-        means, half = np.nan_to_num(load.means[order]), load.ranges[order] / 2
-        # A cycle that lies within a larger one is the milder, whichever way a site takes the load.
-        outer = [np.r_[True, ends[1:] > np.maximum.accumulate(ends)[:-1]] for ends in (half + means, half - means)]
-        kept = order[outer[0] | outer[1]]
-        return replace(self, load=Load(load.ranges[kept], load.means[kept], load.counts[kept]))
-
-    @cached_property
-    def rough(self) -> "Blocks":
-        return replace(self, per_octave=2)
-
-    @cached_property
-    def exact(self) -> "Blocks":
-        return replace(self, per_octave=None)
-
-    def cycles(self, mixes: Array, beside: Array | None = None) -> Cycles:
-        own = Cycles.of(self.classes, mixes[:, 0])
-        if beside is None:
-            return own
-        other = Cycles.of(self.classes, beside[:, 0])
-        return replace(own, means=other.means + other.ranges / 2)
-
-    def swing(self, mix: Array) -> Array:
-        return np.copysign(self.load.largest_range, mix)
-
-    def moments(self) -> Array:
-        return np.array([[self.load.peak], [-self.load.times(-1).peak]])
-
-    def trace(self, mix: Array) -> Array | None:
-        if self.history is None and self.load.is_constant:
-            return mix[0] * (np.nan_to_num(self.load.means[0]) + self.load.largest_range / 2 * np.sin(_PHASES))
-        return None if self.history is None else mix[0] * self.history
+    lengths = np.linalg.norm(steps, axis=1)
+    carries_on = dot(steps[1:], steps[:-1]) > _TURNING_COSINE * lengths[1:] * lengths[:-1]
+    if carries_on.any():
+        return None
+    midpoints = (points[1:] + points[:-1])[moves] / 2
+    mean = midpoints.mean(axis=0)
+    amplitudes = np.vstack([steps / 2, np.sqrt(2) * (midpoints - mean)]) / np.sqrt(len(steps))
+    return LoadStatistics(mean, np.linalg.qr(amplitudes).R.T)

@@ -1,241 +1,169 @@
-"""Load cases on one mesh, and how they vary."""
+"""`LoadedField`: the stresses of k load cases on one mesh, together with how those vary in time."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from fepost.arrays import Array, chunks, require_positive
-from fepost.errors import FepostError
+from fepost.arrays import Array
 from fepost.field import tensors
 from fepost.field.stress_field import StressField
 from fepost.field.surface import common_surface
-from fepost.loads.histories import Histories
 from fepost.loads.load import Load
-from fepost.loads.load_model import Blocks, LoadModel, Sines
+from fepost.loads.load_model import LoadModel
+from fepost.loads.proportional import ProportionalLoad
 
-MAX_HISTORY_VALUES = 30_000_000
-_PROPORTIONAL = 2e-5  # of the varying stress: what a result file's six digits leave between two multiples of one field
-_SWINGS = 24  # of several channels, for a picture: they miss a few per cent of a range
-_SURFACES = 8  # load cases whose supports are sought, the largest ones
-
-
-@dataclass(frozen=True, eq=False)
-class Channel:
-    """A field times mean + stress_range / 2 sin(ωt - phase), or times a history. A mean alone is a steady load."""
-
-    field: StressField
-    stress_range: float | None = None
-    mean: float = 0.0
-    phase: float = 0.0  # degrees
-    history: ArrayLike | None = None
+# A picture of several load cases shows the largest of this many ranges of the load. That misses a few per cent.
+_RANGES_FOR_PICTURE = 24
+# Finding the supports of a load case takes a pass over the surface, so only this many of the largest get one.
+_CASES_SEARCHED_FOR_SUPPORTS = 8
 
 
 @dataclass(frozen=True, eq=False)
 class LoadedField:
-    field: StressField  # the mesh and its surface; with the stress per unit of `load`, or else the largest swing's
-    stresses: Array  # (nodes, k, 6)
-    signals: LoadModel
-    load: Load | None  # where one load scales the whole field
-    either_sign: bool = False  # the field is a difference, whose sign means nothing
-    displacements: Array | None = None  # (nodes, k, 3)
+    """A part under its service load. Every assessment starts from one of these.
+
+    Attributes
+    ----------
+    field
+        The mesh and its surface. Under one load, its stress is per unit of that load. Under several load cases, it is
+        the range between the two moments that stress the worst node most.
+    stresses
+        The tensor at each node for one unit of each load case, shape (nodes, k, 6). A harmonic result under one load
+        has its real and its imaginary part as two load cases.
+    load_model
+        How the load cases vary in time.
+    either_sign
+        Whether the sign of the stresses is unknown, as in the difference of two steps. Both signs are then assessed.
+    displacements
+        Of each load case, shape (nodes, k, 3), where the result has them.
+    """
+
+    field: StressField
+    stresses: Array
+    load_model: LoadModel
+    either_sign: bool = False
+    displacements: Array | None = None
 
     @classmethod
-    def of(
+    def under_one_load(
         cls, field: StressField, load: Load, history: Array | None = None, either_sign: bool = False
     ) -> "LoadedField":
+        """Return a field that one load scales. `history` is that from which the load was counted, if any."""
         stresses = field.stress[:, None] if field.phasors is None else field.phasors.reshape(-1, 2, 6)
-        return cls(field, stresses, Blocks.of(load, history), load, either_sign, _displacements([field]))
+        return cls(field, stresses, ProportionalLoad(load, history), either_sign, stacked_displacements([field]))
 
     @classmethod
-    def of_channels(cls, channels: Sequence[Channel], repeated: bool = False) -> "LoadedField":
-        if not channels:
-            raise FepostError("there are no channels")
-        for channel in channels:
-            require_one_mesh(channels[0].field, channel.field)
-            require_positive(stress_range=channel.stress_range)
-        fields, stresses, columns = [one.field for one in channels], [], []
-        if any(one.history is not None for one in channels):
-            return cls.of_history(fields, _history_of(channels), repeated)
-        for one in channels:
-            swing = (one.stress_range or 0) / 2 * np.exp(-1j * np.radians(one.phase))
-            parts = [one.field.stress] if one.field.phasors is None else np.hsplit(one.field.phasors, 2)
-            if parts[1:] and one.mean:
-                raise FepostError("a harmonic step has no mean: add the steady load as a channel of its own")
-            stresses += parts
-            columns += [(one.mean, z.real, z.imag) for z in (swing, 1j * swing)[: len(parts)]]
-        values = np.array(columns).T
-        stacked, moved, values = _fewest(np.stack(stresses, axis=1), _displacements(fields), values, values[1:])
-        if values.shape[1] == 1:
-            load = Load.spectrum([2 * np.hypot(*values[1:, 0])], [1], [values[0, 0]])
-            return cls.of(_with_first(fields, stacked, moved), load)
-        return cls._several(fields, stacked, moved, Sines(values[0], values[1:].T.copy()))
-
-    @classmethod
-    def of_history(cls, fields: Sequence[StressField], values: Array | None, repeated: bool) -> "LoadedField":
-        """`values` (points, k) multiply the fields. Without them, the fields in turn are the history."""
-        typed, values = values, np.eye(len(fields)) if values is None else values
-        moved = _displacements(fields) if all(one.phasors is None for one in fields) else None
-        stacked = np.stack([one.stress for one in fields], axis=1)
-        stacked, moved, values = _fewest(stacked, moved, values, values - values.mean(axis=0))
-        if values.shape[1] == 1:
-            return cls.of(_with_first(fields, stacked, moved), Load.history(values[:, 0], repeated), values[:, 0])
-        histories = Histories.of(values, repeated, 1.0)
-        columns = histories.series[:1] if typed is None else typed.T[np.ptp(typed, axis=0) > 0]
-        block = max(Load.history(column, repeated).cycles for column in columns)
-        return cls._several(fields, stacked, moved, replace(histories, block=block))
-
-    @classmethod
-    def _several(
-        cls, fields: Sequence[StressField], stresses: Array, moved: Array | None, signals: LoadModel
+    def under_several_loads(
+        cls, fields: Sequence[StressField], stresses: Array, displacements: Array | None, load_model: LoadModel
     ) -> "LoadedField":
-        whole = cls(_with_first(fields, stresses, moved), stresses, signals, None, displacements=moved)
-        nodes = whole.field.surface.nodes
-        sizes = whole.amplitudes(stresses[nodes]) * (whole.field.selected_nodes & ~whole.field.surface.held)[nodes]
-        own = stresses[nodes[np.nan_to_num(sizes).argmax()]] if nodes.size else stresses[0]
-        swings = np.nan_to_num(signals.root.T @ own)
-        lead = np.linalg.svd(swings, full_matrices=False)[2][0]
-        return replace(whole, field=whole.swing(np.nan_to_num(own) @ (lead * np.sign(lead[:3].sum() or 1))))
+        """Return load cases that do not keep in proportion. The `fields` give their mesh and their supports."""
+        field = field_of_first_case(fields, stresses, displacements)
+        loaded_field = cls(field, stresses, load_model, displacements=displacements)
+        return replace(loaded_field, field=loaded_field.range_field(loaded_field._weights_of_largest_stress()))
 
-    def swing(self, mix: Array) -> StressField:
-        """The field's change between the moments at which a mix of the load cases is least and greatest."""
-        swing = self.signals.swing(mix)
-        moved = None if self.displacements is None else swing @ self.displacements
-        return self.field.with_stress(swing @ self.stresses, None, moved)
+    @property
+    def load(self) -> Load | None:
+        """The one load that scales the whole field, or None if the load cases do not keep in proportion."""
+        return self.load_model.load if isinstance(self.load_model, ProportionalLoad) else None
 
-    def on(self, field: StressField, stresses: Array, displacements: Array) -> "LoadedField":
-        """The same load on another mesh of the part, which `field` has."""
-        cases = [field.changed(stress, None, field.assembly) for stress in stresses.swapaxes(0, 1)]
+    def range_field(self, weights: Array) -> StressField:
+        """Return the change of the whole field between the moments when one stress is least and greatest."""
+        load_range = self.load_model.load_range(weights)
+        displacement = None if self.displacements is None else load_range @ self.displacements
+        return self.field.with_stress(load_range @ self.stresses, None, displacement)
+
+    def on_mesh(self, field: StressField, stresses: Array, displacements: Array) -> "LoadedField":
+        """Return the same load on another mesh of the part. `field` has that mesh, and the arrays belong to it."""
         if self.load is None:
-            return self._several(cases, stresses, displacements, self.signals)
+            cases = [field.changed(stress, None, field.assembly) for stress in stresses.swapaxes(0, 1)]
+            return self.under_several_loads(cases, stresses, displacements, self.load_model)
         imaginary = None if self.field.phasors is None else stresses[:, 1]
         field = field.changed(stresses[:, 0], imaginary, field.assembly, displacements.reshape(len(stresses), -1))
         return replace(self, field=field, stresses=stresses, displacements=displacements)
 
-    def unit_tensors(self, read: Array) -> Array:
-        """(sites, k, 6) as the signals take them. One load on a harmonic field meets each site's worst phase."""
-        if self.load is None or read.shape[1] == 1:
-            return read
-        phasors = read.reshape(-1, 12)
+    def at_load_ratio(self, ratio: float) -> "LoadedField":
+        """Give a load ratio to a load that has none. Since its sign is not known either, both signs are assessed."""
+        assert self.load is not None
+        load = Load.spectrum(self.load.ranges, self.load.counts, ratio=ratio)
+        return self.under_one_load(self.field, load, either_sign=True)
+
+    def at_worst_phase(self, case_tensors: Array) -> Array:
+        """Reduce the two parts of a harmonic stress under one load to the tensor at the phase of its peak.
+
+        The tensors have the shape (n, k, 6). Those of any other load are returned as they are.
+        """
+        if self.load is None or case_tensors.shape[1] == 1:
+            return case_tensors
+        phasors = case_tensors.reshape(-1, 12)
         return tensors.at_phase(phasors, tensors.peak_phase(phasors))[:, None]
 
-    def as_counted(self, mixes: Array) -> Array:
-        """Mixes (n, k) likewise."""
-        return np.linalg.norm(mixes, axis=1, keepdims=True) if self.load and mixes.shape[1] > 1 else mixes
+    def amplitudes(self, case_tensors: Array) -> Array:
+        """Return a quick measure of the varying normal stress at each place, from tensors of shape (n, k, 6).
 
-    @property
-    def is_constant(self) -> bool:
-        return self.load.is_constant if self.load else isinstance(self.signals, Sines)
+        It does not depend on the signs or the order of the load cases, nor on the axes. Under one load it is the
+        largest principal stress of either sign. It is NaN where the stress is not known.
+        """
+        matrices = tensors.to_matrices(np.nan_to_num(self._varying_tensors(case_tensors)))
+        squared = tensors.max_principal(tensors.from_matrices((matrices @ matrices).sum(axis=1)))
+        is_unknown = np.isnan(case_tensors).any(axis=(1, 2))
+        return np.where(is_unknown, np.nan, np.sqrt(np.maximum(squared, 0)))
 
-    def surface_ranges(self) -> Array:
-        """(nodes,) the largest principal range. Under several channels, that of the load's widest swings."""
+    def von_mises_amplitudes(self, case_tensors: Array) -> Array:
+        """Return the same measure as `amplitudes`, but of von Mises' stress."""
+        return np.linalg.norm(tensors.von_mises(self._varying_tensors(case_tensors)), axis=1)
+
+    def principal_ranges(self) -> Array:
+        """Return the largest range of a principal stress at each node, for pictures.
+
+        Under several load cases it is the largest over some random, but repeatable, ranges of the load.
+        """
         if self.load is not None:
-            swings, stresses = np.array([[self.load.largest_range]]), self.field.stress[:, None]
+            load_ranges = [np.array([self.load.largest_range])]
+            stresses = self.field.stress[:, None]
         else:
-            mixes = np.random.default_rng(0).normal(size=(_SWINGS, self.signals.root.shape[1]))
-            swings = np.array([self.signals.swing(mix) for mix in mixes @ np.linalg.pinv(self.signals.root)])
+            factor = self.load_model.statistics.covariance_factor
+            directions = np.random.default_rng(0).normal(size=(_RANGES_FOR_PICTURE, factor.shape[1]))
+            load_ranges = [self.load_model.load_range(weights) for weights in directions @ np.linalg.pinv(factor)]
             stresses = self.stresses
-        ranges = np.zeros(len(stresses))
-        for swing in swings:
+        largest = np.zeros(len(stresses))
+        for load_range in load_ranges:
             for sign in (1, -1):
-                ranges = np.maximum(ranges, tensors.max_principal(sign * swing @ stresses))
-        return ranges
+                largest = np.maximum(largest, tensors.max_principal(sign * load_range @ stresses))
+        return largest
 
-    def amplitudes(self, read: Array) -> Array:
-        """(sites,) a measure of the varying normal stress that no sign, turn or order of the channels changes."""
-        swings = tensors.to_matrices(np.nan_to_num(self._root.T @ self.unit_tensors(read)))
-        squares = tensors.max_principal(tensors.from_matrices((swings @ swings).sum(axis=1)))
-        return np.where(np.isnan(read).any(axis=(1, 2)), np.nan, np.sqrt(np.maximum(squares, 0)))
+    def _varying_tensors(self, case_tensors: Array) -> Array:
+        """Return the amplitudes (n, r, 6) of the uncorrelated parts of the varying stress."""
+        by_component = self.at_worst_phase(case_tensors).swapaxes(1, 2)
+        return self.load_model.varying_part(by_component).swapaxes(1, 2)
 
-    def shear_amplitudes(self, read: Array) -> Array:
-        """The same of von Mises' stress."""
-        return np.linalg.norm(tensors.von_mises(self._root.T @ self.unit_tensors(read)), axis=1)
-
-    @cached_property
-    def _root(self) -> Array:
-        return self.signals.root if self.load is None else np.ones((1, 1))
-
-    def with_means(self, ratio: float) -> "LoadedField":
-        """At this load ratio, for a load that has none. Since its sign is not known either, both are tried."""
-        assert self.load is not None
-        return LoadedField.of(
-            self.field, Load.spectrum(self.load.ranges, self.load.counts, ratio=ratio), either_sign=True
-        )
+    def _weights_of_largest_stress(self) -> Array:
+        """Return the weights of the stress that varies most, at the surface node where it does. Supports aside."""
+        surface = self.field.surface
+        node = 0
+        if surface.nodes.size:
+            is_candidate = (self.field.selected_nodes & ~surface.held)[surface.nodes]
+            amplitudes = np.nan_to_num(self.amplitudes(self.stresses[surface.nodes]) * is_candidate)
+            node = surface.nodes[amplitudes.argmax()]
+        varying = np.nan_to_num(self.load_model.statistics.covariance_factor.T @ self.stresses[node])
+        leading_tensor = np.linalg.svd(varying, full_matrices=False).Vh[0]
+        if leading_tensor[:3].sum() < 0:  # Take it in tension.
+            leading_tensor = -leading_tensor
+        return np.nan_to_num(self.stresses[node]) @ leading_tensor
 
 
-def require_one_mesh(first: StressField, other: StressField) -> None:
-    if first.points.shape != other.points.shape:
-        cause = f"one has {len(first.points):,} nodes, and another {len(other.points):,}"
-    elif np.abs(first.points - other.points).max() > 10 * first.mesh.tolerance:
-        cause = "their nodes lie in other places, or in another order"
-    elif first.cells.keys() != other.cells.keys() or not all(
-        np.array_equal(nodes, other.cells[name]) for name, nodes in first.cells.items()
-    ):
-        cause = "their cells differ"
-    else:
-        return
-    raise FepostError(f"the channels are on different meshes: {cause}. Solve every load case on one mesh")
+def stacked_displacements(fields: Sequence[StressField]) -> Array | None:
+    """Return the displacements of some fields as load cases, shape (nodes, k, 3), or None if any field lacks them."""
+    known = [field.displacement for field in fields if field.displacement is not None]
+    if len(known) < len(fields):
+        return None
+    return np.hstack(known).reshape(len(known[0]), -1, 3)
 
 
-def _history_of(channels: Sequence[Channel]) -> Array:
-    """(points, k)"""
-    histories = [None if one.history is None else np.asarray(one.history, dtype=float) for one in channels]
-    shapes = {history.shape for history in histories if history is not None}
-    if len(shapes) > 1 or len(shape := shapes.pop()) != 1:
-        raise FepostError("the channels' histories must be single columns of one length")
-    if shape[0] * len(channels) > MAX_HISTORY_VALUES:
-        raise FepostError(
-            f"the histories have {shape[0] * len(channels):,} values, past the limit of {MAX_HISTORY_VALUES:,}"
-        )
-    for one in channels:
-        if one.stress_range or one.phase or one.field.phasors is not None:
-            raise FepostError(
-                "beside a history, a channel is a history too or a steady mean: no range, and no harmonic step"
-            )
-    values = np.column_stack(
-        [one.mean + (np.zeros(shape) if own is None else own) for one, own in zip(channels, histories, strict=True)]
-    )
-    if not np.isfinite(values).all():
-        raise FepostError("a history must be one column of finite numbers")
-    return values
-
-
-def _displacements(fields: Sequence[StressField]) -> Array | None:
-    known = [one.displacement for one in fields if one.displacement is not None]
-    return np.hstack(known).reshape(len(known[0]), -1, 3) if len(known) == len(fields) else None
-
-
-def _fewest(stresses: Array, moved: Array | None, values: Array, varying: Array) -> tuple[Array, Array | None, Array]:
-    """The same load, `values` @ `stresses`, by as few fields as can give it. One field keeps the largest one's unit."""
-    count = stresses.shape[1]
-    products = np.zeros((count, count))
-    for part in chunks(len(stresses), 2_000_000 // count + 1):
-        columns = np.nan_to_num(stresses[part]).swapaxes(0, 1).reshape(count, -1)
-        products += columns @ columns.T
-    sizes = np.sqrt(np.diag(products))
-    sizes[sizes == 0] = 1
-    squares, axes = np.linalg.eigh(products / np.outer(sizes, sizes))
-    halves = sizes[:, None] * axes * np.sqrt(np.maximum(squares, 0))  # halves @ halves.T is `products`
-    scale = np.linalg.norm(varying @ halves, axis=1).max(initial=0)
-    if scale <= _PROPORTIONAL * (np.abs(values) @ sizes).max() / 10:
-        raise FepostError("the load has no cycles: no channel varies, or their stresses are zero or cancel")
-    moments, _, shapes = np.linalg.svd(values @ halves, full_matrices=False)
-    rank = int((np.abs(values @ halves @ shapes.T).max(axis=0) > _PROPORTIONAL * scale).sum())
-    if rank == 1:
-        lead = int(np.abs(values * sizes).max(axis=0).argmax())
-        one_field = squares[:-1].sum() < _PROPORTIONAL**2
-        signal = values @ products[lead] / sizes[lead] ** 2 if one_field else values[:, lead]
-        moments = moments[:, :1] * (signal @ moments[:, 0])
-        mix = moments.T @ values / (moments**2).sum()
-    else:
-        mix, moments = moments[:, :rank].T @ values / scale, moments[:, :rank] * scale
-    return mix @ stresses, None if moved is None else mix @ moved, moments
-
-
-def _with_first(fields: Sequence[StressField], stresses: Array, moved: Array | None) -> StressField:
-    """The first of those load cases. A face is a support if it is one in any of the `fields`."""
-    largest = sorted(dict.fromkeys(fields), key=lambda one: -np.abs(np.nan_to_num(one.stress)).sum())[:_SURFACES]
-    surface = common_surface([one.surface for one in largest])
-    return fields[0].with_stress(stresses[:, 0], surface, None if moved is None else moved[:, 0])
+def field_of_first_case(fields: Sequence[StressField], stresses: Array, displacements: Array | None) -> StressField:
+    """Return a field with the first of some load cases, in which a face bears load if it does in any of `fields`."""
+    distinct_fields = dict.fromkeys(fields)
+    largest_first = sorted(distinct_fields, key=lambda field: -np.abs(np.nan_to_num(field.stress)).sum())
+    surface = common_surface([field.surface for field in largest_first[:_CASES_SEARCHED_FOR_SUPPORTS]])
+    displacement = None if displacements is None else displacements[:, 0]
+    return fields[0].with_stress(stresses[:, 0], surface, displacement)

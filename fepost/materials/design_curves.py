@@ -3,179 +3,357 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fepost.analysis.weld_life import ROOT, TOE
 from fepost.arrays import Array
 from fepost.errors import FepostError, unknown
-from fepost.materials.sn_curve import SNCurve
+from fepost.materials.sn_curve import SNCurve, blocks_to_failure
+from fepost.materials.weld_bands import ROOT_BAND, TOE_BAND
 
-Stress = Literal["nominal", "hot-spot", "notch", "one-mm", "shear", "parent"]
-IIW, EN, DNV = "IIW", "EN 1993-1-9", "DNV-RP-C203"
-_EDITIONS = {IIW: "Hobbacher's recommendations, IIW-1823-07", EN: "2005", DNV: "2016"}
+StressKind = Literal["nominal", "hot-spot", "notch", "one-mm", "shear", "parent"]
+
+IIW = "IIW"
+EUROCODE = "EN 1993-1-9"
+DNV = "DNV-RP-C203"
+
+# The codes name a curve by its stress range at this life.
+REFERENCE_LIFE = 2e6
+_PARENT_METAL_SLOPE = 5
 
 
 @dataclass(frozen=True)
 class DesignCurve:
-    """N = 2e6 (stress_range / ΔS)^slope down to the knee."""
+    """A design code's S-N curve. `design_curve` returns those that are shipped.
+
+    A code may continue its curve below the knee in one way at constant amplitude, and in another under a spectrum.
+    `sn_curve` gives the `SNCurve` for either.
+
+    Attributes
+    ----------
+    name
+        Such as ``"iiw-90"``.
+    code
+        The design code, or None for a curve from elsewhere.
+    stress
+        The kinds of stress that the curve is for, such as ``"nominal"`` and ``"hot-spot"``.
+    stress_range
+        The range on the first slope at 2 million cycles, in MPa.
+    slope
+        The exponent above the knee.
+    knee
+        The life at the knee, in cycles.
+    constant_slope
+        The exponent below the knee at constant amplitude. None means a fatigue limit.
+    variable_slope
+        The exponent below the knee under a spectrum. None means that those cycles do no damage. Beside a fatigue limit
+        it is Haibach's slope.
+    second_range
+        The lower line's range at the knee, in MPa, where the code's two lines do not quite meet.
+    cut_off
+        The life beyond which a spectrum's cycles do no damage.
+    parent
+        The range at 2 million cycles, in MPa, of the parent metal's curve, which caps this one.
+    thickness_exponent, reference_thickness
+        A plate of thickness t above the reference (mm) has its stress raised by (t / reference)^exponent.
+    miner_sum
+        The damage sum at which the life ends under a spectrum.
+    metal
+        ``"steel"`` or ``"aluminium"``.
+    survival
+        The probability of survival that the curve stands for, if that is known.
+    source
+        Where the numbers come from.
+    """
 
     name: str
     code: str | None
-    stress: tuple[Stress, ...]  # the kinds that it is for
-    stress_range: float  # MPa
+    stress: tuple[StressKind, ...]
+    stress_range: float
     slope: float = 3.0
-    knee: float | None = None  # cycles
-    constant_slope: float | None = None  # past the knee at constant amplitude; None for a fatigue limit
-    variable_slope: float | None = None  # and under a spectrum; None for no damage
-    second_range: float | None = None  # that line's range at the knee, where the code's two lines do not quite meet
-    cut_off: float | None = None  # cycles, past which a spectrum's cycles do no damage
-    parent: float | None = None  # the range of a curve of slope 5 that caps this one
+    knee: float | None = None
+    constant_slope: float | None = None
+    variable_slope: float | None = None
+    second_range: float | None = None
+    cut_off: float | None = None
+    parent: float | None = None
     thickness_exponent: float = 0.0
-    reference_thickness: float = 25.0  # mm
-    miner_sum: float = 1.0  # under a spectrum
+    reference_thickness: float = 25.0
+    miner_sum: float = 1.0
     metal: str = "steel"
     survival: float | None = 0.977
     source: str = ""
 
     @classmethod
-    def of(cls, curve: SNCurve, stress: Stress, name: str = "your own") -> "DesignCurve":
-        """Under a spectrum a fatigue limit gives way to Haibach's slope."""
-        strength, lower = curve.stress_range * (curve.cycles / 2e6) ** (1 / curve.slope), curve.second_slope
-        variable = lower or (curve.knee and 2 * curve.slope - 1)
-        return cls(name, None, (stress,), strength, curve.slope, curve.knee, lower, variable, survival=None)
+    def of(cls, curve: SNCurve, stress: StressKind, name: str = "your own") -> "DesignCurve":
+        """Return a plain S-N `curve` for some kind of `stress` as a design curve, with no code and no factors."""
+        return cls(
+            name=name,
+            code=None,
+            stress=(stress,),
+            stress_range=curve.range_on_first_slope(REFERENCE_LIFE),
+            slope=curve.slope,
+            knee=curve.knee,
+            constant_slope=curve.second_slope,
+            variable_slope=None if curve.knee is None else float(curve.slope_below_knee),
+            survival=None,
+        )
+
+    def sn_curve(self, constant: bool) -> SNCurve:
+        """Return the S-N curve that holds at `constant` amplitude, or otherwise under a spectrum."""
+        reference_life = min(self.knee or REFERENCE_LIFE, REFERENCE_LIFE)
+        first_line = SNCurve(self.stress_range, REFERENCE_LIFE, self.slope)
+        has_fatigue_limit = self.constant_slope is None
+        return SNCurve(
+            stress_range=first_line.range_on_first_slope(reference_life),
+            cycles=reference_life,
+            slope=self.slope,
+            knee=self.knee,
+            second_slope=self.constant_slope if constant or has_fatigue_limit else self.variable_slope,
+            range_below_knee=self.second_range,
+            cut_off=self.knee if self.variable_slope is None else self.cut_off,
+            cap=None if self.parent is None else SNCurve(self.parent, REFERENCE_LIFE, _PARENT_METAL_SLOPE),
+        )
 
     @property
     def limit(self) -> float:
-        """The range at the knee or, without one, at 2e6 cycles."""
-        return self.stress_range * (2e6 / (self.knee or 2e6)) ** (1 / self.slope)
+        """The stress range at the knee or, if there is none, at 2 million cycles, in MPa."""
+        return self.sn_curve(constant=True).limit_range
 
     @property
     def basis(self) -> float:
-        """The life at that `limit`."""
-        return 2e6 if self.knee is None else self.knee if self.constant_slope else np.inf
+        """The life at that `limit`, in cycles. It is infinite at a fatigue limit."""
+        return self.sn_curve(constant=True).limit_life
 
     def life(self, stress_range: ArrayLike, constant: bool = True) -> Array:
-        """Cycles to failure, at constant amplitude or as one range of a spectrum counts."""
-        ranges, lower = (
-            np.maximum(np.asarray(stress_range, dtype=float), 1e-9),
-            self.constant_slope if constant else self.variable_slope,
-        )
-        life = 2e6 * (self.stress_range / ranges) ** self.slope
-        if self.knee:
-            beyond = np.inf if lower is None else self.knee * ((self.second_range or self.limit) / ranges) ** lower
-            life = np.where(life > self.knee, beyond, life)
-        if self.parent:
-            life = np.where(life < 2e6, np.minimum(life, 2e6 * (self.parent / ranges) ** 5), life)
-        return np.where(life > (self.cut_off or np.inf), np.inf, life)
+        """Return the cycles to failure.
+
+        Parameters
+        ----------
+        stress_range
+            One range or several, in MPa.
+        constant
+            Whether the amplitude is constant. Otherwise it is the life by which that range counts in a spectrum.
+        """
+        curve = self.sn_curve(constant)
+        if constant:
+            return curve.life(stress_range)
+        return blocks_to_failure(curve.cycle_damage(np.asarray(stress_range, dtype=float)))
 
     def damage(self, ranges: Array, counts: Array, constant: bool) -> Array:
-        """(n,) of rows of cycles. A spectrum that stays below a fatigue limit does none."""
-        total = (counts / self.life(ranges, constant)).sum(axis=1)
-        return total * ((self.knee is None or self.constant_slope is not None) | (ranges.max(axis=1) >= self.limit))
+        """Return Miner's sum for each row of `ranges` (MPa) and `counts`, at `constant` or variable amplitude."""
+        return self.sn_curve(constant).block_damage(ranges, counts)
 
-    def for_stress(self, stress: Stress) -> SNCurve:
-        """As a plain curve, which errs on the safe side: it has no cut-off, and the steeper slope past the knee."""
+    def for_stress(self, stress: StressKind) -> SNCurve:
+        """Return one plain curve for any load, having checked that this curve is for that kind of `stress`.
+
+        It errs on the safe side: it has no cut-off, and the steeper of the two slopes below the knee.
+        """
         self.require(stress)
-        lower = self.variable_slope if self.constant_slope else None
-        return SNCurve(self.stress_range, 2e6, self.slope, self.knee and max(self.knee, 2e6), lower)
+        second_slope = None if self.constant_slope is None else self.variable_slope
+        knee = None if self.knee is None else max(self.knee, REFERENCE_LIFE)
+        return SNCurve(self.stress_range, REFERENCE_LIFE, self.slope, knee, second_slope)
 
-    def require(self, *stress: Stress) -> None:
-        if set(stress).isdisjoint(self.stress):
-            names = [name for name, one in curves().items() if not set(stress).isdisjoint(one.stress)]
-            raise FepostError(
-                f"the curve {self.name} is for {' or '.join(self.stress)} stress, and not for {' or '.join(stress)} "
-                f"stress. Choices: {', '.join(names)}"
-            )
+    def continued_to(self, knee: float) -> "DesignCurve":
+        """Return a straight curve with a `knee` (cycles) that does not bend it, but sets the life of its margin."""
+        return replace(self, knee=knee, constant_slope=self.slope, variable_slope=self.slope)
+
+    def require(self, *stress: StressKind) -> None:
+        """Refuse this curve unless it is for one of these kinds of `stress`. The error lists the curves that are."""
+        kinds = set(stress)
+        if not kinds.isdisjoint(self.stress):
+            return
+        choices = [name for name, curve in shipped_curves().items() if not kinds.isdisjoint(curve.stress)]
+        raise FepostError(
+            f"the curve {self.name} is for {' or '.join(self.stress)} stress, and not for {' or '.join(stress)} "
+            f"stress. Choices: {', '.join(choices)}"
+        )
 
 
 def design_curve(name: str) -> DesignCurve:
-    """A shipped curve, such as "iiw-90", "en1993-71" or "dnv-d"."""
-    if (key := name.strip().lower()) not in curves():
-        raise FepostError(f"{str(unknown('curve', name, curves())).split(' Choices')[0]} `fepost curves` lists them")
-    return curves()[key]
+    """Return a shipped design curve for welds.
+
+    Parameters
+    ----------
+    name
+        Such as ``"iiw-90"``, ``"en1993-71"`` or ``"dnv-d"``. The command ``fepost curves`` lists them all.
+
+    Returns
+    -------
+    DesignCurve
+        The curve, with its code's rules for spectra and thick plates.
+
+    Examples
+    --------
+    >>> import fepost
+    >>> round(float(fepost.design_curve("iiw-90").life(180)))
+    250000
+    """
+    curve = shipped_curves().get(name.strip().lower())
+    if curve is None:
+        suggestion = str(unknown("curve", name, shipped_curves())).split(" Choices")[0]
+        raise FepostError(f"{suggestion} `fepost curves` lists them")
+    return curve
 
 
 @cache
-def curves() -> dict[str, DesignCurve]:
-    coded = [replace(one, source=f"{_EDITIONS[one.code or '']}, at second hand") for one in (*_iiw(), *_en(), *_dnv())]
-    return {one.name: one for one in (*coded, *_one_mm())}
+def shipped_curves() -> dict[str, DesignCurve]:
+    """Return all the shipped curves by their names."""
+    curves = (*_iiw_curves(), *_eurocode_curves(), *_dnv_curves(), *_one_mm_curves())
+    return {curve.name: curve for curve in curves}
 
 
-def _iiw() -> Iterator[DesignCurve]:
-    weld = DesignCurve("", IIW, ("nominal",), 0, 3, 1e7, 22, 5, thickness_exponent=0.3, miner_sum=0.5)
-    families = {
-        "steel": ("iiw", (125, 112, 100, 90, 80, 71, 63, 56, 50, 45, 40, 36), 160, 225),
-        "aluminium": ("iiw-al", (50, 45, 40, 36, 32, 28, 25, 22, 18, 16, 14, 12), 71, 71),
-    }
-    for metal, (prefix, classes, parent, notch) in families.items():
-        own = replace(weld, metal=metal)
-        for size in classes:
-            stress: tuple[Stress, ...] = ("nominal", "hot-spot") if size in (100, 90) else ("nominal",)
-            yield replace(own, name=f"{prefix}-{size}", stress=stress, stress_range=size, parent=parent)
-        own = replace(own, thickness_exponent=0)
-        yield replace(
-            own, name=f"{prefix}-{parent}", stress=("parent",), stress_range=parent, slope=5, variable_slope=9
+def _iiw_curves() -> Iterator[DesignCurve]:
+    """Yield IIW's classes for steel and aluminium: those of welds, of the parent metal and of the notch stress."""
+    metals = [
+        ("steel", "iiw", (125, 112, 100, 90, 80, 71, 63, 56, 50, 45, 40, 36), 160, 225, "iiw-225"),
+        ("aluminium", "iiw-al", (50, 45, 40, 36, 32, 28, 25, 22, 18, 16, 14, 12), 71, 71, "iiw-al-71-notch"),
+    ]
+    for metal, prefix, weld_classes, parent_class, notch_class, notch_name in metals:
+        notch_curve = DesignCurve(
+            name=notch_name,
+            code=IIW,
+            stress=("notch",),
+            stress_range=notch_class,
+            slope=3,
+            knee=1e7,
+            constant_slope=22,
+            variable_slope=5,
+            thickness_exponent=0,
+            miner_sum=0.5,
+            metal=metal,
+            source="Hobbacher's recommendations, IIW-1823-07, at second hand",
         )
-        yield replace(
-            own, name=f"{prefix}-{notch}" + "-notch" * (notch == parent), stress=("notch",), stress_range=notch
-        )
-
-
-def _en() -> Iterator[DesignCurve]:
-    for size in (160, 140, 125, 112, 100, 90, 80, 71, 63, 56, 50, 45, 40, 36):
-        more: tuple[Stress, ...] = ("hot-spot",) if size in (112, 100, 90) else ("parent",) if size == 160 else ()
-        yield DesignCurve(
-            f"en1993-{size}", EN, ("nominal", *more), size, 3, 5e6, None, 5, None, 1e8, None, 0.2, survival=0.95
-        )
-    for size in (100, 80):
-        yield DesignCurve(f"en1993-shear-{size}", EN, ("shear",), size, 5, 1e8, survival=0.95)
-
-
-# By class: the first slope; log a in air, with cathodic protection, past the knee, and in free corrosion; and k.
-_DNV = {
-    "b1": (4, 15.117, 14.917, 17.146, 12.436, 0),
-    "b2": (4, 14.885, 14.685, 16.856, 12.262, 0),
-    "c": (3, 12.592, 12.192, 16.320, 12.115, 0.05),
-    "c1": (3, 12.449, 12.049, 16.081, 11.972, 0.10),
-    "c2": (3, 12.301, 11.901, 15.835, 11.824, 0.15),
-    "d": (3, 12.164, 11.764, 15.606, 11.687, 0.20),
-    "e": (3, 12.010, 11.610, 15.350, 11.533, 0.20),
-    "f": (3, 11.855, 11.455, 15.091, 11.378, 0.25),
-    "f1": (3, 11.699, 11.299, 14.832, 11.222, 0.25),
-    "f3": (3, 11.546, 11.146, 14.576, 11.068, 0.25),
-    "g": (3, 11.398, 10.998, 14.330, 10.921, 0.25),
-    "w1": (3, 11.261, 10.861, 14.101, 10.784, 0.25),
-    "w2": (3, 11.107, 10.707, 13.845, 10.630, 0.25),
-    "w3": (3, 10.970, 10.570, 13.617, 10.493, 0.25),
-    "t": (3, 12.48, 12.18, 16.13, 12.03, 0.25),  # tubular joints
-}
-
-
-def _dnv() -> Iterator[DesignCurve]:
-    for name, (slope, air, protected, second, free, exponent) in _DNV.items():
-        kinds: dict[str, tuple[Stress, ...]] = {
-            "t": ("hot-spot",),
-            "d": ("nominal", "hot-spot"),
-            "b": ("nominal", "parent"),
-        }
-        base = DesignCurve("", DNV, kinds.get(name[0], ("nominal",)), 0, reference_thickness=16 if name == "t" else 25)
-        for suffix, log_a, knee in (("", air, 1e7), ("-cp", protected, 1.8e6 if name == "t" else 1e6)):
-            first, lower = (10**log_a / 2e6) ** (1 / slope), (10**second / knee) ** 0.2
-            own = replace(
-                base, name=f"dnv-{name}{suffix}", stress_range=first, slope=slope, thickness_exponent=exponent
+        for weld_class in weld_classes:
+            yield replace(
+                notch_curve,
+                name=f"{prefix}-{weld_class}",
+                stress=("nominal", "hot-spot") if weld_class in (100, 90) else ("nominal",),
+                stress_range=weld_class,
+                parent=parent_class,
+                thickness_exponent=0.3,
             )
-            yield replace(own, knee=knee, constant_slope=5, variable_slope=5, second_range=lower)
-        exponent = 0.15 if name in ("c", "c1") else exponent  # the sources differ, and this is the safe one
         yield replace(
-            base, name=f"dnv-{name}-free", stress_range=(10**free / 2e6) ** (1 / 3), thickness_exponent=exponent
+            notch_curve,
+            name=f"{prefix}-{parent_class}",
+            stress=("parent",),
+            stress_range=parent_class,
+            slope=_PARENT_METAL_SLOPE,
+            variable_slope=9,
         )
+        yield notch_curve
 
 
-def _one_mm() -> Iterator[DesignCurve]:
-    for place, band in (("toe", TOE), ("root", ROOT)):
+def _eurocode_curves() -> Iterator[DesignCurve]:
+    """Yield the detail categories of EN 1993-1-9, for normal stress and for shear stress."""
+    source = "2005, at second hand"
+    for category in (160, 140, 125, 112, 100, 90, 80, 71, 63, 56, 50, 45, 40, 36):
+        kinds: tuple[StressKind, ...] = ("nominal",)
+        if category in (112, 100, 90):
+            kinds = ("nominal", "hot-spot")
+        elif category == 160:
+            kinds = ("nominal", "parent")
+        yield DesignCurve(
+            name=f"en1993-{category}",
+            code=EUROCODE,
+            stress=kinds,
+            stress_range=category,
+            slope=3,
+            knee=5e6,
+            variable_slope=5,
+            cut_off=1e8,
+            thickness_exponent=0.2,
+            survival=0.95,
+            source=source,
+        )
+    for category in (100, 80):
+        name = f"en1993-shear-{category}"
+        yield DesignCurve(name, EUROCODE, ("shear",), category, slope=5, knee=1e8, survival=0.95, source=source)
+
+
+class _DnvClass(NamedTuple):
+    """A row of DNV's tables, which give each line of a curve as log N = log a - m log ΔS."""
+
+    slope: int
+    log_a_in_air: float
+    log_a_protected: float  # In seawater, with cathodic protection.
+    log_a_below_knee: float
+    log_a_corroding: float  # In free corrosion.
+    thickness_exponent: float
+
+
+_DNV_CLASSES = {
+    "b1": _DnvClass(4, 15.117, 14.917, 17.146, 12.436, 0),
+    "b2": _DnvClass(4, 14.885, 14.685, 16.856, 12.262, 0),
+    "c": _DnvClass(3, 12.592, 12.192, 16.320, 12.115, 0.05),
+    "c1": _DnvClass(3, 12.449, 12.049, 16.081, 11.972, 0.10),
+    "c2": _DnvClass(3, 12.301, 11.901, 15.835, 11.824, 0.15),
+    "d": _DnvClass(3, 12.164, 11.764, 15.606, 11.687, 0.20),
+    "e": _DnvClass(3, 12.010, 11.610, 15.350, 11.533, 0.20),
+    "f": _DnvClass(3, 11.855, 11.455, 15.091, 11.378, 0.25),
+    "f1": _DnvClass(3, 11.699, 11.299, 14.832, 11.222, 0.25),
+    "f3": _DnvClass(3, 11.546, 11.146, 14.576, 11.068, 0.25),
+    "g": _DnvClass(3, 11.398, 10.998, 14.330, 10.921, 0.25),
+    "w1": _DnvClass(3, 11.261, 10.861, 14.101, 10.784, 0.25),
+    "w2": _DnvClass(3, 11.107, 10.707, 13.845, 10.630, 0.25),
+    "w3": _DnvClass(3, 10.970, 10.570, 13.617, 10.493, 0.25),
+    "t": _DnvClass(3, 12.48, 12.18, 16.13, 12.03, 0.25),  # Tubular joints.
+}
+_DNV_STRESS_KINDS: dict[str, tuple[StressKind, ...]] = {
+    "b1": ("nominal", "parent"),
+    "b2": ("nominal", "parent"),
+    "d": ("nominal", "hot-spot"),
+    "t": ("hot-spot",),
+}
+_DNV_SLOPE_BELOW_KNEE = 5
+_DNV_SLOPE_CORRODING = 3.0
+
+
+def _dnv_curves() -> Iterator[DesignCurve]:
+    """Yield DNV's classes in air, with cathodic protection (-cp) and in free corrosion (-free)."""
+    for name, row in _DNV_CLASSES.items():
+        is_tubular = name == "t"
+        corroding_curve = DesignCurve(
+            name=f"dnv-{name}-free",
+            code=DNV,
+            stress=_DNV_STRESS_KINDS.get(name, ("nominal",)),
+            stress_range=_dnv_range(row.log_a_corroding, _DNV_SLOPE_CORRODING, REFERENCE_LIFE),
+            slope=_DNV_SLOPE_CORRODING,
+            # For these two classes the sources differ, and this is the safe value.
+            thickness_exponent=0.15 if name in ("c", "c1") else row.thickness_exponent,
+            reference_thickness=16 if is_tubular else 25,
+            source="2016, at second hand",
+        )
+        protected_knee = 1.8e6 if is_tubular else 1e6
+        for suffix, log_a, knee in (("", row.log_a_in_air, 1e7), ("-cp", row.log_a_protected, protected_knee)):
+            yield replace(
+                corroding_curve,
+                name=f"dnv-{name}{suffix}",
+                stress_range=_dnv_range(log_a, row.slope, REFERENCE_LIFE),
+                slope=row.slope,
+                knee=knee,
+                constant_slope=_DNV_SLOPE_BELOW_KNEE,
+                variable_slope=_DNV_SLOPE_BELOW_KNEE,
+                second_range=_dnv_range(row.log_a_below_knee, _DNV_SLOPE_BELOW_KNEE, knee),
+                thickness_exponent=row.thickness_exponent,
+            )
+        yield corroding_curve
+
+
+def _dnv_range(log_a: float, slope: float, cycles: float) -> float:
+    """Return the stress range at a life on one of DNV's lines."""
+    return (10**log_a / cycles) ** (1 / slope)
+
+
+def _one_mm_curves() -> Iterator[DesignCurve]:
+    """Yield the curves for the 1 mm stress at toes and roots, two deviations below the mean and at the mean."""
+    for place, band in (("toe", TOE_BAND), ("root", ROOT_BAND)):
         for suffix, curve, survival in (("", band.lower, 0.977), ("-mean", band.mean, 0.5)):
-            own = DesignCurve.of(curve, "one-mm", f"one-mm-{place}{suffix}")
-            yield replace(own, survival=survival, source=band.source)
+            named_curve = DesignCurve.of(curve, "one-mm", f"one-mm-{place}{suffix}")
+            yield replace(named_curve, survival=survival, source=band.source)
+
+
+Stress = StressKind  # TRANSITIONAL
+curves = shipped_curves  # TRANSITIONAL

@@ -1,4 +1,4 @@
-"""What the Theory of Critical Distances needs of a material: its plain S-N curve and its critical distance."""
+"""`Material`: what the Theory of Critical Distances needs, which is a plain S-N curve and a critical distance."""
 
 import math
 from dataclasses import dataclass
@@ -8,27 +8,63 @@ from numpy.typing import ArrayLike
 
 from fepost.arrays import Array, require_positive
 from fepost.errors import FepostError, unknown
-from fepost.materials.families import FAMILIES, Estimate
-from fepost.materials.mean_stress import Correction, Sensitivity
+from fepost.materials.families import DUCTILE, FAMILIES, Estimate
+from fepost.materials.mean_stress import Correction, FkmCorrection
 from fepost.materials.sn_curve import SNCurve
+
+# A shorter life than this is low-cycle fatigue, for which an elastic stress on an S-N curve does not hold.
+_LOW_CYCLE_LIFE = 1000
+_MM_PER_M = 1000
 
 
 @dataclass(frozen=True)
 class Material:
-    """L = critical_distance (N / curve.cycles)^exponent, and stays at `critical_distance` for longer lives."""
+    """A material for the assessment of notches.
 
-    curve: SNCurve  # of plain specimens
-    critical_distance: float  # mm
+    The critical distance at a life N is L = critical_distance (N / curve.cycles)^exponent. For lives beyond the
+    curve's reference life it stays at `critical_distance`.
+
+    Parameters
+    ----------
+    curve
+        The S-N curve of plain specimens in tension.
+    critical_distance
+        L at the curve's reference life, in mm.
+    exponent
+        Zero for a fixed L, or negative for one that grows as the life shortens.
+    uts
+        The tensile strength, in MPa.
+    source
+        Where the constants come from. The report quotes it.
+    shear_curve
+        The S-N curve of plain specimens in torsion, in ranges of shear stress.
+    sensitivity
+        The mean-stress sensitivity M of the FKM guideline. It applies where the load names no correction.
+    estimates
+        The constants that were estimated, and not measured.
+
+    Examples
+    --------
+    >>> import fepost
+    >>> steel = fepost.Material.estimated("steel", uts=600, critical_distance=0.2)
+    >>> round(steel.curve.knee_range)
+    540
+    """
+
+    curve: SNCurve
+    critical_distance: float
     exponent: float = 0.0
-    uts: float | None = None  # MPa
+    uts: float | None = None
     source: str = "given by the user"
-    shear_curve: SNCurve | None = None  # of plain specimens in torsion, in ranges of shear stress
-    sensitivity: float | None = None  # FKM's M, which applies where the load names no correction
+    shear_curve: SNCurve | None = None
+    sensitivity: float | None = None
     estimates: tuple[Estimate, ...] = ()
 
     def __post_init__(self) -> None:
-        at_surface = self.critical_distance == 0 and self.estimates
-        require_positive(critical_distance=None if at_surface else self.critical_distance, uts=self.uts)
+        # An estimated material may have no critical distance, and is then assessed by its stress at the surface.
+        if self.critical_distance != 0 or not self.estimates:
+            require_positive(critical_distance=self.critical_distance)
+        require_positive(uts=self.uts)
         if not -np.inf < self.exponent <= 0:
             raise FepostError(f"the critical distance must not grow with life, but its exponent is {self.exponent:.3g}")
 
@@ -41,42 +77,72 @@ class Material:
         toughness: float | None = None,
         source: str = "given by the user",
     ) -> "Material":
-        """From the threshold ΔK and, for an L that depends on life, the tensile strength and the toughness.
+        """Return a material whose critical distance follows from its threshold for crack growth.
 
-        Jie and Susmel (2020), Eqs 8-25. `curve.stress_range` is the plain endurance limit; K is in MPa√m.
+        Parameters
+        ----------
+        curve
+            The plain S-N curve. Its `stress_range` is taken as the endurance limit.
+        threshold
+            The threshold range of the stress intensity factor, in MPa√m.
+        uts, toughness
+            The tensile strength in MPa, and the fracture toughness in MPa√m. With both, L depends on the life: it
+            runs from its value at the endurance limit to its value at static failure.
+        source
+            Where the constants come from.
+
+        References
+        ----------
+        Jie and Susmel (2020), Eqs 8-25.
         """
         require_positive(threshold=threshold, uts=uts, toughness=toughness)
-        distance = 1000 / math.pi * (threshold / curve.stress_range) ** 2
+        fatigue_distance = _MM_PER_M / math.pi * (threshold / curve.stress_range) ** 2
+        with_fixed_distance = cls(curve, fatigue_distance, 0.0, uts, source)
         if toughness is None:
-            return cls(curve, distance, 0.0, uts, source)
+            return with_fixed_distance
         if uts is None or curve.ratio is None:
             raise FepostError("calibrating L on the toughness also needs uts and the curve's load ratio")
-        static_distance = 1000 / math.pi * (toughness / uts) ** 2
-        static_cycles = cls(curve, distance, 0.0, uts).static_cycles
+        static_distance = _MM_PER_M / math.pi * (toughness / uts) ** 2
+        static_cycles = with_fixed_distance.static_cycles
         if static_cycles >= curve.cycles:
             raise FepostError("the endurance limit's peak stress is not below the tensile strength")
-        return cls(
-            curve, distance, math.log(static_distance / distance) / math.log(static_cycles / curve.cycles), uts, source
-        )
+        exponent = math.log(static_distance / fatigue_distance) / math.log(static_cycles / curve.cycles)
+        return cls(curve, fatigue_distance, exponent, uts, source)
 
     @classmethod
     def estimated(
         cls, family: str, uts: float, roughness: float | None = None, critical_distance: float | None = None
     ) -> "Material":
-        """From the tensile strength of a "steel", "ductile-iron", "wrought-aluminium", ..., and its Rz in µm.
+        """Return a material whose curves are estimated from its tensile strength, by the FKM guideline.
 
-        No source gives the critical distance. Without one, the stress at the surface is assessed.
+        Parameters
+        ----------
+        family
+            Such as ``"steel"``, ``"ductile-iron"`` or ``"wrought-aluminium"``.
+        uts
+            The tensile strength, in MPa.
+        roughness
+            The surface's Rz, in µm. Without it, the surface is taken as polished.
+        critical_distance
+            L, in mm. The guideline gives none. Without it, the stress at the surface is assessed.
         """
         require_positive(uts=uts, roughness=roughness, critical_distance=critical_distance)
         if family not in FAMILIES:
             raise unknown("family of materials", family, FAMILIES)
-        curve, shear, sensitivity, estimates = FAMILIES[family].estimate(uts, roughness)
-        source = f"estimated for {family} of {uts:g} MPa by the FKM guideline, at second hand"
-        return cls(curve, critical_distance or 0.0, 0.0, uts, source, shear, sensitivity, tuple(estimates))
+        properties = FAMILIES[family].estimate_properties(uts, roughness)
+        return cls(
+            curve=properties.curve,
+            critical_distance=critical_distance or 0.0,
+            uts=uts,
+            source=f"estimated for {family} of {uts:g} MPa by the FKM guideline, at second hand",
+            shear_curve=properties.shear_curve,
+            sensitivity=properties.sensitivity,
+            estimates=tuple(properties.estimates),
+        )
 
     @classmethod
     def named(cls, name: str) -> "Material":
-        """A shipped material: "wire"."""
+        """Return a shipped material by its `name`. There is one: ``"wire"``, a high-strength steel wire."""
         if name in FAMILIES:
             raise FepostError(f"{name} is a family of materials, and needs its tensile strength, uts")
         if name not in _SHIPPED:
@@ -85,28 +151,42 @@ class Material:
 
     @property
     def static_cycles(self) -> float:
-        """The life at which the plain curve's peak stress reaches the tensile strength; 1 if that is not known."""
+        """The life at which the plain curve's peak stress reaches the tensile strength, or 1 if that is not known."""
         if self.uts is None or self.curve.ratio is None:
             return 1.0
-        return self.curve.cycles * (self.curve.stress_range / ((1 - self.curve.ratio) * self.uts)) ** self.curve.slope
+        range_at_static_failure = (1 - self.curve.ratio) * self.uts
+        return self.curve.cycles * (self.curve.stress_range / range_at_static_failure) ** self.curve.slope
 
     @property
     def shortest_life(self) -> float:
-        """Below this many cycles a life is an extrapolation, or low-cycle fatigue."""
-        return max(self.static_cycles, 1000)
+        """The number of cycles below which a life is an extrapolation, or low-cycle fatigue."""
+        return max(self.static_cycles, _LOW_CYCLE_LIFE)
+
+    @property
+    def torsion_ratio(self) -> float:
+        """The fatigue strength in torsion over that in tension.
+
+        Without a shear curve, it is that of a ductile metal.
+        """
+        if self.shear_curve is None:
+            return DUCTILE
+        return self.shear_curve.range_on_first_slope(self.curve.cycles) / self.curve.stress_range
 
     def correction_under(self, asked: Correction | None) -> Correction | None:
-        return Sensitivity(self.sensitivity) if asked is None and self.sensitivity is not None else asked
+        """Return the mean-stress correction that applies: the one `asked` for, or else the material's own, if any."""
+        if asked is None and self.sensitivity is not None:
+            return FkmCorrection(self.sensitivity)
+        return asked
 
     def distance_at(self, cycles: ArrayLike) -> Array:
-        """The critical distance at a life, mm."""
+        """Return the critical distance, in mm, at a life of so many `cycles`."""
         return self.critical_distance * np.minimum(np.asarray(cycles) / self.curve.cycles, 1) ** self.exponent
 
 
 _SHIPPED = {
     "wire": Material.calibrated(
-        SNCurve(2 * 128, 2e6, 3.7, knee=2e6, ratio=0.5),
-        threshold=5.54 - 3.43 * 0.5,
+        SNCurve(stress_range=2 * 128, cycles=2e6, slope=3.7, knee=2e6, ratio=0.5),  # An amplitude of 128 MPa.
+        threshold=5.54 - 3.43 * 0.5,  # The paper's fit over the load ratio, at R = 0.5.
         uts=1835,
         toughness=65.7,
         source="high-strength steel wire at R = 0.5, Jie and Susmel (2020), Sections 2 and 4",

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from fepost.analysis.notches.surface_map import SurfaceMap
+from fepost.analysis.welds.assessment import WeldSeams
 from fepost.analysis.welds.seam import seam_lines
-from fepost.case.assessments.seams import WeldSeams
 from fepost.errors import FepostError
 from fepost.field.stress_field import StressField
 from fepost.recovery.focus_path import FocusPath

@@ -28,6 +28,8 @@ from fepost.locations.seams.stations import Stations
 from fepost.locations.seams.surface_triangles import SurfaceTriangles
 from fepost.locations.seams.wall_thickness import MAX_THICKNESS
 from fepost.recovery.lines import graded_rule
+from fepost.recovery.matrix import sample_load_cases
+from fepost.recovery.one_mm import one_mm_tensors
 from fepost.recovery.seam_extrapolation import CELL_LENGTH_SLACK, RULE_NAMES, SurfaceExtrapolation, extrapolation_rule
 
 # A notch whose measured radius lies between these, in mm, was modelled with the reference radius of 1 mm. The margin is
@@ -151,7 +153,7 @@ def wide_rays_without_notch(near_stress: Array, far_stress: Array) -> Array:
 class SeamStressRecovery:
     """Reads the stresses of weld seams at stations on solid or 2-D cells.
 
-    Each kind of stress chooses its points and directions, and `sample` alone reads the nodal stresses.
+    Each kind of stress chooses its points and directions, at which the nodal stresses are then sampled.
 
     Attributes
     ----------
@@ -219,15 +221,15 @@ class SeamStressRecovery:
         stress = self._no_stress(len(all_rays))
 
         roots = np.flatnonzero(self.stations.is_root)
-        stress[roots] = self._sample_across_rays(rays, roots, all_rays, depth=1)
+        stress[roots] = self._one_mm_across_rays(rays, roots, all_rays)
         toes = np.flatnonzero(~self.stations.is_root)
-        stress[toes, :1] = self._sample_across_rays(rays, toes, all_rays[:1], depth=1)
+        stress[toes, :1] = self._one_mm_across_rays(rays, toes, all_rays[:1])
 
         wide_roots = np.flatnonzero(rays.has_wide_rays)
         if wide_roots.size:
             wide_rays = all_rays[rays.is_wide]
             near_stress = stress[np.ix_(wide_roots, wide_rays)]
-            far_stress = self._sample_across_rays(rays, wide_roots, wide_rays, depth=_FAR_DEPTH)
+            far_stress = self._far_stress_across_rays(rays, wide_roots, wide_rays)
             near_stress[wide_rays_without_notch(near_stress, far_stress)] = np.nan
             stress[np.ix_(wide_roots, wide_rays)] = near_stress
         return OneMmStress(stress=stress, rays=rays)
@@ -261,19 +263,23 @@ class SeamStressRecovery:
         located
             The points' cells and local coordinates, if the caller has them already.
         """
-        field = self.field
-        station_count, points_per_station, _ = points.shape
-        node_count, case_count, _ = self.stresses.shape
-        flat_points = points.reshape(-1, 3)
-        points_in_mesh, is_mirrored_by_axis = field.fold(flat_points)
-        if located is None:
-            located = field.locate(points_in_mesh, self.home_cells[station_indices].repeat(points_per_station))
+        home_cells = self.home_cells[station_indices].repeat(points.shape[1])
+        tensors = sample_load_cases(self.field, self.stresses, points.reshape(-1, 3), home_cells, located)
+        return self._in_seam_directions(station_indices, tensors.reshape(*points.shape[:2], *tensors.shape[1:]), across)
 
-        interpolated = field.locator.interpolate(located, self.stresses.reshape(node_count, -1))
-        tensors_by_case = interpolated.reshape(-1, case_count, 6).swapaxes(0, 1)
-        tensors_by_case = field.unfolded(tensors_by_case, flat_points, is_mirrored_by_axis)
-        tensors = tensors_by_case.swapaxes(0, 1).reshape(station_count, points_per_station, case_count, 6)
+    def _in_seam_directions(self, station_indices: Array, tensors: Array, across: Array) -> Array:
+        """Return the normal, shear and parallel stress (s, m, k, 3) of tensors (s, m, k, 6) at some stations."""
         return _seam_components(tensors, across[:, :, None], self.stations.along[station_indices, None, None])
+
+    def _one_mm_across_rays(self, rays: OneMmRays, station_indices: Array, ray_indices: Array) -> Array:
+        """Return the 1 mm stress, which would open a crack along some rays of some stations."""
+        selection = np.ix_(station_indices, ray_indices)
+        directions = rays.directions[selection]
+        home_cells = self.home_cells[station_indices].repeat(len(ray_indices))
+        starts = rays.starts[selection].reshape(-1, 3)
+        tensors = one_mm_tensors(self.field, self.stresses, starts, directions.reshape(-1, 3), home_cells)
+        across = np.cross(self.stations.along[station_indices, None], directions)
+        return self._in_seam_directions(station_indices, tensors.reshape(*across.shape[:2], *tensors.shape[1:]), across)
 
     def _find_home_cells(self) -> Array:
         """Return the cell just inside the material at each station, or the first cell where there is none."""
@@ -283,12 +289,12 @@ class SeamStressRecovery:
         """Return a stress of NaN: (n, k, 3), or (n, m, k, 3) if a number of places m is given."""
         return np.full((len(self.stations), *place_counts, self.stresses.shape[1], 3), np.nan)
 
-    def _sample_across_rays(self, rays: OneMmRays, station_indices: Array, ray_indices: Array, depth: float) -> Array:
-        """Return the stress that would open a crack along some rays of some stations, at a depth in mm."""
+    def _far_stress_across_rays(self, rays: OneMmRays, station_indices: Array, ray_indices: Array) -> Array:
+        """Return the stress across some rays of some stations, well beyond 1 mm, where the root's own has faded."""
         selection = np.ix_(station_indices, ray_indices)
         directions = rays.directions[selection]
         across = np.cross(self.stations.along[station_indices, None], directions)
-        return self.sample(station_indices, rays.starts[selection] + depth * directions, across)
+        return self.sample(station_indices, rays.starts[selection] + _FAR_DEPTH * directions, across)
 
     def _read_along_plate(self, distances: Array) -> PlateReadings:
         """Read the surface stress at distances (n, q) in mm from each toe, following the plate if it is curved."""

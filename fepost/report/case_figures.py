@@ -4,8 +4,8 @@ import textwrap
 from functools import partial
 from typing import Any
 
-from fepost.analysis.notches.search import MOST_SPOTS
-from fepost.case.focus import start_of
+from fepost.analysis.notches.distinct_spots import MOST_SPOTS
+from fepost.analysis.notches.spot_results import path_start as start_of
 from fepost.case.result import CaseResult
 from fepost.diagnostics import collect_warnings
 from fepost.locations.hot_spots import HotSpot

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
-from fepost.analysis.calibration import Calibration
 from fepost.analysis.local_load import LocalLoad
+from fepost.analysis.notches.calibration import Calibration
 from fepost.arrays import Array
 from fepost.damage.crack.growth import CrackLife
 from fepost.damage.defects.extremes import LargestDefect, reduced_variates

@@ -50,7 +50,7 @@ def load_section(result: CaseResult) -> Section | None:
         unit = ". The stresses are all multiples of the largest one's, which is the unit here" * is_mixed
         rows.append(["Counted", _counted(work.load) + unit])
     elif work.loading is not None:
-        block = work.loading.signals.block
+        block = work.loading.load_model.cycles_per_block
         rows.append(
             ["Counted", "at each site and plane for itself" + f"; a block is {_cycles(block)}" * bool(block != 1)]
         )
@@ -103,7 +103,7 @@ def load_figures(result: CaseResult, site: LocalLoad | None) -> Iterator[CaseFig
     if site and site.traces:
         is_cycle = (
             work.loading is not None
-            and work.loading.is_constant
+            and work.loading.load_model.is_constant_amplitude
             and not (work.histories or work.case.tables.load.steps)
         )
         label, note = (

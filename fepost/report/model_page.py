@@ -149,7 +149,7 @@ def _place(field: StressField, spot: Spot, seam: tuple[Seam, Array] | None, fram
     gaps = np.linalg.norm(field.points[nodes] - point, axis=1)
     if seam and (one := seam[0]).kind == "toe":
         point = seam[1][np.linalg.norm(one.points - point, axis=1).argmin()]
-        view, width = one.workings.normal + _OFF_WELD * np.array(one.away), _SEAM_WIDTH * one.thickness
+        view, width = one.workings.plate_normal + _OFF_WELD * np.array(one.away), _SEAM_WIDTH * one.thickness
     else:
         node = nodes[gaps.argmin()]
         view, width = -surface.inward[node], _CELLS_IN_VIEW * field.mesh.edge_lengths(field.mesh.home[[node]])[0][0]

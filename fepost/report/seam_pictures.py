@@ -52,7 +52,7 @@ def _views(field: StressField, seam: Seam) -> list[Array]:
     """Rows: right, up, and towards the viewer, who faces the worst seam from either side."""
     if (normal := field.mesh.normal) is not None:
         return [np.eye(3) if normal[2] > 0.999 else np.vstack([perpendiculars(normal), normal])]
-    away, up, frames = np.array(seam.away), seam.workings.normal, []
+    away, up, frames = np.array(seam.away), seam.workings.plate_normal, []
     for sign in (1, -1):
         view = unit(0.9 * up + sign * (0.6 * away + 0.8 * np.cross(away, up)))
         right = unit(np.cross(up, view))

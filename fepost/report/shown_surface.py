@@ -90,18 +90,20 @@ def _owners(field: StressField) -> tuple[list[str], Array]:
 def _values(result: CaseResult) -> tuple[dict[str, Array], Array]:
     work = result.workings
     assert work.loading is not None
-    field, values = work.loading.field, {"stress": work.loading.surface_ranges()}
+    field, values = work.loading.field, {"stress": work.loading.principal_ranges()}
     flags = UNRANKED * (field.surface.sharp | field.surface.support | ~field.selected_nodes).astype(np.uint8)
-    if (survey := work.survey) and work.settings and work.settings.has_lives:
-        worst, nodes = survey.worst(), survey.sites.nodes
+    if (survey := work.search) and survey.evaluator.settings.has_lives:
+        worst, nodes = survey.worst, survey.locations.nodes
         values["life"], values["safety"] = np.full((2, len(flags)), np.nan)
         with np.errstate(divide="ignore"):
             values["life"][nodes], values["safety"][nodes] = (
-                work.loading.signals.block / worst["damage"],
-                1 / worst["usage"],
+                work.loading.load_model.cycles_per_block / worst.damage,
+                1 / worst.utilisation,
             )
-        beside_peak = np.any([worst[key] > worst[key][survey.ranked].max(initial=0) for key in ("damage", "usage")], 0)
-        flags[nodes] = BOUND * worst["bound"] + UNRANKED * (~survey.eligible | beside_peak)
+        beside_peak = np.any(
+            [v > v[survey.exclusions.ranked].max(initial=0) for v in (worst.damage, worst.utilisation)], 0
+        )
+        flags[nodes] = BOUND * worst.is_upper_bound + UNRANKED * (~survey.exclusions.eligible | beside_peak)
     return values, flags
 
 
@@ -114,7 +116,7 @@ def shown_seams(seams: Sequence[Seam]) -> list[Array]:
     gaps, near = cKDTree(points).query(points, k=list(range(1, min(_MET, len(points)) + 1)))
     met = np.where(gaps <= (walls[:, None] + walls[near]) / 2, walls[near], 0).max(axis=1, keepdims=True)
     for index, wall in zip(own, np.split(met, np.cumsum([len(shown[i]) for i in own])), strict=False):
-        shown[index] = shown[index] + _CLEAR * wall * seams[index].workings.aways
+        shown[index] = shown[index] + _CLEAR * wall * seams[index].workings.away_directions
     return shown
 
 

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
+from fepost.analysis.notches.settings import PartEstimate
 from fepost.analysis.verdict import Spot
 from fepost.arrays import show
-from fepost.case.assessments.notch import PartEstimate
 from fepost.report.words import Section, life, number
 
 

@@ -51,8 +51,10 @@ def _field_section(result: CaseResult) -> Section:
         rows = []  # several channels have no one peak, and a seam has no use for one
     if load and not load.is_constant:
         rows.append(["Load block", f"{number(load.cycles, 7)} cycles, ranges to {number(load.largest_range)}"])
-    elif load is None and (loading := result.workings.loading) and loading.signals.block != 1:
-        rows.append(["Load block", f"{number(loading.signals.block, 7)} cycles, in the channel with the most"])
+    elif load is None and (loading := result.workings.loading) and loading.load_model.cycles_per_block != 1:
+        rows.append(
+            ["Load block", f"{number(loading.load_model.cycles_per_block, 7)} cycles, in the channel with the most"]
+        )
     rows.append(["Nodes", f"{result.nodes:,}"])
     if result.converge:
         change = "not known" if result.converge.change is None else f"{result.converge.change:.2%}"

@@ -1,15 +1,17 @@
 """Critical planes on a uniformly stressed block, against values worked out apart."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
 from scipy.spatial.transform import Rotation
 
 import fepost
-from fepost.damage.critical_plane.bounds import NormTable
-from fepost.damage.model import Judge
+from fepost.damage.range_norms import RangeNormTable
+from fepost.damage.worst_of_models import WorstOfModels
 from fepost.diagnostics import collect_warnings
-from fepost.loads.histories import Histories
+from fepost.loads.histories import LoadHistories
 from tools.multiaxial import (
     CHECKS,
     LIVES,
@@ -125,7 +127,7 @@ def test_findley_counts_each_cycle_with_its_own_peak():
 @pytest.mark.parametrize("digits", [0, 6])
 def test_the_compiled_counters_agree_with_the_library(repeated, digits):
     values = np.random.default_rng(digits).normal(0, 3, (3000, 2)).round(digits)
-    histories = Histories(np.zeros(2), np.eye(2), values.T.copy(), repeated, 1.0)
+    histories = LoadHistories(np.zeros(2), np.eye(2), values.T.copy(), repeated, 1.0)
     load, mix = fepost.Load.history(values[:, 0], repeated), np.array([[1.0, 0]])
     plain, peaked = histories.exact.cycles(mix), histories.exact.cycles(mix, mix)
     for cycles, level in ((plain, load.means), (peaked, load.means + load.ranges / 2)):
@@ -142,20 +144,22 @@ def test_no_site_is_worse_than_its_bound(seed):
     count = 2 + seed % 4
     values = random.normal(size=(300, count)) * random.uniform(20, 80, count) + random.normal(size=count) * 40
     values[:, 0] = np.cumsum(values[:, 0] - values[:, 0].mean()) / 5  # a slow channel beside quick ones
-    histories, tensors = Histories.of(values, bool(seed % 2), 100.0), random.normal(size=(8, count, 6)) * 0.6
+    histories, tensors = LoadHistories.from_values(values, bool(seed % 2)), random.normal(size=(8, count, 6)) * 0.6
+    histories = replace(histories, block_cycles=100.0)
     metal = fepost.Material.estimated("wrought-aluminium", 500) if seed % 3 else MATERIAL
     correction = metal.correction_under([None, fepost.Goodman(1500), fepost.Walker(0.6), None][seed % 4])
-    table = NormTable(histories)
+    table = RangeNormTable(histories)
     for name in ("normal-stress", "findley", "mwcm", "shear-stress"):
-        judge = Judge(metal, correction, [name], histories, [None, 1e6][seed // 4])
-        bound, exact = judge(tensors, table, bound=True), judge(tensors, exact=True)
-        for key in ("damage", "usage"):
-            assert (bound[key] >= exact[key]).all(), (name, key)
+        model = WorstOfModels(histories, [None, 1e6][seed // 4], metal, correction, model_names=[name])
+        exact = model.evaluate(tensors, exact=True)
+        bound = replace(model, range_norms=table).as_bounds().evaluate(tensors)
+        assert (bound.damage >= exact.damage).all(), name
+        assert (bound.utilisation >= exact.utilisation).all(), name
         assert (
             name in ("findley", "shear-stress")
             or correction
             or count > 3
-            or (bound["usage"] < 1.1 * exact["usage"]).all()
+            or (bound.utilisation < 1.1 * exact.utilisation).all()
         )
 
 

@@ -1,181 +1,223 @@
-"""What users must be told of a verdict."""
+"""What an engineer must be told about the result at a notch, and about the settings behind it."""
 
-from dataclasses import replace
+from contextlib import suppress
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from fepost.analysis.local_load import burden_at
-from fepost.analysis.notch_life import warn_of_range
-from fepost.analysis.notches.evaluator import Examiner, Found
-from fepost.analysis.notches.search import Survey
-from fepost.analysis.notches.settings import Settings
-from fepost.analysis.verdict import Spot, repeats_of, site_mix, worst_first
-from fepost.arrays import Array, show
-from fepost.damage.critical_plane.criteria import WITH_SHEAR, shear_strength
-from fepost.damage.model import NAMES, PRINCIPAL, TIED
-from fepost.diagnostics import collect_warnings, warn
+from fepost.analysis.notches.evaluator import LocationEvaluator, MethodResult
+from fepost.analysis.notches.settings import NotchSettings
+from fepost.analysis.verdict import Spot
+from fepost.arrays import Array, as_vector, show
+from fepost.damage.critical_plane.shear_stress import ShearStress
+from fepost.damage.planes import NORMAL
+from fepost.diagnostics import Diagnostic
+from fepost.errors import FepostError
+from fepost.field.stress_field import StressField
 from fepost.field.tensors import max_principal, von_mises
-from fepost.loads.histories import Histories
-from fepost.locations.seams.shell_junctions import plate_lines
+from fepost.loads.histories import LoadHistories
+from fepost.locations.exclusions import SHARP_CORNER
+from fepost.locations.hot_spots import HotSpot
 from fepost.materials.families import DUCTILE
 from fepost.materials.material import Material
-from fepost.materials.sn_curve import warn_of_haibach
-from fepost.recovery.focus_path import warn_of_wall
+from fepost.materials.sn_curve import check_haibach_slope, check_load_ratio
+from fepost.recovery.focus_path import FocusPath, check_path_through_shell, find_focus_path
 
-_SHEAR_GOVERNS = 1.05  # in stress, which is a third of the life and more
-_BRITTLE = 0.9  # the torsion strength over that in tension
-_SUSPECTS = 8  # the sites with the widest swings, at which the MWCM's plane is checked
-
-
-def warn_of_site(examiner: Examiner, found: Found, method: str, has_lives: bool) -> None:
-    outcome, sites, judge = found.by_method[method], examiner.sites, found.judge
-    point = sites.points[found.row]
-    if sites.cross_shells[found.row] and outcome["distance"]:
-        warn_of_wall(point)
-    if outcome["thin"]:
-        warn(
-            "path-leaves-body",
-            f"the wall at {show(point)} is thinner than 2L, so the line mean is cut short",
-        )
-    if has_lives:
-        normal = examiner.loading.signals.load_of(site_mix(examiner, found, method, 0))
-        if NAMES[outcome["criterion"]] in (PRINCIPAL, "normal-stress") and normal.ranges.any():
-            judge.material.curve.check_ratio(normal, judge.correction)
-        peak = normal.peak if normal.ranges.size else 0.0
-        warn_of_range(judge.material, peak, repeats_of(outcome) * judge.signals.block)
-        if not examiner.loading.is_constant and (burden := burden_at(examiner, found, method)).curves.has_limit:
-            sizes = (burden.equivalent() / burden.curves.limit)[burden.cycles.ranges * burden.cycles.counts > 0]
-            if sizes.size and sizes.min() < 1 < sizes.max():
-                warn_of_haibach(float(burden.curves.lower_slope.min()))
+# Another criterion is worth a warning if its stress is this many times as severe, which takes a third of the life and
+# more. A smaller excess goes unmentioned.
+_CLEARLY_MORE_SEVERE = 1.05
+# A material with this much of its tension strength in torsion is brittle, and is overloaded by tension alone.
+_BRITTLE_TORSION_RATIO = 0.9
+# The MWCM's plane is checked at this many locations, those with the widest ranges.
+_LOCATIONS_CHECKED_FOR_RARE_CYCLES = 8
+# Twin spots differ by less than this factor through the mesh, so only a larger excess makes another spot worse.
+_TWIN_NOISE = 1.01
 
 
-def warn_of_settings(examiner: Examiner, settings: Settings) -> None:
-    for metal, judge in zip(settings.metals, examiner.judges, strict=True):
-        if estimates := judge.material.estimates:
-            names = ", ".join(dict.fromkeys(one.name.split(".")[0] for one in estimates))
-            polished = any("polished" in one.basis for one in estimates)
-            advice = (
-                ". The surface is taken as polished, which a real one is not: give its roughness" if polished else ""
-            )
-            warn("estimated", f"no test gave these constants, which are estimates: {names}{advice}")
-        if metal.correction and settings.criterion in WITH_SHEAR:
-            warn("correction-unused", f"{settings.criterion} has its own effect of the mean, and takes no correction")
+def check_settings(settings: NotchSettings) -> list[Diagnostic]:
+    """Tell of constants that are only estimates, and of a correction that has no effect."""
+    diagnostics = []
+    for assignment in settings.assignments:
+        estimates = settings.material_for(assignment).estimates
+        if estimates:
+            names = ", ".join(dict.fromkeys(estimate.name.split(".")[0] for estimate in estimates))
+            message = f"no test gave these constants, which are estimates: {names}"
+            if any("polished" in estimate.basis for estimate in estimates):
+                message += ". The surface is taken as polished, which a real one is not: give its roughness"
+            diagnostics.append(Diagnostic("estimated", message))
+        if assignment.correction and settings.is_multiaxial:
+            message = f"{settings.criterion} has its own effect of the mean, and takes no correction"
+            diagnostics.append(Diagnostic("correction-unused", message))
+    return diagnostics
 
 
-def warn_of_strength(examiner: Examiner, found: Found, verdict: Spot) -> None:
-    """Of any overload, which a fatigue criterion need not feel. A brittle material is strong but in tension."""
-    material, (method, outcome) = found.judge.material, next(iter(found.by_method.items()))
+def check_tensor_path(evaluator: LocationEvaluator, row: int, result: MethodResult) -> list[Diagnostic]:
+    """Tell where the path of the point or the line method runs through a shell, or out of a thin wall."""
+    point = evaluator.locations.points[row]
+    diagnostics = []
+    if evaluator.locations.crosses_shell[row] and result.damage.critical_distance:
+        diagnostics += check_path_through_shell(point)
+    if result.damage.is_thin_wall:
+        message = f"the wall at {show(point)} is thinner than 2L, so the line mean is cut short"
+        diagnostics.append(Diagnostic("path-leaves-body", message, point=as_vector(point)))
+    return diagnostics
+
+
+def check_life(result: MethodResult) -> list[Diagnostic]:
+    """Check a life against its S-N curve's load ratio, fatigue limit and range of lives."""
+    model = result.model
+    load_model = model.load_model
+    normal_load = load_model.exact.cycles(result.weights(NORMAL)[None]).first_as_load()
+    diagnostics = []
+    if model.counted_stress == NORMAL and normal_load.ranges.any():
+        diagnostics += check_load_ratio(model.material.curve, normal_load, model.correction)
+    if not load_model.is_constant_amplitude:
+        counted = result.cycles_on_curve
+        occurs = counted.cycles.ranges * counted.cycles.counts > 0
+        diagnostics += check_haibach_slope(counted.curve, counted.corrected_ranges(), occurs)
+    peak = normal_load.peak if normal_load.ranges.size else 0.0
+    cycles = float(result.damage.blocks) * load_model.cycles_per_block
+    return diagnostics + check_life_range(model.material, peak, cycles)
+
+
+def check_life_range(material: Material, peak_stress: float, cycles: float) -> list[Diagnostic]:
+    """Tell of a life outside the range for which a material is calibrated, and of a peak above its strength."""
+    diagnostics = []
+    if np.isinf(cycles):
+        message = "an effective stress is below the fatigue limit, so no failure is predicted for it"
+        diagnostics.append(Diagnostic("below-fatigue-limit", message))
+    elif cycles > material.curve.cycles and material.exponent:
+        message = f"a life is past the {material.curve.cycles:,.0f} cycles to which L is calibrated"
+        diagnostics.append(Diagnostic("life-above-range", message))
+    elif cycles < material.shortest_life:
+        message = f"a life below {material.shortest_life:,.0f} cycles is outside the calibrated range"
+        diagnostics.append(Diagnostic("life-below-range", message))
+    if material.uts is not None and peak_stress > material.uts:
+        message = f"an effective stress peaks above the tensile strength, {material.uts:g} MPa"
+        diagnostics.append(Diagnostic("static-strength", message, "unsafe"))
+    return diagnostics
+
+
+def check_static_strength(evaluator: LocationEvaluator, result: MethodResult, verdict: Spot) -> list[Diagnostic]:
+    """Warn of an overload at the verdict's spot. A fatigue criterion need not feel one, as it may be steady."""
+    material = result.model.material
     if material.uts is None:
-        return
-    tensors = examiner.tensors(np.array([found.row]), method, outcome["distance"][None])[0][0]
-    states = examiner.loading.signals.moments() @ (tensors * (outcome["sign"] if examiner.loading.either_sign else 1))
-    peak = max(max_principal(states).max(), von_mises(states).max() * (_shear_ratio(material) < _BRITTLE))
+        return []
+    loaded_field = evaluator.loaded_field
+    tensors = result.tensors[0]
+    if loaded_field.either_sign:
+        tensors = result.damage.field_sign * tensors
+    states = loaded_field.load_model.load_states() @ tensors
+    peak = max_principal(states).max()
+    if material.torsion_ratio < _BRITTLE_TORSION_RATIO:
+        peak = max(peak, von_mises(states).max())
+
     if peak > material.uts:
-        warn(
-            "static-strength",
-            f"the stress at the verdict's spot reaches {peak:.4g} MPa, above the tensile strength",
-            "unsafe",
-        )
-    elif peak * (verdict.safety_factor or 0) > material.uts:
+        message = f"the stress at the verdict's spot reaches {peak:.4g} MPa, above the tensile strength"
+        return [Diagnostic("static-strength", message, "unsafe", point=verdict.point)]
+    if peak * (verdict.safety_factor or 0) > material.uts:
         message = (
             f"the safety factor is for fatigue alone: the tensile strength is reached at {material.uts / peak:.3g}"
         )
-        warn("static-strength", message)
+        return [Diagnostic("static-strength", message, point=verdict.point)]
+    return []
 
 
-def warn_of_rare_cycles(examiner: Examiner, rows: Array, distances: Array, verdict: Spot) -> None:
-    """The plane of the largest variance hardly feels a few large cycles on another."""
-    signals = examiner.loading.signals
-    alone = any(judge.names == ["mwcm"] for judge in examiner.judges)
-    if not (alone and isinstance(signals, Histories) and verdict.safety_factor):
-        return
-    tensors = np.nan_to_num(examiner.tensors(rows, "point", distances[rows])[0])
-    swings = von_mises(signals.root.T @ tensors) @ np.ptp(signals.series, axis=1)
-    for index, judge in enumerate(examiner.judges):
-        own = [place for place in np.argsort(-swings) if examiner.owner[rows[place]] == index][:_SUSPECTS]
-        if own and judge.names == ["mwcm"]:
-            usage = replace(judge, names=["shear-stress"])(tensors[own], examiner.table)["usage"].max()
-            if usage * verdict.safety_factor > _SHEAR_GOVERNS:
-                message = (
-                    f"a few large cycles off the MWCM's plane give a safety factor of {1 / usage:.3g}: "
-                    "choose findley, or no criterion"
-                )
-                warn("rare-cycles", message, "unsafe")
+def check_criterion(evaluator: LocationEvaluator, rows: Array, distances: Array, verdict: Spot) -> list[Diagnostic]:
+    """Warn if another criterion would be clearly more severe at some locations, which have these critical distances."""
+    tensors = evaluator.recovery("point").recover(rows, distances).tensors
+    return _check_shear(evaluator, rows, tensors) + _check_rare_cycles(evaluator, rows, tensors, verdict)
 
 
-def _shear_ratio(material: Material) -> float:
-    if material.shear_curve is None:
-        return DUCTILE
-    return shear_strength(material.curve, material.shear_curve) / material.curve.stress_range
+def _check_shear(evaluator: LocationEvaluator, rows: Array, tensors: Array) -> list[Diagnostic]:
+    """Warn where shear governs.
+
+    A normal stress takes torsion to be as strong as tension, but a ductile metal has 0.58.
+    """
+    normal_severity = np.nan_to_num(evaluator.loaded_field.amplitudes(tensors))
+    shear_severity = np.nan_to_num(evaluator.loaded_field.von_mises_amplitudes(tensors))
+    for material_number, model in enumerate(evaluator.models):
+        of_material = evaluator.material_numbers[rows] == material_number
+        strength = model.material.curve.stress_range
+        normal_severity[of_material] /= strength
+        if any(member.is_multiaxial for member in model.models):  # The shear is assessed already.
+            shear_severity[of_material] = 0
+        else:
+            shear_severity[of_material] *= DUCTILE / model.material.torsion_ratio / strength
+
+    excess = shear_severity.max() / max(normal_severity.max(), 1e-300)
+    if excess <= _CLEARLY_MORE_SEVERE:
+        return []
+    row = rows[shear_severity.argmax()]
+    point = as_vector(evaluator.locations.points[row])
+    message = (
+        f"shear governs a ductile metal: at {show(point)} it is as severe as a normal "
+        f"stress {excess - 1:.0%} above the highest one. Choose the criterion mwcm or findley"
+    )
+    # A user who chose the normal stress, for a material with no torsion curve, may well know that it is brittle.
+    may_be_brittle = evaluator.settings.criterion and evaluator.model_at(row).material.shear_curve is None
+    if evaluator.settings.has_lives and not may_be_brittle:
+        return [Diagnostic("shear-governs", message, "unsafe", point=point)]
+    return [Diagnostic("shear-governs", message, point=point)]
 
 
-def warn_of_survey(survey: Survey, settings: Settings, verdict: Spot, row: int, supports: list[Spot]) -> None:
-    """`row` is the governing site."""
-    sites, examiner = survey.sites, survey.examiner
-    if survey.only_supports:
-        warn("singular-peak", "every site searched lies at a support or a loaded face, so those are assessed")
-    if supports and worst_first([verdict, supports[0]])[0] is not verdict:
-        beside = ", and the verdict's spot lies beside one" if (sites.links @ survey.apart)[row] else ""
-        warn(
-            "support-worse",
-            f"the stress at {show(supports[0].point or ())} is worse than the verdict's, but lies at a support or "
-            f"a load and does not govern{beside}. If the part is really held or loaded so, model that joint",
-        )
-    lost = survey.searched & ~survey.apart & ~survey.assessed
-    if lost.any() and survey.amplitude[lost].max() > survey.amplitude[row]:
-        place = show(sites.points[np.where(lost, survey.amplitude, 0).argmax()])
-        message = (
-            f"the surface stress at {place} is higher than at the verdict's spot, but the site is not assessed: "
-            "its path leaves the material short of L/2, or meets no stress"
-        )
-        warn("spot-skipped", message, "unsafe")
-    outside = (sites.links @ (np.arange(len(sites)) == row)) & ~survey.searched
-    usage = survey.worst()["usage"]
-    if (usage[outside] > usage[row] * (1 + TIED)).any():
-        warn(
-            "region-edge",
-            f"the worst site searched, {show(sites.points[row])}, is on the region's edge",
-        )
-    if not survey.outcomes[survey.methods[0]]["distance"][row] and sites.field.surface.sharp[sites.nodes[row]]:
-        message = f"the stress in the sharp corner at {show(sites.points[row])} depends on the mesh: give a length"
-        warn("singular-peak", message, "unsafe")
-    _warn_of_junctions(survey, settings.has_lives)
-    rows, distances = np.flatnonzero(survey.ranked), survey.outcomes[survey.methods[0]]["distance"]
-    warn_of_shear(examiner, settings, rows, distances)
-    warn_of_rare_cycles(examiner, rows, distances, verdict)
+def _check_rare_cycles(evaluator: LocationEvaluator, rows: Array, tensors: Array, verdict: Spot) -> list[Diagnostic]:
+    """Warn where the MWCM alone misses a few large cycles, which hardly move its plane of the largest variance."""
+    histories = evaluator.loaded_field.load_model
+    if evaluator.settings.criterion != "mwcm" or not isinstance(histories, LoadHistories) or not verdict.safety_factor:
+        return []
+    tensors = np.nan_to_num(tensors)
+    rough_ranges = von_mises(histories.covariance_factor.T @ tensors) @ np.ptp(histories.series, axis=1)
+    widest_first = np.argsort(-rough_ranges)
+    diagnostics = []
+    for material_number, model in enumerate(evaluator.models):
+        of_material = widest_first[evaluator.material_numbers[rows[widest_first]] == material_number]
+        suspects = of_material[:_LOCATIONS_CHECKED_FOR_RARE_CYCLES]
+        if not suspects.size:
+            continue
+        shear_model = ShearStress(histories, model.required_life, model.material, None, model.range_norms)
+        utilisation = shear_model.evaluate(tensors[suspects]).utilisation.max()
+        if utilisation * verdict.safety_factor > _CLEARLY_MORE_SEVERE:
+            message = (
+                f"a few large cycles off the MWCM's plane give a safety factor of {1 / utilisation:.3g}: "
+                "choose findley, or no criterion"
+            )
+            diagnostics.append(Diagnostic("rare-cycles", message, "unsafe"))
+    return diagnostics
 
 
-def _warn_of_junctions(survey: Survey, has_lives: bool) -> None:
-    sites = survey.sites
-    with collect_warnings():
-        toes = [line.stations.points for line in plate_lines(sites.field) if not line.stations.is_edge.all()]
-    if not toes:
-        return
-    rows = cKDTree(sites.points).query(np.vstack(toes))[1]
-    if (rows := rows[survey.searched[rows]]).size:
-        message = (
-            f"plates meet or fold, as at {show(sites.points[rows[survey.amplitude[rows].argmax()]])}, and shells have "
-            "no notch there: assess welds with `fepost welds`, and a bend or a fillet in a solid model"
-        )
-        warn("shell-junction", message, "unsafe" if has_lives else "warning")
+def check_other_peaks(path: FocusPath, other_peaks: list[HotSpot], critical_distance: float) -> list[Diagnostic]:
+    """Where only one peak is assessed, warn if a blunter notch with a lower peak is worse at the critical distance."""
+    stresses = {}
+    for peak in other_peaks:
+        if peak.cause in (None, SHARP_CORNER):  # The others are artefacts.
+            with suppress(FepostError):  # A path that leaves the body has no stress to compare.
+                other_path = find_focus_path(path.field, peak, None, path.kind).value
+                stresses[peak] = other_path.recover_stress("point", critical_distance).value
+    assessed_stress = path.recover_stress("point", critical_distance).value
+    if max(stresses.values(), default=-np.inf) <= _TWIN_NOISE * assessed_stress:
+        return []
+    worst = max(stresses, key=stresses.__getitem__)
+    message = (
+        f"the hot spot at {show(worst.point)} has a lower peak but a higher point-method stress "
+        f"({stresses[worst]:.4g} against {assessed_stress:.4g}): assess it too"
+    )
+    return [Diagnostic("worse-spot", message, point=worst.point)]
 
 
-def warn_of_shear(examiner: Examiner, settings: Settings, rows: Array, distances: Array) -> None:
-    """A normal stress takes the strength in torsion for that in tension; a ductile metal has 0.58 of it."""
-    tensors = examiner.tensors(rows, "point", distances[rows])[0]
-    normal, shear = examiner.loading.amplitudes(tensors), examiner.loading.shear_amplitudes(tensors)
-    known = np.zeros(len(rows), dtype=bool)
-    for index, judge in enumerate(examiner.judges):
-        own, material = examiner.owner[rows] == index, judge.material
-        ratio, known[own] = _shear_ratio(material), material.shear_curve is not None
-        normal[own] /= material.curve.stress_range
-        shear[own] *= set(judge.names).isdisjoint(WITH_SHEAR) * DUCTILE / ratio / material.curve.stress_range
-    worst = np.nan_to_num(shear).argmax()
-    if (excess := np.nan_to_num(shear[worst]) / max(np.nan_to_num(normal).max(), 1e-300)) > _SHEAR_GOVERNS:
-        message = (
-            f"shear governs a ductile metal: at {show(examiner.sites.points[rows[worst]])} it is as severe as a normal "
-            f"stress {excess - 1:.0%} above the highest one. Choose the criterion mwcm or findley"
-        )
-        chosen = settings.criterion and not known[worst]  # as for a cast iron
-        warn("shear-governs", message, "unsafe" if settings.has_lives and not chosen else "warning")
+def check_other_materials(field: StressField, assessed: HotSpot) -> list[Diagnostic]:
+    """Where only one peak is assessed, warn that a lower stress may govern in a weaker material."""
+    media = field.assembly.media
+    if media is None:
+        return []
+    medium_of_node = media[field.mesh.home]
+    is_other = (
+        field.selected_nodes & np.isfinite(field.max_principal) & (medium_of_node != medium_of_node[assessed.node])
+    )
+    if not is_other.any():
+        return []
+    node = int(np.where(is_other, field.max_principal, -np.inf).argmax())
+    message = (
+        f"the spot is in {assessed.part}. Other materials are not assessed, and may govern, such as that of "
+        f"{field.part_at(node)} with {field.max_principal[node]:.4g}: select each in turn with --part"
+    )
+    return [Diagnostic("spot-skipped", message, point=as_vector(field.points[node]))]

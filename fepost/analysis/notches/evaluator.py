@@ -1,88 +1,180 @@
-"""Outcomes at any of a part's sites."""
+"""`LocationEvaluator`: the damage at any of a part's locations, each by the model of its own material."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from fepost.analysis.notch_life import solve_distances
-from fepost.arrays import Array, chunks
-from fepost.damage.critical_plane.bounds import NormTable
-from fepost.damage.model import Judge, blank, worst_of
+from fepost.analysis.notches.critical_distance import evaluate_at_critical_distance
+from fepost.analysis.notches.settings import NotchSettings
+from fepost.analysis.verdict import Spot
+from fepost.arrays import Array, as_vector, chunks
+from fepost.damage.miner import CyclesOnCurve
+from fepost.damage.model import NotchDamageModel
+from fepost.damage.planes import stress_weights
+from fepost.damage.range_norms import RangeNormTable
+from fepost.damage.result import DamageResult, worst_of
+from fepost.damage.worst_of_models import WorstOfModels
+from fepost.diagnostics import Diagnosed
 from fepost.loads.loaded_field import LoadedField
-from fepost.locations.locations import Sites
+from fepost.locations.locations import Locations
+from fepost.recovery.critical_distance import StressRecovery, TensorRecovery
 
-_DIGITS = 1e-5  # tensors that agree this well are counted once
+_LOCATIONS_PER_BATCH = 10_000
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
-    """A site with its exact outcome by each method."""
+class MethodResult:
+    """The exact result of one location by one method.
 
-    row: int
-    by_method: dict[str, Array]  # one OUTCOME each
-    judge: Judge
+    Attributes
+    ----------
+    method
+        Such as ``"point"``.
+    damage
+        The result of that one location, so that each of its attributes is a single value.
+    tensors
+        The stress that was recovered at its critical distance, shape (1, k, 6).
+    """
 
-    @cached_property
-    def worst(self) -> Array:
-        return worst_of([one[None] for one in self.by_method.values()])[0]
+    method: str
+    damage: DamageResult
+    tensors: Array
 
     @property
-    def method(self) -> str:
-        """The one that gives the `worst`."""
-        return next(name for name, one in self.by_method.items() if one["stress"] == self.worst["stress"])
+    def model(self) -> NotchDamageModel:
+        """The damage model that gave the most damage."""
+        return self.damage.model
+
+    def weights(self, direction: int | None = None) -> Array:
+        """Return the counted stress on the critical plane for one unit of each load case, or that in a `direction`."""
+        if direction is None:
+            direction = self.model.counted_stress
+        return stress_weights(self._signed_tensors, self.damage.plane[None, None], direction)[0]
+
+    @cached_property
+    def cycles_on_curve(self) -> CyclesOnCurve:
+        """The cycles on the critical plane, each by itself, with the curve on which they count."""
+        frames = self.damage.plane[None, None]
+        return self.model.cycles_on_planes(self._signed_tensors, frames, self.model.load_model.exact)
+
+    @property
+    def _signed_tensors(self) -> Array:
+        return self.damage.field_sign * self.damage.load_sign * self.tensors
 
 
-class Examiner:
-    """Outcomes at any of the sites, each by its own material."""
+@dataclass(frozen=True, eq=False)
+class LocationResult:
+    """The exact results of the location in one `row`, by the name of each method."""
 
-    def __init__(self, sites: Sites, loading: LoadedField, judges: Sequence[Judge], owner: Array) -> None:
-        self.sites, self.loading, self.judges, self.owner = sites, loading, judges, owner
-        self.table: NormTable | None = None
-        self._counted: dict[tuple[Judge, bool, bytes], Array] = {}
+    row: int
+    by_method: dict[str, MethodResult]
 
-    def outcomes(self, rows: Array, method: str, bound: bool = False, exact: bool = False) -> Array:
-        found = blank(len(rows))
-        for index, judge in enumerate(self.judges):
-            own = np.flatnonzero(self.owner[rows] == index)
-            for part in chunks(len(own), 10_000):
-                found[own[part]] = self._by_one(judge, rows[own[part]], method, bound, exact)
-        return found
+    @cached_property
+    def worst(self) -> DamageResult:
+        """The result with the most damage, but with the highest utilisation of all."""
+        return worst_of([DamageResult.stacked([result.damage]) for result in self.by_method.values()])[0]
 
-    def found(self, rows: Sequence[int], methods: Sequence[str]) -> list[Found]:
-        outcomes = {method: self.outcomes(np.array(rows, dtype=np.int64), method, exact=True) for method in methods}
+    @property
+    def governing(self) -> MethodResult:
+        """The result of the method that gives the `worst`."""
+        results = list(self.by_method.values())
+        return next((result for result in results if result.damage.stress_range == self.worst.stress_range), results[0])
+
+
+@dataclass(frozen=True, eq=False)
+class LocationEvaluator:
+    """Joins a part's locations, its load and its materials.
+
+    Attributes
+    ----------
+    locations
+        The places that can be evaluated.
+    loaded_field
+        The part under its load.
+    settings
+        From which the two attributes below were made.
+    models
+        The damage model of each material.
+    material_numbers
+        For each location, the number of its model.
+    """
+
+    locations: Locations
+    loaded_field: LoadedField
+    settings: NotchSettings
+    models: Sequence[WorstOfModels]
+    material_numbers: Array
+
+    @classmethod
+    def build(
+        cls, locations: Locations, loaded_field: LoadedField, settings: NotchSettings
+    ) -> Diagnosed["LocationEvaluator"]:
+        """Give each location its material and its damage model."""
+        numbers = settings.material_numbers(locations)
+        evaluator = cls(locations, loaded_field, settings, settings.damage_models(loaded_field), numbers.value)
+        return Diagnosed(evaluator, numbers.diagnostics)
+
+    def with_range_norms(self, table: RangeNormTable) -> "LocationEvaluator":
+        """Return the same evaluator with a table that speeds up its models under long histories."""
+        return replace(self, models=[replace(model, range_norms=table) for model in self.models])
+
+    def as_bounds(self) -> "LocationEvaluator":
+        """Return an evaluator that gives upper bounds from that table, and counts no cycles."""
+        return replace(self, models=[model.as_bounds() for model in self.models])
+
+    def model_at(self, row: int) -> WorstOfModels:
+        """Return the damage model of a location."""
+        return self.models[self.material_numbers[row]]
+
+    def recovery(self, method: str) -> TensorRecovery:
+        """Return the recovery of the point or the line method."""
+        return TensorRecovery(self.locations, self.loaded_field, method)
+
+    def damage_at(self, rows: Array, recovery: StressRecovery, exact: bool = False) -> DamageResult:
+        """Return the damage at some locations."""
+        result = DamageResult.empty(len(rows))
+        for material_number, model in enumerate(self.models):
+            of_material = np.flatnonzero(self.material_numbers[rows] == material_number)
+            for batch in chunks(len(of_material), _LOCATIONS_PER_BATCH):
+                selected = of_material[batch]
+                result[selected] = evaluate_at_critical_distance(recovery, rows[selected], model, exact)
+        return result
+
+    def method_results(self, rows: Sequence[int], method: str, recovery: StressRecovery) -> list[MethodResult]:
+        """Return the exact results of a few locations by one method."""
+        row_array = np.array(rows, dtype=np.int64)
+        damage = self.damage_at(row_array, recovery, exact=True)
+        tensors = recovery.recover(row_array, damage.critical_distance, exact=True).tensors
+        return [MethodResult(method, damage[index], tensors[[index]]) for index in range(len(rows))]
+
+    def location_results(self, rows: Sequence[int], methods: Sequence[str]) -> list[LocationResult]:
+        """Return the exact results of a few locations, by the point method, the line method or both."""
+        by_method = {method: self.method_results(rows, method, self.recovery(method)) for method in methods}
         return [
-            Found(row, {method: one[index] for method, one in outcomes.items()}, self.judges[self.owner[row]])
+            LocationResult(row, {method: results[index] for method, results in by_method.items()})
             for index, row in enumerate(rows)
         ]
 
-    def tensors(self, rows: Array, method: str, distances: Array, fine: bool = False) -> tuple[Array, Array]:
-        """(n, k, 6), and (n,) whether the wall is thinner than the path."""
-        read_out = self.sites.read_out(rows, method, np.nan_to_num(distances), fine)
-        tensors = self.loading.unit_tensors(read_out(self.loading.stresses))
-        tensors[np.isnan(distances)] = np.nan
-        return tensors, read_out.thin | np.isnan(distances)
-
-    def _by_one(self, judge: Judge, rows: Array, method: str, bound: bool, exact: bool) -> Array:
-        def at(distances: Array, among: Array | slice = slice(None)) -> Array:
-            tensors, thin = self.tensors(rows[among], method, distances, exact)
-            once = judge.counts_each_site and not bound
-            found = self._each_once(judge, tensors, exact) if once else judge(tensors, self.table, bound, exact)
-            found["distance"], found["thin"] = distances, thin
-            return found
-
-        distances = solve_distances(lambda trial, among: at(trial, among)["life"], len(rows), judge.material)
-        found = at(distances)
-        if (other := np.flatnonzero(distances != judge.margin_distance)).size:
-            found["usage"][other] = at(np.full(len(other), judge.margin_distance), other)["usage"]
-        return found
-
-    def _each_once(self, judge: Judge, tensors: Array, exact: bool) -> Array:
-        """On a prismatic or uniformly stressed part, many sites have one stress."""
-        size = np.maximum(np.abs(np.nan_to_num(tensors)).max(axis=(1, 2)), 1e-300)[:, None]
-        marks = (np.c_[tensors.reshape(len(size), -1) / size, np.log(size)] / _DIGITS).round() + 0.0
-        keys = [(judge, exact, mark.tobytes()) for mark in marks]
-        new = {key: row for row, key in enumerate(keys) if key not in self._counted}
-        self._counted |= zip(new, judge(tensors[list(new.values())], self.table, exact=exact), strict=True)
-        return np.array([self._counted[key] for key in keys])
+    def spot(self, row: int, method: str, damage: DamageResult) -> Spot:
+        """Return the result of one location as users see it. Without S-N curves it has only a stress."""
+        spot = Spot(
+            cycles=None,
+            repeats=None,
+            safety_factor=None,
+            point=as_vector(self.locations.points[row]),
+            part=self.locations.part_at(row),
+            stress=float(damage.stress_range),
+            method=method,
+            criterion=damage.model.name,
+        )
+        if not self.settings.has_lives:
+            return spot
+        return replace(
+            spot,
+            cycles=float(damage.blocks) * self.loaded_field.load_model.cycles_per_block,
+            repeats=float(damage.blocks),
+            safety_factor=float(damage.safety_factor),
+            basis=self.settings.required_life or self.model_at(row).material.curve.limit_life,
+        )

@@ -1,56 +1,90 @@
-"""Which sites under long histories need a count, where the rest have a bound."""
+"""Under long histories every location first gets only an upper bound. This decides which ones then need a count."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
-from fepost.analysis.notches.evaluator import Examiner
+from fepost.analysis.notches.evaluator import LocationEvaluator
 from fepost.arrays import Array
+from fepost.damage.result import DamageResult
 from fepost.errors import FepostError
 
-MAX_COUNTED = 2_000_000_000  # sites times points of their history: about a quarter of an hour on two cores
+#: The most locations times points of their history that are counted. It takes about a quarter of an hour on two cores.
+MAX_COUNTED = 2_000_000_000
+
+# The first batch is small, since its results may rule out all the rest. Each further one may be twice as large.
+_FIRST_BATCH = 4
+_USUAL_BATCH = 16
 
 
 def count_rivals(
-    examiner: Examiner, outcomes: dict[str, Array], methods: Sequence[str], ranked: Array, points: int
+    evaluator: LocationEvaluator, results: Mapping[str, DamageResult], ranked: Array, point_count: int
 ) -> int:
-    """Count sites in the order of their bounds, until no bound is above the most damage or usage counted.
+    """Count the `ranked` locations in the order of their bounds, until no bound is above the worst that was counted.
 
-    The `outcomes` of each method are mended in place. Returns how many sites were counted.
+    The counts replace the bounds in the `results` of each method. Returns how many counts were made.
     """
-    most, size, done = {"damage": 0.0, "usage": 0.0}, 4, 0
+    most_damage = 0.0
+    highest_utilisation = 0.0
+    batch_size = _FIRST_BATCH
+    counts_made = 0
     while True:
-        waiting = {}
-        for method in methods:
-            own = outcomes[method]
-            rivals = ranked & own["bound"] & ((own["damage"] > most["damage"]) | (own["usage"] > most["usage"]))
-            waiting[method] = np.flatnonzero(rivals)
-        method = max(waiting, key=lambda name: outcomes[name]["usage"][waiting[name]].max(initial=-1))
-        rows, own = waiting[method], outcomes[method]
-        if not rows.size:
-            break
-        distinct = sum(len(np.unique(np.float32(outcomes[name]["usage"][left]))) for name, left in waiting.items())
-        if done and distinct * points > (limit := MAX_COUNTED // _effort(examiner)):
-            other = ", or choose no criterion" if any("findley" in judge.names for judge in examiner.judges) else ""
-            raise FepostError(
-                f"the job is too large: {distinct:,} sites may govern, each with {points:,} points to count, past "
-                f"the limit of {limit:,} in all. Limit the search to a box or a part, or shorten the history{other}"
-            )
-        rows = rows[np.argsort(-own["usage"][rows])[:size]]
-        own[rows] = examiner.outcomes(rows, method)
-        most = {name: max(value, np.nan_to_num(own[name][rows]).max()) for name, value in most.items()}
-        size, done = min(2 * size, max(16, distinct // 4, len(waiting[method]) // distinct)), done + len(rows)
-    return done
+        rivals = {}
+        for method, result in results.items():
+            may_be_worse = (result.damage > most_damage) | (result.utilisation > highest_utilisation)
+            rivals[method] = np.flatnonzero(ranked & result.is_upper_bound & may_be_worse)
+        method = max(rivals, key=lambda name: results[name].utilisation[rivals[name]].max(initial=-1))
+        if not rivals[method].size:
+            return counts_made
+
+        # Locations with one and the same stress need only one count between them.
+        distinct_count = sum(
+            len(np.unique(results[name].utilisation[rows].astype(np.float32))) for name, rows in rivals.items()
+        )
+        if counts_made:
+            _require_feasible(evaluator, distinct_count, point_count)
+        rows = _count_highest(evaluator, method, results[method], rivals[method], batch_size)
+        most_damage = max(most_damage, np.nan_to_num(results[method].damage[rows]).max())
+        highest_utilisation = max(highest_utilisation, np.nan_to_num(results[method].utilisation[rows]).max())
+        counts_made += len(rows)
+        rivals_per_stress = len(rivals[method]) // distinct_count
+        batch_size = min(2 * batch_size, max(_USUAL_BATCH, distinct_count // 4, rivals_per_stress))
 
 
-def count_more(examiner: Examiner, outcomes: dict[str, Array], among: Array, budget: int, done: int) -> None:
-    """Count the highest of the other sites too, within a `budget` of searches by the normal stress."""
-    spare = budget // _effort(examiner) - done
-    for method, own in outcomes.items() if spare > 0 else ():
-        rows = np.flatnonzero(own["bound"] & among)
-        rows = rows[np.argsort(-own["usage"][rows])[: spare // len(outcomes)]]
-        own[rows] = examiner.outcomes(rows, method)
+def count_runners_up(
+    evaluator: LocationEvaluator, results: Mapping[str, DamageResult], among: Array, budget: int, counts_made: int
+) -> None:
+    """Count the highest of the other locations too, so that a map shows true values there.
+
+    The `budget` is for all counts, in searches for the plane of the normal stress.
+    """
+    spare_counts = budget // _effort(evaluator) - counts_made
+    if spare_counts <= 0:
+        return
+    for method, result in results.items():
+        uncounted = np.flatnonzero(result.is_upper_bound & among)
+        _count_highest(evaluator, method, result, uncounted, spare_counts // len(results))
 
 
-def _effort(examiner: Examiner) -> int:
-    return max(sum(one.effort for one in judge.criteria) for judge in examiner.judges)
+def _count_highest(evaluator: LocationEvaluator, method: str, result: DamageResult, rows: Array, most: int) -> Array:
+    """Replace the highest bounds among some rows of a result by counts, and return those rows."""
+    highest = rows[np.argsort(-result.utilisation[rows])[:most]]
+    result[highest] = evaluator.damage_at(highest, evaluator.recovery(method))
+    return highest
+
+
+def _require_feasible(evaluator: LocationEvaluator, location_count: int, point_count: int) -> None:
+    """Refuse a job whose remaining counts would take too long."""
+    limit = MAX_COUNTED // _effort(evaluator)
+    if location_count * point_count <= limit:
+        return
+    other_remedy = ", or choose no criterion" if evaluator.settings.criterion == "findley" else ""
+    raise FepostError(
+        f"the job is too large: {location_count:,} sites may govern, each with {point_count:,} points to count, past "
+        f"the limit of {limit:,} in all. Limit the search to a box or a part, or shorten the history{other_remedy}"
+    )
+
+
+def _effort(evaluator: LocationEvaluator) -> int:
+    """Return the time that one location takes, as a multiple of that for the normal stress alone."""
+    return max(sum(model.effort for model in of_material.models) for of_material in evaluator.models)

@@ -1,125 +1,243 @@
-"""Which criterion, material and correction hold at which site."""
+"""The settings of a notch assessment: which material, which damage models and which methods hold where."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fepost.analysis.notches.evaluator import Examiner
-from fepost.arrays import require_positive
-from fepost.damage.critical_plane.criteria import CRITERIA, WITH_SHEAR, shear_strength
-from fepost.damage.model import PRINCIPAL, Judge
-from fepost.diagnostics import warn
+from fepost.arrays import Array, require_positive
+from fepost.damage.worst_of_models import NOTCH_MODELS, WorstOfModels
+from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError, unknown
 from fepost.field.assembly import cells_in, select
-from fepost.loads.histories import Histories
-from fepost.loads.loaded_field import Channel, LoadedField
-from fepost.locations.locations import Sites
+from fepost.loads.channels import Channel, combine_sinusoidal_channels
+from fepost.loads.load import Load
+from fepost.loads.loaded_field import LoadedField
+from fepost.loads.proportional import ProportionalLoad
+from fepost.locations.locations import Locations
 from fepost.materials.families import DUCTILE, Estimate
 from fepost.materials.material import Material
 from fepost.materials.mean_stress import Correction
 from fepost.materials.sn_curve import SNCurve
+from fepost.recovery.critical_distance import TENSOR_METHODS
 
-_CHOICES = ("normal-stress", *WITH_SHEAR)
-_RANGE_ALONE = SNCurve(1.0, 1.0, 1.0)  # on which a usage is the stress range itself
+#: The damage models that a user may ask for by name.
+CRITERIA = ("normal-stress", "findley", "mwcm")
+
+# Stands in where no S-N curve is given. On it, a location's utilisation is its stress range.
+_STRESS_RANGE_CURVE = SNCurve(stress_range=1.0, cycles=1.0, slope=1.0)
 
 
 @dataclass(frozen=True)
 class MaterialAssignment:
-    """What a part is made of. Without a material there are stresses, and no lives."""
+    """What a part is made of.
+
+    Attributes
+    ----------
+    material
+        Without one, the part's stresses are assessed, but it has no life.
+    critical_distance
+        In mm, for when there is no material.
+    correction
+        The mean-stress correction that the load asks for.
+    """
 
     material: Material | None
-    length: float | None = None  # the critical distance, where there is no material
-    correction: Correction | None = None  # as the load asks
+    critical_distance: float | None = None
+    correction: Correction | None = None
 
 
 @dataclass(frozen=True)
-class Settings:
-    usual: MaterialAssignment | None
+class PartEstimate(Estimate):
+    """An estimated constant of one part's material. `part` is None for the material of all other parts."""
+
+    part: str | None
+
+
+@dataclass(frozen=True)
+class NotchSettings:
+    """How the notches of a part are assessed.
+
+    Attributes
+    ----------
+    default
+        The material of all parts that have none of their own.
+    parts
+        The materials of single parts, by their names.
+    criterion
+        One of `CRITERIA`. Without it, the damage models follow from the load and the material.
+    required_life
+        The number of cycles for which the safety factor is sought. With None, it is against the fatigue limit.
+    methods
+        The methods that the user asked for, if any.
+    calibrated_method
+        The method for which the material's critical distance was calibrated, if that is known.
+    stress_kind
+        On a focus path, the ``"principal"`` stress, or the ``"normal"`` stress across the path.
+    """
+
+    default: MaterialAssignment | None
     parts: Mapping[str, MaterialAssignment] = field(default_factory=dict)
     criterion: str | None = None
-    life: float | None = None  # the cycles required
+    required_life: float | None = None
+    methods: Sequence[str] | None = None
+    calibrated_method: str | None = None
+    stress_kind: str = "principal"
 
     def __post_init__(self) -> None:
-        require_positive(life=self.life)
-        if self.criterion is not None and self.criterion not in _CHOICES:
-            raise unknown("criterion", self.criterion, _CHOICES)
-        if len({one.material is None for one in self.metals}) > 1:
+        require_positive(life=self.required_life)
+        if self.criterion is not None and self.criterion not in CRITERIA:
+            raise unknown("criterion", self.criterion, CRITERIA)
+        if len({assignment.material is None for assignment in self.assignments}) > 1:
             raise FepostError("either every part's material has an S-N curve, or none has")
-        if not self.has_lives and (self.life or self.criterion not in (None, "normal-stress")):
-            raise FepostError(
-                f"{'a required life' if self.life else self.criterion} needs a material with an S-N curve"
-            )
-        for metal in self.metals if self.criterion and self.has_lives else ():
-            CRITERIA[str(self.criterion)](self.material_of(metal), None)  # refuses a torsion strength out of range
+        if not self.has_lives and self.required_life:
+            raise FepostError("a required life needs a material with an S-N curve")
+        if not self.has_lives and self.is_multiaxial:
+            raise FepostError(f"{self.criterion} needs a material with an S-N curve")
+        if self.criterion is not None:
+            # A model refuses a material that does not suit it. Building one now spares the user a wait for that error.
+            any_load = ProportionalLoad(Load.constant(1.0))
+            for assignment in self.assignments:
+                NOTCH_MODELS[self.criterion](any_load, None, self.material_for(assignment))
 
     @property
-    def metals(self) -> list[MaterialAssignment]:
-        return [*([self.usual] if self.usual else []), *self.parts.values()]
+    def assignments(self) -> list[MaterialAssignment]:
+        """All the materials, with the default first. A location's *material number* is its place in this list."""
+        if self.default is None:
+            return list(self.parts.values())
+        return [self.default, *self.parts.values()]
 
     @property
     def has_lives(self) -> bool:
-        return self.metals[0].material is not None
+        """Whether there are S-N curves, and not stresses alone."""
+        return self.assignments[0].material is not None
 
     @property
-    def needs_means(self) -> bool:
-        """Whether the mean stress counts although the load names no correction."""
-        own = any(one.material and one.material.sensitivity is not None for one in self.metals)
-        return own or self.criterion in WITH_SHEAR
+    def is_multiaxial(self) -> bool:
+        """Whether the chosen criterion is one that is calibrated on a torsion curve."""
+        return self.criterion is not None and NOTCH_MODELS[self.criterion].is_multiaxial
 
-    def material_of(self, metal: MaterialAssignment) -> Material:
-        if (material := metal.material) is None:
-            return Material(_RANGE_ALONE, metal.length or 0.0)
-        if material.shear_curve or self.criterion not in WITH_SHEAR:
+    @property
+    def uses_mean_stress(self) -> bool:
+        """Whether the mean stress counts even if the load names no correction."""
+        return self.is_multiaxial or any(material.sensitivity is not None for material in self._materials)
+
+    @property
+    def tensile_strength(self) -> float | None:
+        """The lowest tensile strength of the materials, in MPa, if any has one."""
+        return min((material.uts for material in self._materials if material.uts), default=None)
+
+    @property
+    def estimates(self) -> list[PartEstimate]:
+        """Every constant that is estimated, with the part whose material it belongs to."""
+        names: list[str | None] = list(self.parts) if self.default is None else [None, *self.parts]
+        return [
+            PartEstimate(**vars(estimate), part=name)
+            for name, assignment in zip(names, self.assignments, strict=True)
+            for estimate in self.material_for(assignment).estimates
+        ]
+
+    def material_for(self, assignment: MaterialAssignment) -> Material:
+        """Return the material that the damage models get, with an estimated torsion curve if they need one."""
+        material = assignment.material
+        if material is None:
+            return Material(_STRESS_RANGE_CURVE, assignment.critical_distance or 0.0)
+        if material.shear_curve is not None or not self.is_multiaxial:
             return material
-        shear = replace(material.curve, stress_range=DUCTILE * material.curve.stress_range)
+        shear_curve = replace(material.curve, stress_range=DUCTILE * material.curve.stress_range)
         basis = f"{DUCTILE} of the curve's, as for a ductile steel, with the same slope"
-        estimate = Estimate("shear_curve.range", shear.stress_range, basis)
-        return replace(material, shear_curve=shear, estimates=(*material.estimates, estimate))
+        estimate = Estimate("shear_curve.range", shear_curve.stress_range, basis)
+        return replace(material, shear_curve=shear_curve, estimates=(*material.estimates, estimate))
 
-    def prepared(self, loading: LoadedField) -> LoadedField:
-        """With the means that the criterion needs, and a harmonic step as two channels if it searches for planes."""
-        load = loading.load
+    def prepare_load(self, loaded_field: LoadedField) -> Diagnosed[LoadedField]:
+        """Give the load what the damage models need of it: a mean stress, and the two parts of a harmonic step."""
+        load = loaded_field.load
         if load is None:
-            return loading
-        if loading.field.phasors is not None and self.criterion:
+            return Diagnosed(loaded_field)
+        if loaded_field.field.phasors is not None and self.criterion:
             if not load.is_constant or np.nan_to_num(load.means).any():
                 raise FepostError(f"for {self.criterion} a harmonic step takes a range alone; add a mean as a channel")
-            return LoadedField.of_channels([Channel(loading.field, load.largest_range)])
-        if np.isnan(load.means).all() and self.needs_means:
-            warn("load-ratio", "no load ratio was given, so each site's stress is taken to rise from zero, R = 0")
-            return loading.with_means(0.0)
-        return loading
+            return Diagnosed(combine_sinusoidal_channels([Channel(loaded_field.field, load.largest_range)]))
+        if np.isnan(load.means).all() and self.uses_mean_stress:
+            message = "no load ratio was given, so each site's stress is taken to rise from zero, R = 0"
+            return Diagnosed(loaded_field.at_load_ratio(0.0), [Diagnostic("load-ratio", message)])
+        return Diagnosed(loaded_field)
 
-    def examiner(self, sites: Sites, loading: LoadedField) -> Examiner:
-        stress_field, owner = sites.field, np.full(len(sites), 0 if self.usual else -1)
-        parts = [select(stress_field.parts, [name]) for name in self.parts]
-        for index in sorted(range(len(parts)), key=lambda index: -sum(len(part.cells) for part in parts[index])):
-            owner[cells_in(parts[index], stress_field.mesh.cell_count)[sites.homes]] = index + bool(self.usual)
-        if (owner < 0).any():
-            name = stress_field.part_at(sites.nodes[owner.argmin()])
+    def choose_methods(self, loaded_field: LoadedField, default_methods: Sequence[str]) -> list[str]:
+        """Return the methods asked for, or that of the calibration, or else those defaults that the load allows."""
+        methods = list(default_methods)
+        if self.methods is not None:
+            methods = list(self.methods)
+        elif self.calibrated_method is not None:
+            methods = [self.calibrated_method]
+        tensor_methods = [method for method in methods if method in TENSOR_METHODS]
+
+        if any(material.critical_distance == 0 for material in self._materials):
+            # With no critical distance, every method gives the stress at the surface.
+            kept = tensor_methods[:1] if self.methods is None else tensor_methods
+            return kept or ["point"]
+        if self.criterion or loaded_field.load is None:
+            asked_for_others = self.methods is not None and tensor_methods != methods
+            if self.stress_kind == "normal" or asked_for_others:
+                raise FepostError(
+                    "a criterion, or several channels, go with the point and line methods, and no 'stress'"
+                )
+            return tensor_methods
+        return list(dict.fromkeys(methods))
+
+    def damage_models(self, loaded_field: LoadedField) -> list[WorstOfModels]:
+        """Return the damage model of each material. Without S-N curves, they rank by the largest stress range."""
+        load_model = loaded_field.load_model if self.has_lives else loaded_field.load_model.envelope
+        models = []
+        for assignment in self.assignments:
+            material = self.material_for(assignment)
+            model = WorstOfModels(
+                load_model=load_model,
+                required_life=self.required_life,
+                material=material,
+                correction=material.correction_under(assignment.correction) if self.has_lives else None,
+                model_names=self._model_names(material, loaded_field),
+                either_sign=loaded_field.either_sign,
+            )
+            models.append(model)
+        return models
+
+    def material_numbers(self, locations: Locations) -> Diagnosed[Array]:
+        """Return the number of each location's material. Where parts overlap, that of the smallest holds."""
+        stress_field = locations.field
+        numbers = np.full(len(locations), -1 if self.default is None else 0)
+        first_number = 0 if self.default is None else 1
+        parts = {number: select(stress_field.parts, [name]) for number, name in enumerate(self.parts, first_number)}
+        for number in sorted(parts, key=lambda number: -sum(len(part.cells) for part in parts[number])):
+            numbers[cells_in(parts[number], stress_field.mesh.cell_count)[locations.home_cells]] = number
+        if (numbers < 0).any():
+            name = locations.part_at(int(numbers.argmin()))
             raise FepostError(f"the part {name} has no material: give it one, or leave it out with --part")
+
         media = stress_field.assembly.media
-        if self.usual and self.has_lives and media is not None and len(np.unique(media[sites.homes[owner == 0]])) > 1:
-            warn("one-material", "parts of different stiffness are assessed with one material: give each its own")
-        return Examiner(sites, loading, [self._judge(metal, loading) for metal in self.metals], owner)
+        if self.default is None or not self.has_lives or media is None:
+            return Diagnosed(numbers)
+        if len(np.unique(media[locations.home_cells[numbers == 0]])) <= 1:
+            return Diagnosed(numbers)
+        message = "parts of different stiffness are assessed with one material: give each its own"
+        return Diagnosed(numbers, [Diagnostic("one-material", message)])
 
-    def _judge(self, metal: MaterialAssignment, loading: LoadedField) -> Judge:
-        material = self.material_of(metal)
-        correction = material.correction_under(metal.correction) if self.has_lives else None
-        judge = Judge(
-            material, correction, self._names(material, loading), loading.signals, self.life, loading.either_sign
-        )
-        return judge if self.has_lives else judge.by_range_alone()
+    @property
+    def _materials(self) -> list[Material]:
+        return [assignment.material for assignment in self.assignments if assignment.material is not None]
 
-    def _names(self, material: Material, loading: LoadedField) -> Sequence[str]:
-        """By default, several channels get the normal stress, and the MWCM too where the material allows it."""
+    def _model_names(self, material: Material, loaded_field: LoadedField) -> list[str]:
+        """Return the models of which the worst governs.
+
+        Several loads get the MWCM too, where the material allows it.
+        """
         if self.criterion:
             return [self.criterion]
-        if loading.load is not None:
-            return [PRINCIPAL]
-        if material.shear_curve is None:
+        if loaded_field.load is not None:
+            return ["principal"]
+        is_brittle = np.isclose(material.torsion_ratio, 1)  # As grey iron is.
+        if material.shear_curve is None or is_brittle:
             return ["normal-stress"]
-        if np.isclose(shear_strength(material.curve, material.shear_curve), material.curve.stress_range):
-            return ["normal-stress"]  # as brittle as grey iron
-        return ["normal-stress", "mwcm", *(["shear-stress"] if isinstance(loading.signals, Histories) else [])]
+        if loaded_field.load_model.counts_each_stress:
+            return ["normal-stress", "mwcm", "shear-stress"]
+        return ["normal-stress", "mwcm"]

@@ -1,50 +1,91 @@
-"""Stress, damage, life and safety factor at every node of the free surface."""
+"""`surface_map`: the stress, the damage, the life and the safety factor at every node of the free surface."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fepost.analysis.notches.checks import warn_of_settings, warn_of_site, warn_of_strength, warn_of_survey
-from fepost.analysis.notches.evaluator import Examiner
-from fepost.analysis.notches.search import Survey
-from fepost.analysis.notches.settings import MaterialAssignment, Settings
-from fepost.analysis.verdict import Spot, ranking, site_probe
+from fepost.analysis.notches import checks
+from fepost.analysis.notches.evaluator import LocationEvaluator
+from fepost.analysis.notches.search import SurfaceSearch, search_surface
+from fepost.analysis.notches.settings import MaterialAssignment, NotchSettings
+from fepost.analysis.notches.spot_results import AssessedSpot, mesh_probes
+from fepost.analysis.notches.surface import rank_spots
+from fepost.analysis.verdict import Spot, verdict_of
 from fepost.arrays import Array, Vector, as_vector, require_positive
-from fepost.damage.model import blank
-from fepost.diagnostics import warn
+from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 from fepost.field.stress_field import StressField
-from fepost.loads.load import Load, as_load
-from fepost.loads.loaded_field import Channel, LoadedField
-from fepost.locations.hot_spots import spot_of_node, warn_if_singular
-from fepost.locations.locations import Sites
+from fepost.loads.channels import Channel, load_field
+from fepost.loads.load import Load
+from fepost.loads.loaded_field import LoadedField
+from fepost.locations.hot_spots import check_singular_peak, hot_spot_at_node
+from fepost.locations.locations import Locations
 from fepost.locations.regions import Region
 from fepost.materials.material import Material
 from fepost.materials.mean_stress import Correction
-from fepost.recovery.mesh_error.estimate import checked
+from fepost.recovery.critical_distance import TENSOR_METHODS
+from fepost.recovery.mesh_error.estimate import check_mesh_error
 
-_EFFORT = 3_000_000  # sites times points that are counted although they cannot govern: some seconds
+# Under long histories, a map counts this many locations times points even where they cannot govern. It takes seconds.
+_COUNT_BUDGET = 3_000_000
 
 
 @dataclass(frozen=True)
 class WorstNode:
+    """The node of a map's verdict.
+
+    Attributes
+    ----------
+    point
+        Its coordinates in mm.
+    stress
+        The effective stress range there, in MPa.
+    cycles
+        Its life, or None without a material.
+    part
+        The name of the part there.
+    """
+
     point: Vector
-    stress: float  # by the point method, MPa
+    stress: float
     cycles: float | None
     part: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class SurfaceMap:
-    """The free surface as a mesh of its own."""
+    """The free surface as a mesh of its own, with results at its nodes. `to_pyvista` converts it.
+
+    Attributes
+    ----------
+    points
+        The nodes' coordinates in mm, shape (n, 3).
+    cells
+        The faces' nodes, by the type of the face.
+    arrays
+        A value for each node, by name. ``point_stress`` and ``line_stress`` are ranges in MPa, for the critical
+        distances ``point_distance`` and ``line_distance``. With a material there are also ``damage``, ``life``,
+        ``repeats`` and ``safety_factor``. The flag ``ranked`` marks the nodes that may govern, and ``bound`` those that
+        have only a bound. A node with no result has NaN.
+    worst
+        The node of the verdict.
+    verdict
+        The worst spot, with the least safety factor of all.
+    spots
+        The distinct spots, worst first.
+    supports
+        The peaks at supports and loads, which do not govern.
+    stress_field
+        The field that was mapped.
+    """
 
     points: Array
     cells: dict[str, Array]
-    arrays: dict[str, Array]  # by node: point_stress, line_stress, thin_wall, ...; with a material, damage, life, ...
+    arrays: dict[str, Array]
     worst: WorstNode
     verdict: Spot
-    spots: list[Spot]  # worst first
+    spots: list[Spot]
     supports: list[Spot]
     stress_field: StressField = field(repr=False)
 
@@ -63,86 +104,171 @@ def surface_map(
     repeated: bool = False,
     method: str = "point",
 ) -> SurfaceMap:
-    """Point- and line-method stresses for `stress_range` times a field, or for channels; with a material, lives too.
+    """Assess every node of the free surface by the point and the line method, and rank the worst spots.
 
-    length: fixes the critical distance; without it, each node's follows from its life.
-    within: limits the verdict, and not the arrays.
-    life: the cycles for which the safety factor holds. By default it is against the fatigue limit.
-    repeated: the channels' histories join their ends to their starts.
-    method: "point" or "line", for the verdict.
+    Parameters
+    ----------
+    field
+        A stress field, or several `Channel`s that each have their own load.
+    length
+        A fixed critical distance in mm. Without it, each node has the material's critical distance at its own life.
+    material
+        Without one, the map has stresses and no lives.
+    stress_range
+        The factor on the field's stresses, as a range or as a `Load`.
+    ratio
+        The load ratio R of a range.
+    correction
+        For the mean stress, such as `Goodman` or `Walker`. By default it is the material's own, if it has one.
+    within
+        A `Box` or a `Sphere` that limits the verdict. The arrays still cover the whole surface.
+    criterion
+        ``"normal-stress"``, ``"findley"`` or ``"mwcm"``. By default one load takes the largest principal stress, and
+        several channels take the worst of the criteria that the material allows.
+    life
+        The number of cycles for which the safety factor holds. By default it is against the fatigue limit.
+    repeated
+        Whether the channels' histories join their ends to their starts.
+    method
+        ``"point"`` or ``"line"``, for the verdict.
+
+    Returns
+    -------
+    SurfaceMap
+
+    Examples
+    --------
+    A square plate under an even stress of 1 MPa, with a range of 400 times that:
+
+    >>> import fepost
+    >>> points = [[0, 0], [10, 0], [10, 10], [0, 10]]
+    >>> plate = fepost.StressField(points, {"quad4": [[0, 1, 2, 3]]}, [[0, 1, 0, 0, 0, 0]] * 4, held=[])
+    >>> steel = fepost.Material(fepost.SNCurve(200, cycles=2e6, slope=5), critical_distance=0.2)
+    >>> verdict = fepost.surface_map(plate, material=steel, stress_range=400).verdict
+    >>> round(verdict.cycles), round(verdict.safety_factor, 3)
+    (62500, 0.5)
     """
     require_positive(length=length)
     if material is None and length is None:
         raise FepostError("a map needs a critical distance (length) or a material")
-    if material and length:
+    if material is not None and length is not None:
         material = replace(material, critical_distance=length, exponent=0.0)
-    settings = Settings(MaterialAssignment(material, length, correction), {}, criterion, life)
-    if isinstance(field, StressField):
-        ratio = -1 if ratio is None and field.phasors is not None and not isinstance(stress_range, Load) else ratio
-        return map_of(LoadedField.of(field, as_load(stress_range, ratio)), settings, within, [method])
-    if stress_range != 1.0 or ratio is not None:
-        raise FepostError("channels have their own ranges and means")
-    return map_of(LoadedField.of_channels(field, repeated), settings, within, [method])
+    settings = NotchSettings(MaterialAssignment(material, length, correction), criterion=criterion, required_life=life)
+    is_harmonic = isinstance(field, StressField) and field.phasors is not None
+    if is_harmonic and ratio is None and not isinstance(stress_range, Load):
+        ratio = -1  # A vibration is fully reversed.
+
+    diagnostics: list[Diagnostic] = []
+    loaded_field = load_field(field, stress_range, ratio, repeated).report_to(diagnostics)
+    result = map_surface(loaded_field, settings, within, [method]).report_to(diagnostics)
+    return Diagnosed(result, diagnostics).emit_warnings()
 
 
-def map_of(loading: LoadedField, settings: Settings, within: Region | None, methods: Sequence[str]) -> SurfaceMap:
-    if not set(methods) <= {"point", "line"}:
+def map_surface(
+    loaded_field: LoadedField, settings: NotchSettings, region: Region | None, methods: Sequence[str]
+) -> Diagnosed[SurfaceMap]:
+    """Return the map of a part under its load, with a verdict by these `methods`."""
+    if not set(methods) <= set(TENSOR_METHODS):
         raise FepostError("a map is by the point or the line method")
-    loading = settings.prepared(loading)
-    stress_field, surface = loading.field, loading.field.surface
-    examiner = settings.examiner(Sites.on_surface(stress_field, loading.stresses), loading)
-    survey = Survey(examiner, methods, within, [name for name in ("point", "line") if name not in methods], _EFFORT)
-    verdict, spots, sites, supports = ranking(survey, settings)
-    found = sites[0]
-    node = examiner.sites.nodes[found.row]
-    warn_of_settings(examiner, settings)
-    warn_of_site(examiner, found, verdict.method or "point", settings.has_lives)
-    probes = [site_probe(examiner, one, method, settings.has_lives) for one in sites for method in methods]
-    if probes := [one for one in probes if one.usage > 0 and (one.depths.any() or not surface.sharp[node])]:
-        checked(probes)
-    warn_of_strength(examiner, found, verdict)
-    warn_of_survey(survey, settings, verdict, found.row, supports)
-    warn_if_singular(spot_of_node(stress_field, node, examiner.sites.all_links))
+    diagnostics: list[Diagnostic] = []
+    loaded_field = settings.prepare_load(loaded_field).report_to(diagnostics)
+    stress_field = loaded_field.field
+    locations = Locations.on_surface(stress_field, loaded_field.stresses)
+    evaluator = LocationEvaluator.build(locations, loaded_field, settings).report_to(diagnostics)
+    other_methods = [method for method in TENSOR_METHODS if method not in methods]
+    search = search_surface(evaluator, methods, region, other_methods, _COUNT_BUDGET)
+    ranked = rank_spots(search, methods, names={})
+    spots = [assessed.spot for assessed in ranked.value.spots]
+    verdict = verdict_of(spots)
 
-    free = (surface.free if surface.free.any() else ~surface.free) & stress_field.selected_nodes
-    nodes = surface.nodes[free[surface.nodes]]
-    faces = {group.type.name: group.nodes[group.within(free)] for group in surface.faces}
-    cells = {name: np.searchsorted(nodes, face_nodes) for name, face_nodes in faces.items() if len(face_nodes)}
-    arrays = _arrays(survey, examiner, nodes, settings.has_lives)
-    if thin := int(arrays["thin_wall"].sum()):
-        warn("path-leaves-body", f"at {thin} of {len(nodes)} nodes the wall is thinner than the path: see thin_wall")
-    worst = WorstNode(as_vector(stress_field.points[node]), verdict.stress or 0.0, verdict.cycles, verdict.part)
-    return SurfaceMap(stress_field.points[nodes], cells, arrays, worst, verdict, spots, supports, stress_field)
+    nodes, cells = _free_surface_mesh(stress_field)
+    arrays = _nodal_arrays(search, nodes)
+    worst_node = locations.nodes[ranked.value.spots[0].location.row]
+    diagnostics += checks.check_settings(settings)
+    diagnostics += _check_verdict(search, ranked.value.spots, verdict)
+    diagnostics += ranked.diagnostics
+    diagnostics += check_singular_peak(hot_spot_at_node(stress_field, worst_node, locations.node_links))
+    diagnostics += _check_thin_walls(arrays["thin_wall"])
+    result = SurfaceMap(
+        points=stress_field.points[nodes],
+        cells=cells,
+        arrays=arrays,
+        worst=WorstNode(
+            as_vector(stress_field.points[worst_node]), verdict.stress or 0.0, verdict.cycles, verdict.part
+        ),
+        verdict=verdict,
+        spots=spots,
+        supports=ranked.value.supports,
+        stress_field=stress_field,
+    )
+    return Diagnosed(result, diagnostics)
 
 
-def _arrays(survey: Survey, examiner: Examiner, nodes: Array, has_lives: bool) -> dict[str, Array]:
-    loading, surface = examiner.loading, examiner.loading.field.surface
-    row = np.full(len(loading.field.points), -1)  # a node with no stress is no site, and takes the blank last row
-    row[examiner.sites.nodes] = np.arange(len(examiner.sites))
-    row, block = row[nodes], loading.signals.block
-    scale = loading.load.largest_range if loading.load else 1.0
-    arrays = {"max_principal": scale * loading.field.max_principal[nodes], "direction": surface.inward[nodes]}
-    thin = np.zeros(len(nodes), dtype=bool)
-    with np.errstate(divide="ignore"):
-        for method in ("point", "line"):
-            own = np.r_[survey.outcomes[method], blank(1)][row]
-            thin |= own["thin"]
-            arrays[f"{method}_stress"] = np.where(own["thin"], np.nan, own["stress"])
-            arrays[f"{method}_distance"] = own["distance"].copy()
-            if has_lives:
-                arrays[f"{method}_cycles"] = np.where(own["thin"], np.nan, block / own["damage"])
-        worst = np.r_[survey.worst(), blank(1)][row]
+def _check_verdict(search: SurfaceSearch, spots: list[AssessedSpot], verdict: Spot) -> list[Diagnostic]:
+    """Check the life at the worst spot, the mesh's error, and the static strength."""
+    worst = spots[0]
+    diagnostics = list(worst.by_method[str(verdict.method)].diagnostics)
+    probes = [probe for assessed in spots for probe in mesh_probes(assessed, was_searched_for=True)]
+    if probes:
+        diagnostics += check_mesh_error(probes).diagnostics
+    return diagnostics + checks.check_static_strength(
+        search.evaluator, worst.location.by_method[search.methods[0]], verdict
+    )
+
+
+def _check_thin_walls(is_thin_wall: Array) -> list[Diagnostic]:
+    """Tell how many nodes have a wall that is thinner than their path is long."""
+    count = int(is_thin_wall.sum())
+    if not count:
+        return []
+    message = f"at {count} of {len(is_thin_wall)} nodes the wall is thinner than the path: see thin_wall"
+    return [Diagnostic("path-leaves-body", message)]
+
+
+def _free_surface_mesh(stress_field: StressField) -> tuple[Array, dict[str, Array]]:
+    """Return the nodes of the faces that carry no load, and those faces in the new numbering. If all do, take all."""
+    surface = stress_field.surface
+    is_shown = stress_field.selected_nodes
+    if surface.free.any():
+        is_shown = is_shown & surface.free
+    nodes = surface.nodes[is_shown[surface.nodes]]
+    faces = {group.type.name: group.nodes[group.within(is_shown)] for group in surface.faces}
+    return nodes, {name: np.searchsorted(nodes, face_nodes) for name, face_nodes in faces.items() if len(face_nodes)}
+
+
+def _nodal_arrays(search: SurfaceSearch, nodes: Array) -> dict[str, Array]:
+    """Return the results at these nodes. A node with no stress is no location, and gets NaN."""
+    loaded_field = search.evaluator.loaded_field
+    surface = loaded_field.field.surface
+    has_lives = search.evaluator.settings.has_lives
+    cycles_per_block = loaded_field.load_model.cycles_per_block
+    row_of_node = np.full(len(loaded_field.field.points), -1)
+    row_of_node[search.locations.nodes] = np.arange(len(search.locations))
+    rows = row_of_node[nodes]
+
+    def at_nodes(values: Array, missing: float | bool = np.nan) -> Array:
+        return np.where(rows >= 0, values[rows], missing)
+
+    scale = 1.0 if loaded_field.load is None else loaded_field.load.largest_range
+    arrays = {"max_principal": scale * loaded_field.field.max_principal[nodes], "direction": surface.inward[nodes]}
+    for method in TENSOR_METHODS:
+        result = search.results[method]
+        arrays[f"{method}_stress"] = at_nodes(np.where(result.is_thin_wall, np.nan, result.stress_range))
+        arrays[f"{method}_distance"] = at_nodes(result.critical_distance)
         if has_lives:
-            arrays |= {
-                "damage": worst["damage"].copy(),
-                "life": block / worst["damage"],
-                "repeats": 1 / worst["damage"],
-            }
-            arrays["safety_factor"] = 1 / worst["usage"]
+            arrays[f"{method}_cycles"] = at_nodes(
+                np.where(result.is_thin_wall, np.nan, result.blocks * cycles_per_block)
+            )
+    if has_lives:
+        arrays["damage"] = at_nodes(search.worst.damage)
+        arrays["life"] = at_nodes(search.worst.blocks * cycles_per_block)
+        arrays["repeats"] = at_nodes(search.worst.blocks)
+        arrays["safety_factor"] = at_nodes(search.worst.safety_factor)
+
     flags = {
-        "thin_wall": thin,
+        "thin_wall": at_nodes(np.any([result.is_thin_wall for result in search.results.values()], axis=0), False),
         "singular": (surface.sharp | surface.held)[nodes],
-        "ranked": np.r_[survey.ranked, False][row],
-        "bound": np.any([np.r_[survey.outcomes[method]["bound"], False][row] for method in survey.methods], axis=0),
+        "ranked": at_nodes(search.exclusions.ranked, False),
+        "bound": at_nodes(np.any([search.results[method].is_upper_bound for method in search.methods], axis=0), False),
     }
     return arrays | {name: flag.astype(np.uint8) for name, flag in flags.items()}

@@ -13,7 +13,7 @@ from fepost.loads.loaded_field import LoadedField
 from fepost.locations.regions import RegionByTest
 from fepost.locations.surface_links import surface_links
 from fepost.models.refinement import Refinement, Zone
-from fepost.recovery.matrix import under_surface
+from fepost.recovery.critical_distance import mean_tensors_under_surface
 from fepost.recovery.mesh_error.probes import MAY_GOVERN, Probe, group_by_place, surface_probe
 
 # The mean length of the edges at a node, over the size that gmsh was asked for, by the dimension of the mesh. It turns
@@ -182,7 +182,12 @@ def _amplitudes_at_depth(loaded_field: LoadedField, nodes: Array, depth: float) 
     """Return the stress amplitude at a depth (mm) below each of some surface nodes, or zero where there is none."""
     field = loaded_field.field
     critical_distances = np.full(len(nodes), 2 * depth)  # The point method reads at half the critical distance.
-    recover = under_surface(
-        field, field.points[nodes], field.surface.inward[nodes], field.mesh.home[nodes], "point", critical_distances
+    tensors, _ = mean_tensors_under_surface(
+        loaded_field,
+        field.points[nodes],
+        field.surface.inward[nodes],
+        field.mesh.home[nodes],
+        "point",
+        critical_distances,
     )
-    return np.nan_to_num(loaded_field.amplitudes(recover(loaded_field.stresses)))
+    return np.nan_to_num(loaded_field.amplitudes(tensors))

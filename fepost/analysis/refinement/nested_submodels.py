@@ -324,7 +324,7 @@ def _halve_patch(refined: RefinedMesh, chains: list[SubmodelChain], cells: Array
     grafted = graft(coarse.field, halved.body.patch, halved.split)
     stresses = grafted.merge_nodal_values(coarse.stresses, halved.stresses)
     displacements = grafted.merge_nodal_values(coarse.displacements, halved.displacements)
-    fine = coarse.on(grafted.field, stresses, displacements)
+    fine = coarse.on_mesh(grafted.field, stresses, displacements)
     for chain in chains:
         chain.is_in_corner = _reads_corner_cell(chain.probes[0], fine)
     return replace(refined, loaded_field=fine, levels=refined.levels[grafted.parents] + grafted.halved)

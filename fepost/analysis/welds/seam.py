@@ -1,113 +1,183 @@
-"""One seam: the rules by which it is assessed, and its result."""
+"""`Seam`: the result of one weld toe or root."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from fepost.analysis.welds.rules import SeamMethod, SeamRules
 from fepost.arrays import Array, Vector
-from fepost.materials.design_curves import DNV, EN, DesignCurve, design_curve
-
-Method = Literal["hot-spot", "notch", "one-mm"]
 
 
 @dataclass(frozen=True)
-class Rules:
-    """How one seam is assessed."""
-
-    curve: DesignCurve | None
-    method: Method
-    rule: str = "linear"
-    shear_curve: DesignCurve | None = None
-    km: float = 1.0
-    offset: float = 0.0  # mm between the plates' middles
-    gamma_f: float = 1.0
-    gamma_m: float = 1.0
-    dff: float = 1.0
-    miner_sum: float | None = None
-    thickness_exponent: float | None = None
-    fan: float = np.nan  # degrees; the usual one
-
-
-@dataclass(frozen=True)
-class Parts:
-    """Ranges in the seam's axes, MPa."""
+class SeamComponents:
+    """Stress ranges in a seam's own directions, in MPa: `normal` across it, `shear` along it, and `parallel` to it."""
 
     normal: float
     shear: float
     parallel: float
 
 
+class ReferencePoint(NamedTuple):
+    """A point from which the hot-spot stress is extrapolated. Its `distance` from the toe is in mm."""
+
+    distance: float
+    weight: float
+    stress_range: float
+
+
+@dataclass(frozen=True, eq=False)
+class SeamDetails:
+    """How the stress at a seam's worst station was read. The report and the checks need it.
+
+    Attributes
+    ----------
+    weights
+        The counted stress for one unit of each load case, shape (k,).
+    plane
+        The normal of the plane on which it acts.
+    start, direction, depth
+        It is read `depth` mm along the ray from `start`.
+    across
+        The direction across the seam there.
+    plate_normal
+        The normal of the plate.
+    reference_points
+        Those of the hot-spot stress, if that is counted.
+    is_coarse
+        Whether the cells there are longer than the rule for that stress allows.
+    uses_substitute
+        Whether the method's own stress cannot be read there. Where that is the hot-spot stress, another is counted.
+    share_off_plate
+        The share of all the seam's stations at which that is so.
+    away_directions
+        The direction from the seam along the plate at every station, shape (n, 3).
+    """
+
+    weights: Array
+    plane: Array
+    start: Array
+    direction: Array
+    depth: float
+    across: Array
+    plate_normal: Array
+    reference_points: list[ReferencePoint]
+    is_coarse: bool
+    uses_substitute: bool
+    share_off_plate: float
+    away_directions: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Seam:
-    """Stresses are the largest ranges across the seam anywhere along it, MPa, before any factor."""
+    """One toe or one root of a weld, with its stresses and its life. Stresses are ranges in MPa, before any factor.
+
+    Attributes
+    ----------
+    name
+        Such as ``"toe 3"``, or the name that the user gave it.
+    kind
+        ``"toe"`` or ``"root"``.
+    length
+        In mm, as modelled. It is None in a plane model.
+    closed
+        Whether the seam is a loop.
+    thickness
+        Of the plate at the worst point or, at a root, of the throat, in mm.
+    type
+        ``"a"`` for a toe on a plate's face, ``"b"`` for one on its edge, and None for a root.
+    radius
+        Of the notch as modelled, in mm.
+    point
+        The worst point, in mm.
+    away
+        The direction from there along the plate, or onward from a root's slit.
+    part
+        The name of the part there.
+    face
+        On a shell, ``"top"`` or ``"bottom"``.
+    hot_spot, structural, one_mm, notch
+        The largest of each kind of stress across the seam, anywhere along it. None where the seam has no such stress.
+    method
+        Which of those is counted.
+    curve
+        The name of the S-N curve.
+    parts
+        The components of the method's stress at the worst point.
+    stress
+        The largest range that is counted there.
+    factors
+        The factors on that stress, by their names.
+    miner_sum
+        The damage sum at which the life ends.
+    cycles, repeats
+        The life in cycles and in blocks of the load. None without a curve.
+    utilisation, safety_factor
+        The factor on the load that the seam allows, and one over that.
+    points
+        The stations along the seam, shape (n, 3).
+    along
+        Values at those stations, by name: ``distance``, ``stress``, ``life``, ``utilisation`` and others.
+    rules
+        By which the seam was assessed.
+    workings
+        How the stress at the worst point was read.
+    """
 
     name: str
     kind: Literal["toe", "root"]
-    length: float | None  # mm, as modelled; None in a plane model
+    length: float | None
     closed: bool
-    thickness: float  # of the plate at the worst point, or of a root's throat
-    type: Literal["a", "b"] | None  # on a plate's face, or on its edge
+    thickness: float
+    type: Literal["a", "b"] | None
     radius: float
-    point: Vector  # the worst
-    away: Vector  # along the plate there, or on from a root's slit
+    point: Vector
+    away: Vector
     part: str
-    face: str | None  # of a shell, by its own normal there: "top" or "bottom"
+    face: str | None
     hot_spot: float | None
     structural: float | None
     one_mm: float | None
     notch: float | None
-    method: Method
+    method: SeamMethod
     curve: str | None
-    parts: Parts  # of the method's stress, at the worst point
-    stress: float  # the largest range that is counted there, before the factors
-    factors: dict[str, float]  # on that stress
-    miner_sum: float  # at which the life ends
+    parts: SeamComponents
+    stress: float
+    factors: dict[str, float]
+    miner_sum: float
     cycles: float | None
     repeats: float | None
     utilisation: float | None
     safety_factor: float | None
-    points: Array = field(repr=False)  # (n, 3) the stations
-    along: dict[str, Array] = field(repr=False)  # (n,) values at them
-    rules: Rules = field(repr=False)
-    workings: "SeamWorkings" = field(repr=False)
+    points: Array = field(repr=False)
+    along: dict[str, Array] = field(repr=False)
+    rules: SeamRules = field(repr=False)
+    workings: SeamDetails = field(repr=False)
 
 
-@dataclass(frozen=True, eq=False)
-class SeamWorkings:
-    """At the worst station."""
+class SeamMesh(NamedTuple):
+    """Seams as a mesh of lines, with values at its points."""
 
-    mix: Array  # (k,) the counted stress, per unit of each load case
-    plane: Array  # the normal of the plane on which that acts
-    start: Array  # with `direction` and `depth`, where that is read
-    direction: Array
-    depth: float
-    across: Array
-    normal: Array  # the plate's
-    readings: list[tuple[float, float, float]]  # the extrapolation's distances, weights and ranges
-    is_coarse: bool
-    off_plate: float  # the share of the stations whose points run off the plate
-    aways: Array  # (n, 3) along the plate, at every station
-    stands_in: bool  # and whether this is one, so that another stress is counted
+    points: Array
+    cells: dict[str, Array]
+    arrays: dict[str, Array]
 
 
-def usual_rules(curve: DesignCurve, method: Method) -> Rules:
-    """A code's own rule of extrapolation, and its curve for shear where one is shipped."""
-    shear = design_curve("en1993-shear-80") if curve.code == EN else None
-    return Rules(curve, method, "coarse" if curve.code == DNV else "linear", shear)
+def seam_lines(seams: Sequence[Seam]) -> SeamMesh:
+    """Return the seams as one mesh, for a viewer. A seam of one station becomes a line of no length."""
+    segments = []
+    first_point = 0
+    for seam in seams:
+        stations = first_point + np.arange(len(seam.points))
+        segment_count = len(stations) if seam.closed else max(len(stations) - 1, 1)
+        segments.append(np.c_[stations, np.roll(stations, -1)][:segment_count])
+        first_point += len(stations)
 
-
-def seam_lines(seams: Sequence[Seam]) -> tuple[Array, dict[str, Array], dict[str, Array]]:
-    """Points, cells and nodal arrays. A seam of one station is a line of no length."""
-    starts, cells = np.cumsum([0, *(len(one.points) for one in seams)]), []
-    for seam, start in zip(seams, starts, strict=False):
-        rows = start + np.arange(len(seam.points))
-        cells.append(np.c_[rows, np.roll(rows, -1)][: max(len(rows) - (not seam.closed), 1)])
-    keys = dict.fromkeys(key for one in seams for key in one.along)
-    arrays = {
-        key: np.concatenate([one.along.get(key, np.full(len(one.points), np.nan)) for one in seams]) for key in keys
-    }
-    arrays["rank"] = np.repeat(np.arange(1, len(seams) + 1), np.diff(starts))
-    arrays["is_root"] = np.repeat([one.kind == "root" for one in seams], np.diff(starts)).astype(np.uint8)
-    return np.vstack([one.points for one in seams]), {"line2": np.vstack(cells)}, arrays
+    arrays = {}
+    for name in dict.fromkeys(name for seam in seams for name in seam.along):
+        arrays[name] = np.concatenate([seam.along.get(name, np.full(len(seam.points), np.nan)) for seam in seams])
+    station_counts = [len(seam.points) for seam in seams]
+    arrays["rank"] = np.repeat(np.arange(1, len(seams) + 1), station_counts)
+    arrays["is_root"] = np.repeat([seam.kind == "root" for seam in seams], station_counts).astype(np.uint8)
+    return SeamMesh(np.vstack([seam.points for seam in seams]), {"line2": np.vstack(segments)}, arrays)

@@ -4,13 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 from fepost.analysis.assessment import Assessment
-from fepost.case.assessment import adapted
 from fepost.case.assessments.cracks import build_crack_assessment
 from fepost.case.assessments.defects import build_defect_assessment
-from fepost.case.assessments.notch import Notch
-from fepost.case.assessments.seams import SeamCheck
+from fepost.case.assessments.notch import build_notch_assessment
+from fepost.case.assessments.one_mm import build_one_mm_assessment
+from fepost.case.assessments.seams import build_seam_assessment
 from fepost.case.assessments.volume import build_volume_assessment
-from fepost.case.assessments.welds import Welds
 from fepost.diagnostics import Diagnosed
 
 # A builder is given the whole `CaseTables`, and is called only if the case has its table. `CaseTables` imports the
@@ -19,9 +18,9 @@ AssessmentBuilder = Callable[[Any], Diagnosed[Assessment]]
 
 # By the names of their tables, in the order in which they run. Each may use the results of those before it.
 ASSESSMENT_BUILDERS: dict[str, AssessmentBuilder] = {
-    "tcd": adapted(Notch, "tcd"),  # TRANSITIONAL
-    "one_mm": adapted(Welds, "one_mm"),  # TRANSITIONAL
-    "welds": adapted(SeamCheck, "welds"),  # TRANSITIONAL
+    "tcd": build_notch_assessment,
+    "one_mm": build_one_mm_assessment,
+    "welds": build_seam_assessment,
     "volume": build_volume_assessment,
     "crack": build_crack_assessment,
     "defects": build_defect_assessment,

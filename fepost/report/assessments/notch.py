@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
+from fepost.analysis.notches.spot_results import NotchResult
 from fepost.arrays import show
-from fepost.case.focus import NotchResult
-from fepost.damage.model import PRINCIPAL
 from fepost.materials.material import Material
 from fepost.recovery.focus_path import REACH, FocusPath
 from fepost.report.spots import factor
@@ -28,7 +27,7 @@ class NotchView(View):
             self.found.items(), key=lambda item: (item[1].repeats or 0, item[1].safety_factor or 0, -item[1].stress)
         )
         how = f"the {method} method" if worst.distance else "the surface stress, as no critical distance is given"
-        how += "" if worst.criterion == PRINCIPAL else f", with {worst.criterion}"
+        how += "" if worst.criterion == "principal" else f", with {worst.criterion}"
         how += ", the most severe" if len(self.found) > 1 else ""
         outcome = f"{number(worst.stress)} MPa" if worst.cycles is None else span(worst.cycles, self.work.load)
         yield f"Notch: {outcome}, by {how}." + " The material's constants are estimates." * bool(self.result.estimated)
@@ -44,19 +43,20 @@ class NotchView(View):
         yield Section("Theory of Critical Distances", rows, [*header, "Criterion", "Plane's normal"][: len(rows[0])])
 
     def methods(self) -> Iterator[tuple[str, str]]:
-        table, settings, examiner = self.work.case.tables.tcd, self.work.settings, self.work.examiner
-        assert table and settings and examiner
-        for name in dict.fromkeys(name for judge in examiner.judges for name in judge.names):
-            if name == PRINCIPAL:
+        table, examiner = self.work.case.tables.tcd, self.work.evaluator
+        assert table and examiner
+        settings = examiner.settings
+        for name in dict.fromkeys(name for judge in examiner.models for name in judge.model_names):
+            if name == "principal":
                 kind = "largest principal" if table.stress == "principal" else "opening"
                 text = f"The {kind} stress at L/2, and its means over 2 L, a half disc of radius 1.32 L and a "
                 yield "Critical distances", text + "hemisphere of radius 1.54 L. Life as in Jie and Susmel (2020)."
             else:
                 yield f"Criterion {name}", f"{_CRITERIA[name]} On the tensor at L/2, or its mean over 2 L."
-        if len(examiner.sites) > 1:
-            yield "Sites", f"{len(examiner.sites):,} nodes of the surface, each under its own signed stresses."
-        titles = ["Material"] * bool(settings.usual) + [f"Material of {name}" for name in settings.parts]
-        for title, judge in zip(titles, examiner.judges, strict=True) if settings.has_lives else ():
+        if len(examiner.locations) > 1:
+            yield "Sites", f"{len(examiner.locations):,} nodes of the surface, each under its own signed stresses."
+        titles = ["Material"] * bool(settings.default) + [f"Material of {name}" for name in settings.parts]
+        for title, judge in zip(titles, examiner.models, strict=True) if settings.has_lives else ():
             yield title, _describe(judge.material)
 
     def figures(self) -> Iterator[CaseFigure]:
@@ -64,7 +64,7 @@ class NotchView(View):
             here = {method: one for method, one in self.found.items() if one.spot == spot}
             first = next(iter(here.values()))
             caption, marks = f"Stress along the focus path from {spot}", []
-            if first.criterion == PRINCIPAL:
+            if first.criterion == "principal":
                 caption += ", with each method's reach and effective stress"
                 marks = [
                     (f"{method}, {REACH[method]:g} L", REACH[method] * one.distance, one.stress, method != "point")

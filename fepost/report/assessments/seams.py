@@ -63,11 +63,11 @@ class SeamsView(View):
     def _by_hand(self, seam: Seam) -> Iterator[list[str]]:
         work, rules, parts = seam.workings, seam.rules, seam.parts
         yield ["Place", f"{show(seam.point)}, leading away towards {show(seam.away)}; t = {seam.thickness:.3g} mm"]
-        for distance, weight, stress in work.readings:
+        for distance, weight, stress in work.reference_points:
             yield [f"At {distance:.3g} mm", f"{number(stress)} MPa across the seam, times {weight:.3g}"]
-        if not work.readings and not work.stands_in:
+        if not work.reference_points and not work.uses_substitute:
             yield ["Read at", show(work.start + work.depth * work.direction)]
-        what = "structural or 1 mm stress" if work.stands_in else _STRESS[seam.method]
+        what = "structural or 1 mm stress" if work.uses_substitute else _STRESS[seam.method]
         yield [
             f"The {what}",
             f"{number(parts.normal)} across, {number(parts.shear, 3)} in shear, {number(parts.parallel, 3)} along, MPa",

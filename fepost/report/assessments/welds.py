@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fepost.case.assessments.welds import WeldResult
+from fepost.analysis.welds.one_mm import WeldResult
 from fepost.recovery.focus_path import FocusPath
 from fepost.report.view import CaseFigure, View, chart, on_curve
 from fepost.report.words import Section, describe_curve, life, number, span

@@ -9,7 +9,7 @@ from pytest import approx
 from scipy.spatial.transform import Rotation
 
 import fepost
-from fepost.analysis.notches import search as survey
+from fepost.analysis.notches import search
 from fepost.field.tensors import rotated
 from fepost.io.formats.vtk.vtu_writer import field_vtu
 from tools.frd_writer import frd_bytes
@@ -201,8 +201,8 @@ def test_screening_keeps_the_worst_site_and_marks_its_bounds(monkeypatch, criter
     channels = [fepost.Channel(one, history=random.normal(20, 60, 300)) for one in random_fields(random, 3)]
     maps = []
     for quick in (10**9, 0):
-        monkeypatch.setattr(survey, "_QUICK", quick)
-        monkeypatch.setattr("fepost.analysis.notches.surface_map._EFFORT", 0)
+        monkeypatch.setattr(search, "QUICK_COUNT", quick)
+        monkeypatch.setattr("fepost.analysis.notches.surface_map._COUNT_BUDGET", 0)
         maps.append(
             fepost.surface_map(channels, material=MATERIAL, criterion=criterion, correction=correction, repeated=True)
         )

@@ -9,8 +9,8 @@ from pytest import approx
 from scipy.spatial.transform import Rotation
 
 import fepost
-from fepost.analysis.weld_life import TOE
-from fepost.materials.design_curves import curves
+from fepost.materials.design_curves import shipped_curves
+from fepost.materials.weld_bands import TOE_BAND
 from tools import decks, joints, toe_tests
 from tools.sample_meshes import block
 
@@ -38,7 +38,7 @@ def test_the_codes_arithmetic():
 
 def test_no_curve_gives_a_longer_life_to_a_higher_stress():
     ranges = np.geomspace(1, 2000, 300)
-    for curve in curves().values():
+    for curve in shipped_curves().values():
         for constant in (True, False):
             lives = np.minimum(curve.life(ranges, constant), 1e300)
             assert (lives[1:] <= lives[:-1]).all(), curve.name
@@ -279,7 +279,7 @@ def test_the_toe_curve_follows_from_the_tests_and_the_shipped_fit():
     sizes = [{"thickness": t, "cross_thickness": t, "leg": min(0.6 * t, 10), "angle": 45} for t, _ in kinds]
     factors = np.array([fits[int(bent)](own) for (_, bent), own in zip(kinds, sizes, strict=True)])[which.ravel()]
     mean, lower, _ = toe_tests.band(data.strengths("nominal")[rows] + np.log10(factors))
-    assert (mean, lower) == approx((TOE.mean.stress_range, TOE.lower.stress_range), rel=0.03)
+    assert (mean, lower) == approx((TOE_BAND.mean.stress_range, TOE_BAND.lower.stress_range), rel=0.03)
 
 
 def test_misalignment_adds_to_the_stress_even_where_bending_opposes_the_membrane_stress():

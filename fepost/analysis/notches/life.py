@@ -1,0 +1,129 @@
+"""`tcd_life`: the life of one notch by the Theory of Critical Distances."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fepost.analysis.notches.checks import check_life_range
+from fepost.analysis.notches.critical_distance import solve_critical_distances
+from fepost.damage.principal_stress import PrincipalStress
+from fepost.diagnostics import Diagnosed, Diagnostic
+from fepost.errors import FepostError
+from fepost.loads.load import Load, as_load
+from fepost.loads.proportional import ProportionalLoad
+from fepost.materials.material import Material
+from fepost.materials.mean_stress import Correction
+from fepost.materials.sn_curve import check_haibach_slope, check_load_ratio, require_some_life
+from fepost.recovery.critical_distance import Notch, NotchRecovery, notch_stress
+from fepost.recovery.focus_path import FocusPath
+
+_ONLY_ROW = np.zeros(1, dtype=int)
+_ANY_DIRECTION = np.array([1.0, 0, 0])
+
+
+@dataclass(frozen=True)
+class TcdLife:
+    """The life of a notch.
+
+    Attributes
+    ----------
+    stress
+        The effective stress range of the largest cycle in MPa, before any mean-stress correction.
+    distance
+        The critical distance L at this life, in mm.
+    cycles
+        The life in cycles. It is infinite below the fatigue limit.
+    repeats
+        The life in blocks of the load.
+    """
+
+    stress: float
+    distance: float
+    cycles: float
+    repeats: float
+
+
+def tcd_life(
+    path: Notch,
+    material: Material,
+    stress_range: float | Load,
+    method: str = "line",
+    ratio: float | None = None,
+    correction: Correction | None = None,
+) -> TcdLife:
+    """Return the life of a notch by the Theory of Critical Distances.
+
+    Where the critical distance depends on the life, the two are found together. Under a spectrum, L is that of the one
+    cycle that is typical of the spectrum's damage.
+
+    Parameters
+    ----------
+    path
+        The notch's stresses for one unit of load: a `FocusPath`, a `FormulaNotch`, a `CrackedWire`, or any object with
+        the method ``effective_stress(method, critical_distance)``.
+    material
+        Its S-N curve and critical distance.
+    stress_range
+        The factor on those stresses, as a range or as a `Load`. It is the nominal stress in MPa if the path is for a
+        nominal stress of 1 MPa.
+    method
+        ``"point"``, ``"line"``, ``"area"`` or ``"volume"``.
+    ratio
+        The load ratio R of a range.
+    correction
+        For the mean stress, such as `Goodman` or `Walker`. By default it is the material's own, if it has one.
+
+    Returns
+    -------
+    TcdLife
+
+    Raises
+    ------
+    FepostError
+        If the path is too short for the critical distance, or if the mean stress leaves no strength.
+
+    Examples
+    --------
+    >>> import fepost
+    >>> notch = fepost.FormulaNotch(kt=2.0, radius=1.0)
+    >>> steel = fepost.Material(fepost.SNCurve(300, cycles=2e6, slope=5), critical_distance=0.2)
+    >>> life = fepost.tcd_life(notch, steel, 250, method="point")
+    >>> round(life.stress), round(life.cycles, -4)
+    (420, 370000.0)
+    """
+    return find_notch_life(path, material, as_load(stress_range, ratio), method, correction).emit_warnings()
+
+
+def find_notch_life(
+    notch: Notch, material: Material, load: Load, method: str, correction: Correction | None
+) -> Diagnosed[TcdLife]:
+    """Return what `tcd_life` does."""
+    correction = material.correction_under(correction)
+    diagnostics: list[Diagnostic] = check_load_ratio(material.curve, load, correction)
+    model = PrincipalStress(ProportionalLoad(load), None, material, correction)
+    recovery = NotchRecovery(notch, method, _ANY_DIRECTION)
+    distances = solve_critical_distances(recovery, _ONLY_ROW, model, exact=True)
+    distance = float(distances[0])
+
+    stress = recover_at_solved_distance(notch, method, distance, material)
+    if isinstance(notch, FocusPath):
+        diagnostics += notch.check_mesh_once(method, distance)
+    unit_stress = stress.report_to(diagnostics)
+    blocks = float(model.evaluate(recovery.tensors_of(np.array([unit_stress])), exact=True).blocks[0])
+    cycles = blocks * load.cycles
+    require_some_life(cycles)
+
+    diagnostics += check_haibach_slope(material.curve, material.curve.equivalent(load, unit_stress, correction))
+    diagnostics += check_life_range(material, unit_stress * load.peak, cycles)
+    return Diagnosed(TcdLife(unit_stress * load.largest_range, distance, cycles, blocks), diagnostics)
+
+
+def recover_at_solved_distance(notch: Notch, method: str, distance: float, material: Material) -> Diagnosed[float]:
+    """Return a notch's effective stress at the critical distance that was found. If none was, raise the cause."""
+    if not np.isnan(distance):
+        return notch_stress(notch, method, distance)
+    notch_stress(notch, method, material.critical_distance)  # This raises the cause, if even the shortest L fails.
+    raise FepostError(
+        f"no life by the {method} method: at this load the critical distance outgrows the section or the notch's "
+        "stress field. Is the load far beyond the static strength?"
+    )

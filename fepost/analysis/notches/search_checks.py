@@ -1,0 +1,98 @@
+"""What an engineer must be told about a search of the whole surface: above all, what is worse than its verdict."""
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from fepost.analysis.notches.checks import check_criterion
+from fepost.analysis.notches.search import SurfaceSearch
+from fepost.analysis.verdict import Spot, worst_first
+from fepost.arrays import as_vector, show
+from fepost.damage.result import TIE_TOLERANCE
+from fepost.diagnostics import Diagnostic
+from fepost.locations.exclusions import NOT_ASSESSED
+from fepost.locations.seams.shell_junctions import find_shell_seams
+
+
+def check_search(search: SurfaceSearch, verdict: Spot, row: int, supports: list[Spot]) -> list[Diagnostic]:
+    """Return all the checks of a search, whose `verdict` is at the location in `row`."""
+    ranked_rows = np.flatnonzero(search.exclusions.ranked)
+    distances = search.results[search.methods[0]].critical_distance
+    return [
+        *_check_supports(search, verdict, row, supports),
+        *_check_unassessed(search, row),
+        *_check_region_edge(search, row),
+        *_check_sharp_corner(search, row, distances[row]),
+        *_check_shell_junctions(search),
+        *check_criterion(search.evaluator, ranked_rows, distances[ranked_rows], verdict),
+    ]
+
+
+def _check_supports(search: SurfaceSearch, verdict: Spot, row: int, supports: list[Spot]) -> list[Diagnostic]:
+    """Tell of a support that is worse than the verdict, or that there is nothing but supports."""
+    if search.has_only_supports:
+        message = "every site searched lies at a support or a loaded face, so those are assessed"
+        return [Diagnostic("singular-peak", message)]
+    if not supports or worst_first([verdict, supports[0]])[0] is verdict:
+        return []
+    is_beside_support = (search.locations.links @ search.is_at_support)[row]
+    remark = ", and the verdict's spot lies beside one" if is_beside_support else ""
+    message = (
+        f"the stress at {show(supports[0].point or ())} is worse than the verdict's, but lies at a support or "
+        f"a load and does not govern{remark}. If the part is really held or loaded so, model that joint"
+    )
+    return [Diagnostic("support-worse", message, point=supports[0].point)]
+
+
+def _check_unassessed(search: SurfaceSearch, row: int) -> list[Diagnostic]:
+    """Warn of a location with no result whose stress at the surface is above the verdict's."""
+    is_lost = search.is_searched & ~search.is_at_support & ~search.is_assessed
+    lost_amplitudes = np.where(is_lost, search.amplitudes, 0)
+    if lost_amplitudes.max() <= search.amplitudes[row]:
+        return []
+    point = as_vector(search.locations.points[lost_amplitudes.argmax()])
+    message = (
+        f"the surface stress at {show(point)} is higher than at the verdict's spot, but the site is not assessed: "
+        f"{NOT_ASSESSED.reason}"
+    )
+    return [Diagnostic("spot-skipped", message, "unsafe", point=point)]
+
+
+def _check_region_edge(search: SurfaceSearch, row: int) -> list[Diagnostic]:
+    """Warn if the verdict has a worse neighbour just outside the search region."""
+    is_neighbour = search.locations.links @ (np.arange(len(search.locations)) == row)
+    utilisations = search.worst.utilisation
+    if not (utilisations[is_neighbour & ~search.is_searched] > utilisations[row] * (1 + TIE_TOLERANCE)).any():
+        return []
+    point = as_vector(search.locations.points[row])
+    return [Diagnostic("region-edge", f"the worst site searched, {show(point)}, is on the region's edge", point=point)]
+
+
+def _check_sharp_corner(search: SurfaceSearch, row: int, critical_distance: float) -> list[Diagnostic]:
+    """Warn if the verdict is the surface stress in a sharp corner, which has no finite value."""
+    locations = search.locations
+    if critical_distance or not locations.field.surface.sharp[locations.nodes[row]]:
+        return []
+    point = as_vector(locations.points[row])
+    message = f"the stress in the sharp corner at {show(point)} depends on the mesh: give a length"
+    return [Diagnostic("singular-peak", message, "unsafe", point=point)]
+
+
+def _check_shell_junctions(search: SurfaceSearch) -> list[Diagnostic]:
+    """Warn where shells meet. The real part has a weld or a bend there, of which the shells show nothing."""
+    locations = search.locations
+    lines = find_shell_seams(locations.field).value
+    toes = [line.stations.points for line in lines if not line.stations.is_edge.all()]
+    if not toes:
+        return []
+    rows = cKDTree(locations.points).query(np.vstack(toes))[1]
+    rows = rows[search.is_searched[rows]]
+    if not rows.size:
+        return []
+    point = as_vector(locations.points[rows[search.amplitudes[rows].argmax()]])
+    message = (
+        f"plates meet or fold, as at {show(point)}, and shells have "
+        "no notch there: assess welds with `fepost welds`, and a bend or a fillet in a solid model"
+    )
+    if search.evaluator.settings.has_lives:
+        return [Diagnostic("shell-junction", message, "unsafe", point=point)]
+    return [Diagnostic("shell-junction", message, point=point)]

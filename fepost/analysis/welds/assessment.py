@@ -1,0 +1,186 @@
+"""The assessment of all the weld seams of a part, by a design code."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from fepost.analysis.assessment import AnalysisInput, Assessment, AssessmentResult
+from fepost.analysis.verdict import Spot, verdict_of, worst_first_by
+from fepost.analysis.welds.checks import check_seams, seams_that_may_govern
+from fepost.analysis.welds.naming import NamedSeam, SeamOverride, name_seams, seams_in_region
+from fepost.analysis.welds.rules import WeldOptions, choose_rules, choose_toe_rules
+from fepost.analysis.welds.seam import Seam
+from fepost.analysis.welds.seam_life import SeamEvaluator, local_load_at_seam
+from fepost.arrays import Array
+from fepost.diagnostics import Diagnosed, Diagnostic
+from fepost.field.stress_field import StressField
+from fepost.loads.loaded_field import LoadedField
+from fepost.locations.regions import Region
+from fepost.locations.seams.finding import find_solid_seams
+from fepost.locations.seams.mirrors import add_undeclared_mirrors
+from fepost.locations.seams.seam_line import SeamLine
+from fepost.locations.seams.shell_junctions import find_shell_seams
+from fepost.locations.seams.surface_triangles import SurfaceTriangles
+from fepost.recovery.mesh_error.probes import Probe
+
+_PROBED_STRESSES = {
+    "hot-spot": "the surface stress beside the toe",
+    "notch": "the notch stress",
+    "one-mm": "the 1 mm stress",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class WeldSeams:
+    """The weld seams of a part. `to_pyvista` converts them to lines.
+
+    Attributes
+    ----------
+    seams
+        Every toe and root, worst first.
+    spots
+        The worst point of each, in the same order.
+    verdict
+        The first of those, with the least safety factor of all. It is None if there is no seam.
+    stress_field
+        The field that was assessed.
+    """
+
+    seams: list[Seam]
+    spots: list[Spot]
+    verdict: Spot | None
+    stress_field: StressField = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class _FoundSeams:
+    """The seam `lines` on a `surface`, and the `points` of the mesh on which they were found."""
+
+    points: Array
+    surface: SurfaceTriangles
+    lines: list[SeamLine]
+
+
+class SeamAssessment(Assessment):
+    """Finds a part's seams and assesses them, by `options` for all of them and `overrides` for single ones."""
+
+    handles_non_proportional_loads = True
+    superseded_peak_codes = ("compression-governs", "region-edge", "spot-skipped", "singular-peak")
+    superseded_assessment_codes = ("shell-junction",)
+
+    def __init__(self, options: WeldOptions, overrides: Mapping[str, SeamOverride]) -> None:
+        choose_toe_rules(options)  # It refuses a curve that does not suit the method, before any slow step.
+        self.options = options
+        self.overrides = overrides
+        self._last_found: _FoundSeams | None = None
+
+    def run(self, inputs: AnalysisInput) -> AssessmentResult:
+        assert inputs.loaded_field is not None
+        loaded_field = inputs.loaded_field
+        diagnostics: list[Diagnostic] = []
+        welds = self.assess(loaded_field, inputs.region, inputs.required_life).report_to(diagnostics)
+        if inputs.correction:
+            message = "the load's correction does not apply to seams, whose curves hold for any mean"
+            diagnostics.append(Diagnostic("correction-unused", message))
+        # The mesh's error can be estimated only in a solid, and only for the method's own stress.
+        probed = [
+            seam for seam in seams_that_may_govern(welds.seams) if not (seam.workings.uses_substitute or seam.face)
+        ]
+        worst_seams = welds.seams[:1]
+        return AssessmentResult(
+            results={"seams": welds.seams},
+            assessed_stresses=[seam.stress for seam in worst_seams],
+            spots=welds.spots,
+            probes=[_mesh_probe(loaded_field, seam) for seam in probed],
+            local_loads={seam.name: partial(local_load_at_seam, loaded_field, seam) for seam in worst_seams},
+            diagnostics=diagnostics,
+        )
+
+    def assess(
+        self, loaded_field: LoadedField, region: Region | None, required_life: float | None
+    ) -> Diagnosed[WeldSeams]:
+        """Return the seams of a part under its load, with the worst first."""
+        diagnostics: list[Diagnostic] = []
+        stress_field = add_undeclared_mirrors(loaded_field.field, loaded_field.displacements).report_to(diagnostics)
+        loaded_field = replace(loaded_field, field=stress_field)
+        found = self._find_seams(stress_field).report_to(diagnostics)
+        named_seams = seams_in_region(name_seams(stress_field, found.surface, found.lines, self.overrides), region)
+        if not named_seams:
+            where = " in the search region" if region else ""
+            message = (
+                f"no weld seam was found{where}: there is no hollow edge, tight fillet, slit or junction of plates"
+            )
+            return Diagnosed(WeldSeams([], [], None, stress_field), [*diagnostics, Diagnostic("no-seams", message)])
+
+        seams: list[Seam] = []
+        for on_shells in (False, True):
+            group = [named for named in named_seams if named.line.is_on_shells == on_shells]
+            if group:
+                seams += self._assess_group(loaded_field, found.surface, group, required_life).report_to(diagnostics)
+        seams = worst_first_by(seams, partial(_worst_spot, required_life=required_life))
+        spots = [_worst_spot(seam, required_life) for seam in seams]
+        return Diagnosed(WeldSeams(seams, spots, verdict_of(spots), stress_field), diagnostics + check_seams(seams))
+
+    def _find_seams(self, stress_field: StressField) -> Diagnosed[_FoundSeams]:
+        """Find the seams, or take those found before. Submodels keep a mesh's nodes and shape, and so its seams."""
+        if stress_field.assembly.shells:
+            stress_field.assembly.shells.require_thickness("a hot-spot stress")
+        found = self._last_found
+        if found is not None and np.array_equal(stress_field.points[: len(found.points)], found.points):
+            return Diagnosed(found)
+        surface = SurfaceTriangles(stress_field)
+        shell_lines = find_shell_seams(stress_field)
+        found = _FoundSeams(stress_field.points, surface, find_solid_seams(stress_field, surface) + shell_lines.value)
+        self._last_found = found
+        return Diagnosed(found, shell_lines.diagnostics)
+
+    def _assess_group(
+        self, loaded_field: LoadedField, surface: SurfaceTriangles, group: list[NamedSeam], required_life: float | None
+    ) -> Diagnosed[list[Seam]]:
+        """Assess seams that are all on solids, or all on shells."""
+        diagnostics: list[Diagnostic] = []
+        rules = []
+        for named in group:
+            options = self.options
+            if named.override is not None:
+                options = options.overridden_by(named.override.options, named.line.is_root)
+            rules.append(choose_rules(loaded_field.field, named.line, options).report_to(diagnostics))
+        evaluator = SeamEvaluator(loaded_field, surface, [named.line for named in group], rules, required_life)
+        return Diagnosed([evaluator.assess(index, named.name) for index, named in enumerate(group)], diagnostics)
+
+
+def _worst_spot(seam: Seam, required_life: float | None) -> Spot:
+    """Return a seam's worst point, as it competes for the verdict."""
+    curve = seam.rules.curve
+    return Spot(
+        cycles=seam.cycles,
+        repeats=seam.repeats,
+        safety_factor=seam.safety_factor,
+        point=seam.point,
+        part=seam.part,
+        stress=seam.stress,
+        name=seam.name,
+        method=seam.method,
+        criterion=seam.curve,
+        basis=None if curve is None else required_life or curve.basis,
+    )
+
+
+def _mesh_probe(loaded_field: LoadedField, seam: Seam) -> Probe:
+    """Describe the stress at a seam's worst point, so that the mesh's error in it can be estimated."""
+    details = seam.workings
+    stress_field = loaded_field.field if loaded_field.load else loaded_field.range_field(details.weights)
+    normal_stress_governs = seam.parts.normal >= max(seam.parts.shear, seam.parts.parallel)
+    return Probe(
+        name=_PROBED_STRESSES[seam.method],
+        field=stress_field.seen_from(details.start, details.direction),
+        point=details.start,
+        direction=details.direction,
+        depths=np.array([details.depth]),
+        weights=np.ones(1),
+        opening=details.across if normal_stress_governs else None,
+        usage=seam.utilisation or seam.stress,
+        slope=seam.rules.curve.slope if seam.rules.curve else None,
+    )

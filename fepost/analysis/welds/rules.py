@@ -1,0 +1,258 @@
+"""The rules by which a seam is assessed: which stress, on which S-N curve, and with which factors."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Literal, get_args
+
+import numpy as np
+
+from fepost.arrays import Array
+from fepost.damage.weld_code import WeldCode
+from fepost.diagnostics import Diagnosed, Diagnostic
+from fepost.errors import FepostError
+from fepost.field.stress_field import StressField
+from fepost.loads.load_model import LoadModel
+from fepost.locations.seams.seam_line import SeamLine
+from fepost.locations.seams.stations import Stations
+from fepost.materials.design_curves import DNV, EUROCODE, IIW, DesignCurve, StressKind, design_curve
+from fepost.materials.sn_curve import SNCurve
+from fepost.recovery.seam_extrapolation import CELL_LENGTH_SLACK, extrapolation_rule
+from fepost.recovery.seam_stress import has_reference_radius
+from fepost.recovery.shell_seam_stress import shell_cell_lengths
+
+SeamMethod = Literal["hot-spot", "notch", "one-mm"]
+
+_DEFAULT_CURVES: dict[SeamMethod, str] = {"hot-spot": "iiw-90", "notch": "iiw-225", "one-mm": "one-mm-toe"}
+# A class for nominal stress up to these ranges, in MPa, holds at least the notch of the weld itself. So it errs on the
+# safe side for the hot-spot stress. A higher class does not, and is refused for it.
+_HIGHEST_CLASS_FOR_HOT_SPOT = {"steel": 100.0, "aluminium": 40.0}
+# IIW's exponent of the thickness correction for a toe on a plate's edge.
+_IIW_EDGE_EXPONENT = 0.1
+# The options that pass into a seam's rules as they are.
+_DIRECT_OPTIONS = ("rule", "km", "offset", "gamma_f", "gamma_m", "dff", "miner_sum", "thickness_exponent", "fan")
+
+
+@dataclass(frozen=True)
+class WeldOptions:
+    """What the user has said about all seams, or about one. None leaves an option to its default.
+
+    `curve` is for toes, `root_curve` for roots, and `shear_curve` for the shear stress at toes. The others are as in
+    `SeamRules`.
+    """
+
+    curve: DesignCurve | SNCurve | None = None
+    root_curve: DesignCurve | SNCurve | None = None
+    shear_curve: DesignCurve | SNCurve | None = None
+    method: SeamMethod | None = None
+    rule: str | None = None
+    km: float | None = None
+    offset: float | None = None
+    gamma_f: float | None = None
+    gamma_m: float | None = None
+    dff: float | None = None
+    miner_sum: float | None = None
+    thickness_exponent: float | None = None
+    fan: float | None = None
+
+    def overridden_by(self, of_seam: "WeldOptions", is_root: bool) -> "WeldOptions":
+        """Return these options, with one seam's own in their place. A seam's own curve brings its own method."""
+        changes = {option.name: getattr(of_seam, option.name) for option in fields(of_seam)}
+        changes = {name: value for name, value in changes.items() if value is not None}
+        if of_seam.curve is not None:
+            changes["method"] = of_seam.method
+            if is_root:
+                changes["root_curve"] = changes.pop("curve")
+        return replace(self, **changes)
+
+
+@dataclass(frozen=True)
+class SeamRules:
+    """How one seam is assessed.
+
+    Attributes
+    ----------
+    curve
+        For the normal stress. Without one, the seam has stresses and no life.
+    method
+        Which stress is counted.
+    rule
+        The name of the rule by which the hot-spot stress is extrapolated.
+    shear_curve
+        For the shear stress. Without one, the principal stress is counted.
+    km
+        The factor on the membrane stress for misalignment.
+    offset
+        The distance between the plates' mid-planes in mm, which raises that factor.
+    gamma_f, gamma_m
+        The partial factors on the load and on the strength.
+    dff
+        The design fatigue factor, by which the life is divided.
+    miner_sum
+        The damage sum at which the life ends. By default it is 1 at constant amplitude, and otherwise the code's.
+    thickness_exponent
+        In place of the code's.
+    fan
+        The half angle of the fan of rays from a root, in degrees. NaN stands for the default.
+    """
+
+    curve: DesignCurve | None
+    method: SeamMethod
+    rule: str = "linear"
+    shear_curve: DesignCurve | None = None
+    km: float = 1.0
+    offset: float = 0.0
+    gamma_f: float = 1.0
+    gamma_m: float = 1.0
+    dff: float = 1.0
+    miner_sum: float | None = None
+    thickness_exponent: float | None = None
+    fan: float = np.nan
+
+    @property
+    def partial_factor(self) -> float:
+        """The factor on every stress."""
+        return self.gamma_f * self.gamma_m
+
+    def allowed_miner_sum(self, load_model: LoadModel) -> float:
+        """Return the damage sum at which the life ends under this load, with the design fatigue factor in it."""
+        by_code = 1.0 if load_model.is_constant_amplitude or self.curve is None else self.curve.miner_sum
+        return (self.miner_sum or by_code) / self.dff
+
+    def thickness_factors(self, stations: Stations) -> Array:
+        """Return the factor on the stress for a thick plate at each station. Only the hot-spot stress needs one."""
+        if self.curve is None or self.method != "hot-spot":
+            return np.ones(len(stations))
+        exponents = np.where(
+            stations.is_edge & (self.curve.code == IIW), _IIW_EDGE_EXPONENT, self.curve.thickness_exponent
+        )
+        if self.thickness_exponent is not None:
+            exponents = np.full(len(stations), self.thickness_exponent)
+        return np.maximum(stations.thickness / self.curve.reference_thickness, 1) ** exponents
+
+    def misalignment_factors(self, stations: Stations) -> Array:
+        """Return the factor on the membrane stress at each station, km + 3 offset / t. A root has none."""
+        return np.where(stations.is_root, 1.0, self.km + 3 * self.offset / stations.thickness)
+
+    def damage_model(
+        self, load_model: LoadModel, required_life: float | None, thickness_factors: Array | float
+    ) -> WeldCode:
+        """Return the damage model of these rules, which must have a curve."""
+        assert self.curve is not None
+        is_constant = load_model.is_constant_amplitude
+        return WeldCode(
+            load_model=load_model,
+            required_life=required_life,
+            curve=self.curve.sn_curve(is_constant),
+            shear_curve=None if self.shear_curve is None else self.shear_curve.sn_curve(is_constant),
+            adds_damages=self.curve.code == EUROCODE,
+            allowed_miner_sum=self.allowed_miner_sum(load_model),
+            partial_factor=self.partial_factor,
+            thickness_factors=thickness_factors,
+        )
+
+
+def choose_rules(field: StressField, line: SeamLine, options: WeldOptions) -> Diagnosed[SeamRules]:
+    """Return the rules for one seam."""
+    is_rounded = bool(has_reference_radius(np.median(line.stations.radius)))
+    chosen = choose_root_rules(options, is_rounded) if line.is_root else choose_toe_rules(options, is_rounded)
+    if not line.is_on_shells:
+        return chosen
+    if chosen.value.method == "one-mm":
+        raise FepostError("the 1 mm stress needs a solid model: give the seams of shells a hot-spot curve")
+    if options.rule is None and _has_coarse_shells(field, line.stations):
+        return Diagnosed(replace(chosen.value, rule="coarse"), chosen.diagnostics)
+    return chosen
+
+
+def choose_toe_rules(options: WeldOptions, is_rounded: bool = True) -> Diagnosed[SeamRules]:
+    """Return the rules for a toe. `is_rounded` says whether it has the radius of 1 mm that a notch stress needs."""
+    diagnostics: list[Diagnostic] = []
+    curve, method = _curve_and_method(options.curve, options.method, "hot-spot").report_to(diagnostics)
+    if method == "notch" and not is_rounded:
+        if curve.metal != "steel" or curve.code is None:
+            raise FepostError("a toe has no radius of 1 mm for the notch stress: give it a hot-spot curve, or drop it")
+        method = "hot-spot"
+        curve = design_curve(_DEFAULT_CURVES[method])
+        message = f"toes with no radius of 1 mm have no notch stress, and take their hot-spot stress on {curve.name}"
+        diagnostics.append(Diagnostic("curve-kind", message))
+
+    shear_curve = design_curve("en1993-shear-80") if curve.code == EUROCODE else None
+    if options.shear_curve is not None:
+        shear_curve = _as_design_curve(options.shear_curve, "shear")
+        shear_curve.require("shear")
+    rules = SeamRules(curve, method, rule="coarse" if curve.code == DNV else "linear", shear_curve=shear_curve)
+    return Diagnosed(_with_options(rules, options), diagnostics)
+
+
+def choose_root_rules(options: WeldOptions, is_rounded: bool) -> Diagnosed[SeamRules]:
+    """Return the rules for a root.
+
+    It is assessed at the toes' probability of survival, and by their code's Miner sum.
+    """
+    toe_curve = design_curve(_DEFAULT_CURVES["hot-spot"])
+    if options.curve is not None:
+        toe_curve = _as_design_curve(options.curve, "hot-spot")
+    method: SeamMethod = "notch" if is_rounded else "one-mm"
+
+    diagnostics: list[Diagnostic] = []
+    if options.root_curve is not None:
+        curve, method_of_curve = _curve_and_method(options.root_curve, None, method).report_to(diagnostics)
+        if method_of_curve != method:
+            raise FepostError(
+                f"{curve.name} does not suit this root: a radius of 1 mm has a notch stress, and others a 1 mm one"
+            )
+    elif is_rounded:
+        curve = design_curve("iiw-225" if toe_curve.metal == "steel" else "iiw-al-71-notch")
+    elif toe_curve.metal == "steel":
+        curve = design_curve("one-mm-root-mean" if toe_curve.survival == 0.5 else "one-mm-root")
+    else:
+        message = f"roots in {toe_curve.metal} have no life, and may govern: give them a root_curve"
+        return Diagnosed(_with_options(SeamRules(None, method), options), [Diagnostic("no-curve", message, "unsafe")])
+
+    if curve.knee is None and toe_curve.knee is not None:  # So that root and toe have their margins for one life.
+        curve = curve.continued_to(toe_curve.knee)
+    curve = replace(curve, miner_sum=min(curve.miner_sum, toe_curve.miner_sum))
+    return Diagnosed(_with_options(SeamRules(curve, method), options), diagnostics)
+
+
+def _curve_and_method(
+    given_curve: DesignCurve | SNCurve | None, given_method: SeamMethod | None, default_method: SeamMethod
+) -> Diagnosed[tuple[DesignCurve, SeamMethod]]:
+    """Return a curve and the stress that goes with it. Either follows from the other, if only one is given."""
+    if given_curve is None:
+        method = given_method or default_method
+        message = f"no curve is named, so the welds are taken as steel, on {_DEFAULT_CURVES[method]}"
+        return Diagnosed((design_curve(_DEFAULT_CURVES[method]), method), [Diagnostic("curve-assumed", message)])
+
+    curve = _as_design_curve(given_curve, given_method or default_method)
+    methods: tuple[SeamMethod, ...] = get_args(SeamMethod) if given_method is None else (given_method,)
+    is_low_nominal_class = (
+        curve.stress == ("nominal",) and curve.stress_range <= _HIGHEST_CLASS_FOR_HOT_SPOT[curve.metal]
+    )
+    if "hot-spot" in methods and is_low_nominal_class:
+        message = (
+            f"{curve.name} is a class for nominal stress, which holds some of the joint's own stress raising: "
+            "on the hot-spot stress it errs on the safe side"
+        )
+        return Diagnosed((curve, "hot-spot"), [Diagnostic("curve-kind", message)])
+    curve.require(*methods)
+    return Diagnosed((curve, next(method for method in methods if method in curve.stress)))
+
+
+def _as_design_curve(curve: DesignCurve | SNCurve, stress: StressKind) -> DesignCurve:
+    """Return a design curve as it is, and take a user's own curve to be for this kind of stress."""
+    return curve if isinstance(curve, DesignCurve) else DesignCurve.of(curve, stress)
+
+
+def _with_options(rules: SeamRules, options: WeldOptions) -> SeamRules:
+    """Return the rules with those factors that the user has given."""
+    given = {name: getattr(options, name) for name in _DIRECT_OPTIONS if getattr(options, name) is not None}
+    return replace(rules, **given)
+
+
+def _has_coarse_shells(field: StressField, stations: Stations) -> bool:
+    """Return whether most shells along a seam are too long for the linear rule of extrapolation."""
+    linear_rule = extrapolation_rule("linear", bool(stations.is_edge.all()))
+    lengths = shell_cell_lengths(field, stations)
+    if linear_rule.in_thicknesses:
+        lengths = lengths / stations.thickness
+    return bool(np.median(lengths) > CELL_LENGTH_SLACK * linear_rule.max_cell_length)

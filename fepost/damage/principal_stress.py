@@ -1,0 +1,116 @@
+"""The largest principal stress under one load. Its direction is fixed, so no search for a plane is needed."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fepost.arrays import Array
+from fepost.damage.miner import CyclesOnCurve
+from fepost.damage.model import NotchDamageModel
+from fepost.damage.result import DamageResult, worst_of
+from fepost.field.tensors import max_principal, to_matrices
+from fepost.loads.cycles import CountedCycles
+from fepost.loads.load import Load
+from fepost.loads.proportional import ProportionalLoad
+from fepost.materials.sn_curve import SNCurve
+
+# Under a spectrum, the damage of many locations is interpolated between this many stresses. Those reach down to a
+# hundredth of the highest, below which the damage is negligible.
+_TABULATED_STRESSES = 600
+_LOWEST_TABULATED_SHARE = 1e-2
+
+
+@dataclass(frozen=True, eq=False)
+class PrincipalStress(NotchDamageModel):
+    """Counts the load's cycles times the largest principal stress.
+
+    A load that reverses also stretches the most compressed direction. So each location is assessed twice, with the
+    field and the load as they are and with both turned round, and the worse counts.
+    """
+
+    load_model: ProportionalLoad
+
+    name = "principal"
+
+    def evaluate(self, tensors: Array, exact: bool = False) -> DamageResult:
+        return worst_of([self._evaluate_side(tensors, sign, exact) for sign in (1, -1)])
+
+    def typical_life(self, tensors: Array, exact: bool = False) -> Array:
+        lives = [self._typical_life(_tension(tensors, sign), sign, exact) for sign in (1, -1)]
+        return np.fmin(*lives)
+
+    def distance_for_safety_factor(self) -> float:
+        """Return L at the typical life of a stress that just lasts for the required life."""
+        if self.required_life is None or not self.material.exponent:
+            return self.material.critical_distance
+        lives = []
+        for sign in (1, -1):
+            utilisation = self._cycles(self.load_model.classes.times(sign), np.ones(1)).utilisation(
+                self.required_blocks
+            )
+            if utilisation[0] > 0:
+                lives.append(self._typical_life(1 / utilisation, sign, exact=False)[0])
+        return float(self.material.distance_at(max(lives)))
+
+    def _evaluate_side(self, tensors: Array, sign: int, exact: bool) -> DamageResult:
+        """Assess the tension of `sign` times the field, under `sign` times the load."""
+        load = (self.load_model.load if exact else self.load_model.classes).times(sign)
+        stresses = _tension(tensors, sign)
+        result = DamageResult.empty(len(tensors), self)
+        result.damage, result.utilisation = self._damage_and_utilisation(load, stresses)
+        result.typical_life = self._typical_life(stresses, sign, exact)
+        largest_cycle = load.ranges.argmax()
+        result.stress_range = stresses * load.ranges[largest_cycle]
+        result.mean_stress = stresses * load.means[largest_cycle]
+        result.field_sign[:] = sign
+        result.load_sign[:] = sign
+        if exact:  # Only the locations that are reported need their plane.
+            directions = np.linalg.eigh(to_matrices(sign * tensors[:, 0])).eigenvectors
+            result.plane = directions.swapaxes(1, 2)[:, ::-1].copy()
+        return result
+
+    def _damage_and_utilisation(self, load: Load, stresses: Array) -> tuple[Array, Array]:
+        """Return both for these multiples of the load, none of which is negative."""
+        if not stresses.any():
+            return np.zeros(len(stresses)), np.zeros(len(stresses))
+        if len(stresses) <= _TABULATED_STRESSES or len(load.ranges) == 1:
+            cycles = self._cycles(load, stresses)
+            return np.where(stresses > 0, cycles.damage(), 0), cycles.utilisation(self.required_blocks)
+
+        # A utilisation is in proportion to the stress, and the logarithm of the damage is smooth in that of the stress.
+        tabulated = stresses.max() * np.geomspace(_LOWEST_TABULATED_SHARE, 1, _TABULATED_STRESSES)
+        log_stresses = np.log(np.maximum(stresses, 1e-300))
+        damage = np.exp(np.interp(log_stresses, np.log(tabulated), np.log(self._cycles(load, tabulated).miner_sum())))
+        highest = self._cycles(load, tabulated[-1:])
+        shares = stresses / tabulated[-1]
+        is_below_limit = self.material.curve.has_fatigue_limit & (shares * highest.limit_utilisation < 1)
+        damage[is_below_limit | (stresses == 0)] = 0
+        return damage, shares * highest.utilisation(self.required_blocks)
+
+    def _cycles(self, load: Load, stresses: Array) -> CyclesOnCurve:
+        """Return multiples of a load on the material's curve."""
+        return CyclesOnCurve(CountedCycles.scaled(load, stresses), self.material.curve, self.correction)
+
+    def _typical_life(self, stresses: Array, sign: int, exact: bool) -> Array:
+        """Return the life under the one cycle that is typical of the load's damage, on the curve without its knee."""
+        typical_cycle = (self._exact_typical_cycle if exact else self._typical_cycle).times(sign)
+        curve = self._straight_curve
+        return curve.life(curve.equivalent(typical_cycle, stresses, self.correction))
+
+    @cached_property
+    def _straight_curve(self) -> SNCurve:
+        return replace(self.material.curve, knee=None, second_slope=None)
+
+    @cached_property
+    def _typical_cycle(self) -> Load:
+        return self.load_model.classes.typical(self.material.curve.slope)
+
+    @cached_property
+    def _exact_typical_cycle(self) -> Load:
+        return self.load_model.load.typical(self.material.curve.slope)
+
+
+def _tension(tensors: Array, sign: int) -> Array:
+    """Return the largest principal stress of `sign` times the one load case, or zero where that is compressive."""
+    return np.maximum(max_principal(sign * tensors[:, 0]), 0)

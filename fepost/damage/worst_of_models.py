@@ -1,0 +1,141 @@
+"""The damage models for notches, and the worst of several of them at each location."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from fepost.arrays import Array, chunks
+from fepost.damage.critical_plane.findley import Findley
+from fepost.damage.critical_plane.mwcm import Mwcm
+from fepost.damage.critical_plane.normal_stress import NormalStress
+from fepost.damage.critical_plane.shear_stress import ShearStress
+from fepost.damage.model import NotchDamageModel
+from fepost.damage.principal_stress import PrincipalStress
+from fepost.damage.result import DamageResult, worst_of
+
+_MODELS: tuple[type[NotchDamageModel], ...] = (
+    PrincipalStress,
+    NormalStress,
+    ShearStress,
+    Findley,
+    Mwcm,
+)
+NOTCH_MODELS = {model.name: model for model in _MODELS}
+
+_CYCLES_PER_BATCH = 2_000_000
+# Under histories, tensors that agree to this share are counted only once.
+_SAME_TENSOR = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class WorstOfModels(NotchDamageModel):
+    """The worst of several models at each location, for one material. A location with no stress stays unassessed.
+
+    Attributes
+    ----------
+    model_names
+        Keys of `NOTCH_MODELS`.
+    either_sign
+        Whether the sign of the field is unknown, so that both are assessed.
+    gives_bounds
+        Whether `evaluate` gives only upper bounds, which is far quicker under long histories.
+    """
+
+    model_names: Sequence[str] = ()
+    either_sign: bool = False
+    gives_bounds: bool = False
+    _counted: dict[tuple[bool, bytes], DamageResult] = field(default_factory=dict, init=False, repr=False)
+
+    @cached_property
+    def models(self) -> list[NotchDamageModel]:
+        """The models themselves, in the order of their names."""
+        shared = (self.load_model, self.required_life, self.material, self.correction, self.range_norms)
+        return [NOTCH_MODELS[name](*shared) for name in self.model_names]
+
+    @property
+    def is_principal_stress(self) -> bool:
+        """Whether the only model is that of the largest principal stress."""
+        return list(self.model_names) == [PrincipalStress.name]
+
+    def as_bounds(self) -> "WorstOfModels":
+        """Return the same models, but giving upper bounds. They need their table of `range_norms`."""
+        return replace(self, gives_bounds=True)
+
+    def evaluate(self, tensors: Array, exact: bool = False) -> DamageResult:
+        if self.gives_bounds:
+            return self._evaluate_in_batches(tensors, self._worst_bound, len(tensors))
+        if self.load_model.counts_each_stress:
+            return self._evaluate_each_tensor_once(tensors, exact)
+        return self._evaluate_fully(tensors, exact)
+
+    def typical_life(self, tensors: Array, exact: bool = False) -> Array:
+        if not self.is_principal_stress:
+            return super().typical_life(tensors, exact)
+        known_tensors = np.nan_to_num(tensors)  # No stress gives an infinite life.
+        lives = [self.models[0].typical_life(sign * known_tensors, exact) for sign in self._signs]
+        return np.min(lives, axis=0)
+
+    def distance_for_safety_factor(self) -> float:
+        return self.models[0].distance_for_safety_factor()
+
+    @property
+    def _signs(self) -> tuple[int, ...]:
+        return (1, -1) if self.either_sign else (1,)
+
+    def _evaluate_fully(self, tensors: Array, exact: bool) -> DamageResult:
+        """Evaluate in batches whose cycles fit the memory. The principal stress does not count them by location."""
+        load_model = self.load_model.exact if exact else self.load_model
+        batch_size = len(tensors) if self.is_principal_stress else _CYCLES_PER_BATCH // load_model.cycle_columns
+        return self._evaluate_in_batches(tensors, lambda batch: self._worst_result(batch, exact), batch_size)
+
+    def _evaluate_in_batches(
+        self, tensors: Array, evaluate_batch: Callable[[Array], DamageResult], batch_size: int
+    ) -> DamageResult:
+        """Evaluate those locations that have a stress, for each sign that the field may have."""
+        result = DamageResult.empty(len(tensors))
+        with_stress = np.flatnonzero(np.isfinite(tensors).all(axis=(1, 2)))
+        for batch in chunks(len(with_stress), max(batch_size, 1)):
+            locations = with_stress[batch]
+            by_sign = []
+            for sign in self._signs:
+                signed_result = evaluate_batch(sign * tensors[locations])
+                signed_result.field_sign *= sign
+                by_sign.append(signed_result)
+            result[locations] = worst_of(by_sign)
+        return result
+
+    def _worst_bound(self, tensors: Array) -> DamageResult:
+        """Return the highest of the models' bounds."""
+        return worst_of([model.upper_bound(tensors) for model in self.models])
+
+    def _worst_result(self, tensors: Array, exact: bool) -> DamageResult:
+        """Evaluate the quickest model first, and another only where its bound does not show it to be the milder."""
+        quickest, *slower_models = sorted(self.models, key=lambda model: (not model.has_fixed_plane, model.effort))
+        worst = quickest.evaluate(tensors, exact)
+        for model in slower_models:
+            may_be_worse = np.ones(len(tensors), dtype=bool)
+            if self.range_norms is not None:
+                bound = model.upper_bound(tensors)
+                may_be_worse = (bound.damage > worst.damage) | (bound.utilisation > worst.utilisation)
+            if may_be_worse.any():
+                worst[may_be_worse] = worst_of([worst[may_be_worse], model.evaluate(tensors[may_be_worse], exact)])
+        return worst
+
+    def _evaluate_each_tensor_once(self, tensors: Array, exact: bool) -> DamageResult:
+        """Count only the stresses that have not been counted before. On a prismatic part, many locations share one."""
+        keys = [(exact, fingerprint.tobytes()) for fingerprint in _fingerprints(tensors)]
+        new_rows = {key: row for row, key in enumerate(keys) if key not in self._counted}
+        new_results = self._evaluate_fully(tensors[list(new_rows.values())], exact)
+        for index, key in enumerate(new_rows):
+            self._counted[key] = new_results[index]
+        return DamageResult.stacked([self._counted[key] for key in keys])
+
+
+def _fingerprints(tensors: Array) -> Array:
+    """Return a row of rounded numbers for each location, which is the same where the tensors nearly are."""
+    components = tensors.reshape(len(tensors), -1)
+    sizes = np.maximum(np.abs(np.nan_to_num(components)).max(axis=1, keepdims=True), 1e-300)
+    rounded = (np.c_[components / sizes, np.log(sizes)] / _SAME_TENSOR).round()
+    return rounded + 0.0  # Adding zero turns -0.0 into 0.0, whose bytes differ.
