@@ -78,6 +78,12 @@ _INCOMPRESSIBLE_RATIO = 16.0
 # The other orders that the three shear components can be in, as columns of a tensor.
 _OTHER_SHEAR_ORDERS = ((3, 5, 4), (4, 3, 5), (4, 5, 3), (5, 3, 4), (5, 4, 3))
 
+# The sets of normal terms that are tried, simplest first. Only a 2-D mesh can be a body of revolution.
+_TERM_SETS_BY_DIMENSION = {
+    2: ([TRACE_TERM], [TRACE_TERM, HOOP_TERM], [TRACE_TERM, THERMAL_TERM], [TRACE_TERM, HOOP_TERM, THERMAL_TERM]),
+    3: ([TRACE_TERM], [TRACE_TERM, THERMAL_TERM]),
+}
+
 Outcome = Literal["fits", "yielded", "incompressible", "opposite-sign", "rotated", "misfit"]
 
 
@@ -284,14 +290,9 @@ def _fit_whole_law(mesh: Mesh, sample: StressStrainSample, stress_matrices: Arra
     remainder = stress_matrices - sample.modulus * plane @ sample.strain @ plane
     normal_stresses = np.c_[double_dot(remainder, plane) / mesh.dim, double_dot(remainder, np.eye(3) - plane)]
 
-    term_sets = [[TRACE_TERM], [TRACE_TERM, HOOP_TERM], [TRACE_TERM, THERMAL_TERM]]
-    term_sets.append([TRACE_TERM, HOOP_TERM, THERMAL_TERM])
-    if mesh.dim == 3:
-        term_sets = [term_set for term_set in term_sets if HOOP_TERM not in term_set]
-
     best_law = None
     error_to_beat = _SMALL_ERROR
-    for term_set in term_sets:
+    for term_set in _TERM_SETS_BY_DIMENSION[mesh.dim]:
         coefficients = np.zeros((3, 2))
         coefficients[term_set] = np.linalg.lstsq(terms[is_used][:, term_set], normal_stresses[is_used], rcond=1e-9)[0]
         law = ElasticLaw(

@@ -16,7 +16,8 @@ import numpy as np
 from fepost.arrays import Array, dot, inverse, unit
 from fepost.diagnostics import Diagnostic
 from fepost.field.boundary import boundary_faces
-from fepost.field.stress_field import AXES, StressField
+from fepost.field.folding import AXES
+from fepost.field.stress_field import StressField
 from fepost.field.tensors import magnitude, rotated, to_matrices, traction
 
 # So many cells are sampled, and as many faces.

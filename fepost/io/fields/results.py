@@ -304,12 +304,12 @@ def _raw_result_from_mesh(mesh: Any) -> RawResult:
     """Return the contents of a pyvista or meshio mesh. Only the library that it comes from is imported."""
     is_vtk_object = hasattr(mesh, "GetClassName")
     if is_vtk_object:
-        from fepost.io.formats.vtk.reader import stored_from_pyvista
+        from fepost.io.formats.vtk.pyvista_bridge import pyvista_to_raw_result
 
-        return stored_from_pyvista(mesh)
-    from fepost.io.formats.meshio_bridge import stored_from_meshio
+        return pyvista_to_raw_result(mesh)
+    from fepost.io.formats.meshio_bridge import meshio_to_raw_result
 
-    return stored_from_meshio(mesh)
+    return meshio_to_raw_result(mesh)
 
 
 def _make_shells_solid(raw: RawResult, field: str | None) -> RawResult:

@@ -11,7 +11,7 @@ import numpy as np
 from fepost.arrays import Array, dot, unit
 from fepost.diagnostics import Diagnostic
 from fepost.field.cells import extrude_type, extrusion_base_type
-from fepost.field.shell_strain import agreement
+from fepost.field.shell_strain import stress_strain_agreement
 from fepost.field.tensors import magnitude, normal_stress, traction
 from fepost.io.fields.quantities import find_displacement
 from fepost.io.fields.shell_extrusion import TOP_LEVEL
@@ -130,7 +130,7 @@ def _disagrees_with_strain(raw: RawResult, step: Step, samples: list[_ShellSampl
     for sample in samples:
         mid_surface_nodes = raw.walls.middles[sample.top_nodes]
         flat_type = extrusion_base_type(sample.cell_type)
-        cosines, weights = agreement(raw.points, flat_type, mid_surface_nodes, sample.face_stress, motion)
+        cosines, weights = stress_strain_agreement(raw.points, flat_type, mid_surface_nodes, sample.face_stress, motion)
         compared_squared += weights.sum()
         agreeing_squared += dot(cosines, weights).sum()
     is_telling = compared_squared > _MIN_COMPARED_SHARE * total_squared

@@ -12,7 +12,7 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.errors import FepostError
 from fepost.field.cells import CELL_TYPES, extrude_type
-from fepost.field.plates import Flat, thickened
+from fepost.field.plates import ShellBlock, extrude_mid_surface
 from fepost.field.shells import Shells
 from fepost.io.fields.coordinate_rounding import coordinate_rounding
 from fepost.io.fields.duplicates import merge_coincident_nodes
@@ -41,7 +41,7 @@ def extrude_shells(raw: RawResult) -> RawResult:
     rounding = coordinate_rounding(raw)
     thickness_error = 0.0 if rounding is None else _THICKNESS_ERROR_PER_ROUNDING * rounding.max()
     model_nodes = np.arange(file_point_count) if raw.same_nodes is None else raw.same_nodes
-    walls = thickened(raw.points, shell_blocks, thickness, model_nodes, thickness_error)
+    walls = extrude_mid_surface(raw.points, shell_blocks, thickness, model_nodes, thickness_error)
 
     blocks = list(raw.blocks)
     starts = raw.starts
@@ -62,7 +62,7 @@ def extrude_shells(raw: RawResult) -> RawResult:
     return replace(raw, points=points, blocks=blocks, steps=steps, walls=shells)
 
 
-def _mid_surface_blocks(raw: RawResult) -> list[Flat]:
+def _mid_surface_blocks(raw: RawResult) -> list[ShellBlock]:
     """Return the shells' types and nodes, without a quad9's centre, and joined where the file repeats nodes."""
     blocks = []
     for block_index in raw.thickness:
@@ -85,7 +85,7 @@ def _mid_surface_blocks(raw: RawResult) -> list[Flat]:
     return [(cell_type, merged_nodes[nodes]) for cell_type, nodes in blocks]
 
 
-def _thickness_at_nodes(raw: RawResult, shell_blocks: list[Flat]) -> tuple[list[Array], bool]:
+def _thickness_at_nodes(raw: RawResult, shell_blocks: list[ShellBlock]) -> tuple[list[Array], bool]:
     """Return each block's thickness (m, k) at its cells' nodes, and whether the file gave all of it."""
     thickness_by_block = []
     for stored_thickness, (_, nodes) in zip(raw.thickness.values(), shell_blocks, strict=True):

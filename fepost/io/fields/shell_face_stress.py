@@ -324,6 +324,7 @@ def _weighted_linear_fit(coordinates: Array, samples: _Samples, plane_count: int
     weights = samples.weights
     # Each row has a sample's two coordinates, and then its six stress components.
     table = np.c_[coordinates, np.nan_to_num(samples.stress)]
+    del coordinates  # The steps below are the peak of memory in reading a large shell model.
     total_weights = np.bincount(planes, weights, plane_count)
     total_weights = np.where(total_weights > 0, total_weights, np.nan)
     means = sum_by(planes, weights[:, None] * table, plane_count) / total_weights[:, None]

@@ -46,7 +46,7 @@ def pulled_and_bent(points, plate_numbers):
 
 
 def hot_spots_by_toe(seams, rotation=NO_ROTATION):
-    """Return each seam's hot-spot stress by five integers: its direction away from the weld, and the signs of x and y."""
+    """Return each seam's hot-spot stress by its direction away from the weld, and the signs of its x and y."""
     hot_spots = {}
     for seam in seams:
         direction = np.round(rotation.T @ seam["away"]).astype(int)
