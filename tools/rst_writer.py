@@ -1,4 +1,9 @@
-"""Writes small Ansys .rst files, for the tests of the reader. Only the records that a reader needs are there."""
+"""Writes small Ansys .rst files, for the tests of the reader. Only the records that a reader needs are there.
+
+An .rst is a series of records of 4-byte words. Headers and index tables point to other records by their position in
+words, either from the start of the file or from their own start. The names of the headers' entries, such as `ptrGEOl`,
+are Ansys's, and their order is taken from ansys-mapdl-reader.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,88 +13,197 @@ import numpy as np
 
 from fepost.arrays import Array
 
+_RECORD_PREFIX_WORDS = 2  # A record starts with its length and its flags.
+_INTEGER_FLAG = -(2**31)
+
+_RESULT_FILE_NUMBER = 12
+_ANSYS_RELEASE = b"20.1"
+_STANDARD_HEADER_WORDS = 100
+_RESULT_HEADER_WORDS = 80
+_GEOMETRY_HEADER_WORDS = 80
+_SOLUTION_HEADER_WORDS = 200
+_ELEMENT_TYPE_WORDS = 200
+
+_FIRST_DOF_ENTRY = 20  # where the solution header lists its degrees of freedom
+_DISPLACEMENT_DOFS = (1, 2, 3)
+
+# Each element has an index of its kinds of result, of which these are written.
+_ELEMENT_INDEX_WORDS = 25
+_STRESS_ENTRY = 2
+_PLASTIC_STRAIN_ENTRY = 6
+_EULER_ANGLES_ENTRY = 9
+
+_AVAILABLE_DATA = 1 << 27 | 1 << 2  # the bits that announce the nodal solution and the elements' stresses
+_NO_UNITS = -1
+
 
 @dataclass
 class Element:
-    kind: int  # such as 186
-    nodes: Sequence[int]  # from 1; 0 for a dropped one
+    """An element of an Ansys model."""
+
+    kind: int  # Ansys's number for its type, such as 186
+    nodes: Sequence[int]  # their numbers, with 0 for a dropped mid-side node
     material: int = 1
-    number: int = 0  # by default its place, from 1
+    number: int = 0  # With 0, the element is numbered by its place in the list, from 1.
 
 
 @dataclass
 class DataSet:
-    """Records by an element's place: its stress (corners, 6), and perhaps its Euler angles and plastic strains."""
+    """The results of one step. The mappings are by an element's index in the list, and may leave elements out."""
 
-    stress: Mapping[int, Array]
-    angles: Mapping[int, Sequence[float]] = field(default_factory=dict)
-    plastic: Mapping[int, Array] = field(default_factory=dict)
-    displacement: Array | None = None
-    imaginary: bool = False
+    stress: Mapping[int, Array]  # (corners, 6)
+    angles: Mapping[int, Sequence[float]] = field(default_factory=dict)  # Euler angles of the element's axes
+    plastic: Mapping[int, Array] = field(default_factory=dict)  # plastic strains
+    displacement: Array | None = None  # (nodes, 3)
+    imaginary: bool = False  # whether this is the imaginary part of a harmonic result
 
 
-class _File:
+class _RecordFile:
+    """The words of a file that is being written. A header is appended empty, and filled in once its pointers exist."""
+
     def __init__(self) -> None:
         self.words: list[int] = []
 
-    def add(self, values: Any, dtype: str = "<i4") -> int:
-        """Append a record, and return the word at which it starts."""
-        words, start = np.asarray(values, dtype=dtype).ravel().view("<i4").tolist(), len(self.words)
-        self.words += [len(words), -(2**31) if "i" in dtype else 0, *words, len(words)]
+    def append(self, values: Any, dtype: str = "<i4") -> int:
+        """Append a record, and return the position at which it starts."""
+        start = len(self.words)
+        words = np.asarray(values, dtype=dtype).ravel().view("<i4").tolist()
+        flags = _INTEGER_FLAG if "i" in dtype else 0
+        self.words += [len(words), flags, *words, len(words)]
         return start
 
-    def fill(self, start: int, keys: Sequence[str], **values: int) -> None:
-        for key, value in values.items():
-            self.words[start + 2 + keys.index(key)] = value
+    def append_zeros(self, count: int, dtype: str = "<i4") -> int:
+        """Append a record that is to be filled in later, and return the position at which it starts."""
+        return self.append([0] * count, dtype)
+
+    def set_word(self, record: int, index: int, value: int) -> None:
+        """Set one word of the record that starts at the position `record`."""
+        self.words[record + _RECORD_PREFIX_WORDS + index] = value
+
+    def fill_header(self, header: int, entry_names: Sequence[str], entries: Mapping[str, int]) -> None:
+        """Set entries of a header by their names. `entry_names` lists all of the header's entries in order."""
+        for name, value in entries.items():
+            self.set_word(header, entry_names.index(name), value)
 
 
 def rst_bytes(nodes: Mapping[int, Any], elements: Sequence[Element], sets: Sequence[DataSet], **header: int) -> bytes:
-    """`header` sets entries of the result header, such as kan, nSector or Glbnnod."""
-    from ansys.mapdl.reader import _rst_keys as keys
+    """Return an .rst file. `nodes` has the coordinates by each node's number.
 
-    file = _File()
-    file.add([12, 0, 0, -1, 0, 0, 0, 0, 0, int.from_bytes(b"20.1", "big"), *[0] * 90])
-    head = file.add([0] * 80)
-    numbers = [element.number or place + 1 for place, element in enumerate(elements)]
-    pointers = {"ptrNODl": file.add(list(nodes)), "ptrELMl": file.add(numbers)}
-    pointers |= {"ptrTIMl": file.add(np.ones(len(sets)), "<f8"), "ptrLSPl": file.add(np.ones(3 * len(sets)))}
+    The keywords set entries of the result header, such as kan, nSector or Glbnnod.
+    """
+    from ansys.mapdl.reader._rst_keys import result_header_keys
 
-    geometry, kinds = file.add([0] * 80), list(dict.fromkeys(element.kind for element in elements))
-    types = file.add([0] * len(kinds))
-    for index, kind in enumerate(kinds):
-        file.words[types + 2 + index] = file.add([index + 1, kind, *[0] * 198]) - types
-    places = [file.add([number, *point, 0, 0, 0], "<f8") for number, point in nodes.items()]
-    table = file.add([0] * len(elements), "<i8")
-    for index, (element, number) in enumerate(zip(elements, numbers, strict=True)):
-        record = [element.material, kinds.index(element.kind) + 1, 1, 1, 0, 0, 0, 0, number, 0, *element.nodes]
-        file.words[table + 2 + 2 * index] = file.add(record) - table
-    counts = {"nnod": len(nodes), "nelm": len(elements)}
-    file.fill(
-        geometry,
-        keys.geometry_header_keys,
-        maxety=len(kinds),
-        ptrETYl=types,
-        ptrLOCl=places[0],
-        ptrEIDl=table,
-        **counts,
-    )
-
-    starts = []
-    for data in sets:
-        starts.append(start := file.add([0] * 200))
-        file.words[start + 22 : start + 25] = [1, 2, 3]  # the degrees of freedom
-        moved = 0 if data.displacement is None else file.add(data.displacement, "<f8") - start
-        index_table = file.add([0] * len(elements), "<i8")
-        for place in range(len(elements)):
-            own = file.add([0] * 25)
-            file.words[index_table + 2 + 2 * place] = own - index_table
-            for column, records in ((2, data.stress), (6, data.plastic), (9, data.angles)):
-                if place in records:
-                    file.words[own + 2 + column] = file.add(records[place], "<f8") - own
-        solution = {"ptrNSLl": moved, "ptrESLl": index_table - start, "kcmplx": int(data.imaginary), "rxtrap": 1}
-        file.fill(start, keys.solution_data_header_keys, numdof=3, **solution, **counts)
-    pointers |= {"ptrDSIl": file.add([*starts, *[0] * len(sets)]), "ptrGEOl": geometry}
-    entries = {"resmax": len(sets), "nsets": len(sets), "nSector": 1, "rstsprs": 1, "Glbnnod": len(nodes), "units": -1}
-    entries |= {"AvailData": 1 << 27 | 1 << 2, "ptrend": len(file.words)}
-    file.fill(head, keys.result_header_keys, **entries | pointers | counts | header)
+    file = _RecordFile()
+    _append_standard_header(file)
+    result_header = file.append_zeros(_RESULT_HEADER_WORDS)
+    element_numbers = [element.number or index + 1 for index, element in enumerate(elements)]
+    entries = {
+        "nnod": len(nodes),
+        "Glbnnod": len(nodes),
+        "nelm": len(elements),
+        "resmax": len(sets),
+        "nsets": len(sets),
+        "nSector": 1,
+        "rstsprs": 1,
+        "units": _NO_UNITS,
+        "AvailData": _AVAILABLE_DATA,
+    }
+    entries["ptrNODl"] = file.append(list(nodes))
+    entries["ptrELMl"] = file.append(element_numbers)
+    entries["ptrTIMl"] = file.append(np.ones(len(sets)), "<f8")
+    entries["ptrLSPl"] = file.append(np.ones(3 * len(sets)))  # each set's load step, substep and iteration
+    entries["ptrGEOl"] = _append_geometry(file, nodes, elements, element_numbers)
+    set_positions = [_append_data_set(file, data_set, len(nodes), len(elements)) for data_set in sets]
+    high_words = [0] * len(sets)
+    entries["ptrDSIl"] = file.append(set_positions + high_words)
+    entries["ptrend"] = len(file.words)
+    file.fill_header(result_header, result_header_keys, entries | header)
     return np.array(file.words, dtype="<i4").tobytes()
+
+
+def _append_standard_header(file: _RecordFile) -> None:
+    """Append the record with which every binary file of Ansys starts."""
+    header = file.append_zeros(_STANDARD_HEADER_WORDS)
+    file.set_word(header, 0, _RESULT_FILE_NUMBER)
+    file.set_word(header, 3, -1)
+    file.set_word(header, 9, int.from_bytes(_ANSYS_RELEASE, "big"))
+
+
+def _append_geometry(
+    file: _RecordFile, nodes: Mapping[int, Any], elements: Sequence[Element], element_numbers: Sequence[int]
+) -> int:
+    """Append the element types, the nodes and the elements, and return the position of their header."""
+    from ansys.mapdl.reader._rst_keys import geometry_header_keys
+
+    header = file.append_zeros(_GEOMETRY_HEADER_WORDS)
+    kinds = list(dict.fromkeys(element.kind for element in elements))
+    type_index = file.append_zeros(len(kinds))
+    for index, kind in enumerate(kinds):
+        options = [0] * (_ELEMENT_TYPE_WORDS - 2)
+        position = file.append([index + 1, kind, *options])
+        file.set_word(type_index, index, position - type_index)
+
+    no_rotation = (0, 0, 0)
+    node_positions = [file.append([number, *point, *no_rotation], "<f8") for number, point in nodes.items()]
+
+    element_index = file.append_zeros(len(elements), "<i8")
+    for index, (element, number) in enumerate(zip(elements, element_numbers, strict=True)):
+        type_number = kinds.index(element.kind) + 1
+        # Every element has the first set of real constants and the first section.
+        position = file.append([element.material, type_number, 1, 1, 0, 0, 0, 0, number, 0, *element.nodes])
+        file.set_word(element_index, 2 * index, position - element_index)  # A pointer takes two words here.
+
+    entries = {
+        "maxety": len(kinds),
+        "nnod": len(nodes),
+        "nelm": len(elements),
+        "ptrETYl": type_index,
+        "ptrLOCl": node_positions[0],
+        "ptrEIDl": element_index,
+    }
+    file.fill_header(header, geometry_header_keys, entries)
+    return header
+
+
+def _append_data_set(file: _RecordFile, data_set: DataSet, node_count: int, element_count: int) -> int:
+    """Append the results of one step, and return the position of their header."""
+    from ansys.mapdl.reader._rst_keys import solution_data_header_keys
+
+    header = file.append_zeros(_SOLUTION_HEADER_WORDS)
+    for index, degree_of_freedom in enumerate(_DISPLACEMENT_DOFS, start=_FIRST_DOF_ENTRY):
+        file.set_word(header, index, degree_of_freedom)
+    displacement_offset = 0
+    if data_set.displacement is not None:
+        displacement_offset = file.append(data_set.displacement, "<f8") - header
+
+    element_index = file.append_zeros(element_count, "<i8")
+    for index in range(element_count):
+        position = _append_element_results(file, data_set, index)
+        file.set_word(element_index, 2 * index, position - element_index)  # A pointer takes two words here.
+
+    entries = {
+        "nnod": node_count,
+        "nelm": element_count,
+        "numdof": len(_DISPLACEMENT_DOFS),
+        "ptrNSLl": displacement_offset,
+        "ptrESLl": element_index - header,
+        "kcmplx": int(data_set.imaginary),
+        "rxtrap": 1,
+    }
+    file.fill_header(header, solution_data_header_keys, entries)
+    return header
+
+
+def _append_element_results(file: _RecordFile, data_set: DataSet, element: int) -> int:
+    """Append the results of the element with this index, and return the position of their index."""
+    result_index = file.append_zeros(_ELEMENT_INDEX_WORDS)
+    results: dict[int, Mapping[int, Any]] = {
+        _STRESS_ENTRY: data_set.stress,
+        _PLASTIC_STRAIN_ENTRY: data_set.plastic,
+        _EULER_ANGLES_ENTRY: data_set.angles,
+    }
+    for entry, by_element in results.items():
+        if element in by_element:
+            position = file.append(by_element[element], "<f8")
+            file.set_word(result_index, entry, position - result_index)
+    return result_index

@@ -1,4 +1,8 @@
-"""Structured meshes of every cell type, and exact stress fields to put on them, for the tests and benchmarks."""
+"""Structured meshes of every cell type, and exact stress fields to put on them, for the tests and benchmarks.
+
+A mesh is a pair: the points (n, 3), and the cells' node indices by the name of their type. Stresses have the shape
+(n, 6), in the order xx, yy, zz, xy, yz, zx.
+"""
 
 from collections.abc import Callable, Sequence
 from itertools import permutations
@@ -13,78 +17,116 @@ from fepost.field import shapes
 from fepost.field.cells import CELL_TYPES
 from fepost.field.tensors import rotated
 
-BODY_TYPES = [name for name, cell in CELL_TYPES.items() if cell.dim > 1]
-Counts = Sequence[int]
+Counts = Sequence[int]  # the number of divisions along each axis
 Cells = dict[str, Array]
 
+# The types that can make up a body: all but lines and points.
+BODY_TYPES = [name for name, cell_type in CELL_TYPES.items() if cell_type.dim > 1]
 
-def _pieces(shape: shapes.Shape) -> list[Array]:
-    """The corners of the cells that fill one unit square or cube."""
-    cube = shapes.HEX.corners
-    if shape in (shapes.TRI, shapes.TET):
-        steps = np.eye(shape.dim)
-        return [
-            np.vstack([0 * steps[0], steps[list(order)].cumsum(axis=0)]) for order in permutations(range(shape.dim))
-        ]
-    if shape is shapes.WEDGE:
-        return [cube[[0, 1, 2, 4, 5, 6]], cube[[0, 2, 3, 4, 6, 7]]]
-    if shape is shapes.PYRAMID:
-        return [np.vstack([cube[list(face)], [0.5, 0.5, 0.5]]) for face in shapes.HEX.faces]
-    return [shape.corners]
+# Every node lies on a lattice of a quarter of a division: a pyramid's apex is at a half, and its mid-side nodes are
+# half-way to that. Whole numbers on the lattice identify the nodes that cells share, with no tolerance.
+_LATTICE_STEPS = 4
 
 
 def block(name: str, divisions: Counts = (3, 3, 3), names: Sequence[str] = ()) -> tuple[Array, Cells]:
-    """Points and cells that fill the unit square or cube. `names` gives a type for each layer along x."""
-    dim = CELL_TYPES[name].dim
-    counts = np.array(divisions[:dim])
-    origins = np.indices(divisions[:dim]).reshape(dim, -1).T
-    layers = np.array(names or [name] * counts[0])[origins[:, 0]]
-    nodes = {}
-    for kind in dict.fromkeys(layers.tolist()):
-        cell = CELL_TYPES[kind]
-        local = np.array(
-            [[piece[list(parents)].mean(axis=0) for parents in cell.parents] for piece in _pieces(cell.shape)]
-        )
-        places = np.rint(4 * (origins[layers == kind, None, None] + local)).astype(int)
-        nodes[kind] = np.ravel_multi_index(np.moveaxis(places, -1, 0), 4 * counts + 1).reshape(-1, cell.size)
-    keys = np.unique(np.concatenate([cells.ravel() for cells in nodes.values()]))
-    points = np.array(np.unravel_index(keys, 4 * counts + 1)).T / (4 * counts)
-    return np.pad(points, ((0, 0), (0, 3 - dim))), {kind: np.searchsorted(keys, cells) for kind, cells in nodes.items()}
+    """Return a mesh that fills the unit square or cube with cells of the type `name`.
+
+    For a mixed mesh, `names` gives a type for each layer along x.
+    """
+    dimensions = CELL_TYPES[name].dim
+    counts = np.array(divisions[:dimensions])
+    lattice_shape = _LATTICE_STEPS * counts + 1
+    origins = np.indices(divisions[:dimensions]).reshape(dimensions, -1).T
+    layer_types = np.array(names or [name] * counts[0])
+    division_types = layer_types[origins[:, 0]]
+
+    lattice_cells = {}
+    for type_name in dict.fromkeys(division_types.tolist()):
+        lattice_cells[type_name] = _cells_on_lattice(type_name, origins[division_types == type_name], lattice_shape)
+
+    used_sites = np.unique(np.concatenate([sites.ravel() for sites in lattice_cells.values()]))
+    points = np.array(np.unravel_index(used_sites, lattice_shape)).T / (_LATTICE_STEPS * counts)
+    points = np.pad(points, ((0, 0), (0, 3 - dimensions)))
+    cells = {type_name: np.searchsorted(used_sites, sites) for type_name, sites in lattice_cells.items()}
+    return points, cells
+
+
+def _cells_on_lattice(type_name: str, origins: Array, lattice_shape: Array) -> Array:
+    """Return the flat lattice index of each node (cells, nodes) of the cells that fill the divisions at `origins`."""
+    cell_type = CELL_TYPES[type_name]
+    local_nodes = []
+    for corners in _split_unit_cell(cell_type.shape):
+        local_nodes.append([corners[list(parents)].mean(axis=0) for parents in cell_type.parents])
+    sites = np.rint(_LATTICE_STEPS * (origins[:, None, None] + np.array(local_nodes))).astype(int)
+    return np.ravel_multi_index(np.moveaxis(sites, -1, 0), lattice_shape).reshape(-1, cell_type.size)
+
+
+def _split_unit_cell(shape: shapes.Shape) -> list[Array]:
+    """Return the corners of each of the cells of one shape that together fill a unit square or cube."""
+    cube = shapes.HEX.corners
+    if shape in (shapes.TRI, shapes.TET):
+        # Each simplex is one walk along the edges from the origin to the opposite corner. Half of them are inside out.
+        origin = np.zeros(shape.dim)
+        steps = np.eye(shape.dim)
+        return [np.vstack([origin, steps[list(order)].cumsum(axis=0)]) for order in permutations(range(shape.dim))]
+    if shape is shapes.WEDGE:
+        return [cube[[0, 1, 2, 4, 5, 6]], cube[[0, 2, 3, 4, 6, 7]]]
+    if shape is shapes.PYRAMID:
+        centre = [0.5, 0.5, 0.5]
+        return [np.vstack([cube[list(face)], centre]) for face in shapes.HEX.faces]
+    return [shape.corners]
 
 
 def bent(points: Array) -> Array:
-    """A smooth map that curves the cells of a unit block."""
+    """Return the points of a unit block after a smooth distortion, which curves its cells."""
     x, y, z = points.T
     return np.c_[x + 0.1 * np.sin(2 * y + z), y + 0.1 * np.sin(3 * x), z * (1 + 0.15 * np.sin(2 * x + y))]
 
 
 def linear_stress(points: Array) -> Array:
-    return points @ np.arange(18.0).reshape(3, 6)[:, [3, 0, 5, 1, 4, 2]] + np.arange(6)
+    """Return a stress that is linear in the coordinates. Its six components all differ, so a mix-up shows."""
+    gradients = np.arange(18.0).reshape(3, 6)[:, [3, 0, 5, 1, 4, 2]]
+    stress_at_origin = np.arange(6)
+    return points @ gradients + stress_at_origin
 
 
 def kirsch(points: Array) -> Array:
-    """A hole of radius 1 in a wide plate, under unit tension along y, in plane stress."""
-    r2, angle = points[:, 0] ** 2 + points[:, 1] ** 2, np.arctan2(points[:, 0], points[:, 1])
-    a, b = 1 / r2, 1.5 / r2**2
-    cos2, cos4, sin2, sin4 = np.cos(2 * angle), np.cos(4 * angle), np.sin(2 * angle), np.sin(4 * angle)
+    """Return Kirsch's plane stress around a hole of radius 1 in a wide plate, under unit tension along y."""
+    radius_squared = points[:, 0] ** 2 + points[:, 1] ** 2
+    angle = np.arctan2(points[:, 0], points[:, 1])  # from the direction of the load
+    square_term = 1 / radius_squared
+    quartic_term = 1.5 / radius_squared**2
+    cos2 = np.cos(2 * angle)
+    cos4 = np.cos(4 * angle)
+    sin2 = np.sin(2 * angle)
+    sin4 = np.sin(4 * angle)
+
     stress = np.zeros((len(points), 6))
-    stress[:, 1] = 1 - a * (1.5 * cos2 + cos4) + b * cos4
-    stress[:, 0] = -a * (0.5 * cos2 - cos4) - b * cos4
-    stress[:, 3] = -a * (0.5 * sin2 + sin4) + b * sin4
+    stress[:, 0] = -square_term * (0.5 * cos2 - cos4) - quartic_term * cos4
+    stress[:, 1] = 1 - square_term * (1.5 * cos2 + cos4) + quartic_term * cos4
+    stress[:, 3] = -square_term * (0.5 * sin2 + sin4) + quartic_term * sin4
     return stress
 
 
 def ring(name: str, counts: Counts, span: Sequence[float] = (-90, 90), outer: float = 4.0) -> tuple[Array, Cells]:
-    """A sector of a ring around the unit hole, 2 thick, graded towards the hole."""
+    """Return the mesh of a sector of a ring around the unit hole, with smaller cells towards the hole.
+
+    `counts` are along the radius, around the hole and through the thickness. `span` has the sector's angles from the
+    x axis in degrees, and `outer` is its outer radius. Solid cells reach from z = -1 to 1, and flat ones lie in z = 0.
+    """
     points, cells = block(name, counts)
-    radius, angle = outer ** points[:, 0], np.radians(span[0] + (span[1] - span[0]) * points[:, 1])
-    thick = 2 * points[:, 2] - (CELL_TYPES[name].dim == 3)
-    return np.c_[radius * np.cos(angle), radius * np.sin(angle), thick], cells
+    radius = outer ** points[:, 0]
+    angle = np.radians(span[0] + (span[1] - span[0]) * points[:, 1])
+    z = points[:, 2]
+    if CELL_TYPES[name].dim == 3:
+        z = 2 * z - 1
+    return np.c_[radius * np.cos(angle), radius * np.sin(angle), z], cells
 
 
 def kirsch_field(
     name: str = "quad8", counts: Counts = (14, 32, 2), span: Sequence[float] = (-90, 90), **options: Any
 ) -> fepost.StressField:
+    """Return a `ring` with Kirsch's stress at its nodes. The options go to `fepost.StressField`."""
     points, cells = ring(name, counts, span)
     return fepost.StressField(points, cells, kirsch(points), **options)
 
@@ -96,20 +138,22 @@ def plate(
     counts: Counts = (10, 4, 2),
     **options: Any,
 ) -> fepost.StressField:
-    """A box from the origin, with `stress(x, y, z)` as its xx component."""
-    points, cells = block(name, counts)
-    points = points * size
-    return fepost.StressField(points, cells, np.outer(stress(*points.T), np.eye(6)[0]), **options)
+    """Return a box with a corner at the origin, whose only stress is xx, given by `stress(x, y, z)`."""
+    unit_points, cells = block(name, counts)
+    points = unit_points * size
+    unit_xx = np.eye(6)[0]
+    return fepost.StressField(points, cells, np.outer(stress(*points.T), unit_xx), **options)
 
 
 def scrambled(field: fepost.StressField, seed: int) -> tuple[fepost.StressField, Array, Array]:
-    """The same field turned, shifted and renumbered, with the rotation and the shift."""
+    """Return the same field rotated, shifted and renumbered at random, and then the rotation matrix and the shift."""
     random = np.random.default_rng(seed)
-    turn, shift = Rotation.random(rng=random).as_matrix(), random.normal(size=3) * 20
-    order = random.permutation(len(field.points))
-    cells = {name: random.permutation(np.argsort(order)[nodes]) for name, nodes in field.cells.items()}
-    return (
-        fepost.StressField((field.points @ turn.T + shift)[order], cells, rotated(field.stress, turn)[order]),
-        turn,
-        shift,
-    )
+    rotation = Rotation.random(rng=random).as_matrix()
+    shift = random.normal(size=3) * 20
+    node_order = random.permutation(len(field.points))
+
+    new_indices = np.argsort(node_order)
+    points = (field.points @ rotation.T + shift)[node_order]
+    cells = {name: random.permutation(new_indices[nodes]) for name, nodes in field.cells.items()}
+    stress = rotated(field.stress, rotation)[node_order]
+    return fepost.StressField(points, cells, stress), rotation, shift
