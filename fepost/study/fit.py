@@ -1,7 +1,5 @@
-"""Fits a formula to a column of a table, or scores one against it."""
+"""Fits a formula to a column of a table, or scores a given formula against that column."""
 
-import difflib
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
@@ -10,26 +8,45 @@ from pathlib import Path
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.diagnostics import warn
-from fepost.errors import FepostError, unknown
-from fepost.io.files.table import Table, read_table, spellings
+from fepost.diagnostics import Diagnosed, Diagnostic
+from fepost.errors import FepostError
+from fepost.io.files.table import read_table_file
 from fepost.plottable import Plottable
 from fepost.recovery.wire_formulas import SEMI_ELLIPSOID_CONSTANTS, SEMI_ELLIPSOID_RANGES
-from fepost.study import forms
 from fepost.study.expression import Expression
-from fepost.study.formula import Formula, load_formula, shipped_formulas
+from fepost.study.fit_data import FitData, identify_constants, read_fit_data
+from fepost.study.forms import JIE_SUSMEL, Form, FreeForm, LogPolynomial
+from fepost.study.formula import Formula, read_formula, shipped_formulas
 
-FORMS = ("log-polynomial", "jie-susmel")
-_FOLDS = 10
-_ROUNDED = 0.015  # of a published range's ends, which have two digits
+# For cross-validation, the rows are dealt into so many folds. Each fold is predicted by a fit to all the others.
+_FOLD_COUNT = 10
+
+# The ends of a published range have only two digits, so a row may lie outside by this share and still count as inside.
+_RANGE_END_TOLERANCE = 0.015
+
+Ranges = Mapping[str, tuple[float, float]]
 
 
 @dataclass(frozen=True, eq=False)
 class Fit(Plottable):
+    """A formula, and how well it gives each row of a table. Its ``plot`` shows the predicted against the actual values.
+
+    Attributes
+    ----------
+    formula
+        The formula, with its range of validity and its errors.
+    actual
+        (rows,) the target's values in the table.
+    predicted
+        (rows,) for a fit, each row's value by a fit that did not see that row. For a score, the formula's own value.
+    residuals
+        (rows,) the relative errors, predicted / actual - 1.
+    """
+
     formula: Formula
     actual: Array
-    predicted: Array  # each by a fit that did not see its row; for a score, by the formula itself
-    residuals: Array  # predicted / actual - 1
+    predicted: Array
+    residuals: Array
 
 
 def fit_formula(
@@ -42,118 +59,225 @@ def fit_formula(
     offset: float = 0.0,
     start: Mapping[str, float] | None = None,
 ) -> Fit:
-    """Fit a column of a CSV file. The errors are relative, from ten-fold cross-validation.
+    """Fit a formula to a column of a CSV file, such as the table of a `sweep`.
 
-    variables: columns or expressions of them, such as "depth/diameter"; the range of validity is kept in these.
-    form: one of FORMS, or an expression whose names that are no columns are the constants, starting at `start` or 1.
+    The errors are relative, and come from ten-fold cross-validation, so that they show any overfitting. Rows that have
+    no value of the target are left out, with a warning.
+
+    Parameters
+    ----------
+    table
+        The path of the CSV file.
+    target
+        The heading of the column to fit.
+    variables
+        Columns, or expressions of them such as ``"depth/diameter"``. The range of validity is kept in these. A
+        polynomial needs them.
+    form
+        ``"log-polynomial"``: ln(target - offset) is a polynomial in the logarithms of the variables.
+        ``"jie-susmel"``: Jie and Susmel's formula for a pit, with new constants. Anything else is an expression, whose
+        names that are no columns are the constants to fit.
+    degree
+        The degree of the polynomial.
+    offset
+        What is taken from the target before its logarithm. 1 suits a Kt.
+    start
+        The starting values of constants. By default they are 1 or, for ``"jie-susmel"``, the published ones.
+
+    Returns
+    -------
+    Fit
+        The formula that is fitted to all rows, and the cross-validated prediction of each row.
+
+    Raises
+    ------
+    FepostError
+        If the table or an expression is at fault, or the rows are too few or too alike to fix the constants.
+
+    Examples
+    --------
+    >>> import fepost
+    >>> import pathlib, tempfile
+    >>> rows = [f"{depth},{1 + 2 * depth**0.5}" for depth in range(1, 13)]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     table = pathlib.Path(folder, "runs.csv")
+    ...     _ = table.write_text("\\n".join(["depth,kt", *rows]))
+    ...     fit = fepost.fit_formula(table, "kt", ["depth"], degree=1, offset=1)
+    >>> round(fit.formula({"depth": 6.25}), 3)
+    6.0
     """
-    text = forms.JIE_SUSMEL if form == "jie-susmel" else None if form in FORMS else form
-    if text is None and not variables:
-        raise FepostError("a polynomial needs its variables, such as --x depth/diameter")
-    if form == "jie-susmel":
-        variables, start = variables or list(SEMI_ELLIPSOID_RANGES), SEMI_ELLIPSOID_CONSTANTS | dict(start or {})
-    names = _names(*variables, *([text] if text else []))
-    source = read_table(Path(table), [target, *names])
-    constants = _constants(source, _names(text), start or {}) if text else {}
-    model = forms.free_form(text, constants) if text else forms.log_polynomial(variables, degree, offset)
-    columns, actual = _columns(source, target, [name for name in names if name not in constants])
-    folds = np.random.default_rng(0).permutation(len(actual)) % _FOLDS
-    if (folds != 0).sum() <= model.constants:
-        raise FepostError(f"{len(actual)} rows are too few to fit and to cross-validate {model.constants} constants")
-    expression, predicted = model.solve(columns, actual), np.empty(len(actual))
-    for fold in np.unique(folds):
-        kept, held_out = (
-            {name: column[rows] for name, column in columns.items()} for rows in (folds != fold, folds == fold)
-        )
-        predicted[folds == fold] = Expression(model.solve(kept, actual[folds != fold]))(held_out)
-    return _judged(target, expression, variables or list(columns), columns, actual, predicted)
+    return fit_to_table(table, target, variables, form=form, degree=degree, offset=offset, start=start).emit_warnings()
 
 
 def score_formula(table: str | PathLike[str], target: str, formula: str) -> Fit:
-    """Compare with a column: "jie-susmel" as published, a shipped or saved fit, or an expression of the columns."""
-    ranges: dict[str, tuple[float, float]] = {}
-    if formula == "jie-susmel":
-        text = Expression(forms.JIE_SUSMEL).text(SEMI_ELLIPSOID_CONSTANTS)
-        ranges = SEMI_ELLIPSOID_RANGES
-    elif formula in shipped_formulas() or formula.lower().endswith(".json"):
-        saved = load_formula(formula)
-        text, ranges = saved.expression, saved.ranges
+    """Compare a given formula with a column of a CSV file, and fit nothing.
+
+    Rows outside the formula's own range of validity are scored too, with a warning.
+
+    Parameters
+    ----------
+    table
+        The path of the CSV file.
+    target
+        The heading of the column that the formula should give.
+    formula
+        ``"jie-susmel"`` for that formula as published, the name of a shipped fit, the path of a saved one, which ends
+        in ``.json``, or an expression of the columns.
+
+    Returns
+    -------
+    Fit
+        The formula with its errors and its ranges in this table, and its value in each row.
+
+    Raises
+    ------
+    FepostError
+        If the table or the formula is at fault, or the formula has no value in some row.
+
+    Examples
+    --------
+    >>> import fepost
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     table = pathlib.Path(folder, "runs.csv")
+    ...     _ = table.write_text("depth,kt\\n1,3\\n4,4\\n")
+    ...     score = fepost.score_formula(table, "kt", "1 + 2*sqrt(depth)")
+    >>> score.residuals.tolist()
+    [0.0, 0.25]
+    """
+    return score_against_table(table, target, formula).emit_warnings()
+
+
+def fit_to_table(
+    table: str | PathLike[str],
+    target: str,
+    variables: Sequence[str] = (),
+    *,
+    form: str = "log-polynomial",
+    degree: int = 2,
+    offset: float = 0.0,
+    start: Mapping[str, float] | None = None,
+) -> Diagnosed[Fit]:
+    """Return the fit that `fit_formula` describes, with its diagnostics."""
+    starting_values = dict(start or {})
+    free_expression = None
+    if form == "jie-susmel":
+        free_expression = JIE_SUSMEL
+        variables = variables or list(SEMI_ELLIPSOID_RANGES)
+        starting_values = SEMI_ELLIPSOID_CONSTANTS | starting_values
+    elif form != "log-polynomial":
+        free_expression = form
+    elif not variables:
+        raise FepostError("a polynomial needs its variables, such as --x depth/diameter")
+
+    diagnostics: list[Diagnostic] = []
+    names = _names_in([*variables, free_expression] if free_expression else variables)
+    source = read_table_file(Path(table), [target, *names]).report_to(diagnostics)
+    chosen_form: Form
+    if free_expression:
+        constants = identify_constants(source, _names_in([free_expression]), starting_values)
+        names = [name for name in names if name not in constants]
+        chosen_form = FreeForm(free_expression, constants)
     else:
-        text = Expression(formula).text()
-    names = _names(text, *ranges)
-    columns, actual = _columns(read_table(Path(table), [target, *names]), target, names)
-    outside = np.zeros(len(actual), dtype=bool)
+        chosen_form = LogPolynomial(variables, degree, offset)
+    data = read_fit_data(source, target, names).report_to(diagnostics)
+
+    folds = _deal_into_folds(len(data), chosen_form.constant_count)
+    expression = chosen_form.fit(data.columns, data.target)
+    predicted = _cross_validate(chosen_form, data, folds)
+    return Diagnosed(_summarise_fit(target, expression, variables, data, predicted), diagnostics)
+
+
+def score_against_table(table: str | PathLike[str], target: str, formula: str) -> Diagnosed[Fit]:
+    """Return the score that `score_formula` describes, with its diagnostics."""
+    diagnostics: list[Diagnostic] = []
+    expression, ranges = _look_up_formula(formula).report_to(diagnostics)
+    names = _names_in([expression, *ranges])
+    source = read_table_file(Path(table), [target, *names]).report_to(diagnostics)
+    data = read_fit_data(source, target, names).report_to(diagnostics)
+    diagnostics.extend(check_rows_in_range(data, ranges))
+
+    # An expression that uses no column gives a single number, which stands for every row.
+    predicted = Expression(expression)(data.columns) * np.ones(len(data))
+    return Diagnosed(_summarise_fit(target, expression, list(ranges), data, predicted), diagnostics)
+
+
+def check_rows_in_range(data: FitData, ranges: Ranges) -> list[Diagnostic]:
+    """Warn of the rows that lie outside a formula's ranges of validity."""
+    is_outside = np.zeros(len(data), dtype=bool)
     for variable, (low, high) in ranges.items():
-        values = Expression(variable)(columns)
-        outside |= (values < low - _ROUNDED * abs(low)) | (values > high + _ROUNDED * abs(high))
-    if outside.any():
-        warn(
-            "formula-range",
-            f"{outside.sum()} of {len(actual)} rows lie outside the formula's range, and are scored too",
-        )
-    return _judged(
-        target, text, list(ranges or columns), columns, actual, Expression(text)(columns) * np.ones(len(actual))
+        values = Expression(variable)(data.columns)
+        is_outside |= values < low - _RANGE_END_TOLERANCE * abs(low)
+        is_outside |= values > high + _RANGE_END_TOLERANCE * abs(high)
+    if not is_outside.any():
+        return []
+    message = f"{is_outside.sum()} of {len(data)} rows lie outside the formula's range, and are scored too"
+    return [Diagnostic("formula-range", message, "warning")]
+
+
+def _look_up_formula(formula: str) -> Diagnosed[tuple[str, Ranges]]:
+    """Return the expression and the ranges of validity of a formula that is named, saved or typed out."""
+    if formula == "jie-susmel":
+        return Diagnosed((Expression(JIE_SUSMEL).text(SEMI_ELLIPSOID_CONSTANTS), SEMI_ELLIPSOID_RANGES))
+    if formula in shipped_formulas() or formula.lower().endswith(".json"):
+        saved = read_formula(formula)
+        return Diagnosed((saved.value.expression, saved.value.ranges), saved.diagnostics)
+    return Diagnosed((Expression(formula).text(), {}))
+
+
+def _names_in(expressions: Sequence[str]) -> list[str]:
+    """Return the names that some expressions use, each once."""
+    names = []
+    for expression in expressions:
+        names.extend(Expression(expression).names)
+    return list(dict.fromkeys(names))
+
+
+def _deal_into_folds(row_count: int, constant_count: int) -> Array:
+    """Return the fold (rows,) of each row. Refuse rows that are too few to fit the constants without one fold."""
+    # The seed is fixed, so that the errors can be repeated.
+    folds = np.random.default_rng(0).permutation(row_count) % _FOLD_COUNT
+    # No fold is larger than the first.
+    fewest_fitted_rows = (folds != 0).sum()
+    if fewest_fitted_rows <= constant_count:
+        raise FepostError(f"{row_count} rows are too few to fit and to cross-validate {constant_count} constants")
+    return folds
+
+
+def _cross_validate(form: Form, data: FitData, folds: Array) -> Array:
+    """Return (rows,) the value of each row by a fit to the rows of all other folds."""
+    predicted = np.empty(len(data))
+    for fold in np.unique(folds):
+        is_held_out = folds == fold
+        training = data.select(~is_held_out)
+        expression = Expression(form.fit(training.columns, training.target))
+        predicted[is_held_out] = expression(data.select(is_held_out).columns)
+    return predicted
+
+
+def _summarise_fit(target: str, expression: str, variables: Sequence[str], data: FitData, predicted: Array) -> Fit:
+    """Return the formula with the errors of these predictions, and with the ranges that the data cover."""
+    residuals = predicted / data.target - 1
+    has_no_value = ~np.isfinite(residuals)
+    if has_no_value.any():
+        raise FepostError(f"the formula has no value in {has_no_value.sum()} of the rows")
+    formula = Formula(
+        target=target,
+        expression=expression,
+        ranges=_covered_ranges(variables, data),
+        rms_error=float(np.sqrt(np.mean(residuals**2))),
+        max_error=float(np.abs(residuals).max()),
+        runs=len(data),
     )
+    return Fit(formula=formula, actual=data.target, predicted=predicted, residuals=residuals)
 
 
-def _names(*texts: str) -> list[str]:
-    return list(dict.fromkeys(name for text in texts for name in Expression(text).names))
-
-
-def _constants(table: Table, names: list[str], start: Mapping[str, float]) -> dict[str, float]:
-    constants = {name: start.get(name, 1.0) for name in names if name in start or _column(table, name) is None}
-    for name in constants:
-        if name not in start and len(name) > 3 and difflib.get_close_matches(name, table.header, cutoff=0.7):
-            raise FepostError(f"{unknown('column', name, table.header)}. If it is a constant, give it a starting value")
-    for name in start:
-        if name not in constants:
-            raise unknown("constant", name, constants)
-    if not constants:
-        raise FepostError("the expression has no constant to fit: score it instead")
-    return constants
-
-
-def _column(table: Table, name: str) -> int | None:
-    # In a formula, d and D are different things.
-    short = len(name) <= 2
-    cased = [index for index, heading in enumerate(table.header) if re.split(r"[\s_(\[]", heading)[0] == name]
-    return (
-        cased[0] if short and len(cased) == 1 else None if short and not cased else table.find(spellings([name], "mm"))
-    )
-
-
-def _columns(table: Table, target: str, names: list[str]) -> tuple[dict[str, Array], Array]:
-    """The rows that have a target value. A failed run has none."""
-    index = table.require([target])
-    actual, columns = table.numbers(index, allow_empty=True), {}
-    if not np.isfinite(actual).any():
-        raise FepostError(f"{table.path}: the column '{target}' has no values")
-    if np.isnan(actual).any():
-        warn("rows-skipped", f"{np.isnan(actual).sum()} of {len(actual)} rows have no {target}, and are left out")
-    if (actual == 0).any():
-        raise table.error(int(np.argmax(actual == 0)), index, "errors are relative, so the target must not be zero")
-    for name in names:
-        column = _column(table, name)
-        column = table.require([name]) if column is None else column
-        if column == index:
-            raise FepostError(f"the target, {target}, cannot also be a variable")
-        values = table.numbers(column, allow_empty=True)
-        if (empty := np.isnan(values) & ~np.isnan(actual)).any():
-            raise table.error(int(empty.argmax()), column, "the cell is empty")
-        columns[name] = values[~np.isnan(actual)]
-    return columns, actual[~np.isnan(actual)]
-
-
-def _judged(
-    target: str, expression: str, variables: Sequence[str], columns: forms.Columns, actual: Array, predicted: Array
-) -> Fit:
-    residuals = predicted / actual - 1
-    if not np.isfinite(residuals).all():
-        raise FepostError(f"the formula has no value in {(~np.isfinite(residuals)).sum()} of the rows")
-    # An input that no variable covers needs a range of its own.
-    values = {
-        text: Expression(text)(columns) for text in [*variables, *(n for n in columns if n not in _names(*variables))]
-    }
-    ranges = {text: (float(f"{found.min():.7g}"), float(f"{found.max():.7g}")) for text, found in values.items()}
-    errors = float(np.sqrt(np.mean(residuals**2))), float(np.abs(residuals).max())
-    return Fit(Formula(target, expression, ranges, *errors, len(actual)), actual, predicted, residuals)
+def _covered_ranges(variables: Sequence[str], data: FitData) -> dict[str, tuple[float, float]]:
+    """Return the lowest and the highest value in the data of each variable, and of each input that no variable uses."""
+    used_names = _names_in(variables)
+    other_inputs = [name for name in data.columns if name not in used_names]
+    ranges = {}
+    for variable in (*variables, *other_inputs):
+        values = Expression(variable)(data.columns)
+        ranges[variable] = (float(f"{values.min():.7g}"), float(f"{values.max():.7g}"))
+    return ranges

@@ -1,9 +1,13 @@
-"""The forms of formula that can be fitted. Each turns columns and a target into an expression with numbers in it."""
+"""The forms of formula that can be fitted to a table.
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import combinations_with_replacement, groupby
+A form is given the table's columns and the target's values, and returns an expression with the fitted numbers in it.
+"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import combinations_with_replacement
 from math import comb
+from typing import Protocol
 
 import numpy as np
 
@@ -11,78 +15,149 @@ from fepost.arrays import Array
 from fepost.errors import FepostError
 from fepost.study.expression import Expression
 
+# The values (rows,) of each column, by its name.
 Columns = Mapping[str, Array]
 
-_Q, _R = "(depth/length)", "(depth/diameter)"
-JIE_SUSMEL = f"(1 + a1*{_Q})/(1 + b1*{_Q}) + (1 + a2*{_Q})/(1 + b2*{_Q})*{_R} + (1 + a3*{_Q})/(1 + b3*{_Q})*{_R}^2"
-_MOST_DEGREE, _MOST_TERMS = 8, 250  # beyond which a polynomial swings between its rows
-_NO_VALUE = 1e6  # the error of a row in which the expression has none
+# The form of Jie and Susmel's formula for the Kt of a semi-ellipsoidal pit in a wire, with six constants.
+JIE_SUSMEL = (
+    "(1 + a1*(depth/length))/(1 + b1*(depth/length))"
+    " + (1 + a2*(depth/length))/(1 + b2*(depth/length))*(depth/diameter)"
+    " + (1 + a3*(depth/length))/(1 + b3*(depth/length))*(depth/diameter)^2"
+)
+
+# Beyond these, a polynomial swings between the rows to which it was fitted. Both are judgements.
+_MAX_DEGREE = 8
+_MAX_TERMS = 250
+
+# A singular value below this share of the largest counts as zero: the rows then leave some coefficient open.
+_RANK_TOLERANCE = 1e-9
+
+# The relative error that stands for a row in which the expression has no value. It drives the search away from there.
+_NO_VALUE_ERROR = 1e6
+
+# Besides the given start and one of all ones, the search starts from so many random multiples of the given one.
+_RANDOM_START_COUNT = 4
+_MAX_EVALUATIONS_PER_START = 300
 
 
-@dataclass(frozen=True)
-class Form:
-    constants: int
-    solve: Callable[[Columns, Array], str]
+class Form(Protocol):
+    """A form of formula, with constants that are still to be fitted."""
+
+    @property
+    def constant_count(self) -> int:
+        """The number of constants."""
+
+    def fit(self, columns: Columns, target: Array) -> str:
+        """Return the expression that best gives the target (rows,) from the columns."""
 
 
-def log_polynomial(variables: Sequence[str], degree: int, offset: float) -> Form:
-    """ln(target - offset) as a polynomial in the logarithms of the variables."""
-    if not 1 <= degree <= _MOST_DEGREE or comb(len(variables) + degree, degree) > _MOST_TERMS:
-        raise FepostError(f"the degree must be 1 to {_MOST_DEGREE}, and give at most {_MOST_TERMS} terms")
-    terms = [
-        term for order in range(degree + 1) for term in combinations_with_replacement(range(len(variables)), order)
-    ]
-    expressions = [Expression(text) for text in variables]
+class LogPolynomial:
+    """The form in which ln(target - offset) is a polynomial in the logarithms of some variables.
 
-    def solve(columns: Columns, target: Array) -> str:
-        values = np.array([expression(columns) * np.ones(len(target)) for expression in expressions])
-        for text, row in zip(variables, values, strict=True):
-            if not (row > 0).all():
-                raise FepostError(f"{text} is not above zero in every row, so it has no logarithm")
-        if not (target > offset).all():
-            raise FepostError(f"the target must exceed the offset, {offset:g}, in every row")
-        # Logarithms about the middle of the range keep the coefficients small, and safe to round.
-        middles = [float(f"{np.sqrt(row.min() * row.max()):.2g}") for row in values]
-        logs = np.log(values / np.array(middles)[:, None])
-        weights = np.sqrt(np.abs((target - offset) / target))  # between errors in the target and in its excess
-        design = np.array([logs[list(term)].prod(axis=0) * weights for term in terms]).T
-        coefficients, _, rank, _ = np.linalg.lstsq(design, np.log(target - offset) * weights, rcond=1e-9)
-        if rank < len(terms):
+    Of degree 1 it is a power law. It is linear in its coefficients, so it needs no starting values.
+    """
+
+    def __init__(self, variables: Sequence[str], degree: int, offset: float) -> None:
+        """Set up the polynomial. Each variable is a column's name, or an expression of such names."""
+        if not 1 <= degree <= _MAX_DEGREE or comb(len(variables) + degree, degree) > _MAX_TERMS:
+            raise FepostError(f"the degree must be 1 to {_MAX_DEGREE}, and give at most {_MAX_TERMS} terms")
+        self._variables = variables
+        self._expressions = [Expression(variable) for variable in variables]
+        self._degree = degree
+        self._offset = offset
+        # A term lists the variables that it multiplies: (0, 0, 1) is the square of the first times the second.
+        self._terms: list[tuple[int, ...]] = []
+        for order in range(degree + 1):
+            self._terms.extend(combinations_with_replacement(range(len(variables)), order))
+
+    @property
+    def constant_count(self) -> int:
+        """The number of coefficients."""
+        return len(self._terms)
+
+    def fit(self, columns: Columns, target: Array) -> str:
+        """Return the expression whose coefficients are fitted by weighted least squares."""
+        values = np.array([expression(columns) * np.ones(len(target)) for expression in self._expressions])
+        self._require_logarithms(values, target)
+
+        # Logarithms about the middle of each variable's range keep the coefficients small, and safe to round.
+        centres = [float(f"{np.sqrt(variable.min() * variable.max()):.2g}") for variable in values]
+        logarithms = np.log(values / np.array(centres)[:, None])
+
+        # These weights lie between those for relative errors in the target, and in its excess over the offset.
+        excess = target - self._offset
+        weights = np.sqrt(np.abs(excess / target))
+        design_matrix = np.array([logarithms[list(term)].prod(axis=0) * weights for term in self._terms]).T
+        coefficients, _, rank, _ = np.linalg.lstsq(design_matrix, np.log(excess) * weights, rcond=_RANK_TOLERANCE)
+        if rank < len(self._terms):
             raise FepostError(
-                f"the rows cannot fix a polynomial of degree {degree}: vary each variable more, or lower the degree"
+                f"the rows cannot fix a polynomial of degree {self._degree}: "
+                "vary each variable more, or lower the degree"
             )
-        names = [f"LN(({text})/{middle:g})" for text, middle in zip(variables, middles, strict=True)]
-        total = ""
-        for coefficient, term in zip(coefficients, terms, strict=True):
-            powers = [(names[index], len(list(group))) for index, group in groupby(term)]
-            factors = "".join(f"*{name}" + (f"^{power}" if power > 1 else "") for name, power in powers)
-            total += f" {'-' if coefficient < 0 else '+'} {abs(coefficient):.8g}{factors}"
-        return Expression(f"{offset!r} + EXP({total})" if offset else f"EXP({total})").text()
+        return self._write_expression(coefficients, centres)
 
-    return Form(len(terms), solve)
+    def _require_logarithms(self, values: Array, target: Array) -> None:
+        """Refuse variables (variables, rows) or a target of which the logarithm cannot be taken in every row."""
+        for variable, variable_values in zip(self._variables, values, strict=True):
+            if not (variable_values > 0).all():
+                raise FepostError(f"{variable} is not above zero in every row, so it has no logarithm")
+        if not (target > self._offset).all():
+            raise FepostError(f"the target must exceed the offset, {self._offset:g}, in every row")
+
+    def _write_expression(self, coefficients: Array, centres: list[float]) -> str:
+        """Return the formula for the target, with these coefficients and these centres of the variables."""
+        logarithms = [f"LN(({variable})/{centre:g})" for variable, centre in zip(self._variables, centres, strict=True)]
+        polynomial = ""
+        for coefficient, term in zip(coefficients, self._terms, strict=True):
+            sign = "-" if coefficient < 0 else "+"
+            polynomial += f" {sign} {abs(coefficient):.8g}"
+            for variable_index, power in Counter(term).items():
+                polynomial += f"*{logarithms[variable_index]}"
+                if power > 1:
+                    polynomial += f"^{power}"
+
+        text = f"EXP({polynomial})"
+        if self._offset:
+            text = f"{self._offset!r} + {text}"
+        return Expression(text).text()
 
 
-def free_form(text: str, start: Mapping[str, float]) -> Form:
-    """An expression whose constants, the keys of `start`, are fitted to the least relative error."""
-    from scipy.optimize import least_squares  # slow to import
+class FreeForm:
+    """Any expression, whose constants are fitted to the least sum of squared relative errors."""
 
-    expression = Expression(text)
+    def __init__(self, text: str, starting_values: Mapping[str, float]) -> None:
+        """Set up the form. The names in `starting_values` are its constants, and all others are columns."""
+        self._expression = Expression(text)
+        self._starting_values = starting_values
 
-    def solve(columns: Columns, target: Array) -> str:
-        def errors(constants: Array) -> Array:
-            found = expression({**columns, **dict(zip(start, constants, strict=True))}) / target - 1
-            return np.nan_to_num(found, nan=_NO_VALUE).clip(-_NO_VALUE, _NO_VALUE)
+    @property
+    def constant_count(self) -> int:
+        """The number of constants."""
+        return len(self._starting_values)
 
-        # A rational or power law has several minima, so a few seeded starts stand beside the given one.
-        first = np.array(list(start.values()), dtype=float)
-        starts = [first, np.ones(len(first)), *(first * np.random.default_rng(0).normal(0.3, 1, (4, len(first))))]
-        best = min(
-            (least_squares(errors, guess, x_scale="jac", max_nfev=300) for guess in starts), key=lambda fit: fit.cost
-        )
-        if np.abs(best.fun).max() >= _NO_VALUE:
+    def fit(self, columns: Columns, target: Array) -> str:
+        """Return the expression with the best constants that a search from several starts finds."""
+        from scipy.optimize import least_squares  # It is slow to import.
+
+        def relative_errors(constants: Array) -> Array:
+            """Return the error in each row, for these values of the constants."""
+            predicted = self._expression({**columns, **dict(zip(self._starting_values, constants, strict=True))})
+            errors = np.nan_to_num(predicted / target - 1, nan=_NO_VALUE_ERROR)
+            return errors.clip(-_NO_VALUE_ERROR, _NO_VALUE_ERROR)
+
+        solutions = []
+        for start in self._starts():
+            solutions.append(least_squares(relative_errors, start, x_scale="jac", max_nfev=_MAX_EVALUATIONS_PER_START))
+        best = min(solutions, key=lambda solution: solution.cost)
+        if np.abs(best.fun).max() >= _NO_VALUE_ERROR:
             raise FepostError(
                 "the expression has no value in some rows, whatever its constants: try other starting values"
             )
-        return expression.text(dict(zip(start, best.x.tolist(), strict=True)))
+        return self._expression.text(dict(zip(self._starting_values, best.x.tolist(), strict=True)))
 
-    return Form(len(start), solve)
+    def _starts(self) -> list[Array]:
+        """Return the sets of constants to start from. A rational or a power law has several minima."""
+        given = np.array(list(self._starting_values.values()), dtype=float)
+        # The seed is fixed, so that a fit can be repeated. The factors have either sign, but more often the given one.
+        factors = np.random.default_rng(0).normal(loc=0.3, scale=1, size=(_RANDOM_START_COUNT, len(given)))
+        return [given, np.ones(len(given)), *(given * factors)]
