@@ -59,10 +59,6 @@ class AnalysisInput:
     results: Mapping[str, Any]
     required_life: float | None = None
 
-    @property
-    def loading(self) -> LoadedField | None:  # TRANSITIONAL
-        return self.loaded_field
-
 
 @dataclass(frozen=True, eq=False)
 class AssessmentResult:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from fepost.analysis.assessment import AnalysisInput, Assessment, AssessmentResult
+from fepost.analysis.notches.spot_results import path_start
 from fepost.analysis.peaks import find_notch_peaks
 from fepost.analysis.stress_source import NamedRay, StressSource
 from fepost.analysis.verdict import Spot, worst_first
@@ -25,7 +26,7 @@ from fepost.field.stress_field import StressField
 from fepost.field.tensors import max_principal
 from fepost.loads.load import Load
 from fepost.locations.exclusions import SHARP_CORNER
-from fepost.locations.hot_spots import HotSpot, hot_spot_at
+from fepost.locations.hot_spots import HotSpot
 from fepost.locations.points import snap_to_mesh
 from fepost.locations.regions import Region
 from fepost.recovery.focus_path import FocusPath, find_focus_path
@@ -216,7 +217,7 @@ class CrackGrowthAssessment(Assessment):
             repeats=growth.repeats,
             safety_factor=crack_safety_factor(crack, self.law, load, growth, life),
             point=as_vector(path.point) if path else None,
-            part=_part_at_start(path) if path else None,
+            part=path_start(path).part if path else None,
             stress=None,
             name="crack",
             basis=life,
@@ -263,15 +264,6 @@ def _try_load_direction(
     if sign > 0 or is_notch:
         return _LoadDirection(sign=sign, peak=peak, tension=peak.stress)
     return None
-
-
-def _part_at_start(path: FocusPath) -> str | None:
-    """Return the name of the part in which a path starts."""
-    try:
-        return hot_spot_at(path.field, path.point).value.part
-    except FepostError:  # The start is not on the free surface.
-        cell_nodes, _ = path.field.cell_at(path.point)
-        return path.field.part_at(int(cell_nodes[0]))
 
 
 def _material_thickness(path: FocusPath | None) -> float:

@@ -13,7 +13,7 @@ from fepost.analysis.peaks import find_notch_peaks
 from fepost.analysis.result import AnalysisResult
 from fepost.analysis.stress_source import LoadedSource, Progress, StressSource
 from fepost.analysis.verdict import verdict_of, worst_first
-from fepost.diagnostics import Diagnosed, Diagnostic, collect_warnings, without_repeats
+from fepost.diagnostics import Diagnosed, Diagnostic, errors_explained_by, without_repeats
 from fepost.errors import FepostError
 from fepost.field.stress_field import StressField
 from fepost.loads.load import Load
@@ -21,7 +21,6 @@ from fepost.loads.loaded_field import LoadedField
 from fepost.locations.hot_spots import HotSpot, check_singular_peak
 from fepost.locations.regions import Region, RegionByTest
 from fepost.materials.mean_stress import Correction
-from fepost.recovery.mesh_error.estimate import unchecked
 from fepost.recovery.mesh_error.probes import Probe, surface_probe
 
 # A field counts as compressive all over if its highest tension is no more than this share of its largest stress. This
@@ -98,11 +97,12 @@ class Analysis:
             A further limit on the search for spots, beside the plan's own region.
         """
         self.progress("assessing")
-        with collect_warnings() as diagnostics, unchecked():  # TRANSITIONAL
-            stresses = self.stresses.report_to(diagnostics)
-            if stresses and refined_field:
-                stresses = LoadedSource.of(stresses.source, refined_field)
-            region = _overlap(self.plan.region, within)
+        diagnostics: list[Diagnostic] = []
+        stresses = self.stresses.report_to(diagnostics)
+        if stresses and refined_field:
+            stresses = LoadedSource.pair(stresses.source, refined_field)
+        region = _overlap(self.plan.region, within)
+        with errors_explained_by(diagnostics):
             result = _run_assessments(self.plan, stresses, region, diagnostics)
         return replace(result, diagnostics=without_repeats(diagnostics))
 
@@ -130,9 +130,8 @@ def _run_assessments(
 
     assessment_results = []
     for assessment in plan.assessments.values():
-        with collect_warnings() as warned:  # TRANSITIONAL
-            assessment_result = assessment.run(inputs)
-        for diagnostic in [*warned, *assessment_result.diagnostics]:
+        assessment_result = assessment.run(inputs)
+        for diagnostic in assessment_result.diagnostics:
             if not plan.supersedes_assessment_code(diagnostic.code):
                 diagnostics.append(diagnostic)
         assessment_results.append(assessment_result)

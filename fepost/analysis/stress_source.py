@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
@@ -152,14 +151,6 @@ class StressSource:
             return peak
         raise FepostError(f"{unknown('spot', name, [*self.spots, PEAK])}. A point can also be given by 'at'")
 
-    def with_images(self, ray: Any, default: str | None = None) -> list[Any]:  # TRANSITIONAL
-        named = NamedRay(ray.spot, ray.at, ray.toward, getattr(ray, "lean", None))
-        images = self.symmetric_rays(named, default)[1:]
-        return [ray, *(ray.model_copy(update={k: v for k, v in vars(i).items() if hasattr(ray, k)}) for i in images)]
-
-    def start_of(self, ray: Any, peak: HotSpot, default: str | None = None) -> Array | HotSpot | None:  # TRANSITIONAL
-        return self.ray_start(NamedRay(ray.spot, ray.at), peak, default)
-
 
 @dataclass(frozen=True, eq=False)
 class LoadedSource:
@@ -177,7 +168,7 @@ class LoadedSource:
     loaded_field: LoadedField
 
     @classmethod
-    def of(cls, source: StressSource, loaded_field: LoadedField) -> "LoadedSource":
+    def pair(cls, source: StressSource, loaded_field: LoadedField) -> "LoadedSource":
         """Return the pair, with the source's stress field replaced by the loaded one."""
         return cls(source=replace(source, stress_field=loaded_field.field), loaded_field=loaded_field)
 

@@ -7,7 +7,7 @@ from fepost.case.tables import CurveTable
 from fepost.diagnostics import Diagnosed
 from fepost.errors import FepostError
 from fepost.io.files.versioned import read_versioned_json
-from fepost.materials.design_curves import DesignCurve, Stress, design_curve
+from fepost.materials.design_curves import DesignCurve, StressKind, design_curve
 from fepost.materials.sn_curve import SNCurve
 
 
@@ -21,7 +21,7 @@ def named_curve(table: CurveTable | None) -> DesignCurve | None:
     return design_curve(table.name)
 
 
-def build_curve(table: CurveTable | None, stress: Stress) -> Diagnosed[SNCurve | None]:
+def build_curve(table: CurveTable | None, stress: StressKind) -> Diagnosed[SNCurve | None]:
     """Return the table's curve, or None if there is no table. A shipped curve must be for that kind of `stress`."""
     if table is None:
         return Diagnosed(None)

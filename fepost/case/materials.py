@@ -166,10 +166,5 @@ def _estimate_material(family: str, table: MaterialTable, curve: SNCurve | None)
     return replace(material, critical_distance=critical_distance)
 
 
-def with_file(table: MaterialTable) -> tuple[MaterialTable, dict[str, Any]]:  # TRANSITIONAL
-    merged = merge_material_file(table).emit_warnings()
-    return merged.table, {"source": merged.source, "method": merged.method}
-
-
 def material_of(table: MaterialTable) -> Material | None:  # TRANSITIONAL
     return build_material(table).emit_warnings()

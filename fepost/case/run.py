@@ -19,7 +19,7 @@ from fepost.case.regions import build_region
 from fepost.case.result import CalculationDetails, CaseResult
 from fepost.case.schema import CaseTables
 from fepost.case.stresses import StressPlan, plan_stresses
-from fepost.diagnostics import Diagnosed, Diagnostic, collect_warnings, errors_explained_by, without_repeats
+from fepost.diagnostics import Diagnosed, Diagnostic, errors_explained_by, without_repeats
 from fepost.errors import FepostError
 from fepost.models.refinement import Refinement
 from fepost.recovery.mesh_error.estimate import MeshError
@@ -70,7 +70,8 @@ def run(
     >>> round(result.kt, 1)
     2.2
     """
-    with collect_warnings() as diagnostics:  # TRANSITIONAL
+    diagnostics: list[Diagnostic] = []
+    with errors_explained_by(diagnostics):
         case = _override_case(case, settings).report_to(diagnostics)
         _require_suitable_options(case.tables, solver, converge, refine)
         if solver:

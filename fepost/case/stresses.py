@@ -11,7 +11,7 @@ from fepost.case.case_file import Case
 from fepost.case.modelling import build_model_problem
 from fepost.case.service_load import ServiceLoad, read_service_load
 from fepost.case.tables import ResultTable
-from fepost.diagnostics import Diagnosed, Diagnostic, collect_warnings, errors_explained_by
+from fepost.diagnostics import Diagnosed, Diagnostic, errors_explained_by
 from fepost.field.stress_field import StressField
 from fepost.io.fields.results import read_field, read_fields
 from fepost.models.refinement import Refinement
@@ -44,13 +44,11 @@ class StressPlan:
 
     def obtain(self, progress: Progress, refinement: Refinement = Refinement()) -> Diagnosed[LoadedSource | None]:
         """Return the stresses under their load, or None if the case has no field. Only a model can be refined."""
-        with collect_warnings() as diagnostics:  # TRANSITIONAL
-            stresses = None
-            if self.model:
-                stresses = _solve(self.model, self.service_load, progress, refinement).report_to(diagnostics)
-            elif self.result:
-                stresses = _read(self.result, self.service_load, progress).report_to(diagnostics)
-        return Diagnosed(stresses, diagnostics)
+        if self.model:
+            return _solve(self.model, self.service_load, progress, refinement)
+        if self.result:
+            return _read(self.result, self.service_load, progress)
+        return Diagnosed(None)
 
 
 def plan_stresses(case: Case, needs_load: bool, uses_mean_stress: bool) -> Diagnosed[StressPlan]:
@@ -83,7 +81,7 @@ def _solve(
     with errors_explained_by(diagnostics):
         solved = solve_model(model, progress, refinement).report_to(diagnostics)
         loaded_field = service_load.apply_to(solved.channel_fields).report_to(diagnostics)
-    return Diagnosed(LoadedSource.of(solved.source, loaded_field), diagnostics)
+    return Diagnosed(LoadedSource.pair(solved.source, loaded_field), diagnostics)
 
 
 def _read(result: ResultTable, service_load: ServiceLoad, progress: Progress) -> Diagnosed[LoadedSource]:
