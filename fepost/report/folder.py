@@ -29,7 +29,7 @@ def save(result: CaseResult, folder: str | PathLike[str]) -> None:
 
 def folder_contents(result: CaseResult, folder: Path) -> dict[Path, str | bytes | None]:
     """The files to write, and None for those of an earlier run that this one does not replace."""
-    from fepost.report.page import report_html  # loads matplotlib
+    from fepost.report.report_page import report_html  # loads matplotlib
 
     surface = shown_surface(result) if result.stress_field else None
     contents: dict[str, str | bytes] = {"report.html": report_html(result, surface)}

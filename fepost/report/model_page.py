@@ -14,10 +14,10 @@ from fepost.case.result import CaseResult
 from fepost.field.stress_field import StressField
 from fepost.io.files.output import plain
 from fepost.report.assessments import views
-from fepost.report.filling import filled
 from fepost.report.shown_surface import BOUND, UNRANKED, ShownSurface, shown_seams
 from fepost.report.spots import factor
 from fepost.report.summary import verdict
+from fepost.report.templates import filled
 from fepost.report.words import life, number, unsafe_lines
 
 _MOST_SUPPORTS, _MOST_STATIONS = 1500, 30_000  # marks, and points of all seams

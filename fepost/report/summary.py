@@ -3,7 +3,7 @@
 from fepost.arrays import show
 from fepost.case.result import CaseResult
 from fepost.report.assessments import views
-from fepost.report.model import model_sections
+from fepost.report.model_tables import model_sections
 from fepost.report.spots import estimate_sections, spot_sections, verdict_lines
 from fepost.report.words import Section, number
 

@@ -1,12 +1,12 @@
 """One module shows each assessment."""
 
 from fepost.case.result import CaseResult
-from fepost.report.assessments.casting import DefectsView
 from fepost.report.assessments.cracks import CrackView
+from fepost.report.assessments.defects import DefectsView
 from fepost.report.assessments.notch import NotchView
+from fepost.report.assessments.one_mm import WeldsView
 from fepost.report.assessments.seams import SeamsView
 from fepost.report.assessments.volume import VolumeView
-from fepost.report.assessments.welds import WeldsView
 from fepost.report.view import View
 
 _VIEWS: dict[str, type[View]] = {

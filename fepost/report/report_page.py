@@ -14,11 +14,11 @@ from fepost.case.result import CaseResult
 from fepost.diagnostics import at_level
 from fepost.report.case_figures import CaseFigure, case_figures, lead_figures
 from fepost.report.figures import render
-from fepost.report.filling import filled
 from fepost.report.loads import load_figures, load_section, site_section
 from fepost.report.methods import methods
 from fepost.report.shown_surface import ShownSurface
 from fepost.report.summary import sections, verdict
+from fepost.report.templates import filled
 from fepost.report.words import Section, unsafe_lines
 from fepost.version import __version__
 
