@@ -1,67 +1,124 @@
-"""Writes a case's results into a folder."""
+"""The folder of a case's results: which files go into it, and which files of an earlier run are removed."""
 
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
-from fepost.analysis.refinement.nested_submodels import Refined
+from fepost.analysis.refinement.nested_submodels import RefinedMesh
 from fepost.analysis.welds.seam import seam_lines
 from fepost.case.result import CaseResult
 from fepost.errors import FepostError
 from fepost.field.patches import Patch
 from fepost.io.files.output import json_text, write_files
-from fepost.io.files.versioned import load_versioned
+from fepost.io.files.versioned import read_versioned_json
 from fepost.io.formats.vtk.vtu_writer import field_vtu, vtu
 from fepost.report.model_page import model_html
-from fepost.report.shown_surface import shown_surface
-from fepost.solvers.calculix import is_own_deck
+from fepost.report.shown_surface import build_shown_surface
+from fepost.solvers.calculix import is_fepost_deck
 
 FILE_NAMES = ("result.json", "field.vtu", "report.html", "model.html", "submodel.vtu", "seams.vtu")
-_JOB_NAMES = ("job.inp", "job.frd", "job.log")
-_WRITING = 60.0  # seconds between the first and the last file of one run, at most
+_CALCULIX_FILE_NAMES = ("job.inp", "job.frd", "job.log")
+
+# A file that changed more than this long after result.json is taken to have been edited by the user, and is never
+# removed. The time is a judgement. If it is too short, a stale file stays. If it is too long, a file that the user
+# edited just after a run is removed by the next.
+_MAX_SECONDS_OF_WRITING = 60.0
 
 
 def save(result: CaseResult, folder: str | PathLike[str]) -> None:
-    """Write report.html, model.html, result.json, field.vtu (per unit of load) and the rest, all or none."""
+    """Write the report and the other files of a result into a folder, as ``fepost run --out`` does.
+
+    Either all the files are written or none is. Files that an earlier run wrote there, and that this result does not
+    have, are removed unless they were edited since.
+
+    Parameters
+    ----------
+    result
+        What `run` returned.
+    folder
+        The folder, which is made if it does not exist.
+
+    Raises
+    ------
+    FepostError
+        If a file cannot be written, or would replace one of the case's inputs.
+
+    Notes
+    -----
+    ``report.html`` and ``result.json`` are always written. A case with a stress field also has ``model.html``, which
+    shows the part in 3-D, and ``field.vtu``, with the stresses in MPa per unit of load. Where the result has them,
+    ``seams.vtu`` holds the weld seams, ``submodel.vtu`` the refined cells, and ``job.*`` CalculiX's own files.
+
+    Examples
+    --------
+    >>> import fepost
+    >>> import os, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     fepost.save(fepost.run("t_joint"), folder)
+    ...     sorted(os.listdir(folder))
+    ['report.html', 'result.json']
+    """
     write_files(folder_contents(result, Path(folder)), result.workings.case.inputs)
 
 
 def folder_contents(result: CaseResult, folder: Path) -> dict[Path, str | bytes | None]:
-    """The files to write, and None for those of an earlier run that this one does not replace."""
-    from fepost.report.report_page import report_html  # loads matplotlib
-
-    surface = shown_surface(result) if result.stress_field else None
-    contents: dict[str, str | bytes] = {"report.html": report_html(result, surface)}
-    if result.stress_field and surface:
-        contents |= {"model.html": model_html(result, surface), "field.vtu": field_vtu(result.stress_field)}
-    contents["result.json"] = json_text(result.to_dict())
-    if result.workings.refined is not None:
-        contents["submodel.vtu"] = _submodel_vtu(result.workings.refined)
-    if result.seams:
-        contents["seams.vtu"] = vtu(*seam_lines(result.seams), {})
+    """Return the content of each file to write, and None for each file of an earlier run that is to be removed."""
+    new_files = _result_files(result)
     inputs = {path.resolve() for path in result.workings.case.inputs}
-    stale = {path: None for path in _earlier_files(folder) if path.resolve() not in inputs}
-    return stale | {folder / name: content for name, content in (contents | result.workings.solver_files).items()}
+    contents: dict[Path, str | bytes | None] = {
+        path: None for path in _files_of_earlier_run(folder) if path.resolve() not in inputs
+    }
+    for name, content in new_files.items():
+        contents[folder / name] = content
+    return contents
 
 
-def _submodel_vtu(refined: Refined) -> bytes:
-    """The halved cells alone, with the stress that field.vtu has."""
-    field, cells = refined.loading.field, np.flatnonzero(refined.levels)
-    patch = Patch.of(field.mesh, cells)
+def _result_files(result: CaseResult) -> dict[str, str | bytes]:
+    """Return the contents of a result's files, by their names."""
+    from fepost.report.report_page import report_html  # It loads matplotlib, which is slow.
+
+    surface = build_shown_surface(result) if result.stress_field else None
+    files: dict[str, str | bytes] = {"report.html": report_html(result, surface)}
+    if result.stress_field and surface:
+        files["model.html"] = model_html(result, surface)
+        files["field.vtu"] = field_vtu(result.stress_field)
+    files["result.json"] = json_text(result.to_dict())
+    if result.workings.refined is not None:
+        files["submodel.vtu"] = _submodel_vtu(result.workings.refined)
+    if result.seams:
+        lines = seam_lines(result.seams)
+        files["seams.vtu"] = vtu(lines.points, lines.cells, point_data=lines.arrays, field_data={})
+    files.update(result.workings.solver_files)
+    return files
+
+
+def _submodel_vtu(refined: RefinedMesh) -> bytes:
+    """Return a .vtu file of the halved cells alone, with the same stresses as field.vtu has."""
+    field = refined.loaded_field.field
     assert field.displacement is not None
-    arrays = {"stress": field.stress, "max_principal": field.max_principal, "displacement": field.displacement[:, :3]}
-    at_nodes = {name: values[patch.nodes] for name, values in arrays.items()}
-    return vtu(patch.mesh.points, patch.mesh.cells, at_nodes, {}, {"level": refined.levels[cells]})
+    halved_cells = np.flatnonzero(refined.levels)
+    patch = Patch.from_cells(field.mesh, halved_cells)
+    point_data = {
+        "stress": field.stress[patch.nodes],
+        "max_principal": field.max_principal[patch.nodes],
+        "displacement": field.displacement[patch.nodes, :3],
+    }
+    cell_data = {"level": refined.levels[halved_cells]}
+    return vtu(patch.mesh.points, patch.mesh.cells, point_data, field_data={}, cell_data=cell_data)
 
 
-def _earlier_files(folder: Path) -> list[Path]:
-    """What an earlier run wrote here. A user's own file of the same name, or one edited since, is not among them."""
+def _files_of_earlier_run(folder: Path) -> list[Path]:
+    """Return the files that an earlier run wrote here, without a user's own of the same name or any edited since."""
+    result_path = folder / "result.json"
     try:
-        load_versioned(folder / "result.json", "fepost-result")
+        read_versioned_json(result_path, "fepost-result")
     except FepostError:
         return []
-    finished = (folder / "result.json").stat().st_mtime + _WRITING
-    untouched = [path for path in folder.iterdir() if path.is_file() and path.stat().st_mtime <= finished]
-    own_job = folder / "job.inp" in untouched and is_own_deck(folder / "job.inp")
-    return [path for path in untouched if path.name in FILE_NAMES or (own_job and path.name in _JOB_NAMES)]
+    end_of_run = result_path.stat().st_mtime + _MAX_SECONDS_OF_WRITING
+    unedited = [path for path in folder.iterdir() if path.is_file() and path.stat().st_mtime <= end_of_run]
+    written_names = set(FILE_NAMES)
+    deck_path = folder / "job.inp"
+    if deck_path in unedited and is_fepost_deck(deck_path):
+        written_names.update(_CALCULIX_FILE_NAMES)
+    return [path for path in unedited if path.name in written_names]

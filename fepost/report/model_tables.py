@@ -1,36 +1,49 @@
-"""A model's loads and picked faces in small tables."""
+"""The tables of a model that fepost has meshed: its load cases, and the faces that the case picked."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+from fepost.analysis.stress_source import ModeResult
 from fepost.arrays import show
 from fepost.case.result import CaseResult
-from fepost.models.face_selection import Picked
-from fepost.report.words import Section, number
+from fepost.models.face_selection import SelectedFaces
+from fepost.models.model import Model
+from fepost.report.words import NO_VALUE, Section, format_number
 
 
 def model_sections(result: CaseResult) -> list[Section]:
-    model, modes = result.workings.model, result.modes or {}
+    """Return the tables of a case's model. A case that reads a result file has none."""
+    model = result.workings.model
     if model is None:
         return []
-    per = ", per mm" if model.mesh.dim == 2 and not model.axisymmetric else ""
-    header = ["Mode", "Kt", "Kt, net", f"Force, N{per}", f"Moment, N mm{per}"]
-    rows = [
-        [name, number(one.kt), number(one.kt_net), show(one.force), show(one.moment)] for name, one in modes.items()
-    ]
-    plain = list(modes) == ["tension"] and not modes["tension"].kt_net and not result.faces
-    loads = [] if plain else [Section("Modes, per unit of load", rows, header)]
-    return loads + ([faces_section("Picked faces", result.faces, model.mesh.dim)] if result.faces else [])
+    modes = result.modes or {}
+    sections = []
+    # A lone tension with no net section has only its Kt to show, and the table of the stress field has that.
+    is_plain_tension = list(modes) == ["tension"] and not modes["tension"].kt_net
+    if result.faces or not is_plain_tension:
+        sections.append(_modes_section(model, modes))
+    if result.faces:
+        sections.append(faces_section("Picked faces", result.faces, model.mesh.dim))
+    return sections
 
 
-def faces_section(title: str, faces: Sequence[Picked], dim: int) -> Section:
+def _modes_section(model: Model, modes: Mapping[str, ModeResult]) -> Section:
+    """Return the table of each load case's Kt, force and moment."""
+    is_plane = model.mesh.dim == 2 and not model.axisymmetric
+    per_width = ", per mm" if is_plane else ""
+    header = ["Mode", "Kt", "Kt, net", f"Force, N{per_width}", f"Moment, N mm{per_width}"]
     rows = [
-        [
-            one.name,
-            ", ".join(map(str, one.numbers)) or "-",
-            number(one.area),
-            show(one.centre),
-            show(one.normal) if one.normal else "curved",
-        ]
-        for one in faces
+        [name, format_number(mode.kt), format_number(mode.kt_net), show(mode.force), show(mode.moment)]
+        for name, mode in modes.items()
     ]
-    return Section(title, rows, ["Name", "Numbers", "Area, mm²" if dim == 3 else "Length, mm", "Centroid", "Normal"])
+    return Section(title="Modes, per unit of load", rows=rows, header=header)
+
+
+def faces_section(title: str, faces: Sequence[SelectedFaces], dim: int) -> Section:
+    """Return a table of faces with their sizes and places. Where the mesh's `dim` is 2, a face is an edge."""
+    header = ["Name", "Numbers", "Area, mm²" if dim == 3 else "Length, mm", "Centroid", "Normal"]
+    rows = []
+    for face in faces:
+        numbers = ", ".join(str(number) for number in face.numbers)
+        normal = show(face.normal) if face.normal else "curved"
+        rows.append([face.name, numbers or NO_VALUE, format_number(face.area), show(face.centre), normal])
+    return Section(title=title, rows=rows, header=header)

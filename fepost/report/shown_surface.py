@@ -159,3 +159,6 @@ def thinned(whole: ShownSurface, places: Array, on_edges: Array, most: int) -> S
         rim=rim,
         is_thinned=True,
     )
+
+
+build_shown_surface = shown_surface  # TRANSITIONAL

@@ -1,4 +1,4 @@
-"""The verdict and the ranked spots in words."""
+"""The verdict as sentences, and the tables of the ranked spots and of the estimated material constants."""
 
 import math
 from collections.abc import Sequence
@@ -6,48 +6,77 @@ from collections.abc import Sequence
 from fepost.analysis.notches.settings import PartEstimate
 from fepost.analysis.verdict import Spot
 from fepost.arrays import show
-from fepost.report.words import Section, life, number
+from fepost.report.words import NO_VALUE, Section, format_life, format_number, format_safety_factor
+
+_SPOT_HEADER = ("Spot", "Point", "Part", "Stress, MPa", "Cycles", "Safety factor", "By")
 
 
 def verdict_lines(spot: Spot) -> list[str]:
-    place = (f" at {show(spot.point)}" if spot.point else "") + (f", in {spot.part}" if spot.part else "")
+    """Return the sentences that give the life and the safety factor at the governing spot."""
+    place = ""
+    if spot.point:
+        place += f" at {show(spot.point)}"
+    if spot.part:
+        place += f", in {spot.part}"
     if spot.cycles is None and spot.safety_factor is None:
-        return [f"Verdict: a stress range of {number(spot.stress)} MPa{place}. No life without an S-N curve."]
-    if spot.cycles is None:
-        outcome = "above the fatigue limit"
-    elif spot.cycles == math.inf:
-        outcome = "no failure is predicted, with the least margin"
-    else:
-        blocks = "" if spot.repeats == spot.cycles else f" ({life(spot.repeats)} repeats of the load block)"
-        outcome = f"{life(spot.cycles)} cycles{blocks}"
-    basis = "to the fatigue limit" if spot.basis == math.inf else f"for {life(spot.basis)} cycles"
-    return [f"Verdict: {outcome}{place}.", f"Safety factor on the load: {factor(spot.safety_factor)}, {basis}."]
-
-
-def factor(value: float | None) -> str:
-    """Rounded down, so that 0.998 does not read as 1."""
-    if value is None or not 0 < value < math.inf:
-        return "unbounded" if value == math.inf else number(value)
-    digits = 2 - math.floor(math.log10(value))
-    return f"{math.floor(value * 10**digits + 1e-3) / 10**digits:.{max(digits, 0)}f}"
-
-
-def spot_sections(spots: Sequence[Spot], supports: Sequence[Spot] | None) -> list[Section]:
-    header = ["Spot", "Point", "Part", "Stress, MPa", "Cycles", "Safety factor", "By"]
-    titles = "Spots, worst first", "Supports, loads and cuts, which do not govern"
+        return [f"Verdict: a stress range of {format_number(spot.stress)} MPa{place}. No life without an S-N curve."]
+    basis = "to the fatigue limit" if spot.basis == math.inf else f"for {format_life(spot.basis)} cycles"
     return [
-        Section(title, [_row(spot) for spot in listed], header, True)
-        for title, listed in zip(titles, (spots, supports), strict=True)
-        if listed
+        f"Verdict: {_describe_outcome(spot)}{place}.",
+        f"Safety factor on the load: {format_safety_factor(spot.safety_factor)}, {basis}.",
     ]
 
 
-def _row(spot: Spot) -> list[str]:
-    place = [spot.name, show(spot.point) if spot.point else "-", spot.part or "-"]
-    by = ", ".join(filter(None, (spot.method, spot.criterion)))
-    return [*place, number(spot.stress), life(spot.cycles), factor(spot.safety_factor), by or "-"]
+def _describe_outcome(spot: Spot) -> str:
+    """Return the life of a spot that has a safety factor, as a phrase."""
+    if spot.cycles is None:
+        return "above the fatigue limit"
+    if spot.cycles == math.inf:
+        return "no failure is predicted, with the least margin"
+    outcome = f"{format_life(spot.cycles)} cycles"
+    if spot.repeats != spot.cycles:
+        outcome += f" ({format_life(spot.repeats)} repeats of the load block)"
+    return outcome
+
+
+def spot_sections(spots: Sequence[Spot], supports: Sequence[Spot] | None) -> list[Section]:
+    """Return a table of the ranked spots, and one of the peaks that do not govern. An empty table is left out."""
+    sections = []
+    if spots:
+        sections.append(_ranking("Spots, worst first", spots))
+    if supports:
+        sections.append(_ranking("Supports, loads and cuts, which do not govern", supports))
+    return sections
+
+
+def _ranking(title: str, spots: Sequence[Spot]) -> Section:
+    """Return a table with a row for each spot."""
+    return Section(title=title, rows=[_spot_row(spot) for spot in spots], header=_SPOT_HEADER, is_ranking=True)
+
+
+def _spot_row(spot: Spot) -> list[str]:
+    """Return the cells of one spot, in the order of `_SPOT_HEADER`."""
+    assessed_by = ", ".join(name for name in (spot.method, spot.criterion) if name)
+    return [
+        spot.name,
+        show(spot.point) if spot.point else NO_VALUE,
+        spot.part or NO_VALUE,
+        format_number(spot.stress),
+        format_life(spot.cycles),
+        format_safety_factor(spot.safety_factor),
+        assessed_by or NO_VALUE,
+    ]
 
 
 def estimate_sections(estimates: Sequence[PartEstimate] | None) -> list[Section]:
-    rows = [[f"{one.part}: " * bool(one.part) + one.name, number(one.value), one.basis] for one in estimates or ()]
-    return [Section("Estimated, and not tested", rows, ["Constant", "Value", "Basis"])] if rows else []
+    """Return a table of the material constants that were estimated, or no table if there are none."""
+    if not estimates:
+        return []
+    rows = []
+    for estimate in estimates:
+        name = f"{estimate.part}: {estimate.name}" if estimate.part else estimate.name
+        rows.append([name, format_number(estimate.value), estimate.basis])
+    return [Section(title="Estimated, and not tested", rows=rows, header=["Constant", "Value", "Basis"])]
+
+
+factor = format_safety_factor  # TRANSITIONAL

@@ -1,84 +1,128 @@
-"""A case's result in words and small tables, for the terminal and the report alike."""
+"""A case's result as sentences and small tables, which the terminal and the report show alike."""
 
 from fepost.arrays import show
 from fepost.case.result import CaseResult
-from fepost.report.assessments import views
+from fepost.locations.hot_spots import HotSpot
+from fepost.report.assessments import assessment_views
 from fepost.report.model_tables import model_sections
 from fepost.report.spots import estimate_sections, spot_sections, verdict_lines
-from fepost.report.words import Section, number
+from fepost.report.words import Section, format_number
 
 
-def verdict(result: CaseResult) -> list[str]:
-    """The worst spot with its margin, and then what each assessment has to add."""
+def case_verdict_lines(result: CaseResult) -> list[str]:
+    """Return the verdict: the worst spot with its safety factor, and then what each assessment has to add."""
     lines = verdict_lines(result.verdict) if result.verdict else []
-    lines += [line for view in views(result) for line in view.verdict()]
-    lines += ["No weld seam was found."] * (result.seams == [])
-    return lines or [f"Kt is {number(result.kt)}." if result.kt else "The case asks for no assessment."]
+    for view in assessment_views(result):
+        lines += view.verdict_lines()
+    if result.seams == []:  # It is None where no seams were sought.
+        lines.append("No weld seam was found.")
+    if lines:
+        return lines
+    if result.kt:
+        return [f"Kt is {format_number(result.kt)}."]
+    return ["The case asks for no assessment."]
 
 
-def sections(result: CaseResult) -> list[Section]:
-    found = [_field_section(result)] if result.hot_spot else []
-    found += model_sections(result) + _submodel_sections(result)
-    found += [section for view in views(result) for section in view.sections()]
-    listed = [] if len(result.spots) == len(result.seams or ()) else result.spots  # or else the seams' table has them
-    return found + estimate_sections(result.estimated) + spot_sections(listed, result.supports)
+def case_sections(result: CaseResult) -> list[Section]:
+    """Return all the tables of a result, in the order in which the terminal prints them."""
+    sections = []
+    if result.hot_spot:
+        sections.append(_field_section(result, result.hot_spot))
+    sections += model_sections(result)
+    sections += _submodel_sections(result)
+    for view in assessment_views(result):
+        sections += view.sections()
+    sections += estimate_sections(result.estimated)
+    # Where every spot is a seam, the table of the seams has ranked them already.
+    all_are_seams = len(result.spots) == len(result.seams or ())
+    sections += spot_sections([] if all_are_seams else result.spots, result.supports)
+    return sections
 
 
-def _field_section(result: CaseResult) -> Section:
-    spot, load = result.hot_spot, result.workings.load
-    assert spot is not None
-    rows = [
-        [
-            "Kt",
-            number(result.kt)
-            if result.kt
-            else f"none: the peak is at {spot.cause}"
-            if spot.cause
-            else "none: no nominal stress is given",
-        ]
-    ]
-    rows.append(
-        [
-            "Given point" if (tcd := result.workings.case.tables.tcd) and tcd.at else "Peak in tension",
-            (f"{number(spot.stress * load.largest_range)} MPa " if load and not spot.singular else "")
-            + f"at {show(spot.point)}"
-            + (f", in {spot.part}" if result.stress_field and len(result.stress_field.parts) > 1 else ""),
-        ]
-    )
-    if len(result.modes or ()) > 1:
-        del rows[0]  # each mode has its own Kt
-    if load is None and (result.tcd or result.one_mm) or (result.seams and not result.kt):
-        rows = []  # several channels have no one peak, and a seam has no use for one
-    if load and not load.is_constant:
-        rows.append(["Load block", f"{number(load.cycles, 7)} cycles, ranges to {number(load.largest_range)}"])
-    elif load is None and (loading := result.workings.loading) and loading.load_model.cycles_per_block != 1:
-        rows.append(
-            ["Load block", f"{number(loading.load_model.cycles_per_block, 7)} cycles, in the channel with the most"]
-        )
-    rows.append(["Nodes", f"{result.nodes:,}"])
-    if result.converge:
-        change = "not known" if result.converge.change is None else f"{result.converge.change:.2%}"
-        rows.append(["Last change", f"{change}, at refine = {result.converge.refine:.3g}"])
-    if error := result.mesh_error:
-        rows.append(
-            [
-                "Mesh error",
-                f"about {error.error:+.1%} in {error.stress}, and a factor of {error.life_factor:.2f} in life",
-            ]
-        )
-    rows.append(["Seconds", ", ".join(f"{step} {value:.1f}" for step, value in result.seconds.items() if value)])
+def _field_section(result: CaseResult, peak: HotSpot) -> Section:
+    """Return the table of the stress field: its peak, its load block, its mesh and the time that it took."""
+    rows = _peak_rows(result, peak) + _load_block_rows(result) + _mesh_rows(result)
+    times = [f"{step} {seconds:.1f}" for step, seconds in result.seconds.items() if seconds]
+    rows.append(["Seconds", ", ".join(times)])
     return Section("Stress field", rows)
 
 
+def _peak_rows(result: CaseResult, peak: HotSpot) -> list[list[str]]:
+    """Return the rows of Kt and of the highest peak, where those mean anything."""
+    if result.workings.load is None and (result.tcd or result.one_mm):
+        return []  # Several channels have no single peak.
+    if result.seams and not result.kt:
+        return []  # A seam has no use for a peak.
+    rows = []
+    if len(result.modes or ()) <= 1:  # Several modes each have a Kt of their own, in another table.
+        rows.append(["Kt", _describe_kt(result.kt, peak)])
+    tcd_table = result.workings.case.tables.tcd
+    label = "Given point" if tcd_table and tcd_table.at else "Peak in tension"
+    rows.append([label, _describe_peak(result, peak)])
+    return rows
+
+
+def _describe_kt(kt: float | None, peak: HotSpot) -> str:
+    """Return the stress concentration factor, or the reason why there is none."""
+    if kt:
+        return format_number(kt)
+    if peak.cause:
+        return f"none: the peak is at {peak.cause}"
+    return "none: no nominal stress is given"
+
+
+def _describe_peak(result: CaseResult, peak: HotSpot) -> str:
+    """Return the peak's place, after its stress range unless the mesh alone sets that, as at a singular peak."""
+    load = result.workings.load
+    text = f"at {show(peak.point)}"
+    if load and not peak.singular:
+        text = f"{format_number(peak.stress * load.largest_range)} MPa {text}"
+    if result.stress_field and len(result.stress_field.parts) > 1:
+        text += f", in {peak.part}"
+    return text
+
+
+def _load_block_rows(result: CaseResult) -> list[list[str]]:
+    """Return a row with the number of cycles in one block of the load, or no row at constant amplitude."""
+    load = result.workings.load
+    loaded_field = result.workings.loading
+    if load and not load.is_constant:
+        cycles = format_number(load.cycles, 7)
+        return [["Load block", f"{cycles} cycles, ranges to {format_number(load.largest_range)}"]]
+    if load is None and loaded_field and loaded_field.load_model.cycles_per_block != 1:
+        cycles = format_number(loaded_field.load_model.cycles_per_block, 7)
+        return [["Load block", f"{cycles} cycles, in the channel with the most"]]
+    return []
+
+
+def _mesh_rows(result: CaseResult) -> list[list[str]]:
+    """Return the rows on the size of the mesh, on its convergence and on its estimated error."""
+    rows = [["Nodes", f"{result.nodes:,}"]]
+    if result.converge:
+        change = "not known" if result.converge.change is None else f"{result.converge.change:.2%}"
+        rows.append(["Last change", f"{change}, at refine = {result.converge.refine:.3g}"])
+    if result.mesh_error:
+        in_stress = f"about {result.mesh_error.error:+.1%} in {result.mesh_error.stress}"
+        rows.append(["Mesh error", f"{in_stress}, and a factor of {result.mesh_error.life_factor:.2f} in life"])
+    return rows
+
+
 def _submodel_sections(result: CaseResult) -> list[Section]:
+    """Return a table of what the submodels changed at each spot, or no table if none were asked for."""
     if result.refine is None:
         return []
-    rows = [
-        [
-            show(one.point),
-            ", ".join(f"{change:+.1%}" for change in one.changes) or ("not refined" if one.doubt else "none needed"),
-        ]
-        for one in result.refine.spots
-    ]
+    rows = []
+    for spot in result.refine.spots:
+        if spot.changes:
+            changes = ", ".join(f"{change:+.1%}" for change in spot.changes)
+        elif spot.doubt:
+            changes = "not refined"
+        else:
+            changes = "none needed"
+        rows.append([show(spot.point), changes])
     title = f"Submodels, which change the assessed stress by {result.refine.change:+.1%}"
-    return [Section(title, rows, ["Spot", "Change with each halving"])]
+    return [Section(title=title, rows=rows, header=["Spot", "Change with each halving"])]
+
+
+verdict = case_verdict_lines  # TRANSITIONAL
+sections = case_sections  # TRANSITIONAL

@@ -38,7 +38,7 @@ class View(ABC):
     def methods(self) -> Iterable[tuple[str, str]]:
         """Titles, each with the method and its source."""
 
-    def verdict(self) -> Iterable[str]:
+    def verdict_lines(self) -> Iterable[str]:
         return ()
 
     def figures(self) -> Iterable[CaseFigure]:

@@ -21,3 +21,6 @@ _VIEWS: dict[str, type[View]] = {
 
 def views(result: CaseResult) -> list[View]:
     return [view(result, found) for name, view in _VIEWS.items() if (found := getattr(result, name))]
+
+
+assessment_views = views  # TRANSITIONAL

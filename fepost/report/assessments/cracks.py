@@ -12,7 +12,7 @@ from fepost.report.words import Section, life, number, span
 class CrackView(View):
     found: CrackLife
 
-    def verdict(self) -> Iterator[str]:
+    def verdict_lines(self) -> Iterator[str]:
         crack = self.found
         yield f"Crack: {span(crack.cycles, self.work.load)}; it ends by {crack.end}, {number(crack.depth, 3)} mm deep."
 

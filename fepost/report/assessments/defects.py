@@ -10,7 +10,7 @@ from fepost.report.words import Section, number
 class DefectsView(View):
     found: DefectsResult
 
-    def verdict(self) -> Iterator[str]:
+    def verdict_lines(self) -> Iterator[str]:
         load = self.work.load
         limit, size = self.found.fatigue_limit_range, self.found.sqrt_area_um
         side = (

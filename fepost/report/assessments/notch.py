@@ -22,7 +22,7 @@ _CRITERIA = {
 class NotchView(View):
     found: dict[str, NotchResult]
 
-    def verdict(self) -> Iterator[str]:
+    def verdict_lines(self) -> Iterator[str]:
         method, worst = min(
             self.found.items(), key=lambda item: (item[1].repeats or 0, item[1].safety_factor or 0, -item[1].stress)
         )

@@ -11,7 +11,7 @@ from fepost.report.words import Section, describe_curve, life, number, span
 class WeldsView(View):
     found: dict[str, WeldResult]
 
-    def verdict(self) -> Iterator[str]:
+    def verdict_lines(self) -> Iterator[str]:
         for name, weld in self.found.items():
             if weld.cycles is None:
                 yield f"Weld {name}: 1 mm stress {number(weld.stress)} MPa. No life without a curve."

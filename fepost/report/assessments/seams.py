@@ -20,7 +20,7 @@ _STRESS = {"hot-spot": "hot-spot stress", "notch": "effective notch stress", "on
 class SeamsView(View):
     found: list[Seam]
 
-    def verdict(self) -> Iterator[str]:
+    def verdict_lines(self) -> Iterator[str]:
         worst = self.found[0]
         curve = f", on {worst.curve}" if worst.curve else ""
         stress = f"{_STRESS[worst.method]} is {number(worst.stress)} MPa"
