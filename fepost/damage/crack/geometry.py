@@ -209,7 +209,7 @@ class Crack:
     def _plain_tension_factors(self, depth: Array, half_length: Array) -> Array:
         """Return the geometry factors Y (2, n) of the crack in a plain plate under tension."""
         if self.factor:
-            return np.full((2, len(depth)), self.factor)
+            return np.full((2, len(depth)), self.factor, dtype=float)
         if self.solution == "yamada":
             return factors.yamada_tension(depth, half_length, self.thickness)
         return newman_raju_tension(depth, half_length, self.thickness, self.width or np.inf)

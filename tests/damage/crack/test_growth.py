@@ -180,3 +180,12 @@ def test_a_very_long_crack_grows_as_an_edge_crack():
 def test_a_rate_that_overflows_is_refused():
     with pytest.raises(fepost.FepostError, match="too large"):
         grow_crack(Crack(thickness=10, depth=0.5, half_length=1, final_depth=8), STEEL, 1e300)
+
+
+def test_a_whole_number_as_the_geometry_factor_does_not_round_the_surface_factor():
+    law = fepost.GrowthLaw(paris_c=5e-12, paris_m=3)
+    lives = [
+        fepost.grow_crack(fepost.Crack(10, 0.5, 1, 5, factor=factor, surface_factor=1.9), law, 100).cycles
+        for factor in (1, 1.0)
+    ]
+    assert lives[0] == lives[1]
