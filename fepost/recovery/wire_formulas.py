@@ -226,6 +226,8 @@ class FormulaNotch:
         """Return the field's stress at L/2, or its mean over 2 L, per unit of nominal stress."""
         if method not in ("point", "line"):
             raise FepostError(f"the notch formula serves the point and line methods, not '{method}'")
+        if critical_distance != 0:  # At zero, the stress is the notch's peak.
+            require_positive(critical_distance=critical_distance)
         reach = critical_distance / self.radius * (0.5 if method == "point" else 2)  # in root radii
         if reach > _NOTCH_FIELD_END:
             raise FepostError(
@@ -308,6 +310,7 @@ class CrackedWire:
         """Return the point method's stress per unit of nominal stress."""
         if method != "point":
             raise FepostError(f"a cracked wire is assessed by the point method, not '{method}'")
+        require_positive(critical_distance=critical_distance)
         # The paper prints no shape factor. Newman and Raju's for a half space stands in for a crack this shallow.
         geometry_factors = newman_raju_tension(self.depth, self.half_length, thickness=math.inf, width=math.inf)
         stress = float(geometry_factors[DEEPEST_POINT]) * math.sqrt(self.depth / critical_distance)

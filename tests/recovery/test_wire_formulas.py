@@ -49,3 +49,11 @@ def test_glinka_and_newports_field():
 def test_the_life_of_a_cracked_wire():
     wire = fepost.CrackedWire(diameter=7, depth=0.1, half_length=1)
     assert fepost.tcd_life(wire, WIRE, 690.1, "point").cycles == approx(125497, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("notch", "critical_distance"), [(fepost.FormulaNotch(2, 1), -0.1), (fepost.CrackedWire(5, 0.3, 0.5), 0)]
+)
+def test_a_critical_distance_that_gives_no_stress_is_refused(notch, critical_distance):
+    with pytest.raises(fepost.FepostError, match="critical_distance must be a number above zero"):
+        notch.effective_stress("point", critical_distance)
