@@ -1,3 +1,5 @@
+"""Runs the command as ``python -m fepost``."""
+
 import sys
 
 from fepost.cli import main
