@@ -60,6 +60,7 @@ if TYPE_CHECKING:  # The same names as below, for editors and type checkers.
     from fepost.io.formats.meshio_bridge import to_meshio as to_meshio
     from fepost.loads.channels import Channel as Channel
     from fepost.loads.load import Load as Load
+    from fepost.locations.exclusions import Exclusion as Exclusion
     from fepost.locations.hot_spots import HotSpot as HotSpot
     from fepost.locations.hot_spots import hot_spots as hot_spots
     from fepost.locations.regions import Box as Box
@@ -134,6 +135,7 @@ _NAMES_BY_MODULE = {
     "io.formats.meshio_bridge": ["to_meshio"],
     "loads.channels": ["Channel"],
     "loads.load": ["Load"],
+    "locations.exclusions": ["Exclusion"],
     "locations.hot_spots": ["HotSpot", "hot_spots"],
     "locations.regions": ["Box", "Sphere"],
     "materials.design_curves": ["DesignCurve", "design_curve"],
