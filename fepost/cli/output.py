@@ -1,126 +1,133 @@
-"""What every command prints and writes."""
+"""What all commands have in common: the options --json, --notes and --plot, and the delivery of their output.
+
+A command's function prints no result and writes no file. It returns a `CommandOutput`, and `command` does the rest.
+"""
 
 import functools
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import click
 
-from fepost.diagnostics import Diagnostic, at_level, collect_warnings
-from fepost.io.files.output import check_outputs, json_text, plain, write_files
-from fepost.report.words import Section, unsafe_lines
+from fepost.cli import terminal
+from fepost.diagnostics import Diagnostic, errors_explained_by, without_repeats
+from fepost.io.files.output import json_text, require_writable, to_json_types, write_files
+from fepost.report.words import Section
+
+# A function that draws on a matplotlib Figure. It is called only for --plot, and imports what it needs only then,
+# because matplotlib is slow to load.
+Drawing = Callable[[Any], None]
+FileContents = Mapping[Path, str | bytes | None]
+
+_PLOT_SUFFIXES = (".png", ".svg")
 
 
-@dataclass(frozen=True)
-class Answer:
-    data: Any  # for --json
-    sections: Sequence[Section]
+@dataclass(frozen=True, kw_only=True)
+class CommandOutput:
+    """All that a command has to show, in each of the forms for which the user may ask.
+
+    Attributes
+    ----------
+    json_data
+        What --json prints: a dataclass or a dictionary. The diagnostics are added under the key ``warnings``.
+    sections
+        The tables that are printed without --json.
+    verdict
+        The lines that are printed in bold below the tables.
+    drawing
+        Draws the figure for --plot.
+    figure_size
+        The width and the height of that figure, in inches.
+    files
+        The content of each file to write. A content of None removes the file.
+    inputs
+        The files that the command has read, beyond those that its options name. They are never written over.
+    always_shows_notes
+        Whether the notes on how the input was read are printed even without --notes.
+    """
+
+    json_data: Any
+    sections: Sequence[Section] = ()
     verdict: Sequence[str] = ()
-    drawing: Callable[[Any], None] | None = None  # draws on a matplotlib Figure, for --plot
-    size: tuple[float, float] = (6.4, 4.2)
-    files: Mapping[Path, str | bytes | None] = field(default_factory=dict)  # to be written, or removed
-    inputs: Sequence[Path] = ()  # beyond the files named on the command line
-    shows_notes: bool = False  # with no need of --notes
+    drawing: Drawing | None = None
+    figure_size: tuple[float, float] = (6.4, 4.2)
+    files: FileContents = field(default_factory=dict)
+    inputs: Sequence[Path] = ()
+    always_shows_notes: bool = False
 
 
-def drawings(module: str) -> Any:
-    """A module of fepost.report that loads matplotlib, and so is imported only when there is something to draw."""
-    return import_module(f"fepost.report.{module}")
+CommandFunction = Callable[..., CommandOutput]
 
 
-def on_axis(draw: Callable[[Any], Any]) -> Callable[[Any], None]:
-    return lambda figure: draw(figure.subplots())
+def command(name: str, has_plot: bool = True) -> Callable[[CommandFunction], click.Command]:
+    """Return a decorator that makes a command of a function, and adds the options that all commands have.
 
+    The function's first argument is an empty list, `diagnostics`, to which it adds those of each of its steps. So if a
+    step fails, what the earlier ones found can still explain the error. Its other arguments are its own options. Its
+    docstring is the text of --help.
+    """
 
-def command(name: str, plots: bool = True) -> Callable[[Callable[..., Answer]], click.Command]:
-    """Make a command of a function that returns an Answer: adds --json and --plot, and shows the warnings."""
-
-    def decorate(function: Callable[..., Answer]) -> click.Command:
+    def decorate(function: CommandFunction) -> click.Command:
         @functools.wraps(function)
         def callback(as_json: bool, notes: bool, plot: Path | None = None, **options: Any) -> None:
-            inputs = [value for key, value in options.items() if isinstance(value, Path) and key != "out"]
-            if plot is not None and plot.suffix.lower() not in (".png", ".svg"):
-                raise click.BadParameter("the file must end in .png or .svg", param_hint="--plot")
-            check_outputs([plot], inputs)
-            with collect_warnings() as notices:
-                answer = function(**options)
-                files = dict(answer.files)
-                if plot is not None and answer.drawing is not None:
-                    check_outputs([plot, *files])
-                    files[plot] = drawings("figures").render(answer.drawing, plot.suffix.lower()[1:], answer.size)
-                write_files(files, [*inputs, *answer.inputs])
-            if as_json:
-                click.echo(json_text(plain(answer.data) | {"warnings": notices}), nl=False)
-                return
-            _print(answer, notices)
-            _print_warnings(notices, notes or answer.shows_notes)
-            if written := [str(path) for path, content in files.items() if content is not None]:
-                click.echo(f"Wrote {', '.join(written)}", err=True)
+            _run_command(function, options, as_json=as_json, with_notes=notes, plot_file=plot)
 
-        made = click.command(name)(callback)
-        if plots:
-            made.params.append(
-                click.Option(["--plot"], type=click.Path(path_type=Path), help="Write the figure, as .png or .svg.")
-            )
-        made.params.append(click.Option(["--notes"], is_flag=True, help="Also say how the input was read."))
-        made.params.append(click.Option(["--json", "as_json"], is_flag=True, help="Print one JSON object."))
-        return made
+        click_command = click.command(name)(callback)
+        click_command.params.extend(_output_options(has_plot))
+        return click_command
 
     return decorate
 
 
-@contextmanager
-def progress_line() -> Iterator[Callable[[str], None]]:
-    """Shows the step in hand on standard error: with a spinner on a terminal, and as a line otherwise."""
-    from rich.console import Console
-    from rich.text import Text
-
-    console = Console(stderr=True)
-    if not console.is_terminal:
-        yield lambda step: click.echo(f"{step} ...", err=True)
-        return
-    with console.status("") as status:
-        yield lambda step: status.update(Text(step))
+def single_chart(draw_on_axes: Callable[[Any], Any]) -> Drawing:
+    """Return a drawing of one chart, given a function that draws on a matplotlib Axes."""
+    return lambda figure: draw_on_axes(figure.subplots())
 
 
-def _print(answer: Answer, notices: Sequence[Diagnostic]) -> None:
-    from rich.console import Console  # not needed for JSON, and slow to import
-    from rich.table import Table
-    from rich.text import Text
-
-    console = Console(highlight=False, markup=False, emoji=False)
-    console.width = console.width if console.is_terminal else 100_000  # a pipe gets whole lines
-    for section in answer.sections:
-        table = Table(box=None, show_header=bool(section.header), padding=(0, 0, 0, 2), header_style="dim")
-        for heading in section.header or [""] * len(section.rows[0]):
-            table.add_column(Text(heading), overflow="fold")
-        for row in section.rows:
-            table.add_row(*map(Text, row))
-        console.print(section.title, style="bold")
-        console.print(table)
-    if answer.verdict and answer.sections:
-        console.print()
-    for line in answer.verdict:
-        console.print(line, style="bold", soft_wrap=True)
-    for line in unsafe_lines(notices):
-        console.print(line, style="bold red", soft_wrap=True)
+def _output_options(has_plot: bool) -> list[click.Option]:
+    """Return the options that choose the form of the output."""
+    options = []
+    if has_plot:
+        plot_type = click.Path(path_type=Path)
+        options.append(click.Option(["--plot"], type=plot_type, help="Write the figure, as .png or .svg."))
+    options.append(click.Option(["--notes"], is_flag=True, help="Also say how the input was read."))
+    options.append(click.Option(["--json", "as_json"], is_flag=True, help="Print one JSON object."))
+    return options
 
 
-def _print_warnings(notices: Sequence[Diagnostic], with_notes: bool) -> None:
-    notes = at_level(notices, "note")
-    for notice in notes if with_notes else []:
-        click.secho(f"Note [{notice.code}]: {notice.message}", dim=True, err=True)
-    if notes and not with_notes:
-        count = "1 note" if len(notes) == 1 else f"{len(notes)} notes"
-        click.secho(f"{count} on how the input was read: --notes shows more.", dim=True, err=True)
-    for notice in at_level(notices, "warning"):
-        click.secho(f"Warning [{notice.code}]: {notice.message}", fg="yellow", err=True)
-    if unsafe := at_level(notices, "unsafe"):  # for those who send the result to a file
-        codes = ", ".join(dict.fromkeys(notice.code for notice in unsafe))
-        click.secho(
-            f"Warning [{codes}]: the result is marked UNSAFE, and a life from it may be too long", fg="red", err=True
-        )
+def _run_command(
+    function: CommandFunction, options: dict[str, Any], *, as_json: bool, with_notes: bool, plot_file: Path | None
+) -> None:
+    """Call a command's function, write its files, and print its result. A command that fails prints no result."""
+    named_inputs = [value for name, value in options.items() if isinstance(value, Path) and name != "out"]
+    if plot_file is not None and plot_file.suffix.lower() not in _PLOT_SUFFIXES:
+        raise click.BadParameter("the file must end in .png or .svg", param_hint="--plot")
+    require_writable([plot_file], named_inputs)
+
+    diagnostics: list[Diagnostic] = []
+    with errors_explained_by(diagnostics):
+        output = function(diagnostics, **options)
+        files = _files_with_plot(output, plot_file)
+        write_files(files, [*named_inputs, *output.inputs])
+    diagnostics = without_repeats(diagnostics)
+
+    if as_json:
+        json_object = to_json_types(output.json_data) | {"warnings": diagnostics}
+        click.echo(json_text(json_object), nl=False)
+    else:
+        terminal.print_result(output.sections, output.verdict, diagnostics)
+        terminal.print_diagnostics(diagnostics, with_notes or output.always_shows_notes)
+        terminal.print_written_files([path for path, content in files.items() if content is not None])
+
+
+def _files_with_plot(output: CommandOutput, plot_file: Path | None) -> FileContents:
+    """Return the command's own files, and its figure if the user has asked for that."""
+    if plot_file is None or output.drawing is None:
+        return output.files
+    from fepost.report.figures import render
+
+    require_writable([plot_file, *output.files])
+    image_format = plot_file.suffix.lower().removeprefix(".")
+    return {**output.files, plot_file: render(output.drawing, image_format, output.figure_size)}

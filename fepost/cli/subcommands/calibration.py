@@ -1,0 +1,167 @@
+"""`fepost calibrate`, which finds a material's critical distance from two series of fatigue tests."""
+
+from __future__ import annotations
+
+import json
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fepost.cli.options import TCD_METHODS
+from fepost.cli.output import CommandOutput, command, single_chart
+from fepost.cli.parsing import PATH
+from fepost.cli.subcommands.sn_fit import fit_test_file
+from fepost.cli.terminal import step_progress
+from fepost.diagnostics import Diagnosed, Diagnostic
+from fepost.errors import FepostError
+from fepost.io.files.output import require_writable, to_json_types
+from fepost.io.files.versioned import format_header
+from fepost.report.words import Section, describe_curve, life, number
+
+if TYPE_CHECKING:
+    from fepost.analysis.notches.calibration import Calibration
+    from fepost.case.case_file import Case
+    from fepost.materials.material import Material
+    from fepost.recovery.focus_path import FocusPath
+
+
+@command("calibrate")
+@click.option("--plain", "plain_tests", type=PATH, help="A CSV of tests on plain specimens.")
+@click.option(
+    "--notched",
+    type=(PATH, PATH),
+    multiple=True,
+    metavar="CSV MODEL",
+    help="Tests on a notch, in nominal stress; and its case, or a result for a nominal 1 MPa. Twice, without --plain.",
+)
+@click.option("--ratio", type=float, required=True, help="The load ratio of all the tests.")
+@click.option("--method", type=click.Choice(TCD_METHODS), default="point", show_default=True)
+@click.option("--fixed", is_flag=True, help="One L for all lives, in place of L = A N^B.")
+@click.option("--uts", type=click.FloatRange(0, min_open=True), help="The tensile strength, to be stored too.")
+@click.option("--out", type=PATH, help="Save the material as TOML, for --material.")
+def calibrate_command(
+    diagnostics: list[Diagnostic],
+    plain_tests: Path | None,
+    notched: tuple[tuple[Path, Path], ...],
+    ratio: float,
+    method: str,
+    fixed: bool,
+    uts: float | None,
+    out: Path | None,
+) -> CommandOutput:
+    """The critical distance from a plain and a notched S-N series, or from two notched ones."""
+    from fepost.analysis.notches.calibration import Series, calibrate
+    from fepost.case.specimen import find_specimen_path
+
+    test_files = [test_file for test_file, _ in notched]
+    if plain_tests:
+        test_files.insert(0, plain_tests)
+    if len(test_files) != 2:
+        raise FepostError("give --plain and one --notched, or --notched twice")
+    if out is not None and out.suffix.lower() != ".toml":
+        raise FepostError(f"a material is a .toml file, and {out} does not end in .toml")
+    cases = [_specimen_case(model_file).report_to(diagnostics) for _, model_file in notched]
+    inputs = test_files + [file for case in cases for file in case.inputs]
+    require_writable([out], inputs)
+
+    fits = [fit_test_file(test_file).report_to(diagnostics) for test_file in test_files]
+    with step_progress() as progress:
+        paths: list[FocusPath | None] = [find_specimen_path(case, progress).report_to(diagnostics) for case in cases]
+        if plain_tests:
+            paths.insert(0, None)  # A plain specimen has no notch.
+        first_series = Series(fit=fits[0], notch=paths[0])
+        second_series = Series(fit=fits[1], notch=paths[1])
+        calibration = calibrate(first_series, second_series, method, fixed, ratio).report_to(diagnostics)
+
+    return CommandOutput(
+        json_data=_calibration_json(calibration),
+        sections=[_distance_section(calibration)],
+        verdict=_calibration_verdict(calibration),
+        drawing=single_chart(partial(_draw_calibration, calibration)),
+        files={out: _material_toml(calibration, uts)} if out else {},
+        inputs=inputs,
+    )
+
+
+def _specimen_case(model_file: Path) -> Diagnosed[Case]:
+    """Return the case of a notched specimen, from a case file or from a result for a nominal stress of 1 MPa."""
+    from fepost.case.case_file import build_case, read_case
+    from fepost.io.formats.opening import RESULT_SUFFIXES
+
+    if model_file.suffix.lower() in RESULT_SUFFIXES:
+        tables = {"result": {"file": str(model_file.absolute()), "nominal": 1.0}}
+        return build_case(model_file, tables, settings={})
+    return read_case(model_file)
+
+
+def _distance_coefficient(material: Material) -> float:
+    """Return the A of L = A N^B, in mm. The material itself stores L at its curve's reference life, and B."""
+    return material.critical_distance * material.curve.cycles**-material.exponent
+
+
+def _calibration_json(calibration: Calibration) -> dict[str, Any]:
+    """Return the JSON of `fepost calibrate`."""
+    material = calibration.material
+    return {
+        "length": material.critical_distance,
+        "a": _distance_coefficient(material),
+        "b": material.exponent,
+        "curve": material.curve,
+        "method": calibration.method,
+        "cycles": calibration.cycles,
+        "distances": calibration.distances,
+    }
+
+
+def _distance_section(calibration: Calibration) -> Section:
+    """Return the table that compares the critical distances from the tests with the fitted ones, at several lives."""
+    fitted_distances = calibration.material.distance_at(calibration.cycles)
+    rows = []
+    for cycles, tested, fitted in zip(calibration.cycles, calibration.distances, fitted_distances, strict=True):
+        rows.append([life(cycles), number(tested, 3), number(fitted, 3)])
+    return Section("Critical distance", rows, ["Cycles", "From the tests, mm", "Fitted"])
+
+
+def _calibration_verdict(calibration: Calibration) -> list[str]:
+    """Return the law of the critical distance and the plain S-N curve, in words."""
+    material = calibration.material
+    law = number(_distance_coefficient(material))
+    if material.exponent:
+        law += f" N^{material.exponent:.4g}"
+    return [
+        f"L = {law} mm, by the {calibration.method} method.",
+        f"Plain curve, of 50% survival: {describe_curve(material.curve)}.",
+    ]
+
+
+def _draw_calibration(calibration: Calibration, axes: Any) -> None:
+    """Draw the critical distance against the life."""
+    from fepost.report import charts
+
+    charts.calibration(axes, calibration)
+
+
+def _material_toml(calibration: Calibration, uts: float | None) -> str:
+    """Return the calibrated material as the text of a file that --material reads."""
+    material = calibration.material
+    header_keys = format_header("fepost-material") | {"source": material.source, "method": calibration.method}
+    tcd_keys = {"length": material.critical_distance, "length_exponent": material.exponent or None, "uts": uts}
+    curve_keys = to_json_types(material.curve)
+    stress_range = curve_keys.pop("stress_range")  # A case file has a shorter name for it.
+    lines = [
+        *_toml_lines(header_keys),
+        "",
+        "[tcd]",
+        *_toml_lines(tcd_keys),
+        "",
+        "[tcd.curve]",
+        *_toml_lines({"range": stress_range} | curve_keys),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _toml_lines(keys: dict[str, Any]) -> list[str]:
+    """Return a line for each key that has a value. TOML writes a number or a text just as JSON does."""
+    return [f"{key} = {json.dumps(value)}" for key, value in keys.items() if value is not None]

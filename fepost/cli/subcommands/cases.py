@@ -1,0 +1,115 @@
+"""`fepost run` and `fepost new`, and the running of a case, which `fepost tcd` and `fepost welds` share."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import click
+
+from fepost.cli.options import case_options, refine_option, report_folder_option
+from fepost.cli.output import CommandOutput, FileContents, command
+from fepost.cli.terminal import step_progress
+from fepost.diagnostics import Diagnostic
+from fepost.io.files.output import require_writable
+from fepost.report.words import Section
+
+if TYPE_CHECKING:
+    from fepost.case.case_file import Case
+    from fepost.case.result import CaseResult
+
+
+@command("run")
+@case_options
+@refine_option
+@report_folder_option
+def run_command(
+    diagnostics: list[Diagnostic],
+    case: str,
+    settings: dict[str, Any],
+    solver: str | None,
+    converge: bool,
+    refine: bool,
+    out: Path | None,
+) -> CommandOutput:
+    """Run a case file, or a shipped case.
+
+    Shipped: axle, frame, pit, groove, lop, cruciform, attachment, cast, gusset, t_joint, bar, shaft, plate, tee, butt.
+    """
+    from fepost.case.case_file import read_case
+
+    checked_case = read_case(case, settings).report_to(diagnostics)
+    case_run = run_case(checked_case, diagnostics, report_folder=out, solver=solver, converge=converge, refine=refine)
+    return case_run.output
+
+
+@command("new", has_plot=False)
+@click.argument("case")
+def new_command(diagnostics: list[Diagnostic], case: str) -> CommandOutput:
+    """Copy a shipped case and its script here."""
+    from fepost.case.case_file import case_copies
+
+    copies = case_copies(case, Path())
+    file_names = [str(path) for path in copies]
+    case_file_name = file_names[0]
+    next_steps = Section("Next", [["Edit", case_file_name], ["Run", f"fepost run {case_file_name}"]])
+    return CommandOutput(json_data={"files": file_names}, sections=[next_steps], files=copies)
+
+
+class CaseRun(NamedTuple):
+    """The `result` of a case, and the `output` that shows all of it."""
+
+    result: CaseResult
+    output: CommandOutput
+
+
+def run_case(
+    case: Case,
+    diagnostics: list[Diagnostic],
+    *,
+    report_folder: Path | None,
+    solver: str | None = None,
+    converge: bool = False,
+    refine: bool = False,
+) -> CaseRun:
+    """Run a case, add its diagnostics to the command's, and draw its report if there is a folder for one."""
+    from fepost.case.run import run
+    from fepost.report.folder import FILE_NAMES, folder_contents
+    from fepost.report.summary import verdict
+
+    if report_folder:
+        require_writable([report_folder / name for name in FILE_NAMES], case.inputs)
+    files: FileContents = {}
+    with step_progress() as progress:
+        result = run(case, solver=solver, converge=converge, refine=refine, progress=progress)
+        diagnostics.extend(result.warnings)
+        if report_folder:
+            progress("drawing the report")
+            files = folder_contents(result, report_folder)
+
+    output = CommandOutput(
+        json_data=result.to_dict(),
+        sections=_titled_sections(result),
+        verdict=verdict(result),
+        drawing=partial(_draw_case, result),
+        files=files,
+        inputs=case.inputs,
+    )
+    return CaseRun(result=result, output=output)
+
+
+def _titled_sections(result: CaseResult) -> list[Section]:
+    """Return the tables of a result, with the case's title above the first."""
+    from fepost.report.summary import sections
+
+    first_section, *later_sections = sections(result)
+    return [replace(first_section, title=f"{result.title}\n\n{first_section.title}"), *later_sections]
+
+
+def _draw_case(result: CaseResult, figure: Any) -> None:
+    """Draw all the figures of a case on one sheet."""
+    from fepost.report.case_figures import draw_all
+
+    draw_all(figure, result)

@@ -1,0 +1,73 @@
+"""`fepost faces`, which lists the faces of a CAD part so that the user can name them in a case's [faces]."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fepost.arrays import Array, show
+from fepost.cli.output import CommandOutput, command
+from fepost.cli.parsing import PATH
+from fepost.diagnostics import Diagnostic
+from fepost.errors import FepostError
+from fepost.report.words import Section
+
+if TYPE_CHECKING:
+    from fepost.models.face_selection import SelectedFaces
+    from fepost.models.model import Model
+
+
+@command("faces")
+@click.argument("file", type=PATH)
+def faces_command(diagnostics: list[Diagnostic], file: Path) -> CommandOutput:
+    """List a STEP part's faces, to pick the held and the loaded ones."""
+    from fepost.models.meshing import mesh_script
+    from fepost.models.script import CAD_SUFFIXES, read_script
+    from fepost.report.model import faces_section
+
+    if file.suffix.lower() not in CAD_SUFFIXES:
+        raise FepostError(f"{file} is not a CAD part: its name must end in {', '.join(CAD_SUFFIXES)}")
+    script = read_script(file).report_to(diagnostics)
+    model = mesh_script(script, parameters={}).report_to(diagnostics)
+    node_masks = _node_mask_of_each_face(model)
+    faces = [_describe_face(model, face_number, is_on_face) for face_number, is_on_face in node_masks.items()]
+
+    bounds = model.mesh.bounds
+    size_section = Section("Part, mm", [["From", show(bounds[0])], ["To", show(bounds[1])]])
+    return CommandOutput(
+        json_data={"faces": faces, "bounds": bounds},
+        sections=[size_section, faces_section("Faces", faces, 3)],
+        drawing=partial(_draw_numbered_faces, model, node_masks),
+        figure_size=(11, 5),
+    )
+
+
+def _node_mask_of_each_face(model: Model) -> dict[int, Array]:
+    """Return, by the number of each CAD face in rising order, whether each node of the mesh lies on it."""
+    from fepost.models.face_selection import FaceSelection, cad_faces, select_face_nodes
+
+    node_masks = {}
+    for face_number in sorted(cad_faces(model.groups)):
+        node_masks[face_number] = select_face_nodes(model.mesh, model.groups, FaceSelection((face_number,)))
+    return node_masks
+
+
+def _describe_face(model: Model, face_number: int, is_on_face: Array) -> SelectedFaces:
+    """Return one face's area, centre and normal. It is named after the side of the part on which it lies, if any."""
+    from fepost.models.face_selection import describe_faces, find_side
+
+    side = find_side(model.mesh, is_on_face) or "-"
+    description = describe_faces(model.mesh, model.groups, side, is_on_face)
+    return replace(description, numbers=[face_number])
+
+
+def _draw_numbered_faces(model: Model, node_masks: dict[int, Array], figure: Any) -> None:
+    """Draw the part with a number on each face."""
+    from fepost.report.face_pictures import named_faces
+
+    masks_by_label = {str(face_number): is_on_face for face_number, is_on_face in node_masks.items()}
+    named_faces(figure, model.mesh, masks_by_label, labelled=True)

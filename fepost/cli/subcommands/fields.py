@@ -1,0 +1,218 @@
+"""The commands that look into a result file, with no load or material: `info`, `path`, `hotspots` and `volume`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+import numpy as np
+
+from fepost.arrays import Array, Vector, show
+from fepost.cli.case_tables import build_search_region
+from fepost.cli.options import line_options, region_options, result_file_options
+from fepost.cli.output import CommandOutput, command, single_chart
+from fepost.cli.parsing import PATH
+from fepost.diagnostics import Diagnostic
+from fepost.io.files.output import csv_text
+from fepost.report.words import Section, number
+
+if TYPE_CHECKING:
+    from fepost.field.stress_field import StressField
+    from fepost.io.fields.result_info import ResultInfo
+    from fepost.locations.hot_spots import HotSpot
+    from fepost.recovery.lines import LineStress
+
+# Of a path with more points than this, only every second, third and so on is printed, so as not to flood the terminal.
+# The CSV and the JSON have them all. The value is a judgement.
+_MOST_PRINTED_POINTS = 2000
+
+
+@command("info", has_plot=False)
+@result_file_options
+def info_command(diagnostics: list[Diagnostic], file: Path, **read_options: Any) -> CommandOutput:
+    """What a result file holds, and how it is read."""
+    from fepost.io.fields.results import describe_result
+
+    info = describe_result(file, **read_options).report_to(diagnostics)
+    sections = [_contents_section(file.name, info)]
+    if len(set(info.analyses)) > 1:
+        sections.append(_steps_section(info.analyses))
+    part_rows = [[part.name, part.kind, f"{part.cells:,}"] for part in info.parts]
+    sections.append(Section("Parts", part_rows, ["Name", "Kind", "Cells"]))
+    return CommandOutput(json_data=info, sections=sections, always_shows_notes=True)
+
+
+def _contents_section(title: str, info: ResultInfo) -> Section:
+    """Return the table of a file's mesh, and of the stress that was chosen from it."""
+    step = f"{info.step} of {info.steps}"
+    if info.analysis:
+        step += f", {info.analysis}"
+    components = " ".join(component for component in info.components if component)
+    amplitude_remark = ", as an amplitude" if info.analysis == "harmonic" else ""
+    rows = [
+        ["Points", f"{info.points:,}, from {show(info.bounds[0])} to {show(info.bounds[1])}"],
+        ["Cells", ", ".join(f"{count:,} {cell_type}" for cell_type, count in info.cell_types.items())],
+        ["Step", step],
+        ["Stress", f"{info.field}, per {info.location}, as {components}"],
+        ["At the nodes", info.to_nodes],
+        ["Largest principal", number(info.max_principal, 6) + amplitude_remark],
+        ["Largest von Mises", number(info.max_von_mises, 6) + amplitude_remark],
+    ]
+    return Section(title, rows)
+
+
+def _steps_section(analysis_of_each_step: Sequence[str | None]) -> Section:
+    """Return a table with a row for each run of consecutive steps that have the same kind of analysis."""
+    rows = []
+    first_step = 1
+    for analysis, steps in groupby(analysis_of_each_step):
+        last_step = first_step + len(list(steps)) - 1
+        step_numbers = f"{first_step} to {last_step}" if last_step > first_step else str(first_step)
+        rows.append([step_numbers, analysis or "not stated"])
+        first_step = last_step + 1
+    return Section("Steps", rows)
+
+
+@command("path")
+@result_file_options
+@line_options
+@click.option("--points", type=int, default=51, show_default=True)
+@click.option("--out", "--csv", type=PATH, help="Write the path as CSV.")
+def path_command(
+    diagnostics: list[Diagnostic],
+    file: Path,
+    start: Vector,
+    end: Vector,
+    points: int,
+    out: Path | None,
+    **read_options: Any,
+) -> CommandOutput:
+    """Stress along a straight line."""
+    from fepost.io.fields.results import read_field
+    from fepost.io.formats.opening import companion_files
+    from fepost.recovery.lines import sample_line
+
+    field = read_field(file, **read_options).report_to(diagnostics)
+    line = sample_line(field, start, end, points).report_to(diagnostics)
+    return CommandOutput(
+        json_data=line,
+        sections=[_path_section(f"From {show(start)} to {show(end)}", line)],
+        drawing=single_chart(line.plot),
+        files={out: _path_csv(line)} if out else {},
+        inputs=companion_files(file),
+    )
+
+
+def _stress_columns(line: LineStress) -> dict[str, Array]:
+    """Return the stresses along a line by their headings. A line in a shell also has a column for each face."""
+    from fepost.field.tensors import COMPONENTS
+
+    columns = dict(zip(COMPONENTS, line.stress.T, strict=True))
+    columns["max_principal"] = line.max_principal
+    for face_name, face_stress in (line.faces or {}).items():
+        columns[f"max_principal_{face_name}"] = face_stress.max_principal
+    return columns
+
+
+def _path_section(title: str, line: LineStress) -> Section:
+    """Return the table of the stresses along a line. A point that lies outside the material is marked as a gap."""
+    columns = _stress_columns(line)
+    stress_table = np.column_stack(list(columns.values()))
+    stride = math.ceil(len(stress_table) / _MOST_PRINTED_POINTS)
+    rows = []
+    for distance, stresses in zip(line.distance[::stride], stress_table[::stride], strict=True):
+        if np.isnan(stresses[0]):
+            rows.append([number(distance), "gap"])
+        else:
+            rows.append([number(distance), *map(number, stresses)])
+    return Section(title, rows, ["distance", *columns])
+
+
+def _path_csv(line: LineStress) -> str:
+    """Return the distance, the position and the stresses of every point of a line as CSV."""
+    columns = _stress_columns(line)
+    table = np.column_stack([line.distance, line.points, *columns.values()])
+    return csv_text(["distance", "x", "y", "z", *columns], table.tolist())
+
+
+@command("hotspots")
+@result_file_options
+@click.option("--count", type=int, default=10, show_default=True, help="At most this many.")
+@region_options
+def hotspots_command(
+    diagnostics: list[Diagnostic],
+    file: Path,
+    count: int,
+    box: tuple[float, ...] | None,
+    sphere: tuple[float, ...] | None,
+    **read_options: Any,
+) -> CommandOutput:
+    """The distinct stress peaks on the free surface, worst first."""
+    from fepost.io.fields.results import read_field
+    from fepost.locations.hot_spots import check_singular_peak, find_hot_spots
+
+    region = build_search_region(box, sphere)
+    field = read_field(file, **read_options).report_to(diagnostics)
+    spots = find_hot_spots(field, count, region).report_to(diagnostics)
+    diagnostics.extend(check_singular_peak(spots[0]))
+
+    rows = [_hot_spot_row(rank, spot) for rank, spot in enumerate(spots, start=1)]
+    section = Section("Hot spots", rows, ["", "Stress", "Point", "Inward", "Part", "Looks singular, at"])
+    return CommandOutput(
+        json_data={"hotspots": spots},
+        sections=[section],
+        drawing=lambda figure: _draw_field_with_spots(figure, field, spots),
+    )
+
+
+def _hot_spot_row(rank: int, spot: HotSpot) -> list[str]:
+    """Return one row of the table of hot spots."""
+    place_names = []
+    if spot.part:
+        place_names.append(spot.part)
+    if spot.face:
+        place_names.append(f"{spot.face} face")
+    inward = show(np.round(spot.direction, 3))
+    return [str(rank), number(spot.stress), show(spot.point), inward, ", ".join(place_names), spot.cause or ""]
+
+
+@command("volume")
+@result_file_options
+@click.option("--fraction", type=float, default=0.8, show_default=True, help="Of the peak stress.")
+@click.option("--width", type=float, help="Of a plane model, mm. Default: 1.")
+@region_options
+def volume_command(
+    diagnostics: list[Diagnostic],
+    file: Path,
+    fraction: float,
+    width: float | None,
+    box: tuple[float, ...] | None,
+    sphere: tuple[float, ...] | None,
+    **read_options: Any,
+) -> CommandOutput:
+    """The volume stressed above a fraction of the peak."""
+    from fepost.io.fields.results import read_field
+    from fepost.locations.hot_spots import find_hot_spots
+    from fepost.recovery.control_volume import integrate_control_volume
+    from fepost.report.assessments.volume import volume_section
+
+    region = build_search_region(box, sphere)
+    field = read_field(file, **read_options).report_to(diagnostics)
+    volume = integrate_control_volume(field, fraction, width, region).report_to(diagnostics)
+
+    def draw_field_with_peak(figure: Any) -> None:
+        peaks = find_hot_spots(field, count=1, within=region).report_to(diagnostics)
+        _draw_field_with_spots(figure, field, peaks)
+
+    return CommandOutput(json_data=volume, sections=[volume_section(volume)], drawing=draw_field_with_peak)
+
+
+def _draw_field_with_spots(figure: Any, field: StressField, spots: list[HotSpot]) -> None:
+    """Draw the contours of a field, and mark some hot spots on them."""
+    from fepost.report.contours import marked_field
+
+    marked_field(figure, field, spots)

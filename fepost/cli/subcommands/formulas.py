@@ -1,0 +1,164 @@
+"""`fepost fit`, which fits a formula to a table of results, and `fepost kt`, which evaluates such a formula."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fepost.cli.options import extrapolate_option
+from fepost.cli.output import CommandOutput, command
+from fepost.cli.parsing import PATH, parse_number_assignments
+from fepost.diagnostics import Diagnosed, Diagnostic
+from fepost.errors import FepostError
+from fepost.io.files.output import to_json_types
+from fepost.report.words import Section, number
+
+if TYPE_CHECKING:
+    from fepost.study.fit import Fit
+    from fepost.study.formula import Formula
+
+
+@command("fit")
+@click.argument("file", type=PATH)
+@click.option("--target", required=True, help="The column to fit.")
+@click.option("--x", "variables", multiple=True, help="A variable: a column, or an expression such as depth/diameter.")
+@click.option(
+    "--form", default="log-polynomial", show_default=True, help="Or jie-susmel, or an expression with constants to fit."
+)
+@click.option("--degree", type=int, default=2, show_default=True, help="Of the polynomial.")
+@click.option("--offset", type=float, default=0.0, help="Fit the polynomial to ln(target - offset); 1 suits a Kt.")
+@click.option("--start", multiple=True, metavar="NAME=NUMBER", help="A constant's starting value.")
+@click.option(
+    "--score", metavar="FORMULA", help="Fit nothing; score jie-susmel, a shipped or saved fit, or an expression."
+)
+@click.option("--out", type=PATH, help="Save the fit as JSON.")
+def fit_command(
+    diagnostics: list[Diagnostic],
+    file: Path,
+    target: str,
+    start: tuple[str, ...],
+    score: str | None,
+    out: Path | None,
+    **fit_options: Any,
+) -> CommandOutput:
+    """Fit a formula to a column of a table, or score one against it."""
+    from fepost.study.fit import fit_to_table, score_against_table
+
+    if score:
+        fit = score_against_table(file, target, score).report_to(diagnostics)
+        section = _accuracy_section("Score", fit.formula, is_cross_validated=False)
+    else:
+        starting_values = parse_number_assignments(start)
+        fit = fit_to_table(file, target, start=starting_values, **fit_options).report_to(diagnostics)
+        section = _accuracy_section("Fit", fit.formula, is_cross_validated=True)
+
+    values_of_rows = {"actual": fit.actual, "predicted": fit.predicted, "residuals": fit.residuals}
+    return CommandOutput(
+        json_data=to_json_types(fit.formula) | values_of_rows,
+        sections=[section],
+        verdict=[f"{target} = {fit.formula.expression}"],
+        drawing=partial(_draw_fit, fit),
+        figure_size=(9, 4),
+        files={out: fit.formula.json()} if out else {},
+        inputs=[Path(score)] if score else [],  # The formula to score may be a saved fit.
+    )
+
+
+def _accuracy_section(title: str, formula: Formula, is_cross_validated: bool) -> Section:
+    """Return the table of a formula's errors, and of the ranges in which it holds."""
+    remark = ", cross-validated" if is_cross_validated else ""
+    rows = [
+        ["Rows", str(formula.runs)],
+        [f"Rms error{remark}", f"{formula.rms_error:.2%}"],
+        [f"Largest error{remark}", f"{formula.max_error:.2%}"],
+    ]
+    for variable, (low, high) in formula.ranges.items():
+        rows.append([variable, f"{number(low)} to {number(high)}"])
+    return Section(title, rows)
+
+
+def _draw_fit(fit: Fit, figure: Any) -> None:
+    """Draw the formula's values against the table's, and its errors beside them."""
+    from fepost.report.charts import residuals
+
+    parity_axes, error_axes = figure.subplots(1, 2)
+    fit.plot(parity_axes)
+    residuals(error_axes, fit)
+
+
+@command("kt", has_plot=False)
+@click.argument("name")
+@click.argument("values", nargs=-1)
+@click.option(
+    "--mode", type=click.Choice(["tension", "bending", "torsion"]), default="tension", help="Of a shipped fit."
+)
+@extrapolate_option
+def kt_command(
+    diagnostics: list[Diagnostic], name: str, values: tuple[str, ...], mode: str, extrapolate: bool
+) -> CommandOutput:
+    """Evaluate a fit: fepost kt pit diameter=5 depth=0.5 length=3 width=3
+
+    NAME is a shipped fit, a file from `fepost fit`, or jie-susmel for the published formula.
+
+    Shipped: bar, shaft, pit, lop, cruciform; and for a weld toe attachment, tee, butt and cruciform-toe, or with
+    -1mm added, its 1 mm factor.
+    """
+    dimensions = parse_number_assignments(values)
+    if mode != "tension":
+        _require_shipped_fit(name, mode)
+    if name == "jie-susmel":
+        evaluation = _evaluate_jie_susmel(dimensions, extrapolate).report_to(diagnostics)
+    else:
+        evaluation = _evaluate_fit(name, mode, dimensions, extrapolate).report_to(diagnostics)
+    return CommandOutput(json_data=evaluation, verdict=[_describe_evaluation(evaluation)])
+
+
+def _require_shipped_fit(name: str, mode: str) -> None:
+    """Refuse a geometry that has no shipped fit in this mode of loading, and list those that have one."""
+    from fepost.study.formula import name_in_mode, shipped_formulas
+
+    fit_names = shipped_formulas()
+    if name_in_mode(name, mode) not in fit_names:
+        suffix = f"-{mode}"
+        geometries = [fit_name.removesuffix(suffix) for fit_name in fit_names if fit_name.endswith(suffix)]
+        raise FepostError(
+            f"there is no fit of {name} in {mode}, only of {', '.join(geometries)}: run its model instead"
+        )
+
+
+def _evaluate_jie_susmel(dimensions: dict[str, float], extrapolate: bool) -> Diagnosed[dict[str, Any]]:
+    """Return the JSON of `fepost kt` for the published formula for a pit in a wire."""
+    from fepost.recovery.wire_formulas import pit_as_notch
+
+    if set(dimensions) != {"diameter", "depth", "length"}:
+        raise FepostError("Jie and Susmel's formula takes diameter, depth and length, and no width")
+    pit = pit_as_notch(dimensions["diameter"], dimensions["depth"], dimensions["length"], extrapolate)
+    return Diagnosed({"kt": pit.value.kt, "target": "kt", "max_error": None}, pit.diagnostics)
+
+
+def _evaluate_fit(name: str, mode: str, dimensions: dict[str, float], extrapolate: bool) -> Diagnosed[dict[str, Any]]:
+    """Return the JSON of `fepost kt` for a shipped or a saved fit, with the Kt on the net section if it has one."""
+    from fepost.study.expression import Expression
+    from fepost.study.formula import evaluate_formula, name_in_mode, read_formula
+
+    diagnostics: list[Diagnostic] = []
+    formula = read_formula(name_in_mode(name, mode)).report_to(diagnostics)
+    kt = evaluate_formula(formula, dimensions, extrapolate).report_to(diagnostics)
+    evaluation = {"kt": kt, "target": formula.target, "max_error": formula.max_error}
+    if formula.net:
+        net_over_gross = float(Expression(formula.net)(dimensions))
+        evaluation["kt_net"] = kt * net_over_gross
+    return Diagnosed(evaluation, diagnostics)
+
+
+def _describe_evaluation(evaluation: dict[str, Any]) -> str:
+    """Return the JSON of `fepost kt` as one line of text."""
+    text = f"{evaluation['target']} = {evaluation['kt']:.4g}"
+    if "kt_net" in evaluation:
+        text += f" on the gross section, and {evaluation['kt_net']:.4g} on the net one"
+    if evaluation["max_error"]:
+        text += f" (largest cross-validated error of the fit: {evaluation['max_error']:.1%})"
+    return text

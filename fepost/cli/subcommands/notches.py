@@ -1,0 +1,205 @@
+"""`fepost tcd` and `fepost map`, which assess the notches of a result file by the Theory of Critical Distances.
+
+Both turn their options into a case, so they give the same answers as a case file with the same settings.
+
+From the options of `fepost tcd` to the printed life
+----------------------------------------------------
+All these names are in the package `fepost`.
+
+1. `cli.case_tables.notch_case_tables` sorts the options into the tables [tcd], [load], [search] and [result].
+2. `case.case_file.build_case` checks the tables, and makes a `Case` of them.
+3. `cli.subcommands.cases.run_case` hands that to `case.run.run`, which takes steps 4 to 7.
+4. `case.assessments.notch.build_notch_assessment` builds the materials and the settings.
+5. `case.stresses.plan_stresses` reads the load. `case.stresses.StressPlan.obtain` then reads the result file, with
+   `io.fields.results.read_field`, and applies the load to it.
+6. `analysis.run_assessments.Analysis.run` calls `analysis.notches.assessment.NotchAssessment.run`, in which
+
+   - `analysis.notches.search.search_surface` finds the damage at every node of the free surface. The stress comes from
+     `recovery.critical_distance.TensorRecovery`. A damage model, such as `damage.principal_stress.PrincipalStress`,
+     turns it into a life and a safety factor.
+   - `analysis.notches.surface.rank_spots` gathers the nodes into distinct spots, and puts the worst first.
+
+   With --at, only the given point is assessed.
+7. `analysis.verdict.verdict_of` takes the governing life from the spots, and
+   `analysis.mesh_check.estimate_worst_mesh_error` says how far the mesh can be trusted there.
+8. `report.summary.sections` and `report.summary.verdict` put the `CaseResult` into words.
+9. `cli.output.command`, which wraps every command, has `cli.terminal.print_result` print them.
+
+`fepost map`
+------------
+Steps 1 and 2 are the same. `case.mapping.map_case` then reads the stresses as in step 5, and calls
+`analysis.notches.surface_map.map_surface`. That makes the search of step 6, and keeps the values of every node.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fepost.cli.case_tables import Options, notch_case_tables
+from fepost.cli.options import (
+    TCD_METHODS,
+    mean_stress_options,
+    notch_options,
+    refine_option,
+    region_options,
+    report_folder_option,
+    result_file_options,
+    service_load_options,
+)
+from fepost.cli.output import CommandOutput, command
+from fepost.cli.parsing import PATH, VECTOR
+from fepost.cli.subcommands.cases import run_case
+from fepost.cli.terminal import step_progress
+from fepost.diagnostics import Diagnosed, Diagnostic
+from fepost.errors import FepostError
+from fepost.io.files.output import require_writable
+from fepost.report.words import Section
+
+if TYPE_CHECKING:
+    from fepost.analysis.notches.surface_map import SurfaceMap
+    from fepost.case.case_file import Case
+    from fepost.case.mapping import CaseMap
+    from fepost.case.result import CaseResult
+
+
+@command("tcd")
+@result_file_options
+@notch_options
+@service_load_options
+@region_options
+@mean_stress_options
+@click.option("--at", type=VECTOR, help="Assess this spot alone. Default: the whole free surface.")
+@click.option("--toward", type=VECTOR, help="The path's direction. Default: the inward normal.")
+@click.option("--stress", type=click.Choice(["principal", "normal"]), help="Default: the largest principal stress.")
+@refine_option
+@report_folder_option
+def tcd_command(diagnostics: list[Diagnostic], out: Path | None, refine: bool, **options: Any) -> CommandOutput:
+    """The life and the safety factor of a result file's part, and where they are least."""
+    from fepost.case.case_file import build_case
+
+    tables = notch_case_tables(options)
+    case = build_case(options["file"], tables, settings={}).report_to(diagnostics)
+    result, output = run_case(case, diagnostics, report_folder=out, refine=refine)
+    return replace(output, json_data=_tcd_json(result))
+
+
+def _tcd_json(result: CaseResult) -> dict[str, Any]:
+    """Return the JSON of `fepost tcd`: the stress by each method, the focus path, and the results about notches."""
+    assert result.tcd
+    stresses: dict[str, float | None] = dict.fromkeys(TCD_METHODS)
+    for method, method_result in result.tcd.items():
+        stresses[method] = method_result.stress
+    first_method_result = next(iter(result.tcd.values()))
+    return stresses | {
+        "at": first_method_result.at,
+        "toward": first_method_result.toward,
+        "tcd": result.tcd,
+        "hot_spot": result.hot_spot or [],
+        "verdict": result.verdict or [],
+        "spots": result.spots or [],
+        "supports": result.supports or [],
+        "estimated": result.estimated or [],
+        "mesh_error": result.mesh_error,
+        "refine": result.refine,
+    }
+
+
+@command("map")
+@result_file_options
+@notch_options
+@service_load_options
+@region_options
+@mean_stress_options
+@click.option("--out", type=PATH, help="The .vtu file to write.")
+def map_command(diagnostics: list[Diagnostic], out: Path | None, **options: Any) -> CommandOutput:
+    """Stress, damage, life and safety factor at every node of the free surface.
+
+    FILE is a result, or a case file that holds all the settings.
+    """
+    from fepost.case.mapping import map_case
+    from fepost.io.formats.vtk.vtu_writer import vtu
+    from fepost.report.spots import verdict_lines
+
+    if out is not None and out.suffix.lower() != ".vtu":
+        raise FepostError(f"the map is a .vtu file, and {out} does not end in .vtu")
+    case = _case_to_map(options).report_to(diagnostics)
+    require_writable([out], case.inputs)
+    with step_progress() as progress:
+        case_map = map_case(case, progress).report_to(diagnostics)
+
+    surface_map = case_map.surface_map
+    return CommandOutput(
+        json_data=_map_json(case_map),
+        sections=_map_sections(case_map),
+        verdict=verdict_lines(surface_map.verdict),
+        drawing=partial(_draw_map, case_map),
+        files={out: vtu(surface_map.points, surface_map.cells, surface_map.arrays, {})} if out else {},
+        inputs=case.inputs,
+    )
+
+
+def _case_to_map(options: Options) -> Diagnosed[Case]:
+    """Return the case that FILE holds or, if FILE is a result, the one that the options describe."""
+    from fepost.case.case_file import build_case, read_case
+
+    file = options["file"]
+    if file.suffix.lower() != ".toml":
+        return build_case(file, notch_case_tables(options), settings={})
+    has_scale = options["scale"] != 1  # It is the only option that has a value by default.
+    has_other_options = any(value for name, value in options.items() if name not in ("file", "scale"))
+    if has_scale or has_other_options:
+        raise FepostError("a case file holds its own settings, so the map takes no other options with one")
+    return read_case(file)
+
+
+def _count_marked_nodes(surface_map: SurfaceMap, array_name: str) -> int:
+    """Return the number of nodes at which one of the map's arrays of flags is set."""
+    return int(surface_map.arrays[array_name].sum())
+
+
+def _map_json(case_map: CaseMap) -> dict[str, Any]:
+    """Return the JSON of `fepost map`, which leaves the values at the nodes to the .vtu file."""
+    surface_map = case_map.surface_map
+    return {
+        "worst": surface_map.worst,
+        "nodes": len(surface_map.points),
+        "thin_wall": _count_marked_nodes(surface_map, "thin_wall"),
+        "bounds": _count_marked_nodes(surface_map, "bound"),
+        "verdict": surface_map.verdict,
+        "spots": surface_map.spots,
+        "supports": surface_map.supports,
+        "estimated": case_map.settings.estimates,
+    }
+
+
+def _map_sections(case_map: CaseMap) -> list[Section]:
+    """Return the tables of a map: its counts of nodes, its spots, and the material constants that were estimated."""
+    from fepost.report.spots import estimate_sections, spot_sections
+
+    surface_map = case_map.surface_map
+    thin_wall_count = _count_marked_nodes(surface_map, "thin_wall")
+    bounded_count = _count_marked_nodes(surface_map, "bound")
+    rows = [["Nodes", f"{len(surface_map.points):,}"], ["In a thin wall", f"{thin_wall_count:,}"]]
+    if bounded_count:
+        rows.append(["With bounds alone, as they cannot govern", f"{bounded_count:,}"])
+    return [
+        Section("Surface map", rows),
+        *spot_sections(surface_map.spots, surface_map.supports),
+        *estimate_sections(case_map.settings.estimates),
+    ]
+
+
+def _draw_map(case_map: CaseMap, figure: Any) -> None:
+    """Draw the utilisation over the surface or, if there is no S-N curve to give one, the stress."""
+    from fepost.report.contours import surface_values
+
+    surface_map = case_map.surface_map
+    if case_map.settings.has_lives:
+        surface_values(figure, surface_map, 1 / surface_map.arrays["safety_factor"], "One over the safety factor")
+    else:
+        surface_values(figure, surface_map, surface_map.arrays["point_stress"], "Point-method stress, MPa")

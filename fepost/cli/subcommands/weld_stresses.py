@@ -1,0 +1,117 @@
+"""The commands that take a weld's stress at a place that the user names: `one-mm`, `linearise` and `extrapolate`.
+
+They give a stress and no life. `fepost welds` finds such places by itself, and assesses them.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+import numpy as np
+
+from fepost.arrays import Vector, show
+from fepost.cli.options import line_options, number_option, result_file_options
+from fepost.cli.output import CommandOutput, command, single_chart
+from fepost.cli.parsing import VECTOR
+from fepost.diagnostics import Diagnostic
+from fepost.report.words import Section, number
+
+if TYPE_CHECKING:
+    from fepost.field.stress_field import StressField
+    from fepost.recovery.one_mm import OneMmStress
+
+_DRAWN_PATH_LENGTH = 3.0  # In mm. The chart of the 1 mm stress shows the stress along the ray to this distance.
+
+
+@command("one-mm")
+@result_file_options
+@click.option("--at", type=VECTOR, required=True, help="The weld's root or toe.")
+@click.option("--toward", type=VECTOR, required=True, help="The expected crack path.")
+@click.option("--fan", type=float, default=0.0, help="Take the largest over rays up to this many degrees away.")
+@click.option("--lean", type=VECTOR, help="The side to which the fan turns. Default: both.")
+def one_mm_command(
+    diagnostics: list[Diagnostic],
+    file: Path,
+    at: Vector,
+    toward: Vector,
+    fan: float,
+    lean: Vector | None,
+    **read_options: Any,
+) -> CommandOutput:
+    """The 1 mm stress at a weld's root or toe."""
+    from fepost.io.fields.results import read_field
+    from fepost.recovery.one_mm import find_one_mm_stress
+
+    field = read_field(file, **read_options).report_to(diagnostics)
+    one_mm = find_one_mm_stress(field, at, toward, fan, lean).report_to(diagnostics)
+
+    compression_remark = ", in compression" if one_mm.compressive else ""
+    rows = [
+        ["Stress", f"{number(one_mm.stress)} MPa{compression_remark}"],
+        ["Ray", f"{show(one_mm.direction)}, {one_mm.angle:g}° from the given one"],
+    ]
+    return CommandOutput(
+        json_data=one_mm,
+        sections=[Section("1 mm stress", rows)],
+        drawing=single_chart(partial(_draw_stress_along_ray, field, one_mm, diagnostics)),
+    )
+
+
+def _draw_stress_along_ray(field: StressField, one_mm: OneMmStress, diagnostics: list[Diagnostic], axes: Any) -> None:
+    """Draw the stress along the worst ray, as a tension, and mark its value at 1 mm."""
+    from fepost.recovery.focus_path import find_focus_path
+    from fepost.report.charts import stress_distance
+
+    tensile_field = field.signed(-1 if one_mm.compressive else 1)
+    path = find_focus_path(tensile_field, one_mm.point, one_mm.direction, "normal").report_to(diagnostics)
+    stress_distance(axes, path, _DRAWN_PATH_LENGTH, marks=[("1 mm stress", 1.0, one_mm.stress, False)])
+
+
+@command("linearise")
+@result_file_options
+@line_options
+def linearise_command(
+    diagnostics: list[Diagnostic], file: Path, start: Vector, end: Vector, **read_options: Any
+) -> CommandOutput:
+    """Membrane, bending and peak stress on a line through the wall, from the toe."""
+    from fepost.io.fields.results import read_field
+    from fepost.recovery.structural import linearise_section
+
+    field = read_field(file, **read_options).report_to(diagnostics)
+    linearised = linearise_section(field, start, end).report_to(diagnostics)
+
+    stresses = {
+        "Membrane": linearised.membrane,
+        "Bending": linearised.bending,
+        "Structural": linearised.structural,
+        "Peak": linearised.peak,
+    }
+    section = _stress_section(f"Stress along {show(np.round(linearised.normal, 3))}", stresses)
+    return CommandOutput(json_data=linearised, sections=[section], drawing=single_chart(linearised.plot))
+
+
+@command("extrapolate", has_plot=False)
+@result_file_options
+@click.option("--at", type=VECTOR, required=True, help="The weld's toe.")
+@click.option("--along", type=VECTOR, required=True, help="Away from the weld, on the plate's surface.")
+@number_option("--thickness", "The plate's, t.", required=True)
+def extrapolate_command(
+    diagnostics: list[Diagnostic], file: Path, at: Vector, along: Vector, thickness: float, **read_options: Any
+) -> CommandOutput:
+    """The hot-spot stress at a toe, from the surface at 0.4 t and 1.0 t."""
+    from fepost.io.fields.results import read_field
+    from fepost.recovery.structural import extrapolate_to_toe
+
+    field = read_field(file, **read_options).report_to(diagnostics)
+    extrapolated = extrapolate_to_toe(field, at, along, thickness).report_to(diagnostics)
+
+    stresses = {"At the toe": extrapolated.stress, "At 0.4 t": extrapolated.near, "At 1.0 t": extrapolated.far}
+    return CommandOutput(json_data=extrapolated, sections=[_stress_section("Hot-spot stress", stresses)])
+
+
+def _stress_section(title: str, stresses_by_label: dict[str, float]) -> Section:
+    """Return a table of some stresses, in MPa."""
+    return Section(title, [[label, f"{number(stress)} MPa"] for label, stress in stresses_by_label.items()])

@@ -1,0 +1,77 @@
+"""`fepost wire`, which gives the life of a pitted or cracked wire from published formulas for its stresses."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from fepost.cli.case_tables import build_required_load, load_table, material_table
+from fepost.cli.options import extrapolate_option, load_options, material_options, mean_stress_options, number_option
+from fepost.cli.output import CommandOutput, command
+from fepost.diagnostics import Diagnostic
+from fepost.errors import FepostError
+from fepost.report.words import Section, life, number
+
+if TYPE_CHECKING:
+    from fepost.analysis.notches.life import TcdLife
+    from fepost.recovery.critical_distance import Notch
+
+
+@command("wire", has_plot=False)
+@number_option("--diameter", "mm.", required=True)
+@number_option("--depth", "Of the pit or crack, mm.", required=True)
+@number_option("--length", "A pit's whole length along the wire.")
+@number_option("--half-length", "A crack's half length around the wire.")
+@load_options
+@mean_stress_options
+@material_options
+@extrapolate_option
+def wire_command(
+    diagnostics: list[Diagnostic],
+    diameter: float,
+    depth: float,
+    length: float | None,
+    half_length: float | None,
+    extrapolate: bool,
+    **options: Any,
+) -> CommandOutput:
+    """A pitted or cracked wire by Jie and Susmel's formulas, with no FE model."""
+    from fepost.analysis.notches.life import find_notch_life
+    from fepost.case.loads import build_correction
+    from fepost.case.materials import MaterialTable, build_material
+    from fepost.case.validation import validate_table
+    from fepost.recovery.wire_formulas import CrackedWire, pit_as_notch
+
+    if (length is None) == (half_length is None):
+        raise FepostError("give --length for a pit, or --half-length for a crack")
+    material_keys = {"material": "wire"} | material_table(options)
+    material = build_material(validate_table(MaterialTable, material_keys)).report_to(diagnostics)
+    load_keys = load_table(options)
+    load = build_required_load(load_keys).report_to(diagnostics)
+    if material is None or not material.critical_distance:
+        raise FepostError("the material needs an S-N curve and a critical distance")
+
+    notch: Notch
+    if length is not None:
+        notch = pit_as_notch(diameter, depth, length, extrapolate).report_to(diagnostics)
+        kt = notch.kt
+        methods = ["point", "line"]
+    else:
+        assert half_length is not None
+        notch = CrackedWire(diameter, depth, half_length)
+        kt = None
+        methods = ["point"]
+
+    correction = build_correction(load_keys, material.uts)
+    lives = {}
+    for method in methods:
+        lives[method] = find_notch_life(notch, material, load, method, correction).report_to(diagnostics)
+    return CommandOutput(json_data={"kt": kt, "tcd": lives}, sections=[_lives_section(kt, lives)])
+
+
+def _lives_section(kt: float | None, lives_by_method: dict[str, TcdLife]) -> Section:
+    """Return the table of the life by each method. A wire that has no `kt` is a cracked one."""
+    title = "Cracked wire" if kt is None else f"Pitted wire, Kt = {number(kt)} by the published formula"
+    rows = []
+    for method, result in lives_by_method.items():
+        rows.append([method, number(result.distance, 3), number(result.stress), life(result.cycles)])
+    return Section(title, rows, ["Method", "L, mm", "Stress, MPa", "Cycles"])
