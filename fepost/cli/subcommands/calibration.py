@@ -18,7 +18,7 @@ from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 from fepost.io.files.output import require_writable, to_json_types
 from fepost.io.files.versioned import format_header
-from fepost.report.words import Section, describe_curve, life, number
+from fepost.report.words import Section, describe_curve, format_life, format_number
 
 if TYPE_CHECKING:
     from fepost.analysis.notches.calibration import Calibration
@@ -120,14 +120,14 @@ def _distance_section(calibration: Calibration) -> Section:
     fitted_distances = calibration.material.distance_at(calibration.cycles)
     rows = []
     for cycles, tested, fitted in zip(calibration.cycles, calibration.distances, fitted_distances, strict=True):
-        rows.append([life(cycles), number(tested, 3), number(fitted, 3)])
+        rows.append([format_life(cycles), format_number(tested, 3), format_number(fitted, 3)])
     return Section("Critical distance", rows, ["Cycles", "From the tests, mm", "Fitted"])
 
 
 def _calibration_verdict(calibration: Calibration) -> list[str]:
     """Return the law of the critical distance and the plain S-N curve, in words."""
     material = calibration.material
-    law = number(_distance_coefficient(material))
+    law = format_number(_distance_coefficient(material))
     if material.exponent:
         law += f" N^{material.exponent:.4g}"
     return [

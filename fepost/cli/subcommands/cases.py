@@ -77,7 +77,7 @@ def run_case(
     """Run a case, add its diagnostics to the command's, and draw its report if there is a folder for one."""
     from fepost.case.run import run
     from fepost.report.folder import FILE_NAMES, folder_contents
-    from fepost.report.summary import verdict
+    from fepost.report.summary import case_verdict_lines
 
     if report_folder:
         require_writable([report_folder / name for name in FILE_NAMES], case.inputs)
@@ -92,7 +92,7 @@ def run_case(
     output = CommandOutput(
         json_data=result.to_dict(),
         sections=_titled_sections(result),
-        verdict=verdict(result),
+        verdict=case_verdict_lines(result),
         drawing=partial(_draw_case, result),
         files=files,
         inputs=case.inputs,
@@ -102,9 +102,9 @@ def run_case(
 
 def _titled_sections(result: CaseResult) -> list[Section]:
     """Return the tables of a result, with the case's title above the first."""
-    from fepost.report.summary import sections
+    from fepost.report.summary import case_sections
 
-    first_section, *later_sections = sections(result)
+    first_section, *later_sections = case_sections(result)
     return [replace(first_section, title=f"{result.title}\n\n{first_section.title}"), *later_sections]
 
 

@@ -15,7 +15,7 @@ from fepost.cli.parsing import PATH
 from fepost.damage.crack.geometry import SHAPES, SOLUTIONS
 from fepost.diagnostics import Diagnostic
 from fepost.io.files.output import csv_text
-from fepost.report.words import Section, number
+from fepost.report.words import Section, format_number
 
 if TYPE_CHECKING:
     from fepost.damage.crack.growth import CrackHistory
@@ -84,5 +84,5 @@ def crack_fit_command(diagnostics: list[Diagnostic], file: Path) -> CommandOutpu
 
     measured = read_growth_rate_file(file).report_to(diagnostics)
     fit = fit_growth_law(measured.intensity_ranges, measured.rates, measured.ratios)
-    rows = [[name, number(value)] for name, value in asdict(fit).items()]
+    rows = [[name, format_number(value)] for name, value in asdict(fit).items()]
     return CommandOutput(json_data=fit, sections=[Section("Growth law", rows)])

@@ -31,7 +31,7 @@ def defects_command(diagnostics: list[Diagnostic], **options: Any) -> CommandOut
     """The largest defect to expect, and its fatigue limit."""
     from fepost.case.assessments.defects import DefectsTable, assess_defects_alone
     from fepost.case.validation import validate_table
-    from fepost.report.assessments.casting import defects_section
+    from fepost.report.assessments.defects import defects_section
 
     table = validate_table(DefectsTable, given_options(options, DefectsTable.model_fields))
     result = assess_defects_alone(table).report_to(diagnostics)

@@ -27,7 +27,7 @@ def faces_command(diagnostics: list[Diagnostic], file: Path) -> CommandOutput:
     """List a STEP part's faces, to pick the held and the loaded ones."""
     from fepost.models.meshing import mesh_script
     from fepost.models.script import CAD_SUFFIXES, read_script
-    from fepost.report.model import faces_section
+    from fepost.report.model_tables import faces_section
 
     if file.suffix.lower() not in CAD_SUFFIXES:
         raise FepostError(f"{file} is not a CAD part: its name must end in {', '.join(CAD_SUFFIXES)}")

@@ -18,7 +18,7 @@ from fepost.cli.output import CommandOutput, command, single_chart
 from fepost.cli.parsing import PATH
 from fepost.diagnostics import Diagnostic
 from fepost.io.files.output import csv_text
-from fepost.report.words import Section, number
+from fepost.report.words import Section, format_number
 
 if TYPE_CHECKING:
     from fepost.field.stress_field import StressField
@@ -59,8 +59,8 @@ def _contents_section(title: str, info: ResultInfo) -> Section:
         ["Step", step],
         ["Stress", f"{info.field}, per {info.location}, as {components}"],
         ["At the nodes", info.to_nodes],
-        ["Largest principal", number(info.max_principal, 6) + amplitude_remark],
-        ["Largest von Mises", number(info.max_von_mises, 6) + amplitude_remark],
+        ["Largest principal", format_number(info.max_principal, 6) + amplitude_remark],
+        ["Largest von Mises", format_number(info.max_von_mises, 6) + amplitude_remark],
     ]
     return Section(title, rows)
 
@@ -126,9 +126,9 @@ def _path_section(title: str, line: LineStress) -> Section:
     rows = []
     for distance, stresses in zip(line.distance[::stride], stress_table[::stride], strict=True):
         if np.isnan(stresses[0]):
-            rows.append([number(distance), "gap"])
+            rows.append([format_number(distance), "gap"])
         else:
-            rows.append([number(distance), *map(number, stresses)])
+            rows.append([format_number(distance), *map(format_number, stresses)])
     return Section(title, rows, ["distance", *columns])
 
 
@@ -177,7 +177,7 @@ def _hot_spot_row(rank: int, spot: HotSpot) -> list[str]:
     if spot.face:
         place_names.append(f"{spot.face} face")
     inward = show(np.round(spot.direction, 3))
-    return [str(rank), number(spot.stress), show(spot.point), inward, ", ".join(place_names), spot.cause or ""]
+    return [str(rank), format_number(spot.stress), show(spot.point), inward, ", ".join(place_names), spot.cause or ""]
 
 
 @command("volume")

@@ -14,7 +14,7 @@ from fepost.cli.parsing import PATH, parse_number_assignments
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 from fepost.io.files.output import to_json_types
-from fepost.report.words import Section, number
+from fepost.report.words import Section, format_number
 
 if TYPE_CHECKING:
     from fepost.study.fit import Fit
@@ -76,7 +76,7 @@ def _accuracy_section(title: str, formula: Formula, is_cross_validated: bool) ->
         [f"Largest error{remark}", f"{formula.max_error:.2%}"],
     ]
     for variable, (low, high) in formula.ranges.items():
-        rows.append([variable, f"{number(low)} to {number(high)}"])
+        rows.append([variable, f"{format_number(low)} to {format_number(high)}"])
     return Section(title, rows)
 
 

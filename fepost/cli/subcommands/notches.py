@@ -22,7 +22,7 @@ All these names are in the package `fepost`.
    With --at, only the given point is assessed.
 7. `analysis.verdict.verdict_of` takes the governing life from the spots, and
    `analysis.mesh_check.estimate_worst_mesh_error` says how far the mesh can be trusted there.
-8. `report.summary.sections` and `report.summary.verdict` put the `CaseResult` into words.
+8. `report.summary.case_sections` and `report.summary.case_verdict_lines` put the `CaseResult` into words.
 9. `cli.output.command`, which wraps every command, has `cli.terminal.print_result` print them.
 
 `fepost map`

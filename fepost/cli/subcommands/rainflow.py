@@ -13,7 +13,7 @@ from fepost.cli.output import CommandOutput, command, single_chart
 from fepost.cli.parsing import PATH
 from fepost.diagnostics import Diagnostic
 from fepost.io.files.output import csv_text
-from fepost.report.words import Section, number
+from fepost.report.words import Section, format_number
 
 if TYPE_CHECKING:
     from fepost.loads.load import Load
@@ -40,10 +40,10 @@ def rainflow_command(
     largest_first = np.argsort(-load.ranges, kind="stable")
     cycle_table = np.column_stack([load.ranges, load.means, load.counts])[largest_first]
     columns = dict(zip(_HEADINGS, cycle_table.T, strict=True))
-    printed_rows = [[number(value) for value in cycle] for cycle in cycle_table[:_PRINTED_CYCLES]]
+    printed_rows = [[format_number(value) for value in cycle] for cycle in cycle_table[:_PRINTED_CYCLES]]
     return CommandOutput(
         json_data={"cycles": load.cycles, **columns},
-        sections=[Section(f"{number(load.cycles, 9)} cycles; the largest", printed_rows, _HEADINGS)],
+        sections=[Section(f"{format_number(load.cycles, 9)} cycles; the largest", printed_rows, _HEADINGS)],
         drawing=single_chart(partial(_draw_spectrum, load)),
         files={out: csv_text(_HEADINGS, cycle_table.tolist())} if out else {},
     )

@@ -13,7 +13,7 @@ from fepost.cli.parsing import PATH
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.io.files.output import json_text, to_json_types
 from fepost.io.files.versioned import format_header
-from fepost.report.words import Section, describe_curve, number
+from fepost.report.words import Section, describe_curve, format_number
 
 if TYPE_CHECKING:
     from fepost.materials.sn_fit import SNFit
@@ -57,7 +57,7 @@ def _fit_section(fit: SNFit) -> Section:
         ["Characteristic", describe_curve(fit.characteristic)],
     ]
     if fit.fatigue_limit:
-        rows.append(["Fatigue limit", f"{number(fit.fatigue_limit)} MPa, on the mean"])
-    rows.append(["Scatter of log N", number(fit.scatter, 3)])
+        rows.append(["Fatigue limit", f"{format_number(fit.fatigue_limit)} MPa, on the mean"])
+    rows.append(["Scatter of log N", format_number(fit.scatter, 3)])
     rows.append(["Tests", f"{len(fit.cycles)}, of which {fit.runout.sum()} ran out"])
     return Section("S-N fit", rows)

@@ -17,7 +17,7 @@ from fepost.cli.options import line_options, number_option, result_file_options
 from fepost.cli.output import CommandOutput, command, single_chart
 from fepost.cli.parsing import VECTOR
 from fepost.diagnostics import Diagnostic
-from fepost.report.words import Section, number
+from fepost.report.words import Section, format_number
 
 if TYPE_CHECKING:
     from fepost.field.stress_field import StressField
@@ -50,7 +50,7 @@ def one_mm_command(
 
     compression_remark = ", in compression" if one_mm.compressive else ""
     rows = [
-        ["Stress", f"{number(one_mm.stress)} MPa{compression_remark}"],
+        ["Stress", f"{format_number(one_mm.stress)} MPa{compression_remark}"],
         ["Ray", f"{show(one_mm.direction)}, {one_mm.angle:g}° from the given one"],
     ]
     return CommandOutput(
@@ -114,4 +114,4 @@ def extrapolate_command(
 
 def _stress_section(title: str, stresses_by_label: dict[str, float]) -> Section:
     """Return a table of some stresses, in MPa."""
-    return Section(title, [[label, f"{number(stress)} MPa"] for label, stress in stresses_by_label.items()])
+    return Section(title, [[label, f"{format_number(stress)} MPa"] for label, stress in stresses_by_label.items()])

@@ -28,7 +28,7 @@ from fepost.cli.output import CommandOutput, command
 from fepost.cli.parsing import VECTOR, parse_curve
 from fepost.cli.subcommands.cases import run_case
 from fepost.diagnostics import Diagnostic
-from fepost.report.words import Section
+from fepost.report.words import Section, describe_design_curve
 
 if TYPE_CHECKING:
     from fepost.materials.design_curves import DesignCurve
@@ -119,9 +119,7 @@ def _belongs_in_overview(curve: DesignCurve) -> bool:
 
 def _curve_sections(curves: Sequence[DesignCurve]) -> list[Section]:
     """Return a table of the curves, and one of their sources."""
-    from fepost.report.assessments.seams import describe_design
-
-    curve_rows = [[curve.name, ", ".join(curve.stress), describe_design(curve)] for curve in curves]
+    curve_rows = [[curve.name, ", ".join(curve.stress), describe_design_curve(curve)] for curve in curves]
     distinct_sources = dict.fromkeys((curve.code, curve.source) for curve in curves)
     source_rows = [[code or "Others", source] for code, source in distinct_sources]
     return [Section("Curves", curve_rows, ["Name", "For the stress", "Shape"]), Section("Sources", source_rows)]

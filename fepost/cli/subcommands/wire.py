@@ -9,7 +9,7 @@ from fepost.cli.options import extrapolate_option, load_options, material_option
 from fepost.cli.output import CommandOutput, command
 from fepost.diagnostics import Diagnostic
 from fepost.errors import FepostError
-from fepost.report.words import Section, life, number
+from fepost.report.words import Section, format_life, format_number
 
 if TYPE_CHECKING:
     from fepost.analysis.notches.life import TcdLife
@@ -70,8 +70,10 @@ def wire_command(
 
 def _lives_section(kt: float | None, lives_by_method: dict[str, TcdLife]) -> Section:
     """Return the table of the life by each method. A wire that has no `kt` is a cracked one."""
-    title = "Cracked wire" if kt is None else f"Pitted wire, Kt = {number(kt)} by the published formula"
+    title = "Cracked wire" if kt is None else f"Pitted wire, Kt = {format_number(kt)} by the published formula"
     rows = []
     for method, result in lives_by_method.items():
-        rows.append([method, number(result.distance, 3), number(result.stress), life(result.cycles)])
+        rows.append(
+            [method, format_number(result.distance, 3), format_number(result.stress), format_life(result.cycles)]
+        )
     return Section(title, rows, ["Method", "L, mm", "Stress, MPa", "Cycles"])
