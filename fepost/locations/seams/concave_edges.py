@@ -158,28 +158,42 @@ def _find_candidate_edges(surface: SurfaceTriangles, plane_normal: Array | None)
     corner_normals = _corner_normals(surface)
     start_normals = corner_normals[triangles, start_corners]
     end_normals = corner_normals[triangles, end_corners]
-    normals = unit(start_normals + end_normals)
+    normals = _normals_at_edges(corner_normals, edge_numbers)
 
-    opposite_edges = surface.opposite_edges[edge_numbers]
-    neighbours, neighbour_corners = np.divmod(opposite_edges, 3)
-    neighbour_normals = unit(
-        corner_normals[neighbours, neighbour_corners] + corner_normals[neighbours, NEXT_CORNER[neighbour_corners]]
+    crosses_fillet = _crosses_tight_fillet(chords, end_normals - start_normals, plane_normal)
+    is_kink, is_tie_rim = _mark_kinks_and_tie_rims(surface, corner_normals, edge_numbers, chords, normals)
+    chosen = np.flatnonzero(is_kink | is_tie_rim | crosses_fillet)
+    return _Edges(
+        triangles=triangles[chosen],
+        start_corners=start_corners[chosen],
+        chords=chords[chosen],
+        normals=normals[chosen],
+        fillet_axes=_fillet_axes(start_normals[chosen], end_normals[chosen], plane_normal),
+        is_kink=is_kink[chosen],
+        is_tie_rim=is_tie_rim[chosen],
+        crosses_fillet=crosses_fillet[chosen],
     )
-    borders_tie = (opposite_edges >= 0) & surface.is_tied[neighbours]
+
+
+def _mark_kinks_and_tie_rims(
+    surface: SurfaceTriangles, corner_normals: Array, edge_numbers: Array, chords: Array, normals: Array
+) -> tuple[Array, Array]:
+    """Return whether each edge is a concave kink, and whether it is the rim of a tie, from the triangle beyond it."""
+    opposite_edges = surface.opposite_edges[edge_numbers]
+    neighbour_normals = _normals_at_edges(corner_normals, opposite_edges)
+    borders_tie = (opposite_edges >= 0) & surface.is_tied[opposite_edges // 3]
+    is_tie_rim = borders_tie & (dot(normals, neighbour_normals) < np.cos(_MIN_TIE_RIM_ANGLE))
+
     # Two triangles share each edge, and only the first of them reports a kink.
     is_first_of_pair = edge_numbers < opposite_edges
+    is_kink = is_first_of_pair & ~borders_tie & _is_concave(normals, neighbour_normals, unit(chords))
+    return is_kink, is_tie_rim
 
-    edges = _Edges(
-        triangles=triangles,
-        start_corners=start_corners,
-        chords=chords,
-        normals=normals,
-        fillet_axes=_fillet_axes(start_normals, end_normals, plane_normal),
-        is_kink=is_first_of_pair & ~borders_tie & _is_concave(normals, neighbour_normals, unit(chords)),
-        is_tie_rim=borders_tie & (dot(normals, neighbour_normals) < np.cos(_MIN_TIE_RIM_ANGLE)),
-        crosses_fillet=_crosses_tight_fillet(chords, end_normals - start_normals, plane_normal),
-    )
-    return edges.select(edges.is_sharp | edges.crosses_fillet)
+
+def _normals_at_edges(corner_normals: Array, edge_numbers: Array) -> Array:
+    """Return (e, 3) the normal of each edge's own triangle, as the mean of those at the edge's two ends."""
+    triangles, start_corners = np.divmod(edge_numbers, 3)
+    return unit(corner_normals[triangles, start_corners] + corner_normals[triangles, NEXT_CORNER[start_corners]])
 
 
 def _corner_normals(surface: SurfaceTriangles) -> Array:

@@ -9,7 +9,8 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.field.boundary import faces_within
-from fepost.field.stress_field import AXES, StressField
+from fepost.field.folding import AXES
+from fepost.field.stress_field import StressField
 
 # A face is held as in a mirror if it moves along its normal by less than this share of its largest displacement. The
 # value is a judgement that allows for rounding alone: a larger one would take a free face that barely moves for a

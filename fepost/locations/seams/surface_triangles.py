@@ -16,7 +16,8 @@ from scipy.spatial import cKDTree
 
 from fepost.arrays import Array, dot, unit
 from fepost.field.boundary import Faces, faces_where, unpack_face_bits
-from fepost.field.stress_field import AXES, StressField
+from fepost.field.folding import AXES
+from fepost.field.stress_field import StressField
 
 NEXT_CORNER = np.array([1, 2, 0])
 PREVIOUS_CORNER = np.array([2, 0, 1])

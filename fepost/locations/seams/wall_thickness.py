@@ -10,8 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fepost.arrays import Array, dot, unit
+from fepost.field.folding import AXES
 from fepost.field.mesh import NO_FACE, Mesh
-from fepost.field.stress_field import AXES, StressField
+from fepost.field.stress_field import StressField
 from fepost.locations.seams.cells import cells_containing
 
 # The back of a plate is sought no further off than this, in mm. It bounds the time that a ray spends in a massive
