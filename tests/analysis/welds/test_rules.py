@@ -1,0 +1,130 @@
+"""The design codes' rules at a toe whose stress is known exactly."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import fepost
+from tools.sample_meshes import block
+
+# Unit stresses at the toe of `ribbed_plate`, whose seam runs along z.
+ACROSS_SEAM = np.eye(6)[0]
+THROUGH_THICKNESS = np.eye(6)[1]
+ALONG_SEAM = np.eye(6)[2]
+SHEAR = np.eye(6)[5]
+SHEAR_CURVE = {"range": 80, "slope": 5}
+# The life of class 90 at 150 MPa, which is 2e6 (90 / 150)^3.
+PLAIN_LIFE = 432_000
+
+
+def ribbed_plate(stress, thickness=10):
+    """Return a plate with a rib at its end and no weld modelled, under an even stress tensor."""
+    divisions = (12, 4, 2)
+    points, cells = block("hex20", divisions)
+    centres = points[cells["hex20"]].mean(axis=1)
+    column, layer, _ = (centres * divisions).astype(int).T
+    is_plate_or_rib = (layer == 0) | (column == 11)
+    size = [12 * thickness, 4 * thickness, 60]
+    even_stress = np.tile(stress, (len(points), 1))
+    return fepost.StressField(points * size, {"hex20": cells["hex20"][is_plate_or_rib]}, even_stress, held=[])
+
+
+def toe_on_plate(field, curve, *load, **options):
+    """Assess the welds of a `ribbed_plate`, and return the toe that lies on the plate and not on the rib."""
+    seams = fepost.welds(field, curve, *load, **options).seams
+    return next(seam for seam in seams if seam.away[0] < -0.9)
+
+
+@pytest.mark.parametrize(
+    ("curve", "thickness", "options", "cycles"),
+    [
+        ("iiw-90", 10, {}, PLAIN_LIFE),
+        ("iiw-90", 50, {}, PLAIN_LIFE / 2**0.9),  # (50 / 25)^0.3, cubed
+        ("iiw-90", 10, {"km": 1.2, "gamma_f": 1.1}, PLAIN_LIFE / 1.32**3),
+        ("iiw-90", 10, {"offset": 1}, PLAIN_LIFE / 1.3**3),  # 1 + 3 e / t
+        ("en1993-90", 10, {"gamma_m": 1.35}, PLAIN_LIFE / 1.35**3),
+        ("dnv-d", 50, {"dff": 3}, 10**12.164 / 150**3 / 2**0.6 / 3),  # (50 / 25)^0.2, cubed
+        ("dnv-d", 10, {"rule": "dnv-b"}, 10**12.164 / 168**3),  # 1.12 times the stress
+    ],
+)
+def test_each_factor_acts_as_its_code_says(curve, thickness, options, cycles):
+    seam = toe_on_plate(ribbed_plate(-150 * ACROSS_SEAM, thickness), curve, life=1e6, **options)
+    assert seam.cycles == approx(cycles, rel=1e-4)
+    assert seam.thickness == approx(thickness, rel=1e-4)
+    assert seam.utilisation == approx((1e6 / cycles) ** (1 / 3), rel=1e-4)
+
+
+def test_a_spectrum_takes_each_codes_own_slope_and_sum():
+    field = ribbed_plate(ACROSS_SEAM)
+    load = fepost.Load.spectrum(ranges=[100, 45, 30], counts=[1, 10, 100])
+    damage_above_knee = 1 / 1_458_000
+
+    # IIW has a slope of 5 below 52.632 MPa, no cut-off, and a Miner sum of 0.5.
+    iiw_damage = damage_above_knee + (10 * 45**5 + 100 * 30**5) / 52.632**5 / 1e7
+    assert toe_on_plate(field, "iiw-90", load).repeats == approx(0.5 / iiw_damage, rel=1e-3)
+
+    # Eurocode has a slope of 5 below its fatigue limit of 66.31 MPa, and 30 MPa is below its cut-off.
+    eurocode_damage = damage_above_knee + 10 * (45 / 66.31) ** 5 / 5e6
+    assert toe_on_plate(field, "en1993-90", load).repeats == approx(1 / eurocode_damage, rel=1e-3)
+    assert toe_on_plate(field, "en1993-90", load.times(0.6)).cycles == np.inf
+
+
+def test_shear_in_phase_counts_by_each_codes_rule():
+    field = ribbed_plate(100 * ACROSS_SEAM + 80 * SHEAR)  # Each stress alone lasts for 2 million cycles.
+    assert toe_on_plate(field, "en1993-100").cycles == approx(1e6)
+
+    principal_stress = 50 + np.hypot(50, 80)
+    assert toe_on_plate(field, "iiw-100").stress == approx(principal_stress, rel=1e-3)
+
+    by_gough_and_pollard = toe_on_plate(field, "iiw-100", shear_curve=SHEAR_CURVE, life=2e6)
+    assert by_gough_and_pollard.utilisation == approx(np.sqrt(2), rel=1e-4)
+
+
+def test_shear_out_of_phase_halves_the_sum_that_gough_and_pollard_allow():
+    channels = [fepost.Channel(ribbed_plate(ACROSS_SEAM), 100), fepost.Channel(ribbed_plate(SHEAR), 80, phase=90)]
+    seam = toe_on_plate(channels, "iiw-100", shear_curve=SHEAR_CURVE, life=2e6)
+    assert seam.utilisation == approx(2, rel=1e-4)
+    relative_life = seam.cycles / 2e6
+    assert relative_life ** (2 / 3) + relative_life ** (2 / 5) == approx(0.5, rel=1e-4)
+
+
+@pytest.mark.parametrize("curve", ["iiw-100", "en1993-100"])
+def test_a_stress_along_the_seam_is_not_overlooked(curve):
+    seam = toe_on_plate(ribbed_plate(200 * ALONG_SEAM), curve)
+    assert seam.hot_spot == approx(0, abs=0.1)
+    assert seam.parts.parallel == approx(200, abs=0.1)
+    assert seam.cycles == approx(250_000, abs=0.1)
+
+
+@pytest.mark.slow
+def test_histories_are_counted_at_each_station():
+    histories = 40 * np.random.default_rng(0).normal(size=(2, 400))
+    channels = [
+        fepost.Channel(ribbed_plate(ACROSS_SEAM), history=histories[0]),
+        fepost.Channel(ribbed_plate(THROUGH_THICKNESS), history=histories[1]),  # The toe does not feel this one.
+    ]
+    under_first_alone = toe_on_plate(ribbed_plate(ACROSS_SEAM), "dnv-d", fepost.Load.history(histories[0]))
+    assert toe_on_plate(channels, "dnv-d").repeats == approx(under_first_alone.repeats, rel=0.01)
+
+
+def test_misalignment_adds_to_the_stress_even_where_bending_opposes_the_membrane_stress():
+    field = ribbed_plate(ACROSS_SEAM)
+    membrane_stress = 100
+    bending_stress = -60 * (field.points[:, 1] - 5)  # With the membrane stress, it gives -200 MPa at the toe.
+    field = field.with_stress(np.outer(membrane_stress + bending_stress, ACROSS_SEAM))
+    assert toe_on_plate(field, "iiw-90", km=1.3).stress == approx(200 + 0.3 * membrane_stress, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ("welds.curve=iiw-125", "for nominal stress"),
+        ("welds.curve=en1993-shear-80", "for shear stress"),
+        ("welds.curve=iiw-91", "fepost curves"),
+        ("one_mm.toe.curve=iiw-90", "not for one-mm"),
+        pytest.param("welds.seam.a.at=[30,5,0]", "no seam lies within", marks=pytest.mark.slow),
+        ("welds.seam.a.drop=true", "needs `at`"),
+    ],
+)
+def test_a_mismatch_is_refused(refused, setting, message):
+    assert message in refused("run attachment --set", setting)
