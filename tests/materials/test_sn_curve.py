@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from pytest import approx
 
 import fepost
 from fepost import Load, SNCurve
+from fepost.materials.sn_curve import haibach_slope
 
 
 def test_a_curve_with_a_knee():
@@ -32,3 +34,61 @@ def test_miners_sum_with_and_without_a_second_slope(codes):
 
     limit_above_load = SNCurve(201, 1e6, 3, knee=1e6)
     assert limit_above_load.life_under(load) == np.inf
+
+
+@pytest.mark.parametrize(("slope", "slope_below_limit"), [(3, 5), (5, 9), (1, 1), (0.5, 0.5)])
+def test_haibachs_slope_is_never_steeper_than_the_first(slope, slope_below_limit):
+    curve = SNCurve(100, 1e6, slope, knee=1e6)
+    assert haibach_slope(slope) == slope_below_limit
+    assert curve.cycle_damage(np.array([200, 50])) == approx([2**slope / 1e6, 0.5**slope_below_limit / 1e6])
+
+
+def test_lives_keep_the_shape_of_their_ranges():
+    lives = SNCurve(100, 1e6, 3).life([[200, 50], [0, np.inf]])
+    assert lives == approx(np.array([[1.25e5, 8e6], [np.inf, 0]]))
+
+
+def test_a_curve_with_a_row_for_each_location():
+    curves = SNCurve(stress_range=np.array([[100], [200]]), cycles=1e6, slope=np.array([[3], [5]]), knee=1e6)
+    ranges = np.array([[200, 50], [400, 100]])
+    assert curves.miner_sum(ranges, np.array([1, 64])) == approx([(8 + 64 / 2**5) / 1e6, (32 + 64 / 2**9) / 1e6])
+    assert curves.strength(1e6 / 2**15) == approx(np.array([[100 * 2**5], [200 * 2**3]]))
+
+
+def test_a_block_does_damage_only_if_one_of_its_cycles_reaches_the_limit():
+    curve = SNCurve(100, 1e6, 3, knee=1e6)
+    damage = curve.block_damage(np.array([[99, 50], [200, 50]]), np.array([1, 32]))
+    assert damage.tolist() == [0, approx(9e-6)]
+
+
+def test_a_cycle_beyond_the_cut_off_does_no_damage():
+    curve = SNCurve(100, 1e6, 3, knee=1e6, second_slope=5, cut_off=3.2e7)  # The cut-off is at 50 MPa.
+    assert curve.life([50.5, 49.5]) == approx([3.2e7 / 1.01**5, np.inf])
+
+
+def test_a_cap_shortens_only_the_lives_above_the_point_where_it_crosses():
+    curve = SNCurve(100, 1e6, 3, cap=SNCurve(200, 1e6, 6))  # The two lines cross at 400 MPa.
+    assert curve.life([200, 400, 800]) == approx([1e6 / 2**3, 1e6 / 4**3, 1e6 / 4**6])
+
+
+def test_a_cap_leaves_the_lives_beyond_the_reference_life():
+    curve = SNCurve(100, 1e6, 3, knee=1e6, second_slope=22, cap=SNCurve(200, 1e6, 5))
+    assert curve.life(50) == approx(1e6 * 2**22)
+
+
+def test_the_line_below_the_knee_may_start_from_a_range_of_its_own():
+    curve = SNCurve(100, 1e6, 3, knee=1e6, second_slope=5, range_below_knee=102)
+    assert curve.life([200, 51]) == approx([1e6 / 2**3, 1e6 * 2**5])
+
+
+@pytest.mark.parametrize(
+    ("curve", "limit_range", "limit_life"),
+    [
+        (SNCurve(100, 1e6, 3), 100, 1e6),
+        (SNCurve(100, 1e6, 3, knee=8e6), 50, np.inf),
+        (SNCurve(100, 1e6, 3, knee=8e6, second_slope=5), 50, 8e6),
+    ],
+)
+def test_the_limit_against_which_a_safety_factor_is_taken(curve, limit_range, limit_life):
+    assert curve.limit_range == approx(limit_range)
+    assert curve.limit_life == limit_life
