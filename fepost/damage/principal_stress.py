@@ -37,7 +37,8 @@ class PrincipalStress(NotchDamageModel):
         return worst_of([self._evaluate_side(tensors, sign, exact) for sign in (1, -1)])
 
     def typical_life(self, tensors: Array, exact: bool = False) -> Array:
-        lives = [self._typical_life(_tension(tensors, sign), sign, exact) for sign in (1, -1)]
+        known_tensors = np.nan_to_num(tensors)  # No stress gives an infinite life, from which a search can turn back.
+        lives = [self._typical_life(_tension(known_tensors, sign), sign, exact) for sign in (1, -1)]
         return np.fmin(*lives)
 
     def distance_for_safety_factor(self) -> float:

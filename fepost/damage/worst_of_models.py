@@ -73,8 +73,7 @@ class WorstOfModels(NotchDamageModel):
     def typical_life(self, tensors: Array, exact: bool = False) -> Array:
         if not self.is_principal_stress:
             return super().typical_life(tensors, exact)
-        known_tensors = np.nan_to_num(tensors)  # No stress gives an infinite life.
-        lives = [self.models[0].typical_life(sign * known_tensors, exact) for sign in self._signs]
+        lives = [self.models[0].typical_life(sign * tensors, exact) for sign in self._signs]
         return np.min(lives, axis=0)
 
     def distance_for_safety_factor(self) -> float:

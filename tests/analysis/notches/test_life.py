@@ -82,3 +82,10 @@ def test_mean_stress_corrections_act_on_the_stress_at_the_notch():
 def test_a_correction_changes_nothing_at_the_curves_own_load_ratio(correction):
     life = fepost.tcd_life(UniformStress(), WIRE, 400, ratio=0.5, correction=correction)
     assert life.cycles == approx(2e6 * (256 / 400) ** 3.7)
+
+
+def test_a_trial_distance_beyond_the_notchs_field_does_not_end_the_search():
+    notch = fepost.FormulaNotch(kt=3, radius=0.3)
+    life = fepost.tcd_life(notch, WIRE, 900, "line", ratio=0.5)
+    assert life.distance == approx(WIRE_A * life.cycles**WIRE_B, rel=1e-3)
+    assert life.cycles == approx(2e6 * (256 / (900 * notch.effective_stress("line", life.distance))) ** 3.7)
