@@ -48,8 +48,7 @@ class DesignCurve:
     constant_slope
         The exponent below the knee at constant amplitude. None means a fatigue limit.
     variable_slope
-        The exponent below the knee under a spectrum. None means that those cycles do no damage. Beside a fatigue limit
-        it is Haibach's slope.
+        The exponent below the knee under a spectrum. None means that those cycles do no damage.
     second_range
         The lower line's range at the knee, in MPa, where the code's two lines do not quite meet.
     cut_off
@@ -106,14 +105,16 @@ class DesignCurve:
         reference_life = min(self.knee or REFERENCE_LIFE, REFERENCE_LIFE)
         first_line = SNCurve(self.stress_range, REFERENCE_LIFE, self.slope)
         has_fatigue_limit = self.constant_slope is None
+        lower_slope = self.constant_slope if constant else self.variable_slope
         return SNCurve(
             stress_range=first_line.range_on_first_slope(reference_life),
             cycles=reference_life,
             slope=self.slope,
             knee=self.knee,
-            second_slope=self.constant_slope if constant or has_fatigue_limit else self.variable_slope,
+            second_slope=None if has_fatigue_limit else lower_slope,
+            spectrum_slope=self.variable_slope if has_fatigue_limit else None,
             range_below_knee=self.second_range,
-            cut_off=self.knee if self.variable_slope is None else self.cut_off,
+            cut_off=self.knee if lower_slope is None else self.cut_off,
             cap=None if self.parent is None else SNCurve(self.parent, REFERENCE_LIFE, _PARENT_METAL_SLOPE),
         )
 

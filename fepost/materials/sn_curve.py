@@ -64,6 +64,8 @@ class SNCurve(Plottable):
         The exponent below the knee. Without one, the knee is a fatigue limit.
     ratio
         The load ratio R of the tests behind the curve. None means that it holds for any, as for welds.
+    spectrum_slope
+        Beside a fatigue limit, the exponent on which a spectrum's smaller cycles count. By default it is Haibach's.
     range_below_knee
         Where a design code's two lines do not quite meet, the lower line's stress range at the knee, in MPa.
     cut_off
@@ -87,6 +89,7 @@ class SNCurve(Plottable):
     knee: Parameter | None = None
     second_slope: Parameter | None = None
     ratio: float | None = None
+    spectrum_slope: float | None = field(default=None, kw_only=True, repr=False)
     range_below_knee: float | None = field(default=None, kw_only=True, repr=False)
     cut_off: float | None = field(default=None, kw_only=True, repr=False)
     cap: "SNCurve | None" = field(default=None, kw_only=True, repr=False)
@@ -96,6 +99,7 @@ class SNCurve(Plottable):
             return
         require_positive(stress_range=self.stress_range, cycles=self.cycles, slope=self.slope, knee=self.knee)
         require_positive(second_slope=self.second_slope, range_below_knee=self.range_below_knee, cut_off=self.cut_off)
+        require_positive(spectrum_slope=self.spectrum_slope)
         if self.second_slope is not None and self.knee is None:
             raise FepostError("a second slope needs a knee")
         if self.knee is not None and self.knee < self.cycles:
@@ -138,7 +142,9 @@ class SNCurve(Plottable):
     @property
     def slope_below_knee(self) -> Parameter:
         """The slope on which a spectrum's small cycles count: the second slope or, at a fatigue limit, Haibach's."""
-        return haibach_slope(self.slope) if self.second_slope is None else self.second_slope
+        if self.second_slope is not None:
+            return self.second_slope
+        return self.spectrum_slope or haibach_slope(self.slope)
 
     def life(self, stress_range: ArrayLike) -> Array:
         """Return the cycles to failure at constant amplitude. They are infinite below a fatigue limit.
@@ -273,7 +279,7 @@ def check_haibach_slope(curve: SNCurve, ranges: Array, occurs: Array | bool = Tr
     if not curve.has_fatigue_limit:
         return []
     relative_ranges = ranges / curve.limit_range
-    if not (occurs & (relative_ranges < 1)).any() or not (occurs & (relative_ranges > 1)).any():
+    if not (occurs & (relative_ranges < 1)).any() or not (occurs & (relative_ranges >= 1)).any():
         return []
     message = (
         "cycles above the fatigue limit make the smaller ones damaging too: those are counted on "

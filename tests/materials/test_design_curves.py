@@ -1,5 +1,7 @@
 """The design codes' S-N curves, against the codes' own arithmetic."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -132,3 +134,13 @@ def test_every_shipped_curve_follows_its_codes_formula(constant):
     for name, curve in shipped_curves().items():
         formula = FORMULAS[name.split("-")[0]]
         np.testing.assert_allclose(curve.life(ranges, constant), formula(name, ranges, constant), 1e-9, err_msg=name)
+
+
+def test_a_changed_curve_keeps_to_its_own_slopes():
+    straight_under_spectra = replace(fepost.design_curve("en1993-71"), variable_slope=3)
+    assert straight_under_spectra.life(40, constant=False) == approx(2e6 * (71 / 40) ** 3)
+    assert straight_under_spectra.life(40) == np.inf
+
+    cut_off_under_spectra = replace(fepost.design_curve("iiw-90"), variable_slope=None)
+    assert cut_off_under_spectra.life(50, constant=False) == np.inf
+    assert cut_off_under_spectra.life(50) == approx(1e7 * (cut_off_under_spectra.limit / 50) ** 22)

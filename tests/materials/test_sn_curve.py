@@ -92,3 +92,11 @@ def test_the_line_below_the_knee_may_start_from_a_range_of_its_own():
 def test_the_limit_against_which_a_safety_factor_is_taken(curve, limit_range, limit_life):
     assert curve.limit_range == approx(limit_range)
     assert curve.limit_life == limit_life
+
+
+def test_a_cycle_right_at_the_fatigue_limit_makes_the_smaller_ones_damaging(codes):
+    curve = SNCurve(100, 1e6, 3, knee=1e6)
+    with fepost.collect_warnings() as warnings:
+        cycles = curve.life_under(Load.spectrum([100, 50], [1, 100]))
+    assert cycles == approx(101 * 1e6 / (1 + 100 / 2**5))
+    assert codes(warnings) == {"limit-removed"}
