@@ -1,13 +1,17 @@
+"""The fixtures that all tests share: a scratch folder, input files, and ways to run a command and read its result."""
+
 import json
 import lzma
 import shutil
+import warnings
 from importlib import import_module
 from pathlib import Path
 
 import pytest
 
-from fepost.cli import main
-from fepost.io.files.output import plain
+from fepost.cli import commands, main
+from fepost.errors import FepostWarning
+from fepost.io.files.output import to_json_types
 from fepost.io.formats import opening
 from fepost.io.formats.vtk.vtu_writer import field_vtu
 from tests.folders import RESULTS, SHARED
@@ -16,17 +20,35 @@ from tools.sample_meshes import kirsch_field
 
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
+    """Run every test in an empty folder of its own."""
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def commands_raise_no_warnings(monkeypatch):
+    """Make a `FepostWarning` inside any command an error.
+
+    A command must receive its diagnostics as data. One that is raised as a warning would be missing from its JSON.
+    """
+    run_command = commands.main
+
+    def run_command_strictly(*arguments, **options):
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", FepostWarning)
+            return run_command(*arguments, **options)
+
+    monkeypatch.setattr(commands, "main", run_command_strictly)
 
 
 @pytest.fixture
 def no_child(monkeypatch):
-    """For sound files: a child takes seconds to import its reader. test_readers.py goes through the child."""
+    """Read result files in this process, since a child takes seconds to import its reader. Only for sound files."""
     monkeypatch.setattr(opening, "read_in_child", lambda module, path: import_module(module).read(path))
 
 
 @pytest.fixture
 def results():
+    """Return the folder of real solver files, or skip the test if it is absent."""
     if not RESULTS.is_dir():
         pytest.skip("the folder of real solver files, ../shared/results, is absent")
     return RESULTS
@@ -34,7 +56,11 @@ def results():
 
 @pytest.fixture
 def outside():
-    """Unpacks a file of ../shared/faults, and those of the same stem, into the scratch folder."""
+    """Return a function that gives the path of a file of ../shared/faults.
+
+    A compressed file is unpacked into the scratch folder, with those of the same stem. With `alone`, the file is put
+    there without them, so that a reader cannot find its deck.
+    """
     if not (SHARED / "faults").is_dir():
         pytest.skip("the folder of outside inputs, ../shared/faults, is absent")
 
@@ -44,7 +70,8 @@ def outside():
             pytest.importorskip("ansys.mapdl.reader", reason="the extra 'ansys' is not installed")
         if path.exists() and not alone:
             return path
-        for source in path.parent.glob(f"{path.name if alone else path.stem + '.'}*"):
+        pattern = f"{path.name}*" if alone else f"{path.stem}.*"
+        for source in path.parent.glob(pattern):
             if source.suffix == ".xz":
                 Path(source.stem).write_bytes(lzma.decompress(source.read_bytes()))
             else:
@@ -54,65 +81,82 @@ def outside():
     return fetch
 
 
+def _run_with_json(command_line, whole_arguments):
+    """Run a command with --json, and return its status. `whole_arguments` are not split at their spaces."""
+    return main([*command_line.split(), *map(str, whole_arguments), "--json"])
+
+
 @pytest.fixture
 def cli(capsys):
-    """Runs a command that must succeed, and returns its JSON."""
+    """Return a function that runs a command which must succeed, and returns its JSON."""
 
-    def call(text, *more):
-        status = main([*text.split(), *map(str, more), "--json"])
-        out, err = capsys.readouterr()
-        assert status == 0, err
-        return json.loads(out)
+    def run_command(command_line, *whole_arguments):
+        status = _run_with_json(command_line, whole_arguments)
+        printed = capsys.readouterr()
+        assert status == 0, printed.err
+        return json.loads(printed.out)
 
-    return call
+    return run_command
 
 
 @pytest.fixture
 def refused(capsys):
-    """Runs a command that must exit 2 and print no result, and returns its message."""
+    """Return a function that runs a command which must exit with 2 and print no result, and returns its message."""
 
-    def call(text, *more):
-        status = main([*text.split(), *map(str, more), "--json"])
-        out, err = capsys.readouterr()
-        assert (status, out) == (2, "")
-        return err
+    def run_command(command_line, *whole_arguments):
+        status = _run_with_json(command_line, whole_arguments)
+        printed = capsys.readouterr()
+        assert status == 2
+        assert printed.out == ""
+        return printed.err
 
-    return call
+    return run_command
+
+
+def _diagnostics_as_json(source):
+    """Return the diagnostics of a command's JSON, of a result or of a list of them, each as a dictionary."""
+    if isinstance(source, dict):
+        return source["warnings"]
+    return to_json_types(list(getattr(source, "warnings", source)))
 
 
 @pytest.fixture
 def codes():
-    """The warning codes of a command's JSON, a result, or a list of warnings."""
+    """Return a function that gives the set of the codes in a command's JSON, a result, or a list of diagnostics."""
 
-    def of(result):
-        notices = result["warnings"] if isinstance(result, dict) else getattr(result, "warnings", result)
-        return {notice["code"] if isinstance(notice, dict) else notice.code for notice in notices}
+    def find_codes(source):
+        return {diagnostic["code"] for diagnostic in _diagnostics_as_json(source)}
 
-    return of
+    return find_codes
 
 
 @pytest.fixture
 def unsafe():
-    """The messages of the unsafe warnings in a command's JSON, a result, or a list of warnings, by code."""
+    """Return a function like that of `codes`, which gives the message of each unsafe diagnostic by its code."""
 
-    def of(result):
-        notices = result["warnings"] if isinstance(result, dict) else plain(getattr(result, "warnings", result))
-        return {notice["code"]: notice["message"] for notice in notices if notice["level"] == "unsafe"}
+    def find_unsafe_messages(source):
+        diagnostics = _diagnostics_as_json(source)
+        return {
+            diagnostic["code"]: diagnostic["message"] for diagnostic in diagnostics if diagnostic["level"] == "unsafe"
+        }
 
-    return of
+    return find_unsafe_messages
 
 
 @pytest.fixture
 def write(tmp_path):
-    def to_file(name, content):
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / name
+    """Return a function that writes text or bytes to a file in the scratch folder, and returns its path."""
 
-    return to_file
+    def write_file(name, content):
+        path = tmp_path / name
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write_file
 
 
 @pytest.fixture
 def hole(write):
-    """Kirsch's field as a result file."""
+    """Write Kirsch's field around a hole of radius 1, under a stress of 1, as hole.vtu."""
     return write("hole.vtu", field_vtu(kirsch_field()))

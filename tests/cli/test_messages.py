@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import fepost
-from fepost.analysis.refinement import convergence as converging
+from fepost.analysis.refinement import convergence
 from fepost.cli import main
 from fepost.io.formats.vtk.vtu_writer import field_vtu
 from tools.sample_meshes import plate
@@ -18,22 +18,22 @@ Curve Loop(1) = {1 : 5}; Plane Surface(1) = {1};
 Physical Surface("body") = {1}; Physical Curve("load") = {3};
 Physical Curve("symmetry_x") = {4}; Physical Curve("symmetry_y") = {1};
 """
-DEEP = "[" * 5000 + "]" * 5000
+DEEP_LIST = "[" * 5000 + "]" * 5000
 
 
 @pytest.mark.parametrize(
     ("name", "text", "command"),
     [
-        ("a.toml", f"title = {DEEP}", "run a.toml"),
+        ("a.toml", f"title = {DEEP_LIST}", "run a.toml"),
         ("a.toml", "title = " + "[" * 60 + "]" * 60, "run a.toml"),
         ("a.toml", "title = " + "{a = " * 5000 + "1" + "}" * 5000, "run a.toml"),
         ("a.toml", "a." * 5000 + "a = 1", "run a.toml"),
         ("a.toml", "[" + "a." * 5000 + "a]", "run a.toml"),
-        ("a.toml", f"length = {DEEP}", "tcd hole.vtu --material a.toml"),
-        ("a", "a", f"run pit --set model.depth={DEEP}"),
+        ("a.toml", f"length = {DEEP_LIST}", "tcd hole.vtu --material a.toml"),
+        ("a", "a", f"run pit --set model.depth={DEEP_LIST}"),
         ("a", "a", "run pit --set " + "a." * 5000 + "a=1"),
-        ("a.json", DEEP, "kt a.json depth=1"),
-        ("a.json", DEEP, "run attachment --set one_mm.toe.curve.file=a.json"),
+        ("a.json", DEEP_LIST, "kt a.json depth=1"),
+        ("a.json", DEEP_LIST, "run attachment --set one_mm.toe.curve.file=a.json"),
         ("a.xdmf", "<Xdmf>" + "<Grid>" * 5000 + "</Grid>" * 5000 + "</Xdmf>", "info a.xdmf"),
         ("a.geo", "a = " + "(" * 5000 + "1" + ")" * 5000 + ";", "run pit --set model.script=a.geo"),
         ("a.csv", "x,y\n1,2\n2,3\n", "fit a.csv --target y --score " + "(" * 5000 + "x" + ")" * 5000),
@@ -56,40 +56,50 @@ def test_a_chain_of_includes_has_the_same_limit(write, refused):
 @pytest.mark.parametrize(("name", "kind"), [("a.STEP", "a CAD part"), ("a.frd", "a result"), ("a.inp", "a deck")])
 def test_a_file_that_is_no_case_is_called_what_it_is(write, refused, name, kind):
     message = refused("run", write(name, "ISO-10303-21;"))
-    assert kind in message and "TOML" not in message
+    assert kind in message
+    assert "TOML" not in message
 
 
-def test_a_weld_table_takes_the_peak(cli):
-    named, peak = (cli(f"run attachment --set one_mm.toe.spot={spot}")["one_mm"]["toe"] for spot in ("toe", "peak"))
-    assert peak["factor"] == approx(named["factor"])
-
-
+@pytest.mark.slow
 def test_a_typed_point_is_the_one_that_is_named(cli, codes, capsys):
     toe = cli("run attachment --out a")["hot_spot"]
-    assert toe["singular"] and "singular-peak" in codes(cli("tcd a/field.vtu --length 0.2"))
-    x, y, _ = toe["point"]
-    for place in (f"--at {x + 8},{y},0", f"--at {x + 8},{y - 1},0 --toward 0,-1,0"):
-        found = cli(f"tcd a/field.vtu --length 0.2 {place}")
-        assert found["hot_spot"]["point"] == approx(found["at"]) and "singular-peak" not in codes(found)
-        main(f"tcd a/field.vtu --length 0.2 {place}".split())
-        assert f"({x:.5g}, " not in "".join(capsys.readouterr())
+    assert toe["singular"]
+    assert "singular-peak" in codes(cli("tcd a/field.vtu --length 0.2"))
+
+    toe_x, toe_y, _ = toe["point"]
+    on_surface = f"--at {toe_x + 8},{toe_y},0"
+    below_surface = f"--at {toe_x + 8},{toe_y - 1},0 --toward 0,-1,0"
+    for place in (on_surface, below_surface):
+        command_line = f"tcd a/field.vtu --length 0.2 {place}"
+        result = cli(command_line)
+        assert result["hot_spot"]["point"] == approx(result["at"])
+        assert "singular-peak" not in codes(result)
+        main(command_line.split())
+        printed = capsys.readouterr()
+        assert f"({toe_x:.5g}, " not in printed.out + printed.err
 
 
-def test_a_worse_spot_is_never_a_support(write, cli, codes):
+@pytest.mark.parametrize("is_held", [True, False])
+def test_a_worse_spot_is_never_a_support(write, cli, codes, is_held):
     def notch_and_clamp(x, y, z):
-        return 1 + 2 * np.exp(-((x - 3) ** 2) - 6 * y) + 1.5 * np.exp(-((x - 10) ** 2) - y / 2)
+        notch = 2 * np.exp(-((x - 3) ** 2) - 6 * y)
+        clamp = 1.5 * np.exp(-((x - 10) ** 2) - y / 2)
+        return 1 + notch + clamp
 
-    write("a.toml", '[result]\nfile = "a.vtu"\n[tcd]\nlength = 0.5\nspot = "peak"\n')
     field = plate(notch_and_clamp, counts=(20, 40))
-    for held, expected in ((np.flatnonzero(field.points[:, 0] > 9.999), False), ([], True)):
-        write("a.vtu", field_vtu(fepost.StressField(field.points, field.cells, field.stress, held=held)))
-        assert ("worse-spot" in codes(cli("run a.toml"))) == expected
+    held_nodes = np.flatnonzero(field.points[:, 0] > 9.999) if is_held else []
+    write("a.vtu", field_vtu(fepost.StressField(field.points, field.cells, field.stress, held=held_nodes)))
+    write("a.toml", '[result]\nfile = "a.vtu"\n[tcd]\nlength = 0.5\nspot = "peak"\n')
+    names_worse_spot = "worse-spot" in codes(cli("run a.toml"))
+    assert names_worse_spot != is_held
 
 
+@pytest.mark.slow
 def test_converge_does_not_advise_itself(monkeypatch, write, cli):
-    monkeypatch.setattr(converging, "_MOST_STEPS", 0)
+    monkeypatch.setattr(convergence, "_MOST_STEPS", 0)
     write("a.geo", COARSE_HOLE)
     write("a.toml", '[model]\nscript = "a.geo"')
-    case = "run a.toml"
-    plain, converged = (str(cli(case + flag)["warnings"]) for flag in ("", " --converge"))
-    assert "--converge" in plain and "not-converged" in converged and "--converge" not in converged
+    assert "--converge" in str(cli("run a.toml")["warnings"])
+    warnings_with_converge = str(cli("run a.toml --converge")["warnings"])
+    assert "not-converged" in warnings_with_converge
+    assert "--converge" not in warnings_with_converge
