@@ -206,6 +206,4 @@ def tree_roots(parents: Array) -> Array:
     return ancestors
 
 
-rows_in = positions_in  # TRANSITIONAL
 components = connected_components  # TRANSITIONAL
-roots = tree_roots  # TRANSITIONAL

@@ -121,11 +121,3 @@ def collect_warnings() -> Iterator[list[Diagnostic]]:
             yield collected
     finally:
         _users_collection.reset(token)
-
-
-def warn(code: str, message: str, level: Level = "warning") -> None:  # TRANSITIONAL
-    emit_warnings([Diagnostic(code, message, level)], stacklevel=4)
-
-
-def repeat_warnings(diagnostics: Iterable[Diagnostic], prefix: str = "") -> None:  # TRANSITIONAL
-    emit_warnings([Diagnostic(given.code, prefix + given.message, given.level) for given in diagnostics])

@@ -15,7 +15,8 @@ def test_the_installed_package_runs_shipped_cases_and_fits_from_any_folder(tmp_p
     def python(*arguments):
         return subprocess.run([sys.executable, *arguments], env=env, check=True, capture_output=True, text=True).stdout
 
-    assert python("-c", "from fepost.models.script import SHIPPED; print(SHIPPED)").startswith(str(tmp_path))
+    shipped_folder = python("-c", "from fepost.models.script import SHIPPED_FOLDER; print(SHIPPED_FOLDER)")
+    assert shipped_folder.startswith(str(tmp_path))
     assert json.loads(python("site/bin/fepost", "run", "groove", "--out", "out", "--json"))["kt"] == approx(
         2.213, rel=0.005
     )

@@ -6,7 +6,7 @@ import meshio
 from pytest import approx
 
 import fepost
-from fepost.io.files.versioned import load_versioned
+from fepost.io.files.versioned import read_versioned_json
 
 STORED = Path(__file__).parent / "stored"
 
@@ -30,10 +30,8 @@ def test_a_version_1_material():
 
 
 def test_a_version_1_case_of_channels_and_seams_on_shells_with_its_result():
-    result, stored = (
-        fepost.run(STORED / "case_v1_channels.toml"),
-        load_versioned(STORED / "result_v1.json", "fepost-result"),
-    )
+    result = fepost.run(STORED / "case_v1_channels.toml")
+    stored = read_versioned_json(STORED / "result_v1.json", "fepost-result").emit_warnings()
     assert result.verdict.cycles == approx(2e6 * (100 / (1.25 * 75)) ** 3) == stored["verdict"]["cycles"]
     assert stored.keys() <= result.to_dict().keys() and stored["seams"][0].keys() <= result.to_dict()["seams"][0].keys()
     assert meshio.read(STORED / "seams_v1.vtu").point_data["hot_spot"].max() == approx(result.seams[0].hot_spot)

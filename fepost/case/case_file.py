@@ -223,9 +223,5 @@ def _find_paths(value: Any) -> Iterator[Path]:
             yield from _find_paths(item)
 
 
-def load_case(case: str | PathLike[str], settings: Mapping[str, Any] | None = None) -> Case:  # TRANSITIONAL
-    return read_case(case, settings).emit_warnings()
-
-
 def case_from(path: Path, content: Mapping[str, Any], settings: Mapping[str, Any]) -> Case:  # TRANSITIONAL
     return build_case(path, content, settings).emit_warnings()

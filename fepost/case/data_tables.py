@@ -212,17 +212,3 @@ def _refuse_mean_in_other_unit(table: Table) -> None:
     for heading in table.header:
         if normalise_heading(heading).startswith("mean"):
             raise FepostError(f"{table.path}: the column '{heading}' is not understood: name it 'mean', in MPa")
-
-
-def read_history(path: Path, column: str | None = None) -> Array:  # TRANSITIONAL
-    return read_history_file(path, column).emit_warnings()
-
-
-def read_fatigue_tests(path: Path) -> tuple[Array, Array, Array]:  # TRANSITIONAL
-    tests = read_fatigue_test_file(path).emit_warnings()
-    return tests.stress_ranges, tests.cycles, tests.is_runout
-
-
-def read_growth_rates(path: Path) -> tuple[Array, Array, Array | None]:  # TRANSITIONAL
-    growth = read_growth_rate_file(path).emit_warnings()
-    return growth.intensity_ranges, growth.rates, growth.ratios

@@ -164,7 +164,3 @@ def _estimate_material(family: str, table: MaterialTable, curve: SNCurve | None)
     polished_curve = Material.estimated(family, table.uts).curve
     critical_distance = Material.calibrated(polished_curve, table.threshold).critical_distance
     return replace(material, critical_distance=critical_distance)
-
-
-def material_of(table: MaterialTable) -> Material | None:  # TRANSITIONAL
-    return build_material(table).emit_warnings()

@@ -52,7 +52,3 @@ def _obtain_unit_stresses(case: Case, progress: Progress) -> Diagnosed[StressSou
                 f"{case.path.name}: a specimen's mode is tension, bending or torsion, which have a nominal stress"
             )
     return Diagnosed(stresses.source, diagnostics)
-
-
-def specimen_path(case: Case, progress: Progress) -> FocusPath:  # TRANSITIONAL
-    return find_specimen_path(case, progress).emit_warnings()

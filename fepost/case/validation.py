@@ -75,6 +75,3 @@ def _find_table_class(annotation: Any) -> type[BaseModel] | None:
         if table_class is not None:
             return table_class
     return None
-
-
-validated = validate_table  # TRANSITIONAL

@@ -247,9 +247,5 @@ def _name_key(name: str) -> str:
     return re.sub(r"\s+", "-", name.strip()).casefold()
 
 
-connected = label_connected_cells  # TRANSITIONAL
-members = indices_by_label  # TRANSITIONAL
 naming = smallest_part_per_cell  # TRANSITIONAL
-with_bodies = add_bodies_as_parts  # TRANSITIONAL
 distinct = distinct_parts  # TRANSITIONAL
-select = select_parts  # TRANSITIONAL

@@ -154,6 +154,3 @@ def unpack_face_bits(bits: Array) -> Array:
 def pack_face_bits(face_mask: Array) -> Array:
     """Return a face mask (cells, 6) as a byte for each cell whose bit k marks side k, as in `Assembly.joined`."""
     return np.packbits(face_mask, axis=1, bitorder="little")[:, 0]
-
-
-unpacked = unpack_face_bits  # TRANSITIONAL

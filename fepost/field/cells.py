@@ -286,7 +286,3 @@ def extrusion_base_type(solid_name: str) -> CellType:
     """Return the 2-D type from which the wedge or hexahedron with this name is extruded."""
     bottom_type, _ = CELL_TYPES[solid_name].faces[0]
     return bottom_type
-
-
-swept = extrude_type  # TRANSITIONAL
-flat_of = extrusion_base_type  # TRANSITIONAL

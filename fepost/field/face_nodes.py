@@ -74,10 +74,6 @@ class FaceNodes:
         )
         return _concatenate([self, images])
 
-    @property
-    def along(self) -> Array:  # TRANSITIONAL
-        return self.towards_centre
-
 
 def list_face_nodes(groups: list[Faces]) -> FaceNodes:
     """Return the table of all the nodes of all the faces in some groups."""

@@ -51,9 +51,6 @@ class Graft:
         merged[self.nodes] = split_values
         return merged
 
-    def values(self, old: Array, new: Array) -> Array:  # TRANSITIONAL
-        return self.merge_nodal_values(old, new)
-
 
 class _AddedNodes:
     """The nodes of a split that the old field does not have.

@@ -17,7 +17,6 @@ from numpy.typing import ArrayLike
 from fepost import arrays
 from fepost.arrays import Array, as_points, chunks, dot
 from fepost.errors import FepostError, unknown
-from fepost.field import nodal_values
 from fepost.field.cells import CELL_TYPES, CellType
 
 # The most faces that any cell has. Arrays with an entry for each face of each cell have this many columns.
@@ -312,18 +311,6 @@ class Mesh:
         order = np.argsort(keys)
         return keys[order], np.concatenate(slots_by_side)[order]
 
-    def pieces(self, size: int = 20_000) -> Iterator[Block]:  # TRANSITIONAL
-        return self.batches(size)
-
-    def rows_by_block(self, cells: Array) -> Iterator[tuple[Block, Array]]:  # TRANSITIONAL
-        return self.positions_by_block(cells)
-
-    def nodes_of(self, cells: Array) -> Array:  # TRANSITIONAL
-        return self.nodes_in_cells(cells)
-
-    def cells_where(self, nodes: Array, every: bool = False) -> Array:  # TRANSITIONAL
-        return self.cells_with_nodes(nodes, every)
-
 
 def _make_blocks(cells: Mapping[str, ArrayLike], node_count: int) -> list[Block]:
     """Check the cells of each type, and return a block for each type that has any."""
@@ -377,8 +364,5 @@ def node_links(groups: list[Array], node_count: int) -> "scipy.sparse.csr_array"
     return (membership.T @ membership).tocsr()
 
 
-average_at_nodes = nodal_values.average_at_nodes  # TRANSITIONAL
-fit_to_nodes = nodal_values.fit_to_nodes  # TRANSITIONAL
-determinant = arrays.determinant  # TRANSITIONAL
 inverse = arrays.inverse  # TRANSITIONAL
 perpendiculars = arrays.perpendiculars  # TRANSITIONAL

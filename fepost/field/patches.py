@@ -41,10 +41,6 @@ class Patch:
         new_connectivity = {name: np.searchsorted(used_nodes, nodes) for name, nodes in old_connectivity.items()}
         return cls(mesh=Mesh(whole_mesh.points[used_nodes], new_connectivity), cells=cells, nodes=used_nodes)
 
-    @classmethod
-    def of(cls, whole: Mesh, cells: Array) -> "Patch":  # TRANSITIONAL
-        return cls.from_cells(whole, cells)
-
 
 def ring_around(mesh: Mesh, cells: Array) -> Array:
     """Return a mask (cells,) of the cells in another such mask, and of all cells that share a node with them."""

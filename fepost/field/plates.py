@@ -266,8 +266,3 @@ def _make_cells(blocks: Sequence[ShellBlock], block_slots: list[Array], fans: _F
         middles=fans.nodes[node_fans],
         offsets=(node_levels - _MIDDLE_LEVEL)[:, None] * fans.half_thickness[node_fans],
     )
-
-
-Flat = ShellBlock  # TRANSITIONAL
-Walls = ExtrudedShells  # TRANSITIONAL
-thickened = extrude_mid_surface  # TRANSITIONAL

@@ -99,6 +99,3 @@ def _deviator(matrices: Array) -> Array:
 def _cosine_between(first: Array, second: Array) -> Array:
     """Return the cosine of the angle between complex numbers."""
     return np.cos(np.angle(first * second.conj()))
-
-
-agreement = stress_strain_agreement  # TRANSITIONAL

@@ -133,18 +133,6 @@ class Shells:
         is_junction[is_plate_end] = sides_per_edge[edge_of_side] > 1
         return is_junction
 
-    def shared(self, twins: Array | None) -> Array:  # TRANSITIONAL
-        return self.original_nodes(twins)
-
-    def holds(self, cells: Array) -> Array:  # TRANSITIONAL
-        return self.is_shell(cells)
-
-    def spans(self, mesh: Mesh, cells: Array) -> Array:  # TRANSITIONAL
-        return self.thickness_vectors(mesh, cells)
-
-    def met_sides(self, mesh: Mesh) -> Array:  # TRANSITIONAL
-        return self.junction_sides(mesh)
-
 
 def at_level(located: Located, level: float) -> Located:
     """Move points in shells through the wall: to the bottom (level 0), the mid-surface (0.5) or the top (1)."""

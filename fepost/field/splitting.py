@@ -79,12 +79,6 @@ class Split:
         inherited[self.sides < 0] = 0
         return inherited
 
-    def of_nodes(self, values: Array) -> Array:  # TRANSITIONAL
-        return self.interpolate(values)
-
-    def of_faces(self, values: Array) -> Array:  # TRANSITIONAL
-        return self.inherit_face_values(values)
-
 
 @dataclass(frozen=True, eq=False)
 class _Child:
@@ -243,6 +237,3 @@ def _make_child(parent_type: CellType, corners: Array) -> _Child:
 
     local_nodes = child_type.linear.functions(child_type.nodes).round(_WEIGHT_DECIMALS) @ corners
     return _Child(type=child_type, local_nodes=local_nodes, sides=sides)
-
-
-split = split_cells  # TRANSITIONAL

@@ -111,8 +111,3 @@ def _reversed_node_order(cell_type: CellType) -> Array:
     exchanged_axes = [1, 0, 2][: cell_type.dim]
     _, order = scipy.spatial.cKDTree(cell_type.nodes).query(cell_type.nodes[:, exchanged_axes])
     return order
-
-
-mirrored = mirror_mesh  # TRANSITIONAL
-revolved = revolve_quarter_turn  # TRANSITIONAL
-upright = orient_cells  # TRANSITIONAL

@@ -18,7 +18,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import cKDTree
 
-from fepost.arrays import Array, roots
+from fepost.arrays import Array, tree_roots
 from fepost.field import tensors
 from fepost.field.stress_field import StressField
 from fepost.locations.locations import Locations
@@ -215,7 +215,7 @@ def _find_supports(locations: Locations, stresses: LocationStresses, is_searched
     found.add(KNOWN_LOADED_FACE, ~is_free & (is_held | is_loaded))
     found.add(GUESSED_LOADED_FACE, ~is_free & ~(is_held | is_loaded))
 
-    summits = roots(highest_neighbours(stresses.amplitudes, *locations.links.nonzero()))
+    summits = tree_roots(highest_neighbours(stresses.amplitudes, *locations.links.nonzero()))
     found.add(AT_POINT_LOAD, _is_at_point_load(locations, stresses, summits))
 
     # At a cantilever's root the peak is an artefact, and yet the stress beside it is real. So the locations beside a
@@ -329,7 +329,7 @@ def _on_notch_flank(locations: Locations, stresses: LocationStresses, eligible: 
     is_corner = locations.field.surface.sharp[locations.nodes] & eligible
     if is_corner.any():
         gaps = cKDTree(locations.points[is_corner]).query(locations.points)[0]
-        rises_to_corner = (locations.links @ is_corner)[roots(uphill)]
+        rises_to_corner = (locations.links @ is_corner)[tree_roots(uphill)]
         on_flank |= is_corner[uphill] | (gaps <= distances * np.where(rises_to_corner, _FLANK_LENGTH, 1))
     return on_flank & ~is_corner & (distances > 0)
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from fepost.arrays import Array, Vector, as_vector, require_positive, show, unit
-from fepost.diagnostics import Diagnosed, Diagnostic, emit_warnings
+from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 from fepost.field import tensors
 from fepost.field.stress_field import StressField, require_stress
@@ -331,20 +331,3 @@ def _check_compression(field: StressField, worst_spot: HotSpot) -> list[Diagnost
         "exceeds the largest tension and is not assessed; if the load reverses, also assess it scaled by -1"
     )
     return [Diagnostic("compression-governs", message, point=as_vector(point))]
-
-
-def spot_at(field: StressField, point: ArrayLike) -> HotSpot:  # TRANSITIONAL
-    return hot_spot_at(field, point).emit_warnings()
-
-
-def on_mesh(field: StressField, point: ArrayLike) -> Array:  # TRANSITIONAL
-    return snap_to_mesh(field, point).emit_warnings()
-
-
-def warn_if_singular(spot: HotSpot) -> None:  # TRANSITIONAL
-    emit_warnings(check_singular_peak(spot))
-
-
-basins = spot_summits  # TRANSITIONAL
-middle_of = central_node  # TRANSITIONAL
-spot_of_node = hot_spot_at_node  # TRANSITIONAL

@@ -74,6 +74,3 @@ def _highest_of_group(joined_to: dict[int, int], summit: int) -> int:
         joined_to[summit] = grandparent
         summit = grandparent
     return summit
-
-
-uphill = highest_neighbours  # TRANSITIONAL

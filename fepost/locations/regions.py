@@ -103,5 +103,3 @@ class RegionByTest:
 
 
 Region = Box | Sphere | RegionByTest
-
-Where = RegionByTest  # TRANSITIONAL

@@ -354,7 +354,3 @@ def _one_mm_curves() -> Iterator[DesignCurve]:
         for suffix, curve, survival in (("", band.lower, 0.977), ("-mean", band.mean, 0.5)):
             named_curve = DesignCurve.of(curve, "one-mm", f"one-mm-{place}{suffix}")
             yield replace(named_curve, survival=survival, source=band.source)
-
-
-Stress = StressKind  # TRANSITIONAL
-curves = shipped_curves  # TRANSITIONAL

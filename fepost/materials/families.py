@@ -118,12 +118,6 @@ class Family:
             ratio=-1,
         )
 
-    def estimate(  # TRANSITIONAL
-        self, uts: float, roughness: float | None
-    ) -> tuple[SNCurve, SNCurve, float, list[Estimate]]:
-        properties = self.estimate_properties(uts, roughness)
-        return properties.curve, properties.shear_curve, properties.sensitivity, list(properties.estimates)
-
 
 def _recalled_constants(name: str, curve: SNCurve) -> list[Estimate]:
     """List the constants of an estimated curve that no source at hand confirms."""

@@ -192,10 +192,3 @@ def gauss_points_on_faces(mesh: Mesh, face_blocks: list[Faces], order: int) -> t
         points.append((faces.type.functions(local) @ mesh.points[faces.nodes]).reshape(-1, 3))
         area_vectors.append((faces.area_vectors(local) * weights[:, None]).reshape(-1, 3))
     return np.vstack(points), np.vstack(area_vectors)
-
-
-Pick = FaceSelection  # TRANSITIONAL
-Picked = SelectedFaces  # TRANSITIONAL
-picked_nodes = select_face_nodes  # TRANSITIONAL
-described = describe_faces  # TRANSITIONAL
-side_of = find_side  # TRANSITIONAL

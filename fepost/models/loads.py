@@ -306,5 +306,3 @@ def nominal_case(model: Model, mode: str) -> LoadCase:  # TRANSITIONAL
 
 
 MODES = NOMINAL_MODES  # TRANSITIONAL
-Push = FaceLoad  # TRANSITIONAL
-own_case = build_user_case  # TRANSITIONAL

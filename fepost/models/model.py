@@ -65,8 +65,3 @@ class Model:
     def describe_faces(self, names: Collection[str]) -> list[SelectedFaces]:
         """Return a description of each of the named entries of `faces`, for the user to check."""
         return [describe_faces(self.mesh, self.groups, name, self.faces[name]) for name in names]
-
-    picked = describe_faces  # TRANSITIONAL
-
-
-MIRRORS = SYMMETRY_GROUPS  # TRANSITIONAL

@@ -71,8 +71,6 @@ class Refinement:
         zones = [replace(zone, size=scale * zone.size) for zone in self.zones]
         return Refinement(factor=self.factor, zones=zones)
 
-    times = scale_zone_sizes  # TRANSITIONAL
-
 
 def size_field_commands(zones: Sequence[Zone]) -> str:
     """Return the gmsh commands that impose the zones. They must come after the script and its options."""

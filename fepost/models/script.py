@@ -89,8 +89,6 @@ class Script:
             if name not in self.parameters:
                 raise unknown(f"parameter of {self.name}", name, (*self.parameters, "refine"))
 
-    check_parameters = require_known_parameters  # TRANSITIONAL
-
 
 def read_script(name: str | Path, folder: Path = Path()) -> Diagnosed[Script]:
     """Read a gmsh script or a CAD part by its path from `folder`, or a shipped script by its bare name."""
@@ -199,4 +197,3 @@ def load_script(name: str | Path, folder: Path = Path()) -> Script:  # TRANSITIO
 
 
 SHIPPED = SHIPPED_FOLDER  # TRANSITIONAL
-MAIN = MAIN_FILE_NAME  # TRANSITIONAL

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fepost.arrays import Array, as_direction, as_vector, require_positive, show
-from fepost.diagnostics import Diagnosed, Diagnostic, emit_warnings
+from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError, unknown
 from fepost.field import tensors
 from fepost.field.shapes import LINE
@@ -22,7 +22,7 @@ from fepost.locations.hot_spots import HotSpot, hot_spot_at
 from fepost.locations.points import snap_to_mesh
 from fepost.plottable import Plottable
 from fepost.recovery.lines import graded_rule, material_depth, opening_direction, require_depth
-from fepost.recovery.mesh_error.estimate import check_mesh_error, is_check_wanted
+from fepost.recovery.mesh_error.estimate import check_mesh_error
 from fepost.recovery.mesh_error.probes import Probe
 
 # How far each method reaches, in critical distances. The area's and the volume's radii make a long crack give the same
@@ -196,8 +196,6 @@ class FocusPath(Plottable):
         The estimate needs a solve, and a search for L asks for many stresses. So a path makes it only once for each
         method and each octave of L, and returns nothing on later calls.
         """
-        if not is_check_wanted():  # TRANSITIONAL
-            return []  # TRANSITIONAL
         method_and_octave = (method, round(np.log2(critical_distance)))
         if self.crosses_shell or method_and_octave in self._checked:
             return []
@@ -379,7 +377,3 @@ def _from_spherical(radius: Array, polar: Array, azimuth: Array) -> Array:
     """Return the points (n, 3) at spherical coordinates whose pole is the x axis."""
     directions = np.stack([np.cos(polar), np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth)], axis=-1)
     return (radius[..., None] * directions).reshape(-1, 3)
-
-
-def warn_of_wall(point: Array) -> None:  # TRANSITIONAL
-    emit_warnings(check_path_through_shell(point))

@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fepost.arrays import Array, Vector, as_direction, as_vector, unit
+from fepost.arrays import Array, Vector, as_direction, as_vector, perpendiculars, unit
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
-from fepost.field.mesh import perpendiculars
 from fepost.field.stress_field import StressField, require_stress
 from fepost.field.tensors import normal_stress
 from fepost.locations.points import snap_to_mesh

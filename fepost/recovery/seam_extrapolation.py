@@ -48,10 +48,6 @@ class ExtrapolationRule:
         """The weights, with zeros added to make three."""
         return self.weights + (0.0,) * (MAX_REFERENCE_POINTS - len(self.weights))
 
-    @property
-    def cell(self) -> float:  # TRANSITIONAL
-        return self.max_cell_length
-
 
 # The rules for a toe on a plate's face (type a), by the names that users type. "coarse" is also DNV's method A.
 _FACE_RULES = {
@@ -112,7 +108,3 @@ class SurfaceExtrapolation:
     def hot_spot(self) -> Array:
         """(n, k, 3) the normal, shear and parallel stress, extrapolated to the toe."""
         return np.einsum("nq,nqkc->nkc", self.weights, self.stress)
-
-    @property
-    def parts(self) -> Array:  # TRANSITIONAL
-        return self.stress

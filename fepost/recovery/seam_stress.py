@@ -30,7 +30,7 @@ from fepost.locations.seams.wall_thickness import MAX_THICKNESS
 from fepost.recovery.lines import graded_rule
 from fepost.recovery.matrix import sample_load_cases
 from fepost.recovery.one_mm import one_mm_tensors
-from fepost.recovery.seam_extrapolation import CELL_LENGTH_SLACK, RULE_NAMES, SurfaceExtrapolation, extrapolation_rule
+from fepost.recovery.seam_extrapolation import CELL_LENGTH_SLACK, SurfaceExtrapolation, extrapolation_rule
 
 # A notch whose measured radius lies between these, in mm, was modelled with the reference radius of 1 mm. The margin is
 # a judgement that allows for the mesh. Any other notch has no effective notch stress.
@@ -324,29 +324,6 @@ class SeamStressRecovery:
             points=reference.points, headings=reference.headings, stress=stress, cell_lengths=cell_lengths
         )
 
-    def surface(self, rules: list[str]) -> SurfaceExtrapolation:  # TRANSITIONAL
-        return self.extrapolate(rules)
-
-    def one_mm(self, fans: Array) -> tuple[Array, Array, Array]:  # TRANSITIONAL
-        result = self.one_mm_stress(fans)
-        return result.stress, result.rays.starts, result.rays.directions
-
-    @property
-    def through_wall(self) -> tuple[Array, Array]:  # TRANSITIONAL
-        return self.linearised_stress.membrane, self.linearised_stress.structural
-
-    @property
-    def notch(self) -> Array:  # TRANSITIONAL
-        return self.notch_stress
-
-    @property
-    def homes(self) -> Array:  # TRANSITIONAL
-        return self.home_cells
-
-    @property
-    def skin(self) -> SurfaceTriangles:  # TRANSITIONAL
-        return self.surface_triangles
-
 
 def _through_thickness_quadrature() -> tuple[Array, Array]:
     """Return points from 0 to 1 and their weights, graded towards both faces, since the far one may have a toe too."""
@@ -361,10 +338,3 @@ def _seam_components(tensors: Array, across: Array, along: Array) -> Array:
     shear = dot(traction_across, along)
     parallel = dot(traction(tensors, along), along)
     return np.stack([normal, shear, parallel], axis=-1)
-
-
-Reading = SeamStressRecovery  # TRANSITIONAL
-Surface = SurfaceExtrapolation  # TRANSITIONAL
-SLACK = CELL_LENGTH_SLACK  # TRANSITIONAL
-NOTCH_RADIUS = _MIN_REFERENCE_RADIUS, _MAX_REFERENCE_RADIUS  # TRANSITIONAL
-RULES = {name: (extrapolation_rule(name, False), extrapolation_rule(name, True)) for name in RULE_NAMES}  # TRANSITIONAL

@@ -145,11 +145,3 @@ class ShellSeamStressRecovery(SeamStressRecovery):
     def _sample_each_station(self, points: Array, across: Array, located: Located) -> Array:
         """Return the stress (n, k, 3) at one located point (n, 3) for each station."""
         return self.sample(np.arange(len(self.stations)), points[:, None], across[:, None], located)[:, 0]
-
-
-def middles_of(stations: Stations) -> Array:  # TRANSITIONAL
-    return stations.mid_surface_points
-
-
-cell_lengths = shell_cell_lengths  # TRANSITIONAL
-PlateReading = ShellSeamStressRecovery  # TRANSITIONAL

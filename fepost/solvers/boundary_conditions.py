@@ -119,14 +119,3 @@ class BoundaryConditions:
     def _by_node(self, columns: Array) -> Array:
         """Rearrange forces (unknowns, k) as (nodes, k, dofs)."""
         return columns.reshape(-1, self.body.dofs_per_node, columns.shape[1]).swapaxes(1, 2)
-
-    @property
-    def holds(self) -> Array:  # TRANSITIONAL
-        return self.face_constraints
-
-    @property
-    def loaded(self) -> Array:  # TRANSITIONAL
-        return self.loaded_nodes
-
-
-Conditions = BoundaryConditions  # TRANSITIONAL

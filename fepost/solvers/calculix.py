@@ -21,7 +21,8 @@ from fepost.models.model import Model
 from fepost.models.tractions import X_AXIS, Z_AXIS, Subcase
 from fepost.process import run_child
 from fepost.solvers import DISPLACEMENT_VARIES_AS_SINE, STRESS_VARIES_AS_SINE, Solution
-from fepost.solvers.calculix_deck import is_fepost_deck, write_deck
+from fepost.solvers.calculix_deck import is_fepost_deck as is_fepost_deck  # TRANSITIONAL
+from fepost.solvers.calculix_deck import write_deck
 
 TIME_LIMIT = 3600.0  # seconds
 
@@ -148,6 +149,3 @@ def _revolve_subcase(subcase: Subcase, source_nodes: Array) -> Subcase:
     """Return a subcase on the faces that its loaded edges sweep."""
     tractions = [replace(traction, node_mask=traction.node_mask[source_nodes]) for traction in subcase.tractions]
     return replace(subcase, tractions=tractions)
-
-
-is_own_deck = is_fepost_deck  # TRANSITIONAL

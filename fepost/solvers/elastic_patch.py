@@ -12,7 +12,7 @@ from fepost.field.patches import Patch
 from fepost.field.stress_field import StressField
 from fepost.solvers.elasticity import AxisymmetricElements, Moduli, SolidElements
 from fepost.solvers.equations import StiffnessEquations
-from fepost.solvers.material_fit import MAX_MISFIT, MaterialFit, MaterialFitter, assumed_moduli
+from fepost.solvers.material_fit import MaterialFit, MaterialFitter, assumed_moduli
 
 # A spring of this share of a node's own stiffness stops the rigid-body motion of a patch that nothing else holds.
 WEAK_SPRING_STIFFNESS = 1e-10
@@ -139,14 +139,6 @@ class ElasticPatch:
             return replace(fitter.fit_hookes_law(candidate_strains), moduli=assumed_moduli(plane_stress))
         return fitter.fit(candidate_strains, plane_stress)
 
-    @property
-    def outer(self) -> Array:  # TRANSITIONAL
-        return self.outer_faces
-
-    @property
-    def is_rough(self) -> bool:  # TRANSITIONAL
-        return self.has_estimated_displacements
-
 
 def _patch_axes(mesh: Mesh) -> Array:
     """Return the global axes or, for a 2-D mesh in another plane than xy, axes whose third is its normal."""
@@ -169,7 +161,3 @@ def _nodes_on_faces(mesh: Mesh, face_mask: Array) -> Array:
     for faces in faces_where(mesh, face_mask):
         is_on_faces[faces.nodes] = True
     return is_on_faces
-
-
-PatchBody = ElasticPatch  # TRANSITIONAL
-FITS = MAX_MISFIT  # TRANSITIONAL

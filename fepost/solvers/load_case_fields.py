@@ -177,5 +177,4 @@ def _homogeneous_rotation(rotation: Array) -> Array:
     return matrix
 
 
-whole_fields = build_stress_fields  # TRANSITIONAL
 pieces_of = collect_subcases  # TRANSITIONAL

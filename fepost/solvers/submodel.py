@@ -62,10 +62,6 @@ class Submodel:
         """Finds points in the halved cells."""
         return Locator(self.split.mesh)
 
-    @property
-    def clear(self) -> Array:  # TRANSITIONAL
-        return self.is_clear_of_cut
-
 
 @dataclass(frozen=True, eq=False)
 class _CoarseSolution:
@@ -173,6 +169,3 @@ def _solve_constrained(equations: StiffnessEquations, constraints: Array, forces
     is_floating_axis = ~constraints.any(axis=(0, 1))
     displacements -= displacements.mean(axis=0) * is_floating_axis
     return displacements
-
-
-submodel = solve_submodel  # TRANSITIONAL

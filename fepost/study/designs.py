@@ -232,10 +232,3 @@ def _require_label(table: Table, column: int, parameters: Sequence[str], labels:
     known_labels = {normalise_heading(label) for label in (*_USUAL_LABELS, *labels)}
     if table.is_numeric(column) and normalise_heading(heading) not in known_labels:
         raise FepostError(f"{table.path}: {unknown('parameter', heading, parameters)}. To carry it along, use --label")
-
-
-from_specs = parse_points  # TRANSITIONAL
-
-
-def from_table(path: Path, parameters: Sequence[str], labels: Sequence[str] = ()) -> list[Point]:  # TRANSITIONAL
-    return read_points(path, parameters, labels).emit_warnings()

@@ -9,7 +9,7 @@ from fepost.arrays import Array, require_positive
 from fepost.damage.worst_of_models import NOTCH_MODELS, WorstOfModels
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError, unknown
-from fepost.field.assembly import cells_in, select
+from fepost.field.assembly import cells_in, select_parts
 from fepost.loads.channels import Channel, combine_sinusoidal_channels
 from fepost.loads.load import Load
 from fepost.loads.loaded_field import LoadedField
@@ -207,7 +207,9 @@ class NotchSettings:
         stress_field = locations.field
         numbers = np.full(len(locations), -1 if self.default is None else 0)
         first_number = 0 if self.default is None else 1
-        parts = {number: select(stress_field.parts, [name]) for number, name in enumerate(self.parts, first_number)}
+        parts = {
+            number: select_parts(stress_field.parts, [name]) for number, name in enumerate(self.parts, first_number)
+        }
         for number in sorted(parts, key=lambda number: -sum(len(part.cells) for part in parts[number])):
             numbers[cells_in(parts[number], stress_field.mesh.cell_count)[locations.home_cells]] = number
         if (numbers < 0).any():

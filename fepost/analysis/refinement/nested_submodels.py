@@ -365,6 +365,3 @@ def _reads_corner_cell(probe: Probe, loaded_field: LoadedField) -> bool:
         return False
     corner_cells = stress_field.mesh.cells_with_nodes(stress_field.surface.sharp)
     return bool(corner_cells[read_cells[0]])
-
-
-Refined = RefinedMesh  # TRANSITIONAL

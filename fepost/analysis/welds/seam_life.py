@@ -228,7 +228,7 @@ class SeamEvaluator:
         cells = self.stations.shell_cells[[row]]
         if shells is None or cells[0] < 0:
             return None
-        is_top = shells.spans(self.field.mesh, cells)[0] @ self.stations.normal[row] > 0
+        is_top = shells.thickness_vectors(self.field.mesh, cells)[0] @ self.stations.normal[row] > 0
         return FACES[int(is_top)]
 
     def _details(

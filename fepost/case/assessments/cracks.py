@@ -116,11 +116,3 @@ def _read_given_stresses(table: CrackTable) -> Diagnosed[GivenStresses]:
         residual = read_residual_profile(table.residual_profile).report_to(diagnostics)
     profile = read_stress_profile(table.profile).report_to(diagnostics) if table.profile else None
     return Diagnosed(GivenStresses(profile=profile, residual=residual), diagnostics)
-
-
-def law_of(table: CrackTable) -> GrowthLaw:  # TRANSITIONAL
-    return build_crack_law(table).emit_warnings()
-
-
-def crack_of(table: CrackTable) -> Crack:  # TRANSITIONAL
-    return build_crack(table).emit_warnings()

@@ -370,9 +370,5 @@ def _group_steps_by_mesh(raw: RawResult, numbers: list[int | None]) -> list[tupl
     return groups
 
 
-def read_steps(path: Path, steps: Sequence[int | None] | None, **options: Any) -> list[StressField]:  # TRANSITIONAL
-    return read_fields(path, steps, **options).emit_warnings()
-
-
 def describe(path: Path, *arguments: Any, **options: Any) -> ResultInfo:  # TRANSITIONAL
     return describe_result(path, *arguments, **options).emit_warnings()

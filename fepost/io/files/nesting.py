@@ -42,6 +42,3 @@ def require_shallow_tree(root: Any, children: Callable[[Any], Iterable[Any]], su
         level = [child for node in level for child in children(node)]
     if level:
         raise nesting_error(subject)
-
-
-too_deep = nesting_error  # TRANSITIONAL

@@ -122,5 +122,4 @@ def _protect_text(value: Any) -> Any:
     return value
 
 
-check_outputs = require_writable  # TRANSITIONAL
 plain = to_json_types  # TRANSITIONAL

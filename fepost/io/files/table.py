@@ -303,14 +303,3 @@ def _require_data_rows(path: Path, header: list[str], rows: list[Row]) -> None:
         first_filled_cell = next(cell for cell in cells if cell)
         if _SUMMARY_LABEL.fullmatch(first_filled_cell):
             raise FepostError(f"{path}, line {line}: this row sums up the others and is not data: delete it")
-
-
-normalised = normalise_heading  # TRANSITIONAL
-
-
-def read_table(path: Path, expected: Sequence[str] = ()) -> Table:  # TRANSITIONAL
-    return read_table_file(path, expected).emit_warnings()
-
-
-def read_columns(path: Path, expected: Sequence[str], choose: ColumnChooser) -> Array:  # TRANSITIONAL
-    return read_numeric_columns(path, expected, choose).emit_warnings()

@@ -84,7 +84,3 @@ def _detect_encoding(data: bytes) -> str | None:
     if sample[0::2].count(0) > sample[1::2].count(0):
         return "utf-16-be"
     return "utf-16-le"
-
-
-def read_text(path: Path) -> str:  # TRANSITIONAL
-    return read_text_file(path).emit_warnings()

@@ -92,7 +92,3 @@ def _nested_values(value: Any) -> Iterable[Any]:
     if isinstance(value, list):
         return value
     return ()
-
-
-def read_toml(path: Path) -> dict[str, Any]:  # TRANSITIONAL
-    return read_toml_file(path).emit_warnings()

@@ -44,10 +44,3 @@ def require_version(content: Any, format_name: str, path: Path) -> None:
     version = content.get("version")
     if version not in range(1, CURRENT_VERSIONS[format_name] + 1):
         raise FepostError(f"{path} has version {version} of the {format_name} format: upgrade fepost to read it")
-
-
-stamp = format_header  # TRANSITIONAL
-
-
-def load_versioned(path: Path, kind: str) -> dict[str, Any]:  # TRANSITIONAL
-    return read_versioned_json(path, kind).emit_warnings()

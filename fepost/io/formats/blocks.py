@@ -115,6 +115,3 @@ def _join_cell_values(pieces: list[RawResult], quantities: list[Quantity | None]
             joined_values += [replace(values, block=first_block + (values.block or 0)) for values in quantity.load()]
         first_block += len(piece.blocks)
     return joined_values
-
-
-joined = join_pieces  # TRANSITIONAL

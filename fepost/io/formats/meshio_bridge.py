@@ -141,4 +141,3 @@ def _tag_names(mesh: Any) -> dict[int, str]:
 
 
 mesh_of = build_meshio_mesh  # TRANSITIONAL
-stored_from_meshio = meshio_to_raw_result  # TRANSITIONAL

@@ -109,6 +109,3 @@ def _find_missing_nodes(type_name: str, nodes: Array) -> _MissingNodes:
     corner_pairs = np.array([(parents + parents)[:2] for parents in CELL_TYPES[type_name].parents])
     edges = np.sort(nodes[cells[:, None], corner_pairs[columns]], axis=1)
     return _MissingNodes(cells=cells, columns=columns, edges=edges)
-
-
-with_dropped_nodes = add_missing_midside_nodes  # TRANSITIONAL

@@ -386,10 +386,3 @@ def _split_values(pieces: list[_BlockPiece], load: ValueLoader) -> list[Values]:
             if piece.block == values.block:
                 split_values.append(replace(values, block=new_block, data=values.data[piece.cells]))
     return split_values
-
-
-Load = ValueLoader  # TRANSITIONAL
-changed = transform_on_load  # TRANSITIONAL
-check_size = refuse_too_many_points  # TRANSITIONAL
-in_memory = in_memory_loader  # TRANSITIONAL
-regrouped = split_off_cells  # TRANSITIONAL

@@ -107,8 +107,3 @@ def _load_cell_tags(result: RawResult, quantity: Quantity) -> Array:
         start = starts[values.block or 0]
         tags[start : start + len(values.data)] = values.data.ravel()
     return tags
-
-
-add_tagged = add_parts_from_tags  # TRANSITIONAL
-kind_of = part_kind_for_array  # TRANSITIONAL
-tagged = parts_from_tags  # TRANSITIONAL

@@ -10,7 +10,6 @@ from fepost.locations.seams.seam_line import SeamLine, refine_thickness, sort_se
 from fepost.locations.seams.stations import Stations
 from fepost.locations.seams.surface_triangles import SurfaceTriangles
 from fepost.locations.seams.toes import find_toes
-from fepost.locations.seams.typed_seams import typed_solid_seam  # TRANSITIONAL
 
 
 def find_solid_seams(field: StressField, surface: SurfaceTriangles) -> list[SeamLine]:
@@ -36,8 +35,3 @@ def _drop_unassessed(field: StressField, stations: Stations) -> Stations:
     """Return the stations whose material belongs to a selected part, and has a stress."""
     cells = cells_containing(field, stations.inner_points)
     return stations[(cells >= 0) & assessed_cells(field)[cells]]
-
-
-Line = SeamLine  # TRANSITIONAL
-find_lines = find_solid_seams  # TRANSITIONAL
-typed_line = typed_solid_seam  # TRANSITIONAL

@@ -57,7 +57,3 @@ def _is_mirror(field: StressField, axis: int, position: float, displacements: Ar
         return field.assembly.supports is not None and bool(field.surface.on_cut[is_in_plane].all())
     largest_by_axis = np.nan_to_num(np.abs(displacements[is_in_plane])).max(axis=(0, 1))
     return bool(largest_by_axis[axis] < _MAX_NORMAL_DISPLACEMENT * largest_by_axis.max())
-
-
-def with_found_mirrors(own: StressField, moved: Array | None) -> StressField:  # TRANSITIONAL
-    return add_undeclared_mirrors(own, moved).emit_warnings()

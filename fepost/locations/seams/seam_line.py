@@ -84,9 +84,6 @@ class SeamLine:
             return self
         return SeamLine(self.stations[is_kept])
 
-    def gaps(self, points: Array) -> tuple[Array, Array]:  # TRANSITIONAL
-        return self.distances_from(points)
-
 
 def distances_along(points: Array) -> Array:
     """Return (n,) the distance to each point (n, 3) of a polyline from its first, along the line."""

@@ -33,7 +33,6 @@ from fepost.locations.seams.shell_edges import (
 from fepost.locations.seams.shell_faces import MIN_PLATE_OVERHANG, locate_on_shell_faces
 from fepost.locations.seams.shell_ties import check_shell_ties, find_edge_hosts, seams_at_ties
 from fepost.locations.seams.stations import Stations
-from fepost.locations.seams.typed_seams import typed_shell_seams  # TRANSITIONAL
 
 # The directions of the fan at the open end of a junction, from square to the seam round to straight ahead.
 _END_FAN_ANGLES = np.arange(FAN_STEP, np.pi / 2 + FAN_STEP / 2, FAN_STEP)
@@ -159,10 +158,3 @@ def _is_flat_reentrant_corner(stations: Stations, leaving: Array) -> Array:
     into_plate = np.einsum("nic,njc->nij", leaving.reshape(by_corner), stations.away.reshape(by_corner))
     is_concave = into_plate.min(axis=(1, 2), initial=0) < -np.sin(MIN_CORNER_ANGLE)
     return is_flat & is_concave
-
-
-def plate_lines(field: StressField) -> list[SeamLine]:  # TRANSITIONAL
-    return find_shell_seams(field).emit_warnings()
-
-
-typed_plate_lines = typed_shell_seams  # TRANSITIONAL

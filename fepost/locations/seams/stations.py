@@ -119,11 +119,3 @@ class Stations:
     def mid_surface_points(self) -> Array:
         """(n, 3) the points half way through the plate under the toes."""
         return self.points - self.normal * self.thickness[:, None] / 2
-
-    @property
-    def shells(self) -> Array:  # TRANSITIONAL
-        return self.shell_cells
-
-    @classmethod
-    def joined(cls, parts: list["Stations"]) -> "Stations":  # TRANSITIONAL
-        return cls.concatenate(parts)

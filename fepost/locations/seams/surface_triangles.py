@@ -246,6 +246,3 @@ def _pair_edges(vertices: Array, vertex_count: int) -> Array:
     opposite_edges[order[matches]] = order[matches + 1]
     opposite_edges[order[matches + 1]] = order[matches]
     return opposite_edges
-
-
-Skin = SurfaceTriangles  # TRANSITIONAL

@@ -4,9 +4,7 @@ The cells around the stress are halved and solved once more, as a submodel. The 
 cells of no size, gives the error.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,7 +22,8 @@ from fepost.recovery.mesh_error.probes import (
     group_by_place,
     steep_cells,
 )
-from fepost.solvers.elastic_patch import MAX_MISFIT, ElasticPatch
+from fepost.solvers.elastic_patch import ElasticPatch
+from fepost.solvers.material_fit import MAX_MISFIT
 from fepost.solvers.submodel import solve_submodel
 
 # The errors that get a diagnostic, as shares of the true stress. A stress that is 3% too low makes the life 16% too
@@ -249,29 +248,3 @@ def _check_shell_cell(probe: Probe) -> list[Diagnostic]:
             )
             diagnostics.append(Diagnostic("coarse-mesh", message, point=as_vector(probe.point)))
     return diagnostics
-
-
-mesh_error = estimate_mesh_error  # TRANSITIONAL
-solvable = solvable_cells  # TRANSITIONAL
-_is_wanted: ContextVar[bool] = ContextVar("mesh_check", default=True)  # TRANSITIONAL
-is_check_wanted = _is_wanted.get  # TRANSITIONAL
-
-
-def checked(  # TRANSITIONAL
-    probes: Sequence[Probe], known: KnownCorrection | None = None, flag: str | None = None
-) -> MeshError | None:
-    return check_mesh_error(probes, known, flag).emit_warnings()
-
-
-def check_mesh(probe: Probe) -> None:  # TRANSITIONAL
-    if _is_wanted.get():
-        checked([probe])
-
-
-@contextmanager
-def unchecked() -> Iterator[None]:  # TRANSITIONAL
-    token = _is_wanted.set(False)
-    try:
-        yield
-    finally:
-        _is_wanted.reset(token)

@@ -202,8 +202,3 @@ def _probe_at_nearby_peak(probe: Probe, halved: Submodel, measure: StressMeasure
     peak_node = fine_nodes[measure(halved.stresses[fine_nodes]).argmax()]
     inward = unit(interpolation[[peak_node]] @ surface.inward[coarse_nodes])[0]
     return replace(probe, point=halved.split.mesh.points[peak_node], direction=inward)
-
-
-at_surface = surface_probe  # TRANSITIONAL
-rivals = group_by_place  # TRANSITIONAL
-compared = compare_with_submodel  # TRANSITIONAL

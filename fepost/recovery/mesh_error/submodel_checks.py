@@ -6,7 +6,8 @@ from fepost.arrays import Array, dot
 from fepost.field.boundary import Faces, faces_where, unpack_face_bits
 from fepost.field.face_nodes import list_face_nodes, pairs_sharing_a_node
 from fepost.solvers.boundary_conditions import BoundaryConditions
-from fepost.solvers.elastic_patch import MAX_MISFIT, ElasticPatch
+from fepost.solvers.elastic_patch import ElasticPatch
+from fepost.solvers.material_fit import MAX_MISFIT
 
 # Flat faces that meet at more than this angle make a false corner. At a smaller one, the stress rises by less than 1%
 # with each halving of the cells.
@@ -102,6 +103,3 @@ def _are_flat(faces: Faces) -> Array:
     chords = np.linalg.norm(ends[:, :, 0] - ends[:, :, 1], axis=-1)
     sags = np.linalg.norm(faces.mesh.points[mid_side_nodes] - ends.mean(axis=2), axis=-1)
     return (sags <= _STRAIGHT_SAG * chords).all(axis=1)
-
-
-doubt_of = reason_not_to_refine  # TRANSITIONAL

@@ -115,13 +115,6 @@ class Records:
             raise FepostError(f"a record with the key {self.keys[records][is_too_short][0]} is too short")
         return self._value_starts[records, None] + np.arange(count)
 
-    @property
-    def real(self) -> Array:  # TRANSITIONAL
-        return self._reals
-
-    def table(self, records: Array, count: int) -> Array:  # TRANSITIONAL
-        return self._value_positions(records, count)
-
 
 def _find_record_starts(integers: Array) -> Array:
     """Return the position of each record's first word, by stepping from one length to the next."""
