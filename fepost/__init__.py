@@ -97,7 +97,7 @@ if TYPE_CHECKING:  # The same names as below, for editors and type checkers.
     from fepost.report.folder import save as save
     from fepost.study.designs import grid as grid
     from fepost.study.designs import sobol as sobol
-    from fepost.study.fit import Fit as Fit
+    from fepost.study.fit import FormulaFit as FormulaFit
     from fepost.study.fit import fit_formula as fit_formula
     from fepost.study.fit import score_formula as score_formula
     from fepost.study.formula import Formula as Formula
@@ -155,7 +155,7 @@ _NAMES_BY_MODULE = {
     "recovery.wire_formulas": ["CrackedWire", "FormulaNotch", "hemisphere_kt", "semi_ellipsoid_kt"],
     "report.folder": ["save"],
     "study.designs": ["grid", "sobol"],
-    "study.fit": ["Fit", "fit_formula", "score_formula"],
+    "study.fit": ["FormulaFit", "fit_formula", "score_formula"],
     "study.formula": ["Formula", "load_formula"],
     "study.sweep": ["Sweep", "sweep"],
 }

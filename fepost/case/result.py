@@ -92,7 +92,7 @@ class CalculationDetails:
         The load's mean stress correction.
     watched
         The assessed stresses, which a refinement of the mesh watches until they stop changing.
-    loading
+    loaded_field
         The field's load cases, and how they vary in time.
     probes
         For each assessment, the stresses whose errors from the mesh count.
@@ -104,7 +104,7 @@ class CalculationDetails:
         The settings and the damage models of ``[tcd]``, by which it evaluates any location.
     search
         The damage that its search found at every location of the free surface.
-    site_load
+    local_load
         A function that works out the cycles at the verdict's spot.
     histories
         The load's histories, times its scale, by their channels' names. A single load's has the name ``"load"``.
@@ -124,19 +124,27 @@ class CalculationDetails:
     load: Load | None
     correction: Correction | None
     watched: Array
-    loading: LoadedField | None = None
+    loaded_field: LoadedField | None = None
     probes: Sequence[Sequence[Probe]] = ()
     refined: RefinedMesh | None = None
     material: Material | None = None
     evaluator: LocationEvaluator | None = None
     search: SurfaceSearch | None = None
-    site_load: Callable[[], LocalLoad] | None = None
+    local_load: Callable[[], LocalLoad] | None = None
     histories: Mapping[str, Array] = field(default_factory=dict)
     crack: Crack | None = None
     crack_path: FocusPath | None = None
     model: Model | None = None
     solver_files: dict[str, bytes] = field(default_factory=dict)
     programs: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def loading(self) -> LoadedField | None:  # TRANSITIONAL
+        return self.loaded_field
+
+    @property
+    def site_load(self) -> Callable[[], LocalLoad] | None:  # TRANSITIONAL
+        return self.local_load
 
 
 @_accept_short_field_order

@@ -28,7 +28,7 @@ Ranges = Mapping[str, tuple[float, float]]
 
 
 @dataclass(frozen=True, eq=False)
-class Fit(Plottable):
+class FormulaFit(Plottable):
     """A formula, and how well it gives each row of a table. Its ``plot`` shows the predicted against the actual values.
 
     Attributes
@@ -58,7 +58,7 @@ def fit_formula(
     degree: int = 2,
     offset: float = 0.0,
     start: Mapping[str, float] | None = None,
-) -> Fit:
+) -> FormulaFit:
     """Fit a formula to a column of a CSV file, such as the table of a `sweep`.
 
     The errors are relative, and come from ten-fold cross-validation, so that they show any overfitting. Rows that have
@@ -86,7 +86,7 @@ def fit_formula(
 
     Returns
     -------
-    Fit
+    FormulaFit
         The formula that is fitted to all rows, and the cross-validated prediction of each row.
 
     Raises
@@ -109,7 +109,7 @@ def fit_formula(
     return fit_to_table(table, target, variables, form=form, degree=degree, offset=offset, start=start).emit_warnings()
 
 
-def score_formula(table: str | PathLike[str], target: str, formula: str) -> Fit:
+def score_formula(table: str | PathLike[str], target: str, formula: str) -> FormulaFit:
     """Compare a given formula with a column of a CSV file, and fit nothing.
 
     Rows outside the formula's own range of validity are scored too, with a warning.
@@ -126,7 +126,7 @@ def score_formula(table: str | PathLike[str], target: str, formula: str) -> Fit:
 
     Returns
     -------
-    Fit
+    FormulaFit
         The formula with its errors and its ranges in this table, and its value in each row.
 
     Raises
@@ -157,7 +157,7 @@ def fit_to_table(
     degree: int = 2,
     offset: float = 0.0,
     start: Mapping[str, float] | None = None,
-) -> Diagnosed[Fit]:
+) -> Diagnosed[FormulaFit]:
     """Return the fit that `fit_formula` describes, with its diagnostics."""
     starting_values = dict(start or {})
     free_expression = None
@@ -188,7 +188,7 @@ def fit_to_table(
     return Diagnosed(_summarise_fit(target, expression, variables, data, predicted), diagnostics)
 
 
-def score_against_table(table: str | PathLike[str], target: str, formula: str) -> Diagnosed[Fit]:
+def score_against_table(table: str | PathLike[str], target: str, formula: str) -> Diagnosed[FormulaFit]:
     """Return the score that `score_formula` describes, with its diagnostics."""
     diagnostics: list[Diagnostic] = []
     expression, ranges = _look_up_formula(formula).report_to(diagnostics)
@@ -255,7 +255,9 @@ def _cross_validate(form: Form, data: FitData, folds: Array) -> Array:
     return predicted
 
 
-def _summarise_fit(target: str, expression: str, variables: Sequence[str], data: FitData, predicted: Array) -> Fit:
+def _summarise_fit(
+    target: str, expression: str, variables: Sequence[str], data: FitData, predicted: Array
+) -> FormulaFit:
     """Return the formula with the errors of these predictions, and with the ranges that the data cover."""
     residuals = predicted / data.target - 1
     has_no_value = ~np.isfinite(residuals)
@@ -269,7 +271,7 @@ def _summarise_fit(target: str, expression: str, variables: Sequence[str], data:
         max_error=float(np.abs(residuals).max()),
         runs=len(data),
     )
-    return Fit(formula=formula, actual=data.target, predicted=predicted, residuals=residuals)
+    return FormulaFit(formula=formula, actual=data.target, predicted=predicted, residuals=residuals)
 
 
 def _covered_ranges(variables: Sequence[str], data: FitData) -> dict[str, tuple[float, float]]:
@@ -281,3 +283,6 @@ def _covered_ranges(variables: Sequence[str], data: FitData) -> dict[str, tuple[
         values = Expression(variable)(data.columns)
         ranges[variable] = (float(f"{values.min():.7g}"), float(f"{values.max():.7g}"))
     return ranges
+
+
+Fit = FormulaFit  # TRANSITIONAL

@@ -260,7 +260,7 @@ def mesh_probes(assessed: AssessedSpot, was_searched_for: bool) -> Iterator[Prob
         has_finite_value = notch.distance > 0 or not path_start(notch.path).singular
         if utilisation > 0 and has_finite_value:
             probe = notch.path.probe(method, notch.distance)
-            yield replace(probe, roams=was_searched_for, usage=utilisation, slope=slope)
+            yield replace(probe, was_searched_for=was_searched_for, utilisation=utilisation, slope=slope)
 
 
 def local_load_at(evaluator: LocationEvaluator, assessed: AssessedSpot) -> LocalLoad:

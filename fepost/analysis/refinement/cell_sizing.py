@@ -114,13 +114,13 @@ class CellSizing:
         worst = places[0][0]
         size_at_worst = self._size_at(worst.point) / size_factor
         for place in places:
-            if place[0].roams:
+            if place[0].was_searched_for:
                 # A search found this place. On a finer mesh its peak may lie beside it, so it needs a core.
                 size = min(size_at_worst, self._size_at(place[0].point) / size_factor)
                 self._add_zone(zones, place[0].point, size)
             else:
                 zones.extend(self._zones_along(place, size_factor))
-        if not worst.roams:
+        if not worst.was_searched_for:
             return
         if whole_probes:
             worst_of_whole = group_by_place(whole_probes)[0][0]

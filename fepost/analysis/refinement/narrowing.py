@@ -41,7 +41,7 @@ def narrow_to_refined_region(
     noise
         The greatest relative excess of stress that is put down to coarse cells.
     """
-    has_searched_spot = any(probe.roams for probes in whole.probes for probe in probes)
+    has_searched_spot = any(probe.was_searched_for for probes in whole.probes for probe in probes)
     if whole.has_control_volume or not has_searched_spot:
         return whole
     try:

@@ -103,7 +103,7 @@ class SubmodelChain:
     @property
     def utilisation(self) -> float:
         """The highest utilisation of the place's probes."""
-        return max(probe.usage for probe in self.probes)
+        return max(probe.utilisation for probe in self.probes)
 
     @property
     def is_settled(self) -> bool:
@@ -216,7 +216,7 @@ def transfer_probe(probe: Probe, from_field: LoadedField, to_field: LoadedField)
     """Return a probe that was found on one mesh of a part, with the utilisation that it has on another."""
     to_amplitude = _probe_amplitude(probe, to_field)
     from_amplitude = _probe_amplitude(probe, from_field) or 1
-    return replace(probe, usage=probe.usage * to_amplitude / from_amplitude)
+    return replace(probe, utilisation=probe.utilisation * to_amplitude / from_amplitude)
 
 
 def _probe_amplitude(probe: Probe, loaded_field: LoadedField) -> float:
@@ -348,7 +348,7 @@ def _record_level(chain: SubmodelChain, halved: Submodel, coarse: LoadedField) -
     for probe in chain.probes:
         stress_ratio, moved_probe = compare_with_submodel(probe, halved, coarse.stresses, coarse.amplitudes)
         changes.append(stress_ratio - 1)
-        moved_probes.append(replace(moved_probe, usage=stress_ratio * moved_probe.usage))
+        moved_probes.append(replace(moved_probe, utilisation=stress_ratio * moved_probe.utilisation))
     chain.changes.append(max(changes, key=abs))
     chain.probes = moved_probes
     if chain.levels == 0:

@@ -160,7 +160,7 @@ def _is_missed(refined_mesh: RefinedMesh, place: Place) -> bool:
     for chain in refined_mesh.chains:
         if chain.assessment == place.assessment and chain.is_settled:
             settled_utilisations.append(chain.utilisation)
-    is_like_settled_spot = probe.usage < _SAME_STRESS_FACTOR * max(settled_utilisations, default=0)
+    is_like_settled_spot = probe.utilisation < _SAME_STRESS_FACTOR * max(settled_utilisations, default=0)
     if refined_mesh.has_halved_cells(probe) and is_like_settled_spot:
         return False
 

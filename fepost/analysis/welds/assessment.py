@@ -181,6 +181,6 @@ def _mesh_probe(loaded_field: LoadedField, seam: Seam) -> Probe:
         depths=np.array([details.depth]),
         weights=np.ones(1),
         opening=details.across if normal_stress_governs else None,
-        usage=seam.utilisation or seam.stress,
+        utilisation=seam.utilisation or seam.stress,
         slope=seam.rules.curve.slope if seam.rules.curve else None,
     )

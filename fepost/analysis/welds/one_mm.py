@@ -271,4 +271,4 @@ def _spot(name: str, result: WeldResult, required_life: float | None) -> Spot:
 def _mesh_probe(result: WeldResult, compare_by_life: bool) -> Probe:
     """Describe a weld's stress, so that the mesh's error in it can be estimated."""
     utilisation = 1 / max(result.safety_factor or 0, 1e-9) if compare_by_life else result.stress
-    return replace(one_mm_probe(result.path), usage=utilisation, slope=(result.curve or ROOT_BAND.mean).slope)
+    return replace(one_mm_probe(result.path), utilisation=utilisation, slope=(result.curve or ROOT_BAND.mean).slope)

@@ -85,7 +85,7 @@ class ContinuumMesh:
 
         self.duplicates = find_duplicate_cells(raw, self.dim, removed_cells)
         expanded_cells = _expanded_cells_to_leave_out(raw)
-        self.set_aside = Counter(raw.other_cells)
+        self.set_aside = Counter(raw.omitted_cell_counts)
         if len(expanded_cells):
             self.set_aside["expanded from beams or layers"] = len(expanded_cells)
         left_out = removed_cells
@@ -104,9 +104,9 @@ class ContinuumMesh:
         self.cells_per_node = self._count_cells_per_node()
         self.is_shell = np.zeros(self.cell_count, dtype=bool)
         is_solid_node = self.cells_per_node > 0
-        if raw.walls is not None:
-            self.is_shell[self.cells_from_file(np.flatnonzero(raw.walls.cells))] = True
-            is_solid_node &= raw.walls.middles < 0
+        if raw.extruded_shells is not None:
+            self.is_shell[self.cells_from_file(np.flatnonzero(raw.extruded_shells.cells))] = True
+            is_solid_node &= raw.extruded_shells.middles < 0
         self.solid_nodes = np.flatnonzero(is_solid_node)
         self.merged_nodes = None
         if self._repeats_nodes_by_design():
@@ -159,7 +159,7 @@ class ContinuumMesh:
     def _add_blocks(self, left_out: Array | None) -> None:
         """Add the file's blocks of the mesh's dimension, type by type as a `StressField` numbers its cells."""
         file_blocks = self.raw.blocks
-        starts = self.raw.starts
+        starts = self.raw.block_starts
         type_names = list(dict.fromkeys(name for name, _ in file_blocks))
         for block_index in sorted(range(len(file_blocks)), key=lambda index: type_names.index(file_blocks[index][0])):
             name, nodes = file_blocks[block_index]
@@ -178,7 +178,7 @@ class ContinuumMesh:
             return
         # The node order is told from the cells' shapes, which would mislead in a thin, curved wall. The cells that
         # fepost has extruded or saved are in order already.
-        if block_index in self.raw.thickness or vtu_writer.PARTS in self.raw.conditions:
+        if block_index in self.raw.thickness or vtu_writer.PARTS in self.raw.saved_conditions:
             node_order = np.arange(nodes.shape[1])
         else:
             node_order = vtk_order(CELL_TYPES[name], self.raw.points, nodes)
@@ -199,10 +199,10 @@ class ContinuumMesh:
 
     def _repeats_nodes_by_design(self) -> bool:
         """Return whether the file is in pieces, or was written so that no two cells share a node."""
-        if self.raw.in_pieces:
+        if self.raw.repeats_shared_nodes:
             return True
         shares_no_node = self.cells_per_node[self.solid_nodes].max(initial=0) == 1
-        return shares_no_node and self.cell_count > 1 and not self.raw.solver_nodes
+        return shares_no_node and self.cell_count > 1 and not self.raw.has_solver_nodes
 
     def _part_in_mesh(self, part: Part) -> Part:
         """Return a part of the file with its cells numbered as in the mesh."""
@@ -211,7 +211,7 @@ class ContinuumMesh:
 
 def nothing_to_assess_error(raw: RawResult) -> FepostError:
     """Return the error for a file that has no cell that can be assessed."""
-    if raw.other_shells or len(raw.shells):
+    if raw.omitted_shell_count or len(raw.unassessed_shell_cells):
         return FepostError("it has only layered cells, or shells without both faces' stress, which cannot be assessed")
     return FepostError("it has no solids, shells or 2-D cells; beams, trusses and springs cannot be assessed")
 
@@ -229,10 +229,10 @@ def _expanded_cells_to_leave_out(raw: RawResult) -> Array:
     A model of beams alone is assessed as they stand. One of layered shells alone is refused.
     """
     block_is_solid = [CELL_TYPES[name].dim == 3 for name, _ in raw.blocks]
-    solids = np.flatnonzero(np.repeat(block_is_solid, np.diff(raw.starts)))
-    if len(solids) and len(np.intersect1d(raw.shells, solids)) == len(solids):
+    solids = np.flatnonzero(np.repeat(block_is_solid, np.diff(raw.block_starts)))
+    if len(solids) and len(np.intersect1d(raw.unassessed_shell_cells, solids)) == len(solids):
         raise nothing_to_assess_error(raw)
-    expanded_cells = np.intersect1d(np.r_[raw.shells, raw.beams], solids)
+    expanded_cells = np.intersect1d(np.r_[raw.unassessed_shell_cells, raw.expanded_beam_cells], solids)
     if len(expanded_cells) == len(solids):
         return np.zeros(0, dtype=np.int64)
     return expanded_cells

@@ -28,11 +28,11 @@ _TINY_COORDINATE = 1e-30
 
 def coordinate_rounding(raw: RawResult) -> Array | None:
     """Return half a unit in the last digit of each file node's largest coordinate, or None if the digits are many."""
-    if raw.digits is None:
+    if raw.coordinate_digits is None:
         return None
     x, y, z = np.abs(raw.points).T
     largest_coordinate = np.maximum(np.maximum(x, y), np.maximum(z, _TINY_COORDINATE))
-    last_digit_exponent = np.floor(np.log10(largest_coordinate)) + 1 - raw.digits
+    last_digit_exponent = np.floor(np.log10(largest_coordinate)) + 1 - raw.coordinate_digits
     return 0.5 * 10**last_digit_exponent
 
 

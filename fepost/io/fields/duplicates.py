@@ -44,7 +44,7 @@ class DuplicateCells:
 
 def find_duplicate_cells(raw: RawResult, dim: int, removed_cells: Array | None) -> DuplicateCells:
     """Find the cells of dimension `dim` that have the same corners as an earlier one, ignoring `removed_cells`."""
-    if raw.solver_nodes:
+    if raw.has_solver_nodes:
         no_cells = np.zeros(0, dtype=np.int64)
         return DuplicateCells(copies=no_cells, originals=no_cells)
     has_dimension = [np.full(len(nodes), CELL_TYPES[name].dim == dim) for name, nodes in raw.blocks]
@@ -100,7 +100,7 @@ def _corner_keys(raw: RawResult) -> Array:
     """Return a number for each file cell that is equal for cells with the same corners, in whatever order."""
     point_count = len(raw.points)
     node_keys = np.random.default_rng(0).integers(_NODE_KEY_LIMIT, size=point_count)
-    if raw.in_pieces:
+    if raw.repeats_shared_nodes:
         merged_nodes = merge_coincident_nodes(raw.points, np.arange(point_count))
         if merged_nodes is not None:
             node_keys = node_keys[merged_nodes]
@@ -113,7 +113,7 @@ def _corner_keys(raw: RawResult) -> Array:
 
 def _mean_absolute_stress(raw: RawResult, stress: list[Values]) -> Array:
     """Return the mean size of the stress components in each file cell, or NaN where it has none."""
-    starts = raw.starts
+    starts = raw.block_starts
     means = np.full(starts[-1], np.nan)
     for values in stress:
         for block_index, (_, nodes) in enumerate(raw.blocks):

@@ -57,7 +57,7 @@ def _check_absent_stress(field: StressField) -> list[Diagnostic]:
 
 def _check_plane_assumed(field: StressField, raw: RawResult) -> list[Diagnostic]:
     """Say that a 2-D model is taken as plane, if neither the user nor the file says what it stands for."""
-    if field.mesh.dim != 2 or field.axisymmetric or raw.conditions or raw.plane:
+    if field.mesh.dim != 2 or field.axisymmetric or raw.saved_conditions or raw.plane_model:
         return []
     message = "the 2-D model is taken as plane; if it is revolved about y, say that it is axisymmetric"
     return [Diagnostic("plane-assumed", message, "note")]
@@ -71,13 +71,13 @@ def _check_unverified_stress(states: NodalStates, regions: list[Region]) -> list
     mesh = states.layout.mesh
     raw = mesh.raw
     has_fit = any(region.fit is not None for region in regions)
-    if has_fit or raw.conditions or raw.behaviours or mesh.is_shell.all():
+    if has_fit or raw.saved_conditions or raw.material_properties or mesh.is_shell.all():
         return []
     lack = "has no displacements" if states.field_displacement is None else "has too few usable displacements"
     message = (
         f"the file {lack}, so its stress is not checked against Hooke's law: local axes or yielding may pass unseen"
     )
     diagnostics = [Diagnostic("hooke-unchecked", message, "note")]
-    if not raw.thickness and not len(raw.beams):
+    if not raw.thickness and not len(raw.expanded_beam_cells):
         diagnostics += check_local_axes(states.field)
     return diagnostics

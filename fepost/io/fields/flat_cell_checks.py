@@ -45,9 +45,9 @@ def find_shell_evidence_in_2d_model(selection: StressSelection, axisymmetric: bo
     """Return why the cells of a model without solids are shells, or None if they are plane or axisymmetric."""
     mesh = selection.mesh
     raw = selection.raw
-    if selection.is_cell_selected[mesh.cells_from_file(raw.shells)].any():
+    if selection.is_cell_selected[mesh.cells_from_file(raw.unassessed_shell_cells)].any():
         return ShellEvidence("as the file says", is_certain=True)
-    if raw.plane is not None:
+    if raw.plane_model is not None:
         return None
     nodes = np.flatnonzero(mesh.cells_per_node)
     return _find_shell_evidence(raw, nodes, selection.step, selection.stress, axisymmetric)
@@ -59,9 +59,9 @@ def check_unassessed_shells(selection: StressSelection) -> list[Diagnostic]:
         return []
     mesh = selection.mesh
     raw = selection.raw
-    count = raw.other_shells
-    if mesh.dim == 2 or len(raw.shells):
-        count += int((mesh.cell_numbers[raw.shells] < 0).sum())
+    count = raw.omitted_shell_count
+    if mesh.dim == 2 or len(raw.unassessed_shell_cells):
+        count += int((mesh.cell_numbers[raw.unassessed_shell_cells] < 0).sum())
     else:
         count += _count_undeclared_shells(mesh, selection.step, selection.stress)
     if not count:
@@ -85,11 +85,11 @@ def _count_undeclared_shells(mesh: ContinuumMesh, step: Step, stress: list[Value
         if CELL_TYPES[name].dim == 2:
             cells_by_block[block_index] = nodes[is_off_solids[nodes].any(axis=1)]
     count = sum(len(cells) for cells in cells_by_block.values())
-    if raw.plane or not count:
+    if raw.plane_model or not count:
         return 0
 
     nodes = np.unique(np.concatenate([cells.ravel() for cells in cells_by_block.values()]))
-    if raw.in_pieces and _all_lie_on_solid_nodes(mesh, nodes):
+    if raw.repeats_shared_nodes and _all_lie_on_solid_nodes(mesh, nodes):
         return 0  # They are the solids' own surface, written as a block with its own copy of the nodes.
     flat_stress = [values for values in stress if values.block is None or values.block in cells_by_block]
     if not flat_stress or not _known_values(flat_stress, nodes[is_off_solids[nodes]]).any():
@@ -123,9 +123,9 @@ def _find_shell_evidence(
     if axisymmetric:
         return None  # A twisted body of revolution moves, and is sheared, out of its plane.
     if _moves_out_of_plane(step, nodes, normal):
-        return ShellEvidence("they move out of their plane", is_certain=raw.only_planes_are_flat)
+        return ShellEvidence("they move out of their plane", is_certain=raw.solids_stay_in_plane)
     if _has_transverse_shear(_known_values(stress, nodes), normal):
-        return ShellEvidence("they carry shear across their plane", is_certain=raw.only_planes_are_flat)
+        return ShellEvidence("they carry shear across their plane", is_certain=raw.solids_stay_in_plane)
     return None
 
 

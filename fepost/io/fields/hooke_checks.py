@@ -14,7 +14,7 @@ def check_hookes_law(region: Region, field: StressField, labels: Sequence[str]) 
     fit = region.fit
     if fit is None or fit.outcome == "fits":
         return []
-    if region.behaviour and region.behaviour.anisotropic:
+    if region.material_properties and region.material_properties.anisotropic:
         message = f"{region.name} is anisotropic, so its stress is not checked against Hooke's law"
         return [Diagnostic("hooke-misfit", message, "note")]
 

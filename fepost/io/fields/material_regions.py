@@ -15,7 +15,7 @@ from fepost.field.stress_field import StressField
 from fepost.io.fields.continuum_mesh import ContinuumMesh
 from fepost.io.fields.hooke_fit import HookeFit, fit_hookes_law
 from fepost.io.fields.hookes_law import ElasticLaw
-from fepost.io.formats.raw_result import Behaviour
+from fepost.io.formats.raw_result import MaterialProperties
 
 # Fitted shear moduli that differ by less than this share are equal, since a fit is no better than that. The value is a
 # judgement. Between materials that are as alike as this, the stress is averaged.
@@ -37,7 +37,7 @@ class Region:
     ----------
     name, cells
         Its name in messages, and the numbers of its cells.
-    behaviour
+    material_properties
         What the file says of its material, if anything.
     fit
         What Hooke's law shows of it, if the displacements can tell.
@@ -47,7 +47,7 @@ class Region:
 
     name: str
     cells: Array
-    behaviour: Behaviour | None
+    material_properties: MaterialProperties | None
     fit: HookeFit | None
     peak_stress: float = 0.0
 
@@ -66,7 +66,7 @@ class Region:
     @property
     def is_stiffness_known(self) -> bool:
         """Whether the file states its stiffness, or the fit shows it."""
-        return self.behaviour is not None or self.fitted_shear_modulus is not None
+        return self.material_properties is not None or self.fitted_shear_modulus is not None
 
 
 def examine_regions(
@@ -90,7 +90,7 @@ def examine_regions(
         region = Region(
             name=part_name or "the model",
             cells=cells,
-            behaviour=mesh.raw.behaviours.get(part_name or ""),
+            material_properties=mesh.raw.material_properties.get(part_name or ""),
             fit=fits.get(number),
             peak_stress=peaks[number],
         )
@@ -119,20 +119,20 @@ def group_by_stiffness(regions: list[Region]) -> Array:
 
 def elastic_law(region: Region, dim: int, mpa_per_stress_unit: float) -> ElasticLaw | None:
     """Return the law that a region's own nodes bear out or, if it is too thin to have any, that of the file's solid."""
-    if region.behaviour and region.behaviour.anisotropic:
+    if region.material_properties and region.material_properties.anisotropic:
         return None
     if region.fit is not None:
         return region.fit.law
-    if region.behaviour is None or region.behaviour.isotropic is None or dim == 2:
+    if region.material_properties is None or region.material_properties.isotropic is None or dim == 2:
         return None
-    youngs_modulus, poissons_ratio = region.behaviour.isotropic
+    youngs_modulus, poissons_ratio = region.material_properties.isotropic
     return ElasticLaw.for_solid(youngs_modulus * mpa_per_stress_unit, poissons_ratio)
 
 
 def _mark_nodes_usable_for_fit(mesh: ContinuumMesh, field: StressField) -> Array:
     """Return a mask (nodes,) without the nodes at which regions meet, and those of expanded beams and layers."""
     is_expanded = np.zeros(mesh.cell_count, dtype=bool)
-    is_expanded[mesh.cells_from_file(np.r_[mesh.raw.shells, mesh.raw.beams])] = True
+    is_expanded[mesh.cells_from_file(np.r_[mesh.raw.unassessed_shell_cells, mesh.raw.expanded_beam_cells])] = True
     return ~mark_nodes_with_twins(field) & ~field.mesh.nodes_in_cells(is_expanded)
 
 
@@ -159,8 +159,8 @@ def _smallest_part_holding(parts: Sequence[Part], cells: Array) -> str | None:
 
 def _are_equally_stiff(first: Region, second: Region) -> bool:
     """Return whether stress is continuous between two regions: by what the file says of both, or else by their fits."""
-    if first.behaviour and second.behaviour:
-        return first.behaviour.stiffness == second.behaviour.stiffness
+    if first.material_properties and second.material_properties:
+        return first.material_properties.stiffness == second.material_properties.stiffness
     if _expand_differently(first, second):
         return False
     first_modulus = first.fitted_shear_modulus

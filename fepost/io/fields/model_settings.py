@@ -33,13 +33,13 @@ class ModelSettings:
 def resolve_settings(mesh: ContinuumMesh, options: ReadOptions) -> ModelSettings:
     """Combine the user's options with what the file states. The user's mirror plane replaces the file's on its axis."""
     mm_per_length_unit, mpa_per_stress_unit = unit_factors(options.units or "mm-MPa")
-    saved_conditions = mesh.raw.conditions
+    saved_conditions = mesh.raw.saved_conditions
 
     saved_symmetry = saved_conditions.get("symmetry", {})
     symmetry = {axis: position * mm_per_length_unit for axis, position in saved_symmetry.items()}
     symmetry.update(options.symmetry or {})
 
-    has_axisymmetric_cells = mesh.dim == 2 and mesh.raw.plane == "axisymmetric"
+    has_axisymmetric_cells = mesh.dim == 2 and mesh.raw.plane_model == "axisymmetric"
     return ModelSettings(
         mm_per_length_unit=mm_per_length_unit,
         mpa_per_stress_unit=mpa_per_stress_unit,

@@ -37,7 +37,7 @@ class _FacePair:
 def recognise_named_shell_faces(raw: RawResult, field: str | None) -> RawResult:
     """Return the result with its 2-D cells as shells, if it has a stress for each face and `field` names neither."""
     has_flat_cells = any(CELL_TYPES[name].dim == 2 for name, _ in raw.blocks)
-    if raw.thickness or raw.solver_nodes or not has_flat_cells:
+    if raw.thickness or raw.has_solver_nodes or not has_flat_cells:
         return raw
     first_step = next((step for step in raw.steps if _find_face_pairs(step, field)), None)
     if first_step is None:
@@ -132,7 +132,7 @@ def _mark_shells(raw: RawResult, top_stress: Quantity, thickness: dict[int, Arra
     is_solid_node = np.zeros(len(raw.points), dtype=bool)
     for name, nodes in raw.blocks:
         is_solid_node[nodes] |= CELL_TYPES[name].dim == 3
-    starts = raw.starts
+    starts = raw.block_starts
     is_shell = np.zeros(starts[-1], dtype=bool)
     for index, stress in _load_on_flat_cells(raw, top_stress).items():
         _, nodes = raw.blocks[index]

@@ -56,7 +56,7 @@ def bring_states_to_nodes(
     displacements = [_displacement_at_nodes(layout, state.displacement, settings) for state in selection.states]
 
     highest = _most_highly_stressed(stresses)
-    held_file_nodes = selection.raw.conditions.get("held")
+    held_file_nodes = selection.raw.saved_conditions.get("held")
     field = StressField(
         selection.raw.points[layout.file_nodes] * settings.mm_per_length_unit,
         layout.nodes_by_type,

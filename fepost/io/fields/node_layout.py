@@ -53,7 +53,7 @@ class NodeLayout:
 
     def shells(self, mm_per_length_unit: float = 1.0) -> Shells | None:
         """Return what the field must remember of its extruded shells, or None if it has none."""
-        walls = self.mesh.raw.walls
+        walls = self.mesh.raw.extruded_shells
         if walls is None:
             return None
         return Shells(

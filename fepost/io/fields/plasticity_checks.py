@@ -44,19 +44,19 @@ def _check_material_laws(selection: StressSelection, step_index: int, has_plasti
     diagnostics = []
     peak_von_mises = None  # This loads every earlier step, so it waits until a material needs it.
     for material in selection.mesh.materials:
-        behaviour = selection.raw.behaviours.get(material.name)
+        properties = selection.raw.material_properties.get(material.name)
         cells = material.cells[selection.is_cell_selected[material.cells]]
-        if behaviour is None or not len(cells):
+        if properties is None or not len(cells):
             continue
-        if behaviour.other_law:
-            message = f"the material {material.name} is {behaviour.other_law}, and {_ADVICE}"
+        if properties.other_law:
+            message = f"the material {material.name} is {properties.other_law}, and {_ADVICE}"
             diagnostics.append(Diagnostic("plasticity", message, "unsafe"))
-        elif behaviour.yield_stress and not has_plastic_strains:
+        elif properties.yield_stress and not has_plastic_strains:
             if peak_von_mises is None:
                 peak_von_mises = _peak_von_mises_up_to(selection, step_index)
-            if peak_von_mises[cells].max() >= _NEAR_YIELD * behaviour.yield_stress:
+            if peak_von_mises[cells].max() >= _NEAR_YIELD * properties.yield_stress:
                 message = (
-                    f"the material {material.name} has reached its yield stress of {behaviour.yield_stress:g}, "
+                    f"the material {material.name} has reached its yield stress of {properties.yield_stress:g}, "
                     f"and {_ADVICE}"
                 )
                 diagnostics.append(Diagnostic("plasticity", message, "unsafe"))

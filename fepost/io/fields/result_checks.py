@@ -55,10 +55,10 @@ def _find_model_problems(selection: StressSelection, axisymmetric: bool) -> list
     """Return the problems that do not depend on the kind of step: a missing partition, shells and beams."""
     raw = selection.raw
     problems = []
-    if raw.share:
-        message = f"it is one partition of a larger model: {raw.share}"
+    if raw.partition_note:
+        message = f"it is one partition of a larger model: {raw.partition_note}"
         problems.append(Problem(Diagnostic("partition", message, "unsafe"), is_fatal=True))
-    problems += _not_fatal(raw.remarks)
+    problems += _not_fatal(raw.diagnostics)
     if selection.mesh.dim == 2:
         problems += _find_lost_bending(selection, axisymmetric)
     else:
@@ -84,7 +84,7 @@ def _find_lost_bending(selection: StressSelection, axisymmetric: bool) -> list[P
 def _check_expanded_beams(selection: StressSelection) -> list[Diagnostic]:
     """Object if the cells to be assessed are solids that the solver made of beams."""
     count = 0
-    for file_cells in (selection.raw.shells, selection.raw.beams):
+    for file_cells in (selection.raw.unassessed_shell_cells, selection.raw.expanded_beam_cells):
         count += int(selection.is_cell_selected[selection.mesh.cells_from_file(file_cells)].sum())
     if not count:
         return []
@@ -109,7 +109,7 @@ def _find_step_problems(selection: StressSelection, step_index: int) -> list[Pro
         if not is_named:
             message += ". No static, transient or harmonic step has stress; --step takes a mode all the same"
         problems.append(Problem(Diagnostic("mode-shape", message, "unsafe"), is_fatal=not is_named))
-    return problems + _not_fatal(step.remarks)
+    return problems + _not_fatal(step.diagnostics)
 
 
 def _not_fatal(diagnostics: list[Diagnostic]) -> list[Problem]:

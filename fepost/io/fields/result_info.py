@@ -77,14 +77,14 @@ def summarise(raw: RawResult, selection: StressSelection, settings: ModelSetting
     """
     stress = selection.combined_values() * (scale * settings.mpa_per_stress_unit)
     points = raw.points * settings.mm_per_length_unit
-    cell_counts = raw.other_cells.copy()
+    cell_counts = raw.omitted_cell_counts.copy()
     for name, nodes in raw.blocks:
         cell_counts[name] += len(nodes)
     averaging_method = AVERAGING_METHODS[selection.quantity.location]
     if selection.raw.thickness:
         averaging_method += "; on shells, by plate and face"
     return ResultInfo(
-        points=len(points) - raw.made_points,
+        points=len(points) - raw.added_point_count,
         cells=cell_counts.total(),
         steps=len(raw.steps),
         max_principal=largest_principal_stress(stress),

@@ -32,7 +32,7 @@ class SavedParts:
 
 def is_saved_field(raw: RawResult) -> bool:
     """Return whether fepost wrote this result, together with its assembly."""
-    return vtu_writer.PARTS in raw.conditions
+    return vtu_writer.PARTS in raw.saved_conditions
 
 
 def read_saved_parts(mesh: ContinuumMesh, step: Step) -> SavedParts | None:
@@ -45,7 +45,7 @@ def read_saved_parts(mesh: ContinuumMesh, step: Step) -> SavedParts | None:
         return None
     named = []
     selected = []
-    for entry in mesh.raw.conditions[vtu_writer.PARTS]:
+    for entry in mesh.raw.saved_conditions[vtu_writer.PARTS]:
         cells = np.flatnonzero(np.isin(families, entry["families"]))
         part = Part(name=entry["name"], kind=entry["kind"], cells=cells, helper=entry["helper"])
         named.append(part)

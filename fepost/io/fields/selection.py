@@ -92,7 +92,7 @@ class StressSelection:
         self.subtracted_index = None if options.minus_step is None else self._index_from_number(options.minus_step)
         self._require_compatible_steps()
 
-        self.mesh = ContinuumMesh(raw, self.step.removed)
+        self.mesh = ContinuumMesh(raw, self.step.removed_cells)
         saved_parts = read_saved_parts(self.mesh, self.step)
         self.named_parts = saved_parts.named if saved_parts else self.mesh.parts
         self.selected_parts = saved_parts.selected if saved_parts else ()
@@ -208,7 +208,7 @@ class StressSelection:
             self.quantity.width,
             order=order,
             in_xy_plane=self.mesh.in_xy_plane,
-            has_usual_order=self.raw.usual_order,
+            has_usual_order=self.raw.has_usual_order,
         ).report_to(self.diagnostics)
 
     def _as_tensors(self, stored_stress: list[Values]) -> list[Values]:
@@ -248,4 +248,4 @@ def largest_principal_stress(values: Array) -> float:
 
 def _removed_cells(step: Step) -> set[int]:
     """Return the file cells that take no part in a step."""
-    return set() if step.removed is None else set(step.removed)
+    return set() if step.removed_cells is None else set(step.removed_cells)

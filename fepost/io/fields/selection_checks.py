@@ -45,7 +45,7 @@ def _check_cells_set_aside(selection: StressSelection) -> list[Diagnostic]:
         return diagnostics
 
     counts = ", ".join(f"{count} {kind}" for kind, count in mesh.set_aside.items())
-    has_beams = selection.raw.other_beams > 0 or len(selection.raw.beams) > 0
+    has_beams = selection.raw.omitted_beam_count > 0 or len(selection.raw.expanded_beam_cells) > 0
     if has_beams and not selection.selected_parts:
         message = f"beams are not assessed, and may govern. Set aside: {counts}"
         diagnostics.append(Diagnostic("cells-set-aside", message, "warning"))

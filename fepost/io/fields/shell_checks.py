@@ -50,19 +50,19 @@ class _ShellSample:
 
 def check_shell_stress(raw: RawResult, step: Step, stress: list[Values]) -> list[Diagnostic]:
     """Object if the extruded shells have lost their bending, or if their stress looks to be in other axes."""
-    if raw.walls is None:
+    if raw.extruded_shells is None:
         return []
     samples = _sample_shells(raw, stress)
     diagnostics = []
     for sample in samples:
-        if sample.is_averaged_by_solver and raw.solver_nodes and sample.cell_type == "hex8":
+        if sample.is_averaged_by_solver and raw.has_solver_nodes and sample.cell_type == "hex8":
             diagnostics += _check_lost_bending(sample)
     return diagnostics + _check_stress_axes(raw, step, samples)
 
 
 def _sample_shells(raw: RawResult, stress: list[Values]) -> list[_ShellSample]:
     """Take shells that have a stress at random from each block."""
-    assert raw.walls is not None
+    assert raw.extruded_shells is not None
     samples = []
     for values in stress:
         if values.block is None or values.block not in raw.thickness:
@@ -78,7 +78,7 @@ def _sample_shells(raw: RawResult, stress: list[Values]) -> list[_ShellSample]:
             cell_type=cell_type,
             face_stress=values.data[cells].reshape(len(cells), 2, -1, 6).mean(axis=2),
             top_nodes=top_nodes,
-            normals=unit(raw.walls.offsets[top_nodes].sum(axis=1)),
+            normals=unit(raw.extruded_shells.offsets[top_nodes].sum(axis=1)),
             is_averaged_by_solver=values.sources is not None,
         )
         samples.append(sample)
@@ -109,7 +109,7 @@ def _check_stress_axes(raw: RawResult, step: Step, samples: list[_ShellSample]) 
         message = "the shells' stress does not lie in their planes, as if it were in their own axes: write global ones"
         return [Diagnostic("local-axes", message, "unsafe")]
 
-    is_isotropic = not any(behaviour.anisotropic for behaviour in raw.behaviours.values())
+    is_isotropic = not any(properties.anisotropic for properties in raw.material_properties.values())
     if is_isotropic and _disagrees_with_strain(raw, step, samples, total_squared):
         message = (
             "the shells' stress does not have the direction of their strain, as if it were in other axes or its faces "
@@ -121,14 +121,14 @@ def _check_stress_axes(raw: RawResult, step: Step, samples: list[_ShellSample]) 
 
 def _disagrees_with_strain(raw: RawResult, step: Step, samples: list[_ShellSample], total_squared: float) -> bool:
     """Return whether the displacements clearly show a strain in another direction than the stress."""
-    assert raw.walls is not None
+    assert raw.extruded_shells is not None
     motion = _load_motion(step)
     if motion is None:
         return False
     compared_squared = 0.0
     agreeing_squared = 0.0
     for sample in samples:
-        mid_surface_nodes = raw.walls.middles[sample.top_nodes]
+        mid_surface_nodes = raw.extruded_shells.middles[sample.top_nodes]
         flat_type = extrusion_base_type(sample.cell_type)
         cosines, weights = stress_strain_agreement(raw.points, flat_type, mid_surface_nodes, sample.face_stress, motion)
         compared_squared += weights.sum()

@@ -40,11 +40,11 @@ def extrude_shells(raw: RawResult) -> RawResult:
     thickness, is_thickness_known = _thickness_at_nodes(raw, shell_blocks)
     rounding = coordinate_rounding(raw)
     thickness_error = 0.0 if rounding is None else _THICKNESS_ERROR_PER_ROUNDING * rounding.max()
-    model_nodes = np.arange(file_point_count) if raw.same_nodes is None else raw.same_nodes
+    model_nodes = np.arange(file_point_count) if raw.offset_shell_nodes is None else raw.offset_shell_nodes
     walls = extrude_mid_surface(raw.points, shell_blocks, thickness, model_nodes, thickness_error)
 
     blocks = list(raw.blocks)
-    starts = raw.starts
+    starts = raw.block_starts
     is_shell = np.zeros(starts[-1], dtype=bool)
     for block_index, (flat_type, _), wall_nodes in zip(raw.thickness, shell_blocks, walls.blocks, strict=True):
         solid_type = extrude_type(flat_type).solid_type
@@ -59,7 +59,7 @@ def extrude_shells(raw: RawResult) -> RawResult:
     )
     points = np.vstack([raw.points, raw.points[walls.middles] + walls.offsets])
     steps = [_pad_point_data(step, len(walls.middles)) for step in raw.steps]
-    return replace(raw, points=points, blocks=blocks, steps=steps, walls=shells)
+    return replace(raw, points=points, blocks=blocks, steps=steps, extruded_shells=shells)
 
 
 def _mid_surface_blocks(raw: RawResult) -> list[ShellBlock]:
@@ -76,7 +76,7 @@ def _mid_surface_blocks(raw: RawResult) -> list[ShellBlock]:
 
     shells_per_node = np.bincount(all_nodes)
     shares_no_node = shells_per_node.max() == 1
-    repeats_nodes_by_design = raw.in_pieces or (shares_no_node and not raw.solver_nodes)
+    repeats_nodes_by_design = raw.repeats_shared_nodes or (shares_no_node and not raw.has_solver_nodes)
     if not repeats_nodes_by_design:
         return blocks
     merged_nodes = merge_coincident_nodes(raw.points, np.flatnonzero(shells_per_node))

@@ -168,7 +168,7 @@ class _Extrapolator:
     """
 
     def __init__(self, faces: _Faces, points: Array, layout: NodeLayout) -> None:
-        walls = layout.mesh.raw.walls
+        walls = layout.mesh.raw.extruded_shells
         assert walls is not None
         self.faces = faces
         self.points = points

@@ -64,12 +64,12 @@ def find_joined_faces(states: NodalStates, mm_per_length_unit: float) -> Diagnos
     if not is_solid.any():
         return Diagnosed(None)
     may_touch = bool(raw.joints) or _has_coincident_nodes(layout) or field.bodies.any()
-    if not may_touch and not raw.cuts:
+    if not may_touch and not raw.cut_face_nodes:
         return Diagnosed(None)
 
     outer_faces = faces_where(field.mesh, (field.mesh.neighbours == NO_NEIGHBOUR) & is_solid[:, None])
     joined_bits = np.zeros(field.mesh.cell_count, dtype=np.uint8)
-    for cut_nodes in raw.cuts:
+    for cut_nodes in raw.cut_face_nodes:
         _mark_faces_on_cut(joined_bits, outer_faces, layout.mark_copies(cut_nodes))
     if not may_touch:
         return Diagnosed(joined_bits)

@@ -41,15 +41,15 @@ def join_pieces(named_pieces: Sequence[tuple[str, RawResult]], as_parts: bool = 
         points=np.vstack([piece.points for piece in pieces]),
         blocks=[],
         steps=[],
-        usual_order=pieces[0].usual_order,
-        in_pieces=True,
-        digits=min((piece.digits for piece in pieces if piece.digits), default=None),
+        has_usual_order=pieces[0].has_usual_order,
+        repeats_shared_nodes=True,
+        coordinate_digits=min((piece.coordinate_digits for piece in pieces if piece.coordinate_digits), default=None),
         parts=_join_parts(named_pieces, as_parts),
     )
     first_node = 0
     for piece in pieces:
         result.blocks += [(type_name, nodes + first_node) for type_name, nodes in piece.blocks]
-        result.other_cells += piece.other_cells
+        result.omitted_cell_counts += piece.omitted_cell_counts
         first_node += len(piece.points)
     for steps in zip(*(piece.steps for piece in pieces), strict=True):
         result.steps.append(_join_step(pieces, steps))

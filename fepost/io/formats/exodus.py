@@ -70,7 +70,7 @@ def read(path: Path) -> RawResult:
     """Return the contents of an Exodus II file."""
     variables = _open_variables(path)
     result = RawResult(points=_read_points(variables), blocks=[], steps=[])
-    result.share = _describe_partition(variables, path)
+    result.partition_note = _describe_partition(variables, path)
     file_blocks = _add_blocks(result, variables)
     result.parts += _read_element_sets(variables, file_blocks)
     result.steps = _read_steps(variables, [block for block in file_blocks if block.is_read])
@@ -137,9 +137,9 @@ def _add_blocks(result: RawResult, variables: _Variables) -> list[_FileBlock]:
         cell_type = _cell_type_for(element_type, nodes)
         file_blocks.append(_FileBlock(number=number, element_count=len(nodes), is_read=cell_type is not None))
         if cell_type is None:
-            result.other_cells[element_type.lower()] += len(nodes)
+            result.omitted_cell_counts[element_type.lower()] += len(nodes)
             if "SHELL" in element_type:
-                result.other_shells += len(nodes)
+                result.omitted_shell_count += len(nodes)
         else:
             cells = result.cell_count + np.arange(len(nodes))
             result.parts.append(Part(name=_block_name(number, names, ids), kind="block", cells=cells))

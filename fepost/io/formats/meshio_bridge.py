@@ -62,12 +62,12 @@ def build_meshio_mesh(points: Array, blocks: list[tuple[str, Array]], point_data
 
 def meshio_to_raw_result(mesh: Any) -> RawResult:
     """Return a meshio mesh's cells, its arrays as the quantities of one step, and its sets and tags as parts."""
-    result = RawResult(points=as_points(mesh.points), blocks=[], steps=[], usual_order=True)
+    result = RawResult(points=as_points(mesh.points), blocks=[], steps=[], has_usual_order=True)
     source_blocks = _add_cells(result, mesh)
     quantities = _point_quantities(mesh)
     if source_blocks:
         quantities += _cell_quantities(mesh, source_blocks)
-        result.parts += _parts_from_sets(mesh, source_blocks, result.starts)
+        result.parts += _parts_from_sets(mesh, source_blocks, result.block_starts)
     result.steps.append(Step(time=None, quantities=quantities))
     add_parts_from_tags(result, quantities, _tag_names(mesh))
     return result
@@ -81,7 +81,7 @@ def _add_cells(result: RawResult, mesh: Any) -> list[int]:
             result.blocks.append((BY_MESHIO_NAME[block.type].name, np.asarray(block.data)))
             source_blocks.append(index)
         elif block.dim < 2:
-            result.other_cells[block.type] += len(block.data)
+            result.omitted_cell_counts[block.type] += len(block.data)
         else:
             raise FepostError(f"cells of the type {block.type} are not supported")
     return source_blocks

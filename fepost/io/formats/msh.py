@@ -111,7 +111,7 @@ def read(path: Path) -> RawResult:
     refuse_too_many_points(len(node_tags))
 
     node_order = np.argsort(node_tags)
-    result = RawResult(points=points[node_order], blocks=[], steps=[], usual_order=True)
+    result = RawResult(points=points[node_order], blocks=[], steps=[], has_usual_order=True)
     group_names = _physical_names(data_by_name.get("PhysicalNames", b""))
     numbering = _add_cells(result, node_tags[node_order], element_blocks, group_names)
     result.steps = _read_views(result, numbering, sections, is_binary)
@@ -134,7 +134,7 @@ def _add_cells(
     first_cell = 0
     for block in blocks:
         if block.type_name == VERTEX:
-            result.other_cells[VERTEX] += len(block.element_tags)
+            result.omitted_cell_counts[VERTEX] += len(block.element_tags)
             continue
         result.blocks.append((block.type_name, positions_in(node_tags, block.node_tags)))
         element_tags.append(block.element_tags)

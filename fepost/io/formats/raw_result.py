@@ -121,9 +121,9 @@ class Step:
         The kind of analysis. None if the file does not say.
     supports
         The nodes that are held in this step, if they are known.
-    removed
+    removed_cells
         The numbers of the cells that take no part in this step, if there are any.
-    remarks
+    diagnostics
         The diagnostics about this step that only its format's reader can give.
     """
 
@@ -131,12 +131,12 @@ class Step:
     quantities: list[Quantity]
     analysis: Analysis | None = None
     supports: Supports | None = None
-    removed: Array | None = None
-    remarks: list[Diagnostic] = field(default_factory=list)
+    removed_cells: Array | None = None
+    diagnostics: list[Diagnostic] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
-class Behaviour:
+class MaterialProperties:
     """What a file says of the way that a material deforms, in the file's own units.
 
     Attributes
@@ -195,87 +195,87 @@ class RawResult:
         (cells, nodes per cell). Corners come first. The other nodes may follow in any order that the block keeps to.
     steps
         The load cases, times or modes.
-    other_cells
+    omitted_cell_counts
         How many elements of each type are left out of `blocks`, such as springs, masses and vertices.
-    usual_order
+    has_usual_order
         Whether the format has a convention that six unnamed components are xx, yy, zz, xy, yz, xz.
-    in_pieces
+    repeats_shared_nodes
         Whether the file is made of partitions or blocks, each of which repeats the nodes that it shares with others.
-    solver_nodes
+    has_solver_nodes
         Whether the nodes are the solver's own, so that two nodes at one place are meant to be unconnected.
     units
         The system of units that the file states, such as ``"m-Pa"``, if it is not mm and MPa.
-    conditions
+    saved_conditions
         What a file written by fepost records of its model: the symmetry planes, whether it is axisymmetric, the held
         nodes and the parts. It is empty for any other file.
     parts
         The named sets, groups, blocks and materials, each with its cells.
-    behaviours
+    material_properties
         The material laws, by the name of a part of the kind ``"material"``.
     joints
         The ties and contacts.
-    cuts
+    cut_face_nodes
         The nodes of each cut through solid material, such as the faces between cyclic sectors. A cut looks like a free
         surface, but is none.
     thickness
         The wall thickness, by the index of each block of shells that has the stress of both faces. Its shape is
         (cells, 1), or (cells, nodes per cell) if it is given at the nodes. It is NaN where it is not known.
-    same_nodes
+    offset_shell_nodes
         Shape (points,): one common node for all those nodes of offset shells that stand for one node of the model.
-    walls
+    extruded_shells
         What the cells were as shells, once the blocks in `thickness` have been extruded into solids. No reader sets it.
-    shells
+    unassessed_shell_cells
         The numbers of the cells that are shells and cannot be assessed, such as the layers of a composite.
-    beams
+    expanded_beam_cells
         The numbers of the cells that are beams which the solver has expanded into solids.
-    other_shells
-        How many of `other_cells` are shells or layered solids.
-    other_beams
-        How many of `other_cells` are beams, rods or shear panels.
-    made_points
+    omitted_shell_count
+        How many of `omitted_cell_counts` are shells or layered solids.
+    omitted_beam_count
+        How many of `omitted_cell_counts` are beams, rods or shear panels.
+    added_point_count
         How many points at the end of `points` the reader has added, for mid-side nodes that the file leaves out.
-    plane
+    plane_model
         What the 2-D cells that are not shells stand for, if the file says.
-    only_planes_are_flat
+    solids_stay_in_plane
         Whether the solver has no 2-D solid element that deforms out of its plane. A 2-D cell that does must then be
         a shell.
-    share
+    partition_note
         If the file is only one partition of a model, words that say what is missing or how to get the whole.
-    digits
+    coordinate_digits
         The significant digits of a coordinate, if the file has so few that their rounding matters.
-    remarks
+    diagnostics
         The diagnostics about the whole file that only its format's reader can give.
     """
 
     points: Array
     blocks: list[tuple[str, Array]]
     steps: list[Step]
-    other_cells: Counter[str] = field(default_factory=Counter)
-    usual_order: bool = False
-    in_pieces: bool = False
-    solver_nodes: bool = False
+    omitted_cell_counts: Counter[str] = field(default_factory=Counter)
+    has_usual_order: bool = False
+    repeats_shared_nodes: bool = False
+    has_solver_nodes: bool = False
     units: str | None = None
-    conditions: dict[str, Any] = field(default_factory=dict)
+    saved_conditions: dict[str, Any] = field(default_factory=dict)
     parts: list[Part] = field(default_factory=list)
-    behaviours: dict[str, Behaviour] = field(default_factory=dict)
+    material_properties: dict[str, MaterialProperties] = field(default_factory=dict)
     joints: list[Joint] = field(default_factory=list)
-    cuts: list[Array] = field(default_factory=list)
+    cut_face_nodes: list[Array] = field(default_factory=list)
     thickness: dict[int, Array] = field(default_factory=dict)
-    same_nodes: Array | None = None
-    walls: Shells | None = None
-    shells: Array = field(default_factory=_no_cells)
-    beams: Array = field(default_factory=_no_cells)
-    other_shells: int = 0
-    other_beams: int = 0
-    made_points: int = 0
-    plane: Literal["plane", "axisymmetric"] | None = None
-    only_planes_are_flat: bool = False
-    share: str | None = None
-    digits: int | None = None
-    remarks: list[Diagnostic] = field(default_factory=list)
+    offset_shell_nodes: Array | None = None
+    extruded_shells: Shells | None = None
+    unassessed_shell_cells: Array = field(default_factory=_no_cells)
+    expanded_beam_cells: Array = field(default_factory=_no_cells)
+    omitted_shell_count: int = 0
+    omitted_beam_count: int = 0
+    added_point_count: int = 0
+    plane_model: Literal["plane", "axisymmetric"] | None = None
+    solids_stay_in_plane: bool = False
+    partition_note: str | None = None
+    coordinate_digits: int | None = None
+    diagnostics: list[Diagnostic] = field(default_factory=list)
 
     @property
-    def starts(self) -> Array:
+    def block_starts(self) -> Array:
         """The number of each block's first cell, followed by the count of all cells: shape (blocks + 1,)."""
         block_sizes = [len(nodes) for _, nodes in self.blocks]
         return np.cumsum([0, *block_sizes])
@@ -284,6 +284,14 @@ class RawResult:
     def cell_count(self) -> int:
         """The number of cells in all the blocks."""
         return sum(len(nodes) for _, nodes in self.blocks)
+
+    @property
+    def starts(self) -> Array:  # TRANSITIONAL
+        return self.block_starts
+
+    @property
+    def conditions(self) -> dict[str, Any]:  # TRANSITIONAL
+        return self.saved_conditions
 
 
 def refuse_too_many_points(point_count: int) -> None:
@@ -336,7 +344,7 @@ def split_off_cells(result: RawResult, is_marked: Array) -> tuple[RawResult, lis
         The indices of the blocks that hold the marked cells.
     """
     pieces = _block_pieces(result, is_marked)
-    starts = result.starts
+    starts = result.block_starts
     old_numbers = np.concatenate([starts[piece.block] + piece.cells for piece in pieces])
     new_numbers = np.argsort(old_numbers)
 
@@ -350,8 +358,8 @@ def split_off_cells(result: RawResult, is_marked: Array) -> tuple[RawResult, lis
         blocks=blocks,
         steps=[_split_step(step, pieces, new_numbers) for step in result.steps],
         parts=[replace(part, cells=np.sort(new_numbers[part.cells])) for part in result.parts],
-        shells=new_numbers[result.shells],
-        beams=new_numbers[result.beams],
+        unassessed_shell_cells=new_numbers[result.unassessed_shell_cells],
+        expanded_beam_cells=new_numbers[result.expanded_beam_cells],
     )
     marked_blocks = [index for index, piece in enumerate(pieces) if piece.is_marked]
     return split_result, marked_blocks
@@ -360,7 +368,7 @@ def split_off_cells(result: RawResult, is_marked: Array) -> tuple[RawResult, lis
 def _block_pieces(result: RawResult, is_marked: Array) -> list[_BlockPiece]:
     """Return each block's unmarked cells and then its marked ones, leaving out the pieces that have no cells."""
     pieces = []
-    for block, marks in enumerate(np.split(is_marked, result.starts[1:-1])):
+    for block, marks in enumerate(np.split(is_marked, result.block_starts[1:-1])):
         pieces.append(_BlockPiece(block=block, cells=np.flatnonzero(~marks), is_marked=False))
         pieces.append(_BlockPiece(block=block, cells=np.flatnonzero(marks), is_marked=True))
     return [piece for piece in pieces if len(piece.cells)]
@@ -374,8 +382,8 @@ def _split_step(step: Step, pieces: list[_BlockPiece], new_numbers: Array) -> St
             quantities.append(quantity)
         else:
             quantities.append(transform_on_load(quantity, partial(_split_values, pieces)))
-    removed = None if step.removed is None else new_numbers[step.removed]
-    return replace(step, quantities=quantities, removed=removed)
+    removed = None if step.removed_cells is None else new_numbers[step.removed_cells]
+    return replace(step, quantities=quantities, removed_cells=removed)
 
 
 def _split_values(pieces: list[_BlockPiece], load: ValueLoader) -> list[Values]:

@@ -101,7 +101,7 @@ def add_parts_from_tags(
 
 def _load_cell_tags(result: RawResult, quantity: Quantity) -> Array:
     """Return a scalar cell quantity as one array over all the blocks, with NaN for the cells that lack it."""
-    starts = result.starts
+    starts = result.block_starts
     tags = np.full(result.cell_count, np.nan)
     for values in quantity.load():
         start = starts[values.block or 0]

@@ -264,8 +264,8 @@ def _read_mesh(document: _Document, name: str, geometry: Element, topology: Elem
         blocks=[],
         steps=[],
         # XDMF's Tensor6 is xx xy xz yy yz zz, but meshio and others store VTK's order under that name.
-        usual_order=False,
-        digits=_SINGLE_PRECISION_DIGITS if points.itemsize == 4 else None,
+        has_usual_order=False,
+        coordinate_digits=_SINGLE_PRECISION_DIGITS if points.itemsize == 4 else None,
     )
     numbers = document.read_array(topology[0]).astype(np.int64).ravel()
     if _stated_type(topology).lower() == "mixed":
@@ -288,7 +288,7 @@ def _add_uniform_cells(result: RawResult, topology: Element, numbers: Array) -> 
     """Add the cells of a topology that has one type, and return their numbers by block."""
     type_name = _stated_type(topology).lower()
     if type_name in _COUNTED_ONLY_NAMES:
-        result.other_cells[type_name] += int(topology.get("NumberOfElements", 1))
+        result.omitted_cell_counts[type_name] += int(topology.get("NumberOfElements", 1))
         return []
     if type_name not in _CELL_TYPE_BY_NAME:
         raise FepostError(f"XDMF cells of the type '{type_name}' are not supported")
@@ -309,7 +309,7 @@ def _add_mixed_cells(result: RawResult, numbers: Array) -> list[Array]:
         code = number_list[position]
         position += 1
         if code in _COUNTED_ONLY_BY_CODE:
-            result.other_cells[_COUNTED_ONLY_BY_CODE[code]] += 1
+            result.omitted_cell_counts[_COUNTED_ONLY_BY_CODE[code]] += 1
             node_count = number_list[position]
             position += 1 + node_count
         elif code in _CELL_TYPE_BY_CODE:
@@ -362,7 +362,10 @@ def _require_same_times(bodies: list[_Mesh], grid_times: dict[Element, float]) -
 
 def _grid_quantities(document: _Document, mesh: _Mesh, grid: Element) -> list[Quantity]:
     """Return those of a grid's attributes that have the same number of values at each node, or in each cell."""
-    counts = {"point": len(mesh.result.points), "cell": mesh.result.starts[-1] + mesh.result.other_cells.total()}
+    counts = {
+        "point": len(mesh.result.points),
+        "cell": mesh.result.block_starts[-1] + mesh.result.omitted_cell_counts.total(),
+    }
     quantities = []
     for attribute in grid.findall("Attribute"):
         item = document.resolve(attribute[0])

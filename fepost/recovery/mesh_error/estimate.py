@@ -97,7 +97,7 @@ class _Correction:
     @property
     def true_utilisation(self) -> float:
         """The probe's utilisation without the mesh's error."""
-        return self.factor * self.probe.usage
+        return self.factor * self.probe.utilisation
 
 
 def check_mesh_error(
@@ -109,10 +109,12 @@ def check_mesh_error(
     advice. There is no estimate if only shells may govern, or if the cells cannot be solved.
     """
     diagnostics: list[Diagnostic] = []
-    worst = max(probes, key=lambda probe: probe.usage)
+    worst = max(probes, key=lambda probe: probe.utilisation)
     if worst.in_shell:
         diagnostics += _check_shell_cell(worst)
-    solid_probes = [probe for probe in probes if probe.usage >= MAY_GOVERN * worst.usage and not probe.in_shell]
+    solid_probes = [
+        probe for probe in probes if probe.utilisation >= MAY_GOVERN * worst.utilisation and not probe.in_shell
+    ]
     if not solid_probes:
         return Diagnosed(None, diagnostics)
     estimate = estimate_mesh_error(solid_probes, known)
@@ -133,7 +135,7 @@ def estimate_mesh_error(probes: Sequence[Probe], known: KnownCorrection | None =
             corrections += _corrections_at_place(probes_at_place, known)
     except FepostError:
         return None
-    assessed_utilisation = corrections[0].probe.usage
+    assessed_utilisation = corrections[0].probe.utilisation
     governing = max(corrections, key=lambda correction: correction.true_utilisation)
     assessed_over_true = assessed_utilisation / governing.true_utilisation
 

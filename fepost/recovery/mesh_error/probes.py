@@ -46,9 +46,9 @@ class Probe:
         The distances (q,) of the points along the ray in mm, and their weights (q,).
     opening
         The direction (3,) of the normal stress that counts. Without it, the principal stress of the largest size does.
-    roams
+    was_searched_for
         Whether the place was found by a search, so that on a finer mesh the peak may lie beside it.
-    usage
+    utilisation
         The utilisation, by which the probes of one assessment are compared.
     slope
         The slope of the S-N curve, which turns an error in the stress into one in the life.
@@ -61,8 +61,8 @@ class Probe:
     depths: Array
     weights: Array
     opening: Array | None = None
-    roams: bool = False
-    usage: float = 1.0
+    was_searched_for: bool = False
+    utilisation: float = 1.0
     slope: float | None = None
     # The cells of the points, for the last mesh only: keeping earlier meshes would keep their memory.
     _cells: dict[Mesh, Array] = dataclasses.field(default_factory=dict, init=False, repr=False)
@@ -108,16 +108,16 @@ def surface_probe(name: str, field: StressField, point: Sequence[float], directi
         direction=np.array(direction),
         depths=np.zeros(1),
         weights=np.ones(1),
-        roams=True,
+        was_searched_for=True,
     )
 
 
 def group_by_place(probes: Sequence[Probe], share: float = MAY_GOVERN) -> list[list[Probe]]:
     """Gather by their start the probes that reach a share of the highest utilisation, with the worst first."""
-    worst_first = sorted(probes, key=lambda probe: -probe.usage)
+    worst_first = sorted(probes, key=lambda probe: -probe.utilisation)
     by_place: dict[bytes, list[Probe]] = {}
     for probe in worst_first:
-        if probe.usage >= share * worst_first[0].usage:
+        if probe.utilisation >= share * worst_first[0].utilisation:
             by_place.setdefault(probe.point.tobytes(), []).append(probe)
     return list(by_place.values())
 
@@ -187,7 +187,7 @@ def _probe_at_nearby_peak(probe: Probe, halved: Submodel, measure: StressMeasure
     mesh = field.mesh
     surface = field.surface
     start_cell = np.arange(mesh.cell_count) == probe.cells(field)[0]
-    if not probe.roams or surface.sharp[mesh.nodes_in_cells(start_cell)].any():
+    if not probe.was_searched_for or surface.sharp[mesh.nodes_in_cells(start_cell)].any():
         return None
     nearby_cells = ring_around(mesh, ring_around(mesh, start_cell))
     is_eligible = mesh.nodes_in_cells(nearby_cells) & surface.free & ~surface.support & ~surface.sharp

@@ -26,7 +26,7 @@ def result_with_one_spot(stress, x):
         verdict=spot,
         local_load=None,
         assessed_stresses=np.array([stress]),
-        probes=[[SimpleNamespace(roams=True)]],
+        probes=[[SimpleNamespace(was_searched_for=True)]],
         nodes=None,
         seconds={},
         diagnostics=[],

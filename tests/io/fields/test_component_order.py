@@ -34,7 +34,7 @@ def test_named_components_are_put_in_order(names, values):
 
 
 def test_six_unnamed_components_need_a_convention_or_an_order():
-    built = build(with_columns(TENSOR, usual_order=True))
+    built = build(with_columns(TENSOR, has_usual_order=True))
     assert built.value.stress[0] == approx(TENSOR)
     assert levels(built, "order-assumed") == ["note"]
     voigt = with_columns([1, 2, 3, 5, 6, 4])
@@ -45,7 +45,7 @@ def test_six_unnamed_components_need_a_convention_or_an_order():
 
 def test_a_plane_model_can_contradict_the_convention():
     with pytest.raises(FepostError, match="is not certain"):
-        build(with_columns([1, 2, 3, 0, 0, 4], cell_type="quad4", usual_order=True))
+        build(with_columns([1, 2, 3, 0, 0, 4], cell_type="quad4", has_usual_order=True))
 
 
 def test_nine_unnamed_components_must_be_symmetric_to_five_digits():

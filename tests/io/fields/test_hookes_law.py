@@ -10,7 +10,7 @@ import fepost
 from fepost.field.mesh import Mesh
 from fepost.field.tensors import from_matrices, rotated
 from fepost.io.fields.hooke_fit import fit_hookes_law
-from fepost.io.formats.raw_result import Behaviour, RawResult
+from fepost.io.formats.raw_result import MaterialProperties, RawResult
 from tests.io.fields.raw_results import (
     STEEL_MODULUS,
     add_layers,
@@ -90,7 +90,7 @@ def test_a_stress_in_turned_axes_is_unsafe(degrees, expected_levels):
 def test_an_anisotropic_material_is_not_held_to_the_law():
     raw, stress, displacement = bent_beam()
     add_layers(raw)
-    raw.behaviours = dict.fromkeys(["lower", "upper"], Behaviour("wood", anisotropic=True))
+    raw.material_properties = dict.fromkeys(["lower", "upper"], MaterialProperties("wood", anisotropic=True))
     assert set(levels(check(raw, rotated(stress, about_z(30)), displacement), "hooke-misfit")) == {"note"}
 
 

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from fepost.field.assembly import Part
-from fepost.io.formats.raw_result import Behaviour
+from fepost.io.formats.raw_result import MaterialProperties
 from tests.io.fields.raw_results import (
     STEEL_MODULUS,
     add_layers,
@@ -73,7 +73,7 @@ def test_moduli_within_three_percent_are_one_medium_on_one_set_of_nodes(stiffnes
 @pytest.mark.parametrize(("upper_stiffness", "expected_levels"), [("steel", []), ("aluminium", ["unsafe"])])
 def test_the_file_can_say_that_materials_are_equally_stiff(upper_stiffness, expected_levels):
     raw = averaged_layers(has_displacements=False)
-    raw.behaviours = {"lower": Behaviour("steel"), "upper": Behaviour(upper_stiffness)}
+    raw.material_properties = {"lower": MaterialProperties("steel"), "upper": MaterialProperties(upper_stiffness)}
     assert levels(build(raw), "materials-averaged") == expected_levels
 
 
@@ -95,7 +95,7 @@ def test_a_core_too_thin_for_a_fit_takes_the_law_that_the_file_states():
     add_step(raw, point_stress(stress), point_data("U", STRAIN * raw.points * [1, -0.3, -0.3]))
     assert levels(build(raw), "materials-averaged") == ["unsafe"]
 
-    raw.behaviours = {"core": Behaviour("aluminium", isotropic=(ALUMINIUM_MODULUS, 0.3))}
+    raw.material_properties = {"core": MaterialProperties("aluminium", isotropic=(ALUMINIUM_MODULUS, 0.3))}
     built = build(raw)
     assert built.value.sample([[5, 3.9, 5], [5, 5, 5]])[:, 0] == approx([210, 70], rel=1e-3)
     assert levels(built, "materials-averaged") == ["warning"]

@@ -107,7 +107,7 @@ def test_repeated_nodes_are_merged_and_a_jump_of_a_fifth_from_their_mean_is_told
 
 
 def test_a_solvers_own_nodes_are_never_merged():
-    raw = add_copy(box(counts=(1, 1, 1), solver_nodes=True), [10, 0, 0])
+    raw = add_copy(box(counts=(1, 1, 1), has_solver_nodes=True), [10, 0, 0])
     assert build(add_step(raw)).value.mesh.used.sum() == 16
 
 

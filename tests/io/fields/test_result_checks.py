@@ -10,7 +10,7 @@ from fepost.diagnostics import Diagnostic
 from fepost.io.fields.options import ReadOptions
 from fepost.io.fields.result_checks import check_assessable
 from fepost.io.fields.selection import StressSelection
-from fepost.io.formats.raw_result import Behaviour
+from fepost.io.formats.raw_result import MaterialProperties
 from tests.io.fields.raw_results import (
     add_layers,
     add_step,
@@ -44,7 +44,7 @@ def test_a_mode_is_refused_unless_it_is_asked_for(name, analysis, description):
 
 def test_one_partition_is_refused():
     with pytest.raises(FepostError, match="one partition of a larger model: 1 of 4"):
-        build(add_step(box(share="1 of 4")))
+        build(add_step(box(partition_note="1 of 4")))
 
 
 def test_a_cell_that_names_an_absent_node_is_refused():
@@ -55,33 +55,33 @@ def test_a_cell_that_names_an_absent_node_is_refused():
 
 
 def test_a_model_of_nothing_but_beams_or_layers_is_refused():
-    beams = add_step(box(other_beams=3))
+    beams = add_step(box(omitted_beam_count=3))
     beams.blocks = []
     with pytest.raises(FepostError, match="beams, trusses and springs cannot be assessed"):
         build(beams)
     with pytest.raises(FepostError, match="only layered cells"):
-        build(add_step(box(shells=np.arange(8))))
+        build(add_step(box(unassessed_shell_cells=np.arange(8))))
 
 
 def test_expanded_beams_are_set_aside_beside_solids_and_are_unsafe_alone():
-    beside_solids = build(add_step(box(beams=np.arange(2))))
+    beside_solids = build(add_step(box(expanded_beam_cells=np.arange(2))))
     assert beside_solids.value.mesh.cell_count == 6
     assert levels(beside_solids, "cells-set-aside") == ["warning"]
-    alone = build(add_step(box(beams=np.arange(8))))
+    alone = build(add_step(box(expanded_beam_cells=np.arange(8))))
     assert alone.value.mesh.cell_count == 8
     assert levels(alone, "shells") == ["unsafe"]
 
 
 def test_shells_that_cannot_be_assessed_are_unsafe_until_a_part_is_selected():
-    raw = add_step(add_layers(box(other_shells=5, other_cells=Counter(composite=5)), "set"))
+    raw = add_step(add_layers(box(omitted_shell_count=5, omitted_cell_counts=Counter(composite=5)), "set"))
     assert messages(build(raw), "shells").startswith("5 layered cells")
     assert levels(build(raw, part="lower"), "shells") == []
 
 
-def test_a_readers_remarks_are_passed_on_for_the_file_and_for_the_step_used():
-    raw = box(remarks=[Diagnostic("deck-used", "of the file", "note")])
+def test_a_readers_diagnostics_are_passed_on_for_the_file_and_for_the_step_used():
+    raw = box(diagnostics=[Diagnostic("deck-used", "of the file", "note")])
     for message in ("of step 1", "of step 2"):
-        add_step(raw, remarks=[Diagnostic("deck-used", message, "note")])
+        add_step(raw, diagnostics=[Diagnostic("deck-used", message, "note")])
     assert messages(build(raw), "deck-used") == "of the file\nof step 2"
 
 
@@ -96,7 +96,7 @@ def test_a_plastic_strain_is_unsafe_in_the_parts_that_have_it(plastic_strain, ex
 
 @pytest.mark.parametrize(("earlier_stress", "expected_levels"), [(188, []), (192, ["unsafe"])])
 def test_a_stress_within_five_percent_of_yield_marks_its_step_and_the_later_ones(earlier_stress, expected_levels):
-    raw = add_layers(box(behaviours={"upper": Behaviour("steel", yield_stress=200)}))
+    raw = add_layers(box(material_properties={"upper": MaterialProperties("steel", yield_stress=200)}))
     for stress in (50, earlier_stress, 50):
         add_step(raw, uniform_stress(raw, stress))
     assert levels(build(raw, step=1), "plasticity") == []
@@ -105,13 +105,15 @@ def test_a_stress_within_five_percent_of_yield_marks_its_step_and_the_later_ones
 
 
 def test_plastic_strains_of_zero_clear_a_stress_near_yield():
-    raw = add_layers(box(behaviours={"upper": Behaviour("steel", yield_stress=100)}))
+    raw = add_layers(box(material_properties={"upper": MaterialProperties("steel", yield_stress=100)}))
     add_step(raw, uniform_stress(raw, 99), point_data("PEEQ", np.zeros((27, 1))))
     assert levels(build(raw), "plasticity") == []
 
 
 def test_a_nonlinear_material_is_unsafe():
-    raw = add_step(add_layers(box(behaviours={"upper": Behaviour("rubber", other_law="hyperelastic")})))
+    raw = add_step(
+        add_layers(box(material_properties={"upper": MaterialProperties("rubber", other_law="hyperelastic")}))
+    )
     assert messages(build(raw), "plasticity").startswith("the material upper is hyperelastic")
 
 
@@ -119,7 +121,7 @@ def test_a_2d_model_is_taken_as_plane_unless_the_user_or_the_file_says_otherwise
     assert levels(build(add_step(box("quad4"))), "plane-assumed") == ["note"]
     for built in (
         build(add_step(box("quad4")), axisymmetric=True),
-        build(add_step(box("quad4", plane="axisymmetric"))),
+        build(add_step(box("quad4", plane_model="axisymmetric"))),
     ):
         assert built.value.axisymmetric
         assert levels(built, "plane-assumed") == []
@@ -127,7 +129,7 @@ def test_a_2d_model_is_taken_as_plane_unless_the_user_or_the_file_says_otherwise
 
 def test_2d_cells_are_refused_if_they_are_certainly_shells():
     with pytest.raises(FepostError, match="are shells .as the file says"):
-        build(add_step(box("quad4", shells=np.arange(4))))
+        build(add_step(box("quad4", unassessed_shell_cells=np.arange(4))))
     raw = box("quad4")
     add_step(raw, uniform_stress(raw), point_data("EFGE_NOEU", np.ones((9, 8))))
     with pytest.raises(FepostError, match="'EFGE_NOEU' holds rotations or section forces"):
@@ -157,6 +159,6 @@ def test_2d_cells_look_like_shells_if_they_are_sheared_or_moved_out_of_their_pla
 
 
 def test_that_is_certain_if_the_solver_has_no_plane_cell_that_could_do_so():
-    raw = add_step(box("quad4", only_planes_are_flat=True), point_stress(tensors(9, xx=100, xz=10)))
+    raw = add_step(box("quad4", solids_stay_in_plane=True), point_stress(tensors(9, xx=100, xz=10)))
     with pytest.raises(FepostError, match="are shells .they carry shear across their plane"):
         build(raw)

@@ -145,7 +145,7 @@ def test_a_stress_that_is_turned_from_the_strain_is_unsafe(degrees, expected_lev
     ("top_stress", "shear", "has_lost_bending"), [(100, 0.11, True), (100, 0.09, False), (100.01, 0.11, False)]
 )
 def test_a_sheared_shell_with_equal_faces_has_lost_its_bending(top_stress, shear, has_lost_bending):
-    raw = plate(solver_nodes=True)
+    raw = plate(has_solver_nodes=True)
     bottom = tensors(25, xx=100, xz=shear)
     top = tensors(25, xx=top_stress, xz=shear)
     built = build(add_step(raw, face_stress(raw, bottom, top, is_averaged=True)))
@@ -154,7 +154,7 @@ def test_a_sheared_shell_with_equal_faces_has_lost_its_bending(top_stress, shear
 
 def box_under_shells(shell_stress, overhanging_cells=0):
     """Return a box at 100 MPa with a strip of 20 shells along its top, of which some overhang its end."""
-    raw = box(solver_nodes=True)
+    raw = box(has_solver_nodes=True)
     shells = box("quad4", counts=(20, 1))
     shell_nodes = shells.blocks[0][1] + len(raw.points)
     raw.points = np.vstack([raw.points, shells.points + [0.5 * overhanging_cells, 0, 10]])

@@ -126,9 +126,9 @@ def test_a_stress_of_zero_is_unsafe_unless_a_step_is_subtracted():
 
 
 def test_removed_cells_are_left_out():
-    assert build(add_step(box(), removed=np.array([0, 1, 2]))).value.mesh.cell_count == 5
+    assert build(add_step(box(), removed_cells=np.array([0, 1, 2]))).value.mesh.cell_count == 5
     with pytest.raises(FepostError, match="every cell is removed"):
-        build(add_step(box(), removed=np.arange(8)))
+        build(add_step(box(), removed_cells=np.arange(8)))
 
 
 def test_a_history_is_the_load_steps_on_one_mesh_each_with_its_own_supports(as_file):
@@ -151,7 +151,7 @@ def test_steps_that_make_no_history_are_refused(as_file):
     with pytest.raises(FepostError, match="job.frd: its steps are no history"):
         results.read_fields(as_file(with_steps(("static", 10), ("modal", 20))), None)
     raw = with_steps(("static", 10), ("static", 20))
-    raw.steps[1].removed = np.array([0])
+    raw.steps[1].removed_cells = np.array([0])
     with pytest.raises(FepostError, match="remove different cells"):
         results.read_fields(as_file(raw), None)
 

@@ -25,7 +25,7 @@ STRAIN = 1e-3
 
 def two_boxes(gap=0.0, left_stress=210.0, right_stress=210.0, opening=None):
     """Return two boxes in tension along x. Only with an `opening` between them do they have displacements."""
-    raw = add_copy(box(solver_nodes=True), [10 + gap, 0, 0])
+    raw = add_copy(box(has_solver_nodes=True), [10 + gap, 0, 0])
     is_right = np.arange(len(raw.points)) >= NODES_PER_BOX
     add_step(raw, point_stress(tensors(len(raw.points), xx=np.where(is_right, right_stress, left_stress))))
     if opening is not None:
@@ -87,14 +87,14 @@ def test_without_displacements_faces_are_tied_if_their_stress_agrees(right_stres
 
 @pytest.mark.parametrize(("pressure", "is_free"), [(0.9, False), (1.1, True)])
 def test_faces_that_are_pressed_together_all_over_may_be_a_contact(pressure, is_free):
-    raw = add_copy(box(solver_nodes=True), [10, 0, 0])
+    raw = add_copy(box(has_solver_nodes=True), [10, 0, 0])
     add_step(raw, point_stress(tensors(len(raw.points), xx=-pressure, yy=100)))
     assert is_interface_free(build(raw)) == is_free
 
 
 @pytest.mark.parametrize(("unlike_rows", "is_free"), [(1, False), (3, True)])
 def test_a_patch_is_tied_as_a_whole_if_four_fifths_of_it_behave_so(unlike_rows, is_free):
-    raw = add_copy(box(counts=(1, 10, 2), solver_nodes=True), [10, 0, 0])
+    raw = add_copy(box(counts=(1, 10, 2), has_solver_nodes=True), [10, 0, 0])
     is_right = np.arange(len(raw.points)) >= len(raw.points) // 2
     is_unlike = is_right & (raw.points[:, 1] < unlike_rows - 0.5)
     add_step(raw, point_stress(tensors(len(raw.points), xx=np.where(is_unlike, 300, 100))))
@@ -103,5 +103,5 @@ def test_a_patch_is_tied_as_a_whole_if_four_fifths_of_it_behave_so(unlike_rows, 
 
 def test_a_cut_through_material_is_no_free_surface():
     raw = box()
-    raw.cuts = [np.flatnonzero(raw.points[:, 1] == 0)]
+    raw.cut_face_nodes = [np.flatnonzero(raw.points[:, 1] == 0)]
     assert are_on_free_surface(build(add_step(raw)).value, (5, 0, 5), (5, 10, 5)) == [False, True]

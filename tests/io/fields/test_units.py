@@ -26,7 +26,7 @@ MPA_PER_PSI = 0.45359237 * 9.80665 / 25.4**2
     [("m-Pa", 1000, 1e-6), ("SI", 1000, 1e-6), ("in-psi", 25.4, MPA_PER_PSI), ("um, GPa", 1e-3, 1000), ("mm", 1, 1)],
 )
 def test_lengths_stresses_displacements_and_mirrors_are_converted(units, mm, mpa):
-    raw = box(conditions={"symmetry": {"x": 10.0}})
+    raw = box(saved_conditions={"symmetry": {"x": 10.0}})
     add_step(raw, uniform_stress(raw, 100), point_data("U", raw.points * [1e-3, 0, 0]))
     field = build(raw, units=units, symmetry={"y": 0}).value
     assert field.points.max() == approx(10 * mm)
@@ -79,7 +79,7 @@ def test_units_that_the_file_states_are_not_applied_unasked():
 )
 def test_rounding_is_judged_against_the_size_of_the_cells(edge, expected_levels):
     # With five digits, a coordinate of 2000 mm is rounded by up to 0.05 mm.
-    raw = box(size=(2 * edge, 2 * edge, 2 * edge), digits=5)
+    raw = box(size=(2 * edge, 2 * edge, 2 * edge), coordinate_digits=5)
     raw.points += 2000
     built = build(add_step(raw))
     assert built.value.assembly.rounding == approx(0.05)

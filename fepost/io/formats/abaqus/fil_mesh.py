@@ -72,7 +72,7 @@ class FilMesh:
 def read_mesh(records: Records) -> FilMesh:
     """Return the mesh of a file's solid and plane elements. Any other elements are only counted."""
     node_ids, points = _read_nodes(records)
-    result = RawResult(points=points, blocks=[], steps=[], solver_nodes=True)
+    result = RawResult(points=points, blocks=[], steps=[], has_solver_nodes=True)
     element_ids = []
     unread_element_ids = []
     for element_type, elements in _read_elements_by_type(records).items():
@@ -85,12 +85,12 @@ def read_mesh(records: Records) -> FilMesh:
         element_ids.append(block_ids)
         result.blocks.append((cell_type.name, nodes))
         if cell_type.dim == 2:
-            result.plane = "axisymmetric" if element_type.startswith("CAX") else "plane"
+            result.plane_model = "axisymmetric" if element_type.startswith("CAX") else "plane"
     _require_usable_elements(result)
 
     added_node_corners = add_missing_midside_nodes(len(points), result.blocks)
     result.points = np.vstack([points, points[added_node_corners].mean(axis=1)])
-    result.made_points = len(added_node_corners)
+    result.added_point_count = len(added_node_corners)
     result.parts = _read_element_sets(records, element_ids)
     return FilMesh(
         result=result,
@@ -137,14 +137,14 @@ def _cell_type_for(element_type: str) -> CellType | None:
 
 def _count_unread_elements(result: RawResult, element_type: str, count: int) -> None:
     """Record in a result that some elements are left out, with a warning if they are solid material."""
-    result.other_cells[element_type] += count
+    result.omitted_cell_counts[element_type] += count
     if _SHELL_TYPE.match(element_type):
-        result.other_shells += count
+        result.omitted_shell_count += count
     if _BEAM_TYPE.match(element_type):
-        result.other_beams += count
+        result.omitted_beam_count += count
     if _CONTINUUM_TYPE.match(element_type):
         message = f"its {count:,} elements of the type {element_type} are not read, and may govern"
-        result.remarks.append(Diagnostic("cells-set-aside", message, "unsafe"))
+        result.diagnostics.append(Diagnostic("cells-set-aside", message, "unsafe"))
 
 
 def _make_block(
@@ -167,10 +167,12 @@ def _require_usable_elements(result: RawResult) -> None:
     """Refuse a model with no solid or plane elements. One of beams passes, to be refused as for any other format."""
     if result.blocks:
         return
-    if result.other_shells:
+    if result.omitted_shell_count:
         raise FepostError("the stress of shells is not read from a .fil: export both faces' to a .vtu")
-    if not result.other_beams:
-        raise FepostError(f"it has no elements that are read, but only: {', '.join(result.other_cells) or 'none'}")
+    if not result.omitted_beam_count:
+        raise FepostError(
+            f"it has no elements that are read, but only: {', '.join(result.omitted_cell_counts) or 'none'}"
+        )
 
 
 def _read_element_sets(records: Records, element_ids: list[Array]) -> list[Part]:

@@ -197,7 +197,7 @@ def _values_at_nodes(mesh: FilMesh, node_ids: Array, values: Array) -> Values:
 
 def load_displacement(records: Records, mesh: FilMesh, displacement_records: Array) -> list[Values]:
     """Return the displacement, from records that each hold a node's id and its components."""
-    dimensions = 2 if mesh.result.plane else 3
+    dimensions = 2 if mesh.result.plane_model else 3
     complete_records = displacement_records[records.value_counts[displacement_records] > dimensions]
     node_ids = records.integers(complete_records, 1)[:, 0]
     is_in_mesh = positions_in(mesh.node_ids, node_ids) >= 0  # Abaqus adds nodes of its own

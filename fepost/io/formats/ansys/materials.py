@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fepost.io.formats.ansys.rank_file import RankFile
-from fepost.io.formats.raw_result import Behaviour
+from fepost.io.formats.raw_result import MaterialProperties
 
 _YOUNGS_MODULI = ("EX", "EY", "EZ")
 _POISSONS_RATIOS = ("NUXY", "NUYZ", "NUXZ")
@@ -16,23 +16,23 @@ _DEFAULT_POISSONS_RATIO = 0.3  # Ansys' own
 _ISOTROPY_TOLERANCE = 0.01
 
 
-def read_behaviours(ranks: list[RankFile]) -> dict[str, Behaviour]:
-    """Return the behaviour of each material whose elastic constants are plain numbers, by the name of its part."""
-    behaviours = {}
+def read_material_properties(ranks: list[RankFile]) -> dict[str, MaterialProperties]:
+    """Return the properties of each material whose elastic constants are plain numbers, by the name of its part."""
+    properties_by_name = {}
     for rank in ranks:
         try:
             materials = rank.library.materials
         except (RuntimeError, IndexError):  # the file has a table that the library does not know
             continue
         for number, properties in materials.items():
-            behaviour = _elastic_behaviour(properties)
-            if behaviour is not None:
-                behaviours[f"material-{number}"] = behaviour
-    return behaviours
+            material_properties = _elastic_properties(properties)
+            if material_properties is not None:
+                properties_by_name[f"material-{number}"] = material_properties
+    return properties_by_name
 
 
-def _elastic_behaviour(properties: dict[str, Any]) -> Behaviour | None:
-    """Return a material's behaviour, or None if it has no EX or if any of its elastic constants is a table."""
+def _elastic_properties(properties: dict[str, Any]) -> MaterialProperties | None:
+    """Return a material's properties, or None if it has no EX or if any of its elastic constants is a table."""
     labels = _YOUNGS_MODULI + _POISSONS_RATIOS + _SHEAR_MODULI
     constants = {label: properties[label] for label in labels if label in properties}
     if "EX" not in constants or any(np.ndim(value) > 0 for value in constants.values()):
@@ -44,5 +44,7 @@ def _elastic_behaviour(properties: dict[str, Any]) -> Behaviour | None:
     if_isotropic |= dict.fromkeys(_POISSONS_RATIOS, poissons_ratio)
     if_isotropic |= dict.fromkeys(_SHEAR_MODULI, youngs_modulus / (2 + 2 * poissons_ratio))
     if all(np.isclose(value, if_isotropic[label], rtol=_ISOTROPY_TOLERANCE) for label, value in constants.items()):
-        return Behaviour(stiffness=(youngs_modulus, poissons_ratio), isotropic=(youngs_modulus, poissons_ratio))
-    return Behaviour(stiffness=tuple(constants.items()), anisotropic=True)
+        return MaterialProperties(
+            stiffness=(youngs_modulus, poissons_ratio), isotropic=(youngs_modulus, poissons_ratio)
+        )
+    return MaterialProperties(stiffness=tuple(constants.items()), anisotropic=True)

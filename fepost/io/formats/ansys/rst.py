@@ -36,7 +36,7 @@ from fepost.io.formats.ansys.cells import (
 from fepost.io.formats.ansys.displacements import read_displacements
 from fepost.io.formats.ansys.element_results import ElementResults, element_quantities, read_element_results
 from fepost.io.formats.ansys.elements import ElementTable, read_components, read_elements, read_shell_sections
-from fepost.io.formats.ansys.materials import read_behaviours
+from fepost.io.formats.ansys.materials import read_material_properties
 from fepost.io.formats.ansys.rank_file import Header, RankFile
 from fepost.io.formats.ansys.ranks import rank_families
 from fepost.io.formats.node_order import add_missing_midside_nodes
@@ -85,11 +85,11 @@ def read(path: Path) -> RawResult:
     if ranks is not None:
         result = _merge_ranks(ranks)
         if len(ranks) > 1:
-            result.remarks.append(Diagnostic("partition", f"the files of {len(ranks)} ranks were merged", "note"))
+            result.diagnostics.append(Diagnostic("partition", f"the files of {len(ranks)} ranks were merged", "note"))
         return result
 
     result = _merge_ranks([named_file])
-    result.share = (
+    result.partition_note = (
         f"it has {named_file.header['nnod']:,} of {named_file.header['Glbnnod']:,} nodes. Put the files of all ranks "
         "(job0.rst, job1.rst, ...) beside it, or read the combined one"
     )
@@ -141,13 +141,13 @@ def _merge_ranks(ranks: list[RankFile]) -> RawResult:
         points=mesh.points,
         blocks=mesh.connectivity,
         steps=_build_steps(ranks, mesh, set_results),
-        solver_nodes=True,
+        has_solver_nodes=True,
         units=ranks[0].stated_units(),
         parts=_find_parts(ranks, elements, mesh),
-        behaviours=read_behaviours(ranks),
-        cuts=_sector_faces(ranks, node_numbers),
-        plane=_plane_kind(elements, mesh),
-        remarks=_check_cyclic_sector(header, has_duplicate=bool(is_duplicate.any())),
+        material_properties=read_material_properties(ranks),
+        cut_face_nodes=_sector_faces(ranks, node_numbers),
+        plane_model=_plane_kind(elements, mesh),
+        diagnostics=_check_cyclic_sector(header, has_duplicate=bool(is_duplicate.any())),
     )
     for block_index, block in enumerate(mesh.blocks):
         if block.is_shell:
@@ -241,10 +241,10 @@ def _count_other_elements(
     """Record in `result` how many of the present elements make no cell, and how many of those are shells or beams."""
     is_left_out = is_present.copy()
     is_left_out[elements_in_blocks(mesh.blocks)] = False
-    result.other_cells = Counter(f"Ansys type {routine}" for routine in elements.routines[is_left_out].tolist())
+    result.omitted_cell_counts = Counter(f"Ansys type {routine}" for routine in elements.routines[is_left_out].tolist())
     is_unread_shell = is_left_out & np.isin(elements.routines, SHELLS)
-    result.other_shells = int((is_layered | is_unread_shell).sum())
-    result.other_beams = int(np.isin(elements.routines[is_left_out], BEAMS).sum())
+    result.omitted_shell_count = int((is_layered | is_unread_shell).sum())
+    result.omitted_beam_count = int(np.isin(elements.routines[is_left_out], BEAMS).sum())
 
 
 def _plane_kind(elements: ElementTable, mesh: _Mesh) -> Literal["plane", "axisymmetric"] | None:
@@ -293,8 +293,8 @@ def _build_steps(ranks: list[RankFile], mesh: _Mesh, set_results: list[ElementRe
             quantities = _pair_complex_parts(real_parts=steps[-1].quantities, imaginary_parts=quantities)
             steps[-1].quantities = quantities
         time = float(first_rank.library.time_values[set_index])
-        remarks = _check_extrapolation(solution_header)
-        steps.append(Step(time=time, quantities=quantities, analysis=analysis, remarks=remarks))
+        diagnostics = _check_extrapolation(solution_header)
+        steps.append(Step(time=time, quantities=quantities, analysis=analysis, diagnostics=diagnostics))
     return steps
 
 

@@ -128,7 +128,7 @@ def _read_mesh(file: h5py.File, mesh: h5py.Group) -> _MeshLayout:
             block_by_med_type[med_type] = len(result.blocks)
             result.blocks.append((cell_type.name, cells["NOD"][()].reshape(cell_type.size, -1).T - 1))
         elif med_type in _IGNORED_MED_TYPES:
-            result.other_cells[med_type] += int(cells["NOD"].attrs[_COUNT])
+            result.omitted_cell_counts[med_type] += int(cells["NOD"].attrs[_COUNT])
         else:
             raise FepostError(f"MED cells of the type {med_type} are not supported")
 

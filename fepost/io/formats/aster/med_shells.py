@@ -68,7 +68,7 @@ def resolve_shells(result: RawResult, stress_names: Collection[str]) -> RawResul
     last_step = steps_with_shells[-1]
 
     level_counts = _count_levels(result, _shell_stresses(result.steps[last_step], stress_names)[0])
-    result.shells = np.flatnonzero(level_counts > _LEVELS_PER_LAYER)
+    result.unassessed_shell_cells = np.flatnonzero(level_counts > _LEVELS_PER_LAYER)
     has_one_layer = level_counts == _LEVELS_PER_LAYER
     if not has_one_layer.any():
         return result
@@ -76,14 +76,14 @@ def resolve_shells(result: RawResult, stress_names: Collection[str]) -> RawResul
 
     step = result.steps[last_step]
     stress = _shell_stresses(step, stress_names)[0]
-    groups_by_block = np.split(smallest_part_per_cell(result.parts, result.cell_count), result.starts[1:-1])
+    groups_by_block = np.split(smallest_part_per_cell(result.parts, result.cell_count), result.block_starts[1:-1])
     axes_by_block = {}
     for block in shell_blocks:
         level_stress = _stress_by_level(_merge_profiles(stress.load(), block), stress).mean(axis=1)
         groups = groups_by_block[block]
         result.thickness[block] = _infer_thickness(step, block, level_stress, groups)[:, None]
         axes_by_block[block] = _infer_axes(result, step, block, level_stress[:, [_BOTTOM, _TOP]], groups)
-    result.remarks += _check_axes_are_confirmed(step)
+    result.diagnostics += _check_axes_are_confirmed(step)
 
     for step in result.steps:
         _replace_stresses(step, stress_names, axes_by_block)
@@ -122,7 +122,7 @@ def _count_levels(result: RawResult, stress: Quantity) -> Array:
     for values in stress.load():
         if values.block is None or values.local is None or values.local.shape[1] != 2:
             continue
-        cells = result.starts[values.block] + np.flatnonzero(np.isfinite(values.data).any(axis=(1, 2)))
+        cells = result.block_starts[values.block] + np.flatnonzero(np.isfinite(values.data).any(axis=(1, 2)))
         # Each Gauss point is listed once for each level.
         level_counts[cells] = len(values.local) // len(np.unique(values.local, axis=0))
     return level_counts

@@ -11,7 +11,7 @@ import numpy as np
 
 from fepost.arrays import Array
 from fepost.errors import FepostError
-from fepost.io.formats.raw_result import Behaviour
+from fepost.io.formats.raw_result import MaterialProperties
 
 
 def join_ids(id_arrays: Iterable[Array] = ()) -> Array:
@@ -155,7 +155,7 @@ class Deck:
     typed_names: dict[str, str] = field(default_factory=dict)
     surfaces: dict[str, Array] = field(default_factory=dict)
     sets_in_surfaces: set[str] = field(default_factory=set)
-    materials: dict[str, Behaviour] = field(default_factory=dict)
+    materials: dict[str, MaterialProperties] = field(default_factory=dict)
     thermal_expansions: dict[str, tuple[float, ...]] = field(default_factory=dict)
     has_temperatures: bool = False
     sets_with_section: list[str] = field(default_factory=list)

@@ -159,7 +159,7 @@ class DeckMatch:
         if is_absent.any() and not self._may_be_absent(group.ids[is_absent]):
             return False
 
-        for (_, block_nodes), first_cell in zip(self._result.blocks, self._result.starts, strict=False):
+        for (_, block_nodes), first_cell in zip(self._result.blocks, self._result.block_starts, strict=False):
             in_block = np.flatnonzero((cells >= first_cell) & (cells < first_cell + len(block_nodes)))
             if block_nodes.shape[1] == group.node_ids.shape[1]:
                 if not self._have_same_nodes(block_nodes[cells[in_block] - first_cell], group.node_ids[in_block]):

@@ -83,15 +83,15 @@ def read(path: Path, expanded: bool = False) -> RawResult:
     result = parser.parse()
     numbering = parser.numbering()
     # The deck may give its own nodes exactly, but the nodes that CalculiX made for shells keep the file's digits.
-    file_digits = result.digits
+    file_digits = result.coordinate_digits
 
     deck_match = apply_deck(result, numbering, path)
     if deck_match is None:
-        result.shells = find_expanded_shells(result, numbering.node_ids)
-        result.beams = find_expanded_beams(result, numbering.node_ids)
-        plain_shells = result.shells
+        result.unassessed_shell_cells = find_expanded_shells(result, numbering.node_ids)
+        result.expanded_beam_cells = find_expanded_beams(result, numbering.node_ids)
+        plain_shells = result.unassessed_shell_cells
     else:
-        plain_shells = np.setdiff1d(result.shells, deck_match.composite_cells())
+        plain_shells = np.setdiff1d(result.unassessed_shell_cells, deck_match.composite_cells())
 
     if expanded:
         return result
@@ -135,7 +135,7 @@ class _FrdParser:
     def __init__(self, data: bytes) -> None:
         """Start with an empty result."""
         self._reader = BlockReader(data)
-        self._result = RawResult(points=np.zeros((0, 3)), blocks=[], steps=[], solver_nodes=True)
+        self._result = RawResult(points=np.zeros((0, 3)), blocks=[], steps=[], has_solver_nodes=True)
         self._nodes = _FrdNodes()
         self._element_ids = np.zeros(0, dtype=np.int64)
         self._material_names: dict[int, str] = {}
@@ -172,7 +172,7 @@ class _FrdParser:
         elif line.startswith(_ELEMENTS_KEY):
             self._read_elements(line)
         elif line.startswith(_PROGRAM_KEY):
-            self._result.only_planes_are_flat = b"CalculiX" in line
+            self._result.solids_stay_in_plane = b"CalculiX" in line
         elif line.startswith(_MATERIAL_KEY) and line[_MATERIAL_NUMBER].strip().isdigit():
             self._material_names[int(line[_MATERIAL_NUMBER])] = _text_field(line, _MATERIAL_NAME)
         elif line.startswith(_STEP_KEY):
@@ -195,7 +195,7 @@ class _FrdParser:
         node_ids, points = decode()
         self._nodes.set_ids(node_ids)
         self._result.points = points
-        self._result.digits = _COORDINATE_DIGITS_BY_FORMAT.get(format_flag)
+        self._result.coordinate_digits = _COORDINATE_DIGITS_BY_FORMAT.get(format_flag)
 
     def _read_elements(self, header: bytes) -> None:
         """Decode the block of elements, and make a part of each material."""

@@ -23,7 +23,7 @@ from fepost.io.formats.calculix.inp import read_deck
 from fepost.io.formats.calculix.inp_cards import find_deck, read_deck_text, split_into_cards
 from fepost.io.formats.calculix.inp_mesh import PLANE_TYPE_PREFIXES
 from fepost.io.formats.calculix.local_axes import load_in_global_axes, stress_frames, transform_frames
-from fepost.io.formats.raw_result import Behaviour, RawResult, Step, transform_on_load
+from fepost.io.formats.raw_result import MaterialProperties, RawResult, Step, transform_on_load
 
 # The names of the sets that gmsh, PrePoMax, FreeCAD and cgx make for their own use.
 _PREPROCESSOR_SET_NAME = re.compile(r"_|INTERNAL|(VOLUME|SURFACE|LINE)\d+$|E(ALL|VOLUMES|FACES|EDGES)$")
@@ -52,13 +52,13 @@ def apply_deck(result: RawResult, numbering: FrdNumbering, result_path: Path) ->
         deck_match = DeckMatch(deck, result, numbering)
     except (FepostError, OSError) as error:
         message = f"{deck_path.name} is not used, so its sets, ties, supports and local axes are not known: {error}"
-        result.remarks.append(Diagnostic("deck-ignored", message))
+        result.diagnostics.append(Diagnostic("deck-ignored", message))
         return None
 
     _apply_model(result, deck_match)
     _apply_steps(result, deck_match, numbering.deck_step_numbers)
     message = f"sets, ties, supports, sections and axes are taken from {deck_path.name}"
-    result.remarks.append(Diagnostic("deck-used", message, "note"))
+    result.diagnostics.append(Diagnostic("deck-used", message, "note"))
     return deck_match
 
 
@@ -66,15 +66,15 @@ def _apply_model(result: RawResult, deck_match: DeckMatch) -> None:
     """Add what is the same in every step: coordinates, joints, kinds of element, parts and materials."""
     result.points = deck_match.points
     if deck_match.has_exact_points:
-        result.digits = None
+        result.coordinate_digits = None
     result.joints = deck_match.joints
-    result.cuts = deck_match.cuts
-    result.shells = deck_match.cells_of_type(SHELL_TYPE)
-    result.beams = deck_match.cells_of_type(BEAM_TYPE)
-    result.plane = _plane_idealisation(deck_match.element_types)
+    result.cut_face_nodes = deck_match.cuts
+    result.unassessed_shell_cells = deck_match.cells_of_type(SHELL_TYPE)
+    result.expanded_beam_cells = deck_match.cells_of_type(BEAM_TYPE)
+    result.plane_model = _plane_idealisation(deck_match.element_types)
     result.parts = _parts_from_sets(deck_match) + _respell_materials(result.parts, deck_match)
-    result.behaviours = _material_behaviours(deck_match.deck)
-    if result.plane == "plane":
+    result.material_properties = _collect_material_properties(deck_match.deck)
+    if result.plane_model == "plane":
         _split_materials_by_thickness(result, deck_match)
 
 
@@ -109,17 +109,17 @@ def _respell_materials(material_parts: list[Part], deck_match: DeckMatch) -> lis
     return [replace(part, name=typed_names.get(part.name, part.name)) for part in material_parts]
 
 
-def _material_behaviours(deck: Deck) -> dict[str, Behaviour]:
+def _collect_material_properties(deck: Deck) -> dict[str, MaterialProperties]:
     """Return the material laws by their typed names.
 
     In a model with temperatures, stress also jumps between materials that differ only in their thermal expansion. So
     there the expansion becomes a part of the key by which stiffnesses are compared.
     """
-    behaviours = {}
+    properties_by_name = {}
     for name, material in deck.materials.items():
         expansion = deck.thermal_expansions.get(name) if deck.has_temperatures else None
-        behaviours[deck.typed_names[name]] = replace(material, stiffness=(material.stiffness, expansion))
-    return behaviours
+        properties_by_name[deck.typed_names[name]] = replace(material, stiffness=(material.stiffness, expansion))
+    return properties_by_name
 
 
 def _split_materials_by_thickness(result: RawResult, deck_match: DeckMatch) -> None:
@@ -141,9 +141,9 @@ def _split_materials_by_thickness(result: RawResult, deck_match: DeckMatch) -> N
         for thickness in np.unique(part_thicknesses):
             name = f"{part.name}-{thickness:g}-thick"
             new_materials.append(Part(name=name, kind="material", cells=part.cells[part_thicknesses == thickness]))
-            behaviour = result.behaviours.get(part.name)
-            if behaviour is not None:
-                result.behaviours[name] = replace(behaviour, stiffness=(behaviour.stiffness, thickness))
+            properties = result.material_properties.get(part.name)
+            if properties is not None:
+                result.material_properties[name] = replace(properties, stiffness=(properties.stiffness, thickness))
     result.parts += new_materials
 
 
@@ -154,12 +154,12 @@ def _apply_steps(result: RawResult, deck_match: DeckMatch, deck_step_numbers: li
     for step, number in zip(result.steps, deck_step_numbers, strict=True):
         deck_step = deck_match.deck.steps[number - 1]
         if len(deck_step.removed_element_ids):
-            step.removed = deck_match.cell_index.select(deck_step.removed_element_ids)
+            step.removed_cells = deck_match.cell_index.select(deck_step.removed_element_ids)
         step.supports = _supports(deck_match, deck_step, node_frames, loaded_nodes)
         if "U" in deck_step.local_outputs:
             _turn_on_load(step, "DISP", node_frames)
         if "S" in deck_step.local_outputs:
-            _turn_on_load(step, "STRESS", stress_frames(deck_match, result).report_to(step.remarks))
+            _turn_on_load(step, "STRESS", stress_frames(deck_match, result).report_to(step.diagnostics))
 
 
 def _turn_on_load(step: Step, quantity_name: str, frames: Array | None) -> None:

@@ -28,7 +28,7 @@ _MIRROR_SIGNS_OF_STRESS = [1, 1, 1, 1, -1, -1]
 def find_expanded_shells(result: RawResult, node_ids: Array) -> Array:
     """Return the numbers of the cells that were shells, given CalculiX's id of each point."""
     shells = [np.zeros(0, dtype=np.int64)]
-    for (type_name, nodes), first_cell in zip(result.blocks, result.starts, strict=False):
+    for (type_name, nodes), first_cell in zip(result.blocks, result.block_starts, strict=False):
         if type_name not in _FACE_CORNERS_BY_TYPE:
             continue
         face_corners = _FACE_CORNERS_BY_TYPE[type_name]
@@ -46,7 +46,7 @@ def find_expanded_shells(result: RawResult, node_ids: Array) -> Array:
 def find_expanded_beams(result: RawResult, node_ids: Array) -> Array:
     """Return the numbers of the cells that were beams, given CalculiX's id of each point."""
     beams = [np.zeros(0, dtype=np.int64)]
-    for (type_name, nodes), first_cell in zip(result.blocks, result.starts, strict=False):
+    for (type_name, nodes), first_cell in zip(result.blocks, result.block_starts, strict=False):
         if type_name not in _BEAM_TYPES:
             continue
         section_ids = node_ids[nodes[:, _BEAM_SECTION_CORNERS]]

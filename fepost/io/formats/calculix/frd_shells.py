@@ -64,8 +64,8 @@ def collapse_to_mid_surfaces(result: RawResult, shell_cells: Array, node_ids: Ar
     is_expanded = _mark_expanded_cells(result, shell_cells)
     if not is_expanded.any():
         return result
-    remaining_shells = result.shells[~is_expanded[result.shells]]
-    result, shell_blocks = split_off_cells(replace(result, shells=remaining_shells), is_expanded)
+    remaining_shells = result.unassessed_shell_cells[~is_expanded[result.unassessed_shell_cells]]
+    result, shell_blocks = split_off_cells(replace(result, unassessed_shell_cells=remaining_shells), is_expanded)
     face_nodes = {block: _face_nodes(*result.blocks[block]) for block in shell_blocks}
 
     points = result.points.copy()
@@ -85,14 +85,14 @@ def collapse_to_mid_surfaces(result: RawResult, shell_cells: Array, node_ids: Ar
     same_nodes = _link_offset_nodes(result.points, face_nodes, node_ids, merged_nodes, tolerance)
     for step in result.steps:
         _adapt_quantities(step, face_nodes, mid_nodes)
-    return replace(result, points=points, digits=digits, same_nodes=same_nodes)
+    return replace(result, points=points, coordinate_digits=digits, offset_shell_nodes=same_nodes)
 
 
 def _mark_expanded_cells(result: RawResult, shell_cells: Array) -> Array:
     """Return a mask over all cells of those shells that the file holds as solids."""
     is_shell = np.isin(np.arange(result.cell_count), shell_cells)
     is_solid_block = np.array([type_name in _EXPANSION_BY_SOLID_TYPE for type_name, _ in result.blocks], dtype=bool)
-    return is_shell & np.repeat(is_solid_block, np.diff(result.starts))
+    return is_shell & np.repeat(is_solid_block, np.diff(result.block_starts))
 
 
 def _face_nodes(solid_type: str, nodes: Array) -> Array:

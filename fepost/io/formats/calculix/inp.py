@@ -15,7 +15,7 @@ from fepost.errors import FepostError
 from fepost.io.formats.calculix import inp_mesh
 from fepost.io.formats.calculix.deck import Deck, DeckStep, LocalAxes, Restraint, SurfacePair, join_ids
 from fepost.io.formats.calculix.inp_cards import Card, fortran_real, fortran_reals
-from fepost.io.formats.raw_result import Behaviour
+from fepost.io.formats.raw_result import MaterialProperties
 
 # CalculiX reads the mesh and the sets first, in this order, wherever they stand in the deck.
 _MESH_CARD_READERS: dict[str, Callable[[Deck, Card], None]] = {
@@ -88,7 +88,7 @@ def _read_material(context: _Context, card: Card) -> None:
     name = card.option("NAME")
     context.definition_name = name
     context.deck.typed_names.setdefault(name, card.options["NAME"])
-    context.deck.materials[name] = Behaviour(stiffness=name)
+    context.deck.materials[name] = MaterialProperties(stiffness=name)
 
 
 def _read_elastic(context: _Context, card: Card) -> None:

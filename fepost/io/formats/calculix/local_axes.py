@@ -36,7 +36,7 @@ def transform_frames(deck_match: DeckMatch, points: Array) -> Array | None:
 def stress_frames(deck_match: DeckMatch, result: RawResult) -> Diagnosed[Array | None]:
     """Return the frames (points, 3, 3) of a stress written with GLOBAL=NO, or None if no section has an orientation."""
     diagnostics = []
-    if len(result.shells) or len(result.beams):
+    if len(result.unassessed_shell_cells) or len(result.expanded_beam_cells):
         message = "GLOBAL=NO puts the stress of shells and beams in their own axes: write it in global ones"
         diagnostics.append(Diagnostic("local-axes", message, "unsafe"))
     if not deck_match.oriented_cells:
@@ -74,7 +74,7 @@ def _orientation_frames(oriented_cells: list[tuple[Array, LocalAxes | None]], re
 
 def _nodes_of_cells(result: RawResult, is_selected: Array) -> Array:
     """Return the nodes of the cells that a mask selects, each only once."""
-    masks = np.split(is_selected, result.starts[1:-1])
+    masks = np.split(is_selected, result.block_starts[1:-1])
     nodes_by_block = [nodes[mask].ravel() for (_, nodes), mask in zip(result.blocks, masks, strict=True)]
     return np.unique(np.concatenate(nodes_by_block))
 

@@ -24,7 +24,7 @@ from fepost.io.formats.nastran.op2_model import read_model
 from fepost.io.formats.nastran.op2_quantities import describe_step
 from fepost.io.formats.nastran.op2_results import StepResults, elements_with_ply_stress, find_steps
 from fepost.io.formats.nastran.op2_tables import Table, read_tables
-from fepost.io.formats.nastran.properties import check_fibres, find_parts, material_behaviours, shell_thickness
+from fepost.io.formats.nastran.properties import check_fibres, collect_material_properties, find_parts, shell_thickness
 from fepost.io.formats.raw_result import RawResult
 
 _NONLINEAR_STRESS_TABLE = "OESNL"  # how the names of such tables start
@@ -44,7 +44,7 @@ def read(path: Path) -> RawResult:
 
     result = assemble_result(mesh, steps, is_nonlinear)
     _require_cells_with_stress(result)
-    result.remarks.extend(model.diagnostics)
+    result.diagnostics.extend(model.diagnostics)
     return result
 
 
@@ -55,22 +55,22 @@ def assemble_result(mesh: ElementMesh, steps: list[StepResults], is_nonlinear: b
         points=mesh.points,
         blocks=[(block.cell_type.name, block.nodes) for block in mesh.blocks],
         steps=[describe_step(mesh, step) for step in steps],
-        other_cells=model.beam_counts + mesh.layered_counts,
-        solver_nodes=True,
+        omitted_cell_counts=model.beam_counts + mesh.layered_counts,
+        has_solver_nodes=True,
         parts=find_parts(mesh),
-        behaviours=material_behaviours(mesh, is_nonlinear),
-        other_shells=mesh.layered_counts.total(),
-        other_beams=model.beam_counts.total(),
-        made_points=len(mesh.dropped_node_edges),
-        digits=model.digits,
+        material_properties=collect_material_properties(mesh, is_nonlinear),
+        omitted_shell_count=mesh.layered_counts.total(),
+        omitted_beam_count=model.beam_counts.total(),
+        added_point_count=len(mesh.dropped_node_edges),
+        coordinate_digits=model.digits,
     )
     if is_nonlinear and not model.elastic_constants:
         message = "the analysis is nonlinear, and the file does not say whether its materials stay elastic"
-        result.remarks.append(Diagnostic("plasticity", message, "unsafe"))
+        result.diagnostics.append(Diagnostic("plasticity", message, "unsafe"))
     for block_index, block in enumerate(mesh.blocks):
         if block.is_shell:
             result.thickness[block_index] = shell_thickness(model, block, steps)
-            result.remarks += check_fibres(model, block)
+            result.diagnostics += check_fibres(model, block)
     return result
 
 
@@ -86,7 +86,7 @@ def _require_stress_tables(tables: list[Table], steps: list[StepResults]) -> Non
 def _require_cells_with_stress(result: RawResult) -> None:
     """Raise an error if the model has no elements that are known, or if its cells have no stress."""
     if not result.blocks:
-        if result.other_beams or result.other_shells:
+        if result.omitted_beam_count or result.omitted_shell_count:
             return  # these are refused later, in words that are the same for every format
         raise FepostError("it has none of the solids and shells that are read: " + ", ".join(ELEMENT_CARDS))
     for step in result.steps:

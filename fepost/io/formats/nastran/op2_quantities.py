@@ -59,7 +59,7 @@ def describe_step(mesh: ElementMesh, results: StepResults) -> Step:
     for rows in stress_rows:
         diagnostics += check_solid_stress(rows, mesh.layered_numbers)
     return Step(
-        time=results.time, quantities=quantities, analysis=results.analysis, remarks=without_repeats(diagnostics)
+        time=results.time, quantities=quantities, analysis=results.analysis, diagnostics=without_repeats(diagnostics)
     )
 
 

@@ -9,7 +9,7 @@ from fepost.io.formats.nastran.mesh import ElementBlock, ElementMesh
 from fepost.io.formats.nastran.model import NOT_PLASTIC, Model, Property
 from fepost.io.formats.nastran.op2_results import ResultRows, StepResults
 from fepost.io.formats.nastran.op2_stress import ElementStresses
-from fepost.io.formats.raw_result import Behaviour
+from fepost.io.formats.raw_result import MaterialProperties
 from fepost.io.formats.tags import parts_from_tags
 
 _UNKNOWN_PROPERTY = Property(material=0)
@@ -28,16 +28,16 @@ def find_parts(mesh: ElementMesh) -> list[Part]:
     return parts_from_tags(cell_properties, "group", names) + parts_from_tags(materials[property_of_cell], "material")
 
 
-def material_behaviours(mesh: ElementMesh, is_nonlinear: bool) -> dict[str, Behaviour]:
+def collect_material_properties(mesh: ElementMesh, is_nonlinear: bool) -> dict[str, MaterialProperties]:
     """Return what the model says of each material that its cells use, by the name of that material's part."""
     model = mesh.model
     property_numbers = np.unique(_cell_property_numbers(mesh))
-    behaviours = {}
+    properties_by_name = {}
     for material in {card.material for card in _look_up(model, property_numbers)}:
         elastic_constants = model.elastic_constants.get(material)
         # A linear analysis ignores a MATS1.
         yield_stress = model.yield_stresses.get(material) if is_nonlinear else None
-        behaviours[f"material-{material}"] = Behaviour(
+        properties_by_name[f"material-{material}"] = MaterialProperties(
             stiffness=material if elastic_constants is None else elastic_constants,
             isotropic=elastic_constants,
             # If the file gives materials and this one is no MAT1, it is of an anisotropic kind.
@@ -45,7 +45,7 @@ def material_behaviours(mesh: ElementMesh, is_nonlinear: bool) -> dict[str, Beha
             yield_stress=yield_stress,
             other_law="not linear-elastic" if yield_stress == NOT_PLASTIC else None,
         )
-    return behaviours
+    return properties_by_name
 
 
 def shell_thickness(model: Model, shells: ElementBlock, steps: list[StepResults]) -> Array:

@@ -60,15 +60,15 @@ def grid_to_raw_result(grid: Grid) -> RawResult:
         points=np.array(grid.points, dtype=float),
         blocks=[],
         steps=[],
-        usual_order=True,
-        digits=_SINGLE_PRECISION_DIGITS if grid.points.dtype == np.float32 else None,
+        has_usual_order=True,
+        coordinate_digits=_SINGLE_PRECISION_DIGITS if grid.points.dtype == np.float32 else None,
     )
     cells_by_block = _add_cells(result, grid)
     quantities = _point_quantities(grid, result.blocks) + _cell_quantities(grid, cells_by_block)
     result.steps.append(Step(time=None, quantities=quantities))
     result.parts += _parts_from_text_arrays(grid, cells_by_block)
     add_parts_from_tags(result, quantities)
-    result.conditions = _saved_conditions(grid)
+    result.saved_conditions = _saved_conditions(grid)
     return result
 
 
@@ -78,10 +78,10 @@ def _add_cells(result: RawResult, grid: Grid) -> list[Array]:
         return []
     is_hidden = _hidden_cells(grid)
     if is_hidden.any():
-        result.other_cells["hidden"] += int(is_hidden.sum())
+        result.omitted_cell_counts["hidden"] += int(is_hidden.sum())
     is_duplicate = _flagged_cells(grid, _DUPLICATE_CELL_FLAG)
     if is_duplicate.any():
-        result.share = "it has ghost cells of other pieces. Read the .pvtu that lists them all"
+        result.partition_note = "it has ghost cells of other pieces. Read the .pvtu that lists them all"
 
     group_keys = (grid.types.astype(np.int64) * _TYPE_FACTOR) | np.diff(grid.offsets)
     group_keys[is_hidden | is_duplicate] = 0
@@ -90,7 +90,7 @@ def _add_cells(result: RawResult, grid: Grid) -> list[Array]:
         vtk_id, node_count = divmod(group_key, _TYPE_FACTOR)
         cells = np.flatnonzero(group_keys == group_key)
         if vtk_id in _COUNTED_ONLY:
-            result.other_cells[_COUNTED_ONLY[vtk_id]] += len(cells)
+            result.omitted_cell_counts[_COUNTED_ONLY[vtk_id]] += len(cells)
             continue
         cell_type = _find_cell_type(grid, vtk_id, node_count)
         node_order = _RASTER_CELLS[vtk_id][1] if vtk_id in _RASTER_CELLS else list(range(cell_type.size))

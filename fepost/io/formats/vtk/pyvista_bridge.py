@@ -22,7 +22,7 @@ def pyvista_to_raw_result(dataset: Any) -> RawResult:
     if isinstance(dataset, pyvista.PartitionedDataSet):
         partitions = [partition for partition in dataset if partition is not None and partition.n_points]
         whole = join_pieces([("", pyvista_to_raw_result(partition)) for partition in partitions], as_parts=False)
-        return replace(whole, share=None)
+        return replace(whole, partition_note=None)
     if isinstance(dataset, pyvista.MultiBlock):
         blocks = dataset.recursive_iterator("items", skip_none=True, prepend_names=True, separator="/")
         pieces = [(name, pyvista_to_raw_result(block)) for name, block in blocks if block.GetNumberOfPoints()]

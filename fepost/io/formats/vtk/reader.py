@@ -46,13 +46,13 @@ def read(path: Path) -> RawResult:
         require_complete(file)
 
     result = _frames_as_steps(_read_frames(path))
-    result.in_pieces |= any(has_several_pieces(file) for file in files)
+    result.repeats_shared_nodes |= any(has_several_pieces(file) for file in files)
 
     parallel_listing = find_parallel_listing(path) if path.suffix.lower() == ".vtu" else None
     if parallel_listing is not None:
-        result.share = f"read {parallel_listing.name}, which lists all the pieces"
-    elif len(files) > 1 or result.in_pieces:
-        result.share = None  # the ghost cells of each piece belong to the others, so nothing is missing
+        result.partition_note = f"read {parallel_listing.name}, which lists all the pieces"
+    elif len(files) > 1 or result.repeats_shared_nodes:
+        result.partition_note = None  # the ghost cells of each piece belong to the others, so nothing is missing
     return result
 
 
