@@ -41,20 +41,8 @@ _SINGLE_THREAD_ENVIRONMENT = {
     "VECLIB_MAXIMUM_THREADS": "1",
 }
 
-# The packages whose code computes a result. A change in any of them makes the stored runs stale.
-_COMPUTING_PACKAGES = (
-    "field",
-    "io",
-    "models",
-    "solvers",
-    "loads",
-    "materials",
-    "locations",
-    "recovery",
-    "damage",
-    "analysis",
-    "case",
-)
+# The packages that only show a result. A change in any other code makes the stored runs stale.
+_PRESENTATION_PACKAGES = ("cli", "plugins", "report")
 
 _JOB_FILE = "job.json"
 _OUTCOME_FILE = "outcome.json"
@@ -233,10 +221,12 @@ def _terminate_when_orphaned(parent_id: int) -> None:
 def code_digest() -> str:
     """Return a digest of the code that computes results. Two checkouts with one version number may differ in it."""
     package_folder = Path(__file__).parent.parent
-    sources = []
-    for package in _COMPUTING_PACKAGES:
-        sources.extend(sorted((package_folder / package).rglob("*.py")))
-    return _sha256(b"".join(source.read_bytes() for source in sources))
+    digest = hashlib.sha256()
+    # The paths are sorted as text, since the order of `Path` objects differs between operating systems.
+    for source in sorted(package_folder.rglob("*.py"), key=Path.as_posix):
+        if source.relative_to(package_folder).parts[0] not in _PRESENTATION_PACKAGES:
+            digest.update(source.read_bytes())
+    return digest.hexdigest()
 
 
 @cache
