@@ -35,6 +35,8 @@ def find_problems(selection: StressSelection, axisymmetric: bool) -> list[Proble
     step_indices = [selection.step_index, *selection.companion_indices]
     for index in step_indices:
         problems += _find_step_problems(selection, index)
+    for index in selection.companion_indices:
+        problems += _not_fatal(selection.check_companion_stress(index))
     if len(step_indices) > _MAX_STEPS_CHECKED_FOR_YIELDING:
         step_indices = [max(step_indices)]
     for index in step_indices:

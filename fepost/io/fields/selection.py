@@ -73,7 +73,7 @@ class StressSelection:
     stress
         Its value blocks, as tensors.
     diagnostics
-        What was assumed in choosing the stress and the order of its components.
+        What was assumed in choosing the stress and the order of its components, and the reader's reservations about it.
     """
 
     def __init__(self, raw: RawResult, options: ReadOptions, further_steps: Sequence[int] = ()) -> None:
@@ -102,6 +102,8 @@ class StressSelection:
 
         self.quantity = choose_stress(self.step, options.field).report_to(self.diagnostics)
         stored_stress = self.quantity.load()
+        if self.quantity.check:
+            self.diagnostics += self.quantity.check()
         self.labels = self._determine_labels(stored_stress, options.order)
         self.stress = self._as_tensors(stored_stress)
         require_equal_stress_in_copies(raw, self.mesh.duplicates, self.stress)
@@ -143,6 +145,14 @@ class StressSelection:
     def load_stress(self, step_index: int) -> list[Values]:
         """Load the selected stress of any step, as tensors."""
         return self._as_tensors(self._quantity_in(step_index).load())
+
+    def check_companion_stress(self, step_index: int) -> list[Diagnostic]:
+        """Return the reader's reservations about the selected stress in a step that is read with the selected one."""
+        diagnostics: list[Diagnostic] = []
+        for quantity in self._matches_in(step_index):
+            if quantity.check:
+                diagnostics += quantity.check()
+        return diagnostics
 
     def known_values(self, value_blocks: list[Values]) -> Array:
         """Return the values of the selected cells as one table (m, columns), without those that the file lacks."""

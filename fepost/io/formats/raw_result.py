@@ -95,6 +95,9 @@ class Quantity:
         Decodes and returns its imaginary part, in a harmonic step.
     peak
         Returns the largest principal stress, for a format that can find that faster than by loading all the values.
+    check
+        Returns the reader's reservations about its values. Finding them may take a pass over the file, so this is
+        called only for a quantity that is assessed.
     """
 
     name: str
@@ -105,6 +108,7 @@ class Quantity:
     is_stress: bool | None = None
     imaginary: ValueLoader | None = None
     peak: Callable[[], float] | None = None
+    check: Callable[[], list[Diagnostic]] | None = None
 
 
 @dataclass(eq=False)

@@ -46,7 +46,7 @@ class _CellStresses:
 
 
 def describe_step(mesh: ElementMesh, results: StepResults) -> Step:
-    """Return a step whose stress and displacement can be loaded, with the reservations about its stress."""
+    """Return a step whose stress and displacement can be loaded."""
     quantities = []
     stress_rows = [rows for rows in results.stresses if rows.heading.card is not None]
     if stress_rows:
@@ -54,13 +54,7 @@ def describe_step(mesh: ElementMesh, results: StepResults) -> Step:
     displacement_rows = [rows for rows in results.displacements if _has_six_freedoms(rows)]
     if displacement_rows:
         quantities.append(_displacement_quantity(mesh, displacement_rows))
-
-    diagnostics: list[Diagnostic] = []
-    for rows in stress_rows:
-        diagnostics += check_solid_stress(rows, mesh.layered_numbers)
-    return Step(
-        time=results.time, quantities=quantities, analysis=results.analysis, diagnostics=without_repeats(diagnostics)
-    )
+    return Step(time=results.time, quantities=quantities, analysis=results.analysis)
 
 
 def _stress_quantity(mesh: ElementMesh, stress_rows: list[ResultRows]) -> Quantity:
@@ -75,7 +69,16 @@ def _stress_quantity(mesh: ElementMesh, stress_rows: list[ResultRows]) -> Quanti
         is_stress=True,
         imaginary=partial(_load_stress, mesh, stress_rows, imaginary=True) if is_complex else None,
         peak=None if is_complex else partial(_largest_principal, stress_rows),
+        check=partial(_check_stress, mesh, stress_rows),
     )
+
+
+def _check_stress(mesh: ElementMesh, stress_rows: list[ResultRows]) -> list[Diagnostic]:
+    """Return the reservations about the way that these rows hold the stress of solids."""
+    diagnostics: list[Diagnostic] = []
+    for rows in stress_rows:
+        diagnostics += check_solid_stress(rows, mesh.layered_numbers)
+    return without_repeats(diagnostics)
 
 
 def _largest_principal(stress_rows: list[ResultRows]) -> float:

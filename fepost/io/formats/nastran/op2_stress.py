@@ -162,7 +162,7 @@ class ElementStresses:
 def check_solid_stress(rows: ResultRows, layered_numbers: Array) -> list[Diagnostic]:
     """Warn if solids have stress at their centres alone, or in their own axes. Layered elements do not count.
 
-    This runs for every step of the file, so it reads as few words of each row as it can.
+    The rows are decoded in full when the stress is loaded, so this reads only the words that it needs.
     """
     card = rows.heading.card
     if card is None or ELEMENT_CARDS[card].cell_type.dim != 3:

@@ -55,12 +55,18 @@ def test_only_the_subcase_asked_for_is_decoded(write, monkeypatch):
     cube = turned_cube(subcases=range(1, 9))
     decoded_records = set()
     original_rows = Record.rows
+    original_column = Record.column
 
     def recording_rows(record, width):
         decoded_records.add(record)
         return original_rows(record, width)
 
+    def recording_column(record, position, width):
+        decoded_records.add(record)
+        return original_column(record, position, width)
+
     monkeypatch.setattr(Record, "rows", recording_rows)
+    monkeypatch.setattr(Record, "column", recording_column)
     field = fepost.read(write("a.op2", cube.data), step=5)
     assert field.stress.max() == approx(5 * linear_stress(cube.points).max())
     assert len(decoded_records) == 1
@@ -93,6 +99,7 @@ def test_stress_at_the_centres_alone_is_warned_of_in_its_own_subcase(write, cli)
     write("a.op2", b"".join([*model, *writer.table("OES1X", records), writer.end()]))
     assert "centres alone" not in str(cli("info a.op2 --step 1")["warnings"])
     assert "centres alone" in str(cli("info a.op2 --step 2")["warnings"])
+    assert "centres alone" in str(cli("info a.op2 --step 1 --minus-step 2")["warnings"])
 
 
 def face_stress_in_element_axes(card, corners):
