@@ -1,31 +1,52 @@
-"""A .frd file as a meshio mesh."""
+"""Reads a CalculiX .frd file as a meshio mesh, with all its cells and results and none of fepost's checks."""
 
+from itertools import pairwise
 from pathlib import Path
 
 import meshio
 
-from fepost.field.assembly import distinct
+from fepost.arrays import Array
+from fepost.field.assembly import distinct_parts
 from fepost.field.cells import CELL_TYPES
 from fepost.io.formats.calculix import frd
-from fepost.io.formats.meshio_bridge import mesh_of
+from fepost.io.formats.meshio_bridge import build_meshio_mesh
 from fepost.io.formats.node_order import vtk_order
-from fepost.io.formats.opening import open_result, reading
+from fepost.io.formats.opening import errors_naming_file, open_result
+from fepost.io.formats.raw_result import RawResult
 
 
 def read_frd(filename: str) -> meshio.Mesh:
-    """All cells, and the latest static or transient values of each result (STRESS, ...); NaN where there are none."""
-    stored = open_result(Path(filename))
-    with reading(filename):
-        stored = frd.read(Path(filename), expanded=True) if stored.thickness else stored
-        blocks = [(name, nodes[:, vtk_order(CELL_TYPES[name], stored.points, nodes)]) for name, nodes in stored.blocks]
-        # A mesh cannot say that it holds a mode shape, so a load's values come before those.
-        steps = sorted(stored.steps, key=lambda step: step.analysis in ("static", "transient"))
-        latest = {quantity.name: quantity for step in steps for quantity in step.quantities}
-        values = {name: quantity.load()[0].data[:, 0] for name, quantity in latest.items()}
-    mesh = mesh_of(
-        stored.points, blocks, {name: data[:, 0] if data.shape[1] == 1 else data for name, data in values.items()}
-    )
-    spans = list(zip(stored.starts[:-1], stored.starts[1:], strict=True))
-    for part in distinct(stored.parts):
-        mesh.cell_sets[part.name] = [part.cells[(part.cells >= a) & (part.cells < b)] - a for a, b in spans]
+    """Return all the cells of a file, its parts as cell sets, and each result, such as STRESS, as point data.
+
+    A result has its latest static or transient values, and NaN at the nodes for which the file has none.
+    """
+    raw_result = open_result(Path(filename))
+    with errors_naming_file(filename):
+        if raw_result.thickness:  # Shells are given as the file has them, which is expanded into solids.
+            raw_result = frd.read(Path(filename), expanded=True)
+        blocks = [
+            (type_name, nodes[:, vtk_order(CELL_TYPES[type_name], raw_result.points, nodes)])
+            for type_name, nodes in raw_result.blocks
+        ]
+        point_data = _latest_values(raw_result)
+    mesh = build_meshio_mesh(raw_result.points, blocks, point_data)
+    for part in distinct_parts(raw_result.parts):
+        mesh.cell_sets[part.name] = _cells_by_block(part.cells, raw_result.starts)
     return mesh
+
+
+def _latest_values(raw_result: RawResult) -> dict[str, Array]:
+    """Return the nodal values of each result by its name, of shape (n, components), or (n,) for a scalar."""
+    # A mesh cannot say that it holds a mode shape. So a load's steps are put last, where their values prevail.
+    steps = sorted(raw_result.steps, key=lambda step: step.analysis in ("static", "transient"))
+    latest_quantities = {quantity.name: quantity for step in steps for quantity in step.quantities}
+    point_data = {}
+    for name, quantity in latest_quantities.items():
+        values = quantity.load()[0].data[:, 0]
+        point_data[name] = values[:, 0] if values.shape[1] == 1 else values
+    return point_data
+
+
+def _cells_by_block(cells: Array, block_starts: Array) -> list[Array]:
+    """Return cell numbers as meshio wants those of a set: for each block, counted from that block's first cell."""
+    return [cells[(cells >= start) & (cells < end)] - start for start, end in pairwise(block_starts)]
