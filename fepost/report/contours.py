@@ -1,31 +1,51 @@
-"""Pictures of a stress field, drawn by matplotlib alone so that they need no screen or graphics card."""
+"""Pictures of a part in the colours of its stress or its safety factor, with its spots marked.
 
-from collections.abc import Callable, Sequence
+`fepost.report.painting` says what a frame is.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from scipy.ndimage import binary_dilation
 
 from fepost.analysis.notches.surface_map import SurfaceMap
 from fepost.analysis.verdict import Spot
-from fepost.arrays import Array, unit
+from fepost.arrays import Array, perpendiculars, unit
 from fepost.field.boundary import boundary_faces
-from fepost.field.mesh import inverse, perpendiculars
-from fepost.field.stress_field import AXES, StressField
+from fepost.field.folding import AXES
+from fepost.field.stress_field import StressField
 from fepost.field.tensors import max_principal
 from fepost.locations.hot_spots import HotSpot
 from fepost.recovery.focus_path import FocusPath
-from fepost.report.shown_surface import ShownSurface, triangles_of
+from fepost.report.painting import COLOUR_MAP, Occlusion, draw_coordinate_axes, draw_rank_label, paint_triangles
+from fepost.report.shown_surface import ShownSurface, split_into_triangles
+from fepost.report.view import ShownPath
 
-_COLOURS = "viridis"  # its lightness rises steadily, so it survives grey print and colour blindness
-_BLOCKS, _BLOCK = 50, 3  # across a section, and the points across each
-_LONG = 2.5  # a picture that is this much wider than high has its views one above the other
-_CLEAR = 0.004  # of the size of the part: a face that lies less far in front of a point does not hide it
-_RING = {
+_SECTION_BLOCKS = 50  # Across a section.
+_POINTS_PER_BLOCK = 3  # Across each of those.
+_SECTION_HALF_WIDTH = 1.25  # In lengths of the path.
+_CONTOUR_LEVELS = 25
+
+# A singular peak would use up the colours on a few cells. So its scale ends at a multiple of a percentile.
+_SINGULAR_PERCENTILE = 97
+_SINGULAR_HEADROOM = 1.5
+
+_LEAST_SCALE_TOP = 1e-30  # A scale of colours needs some span, even on a part with no stress.
+_LEAST_SAFETY_FACTOR = 1e-9  # So that one over it is finite.
+_OFF_SCALE = 1.01  # A value that is this many times the top of the scale puts an arrow on the colour bar.
+_STACKED_ASPECT_RATIO = 2.5  # A part that is this much wider than high has its two views one above the other.
+
+# A spot is seen from outside, at a slant so that the part's edges show. Within a share of the part's size from a
+# plane of symmetry the slant is stronger, to show the cut face too.
+_SLANT = 0.3
+_SLANT_NEAR_MIRROR = 0.6
+_NEAR_MIRROR = 0.05
+
+_RING_STYLE = {
     "marker": "o",
     "markersize": 11,
     "fillstyle": "none",
@@ -33,166 +53,186 @@ _RING = {
     "markeredgewidth": 1.8,
     "linestyle": "",
 }
-_CLIPPED = 1.01  # of the scale's top: a higher value gets an arrow on the scale
-_NEAR_CUT = 0.05  # of the part's size: a spot so near a mirror is seen with its cut face
 
 
-def field_and_section(figure: Any, path: FocusPath, length: float, peak: HotSpot, scale: float, label: str) -> None:
-    """The whole model, and beside it a section through the first `length` mm of the path."""
-    whole, close = figure.subplots(1, 2, width_ratios=[1.25, 1])
-    field, length = path.field, path.depth(length)
-    frame = _frame(field, path.point, path.direction)
-    # A 2-D model keeps its orientation in the section; otherwise the path points down.
-    axes = frame[:2] if field.mesh.dim == 2 else np.array([path.opening, -path.direction])
-    ends = path.points([0, length])
-    middle = axes @ (ends[1] - ends[0]) / 2
-    x, y = middle[:, None] + np.linspace(-1.25, 1.25, _BLOCK * _BLOCKS) * length
-    places = path.point + x[None, :, None] * axes[0] + y[:, None, None] * axes[1]
-    # A point outside is slow to rule out, so only those near a coarser grid's material are tried.
-    inside = field.probe(places[_BLOCK // 2 :: _BLOCK, _BLOCK // 2 :: _BLOCK].reshape(-1, 3))[1].reshape(_BLOCKS, -1)
-    near, stress = binary_dilation(inside).repeat(_BLOCK, 0).repeat(_BLOCK, 1), np.full(places.shape[:2], np.nan)
-    stress[near] = scale * max_principal(field.probe(places[near])[0])
-    # A singular peak would use up the colours on a few cells.
-    top = 1.5 * np.nanpercentile(stress, 97) if peak.singular else scale * peak.stress
-    levels = np.linspace(0, max(top, 1e-30), 25)
-    norm = Normalize(0, levels[-1])
-    colours = _paint_field(whole, field, frame, scale * field.max_principal, norm)
-    close.contourf(x, y, stress, levels, cmap=_COLOURS, norm=norm, extend="both")
-    for ax, line in ((whole, frame[:2] @ ends.T), (close, axes @ (ends - path.point).T)):
-        ax.plot(*line, color="red", linewidth=1.8, label="focus path")
-        ax.plot(*line[:, 0], label="assessed spot", **_RING)
-    whole.plot(
-        *(frame[:2] @ peak.point), "X", color="white", markeredgecolor="black", markersize=6, label="highest peak"
-    )
-    whole.set_title("As modelled" + (f", mirrored in {', '.join(field.symmetry)}" if field.symmetry else ""))
-    close.set(aspect="equal", xlabel="mm from the spot", title="Section through the focus path")
-    figure.legend(*whole.get_legend_handles_labels(), fontsize=8, loc="lower left", ncols=3, frameon=False)
-    figure.colorbar(colours, ax=close, label=label, extend="max" if peak.singular else "neither", shrink=0.85)
+@dataclass(frozen=True, eq=False)
+class _SectionGrid:
+    """The largest principal `stress` (y, x) on a plane, at `x` and `y` mm from a spot. It is NaN outside the part."""
+
+    x: Array
+    y: Array
+    stress: Array
 
 
-def marked_field(figure: Any, field: StressField, spots: Sequence[HotSpot]) -> None:
-    """The largest principal stress, with the spots numbered."""
-    ax = figure.subplots()
-    frame = _frame(field, np.array(spots[0].point), np.array(spots[0].direction))
-    image = _paint_field(ax, field, frame, field.max_principal, Normalize(0, spots[0].stress))
-    for number, spot in enumerate(spots, start=1):
-        ax.plot(*(frame[:2] @ spot.point), **_RING)
-        ax.annotate(str(number), frame[:2] @ spot.point, xytext=(7, 7), textcoords="offset points", weight="bold")
-    figure.colorbar(image, ax=ax, label="Largest principal stress, MPa")
+def draw_field_and_section(figure: Any, shown_path: ShownPath, peak: HotSpot, label: str) -> None:
+    """Draw the whole model, and beside it a section through a path. `label` is that of the colour bar."""
+    whole_ax, section_ax = figure.subplots(1, 2, width_ratios=[1.25, 1])
+    path = shown_path.path
+    field = path.field
+    length = path.depth(shown_path.length)
+    path_ends = path.points([0, length])
+    frame = _frame_facing_spot(field, path.point, path.direction)
+    # A 2-D model keeps its orientation in the section. Otherwise the path points down.
+    section_axes = frame[:2] if field.mesh.dim == 2 else np.array([path.opening, -path.direction])
+    section = _sample_section(path, length, section_axes)
+    section_stress = shown_path.scale * section.stress
 
-
-def ranked_spots(figure: Any, field: StressField, surface: ShownSurface, spots: Sequence[Spot]) -> None:
-    """From the side of the worst, and from behind. A spot that the part hides has a pale number."""
-    points, is_flat = np.array([spot.point for spot in spots]), field.mesh.dim == 2
-    node = field.surface.nodes[np.linalg.norm(field.points[field.surface.nodes] - points[0], axis=1).argmin()]
-    front, has_margin = _frame(field, points[0], field.surface.inward[node]), "safety" in surface.values and not is_flat
-    values = 1 / np.maximum(surface.values["safety"], 1e-9) if has_margin else surface.values["stress"]
-    norm = Normalize(0, top := np.nanmax(values, where=surface.flags == 0, initial=1e-30))
-    frames = [front] if is_flat else [front, front * [[-1], [1], [-1]]]
-    is_long = np.divide(*np.ptp(surface.points @ front[:2].T, axis=0)) > _LONG
-    axes = figure.subplots(*((len(frames), 1) if is_long else (1, len(frames))), squeeze=False).ravel()
-    for ax, frame in zip(axes, frames, strict=True):
-        image = paint(ax, surface.points, surface.triangles, frame, values, norm)
-        draw_axes(ax, frame)
-        hidden = hiding(surface.points[surface.triangles] @ frame.T)(points @ frame.T) & (not is_flat)
-        for rank, place in reversed(list(enumerate(points @ frame[:2].T))):
-            number(ax, place, str(rank + 1), rank, bool(hidden[rank]))
-    label = "One over the safety factor" if has_margin else "Stress range, MPa"
-    figure.colorbar(
-        image, ax=axes, label=label, shrink=0.8, extend="max" if np.nanmax(values) > _CLIPPED * top else "neither"
-    )
-
-
-def number(ax: Any, place: Array, text: str, rank: int, is_hidden: bool) -> None:
-    """Each rank's label lies another way from its place, so that those of near places keep apart."""
-    offset, colour = 20 * np.array([np.cos(0.8 + 2.4 * rank), np.sin(0.8 + 2.4 * rank)]), "0.55" if is_hidden else "red"
-    box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": colour, "lw": 0.6 if rank else 1.6}
-    arrow = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0, "lw": 0.8, "mutation_scale": 7}
-    style = {"size": 8, "ha": "center", "va": "center", "color": "0.55" if is_hidden else "black", "zorder": 5}
-    ax.annotate(text, place, offset, "data", "offset points", arrow, False, bbox=box, **style)
-
-
-def hiding(corners: Array) -> Callable[[Array], Array]:
-    """Whether triangles (t, 3, 3) lie in front of some points, all in the view's axes."""
-    low, high = corners[..., :2].min(axis=1), corners[..., :2].max(axis=1)
-    slack = _CLEAR * np.ptp(corners.reshape(-1, 3), axis=0).max()
-
-    def is_hidden(point: Array) -> bool:
-        own = corners[((low <= point[:2]) & (point[:2] <= high)).all(axis=1)]
-        shares = np.r_[point[:2], 1] @ inverse(np.dstack([own[..., :2], np.ones(own.shape[:2])]))
-        return bool(
-            (
-                (shares * own[..., 2]).sum(axis=1)[(shares > -1e-9).all(axis=1) & shares.any(axis=1)] > point[2] + slack
-            ).any()
-        )
-
-    return lambda points: np.array([is_hidden(point) for point in points], dtype=bool)
-
-
-def surface_values(figure: Any, found: SurfaceMap, values: Array, label: str) -> None:
-    """Values on the free surface, up to the highest that may govern. The verdict's spot is ringed."""
-    field, points, cells, ax = found.stress_field, found.points, found.cells, figure.subplots()
-    top = int(np.linalg.norm(points - found.worst.point, axis=1).argmin())
-    highest = np.nanmax(values, where=(found.arrays["ranked"] == 1) & (found.arrays["bound"] == 0), initial=values[top])
-    frame, norm = _frame(field, points[top], found.arrays["direction"][top]), Normalize(0, highest)
-    if field.mesh.dim == 2:
-        _paint_field(ax, field, frame, np.full(len(field.points), np.nan), norm)
-        image = ax.scatter(*(frame[:2] @ points.T), c=values, s=8, cmap=_COLOURS, norm=norm)
+    if peak.singular:
+        top = _SINGULAR_HEADROOM * float(np.nanpercentile(section_stress, _SINGULAR_PERCENTILE))
     else:
-        image = paint(ax, points, triangles_of(cells), frame, values, norm)
-    ax.plot(*(frame[:2] @ points[top]), **_RING)
-    figure.colorbar(image, ax=ax, label=label, extend="max" if np.nanmax(values) > _CLIPPED * highest else "neither")
+        top = shown_path.scale * peak.stress
+    levels = np.linspace(0, max(top, _LEAST_SCALE_TOP), _CONTOUR_LEVELS)
+    norm = Normalize(0, levels[-1])
+
+    colour_scale = _paint_field(whole_ax, field, frame, shown_path.scale * field.max_principal, norm)
+    _draw_path(whole_ax, frame[:2] @ path_ends.T)
+    peak_place = frame[:2] @ peak.point
+    whole_ax.plot(*peak_place, "X", color="white", markeredgecolor="black", markersize=6, label="highest peak")
+    whole_ax.set_title(f"As modelled, mirrored in {', '.join(field.symmetry)}" if field.symmetry else "As modelled")
+
+    section_ax.contourf(section.x, section.y, section_stress, levels, cmap=COLOUR_MAP, norm=norm, extend="both")
+    _draw_path(section_ax, section_axes @ (path_ends - path.point).T)
+    section_ax.set(aspect="equal", xlabel="mm from the spot", title="Section through the focus path")
+
+    figure.legend(*whole_ax.get_legend_handles_labels(), fontsize=8, loc="lower left", ncols=3, frameon=False)
+    figure.colorbar(colour_scale, ax=section_ax, label=label, extend="max" if peak.singular else "neither", shrink=0.85)
 
 
-def _frame(field: StressField, point: Array, inward: Array) -> Array:
-    """Rows: right, up, and towards the viewer, who looks at the spot from outside and sees the cut faces too."""
-    if field.mesh.normal is not None:
-        right = np.eye(3)[0] if abs(field.mesh.normal[2]) > 0.999 else perpendiculars(field.mesh.normal)[0]
-        return np.array([right, np.cross(field.mesh.normal, right), field.mesh.normal])
-    low, high = field.mesh.bounds
-    sides = np.where(point - (low + high) / 2 >= 0, 1.0, -1.0)
-    cuts = np.array(
-        [
-            axis in field.symmetry
-            and abs(point[AXES.index(axis)] - field.symmetry[axis]) < _NEAR_CUT * field.mesh.extent
-            for axis in AXES
-        ]
-    )
-    view = unit(-unit(inward) + sides * np.where(cuts, 0.6, 0.3) * (1 - np.abs(inward)))
-    longest = np.eye(3)[((high - low) * np.sqrt(np.maximum(1 - view**2, 0))).argmax()]
-    right = unit(longest - (longest @ view) * view)
-    flip = 1 if np.cross(view, right) @ inward <= 0 else -1
-    return np.array([flip * right, flip * np.cross(view, right), view])
+def _sample_section(path: FocusPath, length: float, section_axes: Array) -> _SectionGrid:
+    """Return the stress on a square about the first `length` mm of a path, in the plane of two unit vectors (2, 3)."""
+    start, end = path.points([0, length])
+    middle = section_axes @ (end - start) / 2
+    offsets = np.linspace(-_SECTION_HALF_WIDTH, _SECTION_HALF_WIDTH, _POINTS_PER_BLOCK * _SECTION_BLOCKS) * length
+    x = middle[0] + offsets
+    y = middle[1] + offsets
+    points = path.point + x[None, :, None] * section_axes[0] + y[:, None, None] * section_axes[1]
+
+    # A point outside the part is slow to rule out. So the middle of each block is tried first, and then only the
+    # points of those blocks that are in the material or next to it.
+    middles = slice(_POINTS_PER_BLOCK // 2, None, _POINTS_PER_BLOCK)
+    _, is_inside = path.field.probe(points[middles, middles].reshape(-1, 3))
+    is_near_block = binary_dilation(is_inside.reshape(_SECTION_BLOCKS, _SECTION_BLOCKS))
+    is_near = is_near_block.repeat(_POINTS_PER_BLOCK, axis=0).repeat(_POINTS_PER_BLOCK, axis=1)
+    tensors, _ = path.field.probe(points[is_near])
+    stress = np.full(is_near.shape, np.nan)
+    stress[is_near] = max_principal(tensors)
+    return _SectionGrid(x=x, y=y, stress=stress)
 
 
-def _paint_field(ax: Any, field: StressField, frame: Array, values: Array, norm: Normalize) -> Any:
-    cells = (
-        field.cells if field.mesh.dim == 2 else {faces.type.name: faces.nodes for faces in boundary_faces(field.mesh)}
-    )
-    return paint(ax, field.points, triangles_of(cells), frame, values, norm)
+def _draw_path(ax: Any, ends: Array) -> None:
+    """Draw a path with a ring round its start. The columns of `ends` (2, 2) are its two places on the picture."""
+    ax.plot(*ends, color="red", linewidth=1.8, label="focus path")
+    ax.plot(*ends[:, 0], label="assessed spot", **_RING_STYLE)
 
 
-def paint(
-    ax: Any, points: Array, triangles: Array, frame: Array, values: Array, norm: Normalize, palette: str = _COLOURS
-) -> Any:
-    """Far triangles first, shaded by their tilt; grey where there is no value."""
-    seen = points @ frame.T
-    corners = seen[triangles[(order := np.argsort(seen[triangles, 2].mean(axis=1)))]]
-    colours = ScalarMappable(norm, colormaps[palette].with_extremes(bad="0.85"))
-    normals = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
-    faces = colours.to_rgba(values[triangles[order]].mean(axis=1))
-    light = normals @ [0.3, 0.5, 1] * np.sign(normals[:, 2])
-    faces[:, :3] *= (0.75 + 0.25 * light).clip(0.6, 1)[:, None]
-    outlines: Any = corners[..., :2]
-    ax.add_collection(PolyCollection(outlines, facecolors=faces, edgecolors=faces, linewidths=0.2, rasterized=True))
-    ax.autoscale_view()
-    ax.set_aspect("equal")
-    ax.set_axis_off()
-    return colours
+def draw_hot_spots(figure: Any, field: StressField, spots: Sequence[HotSpot]) -> None:
+    """Draw the largest principal stress, with the spots numbered. The first sets the view and the top of the scale."""
+    ax = figure.subplots()
+    frame = _frame_facing_spot(field, np.array(spots[0].point), np.array(spots[0].direction))
+    colour_scale = _paint_field(ax, field, frame, field.max_principal, Normalize(0, spots[0].stress))
+    for number, spot in enumerate(spots, start=1):
+        place = frame[:2] @ spot.point
+        ax.plot(*place, **_RING_STYLE)
+        ax.annotate(str(number), place, xytext=(7, 7), textcoords="offset points", weight="bold")
+    figure.colorbar(colour_scale, ax=ax, label="Largest principal stress, MPa")
 
 
-def draw_axes(ax: Any, frame: Array) -> None:
-    for name, tip in zip(AXES, 26 * frame[:2].T, strict=True):
-        arrow = {"arrowstyle": "<-", "shrinkA": 0, "shrinkB": 0}
-        if np.linalg.norm(tip) > 1:  # and so not seen end on
-            ax.annotate(name, (-0.06, 0.0), tip, "axes fraction", "offset points", arrow, ha="center", va="center")
+def draw_ranked_spots(figure: Any, field: StressField, surface: ShownSurface, spots: Sequence[Spot]) -> None:
+    """Draw the part with its spots numbered, from the side of the worst and, if it is a solid, from behind too."""
+    is_solid = field.mesh.dim == 3
+    if is_solid and "safety" in surface.values:  # A 2-D model has a safety factor only along its rim.
+        values = 1 / np.maximum(surface.values["safety"], _LEAST_SAFETY_FACTOR)
+        label = "One over the safety factor"
+    else:
+        values = surface.values["stress"]
+        label = "Stress range, MPa"
+    top = np.nanmax(values, where=surface.flags == 0, initial=_LEAST_SCALE_TOP)
+    norm = Normalize(0, top)
+
+    spot_points = np.array([spot.point for spot in spots])
+    frames = _front_and_back_frames(field, spot_points[0])
+    width, height = np.ptp(surface.points @ frames[0][:2].T, axis=0)
+    layout = (len(frames), 1) if width > _STACKED_ASPECT_RATIO * height else (1, len(frames))
+    axes = figure.subplots(*layout, squeeze=False).ravel()
+    for ax, frame in zip(axes, frames, strict=True):
+        colour_scale = paint_triangles(ax, surface.points, surface.triangles, frame, values, norm)
+        draw_coordinate_axes(ax, frame)
+        is_hidden = Occlusion(surface.points[surface.triangles], frame).hides(spot_points) & is_solid
+        places = spot_points @ frame[:2].T
+        for rank in reversed(range(len(spots))):  # The worst is drawn last, and so lies on top.
+            draw_rank_label(ax, places[rank], str(rank + 1), rank, bool(is_hidden[rank]))
+    figure.colorbar(colour_scale, ax=axes, label=label, shrink=0.8, extend=_colour_bar_arrow(values, top))
+
+
+def _front_and_back_frames(field: StressField, point: Array) -> list[Array]:
+    """Return the frame that faces a point of the surface and, for a solid, the frame from the opposite side."""
+    nodes = field.surface.nodes
+    nearest_node = nodes[np.linalg.norm(field.points[nodes] - point, axis=1).argmin()]
+    front = _frame_facing_spot(field, point, field.surface.inward[nearest_node])
+    if field.mesh.dim == 2:
+        return [front]
+    right, up, towards_viewer = front
+    return [front, np.array([-right, up, -towards_viewer])]
+
+
+def draw_surface_map(figure: Any, surface_map: SurfaceMap, values: Array, label: str) -> None:
+    """Draw `values` (n,) at a map's nodes, and ring the verdict's spot. The highest that may govern tops the scale."""
+    ax = figure.subplots()
+    field = surface_map.stress_field
+    points = surface_map.points
+    worst_node = int(np.linalg.norm(points - surface_map.worst.point, axis=1).argmin())
+    may_govern = (surface_map.arrays["ranked"] == 1) & (surface_map.arrays["bound"] == 0)
+    top = np.nanmax(values, where=may_govern, initial=values[worst_node])
+    norm = Normalize(0, top)
+    frame = _frame_facing_spot(field, points[worst_node], surface_map.arrays["direction"][worst_node])
+    if field.mesh.dim == 2:  # Its surface is only a line, which is drawn as dots round the grey part.
+        _paint_field(ax, field, frame, np.full(len(field.points), np.nan), norm)
+        colour_scale = ax.scatter(*(frame[:2] @ points.T), c=values, s=8, cmap=COLOUR_MAP, norm=norm)
+    else:
+        colour_scale = paint_triangles(ax, points, split_into_triangles(surface_map.cells), frame, values, norm)
+    ax.plot(*(frame[:2] @ points[worst_node]), **_RING_STYLE)
+    figure.colorbar(colour_scale, ax=ax, label=label, extend=_colour_bar_arrow(values, top))
+
+
+def _colour_bar_arrow(values: Array, top: float) -> str:
+    """Return a colour bar's ``extend``, which gives it an arrow if some value lies above the top of its scale."""
+    return "max" if np.nanmax(values) > _OFF_SCALE * top else "neither"
+
+
+def _frame_facing_spot(field: StressField, point: Array, inward: Array) -> Array:
+    """Return the frame that looks at a point from outside, given the direction from there into the material."""
+    mesh = field.mesh
+    if mesh.normal is not None:  # A 2-D model is seen square on.
+        is_in_xy_plane = abs(mesh.normal[2]) > 0.999
+        right = np.eye(3)[0] if is_in_xy_plane else perpendiculars(mesh.normal)[0]
+        return np.array([right, np.cross(mesh.normal, right), mesh.normal])
+
+    low, high = mesh.bounds
+    away_from_middle = np.where(point - (low + high) / 2 >= 0, 1.0, -1.0)
+    slants = np.full(3, _SLANT)
+    for index, axis in enumerate(AXES):
+        if axis in field.symmetry and abs(point[index] - field.symmetry[axis]) < _NEAR_MIRROR * mesh.extent:
+            slants[index] = _SLANT_NEAR_MIRROR
+    towards_viewer = unit(-unit(inward) + away_from_middle * slants * (1 - np.abs(inward)))
+
+    # The part's longest side, as it is seen, runs across the picture, and the material lies below the spot.
+    seen_lengths = (high - low) * np.sqrt(np.maximum(1 - towards_viewer**2, 0))
+    longest_axis = np.eye(3)[seen_lengths.argmax()]
+    right = unit(longest_axis - (longest_axis @ towards_viewer) * towards_viewer)
+    up = np.cross(towards_viewer, right)
+    if up @ inward > 0:
+        return np.array([-right, -up, towards_viewer])
+    return np.array([right, up, towards_viewer])
+
+
+def _paint_field(ax: Any, field: StressField, frame: Array, values: Array, norm: Normalize) -> ScalarMappable:
+    """Paint the cells of a 2-D field, or the outer faces of a solid one, by `values` (n,) at its nodes."""
+    if field.mesh.dim == 2:
+        cells = field.cells
+    else:
+        cells = {faces.type.name: faces.nodes for faces in boundary_faces(field.mesh)}
+    return paint_triangles(ax, field.points, split_into_triangles(cells), frame, values, norm)
+
+
+marked_field = draw_hot_spots  # TRANSITIONAL
+surface_values = draw_surface_map  # TRANSITIONAL

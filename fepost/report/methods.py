@@ -1,58 +1,105 @@
-"""The methods behind a result, each with its source."""
+"""The report's table of the methods behind a result, each with its source."""
 
 from collections.abc import Iterator
 
 from fepost.case.result import CaseResult
 from fepost.materials.mean_stress import Goodman, Walker
-from fepost.report.assessments import views
+from fepost.models.model import Model
+from fepost.report.assessments import assessment_views
+from fepost.report.assessments.one_mm import design_code_rules
+from fepost.report.view import MethodNote
 
 
-def methods(result: CaseResult) -> Iterator[tuple[str, str]]:
-    tables, work = result.workings.case.tables, result.workings
-    if tables.model and work.model:
-        kind = (
-            "3-D"
-            if work.model.mesh.dim == 3
-            else "axisymmetric"
-            if work.model.axisymmetric
-            else "plane-stress"
-            if work.model.plane_stress
-            else "plane-strain"
-        )
+def method_notes(result: CaseResult) -> Iterator[MethodNote]:
+    """Yield the methods that all the assessments share, and then those of each assessment."""
+    yield from _stress_field_notes(result)
+    yield from _variable_amplitude_notes(result)
+    yield from _mean_stress_notes(result)
+    for view in assessment_views(result):
+        yield from view.methods()
+
+
+def _stress_field_notes(result: CaseResult) -> Iterator[MethodNote]:
+    """Yield where the stresses came from, and how any submodels refined them."""
+    details = result.workings
+    tables = details.case.tables
+    if tables.model and details.model:
         solver = "CalculiX" if tables.model.solver == "calculix" else "the built-in solver"
-        yield (
+        yield MethodNote(
             "Stress field",
-            f"Linear-elastic {kind} model with quadratic cells from gmsh, "
+            f"Linear-elastic {_describe_idealisation(details.model)} model with quadratic cells from gmsh, "
             f"solved by {solver}, ν = {tables.model.poisson:g}.",
         )
     elif result.stress_field:
-        files = [tables.result and tables.result.file, *(one.file for one in (tables.channel or {}).values())]
-        yield (
+        yield MethodNote(
             "Stress field",
-            f"Read from {', '.join(dict.fromkeys(file.name for file in files if file))}, taken as linear-elastic, "
+            f"Read from {', '.join(_result_file_names(result))}, taken as linear-elastic, "
             "and sampled with its cells' shape functions.",
         )
-    if work.refined:
-        yield (
+    if details.refined:
+        yield MethodNote(
             "Submodels",
             "The cells at each spot that may govern are halved through their own shape functions, held at the "
             "result's displacements on the cut, and solved again for every load case, until its stress settles.",
         )
-    if tables.load.history or tables.load.steps or (work.load and not work.load.is_constant):
-        counted = "Rainflow count to ASTM E1049; " if not tables.load.spectrum else ""
-        sums = {f"{one.miner_sum:.3g}" for one in result.seams or () if one.curve} - {"1"}
-        total = f"{', '.join(sorted(sums))} at seams and 1 elsewhere" if sums else "1"
-        yield (
+
+
+def _describe_idealisation(model: Model) -> str:
+    """Return the kind of a model, as an adjective."""
+    if model.mesh.dim == 3:
+        return "3-D"
+    if model.axisymmetric:
+        return "axisymmetric"
+    return "plane-stress" if model.plane_stress else "plane-strain"
+
+
+def _result_file_names(result: CaseResult) -> list[str]:
+    """Return the names of the files that the stresses were read from, each once."""
+    tables = result.workings.case.tables
+    files = [tables.result.file] if tables.result else []
+    files += [channel.file for channel in (tables.channel or {}).values() if channel.file]
+    return list(dict.fromkeys(file.name for file in files if file))
+
+
+def _variable_amplitude_notes(result: CaseResult) -> Iterator[MethodNote]:
+    """Yield how the cycles were counted and their damage added up, unless the amplitude is constant."""
+    load = result.workings.load
+    load_table = result.workings.case.tables.load
+    if load_table.history or load_table.steps or (load and not load.is_constant):
+        counting = "" if load_table.spectrum else "Rainflow count to ASTM E1049; "
+        yield MethodNote(
             "Variable amplitude",
-            f"{counted}Miner's rule with a damage sum of {total}, and no effect of the cycles' order.",
+            f"{counting}Miner's rule with a damage sum of {_describe_miner_sums(result)}, "
+            "and no effect of the cycles' order.",
         )
-    if isinstance(work.correction, Goodman | Walker):
-        detail = (
-            f"Goodman, tensile strength {work.correction.uts:g} MPa"
-            + " or the part's own" * bool(tables.tcd and tables.tcd.part)
-            if isinstance(work.correction, Goodman)
-            else f"Walker, exponent {work.correction.exponent:g}"
-        )
-        yield "Mean stress", f"{detail}; applied to the local stresses, to bring them to the curve's load ratio."
-    for view in views(result):
-        yield from view.methods()
+
+
+def _describe_miner_sums(result: CaseResult) -> str:
+    """Return the damage sums at which the lives end. Only a design code for welds makes them other than 1."""
+    exceptions = []
+    seam_sums = {f"{seam.miner_sum:.3g}" for seam in result.seams or () if seam.curve} - {"1"}
+    if seam_sums:
+        exceptions.append(f"{', '.join(sorted(seam_sums))} at seams")
+    one_mm_rules = design_code_rules(result)
+    if one_mm_rules and result.workings.loading:
+        one_mm_sum = one_mm_rules.allowed_miner_sum(result.workings.loading.load_model)
+        if one_mm_sum != 1:
+            exceptions.append(f"{one_mm_sum:.3g} at the welds of [one_mm]")
+    if not exceptions:
+        return "1"
+    return f"{', '.join(exceptions)} and 1 elsewhere"
+
+
+def _mean_stress_notes(result: CaseResult) -> Iterator[MethodNote]:
+    """Yield the load's mean stress correction, if it has one."""
+    correction = result.workings.correction
+    tcd_table = result.workings.case.tables.tcd
+    if isinstance(correction, Goodman):
+        rule = f"Goodman, tensile strength {correction.uts:g} MPa"
+        if tcd_table and tcd_table.part:
+            rule += " or the part's own"
+    elif isinstance(correction, Walker):
+        rule = f"Walker, exponent {correction.exponent:g}"
+    else:
+        return
+    yield MethodNote("Mean stress", f"{rule}; applied to the local stresses, to bring them to the curve's load ratio.")

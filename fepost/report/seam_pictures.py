@@ -1,4 +1,4 @@
-"""Pictures of weld seams and of design curves."""
+"""Figures of weld seams: where they lie on the part, the stress along one, and the design curves."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,87 +10,120 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 
 from fepost.analysis.welds.seam import Seam
-from fepost.arrays import Array, unit
-from fepost.field.mesh import perpendiculars
+from fepost.arrays import Array, perpendiculars, unit
 from fepost.field.stress_field import StressField
 from fepost.materials.design_curves import DesignCurve
-from fepost.report.charts import finish, log_scale
-from fepost.report.contours import draw_axes, hiding, number, paint
-from fepost.report.shown_surface import ShownSurface, shown_seams
+from fepost.report.chart_style import finish_axis, use_log_scale
+from fepost.report.painting import COLOUR_MAP, Occlusion, draw_coordinate_axes, draw_rank_label, paint_grey
+from fepost.report.shown_surface import ShownSurface, shown_seam_points
 
-_MOST_TESTED = 600  # stations, for whether the part hides them
-_NAMED = 12  # seams, the worst
-_STRESSES = {"hot_spot": "hot spot", "structural": "structural", "one_mm": "1 mm", "notch": "notch"}
+_MAX_TESTED_STATIONS = 600  # Of all the seams, for whether the part hides them. The others follow their neighbours.
+_LABELLED_SEAMS = 12  # So many of the worst seams are named.
+_LARGEST_DRAWN_DAMAGE = 1e30  # matplotlib cannot draw an infinite damage,
+_LONGEST_DRAWN_LIFE = 1e12  # nor an infinite life.
+
+# The label and the line style of each stress, by its key in `Seam.along`.
+_STRESS_LINES = {
+    "hot_spot": ("hot spot", "-"),
+    "structural": ("structural", "--"),
+    "one_mm": ("1 mm", "-."),
+    "notch": ("notch", ":"),
+}
 
 
-def numbered(figure: Any, field: StressField, surface: ShownSurface, seams: Sequence[Seam]) -> None:
-    """Coloured by their utilisation, and faint where the part hides them."""
-    key = "utilisation" if all(one.curve for one in seams) else "stress"
-    colours = ScalarMappable(Normalize(0, max(one.along[key].max() for one in seams) or 1), colormaps["viridis"])
-    frames, every = _views(field, seams[0]), sum(len(one.points) for one in seams) // _MOST_TESTED + 1
+def draw_seams(figure: Any, field: StressField, surface: ShownSurface, seams: Sequence[Seam]) -> None:
+    """Draw the seams, worst first, on the grey part. They have the colours of their utilisation, or of their stress."""
+    all_have_curves = all(seam.curve for seam in seams)
+    quantity = "utilisation" if all_have_curves else "stress"
+    top = max(seam.along[quantity].max() for seam in seams)
+    colour_scale = ScalarMappable(Normalize(0, top or 1), colormaps[COLOUR_MAP])
+    stride = sum(len(seam.points) for seam in seams) // _MAX_TESTED_STATIONS + 1
+    shown_points = shown_seam_points(seams)
+
+    frames = _frames_facing_seam(field, seams[0])
     axes = figure.subplots(1, len(frames), squeeze=False)[0]
-    lines = shown_seams(seams)
     for ax, frame in zip(axes, frames, strict=True):
-        paint(ax, surface.points, surface.triangles, frame, np.full(len(surface.points), np.nan), Normalize(0, 1))
-        draw_axes(ax, frame)
-        is_hidden = hiding(surface.points[surface.triangles] @ frame.T)
-        for rank, seam in reversed(list(enumerate(seams))):
-            seen, shades = lines[rank] @ frame[:2].T, colours.to_rgba(seam.along[key])
-            hidden = is_hidden(lines[rank][::every] @ frame.T).repeat(every)[: len(seen)] & (field.mesh.dim == 3)
-            if len(seen) == 1:
-                ax.plot(*seen[0], "o", color=shades[0], markeredgecolor="black", markersize=6)
-            pairs: Any = np.stack([seen, np.roll(seen, -1, axis=0)], axis=1)[: len(seen) - (not seam.closed)]
-            shades[hidden, 3] = 0.35
-            ax.add_collection(LineCollection(pairs, colors=shades, linewidths=np.where(hidden, 0.5, 2.4), zorder=3))
-            if rank < _NAMED:
+        paint_grey(ax, surface.points, surface.triangles, frame)
+        draw_coordinate_axes(ax, frame)
+        occlusion = Occlusion(surface.points[surface.triangles], frame)
+        for rank in reversed(range(len(seams))):  # The worst is drawn last, and so lies on top.
+            seam = seams[rank]
+            places = shown_points[rank] @ frame[:2].T
+            is_hidden = occlusion.hides(shown_points[rank][::stride]).repeat(stride)[: len(places)]
+            is_hidden &= field.mesh.dim == 3
+            _draw_seam_line(ax, places, colour_scale.to_rgba(seam.along[quantity]), is_hidden, seam.closed)
+            if rank < _LABELLED_SEAMS:
                 worst = np.linalg.norm(seam.points - seam.point, axis=1).argmin()
-                number(ax, seen[worst], seam.name.removeprefix(f"{seam.kind} "), rank, bool(hidden[worst]))
-    figure.colorbar(colours, ax=axes, label="Utilisation" if key == "utilisation" else "Stress range, MPa", shrink=0.8)
+                short_name = seam.name.removeprefix(f"{seam.kind} ")
+                draw_rank_label(ax, places[worst], short_name, rank, bool(is_hidden[worst]))
+    label = "Utilisation" if all_have_curves else "Stress range, MPa"
+    figure.colorbar(colour_scale, ax=axes, label=label, shrink=0.8)
 
 
-def _views(field: StressField, seam: Seam) -> list[Array]:
-    """Rows: right, up, and towards the viewer, who faces the worst seam from either side."""
-    if (normal := field.mesh.normal) is not None:
-        return [np.eye(3) if normal[2] > 0.999 else np.vstack([perpendiculars(normal), normal])]
-    away, up, frames = np.array(seam.away), seam.workings.plate_normal, []
-    for sign in (1, -1):
-        view = unit(0.9 * up + sign * (0.6 * away + 0.8 * np.cross(away, up)))
-        right = unit(np.cross(up, view))
-        frames.append(np.array([right, np.cross(view, right), view]))
+def _draw_seam_line(ax: Any, places: Array, colours: Array, is_hidden: Array, is_closed: bool) -> None:
+    """Join a seam's `places` (n, 2) in their RGBA `colours` (n, 4), faintly where hidden. One alone is a dot."""
+    if len(places) == 1:
+        ax.plot(*places[0], "o", color=colours[0], markeredgecolor="black", markersize=6)
+    segments: Any = np.stack([places, np.roll(places, -1, axis=0)], axis=1)
+    if not is_closed:
+        segments = segments[:-1]
+    colours[is_hidden, 3] = 0.35
+    ax.add_collection(LineCollection(segments, colors=colours, linewidths=np.where(is_hidden, 0.5, 2.4), zorder=3))
+
+
+def _frames_facing_seam(field: StressField, seam: Seam) -> list[Array]:
+    """Return two frames that look down on a seam's plate from opposite sides, or the one frame of a 2-D model."""
+    model_normal = field.mesh.normal
+    if model_normal is not None:
+        is_in_xy_plane = model_normal[2] > 0.999
+        return [np.eye(3) if is_in_xy_plane else np.vstack([perpendiculars(model_normal), model_normal])]
+    plate_normal = seam.workings.plate_normal
+    away_from_seam = np.array(seam.away)
+    along_seam = np.cross(away_from_seam, plate_normal)
+    sideways = 0.6 * away_from_seam + 0.8 * along_seam
+    frames = []
+    for side in (sideways, -sideways):
+        towards_viewer = unit(0.9 * plate_normal + side)
+        right = unit(np.cross(plate_normal, towards_viewer))
+        frames.append(np.array([right, np.cross(towards_viewer, right), towards_viewer]))
     return frames
 
 
-def along(figure: Any, seam: Seam) -> None:
-    ax, values = figure.subplots(), seam.along
-    for (key, label), style in zip(_STRESSES.items(), ("-", "--", "-.", ":"), strict=True):
-        if np.isfinite(values[key]).any():
-            ax.plot(values["distance"], values[key], style, label=label, linewidth=1.2)
-    if seam.curve and values["damage"].any():
-        other = ax.twinx()
-        other.fill_between(values["distance"], np.minimum(values["damage"], 1e30), color="0.5", alpha=0.2, linewidth=0)
-        other.set(ylabel="Damage of one block, shaded", ylim=(0, None))
+def draw_stress_along_seam(ax: Any, seam: Seam) -> None:
+    """Draw each kind of stress that a seam has along its length, over a shading of its damage."""
+    distances = seam.along["distance"]
+    for key, (label, style) in _STRESS_LINES.items():
+        if np.isfinite(seam.along[key]).any():
+            ax.plot(distances, seam.along[key], style, label=label, linewidth=1.2)
+    if seam.curve and seam.along["damage"].any():
+        damage = np.minimum(seam.along["damage"], _LARGEST_DRAWN_DAMAGE)
+        damage_ax = ax.twinx()
+        damage_ax.fill_between(distances, damage, color="0.5", alpha=0.2, linewidth=0)
+        damage_ax.set(ylabel="Damage of one block, shaded", ylim=(0, None))
     ax.set_ylim(bottom=0)
-    finish(ax, f"mm from {', '.join(f'{x:.4g}' for x in seam.points[0].round(2) + 0.0)}", "Range across the seam, MPa")
+    start = seam.points[0].round(2) + 0.0  # Adding zero turns -0 into 0.
+    start_text = ", ".join(f"{coordinate:.4g}" for coordinate in start)
+    finish_axis(ax, f"mm from {start_text}", "Range across the seam, MPa")
 
 
-def design_curves(figure: Any, curves: Sequence[DesignCurve]) -> None:
-    """Dashed under a spectrum."""
-    ax, ranges = figure.subplots(), np.geomspace(3, 1500, 1500)
+def draw_design_curves(figure: Any, curves: Sequence[DesignCurve]) -> None:
+    """Draw design curves: solid at constant amplitude, and dashed under a spectrum."""
+    ax = figure.subplots()
+    ranges = np.geomspace(3, 1500, 1500)
+    palette = colormaps["tab20"]
     for index, curve in enumerate(curves):
-        colour = colormaps["tab20"](index % 20)
-        for is_constant, style in ((True, "-"), (False, "--")):
-            lives = curve.life(ranges, is_constant)
-            shown = np.isfinite(lives) | np.r_[np.isfinite(lives[1:]), False]  # and one more, for a limit's flat line
-            ax.plot(
-                lives[shown].clip(0, 1e12),
-                ranges[shown],
-                style,
-                color=colour,
-                linewidth=1.1,
-                label=curve.name * is_constant,
-            )
-    log_scale(ax, "x")
-    log_scale(ax, "y", (1, 2, 5))
+        colour = palette(index % palette.N)
+        for is_constant_amplitude, style, label in ((True, "-", curve.name), (False, "--", "")):
+            lives = curve.life(ranges, is_constant_amplitude)
+            # The highest range with an infinite life is drawn too, which gives a fatigue limit its flat line.
+            is_drawn = np.isfinite(lives) | np.r_[np.isfinite(lives[1:]), False]
+            drawn_lives = lives[is_drawn].clip(0, _LONGEST_DRAWN_LIFE)
+            ax.plot(drawn_lives, ranges[is_drawn], style, color=colour, linewidth=1.1, label=label)
+    use_log_scale(ax, "x")
+    use_log_scale(ax, "y", (1, 2, 5))
     ax.set(xlim=(1e4, 1e9), ylim=(5, 1000))
-    finish(ax, "Cycles; dashed under a spectrum", "Stress range, MPa")
+    finish_axis(ax, "Cycles; dashed under a spectrum", "Stress range, MPa")
     ax.legend(fontsize=6, ncols=1 + len(curves) // 12, loc="upper right")
+
+
+design_curves = draw_design_curves  # TRANSITIONAL

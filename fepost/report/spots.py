@@ -77,6 +77,3 @@ def estimate_sections(estimates: Sequence[PartEstimate] | None) -> list[Section]
         name = f"{estimate.part}: {estimate.name}" if estimate.part else estimate.name
         rows.append([name, format_number(estimate.value), estimate.basis])
     return [Section(title="Estimated, and not tested", rows=rows, header=["Constant", "Value", "Basis"])]
-
-
-factor = format_safety_factor  # TRANSITIONAL

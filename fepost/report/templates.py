@@ -1,6 +1,12 @@
-"""Fills the pages' templates. Users' text stays text, and their folders stay out of it."""
+"""Fills the templates of the HTML pages.
+
+A page may be sent to other people. So a user's text is escaped and never read as markup, and an input file is shown by
+its name alone, without the folders above it.
+"""
 
 import os
+from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,18 +15,29 @@ import jinja2
 from fepost.case.result import CaseResult
 
 
-def filled(template: str, result: CaseResult, **values: Any) -> str:
-    paths = [path for one in result.workings.case.inputs for path in (one, one.absolute(), one.resolve())]
-    names = sorted({str(path): path.name for path in paths}.items(), key=lambda pair: -len(pair[0]))
-
-    def without_folders(value: Any) -> Any:
-        if type(value) is str and os.sep in value:  # markup, such as a script or a picture, has a type of its own
-            for whole, name in names:
-                value = value.replace(whole, name)
-        return value
-
-    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+def fill_template(template_name: str, result: CaseResult, **values: Any) -> str:
+    """Return the page that a template of this folder makes of the `values` and of the result's title."""
     environment = jinja2.Environment(
-        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, finalize=without_folders
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        finalize=partial(_strip_folders, _names_by_path(result.workings.case.inputs)),
     )
-    return environment.get_template(template).render(title=result.title, **values)
+    return environment.get_template(template_name).render(title=result.title, **values)
+
+
+def _names_by_path(inputs: Iterable[Path]) -> dict[str, str]:
+    """Return each file's name under every spelling of its path, longest first, since one may hold another."""
+    spellings = [spelling for path in inputs for spelling in (path, path.absolute(), path.resolve())]
+    spellings.sort(key=lambda path: len(str(path)), reverse=True)
+    return {str(path): path.name for path in spellings}
+
+
+def _strip_folders(names_by_path: Mapping[str, str], value: Any) -> Any:
+    """Return a value of a template with each input's path replaced by its name."""
+    # Markup, such as a script or a picture, is a subclass of str and must stay as it is.
+    if type(value) is str and os.sep in value:
+        for path, name in names_by_path.items():
+            value = value.replace(path, name)
+    return value

@@ -1,65 +1,106 @@
-"""How one assessment's result is shown."""
+"""`AssessmentView`: what an assessment adds to the verdict, the tables, the methods and the figures."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from importlib import import_module
-from typing import Any
-
-import numpy as np
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from fepost.case.result import CaseResult
-from fepost.materials.sn_curve import SNCurve
 from fepost.recovery.focus_path import FocusPath
 from fepost.report.words import Section
+
+Assessed = TypeVar("Assessed")
+
+_PICTURE_INCHES = (9.5, 3.9)
+_CHART_INCHES = (4.7, 3.4)
 
 
 @dataclass(frozen=True)
 class CaseFigure:
+    """A figure that has yet to be drawn.
+
+    Attributes
+    ----------
+    caption
+        What it shows, without a full stop.
+    draw
+        A function that draws it on a matplotlib Figure.
+    is_picture
+        Whether it is a picture of the part, which takes the page's width and is stored as pixels. Otherwise it is a
+        chart, which takes half that width and is stored as lines.
+    """
+
     caption: str
-    drawing: Callable[[Any], Any]  # on a matplotlib Figure
-    is_picture: bool = False  # wide, and best as pixels
+    draw: Callable[[Any], Any]
+    is_picture: bool = False
+
+    @classmethod
+    def chart(cls, caption: str, draw_on_axis: Callable[[Any], Any]) -> "CaseFigure":
+        """Return a chart with one axis, given a function that draws on that axis."""
+        return cls(caption, lambda figure: draw_on_axis(figure.subplots()))
 
     @property
     def size(self) -> tuple[float, float]:
-        return (9.5, 3.9) if self.is_picture else (4.7, 3.4)
+        """The width and the height in inches."""
+        return _PICTURE_INCHES if self.is_picture else _CHART_INCHES
 
 
-class View(ABC):
-    def __init__(self, result: CaseResult, found: Any) -> None:
-        """`found` is the assessment's own part of the result."""
-        self.result, self.found, self.work = result, found, result.workings
-        self.scale = self.work.load.largest_range if self.work.load else 1.0
+@dataclass(frozen=True, eq=False)
+class ShownPath:
+    """The first `length` mm of a focus path. Its field's stresses times `scale` are ranges in MPa."""
+
+    path: FocusPath
+    length: float
+    scale: float
+
+
+class MethodNote(NamedTuple):
+    """A row of the report's table of methods: a title, and the method with its source."""
+
+    title: str
+    text: str
+
+
+class AssessmentView(ABC, Generic[Assessed]):
+    """Shows the result of one assessment.
+
+    The terminal needs only the text, and matplotlib is slow to load. So a view imports the modules that draw inside
+    its `figures` method.
+
+    Attributes
+    ----------
+    result
+        The result of the whole case.
+    assessed
+        This assessment's part of it.
+    details
+        The intermediate objects of the run.
+    load_range
+        The largest range of the load, which turns the field's stresses into ranges. It is 1 without a single load.
+    """
+
+    def __init__(self, result: CaseResult, assessed: Assessed) -> None:
+        self.result = result
+        self.assessed = assessed
+        self.details = result.workings
+        self.load_range = self.details.load.largest_range if self.details.load else 1.0
 
     @abstractmethod
-    def sections(self) -> Iterable[Section]: ...
+    def sections(self) -> Iterable[Section]:
+        """Return the tables of the result."""
 
     @abstractmethod
-    def methods(self) -> Iterable[tuple[str, str]]:
-        """Titles, each with the method and its source."""
+    def methods(self) -> Iterable[MethodNote]:
+        """Return the methods and the data that the assessment used, with their sources."""
 
     def verdict_lines(self) -> Iterable[str]:
+        """Return the sentences that follow the case's verdict."""
         return ()
 
     def figures(self) -> Iterable[CaseFigure]:
+        """Return the charts of the result."""
         return ()
 
-    def path(self) -> tuple[FocusPath, float, float] | None:
-        """The path that the picture should show, how much of it in mm, and the factor on its field."""
+    def shown_path(self) -> ShownPath | None:
+        """Return the path that the pictures of the part should show, if the assessment has one."""
         return None
-
-
-def chart(caption: str, name: str, *arguments: Any) -> CaseFigure:
-    """By a function of report.charts, which loads matplotlib and so is imported only to draw."""
-    return CaseFigure(
-        caption, lambda figure: getattr(import_module("fepost.report.charts"), name)(figure.subplots(), *arguments)
-    )
-
-
-def own_chart(caption: str, plottable: Any) -> CaseFigure:
-    return CaseFigure(caption, lambda figure: plottable.plot(figure.subplots()))
-
-
-def on_curve(curve: SNCurve, cycles: float, stress: float) -> tuple[float, float]:
-    """Where a result stands on its curve. Under a spectrum or a correction, that is the equivalent range."""
-    return cycles, stress if cycles == np.inf else float(curve.strength(cycles))

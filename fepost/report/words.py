@@ -122,4 +122,3 @@ def unsafe_lines(diagnostics: Sequence[Diagnostic]) -> list[str]:
 
 number = format_number  # TRANSITIONAL
 life = format_life  # TRANSITIONAL
-span = describe_life  # TRANSITIONAL

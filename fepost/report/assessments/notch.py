@@ -1,115 +1,207 @@
-"""Shows the Theory of Critical Distances."""
+"""Shows the assessment of notches by the Theory of Critical Distances."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from functools import partial
 
+from fepost.analysis.notches.evaluator import LocationEvaluator
 from fepost.analysis.notches.spot_results import NotchResult
 from fepost.arrays import show
 from fepost.materials.material import Material
-from fepost.recovery.focus_path import REACH, FocusPath
-from fepost.report.spots import factor
-from fepost.report.view import CaseFigure, View, chart, on_curve
-from fepost.report.words import Section, describe_curve, life, number, span
+from fepost.recovery.focus_path import REACH
+from fepost.report.view import AssessmentView, CaseFigure, MethodNote, ShownPath
+from fepost.report.words import (
+    Section,
+    describe_curve,
+    describe_life,
+    format_life,
+    format_number,
+    format_safety_factor,
+)
 
-_CRITERIA = {
+_HEADER = ("Method", "L, mm", "Stress, MPa", "Mean", "Cycles", "Safety factor", "Spot", "Criterion", "Plane's normal")
+_CRITERION_TEXTS = {
     "normal-stress": "The normal stress on each plane, counted by rainflow and read on the tension curve.",
     "findley": "Findley's τa + k σn,max on its worst plane, with k from the two curves. The shear range is shown.",
     "shear-stress": "The shear stress along the worst direction of each plane, by rainflow, on the torsion curve.",
     "mwcm": "Susmel's Modified Wöhler Curve Method, on the plane of the largest variance of shear stress, whose range "
     "is shown. It was taken from abstracts and public codes, and its cap on ρ is recalled.",
 }
+_SHOWN_CRITICAL_DISTANCES = 3  # The length of a path that is shown. The line method reaches furthest, to 2 L.
+_PATHS_PER_EXTENT = 50  # Without a critical distance, the path that is shown is this much shorter than the part.
+_MEAN_DECIMALS = 6  # A mean is rounded to so many decimals of its range, so that noise shows as 0.
 
 
-class NotchView(View):
-    found: dict[str, NotchResult]
+class NotchView(AssessmentView[dict[str, NotchResult]]):
+    """Shows the results of ``[tcd]``, which it has by their methods: point, line, area and volume."""
+
+    def _worst_method(self) -> str:
+        """Return the method with the shortest life, then the least safety factor, and then the highest stress."""
+
+        def reserves(method: str) -> tuple[float, float, float]:
+            """Return the values by which a method's result is ranked, where less is worse."""
+            notch = self.assessed[method]
+            return notch.repeats or 0, notch.safety_factor or 0, -notch.stress
+
+        return min(self.assessed, key=reserves)
 
     def verdict_lines(self) -> Iterator[str]:
-        method, worst = min(
-            self.found.items(), key=lambda item: (item[1].repeats or 0, item[1].safety_factor or 0, -item[1].stress)
-        )
-        how = f"the {method} method" if worst.distance else "the surface stress, as no critical distance is given"
-        how += "" if worst.criterion == "principal" else f", with {worst.criterion}"
-        how += ", the most severe" if len(self.found) > 1 else ""
-        outcome = f"{number(worst.stress)} MPa" if worst.cycles is None else span(worst.cycles, self.work.load)
-        yield f"Notch: {outcome}, by {how}." + " The material's constants are estimates." * bool(self.result.estimated)
+        """Yield the life by the most severe method, or its stress if there is no curve."""
+        method = self._worst_method()
+        worst = self.assessed[method]
+        if worst.cycles is None:
+            outcome = f"{format_number(worst.stress)} MPa"
+        else:
+            outcome = describe_life(worst.cycles, self.details.load)
+        basis = f"the {method} method" if worst.distance else "the surface stress, as no critical distance is given"
+        if worst.criterion != "principal":
+            basis += f", with {worst.criterion}"
+        if len(self.assessed) > 1:
+            basis += ", the most severe"
+        line = f"Notch: {outcome}, by {basis}."
+        if self.result.estimated:
+            line += " The material's constants are estimates."
+        yield line
 
     def sections(self) -> Iterator[Section]:
-        header = ["Method", "L, mm", "Stress, MPa", "Mean", "Cycles", "Safety factor", "Spot"]
-        rows = [
-            [method, number(one.distance, 3), number(one.stress), number(_level(one)), life(one.cycles)]
-            + [factor(one.safety_factor), f"{one.spot} {show(one.at)}"]
-            + ([one.criterion, show([round(value, 3) for value in one.plane])] if one.plane else [])
-            for method, one in self.found.items()
-        ]
-        yield Section("Theory of Critical Distances", rows, [*header, "Criterion", "Plane's normal"][: len(rows[0])])
+        """Yield a table with a row for each method. Its last two columns are there only for a critical plane."""
+        rows = [_method_row(method, notch) for method, notch in self.assessed.items()]
+        yield Section(title="Theory of Critical Distances", rows=rows, header=_HEADER[: len(rows[0])])
 
-    def methods(self) -> Iterator[tuple[str, str]]:
-        table, examiner = self.work.case.tables.tcd, self.work.evaluator
-        assert table and examiner
-        settings = examiner.settings
-        for name in dict.fromkeys(name for judge in examiner.models for name in judge.model_names):
-            if name == "principal":
-                kind = "largest principal" if table.stress == "principal" else "opening"
-                text = f"The {kind} stress at L/2, and its means over 2 L, a half disc of radius 1.32 L and a "
-                yield "Critical distances", text + "hemisphere of radius 1.54 L. Life as in Jie and Susmel (2020)."
-            else:
-                yield f"Criterion {name}", f"{_CRITERIA[name]} On the tensor at L/2, or its mean over 2 L."
-        if len(examiner.locations) > 1:
-            yield "Sites", f"{len(examiner.locations):,} nodes of the surface, each under its own signed stresses."
-        titles = ["Material"] * bool(settings.default) + [f"Material of {name}" for name in settings.parts]
-        for title, judge in zip(titles, examiner.models, strict=True) if settings.has_lives else ():
-            yield title, _describe(judge.material)
+    def methods(self) -> Iterator[MethodNote]:
+        """Yield the damage models, the number of locations that were assessed, and the materials."""
+        evaluator = self.details.evaluator
+        assert evaluator is not None
+        criteria = [name for model in evaluator.models for name in model.model_names]
+        for criterion in dict.fromkeys(criteria):
+            yield self._criterion_note(criterion)
+        location_count = len(evaluator.locations)
+        if location_count > 1:
+            yield MethodNote("Sites", f"{location_count:,} nodes of the surface, each under its own signed stresses.")
+        if evaluator.settings.has_lives:
+            yield from _material_notes(evaluator)
+
+    def _criterion_note(self, criterion: str) -> MethodNote:
+        """Return the description of one damage model."""
+        if criterion != "principal":
+            text = f"{_CRITERION_TEXTS[criterion]} On the tensor at L/2, or its mean over 2 L."
+            return MethodNote(f"Criterion {criterion}", text)
+        tcd_table = self.details.case.tables.tcd
+        assert tcd_table is not None
+        stress_kind = "largest principal" if tcd_table.stress == "principal" else "opening"
+        return MethodNote(
+            "Critical distances",
+            f"The {stress_kind} stress at L/2, and its means over 2 L, a half disc of radius 1.32 L and a "
+            "hemisphere of radius 1.54 L. Life as in Jie and Susmel (2020).",
+        )
 
     def figures(self) -> Iterator[CaseFigure]:
-        for spot in dict.fromkeys(one.spot for one in self.found.values()):
-            here = {method: one for method, one in self.found.items() if one.spot == spot}
-            first = next(iter(here.values()))
-            caption, marks = f"Stress along the focus path from {spot}", []
-            if first.criterion == "principal":
-                caption += ", with each method's reach and effective stress"
-                marks = [
-                    (f"{method}, {REACH[method]:g} L", REACH[method] * one.distance, one.stress, method != "point")
-                    for method, one in here.items()
-                ]
-            elif self.work.load is None:
-                caption += ", as its change between the extremes of the governing cycle"
-            length = max(map(_shown_length, here.values()))
-            yield chart(caption, "stress_distance", first.path, length, first.scale, marks)
-        if material := self.work.material:
-            points = [
-                (
-                    method,
-                    *on_curve(
-                        material.curve,
-                        one.cycles,
-                        float(material.curve.strength(self._basis())) / (one.safety_factor or 1),
-                    ),
+        """Yield the stress along the path of each spot that is the worst by some method, and the lives on the curve."""
+        for spot_name in dict.fromkeys(notch.spot for notch in self.assessed.values()):
+            at_spot = {method: notch for method, notch in self.assessed.items() if notch.spot == spot_name}
+            yield self._path_figure(spot_name, at_spot)
+        if self.details.material:
+            yield self._life_figure(self.details.material)
+
+    def _path_figure(self, spot_name: str, notches: Mapping[str, NotchResult]) -> CaseFigure:
+        """Return the chart of the stress along one spot's path, given the results there by their methods."""
+        from fepost.report import charts  # It loads matplotlib.
+
+        first = next(iter(notches.values()))
+        caption = f"Stress along the focus path from {spot_name}"
+        marks = []
+        if first.criterion == "principal":
+            caption += ", with each method's reach and effective stress"
+            marks = [
+                charts.StressMark(
+                    label=f"{method}, {REACH[method]:g} L",
+                    distance=REACH[method] * notch.distance,
+                    stress=notch.stress,
+                    is_mean=method != "point",
                 )
-                for method, one in self.found.items()
-                if one.cycles
+                for method, notch in notches.items()
             ]
-            caption = "The lives on the plain S-N curve, at their equivalent constant range in tension"
-            yield chart(caption, "sn_chart", {"plain material": material.curve}, points)
+        elif self.details.load is None:
+            caption += ", as its change between the extremes of the governing cycle"
+        length = max(_shown_length(notch) for notch in notches.values())
+        draw = partial(charts.draw_stress_distance, path=first.path, length=length, scale=first.scale, marks=marks)
+        return CaseFigure.chart(caption, draw)
 
-    def path(self) -> tuple[FocusPath, float, float] | None:
-        worst = min(self.found.values(), key=lambda one: (one.repeats or 0, one.safety_factor or 0, -one.stress))
-        return worst.path, _shown_length(worst), worst.scale
+    def _life_figure(self, material: Material) -> CaseFigure:
+        """Return the chart of each method's life on the S-N curve of the plain material."""
+        from fepost.report import charts  # It loads matplotlib.
 
-    def _basis(self) -> float:
+        marks = []
+        for method, notch in self.assessed.items():
+            if notch.cycles is not None:
+                # An endless life lies below the curve by its safety factor.
+                range_if_endless = float(material.curve.strength(self._basis_life())) / (notch.safety_factor or 1)
+                marks.append(charts.mark_on_curve(method, material.curve, notch.cycles, range_if_endless))
+        draw = partial(charts.draw_sn_curves, curves={"plain material": material.curve}, marks=marks)
+        return CaseFigure.chart("The lives on the plain S-N curve, at their equivalent constant range in tension", draw)
+
+    def _basis_life(self) -> float:
+        """Return the life in cycles for which the safety factors hold."""
         return next(spot.basis for spot in self.result.spots if spot.criterion and spot.basis)
 
-
-def _level(one: NotchResult) -> float | None:
-    return one.mean and round(one.mean / (one.stress or 1), 6) * one.stress + 0.0
-
-
-def _shown_length(one: NotchResult) -> float:
-    return 3 * one.distance or one.path.field.mesh.extent / 50
+    def shown_path(self) -> ShownPath:
+        """Return the focus path of the most severe method."""
+        worst = self.assessed[self._worst_method()]
+        return ShownPath(path=worst.path, length=_shown_length(worst), scale=worst.scale)
 
 
-def _describe(material: Material) -> str:
-    constant = material.critical_distance * material.curve.cycles**-material.exponent
-    distance = f"{constant:.5g} N^{material.exponent:.5g}" if material.exponent else f"{constant:.4g}"
-    text = f"{describe_curve(material.curve)}; " + (f"L = {distance} mm." if constant else "no critical distance.")
-    text += f" In torsion: {describe_curve(material.shear_curve)}." if material.shear_curve else ""
-    text += "" if material.sensitivity is None else f" Mean-stress sensitivity M = {material.sensitivity:.3g}."
-    return f"{text} Source: {material.source}."
+def _method_row(method: str, notch: NotchResult) -> list[str]:
+    """Return the cells of one method's result, in the order of `_HEADER`."""
+    row = [
+        method,
+        format_number(notch.distance, 3),
+        format_number(notch.stress),
+        format_number(_mean_without_noise(notch)),
+        format_life(notch.cycles),
+        format_safety_factor(notch.safety_factor),
+        f"{notch.spot} {show(notch.at)}",
+    ]
+    if notch.plane:
+        row += [notch.criterion, show([round(component, 3) for component in notch.plane])]
+    return row
+
+
+def _mean_without_noise(notch: NotchResult) -> float | None:
+    """Return the mean stress, as exactly 0 where it is only rounding noise beside the range."""
+    if not notch.mean:
+        return notch.mean
+    share_of_range = round(notch.mean / (notch.stress or 1), _MEAN_DECIMALS)
+    return share_of_range * notch.stress + 0.0  # Adding zero turns -0 into 0.
+
+
+def _shown_length(notch: NotchResult) -> float:
+    """Return how much of a result's focus path is shown, in mm."""
+    if notch.distance:
+        return _SHOWN_CRITICAL_DISTANCES * notch.distance
+    return notch.path.field.mesh.extent / _PATHS_PER_EXTENT
+
+
+def _material_notes(evaluator: LocationEvaluator) -> Iterator[MethodNote]:
+    """Yield the default material, if there is one, and then the material of each part that has its own."""
+    titles = ["Material"] if evaluator.settings.default else []
+    titles += [f"Material of {part_name}" for part_name in evaluator.settings.parts]
+    for title, model in zip(titles, evaluator.models, strict=True):
+        yield MethodNote(title, _describe_material(model.material))
+
+
+def _describe_material(material: Material) -> str:
+    """Return a material's curves, its critical distance and its source, as sentences."""
+    # The critical distance is L = coefficient * N^exponent, at a life of N cycles.
+    coefficient = material.critical_distance * material.curve.cycles**-material.exponent
+    if not coefficient:
+        distance = "no critical distance"
+    elif material.exponent:
+        distance = f"L = {coefficient:.5g} N^{material.exponent:.5g} mm"
+    else:
+        distance = f"L = {coefficient:.4g} mm"
+    sentences = [f"{describe_curve(material.curve)}; {distance}."]
+    if material.shear_curve:
+        sentences.append(f"In torsion: {describe_curve(material.shear_curve)}.")
+    if material.sensitivity is not None:
+        sentences.append(f"Mean-stress sensitivity M = {material.sensitivity:.3g}.")
+    sentences.append(f"Source: {material.source}.")
+    return " ".join(sentences)

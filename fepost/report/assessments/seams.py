@@ -1,121 +1,159 @@
-"""Shows weld seams."""
+"""Shows the weld seams that were found on a part and assessed by a design code."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
-from importlib import import_module
 from itertools import compress
-from typing import Any
 
 from fepost.analysis.welds.seam import Seam
 from fepost.arrays import show
 from fepost.materials.design_curves import DesignCurve
-from fepost.report.spots import factor
-from fepost.report.view import CaseFigure, View
-from fepost.report.words import Section, life, number
+from fepost.report.view import AssessmentView, CaseFigure, MethodNote
+from fepost.report.words import (
+    NO_VALUE,
+    Section,
+    describe_design_curve,
+    format_life,
+    format_number,
+    format_safety_factor,
+)
 
-_PLOTTED = 6  # seams, the worst
-_STRESS = {"hot-spot": "hot-spot stress", "notch": "effective notch stress", "one-mm": "1 mm stress"}
+_CHARTED_SEAMS = 6  # So many of the worst seams each have a chart.
+_STRESS_DECIMALS = 6  # A stress in MPa is rounded to so many decimals, so that noise shows as 0.
+_STRESS_NAMES = {"hot-spot": "hot-spot stress", "notch": "effective notch stress", "one-mm": "1 mm stress"}
+_HEADER = (
+    "Seam",
+    "Length",
+    "t",
+    "Worst point",
+    "Hot spot",
+    "Structural",
+    "1 mm",
+    "Notch",
+    "Counted",
+    "Curve",
+    "Cycles",
+    "Utilisation",
+)
 
 
-class SeamsView(View):
-    found: list[Seam]
+class SeamsView(AssessmentView[list[Seam]]):
+    """Shows the result of ``[welds]``, which is a list of seams with the worst first."""
 
     def verdict_lines(self) -> Iterator[str]:
-        worst = self.found[0]
-        curve = f", on {worst.curve}" if worst.curve else ""
-        stress = f"{_STRESS[worst.method]} is {number(worst.stress)} MPa"
-        yield f"Welds: {worst.name}, of {len(self.found)} found, governs. Its {stress}{curve}."
+        """Yield the seam that governs, with its stress and its curve."""
+        worst = self.assessed[0]
+        stress = f"{_STRESS_NAMES[worst.method]} is {format_number(worst.stress)} MPa"
+        if worst.curve:
+            stress += f", on {worst.curve}"
+        yield f"Welds: {worst.name}, of {len(self.assessed)} found, governs. Its {stress}."
 
     def sections(self) -> Iterator[Section]:
-        header = [
-            "Seam",
-            "Length",
-            "t",
-            "Worst point",
-            "Hot spot",
-            "Structural",
-            "1 mm",
-            "Notch",
-            "Counted",
-            "Curve",
-            "Cycles",
-            "Utilisation",
-        ]
-        rows = [
-            [
-                one.name + ", type b" * (one.type == "b") + f", {one.face}" * bool(one.face),
-                number(one.length),
-                number(one.thickness, 3),
-                show(one.point),
-            ]
-            + [
-                number(value and round(value, 6))
-                for value in (one.hot_spot, one.structural, one.one_mm, one.notch, one.stress)
-            ]
-            + [one.curve or "-", life(one.cycles), number(one.utilisation, 3)]
-            for one in self.found
-        ]
-        used = [any(row[index] != "-" for row in rows) for index in range(len(header))]
-        header, *rows = (list(compress(row, used)) for row in (header, *rows))
-        yield Section("Seams, worst first: mm, and the largest ranges across each in MPa", rows, header, True)
-        yield Section(f"By hand: {self.found[0].name}", list(self._by_hand(self.found[0])))
+        """Yield the ranking of the seams, and the steps by which the worst can be checked by hand."""
+        yield _ranking_section(self.assessed)
+        worst = self.assessed[0]
+        yield Section(f"By hand: {worst.name}", _reading_rows(worst) + _counting_rows(worst) + _life_rows(worst))
 
-    def _by_hand(self, seam: Seam) -> Iterator[list[str]]:
-        work, rules, parts = seam.workings, seam.rules, seam.parts
-        yield ["Place", f"{show(seam.point)}, leading away towards {show(seam.away)}; t = {seam.thickness:.3g} mm"]
-        for distance, weight, stress in work.reference_points:
-            yield [f"At {distance:.3g} mm", f"{number(stress)} MPa across the seam, times {weight:.3g}"]
-        if not work.reference_points and not work.uses_substitute:
-            yield ["Read at", show(work.start + work.depth * work.direction)]
-        what = "structural or 1 mm stress" if work.uses_substitute else _STRESS[seam.method]
-        yield [
-            f"The {what}",
-            f"{number(parts.normal)} across, {number(parts.shear, 3)} in shear, {number(parts.parallel, 3)} along, MPa",
-        ]
-        how = "across the seam or along it, with the shear apart" if rules.shear_curve else "on the worst plane"
-        yield ["Counted", f"{number(seam.stress)} MPa {how}, with km = {seam.factors['km']:.3g}"]
-        each = {name: value for name, value in seam.factors.items() if name != "km"}
-        total = seam.stress * each["thickness"] * each["gamma_f"] * each["gamma_m"]
-        yield ["Factors", ", ".join(f"{name} {value:.3g}" for name, value in each.items()) + f": {number(total)} MPa"]
-        if rules.curve:
-            yield ["Curve", f"{rules.curve.name}: {describe_design(rules.curve)}"]
-            if rules.shear_curve:
-                yield ["In shear", f"{rules.shear_curve.name}: {describe_design(rules.shear_curve)}"]
-            yield ["Life", f"{life(seam.cycles)} cycles, at a Miner sum of {seam.miner_sum:.3g}"]
-            yield ["Safety factor", factor(seam.safety_factor)]
-
-    def methods(self) -> Iterator[tuple[str, str]]:
-        rules = ", ".join(dict.fromkeys(one.rules.rule for one in self.found if one.method == "hot-spot"))
-        yield (
-            "Seams",
-            "Found from the shape alone, which cannot tell a weld from a machined corner: check them on the picture."
-            + f" Hot-spot stresses are extrapolated by the rule '{rules}'." * bool(rules),
-        )
-        for curve in dict.fromkeys(
-            curve for one in self.found for curve in (one.rules.curve, one.rules.shear_curve) if curve
-        ):
-            source = (
-                f"{curve.code}, {curve.source}. The standard itself was not read: check the values against your copy"
-                if curve.code
-                else curve.source or "given by the user"
-            )
-            yield f"Curve {curve.name}", f"{describe_design(curve)}. Source: {source}."
+    def methods(self) -> Iterator[MethodNote]:
+        """Yield how the seams were found and their stress extrapolated, and each curve with its source."""
+        text = "Found from the shape alone, which cannot tell a weld from a machined corner: check them on the picture."
+        rule_names = [seam.rules.rule for seam in self.assessed if seam.method == "hot-spot"]
+        if rule_names:
+            text += f" Hot-spot stresses are extrapolated by the rule '{', '.join(dict.fromkeys(rule_names))}'."
+        yield MethodNote("Seams", text)
+        curves = [curve for seam in self.assessed for curve in (seam.rules.curve, seam.rules.shear_curve) if curve]
+        for curve in dict.fromkeys(curves):
+            text = f"{describe_design_curve(curve)}. Source: {_describe_source(curve)}."
+            yield MethodNote(f"Curve {curve.name}", text)
 
     def figures(self) -> Iterator[CaseFigure]:
-        for seam in self.found[:_PLOTTED]:
+        """Yield a chart along each of the worst seams. A seam of a 2-D model is one point, and has none."""
+        from fepost.report import seam_pictures  # It loads matplotlib.
+
+        for seam in self.assessed[:_CHARTED_SEAMS]:
             if len(seam.points) > 1:
-                yield CaseFigure(f"Stress and damage along {seam.name}", partial(_along, seam))
+                draw = partial(seam_pictures.draw_stress_along_seam, seam=seam)
+                yield CaseFigure.chart(f"Stress and damage along {seam.name}", draw)
 
 
-def _along(seam: Seam, figure: Any) -> None:
-    import_module("fepost.report.seam_pictures").along(figure, seam)
+def _ranking_section(seams: Sequence[Seam]) -> Section:
+    """Return the table of all the seams, without the columns in which none has a value."""
+    rows = [_seam_row(seam) for seam in seams]
+    is_used = [any(cell != NO_VALUE for cell in column) for column in zip(*rows, strict=True)]
+    return Section(
+        title="Seams, worst first: mm, and the largest ranges across each in MPa",
+        rows=[list(compress(row, is_used)) for row in rows],
+        header=list(compress(_HEADER, is_used)),
+        is_ranking=True,
+    )
 
 
-def describe_design(curve: DesignCurve) -> str:
-    text = f"{curve.stress_range:.4g} MPa at 2e6 cycles, slope {curve.slope:g}"
-    if curve.knee and curve.constant_slope != curve.slope:
-        constant, variable = (
-            f"slope {one:g}" if one else "no damage" for one in (curve.constant_slope, curve.variable_slope)
-        )
-        text += f" to {curve.knee:,.0f}; then {constant}" + f", or {variable} under a spectrum" * (constant != variable)
-    return text + (f", up to {curve.cut_off:,.0f}" if curve.cut_off else "")
+def _seam_row(seam: Seam) -> list[str]:
+    """Return the cells of one seam, in the order of `_HEADER`."""
+    name = seam.name
+    if seam.type == "b":
+        name += ", type b"
+    if seam.face:
+        name += f", {seam.face}"
+    stresses = (seam.hot_spot, seam.structural, seam.one_mm, seam.notch, seam.stress)
+    return [
+        name,
+        format_number(seam.length),
+        format_number(seam.thickness, 3),
+        show(seam.point),
+        *(NO_VALUE if stress is None else format_number(round(stress, _STRESS_DECIMALS)) for stress in stresses),
+        seam.curve or NO_VALUE,
+        format_life(seam.cycles),
+        format_number(seam.utilisation, 3),
+    ]
+
+
+def _reading_rows(seam: Seam) -> list[list[str]]:
+    """Return the rows that say where the stress at a seam's worst point was read, and what its components are."""
+    details = seam.workings
+    rows = [["Place", f"{show(seam.point)}, leading away towards {show(seam.away)}; t = {seam.thickness:.3g} mm"]]
+    for point in details.reference_points:
+        reading = f"{format_number(point.stress_range)} MPa across the seam, times {point.weight:.3g}"
+        rows.append([f"At {point.distance:.3g} mm", reading])
+    if not details.reference_points and not details.uses_substitute:
+        rows.append(["Read at", show(details.start + details.depth * details.direction)])
+    stress_name = "structural or 1 mm stress" if details.uses_substitute else _STRESS_NAMES[seam.method]
+    across = format_number(seam.parts.normal)
+    shear = format_number(seam.parts.shear, 3)
+    along = format_number(seam.parts.parallel, 3)
+    rows.append([f"The {stress_name}", f"{across} across, {shear} in shear, {along} along, MPa"])
+    return rows
+
+
+def _counting_rows(seam: Seam) -> list[list[str]]:
+    """Return the rows of the counted stress, which has the misalignment factor km in it, and of the other factors."""
+    plane = "across the seam or along it, with the shear apart" if seam.rules.shear_curve else "on the worst plane"
+    factors = seam.factors
+    listed_factors = ", ".join(f"{name} {value:.3g}" for name, value in factors.items() if name != "km")
+    factored_stress = seam.stress * factors["thickness"] * factors["gamma_f"] * factors["gamma_m"]
+    return [
+        ["Counted", f"{format_number(seam.stress)} MPa {plane}, with km = {factors['km']:.3g}"],
+        ["Factors", f"{listed_factors}: {format_number(factored_stress)} MPa"],
+    ]
+
+
+def _life_rows(seam: Seam) -> list[list[str]]:
+    """Return the rows of a seam's curves, its life and its safety factor. Without a curve there are none."""
+    rules = seam.rules
+    if rules.curve is None:
+        return []
+    rows = [["Curve", f"{rules.curve.name}: {describe_design_curve(rules.curve)}"]]
+    if rules.shear_curve:
+        rows.append(["In shear", f"{rules.shear_curve.name}: {describe_design_curve(rules.shear_curve)}"])
+    rows.append(["Life", f"{format_life(seam.cycles)} cycles, at a Miner sum of {seam.miner_sum:.3g}"])
+    rows.append(["Safety factor", format_safety_factor(seam.safety_factor)])
+    return rows
+
+
+def _describe_source(curve: DesignCurve) -> str:
+    """Return where a curve's values came from."""
+    if curve.code:
+        return f"{curve.code}, {curve.source}. The standard itself was not read: check the values against your copy"
+    return curve.source or "given by the user"
+
+
+describe_design = describe_design_curve  # TRANSITIONAL

@@ -1,29 +1,34 @@
-"""Shows the control volume."""
+"""Shows the control volume, which is the highly stressed material around the peak."""
 
 from collections.abc import Iterator
 
 from fepost.recovery.control_volume import ControlVolume
-from fepost.report.view import View
-from fepost.report.words import Section, number
+from fepost.report.view import AssessmentView, MethodNote
+from fepost.report.words import Section, format_number
 
 
-class VolumeView(View):
-    found: ControlVolume
+class VolumeView(AssessmentView[ControlVolume]):
+    """Shows the result of ``[volume]``."""
 
     def sections(self) -> Iterator[Section]:
-        yield volume_section(self.found)
+        """Yield the table of the volume."""
+        yield volume_section(self.assessed)
 
-    def methods(self) -> Iterator[tuple[str, str]]:
-        yield (
+    def methods(self) -> Iterator[MethodNote]:
+        """Yield the definition of the volume."""
+        yield MethodNote(
             "Control volume",
             "The material stressed above a fraction of the peak, in the whole part (Hidaka et al. 2020).",
         )
 
 
 def volume_section(volume: ControlVolume) -> Section:
-    width = f" for a width of {volume.width:g} mm" if volume.width else ""
+    """Return the table of the peak stress, and of the volume that is stressed above a fraction of it."""
+    size = f"{format_number(volume.volume)} mm³"
+    if volume.width:
+        size += f" for a width of {volume.width:g} mm"
     rows = [
-        ["Peak", f"{number(volume.peak)} MPa"],
-        [f"Above {volume.fraction:g} of it", f"{number(volume.volume)} mm³{width}"],
+        ["Peak", f"{format_number(volume.peak)} MPa"],
+        [f"Above {volume.fraction:g} of it", size],
     ]
     return Section("Control volume", rows)
