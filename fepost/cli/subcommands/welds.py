@@ -112,7 +112,8 @@ def _find_curves(name: str) -> list[DesignCurve]:
 def _belongs_in_overview(curve: DesignCurve) -> bool:
     """Return whether the figure of all curves shows this one.
 
-    It leaves out those that serve only for nominal stress, and the variants, whose names have a second hyphen.
+    It leaves out those that serve only for nominal stress, and those whose names have a second hyphen: the curves for
+    aluminium, for shear, for sea water and for the 1 mm stress.
     """
     return curve.stress != ("nominal",) and curve.name.count("-") < 2
 
