@@ -138,9 +138,9 @@ def _calibration_verdict(calibration: Calibration) -> list[str]:
 
 def _draw_calibration(calibration: Calibration, axes: Any) -> None:
     """Draw the critical distance against the life."""
-    from fepost.report import charts
+    from fepost.report.charts import draw_calibration
 
-    charts.calibration(axes, calibration)
+    draw_calibration(axes, calibration)
 
 
 def _material_toml(calibration: Calibration, uts: float | None) -> str:

@@ -110,6 +110,6 @@ def _titled_sections(result: CaseResult) -> list[Section]:
 
 def _draw_case(result: CaseResult, figure: Any) -> None:
     """Draw all the figures of a case on one sheet."""
-    from fepost.report.case_figures import draw_all
+    from fepost.report.case_figures import draw_case_sheet
 
-    draw_all(figure, result)
+    draw_case_sheet(figure, result)

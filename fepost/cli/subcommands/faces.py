@@ -67,7 +67,7 @@ def _describe_face(model: Model, face_number: int, is_on_face: Array) -> Selecte
 
 def _draw_numbered_faces(model: Model, node_masks: dict[int, Array], figure: Any) -> None:
     """Draw the part with a number on each face."""
-    from fepost.report.face_pictures import named_faces
+    from fepost.report.face_pictures import draw_named_faces
 
     masks_by_label = {str(face_number): is_on_face for face_number, is_on_face in node_masks.items()}
-    named_faces(figure, model.mesh, masks_by_label, labelled=True)
+    draw_named_faces(figure, model.mesh, masks_by_label, labelled=True)

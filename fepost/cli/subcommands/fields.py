@@ -213,6 +213,6 @@ def volume_command(
 
 def _draw_field_with_spots(figure: Any, field: StressField, spots: list[HotSpot]) -> None:
     """Draw the contours of a field, and mark some hot spots on them."""
-    from fepost.report.contours import marked_field
+    from fepost.report.contours import draw_hot_spots
 
-    marked_field(figure, field, spots)
+    draw_hot_spots(figure, field, spots)

@@ -82,11 +82,11 @@ def _accuracy_section(title: str, formula: Formula, is_cross_validated: bool) ->
 
 def _draw_fit(fit: Fit, figure: Any) -> None:
     """Draw the formula's values against the table's, and its errors beside them."""
-    from fepost.report.charts import residuals
+    from fepost.report.charts import draw_residuals
 
     parity_axes, error_axes = figure.subplots(1, 2)
     fit.plot(parity_axes)
-    residuals(error_axes, fit)
+    draw_residuals(error_axes, fit)
 
 
 @command("kt", has_plot=False)

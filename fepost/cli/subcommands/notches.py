@@ -196,10 +196,10 @@ def _map_sections(case_map: CaseMap) -> list[Section]:
 
 def _draw_map(case_map: CaseMap, figure: Any) -> None:
     """Draw the utilisation over the surface or, if there is no S-N curve to give one, the stress."""
-    from fepost.report.contours import surface_values
+    from fepost.report.contours import draw_surface_map
 
     surface_map = case_map.surface_map
     if case_map.settings.has_lives:
-        surface_values(figure, surface_map, 1 / surface_map.arrays["safety_factor"], "One over the safety factor")
+        draw_surface_map(figure, surface_map, 1 / surface_map.arrays["safety_factor"], "One over the safety factor")
     else:
-        surface_values(figure, surface_map, surface_map.arrays["point_stress"], "Point-method stress, MPa")
+        draw_surface_map(figure, surface_map, surface_map.arrays["point_stress"], "Point-method stress, MPa")

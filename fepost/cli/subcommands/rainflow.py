@@ -51,6 +51,6 @@ def rainflow_command(
 
 def _draw_spectrum(load: Load, axes: Any) -> None:
     """Draw the spectrum of the counted cycles."""
-    from fepost.report.charts import spectrum
+    from fepost.report.load_charts import draw_spectrum
 
-    spectrum(axes, load)
+    draw_spectrum(axes, load)

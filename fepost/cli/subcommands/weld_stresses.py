@@ -63,11 +63,12 @@ def one_mm_command(
 def _draw_stress_along_ray(field: StressField, one_mm: OneMmStress, diagnostics: list[Diagnostic], axes: Any) -> None:
     """Draw the stress along the worst ray, as a tension, and mark its value at 1 mm."""
     from fepost.recovery.focus_path import find_focus_path
-    from fepost.report.charts import stress_distance
+    from fepost.report.charts import StressMark, draw_stress_distance
 
     tensile_field = field.signed(-1 if one_mm.compressive else 1)
     path = find_focus_path(tensile_field, one_mm.point, one_mm.direction, "normal").report_to(diagnostics)
-    stress_distance(axes, path, _DRAWN_PATH_LENGTH, marks=[("1 mm stress", 1.0, one_mm.stress, False)])
+    mark = StressMark(label="1 mm stress", distance=1.0, stress=one_mm.stress, is_mean=False)
+    draw_stress_distance(axes, path, _DRAWN_PATH_LENGTH, marks=[mark])
 
 
 @command("linearise")

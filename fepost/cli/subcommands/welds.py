@@ -128,6 +128,6 @@ def _curve_sections(curves: Sequence[DesignCurve]) -> list[Section]:
 
 def _draw_curves(curves: list[DesignCurve], figure: Any) -> None:
     """Draw some design curves on one S-N diagram."""
-    from fepost.report.seam_pictures import design_curves
+    from fepost.report.seam_pictures import draw_design_curves
 
-    design_curves(figure, curves)
+    draw_design_curves(figure, curves)
