@@ -1,141 +1,219 @@
-"""Susmel and Taylor's notched En3B tests, by the shipped plate and bar and by a calibration on three series."""
+"""Predicts Susmel and Taylor's tests on notched plates and bars of En3B steel, with the shipped `plate` and `bar`.
 
-import csv
+The material is calibrated on three of the series. The other series then test the point method with the multiaxial
+criteria: Findley's, and the Modified Wöhler Curve Method (MWCM).
+"""
+
 from dataclasses import dataclass, replace
 from functools import cache
-from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import fepost
 from fepost.analysis.notches.calibration import Series, calibrate
-from fepost.case.case_file import case_from
-from fepost.case.modelling import Modelling
 from fepost.materials.sn_fit import SNFit
 from fepost.recovery.focus_path import FocusPath
-from tools.papers import Comparison, tally
+from tools.folders import SHARED
+from tools.papers.comparison import Comparison, LifePair, Lives, read_csv, score_lives
+from tools.unit_loads import solve_unit_loads
 
 TITLE = "Notched En3B steel: Susmel and Taylor (2007, 2008), at second hand from Chiocca and Frendo (2024)"
-# With the columns geometry, ratio, phase_deg, sigma_a_MPa, sigma_m_MPa, tau_a_MPa, tau_m_MPa and cycles.
-TESTS = Path(__file__).parents[2] / "shared" / "multiaxial" / "data" / "notched_lives_en3b.csv"
-_GETTING = (
+
+# The columns are geometry, ratio, phase_deg, sigma_a_MPa, sigma_m_MPa, tau_a_MPa, tau_m_MPa and cycles.
+TESTS_FILE = SHARED / "multiaxial" / "data" / "notched_lives_en3b.csv"
+_HOW_TO_GET_TESTS = (
     "The tests are not shipped. Take them from the repository achiocca1/ECP, and save them as `tools/en3b.py` says."
 )
-MODELS = {
+
+# The [model] table of each geometry.
+_MODELS: dict[str, dict[str, Any]] = {
     "plate_v": {"script": "plate", "depth": 4, "radius": 0.12, "angle": 60},
     "plate_u": {"script": "plate", "depth": 5, "radius": 1.5},
     "plate_hole_8": {"script": "plate", "radius": 4},
     "plate_hole_3.5": {"script": "plate", "radius": 1.75},
-    **{f"bar_r{radius}": {"script": "bar", "radius": radius} for radius in (0.2, 1.25, 4)},
+    "bar_r0.2": {"script": "bar", "radius": 0.2},
+    "bar_r1.25": {"script": "bar", "radius": 1.25},
+    "bar_r4": {"script": "bar", "radius": 4},
 }
-_NET = 5 / 8  # a bar's throat over its diameter: its tests are in net stress, and the models in gross
+
+# The bars' tests are given in net stress, and the models take gross stress.
+_THROAT_OVER_DIAMETER = 5 / 8
+
+_CRITERIA = ("findley", "mwcm")
+
+
+class SeriesKey(NamedTuple):
+    """What the tests of one S-N series have in common."""
+
+    geometry: str
+    ratio: float
+    is_pure_torsion: bool
+
+
+_SHARP_PLATE = SeriesKey("plate_v", ratio=-1, is_pure_torsion=False)
+_BLUNT_PLATE = SeriesKey("plate_hole_8", ratio=-1, is_pure_torsion=False)
+_TWISTED_BAR = SeriesKey("bar_r0.2", ratio=-1, is_pure_torsion=True)
+# This series gives fepost's criteria no constant. It is set apart too, so that the rest are exactly the tests of the
+# earlier check that the table quotes.
+_PULSATING_PLATE = SeriesKey("plate_hole_8", ratio=0.1, is_pure_torsion=False)
+_CALIBRATING_SERIES = (_SHARP_PLATE, _BLUNT_PLATE, _TWISTED_BAR, _PULSATING_PLATE)
 
 
 @dataclass(frozen=True)
-class Test:
+class Specimen:
+    """One test. The stresses are gross nominal ones in MPa, and the phase between them is in degrees."""
+
     geometry: str
     ratio: float
     phase: float
-    amplitudes: tuple[float, float]  # gross normal and shear stress
-    means: tuple[float, float]
+    normal_amplitude: float
+    normal_mean: float
+    shear_amplitude: float
+    shear_mean: float
     cycles: float
 
     @property
-    def series(self) -> tuple[str, float, bool]:
-        return self.geometry, self.ratio, not self.amplitudes[0]
+    def series(self) -> SeriesKey:
+        """The series that the test belongs to."""
+        return SeriesKey(self.geometry, self.ratio, is_pure_torsion=self.normal_amplitude == 0)
+
+    @property
+    def group(self) -> str:
+        """The name of the table's row in which the test is scored, unless it is of a calibrating series."""
+        if not _is_bar(self.geometry):
+            return f"plates, R = {self.ratio:g}"
+        phase = "90° out of phase" if self.phase else "in phase"
+        return f"bars {phase}, R = {self.ratio:g}"
 
 
-# The last one gives our criteria no constant. It is kept apart so that the rest are the tests of the earlier check.
-_CALIBRATING = (
-    ("plate_v", -1, False),
-    ("plate_hole_8", -1, False),
-    ("bar_r0.2", -1, True),
-    ("plate_hole_8", 0.1, False),
-)
+def _is_bar(geometry: str) -> bool:
+    """Say whether a geometry is a round bar, and not a plate."""
+    return geometry.startswith("bar")
 
 
-def tests() -> list[Test]:
-    found = []
-    for row in csv.DictReader(TESTS.read_text(encoding="utf-8").splitlines()):
-        pulled, twisted = (_NET**2, _NET**3) if row["geometry"].startswith("bar") else (1, 1)
-        amplitudes, means = (
-            (pulled * float(row[f"sigma_{k}_MPa"]), twisted * float(row[f"tau_{k}_MPa"])) for k in "am"
+def read_specimens() -> list[Specimen]:
+    """Return all the tests, in gross stress."""
+    specimens = []
+    for row in read_csv(TESTS_FILE):
+        net_size = _THROAT_OVER_DIAMETER if _is_bar(row["geometry"]) else 1
+        area_ratio = net_size**2
+        section_modulus_ratio = net_size**3
+        specimen = Specimen(
+            geometry=row["geometry"],
+            ratio=float(row["ratio"]),
+            phase=float(row["phase_deg"]),
+            normal_amplitude=area_ratio * float(row["sigma_a_MPa"]),
+            normal_mean=area_ratio * float(row["sigma_m_MPa"]),
+            shear_amplitude=section_modulus_ratio * float(row["tau_a_MPa"]),
+            shear_mean=section_modulus_ratio * float(row["tau_m_MPa"]),
+            cycles=float(row["cycles"]),
         )
-        ratio, phase, cycles = (float(row[key]) for key in ("ratio", "phase_deg", "cycles"))
-        found.append(Test(row["geometry"], ratio, phase, amplitudes, means, cycles))
-    return found
+        specimens.append(specimen)
+    return specimens
 
 
 @cache
-def _fields(geometry: str) -> list[fepost.StressField]:
-    modes = ["tension", "torsion"] if geometry.startswith("bar") else ["tension"]
-    case = case_from(Path("en3b"), {"model": MODELS[geometry], "channel": {mode: {"range": 1} for mode in modes}}, {})
-    assert case.script is not None
-    return Modelling(case.script, case.tables).solve(lambda step: None)[1]
+def _unit_fields(geometry: str) -> dict[str, fepost.StressField]:
+    """Return the stress under a nominal 1 MPa of tension and, for a bar, of torsion."""
+    modes = ["tension", "torsion"] if _is_bar(geometry) else ["tension"]
+    fields = solve_unit_loads(_MODELS[geometry], modes).channel_fields
+    return dict(zip(modes, fields, strict=True))
 
 
-def _path(field: fepost.StressField) -> FocusPath:
+def _focus_path(series: SeriesKey) -> FocusPath:
+    """Return the stress along the line into the material from the notch of a series, under a nominal 1 MPa."""
+    mode = "torsion" if series.is_pure_torsion else "tension"
+    field = _unit_fields(series.geometry)[mode]
     return fepost.focus_path(field, fepost.hot_spots(field)[0])
 
 
-def _fit(series: tuple[str, float, bool]) -> SNFit:
-    own = [test for test in tests() if test.series == series]
-    return fepost.fit_sn_curve([2 * max(test.amplitudes) for test in own], [test.cycles for test in own])
+def _fit_sn_curve(series: SeriesKey) -> SNFit:
+    """Return the S-N curve, in nominal stress, of a series that has only one kind of load."""
+    specimens = [specimen for specimen in read_specimens() if specimen.series == series]
+    ranges = [2 * max(specimen.normal_amplitude, specimen.shear_amplitude) for specimen in specimens]
+    return fepost.fit_sn_curve(ranges, [specimen.cycles for specimen in specimens])
 
 
-def material() -> fepost.Material:
-    """L and the plain curve from the two plates; the curve in shear from the twisted bar's stress at L/2."""
-    plates = [Series(_fit(series), _path(_fields(series[0])[0])) for series in _CALIBRATING[:2]]
-    found = calibrate(plates[0], plates[1], fixed=True, ratio=-1).value.material
-    twisted, shear = (
-        _fit(_CALIBRATING[2]).mean,
-        _path(_fields("bar_r0.2")[1]).effective_stress("point", found.critical_distance),
-    )
-    return replace(found, shear_curve=replace(twisted, stress_range=shear * twisted.stress_range, ratio=-1))
+def calibrate_material() -> fepost.Material:
+    """Return the material for the point method, with a critical distance L that is the same at all lives.
+
+    L and the plain curve come from the two plates. The curve in shear comes from the twisted bar's stress at L/2.
+    """
+    sharp = Series(_fit_sn_curve(_SHARP_PLATE), _focus_path(_SHARP_PLATE))
+    blunt = Series(_fit_sn_curve(_BLUNT_PLATE), _focus_path(_BLUNT_PLATE))
+    material = calibrate(sharp, blunt, fixed=True, ratio=-1).value.material
+
+    nominal_curve = _fit_sn_curve(_TWISTED_BAR).mean
+    notch_factor = _focus_path(_TWISTED_BAR).effective_stress("point", material.critical_distance)
+    shear_curve = replace(nominal_curve, stress_range=notch_factor * nominal_curve.stress_range, ratio=-1)
+    return replace(material, shear_curve=shear_curve)
 
 
-def life(test: Test, metal: fepost.Material, criterion: str) -> float:
-    loads = zip(_fields(test.geometry), test.amplitudes, test.means, (0, test.phase), strict=False)
-    channels = [fepost.Channel(field, 2 * amplitude or None, mean, phase) for field, amplitude, mean, phase in loads]
-    return fepost.surface_map(channels, material=metal, criterion=criterion).verdict.cycles or 0.0
+def predict_life(specimen: Specimen, material: fepost.Material, criterion: str) -> LifePair:
+    """Return a specimen's tested life, and its predicted life by a criterion."""
+    fields = _unit_fields(specimen.geometry)
+    # A channel that does not vary has no range at all.
+    normal_range = 2 * specimen.normal_amplitude or None
+    shear_range = 2 * specimen.shear_amplitude or None
+    channels = [fepost.Channel(fields["tension"], normal_range, specimen.normal_mean, 0)]
+    if "torsion" in fields:
+        channels.append(fepost.Channel(fields["torsion"], shear_range, specimen.shear_mean, specimen.phase))
+    verdict = fepost.surface_map(channels, material=material, criterion=criterion).verdict
+    return LifePair(tested=specimen.cycles, predicted=verdict.cycles or 0.0)
 
 
 def comparison() -> Comparison:
-    found = Comparison(TITLE)
-    if not TESTS.is_file():
-        found.add("159 tests", "", "not run", _GETTING)
-        return found
-    metal, groups = material(), dict[str, list[Test]]()
-    assert metal.shear_curve is not None
-    curves = (f"{curve.strength(1e6):.0f} MPa, slope {curve.slope:.1f}" for curve in (metal.curve, metal.shear_curve))
-    how = "Point method, fixed L: from the V-notch and the 8 mm hole at R = -1, and from the sharpest bar in torsion."
-    found.add(
-        "L, and the ranges at 10⁶ cycles in tension and in shear",
-        "",
-        f"{metal.critical_distance:.3f} mm; " + "; ".join(curves),
-        f"{how} {_GETTING}",
+    """Return the table of the calibrated material, and of the criteria's scores on each group of tests."""
+    table = Comparison(TITLE)
+    if not TESTS_FILE.is_file():
+        table.add("159 tests", "", "not run", _HOW_TO_GET_TESTS)
+        return table
+    material = calibrate_material()
+    _add_material(table, material)
+
+    @cache
+    def predict(specimen: Specimen, criterion: str) -> LifePair:
+        """Predict each life only once, though it is scored in two rows."""
+        return predict_life(specimen, material, criterion)
+
+    def format_scores(specimens: list[Specimen]) -> str:
+        """Return the score of each criterion on some tests."""
+        scores = [_format_score([predict(specimen, criterion) for specimen in specimens]) for criterion in _CRITERIA]
+        return "; ".join(scores)
+
+    specimens = read_specimens()
+    calibrating = [specimen for specimen in specimens if specimen.series in _CALIBRATING_SERIES]
+    independent = [specimen for specimen in specimens if specimen.series not in _CALIBRATING_SERIES]
+    quantity = (
+        f"The {len(independent)} other tests, by Findley and by the MWCM: within a factor of 3, unsafe beyond it, "
+        "and the median of predicted over tested life"
     )
-    for test in tests():
-        kind = "plates" if test.geometry.startswith("plate") else f"bars {'90° out of' if test.phase else 'in'} phase"
-        name = "calibrating series" if test.series in _CALIBRATING else f"{kind}, R = {test.ratio:g}"
-        groups.setdefault(name, []).append(test)
-    lives = {
-        name: [[(test.cycles, life(test, metal, one)) for test in own] for one in ("findley", "mwcm")]
-        for name, own in groups.items()
-    }
-    apart = {"calibrating series": lives.pop("calibrating series")}
-    others = {"other tests": [[pair for own in lives.values() for pair in own[index]] for index in (0, 1)]}
-    for name, both in (others | lives | apart).items():
-        scores = "; ".join("{}, {}, ".format(*tally(one)) + f"{np.median([b / a for a, b in one]):.2g}" for one in both)
-        if name in others:
-            what = f"The {len(both[0])} {name}, by Findley and by the MWCM: within a factor of 3, unsafe beyond it, "
-            what += "and the median of predicted over tested life"
-            found.add(
-                what,
-                "91 and 87 within; 25 or 26 unsafe",
-                scores,
-                "That is an earlier check apart from fepost, with a fitted effect of the mean stress.",
-            )
-        else:
-            found.add(f"{len(both[0])} {name}", "", scores)
-    return found
+    remark = "That is an earlier check apart from fepost, with a fitted effect of the mean stress."
+    table.add(quantity, "91 and 87 within; 25 or 26 unsafe", format_scores(independent), remark)
+
+    for group in dict.fromkeys(specimen.group for specimen in independent):
+        members = [specimen for specimen in independent if specimen.group == group]
+        table.add(f"{len(members)} {group}", "", format_scores(members))
+    table.add(f"{len(calibrating)} calibrating series", "", format_scores(calibrating))
+    return table
+
+
+def _add_material(table: Comparison, material: fepost.Material) -> None:
+    """Add the calibrated constants."""
+    assert material.shear_curve is not None
+    constants = [f"{material.critical_distance:.3f} mm"]
+    for curve in (material.curve, material.shear_curve):
+        constants.append(f"{curve.strength(1e6):.0f} MPa, slope {curve.slope:.1f}")
+    remark = (
+        "Point method, fixed L: from the V-notch and the 8 mm hole at R = -1, and from the sharpest bar in torsion. "
+        f"{_HOW_TO_GET_TESTS}"
+    )
+    table.add("L, and the ranges at 10⁶ cycles in tension and in shear", "", "; ".join(constants), remark)
+
+
+def _format_score(lives: Lives) -> str:
+    """Return how many lives are within a factor of 3, how many are unsafe, and the median of predicted over tested."""
+    score = score_lives(lives)
+    median_ratio = np.median([life.ratio for life in lives])
+    return f"{score.within}, {score.unsafe}, {median_ratio:.2g}"

@@ -1,136 +1,223 @@
-"""Deng et al.'s tests on transverse attachments, by four stresses; and the toe's curve for the 1 mm stress."""
+"""Assesses Deng et al.'s tests on transverse attachments by four kinds of stress, and fits the toe's 1 mm curve.
 
-import csv
+Each test's stress range is carried along a slope of 3 to two million cycles. That is its strength, which can be
+compared with a design curve's FAT class.
+"""
+
 import tempfile
 from contextlib import chdir
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 import fepost
+from fepost.analysis.welds.seam import Seam
 from fepost.arrays import Array
-from fepost.materials.weld_bands import TOE_BAND as TOE
-from tools.papers import Comparison
+from fepost.materials.weld_bands import TOE_BAND
+from tools.folders import SHARED
+from tools.papers.comparison import Comparison, read_csv
 
 TITLE = "Weld toes: 833 tests on transverse attachments, gathered by Deng et al. (2025)"
+
 # transverse_toe_points.csv has the columns series, thickness, load, stress_range, cycles and runout, and
 # transverse_toe_series.csv has series and doi.
-FOLDER = Path(__file__).parents[2] / "shared" / "welds" / "data"
-_GETTING = "The tests are not shipped. Take them from doi:10.6084/m9.figshare.29254265, as `tools/toe_tests.py` says."
-CURVES = {"nominal": "iiw-80", "hot_spot": "iiw-100", "notch": "iiw-225", "one_mm": "one-mm-toe"}
+FOLDER = SHARED / "welds" / "data"
+_HOW_TO_GET_TESTS = (
+    "The tests are not shipped. Take them from doi:10.6084/m9.figshare.29254265, as `tools/toe_tests.py` says."
+)
+
+# For each kind of stress, its name in the table and its design curve.
+_STRESS_LABELS = {"nominal": "nominal", "hot_spot": "hot spot", "notch": "notch", "one_mm": "1 mm"}
+_DESIGN_CURVES = {"nominal": "iiw-80", "hot_spot": "iiw-100", "notch": "iiw-225", "one_mm": "one-mm-toe"}
+
+_SLOPE = 3
+_REFERENCE_CYCLES = 2e6
+_MIN_CYCLES = 1e4
+_MAX_CYCLES = 1e7
+_MIN_FITTED_THICKNESS = 6  # mm
+_MAX_FITTED_THICKNESS = 40  # mm
+
+# IIW's correction for thickness.
+_REFERENCE_THICKNESS = 25  # mm
+_THICKNESS_EXPONENT = 0.3
+
+_NOTCH_RADIUS = 1  # mm: the reference radius of the notch stress
 
 
 @dataclass(frozen=True, eq=False)
-class Tests:
-    thickness: Array
-    is_bent: Array
-    ranges: Array  # nominal
+class ToeTests:
+    """The tests, with one entry for each in every array."""
+
+    thickness: Array  # mm
+    is_bent: Array  # or else it is pulled
+    nominal_ranges: Array  # MPa
     cycles: Array
     ran_out: Array
-    papers: Array
+    papers: Array  # the DOI of the paper that reports the test
 
     @property
     def counted(self) -> Array:
-        return ~self.ran_out & (self.cycles >= 1e4) & (self.cycles <= 1e7)
+        """Which tests failed within the range of lives where the slope holds."""
+        return ~self.ran_out & (self.cycles >= _MIN_CYCLES) & (self.cycles <= _MAX_CYCLES)
 
     @property
     def fitted(self) -> Array:
-        return self.counted & (self.thickness >= 6) & (self.thickness <= 40)
+        """Which of the counted tests the 1 mm curve is fitted to."""
+        return self.counted & (self.thickness >= _MIN_FITTED_THICKNESS) & (self.thickness <= _MAX_FITTED_THICKNESS)
 
-    def strengths(self, stress: str) -> Array:
-        """log10 of each test's range at 2e6 cycles, by slope 3."""
-        pairs = zip(self.thickness.tolist(), self.is_bent.tolist(), strict=True)
-        factors = np.array([factor(*pair, stress) for pair in pairs])
-        return np.log10(factors * self.ranges) + np.log10(self.cycles / 2e6) / 3
+    def strengths(self, stress_kind: str) -> Array:
+        """Return log10 of each test's strength in MPa, in one kind of stress."""
+        joints = zip(self.thickness.tolist(), self.is_bent.tolist(), strict=True)
+        factors = np.array([_stress_factor(thickness, is_bent, stress_kind) for thickness, is_bent in joints])
+        return np.log10(factors * self.nominal_ranges) + np.log10(self.cycles / _REFERENCE_CYCLES) / _SLOPE
 
 
-def tests() -> Tests:
-    points, series = (
-        list(csv.DictReader((FOLDER / f"transverse_toe_{name}.csv").read_text(encoding="utf-8").splitlines()))
-        for name in ("points", "series")
+class ScatterBand(NamedTuple):
+    """The scatter of some tests about a line of slope 3."""
+
+    mean: float  # the strength in MPa
+    lower: float  # the strength two standard deviations below that
+    life_deviation: float  # the standard deviation of log10 N
+
+
+def tests() -> ToeTests:
+    """Read the tests."""
+    rows = read_csv(FOLDER / "transverse_toe_points.csv")
+    paper_by_series = {row["series"]: row["doi"] for row in read_csv(FOLDER / "transverse_toe_series.csv")}
+
+    def numbers(column: str) -> Array:
+        """Return a column of numbers."""
+        return np.array([float(row[column]) for row in rows])
+
+    return ToeTests(
+        thickness=numbers("thickness"),
+        is_bent=np.array([row["load"] == "bending" for row in rows]),
+        nominal_ranges=numbers("stress_range"),
+        cycles=numbers("cycles"),
+        ran_out=numbers("runout") > 0,
+        papers=np.array([paper_by_series[row["series"]] for row in rows]),
     )
-    papers = {row["series"]: row["doi"] for row in series}
-    thickness, ranges, cycles, out = (
-        np.array([float(row[key]) for row in points]) for key in ("thickness", "stress_range", "cycles", "runout")
-    )
-    is_bent = np.array([row["load"] == "bending" for row in points])
-    return Tests(thickness, is_bent, ranges, cycles, out > 0, np.array([papers[row["series"]] for row in points]))
 
 
-def factor(thickness: float, is_bent: bool, stress: str) -> float:
-    """Over the nominal stress. IIW's correction for thickness goes with the two stresses that do not feel it."""
-    size = max(thickness / 25, 1) ** 0.3 if stress in ("nominal", "hot_spot") else 1
-    return size * (1 if stress == "nominal" else getattr(_toe(thickness, is_bent, stress == "notch"), stress))
+def _stress_factor(thickness: float, is_bent: bool, stress_kind: str) -> float:
+    """Return one kind of stress over the nominal stress.
+
+    The nominal and the hot-spot stress do not feel the effect of size, so they include IIW's correction for it.
+    """
+    thickness_factor = max(thickness / _REFERENCE_THICKNESS, 1) ** _THICKNESS_EXPONENT
+    if stress_kind == "nominal":
+        return thickness_factor
+    toe_radius = _NOTCH_RADIUS if stress_kind == "notch" else 0
+    factor = getattr(_solve_toe(thickness, is_bent, toe_radius), stress_kind)
+    if stress_kind == "hot_spot":
+        return thickness_factor * factor
+    return factor
 
 
 @cache
-def _toe(thickness: float, is_bent: bool, is_rounded: bool) -> object:
-    """The data give no sizes: attachments as thick as the plate, on both faces, with legs of min(0.6 t, 10) at 45°."""
-    sizes = {
-        "thickness": thickness,
-        "cross_thickness": thickness,
-        "leg": min(0.6 * thickness, 10),
-        "toe_radius": int(is_rounded),
+def _solve_toe(thickness: float, is_bent: bool, toe_radius: float) -> Seam:
+    """Return the toe on the main plate of the shipped `attachment`, under a nominal range of 1 MPa.
+
+    The data give no sizes but the thickness t. The attachments are taken to be as thick as the plate, on both faces,
+    with legs of min(0.6 t, 10 mm) at 45°.
+    """
+    settings = {
+        "model.thickness": thickness,
+        "model.cross_thickness": thickness,
+        "model.leg": min(0.6 * thickness, 10),
+        "model.toe_radius": toe_radius,
+        "load.mode": "bending" if is_bent else "tension",
     }
-    settings = {f"model.{key}": value for key, value in sizes.items()} | {
-        "load.mode": "bending" if is_bent else "tension"
-    }
-    with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        Path("a.toml").write_text('[model]\nscript = "attachment"\n[load]\nrange = 1\n[welds]\n')
-        return next(seam for seam in fepost.run("a.toml", settings).seams or () if seam.away[0] > 0.9)
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+        case = Path("attachment_toe.toml")
+        case.write_text('[model]\nscript = "attachment"\n[load]\nrange = 1\n[welds]\n')
+        seams = fepost.run(case, settings).seams or ()
+    # The main plate is the one that leads away from the toe along x.
+    return next(seam for seam in seams if seam.away[0] > 0.9)
 
 
-def band(strengths: Array) -> tuple[float, float, float]:
-    """The mean range at 2e6 cycles, that less two deviations, and the deviation of log N."""
-    mean, deviation = strengths.mean(), strengths.std(ddof=1)
-    return float(10**mean), float(10 ** (mean - 2 * deviation)), float(3 * deviation)
+def band(log_strengths: Array) -> ScatterBand:
+    """Return the scatter band of some tests, from log10 of their strengths."""
+    mean = log_strengths.mean()
+    deviation = log_strengths.std(ddof=1)
+    return ScatterBand(
+        mean=float(10**mean),
+        lower=float(10 ** (mean - 2 * deviation)),
+        life_deviation=float(_SLOPE * deviation),
+    )
 
 
 def comparison() -> Comparison:
-    found = Comparison(TITLE)
+    """Return the table of the scatter by each kind of stress, and of the fit of the 1 mm curve."""
+    table = Comparison(TITLE)
     if not FOLDER.is_dir():
-        found.add("833 tests", "", "not run", _GETTING)
-        return found
-    data, note = tests(), _GETTING
-    counted, fitted = data.counted, data.fitted
-    found.add(
+        table.add("833 tests", "", "not run", _HOW_TO_GET_TESTS)
+        return table
+    data = tests()
+    table.add(
         "Tests; those that failed from 1e4 to 1e7 cycles; and of those, in plates of 6 to 40 mm",
         "833; -; 639",
-        f"{len(counted)}; {counted.sum()}; {fitted.sum()}",
-        note,
+        f"{len(data.cycles)}; {data.counted.sum()}; {data.fitted.sum()}",
+        _HOW_TO_GET_TESTS,
     )
-    for stress, name in CURVES.items():
-        own, limit = data.strengths(stress), np.log10(fepost.design_curve(name).stress_range)
-        shares = (np.mean(own[counted & rows] < limit) for rows in (True, ~data.is_bent, data.is_bent))
-        what = f"By {stress.replace('_', ' ').replace('one mm', '1 mm')} stress: the mean at 2e6 cycles; "
-        what += f"s of log N; the share below `{name}` of all, of the pulled and of the bent"
-        found.add(
-            what, "", "{0:.0f}; {2:.2f}; ".format(*band(own[counted])) + ", ".join(f"{one:.1%}" for one in shares)
-        )
-    own = data.strengths("one_mm")
-    source = "A fit apart from fepost. The shipped curves are these."
-    found.add(
+    for stress_kind in _DESIGN_CURVES:
+        _add_scatter(table, data, stress_kind)
+    _add_one_mm_curve(table, data)
+    _add_cross_validation(table, data)
+    _add_unfitted_plates(table, data)
+    return table
+
+
+def _add_scatter(table: Comparison, data: ToeTests, stress_kind: str) -> None:
+    """Add the scatter in one kind of stress, and the shares of the tests that fall below its design curve."""
+    curve_name = _DESIGN_CURVES[stress_kind]
+    log_strengths = data.strengths(stress_kind)
+    scatter = band(log_strengths[data.counted])
+    is_below = log_strengths < np.log10(fepost.design_curve(curve_name).stress_range)
+    groups = (data.counted, data.counted & ~data.is_bent, data.counted & data.is_bent)
+    shares = ", ".join(f"{is_below[group].mean():.1%}" for group in groups)
+    quantity = (
+        f"By {_STRESS_LABELS[stress_kind]} stress: the mean at 2e6 cycles; "
+        f"s of log N; the share below `{curve_name}` of all, of the pulled and of the bent"
+    )
+    table.add(quantity, "", f"{scatter.mean:.0f}; {scatter.life_deviation:.2f}; {shares}")
+
+
+def _add_one_mm_curve(table: Comparison, data: ToeTests) -> None:
+    """Add the band that the tests give for the 1 mm stress, beside the shipped one."""
+    scatter = band(data.strengths("one_mm")[data.fitted])
+    table.add(
         "The 1 mm curve from the 639: mean, mean - 2s, s of log N",
         "114, 75, 0.27",
-        "{:.1f}, {:.1f}, {:.3f}".format(*band(own[fitted])),
-        source,
+        f"{scatter.mean:.1f}, {scatter.lower:.1f}, {scatter.life_deviation:.3f}",
+        "A fit apart from fepost. The shipped curves are these.",
     )
-    below = [
-        own[fitted & (data.papers == paper)] < np.log10(band(own[fitted & (data.papers != paper)])[1])
-        for paper in np.unique(data.papers[fitted])
-    ]
-    found.add(
-        "The share of each paper's tests below the mean - 2s of all other papers",
-        "2.3% by design",
-        f"{np.concatenate(below).mean():.1%}",
-    )
-    for name, rows in (("thinner", counted & (data.thickness < 6)), ("thicker", counted & (data.thickness > 40))):
-        share = np.mean(own[rows] < np.log10(TOE.lower.stress_range))
-        found.add(
-            f"{rows.sum()} tests on {name} plates, not fitted to: the mean; the share below `one-mm-toe`",
-            "",
-            f"{band(own[rows])[0]:.0f}; {share:.1%}",
-        )
-    return found
+
+
+def _add_cross_validation(table: Comparison, data: ToeTests) -> None:
+    """Add how often a test falls below the lower 1 mm curve, when its own paper is left out of the fit."""
+    log_strengths = data.strengths("one_mm")[data.fitted]
+    papers = data.papers[data.fitted]
+    is_below = np.zeros(len(papers), dtype=bool)
+    for paper in np.unique(papers):
+        left_out = papers == paper
+        lower_strength = band(log_strengths[~left_out]).lower
+        is_below[left_out] = log_strengths[left_out] < np.log10(lower_strength)
+    quantity = "The share of each paper's tests below the mean - 2s of all other papers"
+    table.add(quantity, "2.3% by design", f"{is_below.mean():.1%}")
+
+
+def _add_unfitted_plates(table: Comparison, data: ToeTests) -> None:
+    """Add how the shipped 1 mm curve does on the plates that are too thin or too thick to be fitted to."""
+    log_strengths = data.strengths("one_mm")
+    groups = {
+        "thinner": data.counted & (data.thickness < _MIN_FITTED_THICKNESS),
+        "thicker": data.counted & (data.thickness > _MAX_FITTED_THICKNESS),
+    }
+    for name, group in groups.items():
+        share_below = np.mean(log_strengths[group] < np.log10(TOE_BAND.lower.stress_range))
+        quantity = f"{group.sum()} tests on {name} plates, not fitted to: the mean; the share below `one-mm-toe`"
+        table.add(quantity, "", f"{band(log_strengths[group]).mean:.0f}; {share_below:.1%}")

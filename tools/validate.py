@@ -1,4 +1,10 @@
-"""Reruns the papers and the other checks, and writes their tables, their figure and the page of headlines."""
+"""Reruns the papers and the other checks, and writes their tables, their figure and the page of headlines.
+
+Usage: python -m tools.validate [--docs] [NAME...]
+
+With no names, it runs all the `VALIDATIONS`. The output goes to build/validation or, with --docs, replaces that in
+data/validation and docs.
+"""
 
 import contextlib
 import csv
@@ -6,7 +12,7 @@ import io
 import sys
 import tempfile
 from collections.abc import Callable, Sequence
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,32 +21,79 @@ import fepost
 from fepost.io.files.output import write_files
 from fepost.report.charts import finish, log_scale
 from fepost.report.figures import render
-from tools import en3b, mesh_study, multiaxial, papers, shell_study, toe_tests
+from tools import en3b, mesh_study, multiaxial, shell_study, toe_tests
+from tools.folders import ROOT
+from tools.papers import ecf15_t_joints, hidaka_cast, jie_susmel, xiao_yamada, yamada_gusset
+from tools.papers.comparison import SCATTER_FACTOR, Comparison, Lives, Row, read_csv, score_lives
 
-ROOT = Path(__file__).parent.parent
-HEADER = ["quantity", "reference", "fepost", "remark"]
-# Each table's maker, its source, and the beginnings of its headline rows.
-TABLES: dict[str, tuple[Callable[[], papers.Comparison], str, tuple[str, ...]]] = {
-    "wires": (
-        lambda: papers.jie_and_susmel(Path()),
-        "Jie and Susmel (2020)",
-        ("82 pitted wires within a factor of 3: FE, line method, worst", "15 cracked"),
+STORED_TABLES = ROOT / "data" / "validation"
+DOCS_FOLDER = ROOT / "docs"
+
+
+@dataclass(frozen=True)
+class Validation:
+    """One table of the validation, and how it appears on the page of headlines."""
+
+    compare: Callable[[], Comparison]  # It may write files into the current folder.
+    source: str
+    headlines: tuple[str, ...]  # The page shows the rows whose quantity starts with one of these.
+
+
+# By the name of the table's file.
+VALIDATIONS = {
+    "wires": Validation(
+        compare=jie_susmel.comparison,
+        source="Jie and Susmel (2020)",
+        headlines=("82 pitted wires within a factor of 3: FE, line method, worst", "15 cracked"),
     ),
-    "roots": (papers.xiao_and_yamada, "Xiao and Yamada (2003)", ("Trend",)),
-    "castings": (papers.hidaka, "Hidaka et al. (2020)", ("Fatigue limit at the paper's size, t = 12",)),
-    "gussets": (papers.yamada, "Yamada et al. (1980)", ("Growth life from 0.2 mm at 245",)),
-    "t_joints": (papers.t_joints, "Tveiten (2003)", ("Life of batch 2 (residual -20 MPa) at 100",)),
-    "multiaxial": (
-        multiaxial.comparison,
-        "Papadopoulos et al. (1997)",
-        ("Index by normal stress, Findley, MWCM: σa 200, σm 0, τa 120, τm 0, phase 90", "Papadopoulos"),
+    "roots": Validation(
+        compare=xiao_yamada.comparison,
+        source="Xiao and Yamada (2003)",
+        headlines=("Trend",),
     ),
-    "en3b": (en3b.comparison, "En3B: Susmel and Taylor (2007, 2008)", ("The 130", "19 bars")),
-    "toes": (toe_tests.comparison, "Weld toes: Deng et al. (2025)", ("By ", "The 1 mm curve", "The share")),
-    "meshes": (mesh_study.comparison, "Error of Kt, true (estimated)", ("Shoulder, bent", "Spherical", "Hole, quad8")),
-    "shells": (shell_study.comparison, "Shells", ("A ",)),
+    "castings": Validation(
+        compare=hidaka_cast.comparison,
+        source="Hidaka et al. (2020)",
+        headlines=("Fatigue limit at the paper's size, t = 12",),
+    ),
+    "gussets": Validation(
+        compare=yamada_gusset.comparison,
+        source="Yamada et al. (1980)",
+        headlines=("Growth life from 0.2 mm at 245",),
+    ),
+    "t_joints": Validation(
+        compare=ecf15_t_joints.comparison,
+        source="Tveiten (2003)",
+        headlines=("Life of batch 2 (residual -20 MPa) at 100",),
+    ),
+    "multiaxial": Validation(
+        compare=multiaxial.comparison,
+        source="Papadopoulos et al. (1997)",
+        headlines=("Index by normal stress, Findley, MWCM: σa 200, σm 0, τa 120, τm 0, phase 90", "Papadopoulos"),
+    ),
+    "en3b": Validation(
+        compare=en3b.comparison,
+        source="En3B: Susmel and Taylor (2007, 2008)",
+        headlines=("The 130", "19 bars"),
+    ),
+    "toes": Validation(
+        compare=toe_tests.comparison,
+        source="Weld toes: Deng et al. (2025)",
+        headlines=("By ", "The 1 mm curve", "The share"),
+    ),
+    "meshes": Validation(
+        compare=mesh_study.comparison,
+        source="Error of Kt, true (estimated)",
+        headlines=("Shoulder, bent", "Spherical", "Hole, quad8"),
+    ),
+    "shells": Validation(
+        compare=shell_study.comparison,
+        source="Shells",
+        headlines=("A ",),
+    ),
 }
-CLOSING = """
+
+_PAGE_ENDING = """
 ![Predicted against tested life](validation.png)
 
 Points below the diagonal are on the safe side. The dashed lines are a factor of 3 in life.
@@ -51,58 +104,98 @@ page, with real FE runs and the papers' constants untouched. The first five pape
 [Methods](methods.md#accuracy) has the checks against closed forms and CalculiX.
 """
 
+# The figure's panels by their titles. Each has the labels of its series, by their names in `Comparison.lives`.
+_PANELS = {
+    "Pitted wires by FE": {"pits, FE, point": "point", "pits, FE, line": "line"},
+    "Pitted wires by formula": {"pits, formula, point": "point", "pits, formula, line": "line"},
+    "Cracks": {"cracks, point": "cracked wires", "marked cracks": "gussets", "T-joints": "T-joints"},
+}
+_MARKERS = "os^"
+_PLOTTED_CYCLES = (2e3, 3e6)
+_FIGURE_INCHES = (10.5, 3.8)
 
-def stored_rows(name: str, folder: Path = ROOT / "data/validation") -> list[tuple[str, ...]]:
-    with (folder / f"{name}.csv").open(encoding="utf-8", newline="") as file:
-        return [tuple(row) for row in csv.reader(file)][1:]
+_MIN_WIRES_WITHIN_SCATTER = 74  # of 82. With fewer, the run fails.
 
 
-def page() -> str:
+def read_stored_rows(name: str) -> list[Row]:
+    """Return the rows of a table as they are in data/validation."""
+    return [Row(**record) for record in read_csv(STORED_TABLES / f"{name}.csv")]
+
+
+def headline_page() -> str:
+    """Return the text of docs/validation.md, from the stored tables."""
     lines = ["# Validation", "", "| Source | Quantity | Reference | fepost |", "|---|---|---|---|"]
-    for name, (_, source, headlines) in TABLES.items():
-        rows = [row[:3] for row in stored_rows(name) if row[0].startswith(headlines)]
-        link = f"[{source}](../data/validation/{name}.csv)"
-        lines += [f"| {'' if index else link} | {' | '.join(row)} |" for index, row in enumerate(rows)]
-    return "\n".join(lines) + "\n" + CLOSING
+    for name, validation in VALIDATIONS.items():
+        link = f"[{validation.source}](../data/validation/{name}.csv)"
+        for row in read_stored_rows(name):
+            if row.quantity.startswith(validation.headlines):
+                lines.append(f"| {link} | {row.quantity} | {row.reference} | {row.fepost} |")
+                link = ""  # Only a source's first row names it.
+    return "\n".join(lines) + "\n" + _PAGE_ENDING
 
 
-def as_csv(rows: Sequence[Sequence[str]]) -> str:
-    csv.writer(text := io.StringIO(), lineterminator="\n").writerows([HEADER, *rows])
+def format_csv(rows: Sequence[Row]) -> str:
+    """Return the text of a table's file."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(Row._fields)
+    writer.writerows(rows)
     return text.getvalue()
 
 
-def draw(figure: Any, lives: dict[str, papers.Lives]) -> None:
-    panels = {"Pitted wires by FE": "pits, FE", "Pitted wires by formula": "pits, formula", "Cracks": ""}
-    for ax, (title, prefix) in zip(figure.subplots(1, 3), panels.items(), strict=True):
-        ends = np.array([2e3, 3e6])
-        for factor, style in ((1, "-"), (3, "--"), (1 / 3, "--")):
-            ax.plot(ends, factor * ends, style, color="0.4", linewidth=0.8)
-        chosen = [name for name in lives if (name.startswith(prefix) if prefix else not name.startswith("pits"))]
-        for name, marker in zip(chosen, "os^", strict=False):
-            label = name.replace("cracks, point", "cracked wires").replace("marked cracks", "gussets").split(", ")[-1]
-            ax.plot(*np.array(lives[name]).T, marker, fillstyle="none", markersize=4, label=label)
-        log_scale(ax, "x")
-        log_scale(ax, "y")
-        ax.set(title=title, xlim=ends, ylim=ends, aspect="equal")
-        finish(ax, "Tested cycles", "Predicted cycles")
+def draw_lives(figure: Any, lives: dict[str, Lives]) -> None:
+    """Plot predicted against tested life on a matplotlib figure, with the diagonal and the band of scatter."""
+    limits = np.array(_PLOTTED_CYCLES)
+    for axes, (title, labels) in zip(figure.subplots(1, len(_PANELS)), _PANELS.items(), strict=True):
+        for factor, line_style in ((1, "-"), (SCATTER_FACTOR, "--"), (1 / SCATTER_FACTOR, "--")):
+            axes.plot(limits, factor * limits, line_style, color="0.4", linewidth=0.8)
+        series_names = [name for name in lives if name in labels]
+        for name, marker in zip(series_names, _MARKERS, strict=False):
+            tested, predicted = np.array(lives[name]).T
+            axes.plot(tested, predicted, marker, fillstyle="none", markersize=4, label=labels[name])
+        log_scale(axes, "x")
+        log_scale(axes, "y")
+        axes.set(title=title, xlim=limits, ylim=limits, aspect="equal")
+        finish(axes, "Tested cycles", "Predicted cycles")
+
+
+def run_validation(name: str) -> Comparison:
+    """Run one validation in a scratch folder, without its warnings."""
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch), fepost.collect_warnings():
+        return VALIDATIONS[name].compare()
+
+
+def _require_wire_score(lives: Lives) -> None:
+    """Stop with an error if the pitted wires are predicted worse than they should be."""
+    score = score_lives(lives)
+    if score.within < _MIN_WIRES_WITHIN_SCATTER or score.unsafe:
+        raise SystemExit(
+            f"By FE and the line method {score.within} wires are within a factor of 3, with {score.unsafe} unsafe"
+        )
 
 
 def main() -> None:
-    names, is_kept = [one for one in sys.argv[1:] if one != "--docs"] or list(TABLES), "--docs" in sys.argv
-    folder, lives = ROOT / ("data" if is_kept else "build") / "validation", dict[str, papers.Lives]()
+    """Run the validations that the command line names, and write their output."""
+    updates_docs = "--docs" in sys.argv
+    names = [argument for argument in sys.argv[1:] if argument != "--docs"] or list(VALIDATIONS)
+    table_folder = STORED_TABLES if updates_docs else ROOT / "build" / "validation"
+    figure_folder = DOCS_FOLDER if updates_docs else table_folder
+
+    lives: dict[str, Lives] = {}
     for name in names:
-        with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch), fepost.collect_warnings():
-            comparison = TABLES[name][0]()
+        comparison = run_validation(name)
         lives |= comparison.lives
-        write_files({folder / f"{name}.csv": as_csv(comparison.rows)})
-        print(f"{comparison.title}\n{as_csv(comparison.rows)}", flush=True)
-    if is_kept:
-        write_files({ROOT / "docs/validation.md": page()})
-    if {"wires", "gussets"} <= set(names):
-        figure = render(lambda figure: draw(figure, lives), "png", (10.5, 3.8))
-        write_files({(ROOT / "docs" if is_kept else folder) / "validation.png": figure})
-    if "wires" in names and ((tally := papers.tally(lives["pits, FE, line"]))[0] < 74 or tally[1]):
-        raise SystemExit(f"By FE and the line method {tally[0]} wires are within a factor of 3, with {tally[1]} unsafe")
+        table = format_csv(comparison.rows)
+        write_files({table_folder / f"{name}.csv": table})
+        print(f"{comparison.title}\n{table}", flush=True)
+
+    if updates_docs:
+        write_files({DOCS_FOLDER / "validation.md": headline_page()})
+    if "wires" in names and "gussets" in names:
+        image = render(lambda figure: draw_lives(figure, lives), "png", _FIGURE_INCHES)
+        write_files({figure_folder / "validation.png": image})
+    if "wires" in names:
+        _require_wire_score(lives["pits, FE, line"])
 
 
 if __name__ == "__main__":

@@ -5,44 +5,62 @@ from pytest import approx
 
 import fepost
 from tests.folders import ROOT
-from tools import en3b, papers, validate
+from tools import en3b, validate
+from tools.papers import ecf15_t_joints, jie_susmel
+from tools.papers.comparison import LifePair, Score, read_paper_table, score_lives
 
-PUBLISHED = (ROOT / "docs" / "validation.md").read_text(encoding="utf-8")
+
+def test_a_factor_of_three_itself_counts_as_within_the_scatter():
+    lives = [LifePair(tested=300, predicted=predicted) for predicted in (99, 100, 900, 901)]
+    assert score_lives(lives) == Score(within=2, unsafe=1)
 
 
 @pytest.mark.parametrize(("method", "within"), [("point", 57), ("line", 60)])
 def test_the_82_wires_by_formula(method, within):
-    assert papers.tally(papers.wires_by_formula(method)) == (within, 0)
+    assert score_lives(jie_susmel.pit_lives_by_formula(method)) == Score(within=within, unsafe=0)
 
 
 def test_the_cracked_wires_err_on_the_unsafe_side_within_a_factor_of_three():
-    ratios = [predicted / tested for tested, predicted in papers.cracked_wires()]
-    assert (min(ratios), max(ratios)) == approx((1.13, 2.14), abs=0.01)
+    ratios = [life.ratio for life in jie_susmel.cracked_wire_lives()]
+    assert min(ratios) == approx(1.13, abs=0.01)
+    assert max(ratios) == approx(2.14, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_sample_of_wires_by_fe(tmp_path):
-    tests = [test for test in papers.rows_of("jie_wire_tests") if test["series"] in ("H2", "S1", "A3-1", "D-2")]
-    assert papers.tally(papers.wires_by_fe(tests, tmp_path / "wires.csv", papers_spots=True)["line"]) == (4, 0)
+    tests = [test for test in read_paper_table("jie_wire_tests") if test["series"] in ("H2", "S1", "A3-1", "D-2")]
+    lives = jie_susmel.pit_lives_by_fe(tests, tmp_path / "wires.csv", at_papers_spots=True)
+    assert score_lives(lives["line"]) == Score(within=4, unsafe=0)
 
 
 def test_the_published_formula_matches_its_own_table():
-    for row in papers.rows_of("jie_kt_table5"):
-        assert fepost.semi_ellipsoid_kt(row["D_mm"], row["d_mm"], row["l_mm"], extrapolate=True) == approx(
-            row["kt_fit"], abs=0.0051
-        )
+    for row in read_paper_table("jie_kt_table5"):
+        kt = fepost.semi_ellipsoid_kt(row["D_mm"], row["d_mm"], row["l_mm"], extrapolate=True)
+        assert kt == approx(row["kt_fit"], abs=0.0051)  # The table has two decimals.
 
 
+@pytest.mark.slow
 def test_cast_joint_kt_is_within_two_percent_of_the_paper():
-    for row in papers.rows_of("hidaka_sif"):
-        assert fepost.run("cast", {"model.thickness": row["t1_mm"]}).kt == approx(row["kt_a"], rel=0.02)
+    for row in read_paper_table("hidaka_sif"):
+        result = fepost.run("cast", {"model.thickness": row["t1_mm"]})
+        assert result.kt == approx(row["kt_a"], rel=0.02)
 
 
-def test_the_manuals_t_joint_table_is_current():
-    assert papers.t_joints().rows == validate.stored_rows("t_joints") and validate.page() == PUBLISHED
+@pytest.mark.slow
+def test_the_stored_t_joint_table_is_current():
+    assert ecf15_t_joints.comparison().rows == validate.read_stored_rows("t_joints")
 
 
-@pytest.mark.skipif(not en3b.TESTS.is_file(), reason="the En3B tests, in ../shared/multiaxial/data, are absent")
+def test_the_manuals_page_agrees_with_the_stored_tables():
+    published_page = (ROOT / "docs" / "validation.md").read_text(encoding="utf-8")
+    assert validate.headline_page() == published_page
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not en3b.TESTS_FILE.is_file(), reason="the En3B tests, in ../shared/multiaxial/data, are absent")
 def test_en3b_plates_that_calibrated_nothing_are_within_a_factor_of_3():
+    specimens = [test for test in en3b.read_specimens() if test.geometry == "plate_u" and test.ratio == -1]
     with fepost.collect_warnings():
-        metal, tests = en3b.material(), [one for one in en3b.tests() if one.series[:2] == ("plate_u", -1)]
-        assert papers.tally([(one.cycles, en3b.life(one, metal, "findley")) for one in tests]) == (8, 0)
+        material = en3b.calibrate_material()
+        lives = [en3b.predict_life(specimen, material, "findley") for specimen in specimens]
+    assert score_lives(lives) == Score(within=8, unsafe=0)

@@ -1,61 +1,118 @@
-"""A paper's numbers beside ours."""
+"""What the validations share: a table of reference values beside fepost's, and the scoring of predicted lives."""
 
 import csv
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import fepost
+from tools.folders import ROOT
 
-DATA = Path(__file__).parents[2] / "data" / "papers"
+PAPERS_FOLDER = ROOT / "data" / "papers"
 
-Lives = list[tuple[float, float]]  # tested and predicted
+SCATTER_FACTOR = 3  # A predicted life counts as right if it is within this factor of the tested one.
+
+Record = dict[str, Any]  # a row of a table, by the names of its columns
+
+
+class LifePair(NamedTuple):
+    """The cycles that a specimen lasted, and those that fepost predicts for it."""
+
+    tested: float
+    predicted: float
+
+    @property
+    def ratio(self) -> float:
+        """The predicted life over the tested one. Above 1, the prediction is on the unsafe side."""
+        return self.predicted / self.tested
+
+
+Lives = list[LifePair]
+
+
+class Score(NamedTuple):
+    """How many predicted lives are within a factor of 3 of the tests, and how many miss that on the unsafe side."""
+
+    within: int
+    unsafe: int
+
+
+class Row(NamedTuple):
+    """A row of a validation table, as it is printed. The remark gives the reason for a difference."""
+
+    quantity: str
+    reference: str
+    fepost: str
+    remark: str
 
 
 @dataclass
 class Comparison:
-    """One paper's table. A row is a quantity, the published value, ours, and the reason for a difference."""
+    """The table of one validation. `lives` has any predicted lives that may be plotted, by the name of their series."""
 
     title: str
-    rows: list[tuple[str, str, str, str]] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
     lives: dict[str, Lives] = field(default_factory=dict)
 
-    def add(self, quantity: str, published: Any, ours: Any, reason: str = "") -> None:
-        first, second = (text(value) for value in (published, ours))
-        self.rows.append((quantity, first, second, reason))
+    def add(self, quantity: str, reference: Any, computed: Any, remark: str = "") -> None:
+        """Add a row. Each of the two values is a number, or a text that is printed as it is."""
+        self.rows.append(Row(quantity, format_value(reference), format_value(computed), remark))
 
 
-def text(value: Any) -> str:
+def format_value(value: Any) -> str:
+    """Return a number to four significant digits, with commas from 1,000 upwards. A text is returned as it is."""
     if isinstance(value, str):
         return value
-    return f"{float(f'{value:.4g}'):,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    rounded = f"{value:.4g}"
+    if abs(value) >= 1000:
+        return f"{float(rounded):,.0f}"
+    return rounded
 
 
-def rows_of(name: str) -> list[dict[str, Any]]:
-    def typed(cell: str) -> Any:
-        try:
-            return float(cell)
-        except ValueError:
-            return cell or None
-
-    with (DATA / f"{name}.csv").open(encoding="utf-8") as file:
-        return [{key: typed(cell) for key, cell in row.items()} for row in csv.DictReader(file)]
+def read_paper_table(name: str) -> list[Record]:
+    """Return the rows of a table in data/papers. Numbers become floats, and an empty cell becomes None."""
+    records = []
+    for row in read_csv(PAPERS_FOLDER / f"{name}.csv"):
+        records.append({column: _parse_cell(cell) for column, cell in row.items()})
+    return records
 
 
-def tally(lives: Lives) -> tuple[int, int]:
-    """How many are within a factor of 3, and how many miss that on the unsafe side."""
-    ratios = [predicted / tested for tested, predicted in lives]
-    return sum(1 / 3 <= ratio <= 3 for ratio in ratios), sum(ratio > 3 for ratio in ratios)
+def read_csv(path: Path) -> list[dict[str, str]]:
+    """Return the rows of a CSV file as text, by the names of the columns."""
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
 
 
-def describe(lives: Lives) -> str:
-    within, unsafe = tally(lives)
-    ratios = [predicted / tested for tested, predicted in lives]
-    return f"{within} of {len(lives)}; {unsafe} unsafe misses; predicted/tested {min(ratios):.2f} to {max(ratios):.2f}"
+def _parse_cell(cell: str) -> float | str | None:
+    """Return a table's cell as a number if it is one."""
+    if not cell:
+        return None
+    try:
+        return float(cell)
+    except ValueError:
+        return cell
 
 
-def swept(case: str, points: list[dict[str, Any]], out: Path) -> list[dict[str, Any]]:
-    done = fepost.sweep(case, points, out)
-    if done.failed:
-        raise SystemExit(f"{done.failed} runs failed: see {out}")
-    return done.rows
+def score_lives(lives: Lives) -> Score:
+    """Count the predictions that are within a factor of 3, and those that are more than 3 times too long."""
+    within = [life for life in lives if 1 / SCATTER_FACTOR <= life.ratio <= SCATTER_FACTOR]
+    unsafe = [life for life in lives if life.ratio > SCATTER_FACTOR]
+    return Score(within=len(within), unsafe=len(unsafe))
+
+
+def summarise_lives(lives: Lives) -> str:
+    """Return the score of some predictions in words, with the extremes of predicted over tested life."""
+    score = score_lives(lives)
+    ratios = [life.ratio for life in lives]
+    return (
+        f"{score.within} of {len(lives)}; {score.unsafe} unsafe misses; "
+        f"predicted/tested {min(ratios):.2f} to {max(ratios):.2f}"
+    )
+
+
+def run_sweep(case: str, settings: list[Record], out: Path) -> list[Record]:
+    """Run a case once for each set of settings, and return the rows of results. Stop the program if any run fails."""
+    sweep = fepost.sweep(case, settings, out)
+    if sweep.failed:
+        raise SystemExit(f"{sweep.failed} runs failed: see {out}")
+    return sweep.rows

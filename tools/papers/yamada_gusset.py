@@ -1,60 +1,99 @@
-"""Yamada et al. (1980): a crack at a gusset's end."""
+"""Yamada et al. (1980): the growth of a surface crack at the end of a gusset.
 
-from typing import Any
+The paper bounds the life by two shapes of crack: a long, flat one, and one that is four times as long as it is deep.
+Its F_G is the factor by which the gusset raises the stress intensity. Its stresses are in kgf/mm².
+"""
+
+from typing import Any, NamedTuple
 
 import fepost
-from tools.papers.comparison import Comparison, rows_of, text
+from tools.papers.comparison import Comparison, LifePair, format_value, read_paper_table
 
-KGF = 9.80665  # MPa in a kgf/mm²
+_MPA_PER_KGF_MM2 = 9.80665
+_PLATE_THICKNESS = 10  # mm
+_FINAL_DEPTH = 10  # mm
+_INITIAL_DEPTH = 0.2  # mm
+_GROWTH_LAW = fepost.GrowthLaw(4.795e-12, 3, threshold=6.202, cut_off=False)
 
 
-def yamada() -> Comparison:
-    found = Comparison("Yamada et al. (1980): a crack at a gusset's end")
-    work = fepost.run("gusset").workings
-    assert work.crack is not None
-    profile, law = work.crack.profile, fepost.GrowthLaw(4.795e-12, 3, threshold=6.202, cut_off=False)
+class _GrowthBounds(NamedTuple):
+    """The results of `fepost.grow_crack` for the two shapes. The flat crack has the shorter life."""
 
-    def bounds(depth: float, stress_range: float) -> list[Any]:
-        shapes = (("flat", 10 * min(depth, depth**0.3)), ("fixed", 2 * depth))
-        cracks = [
-            fepost.Crack(10, depth, half, 10, solution="yamada", shape=shape, profile=profile) for shape, half in shapes
-        ]
-        return [fepost.grow_crack(crack, law, stress_range * KGF) for crack in cracks]
+    flat: Any
+    deep: Any
 
-    assumed = (
+    @property
+    def mean_cycles(self) -> float:
+        """The mean of the two lives."""
+        return (self.flat.cycles + self.deep.cycles) / 2
+
+
+def comparison() -> Comparison:
+    """Return the table of the growth lives and the fatigue limits, with the stress from the shipped `gusset`."""
+    table = Comparison("Yamada et al. (1980): a crack at a gusset's end")
+    crack = fepost.run("gusset").workings.crack
+    assert crack is not None
+    _add_growth_lives(table, crack.profile)
+    _add_fatigue_limits(table, crack.profile)
+    _add_marked_cracks(table, crack.profile)
+    return table
+
+
+def _grow_both_shapes(profile: fepost.Profile | None, depth: float, range_kgf_mm2: float) -> _GrowthBounds:
+    """Grow a crack of each shape from a depth in mm, through the gusset's profile of stress."""
+
+    def grow(shape: str, half_length: float) -> Any:
+        """Grow the crack of one shape."""
+        crack = fepost.Crack(
+            _PLATE_THICKNESS, depth, half_length, _FINAL_DEPTH, solution="yamada", shape=shape, profile=profile
+        )
+        return fepost.grow_crack(crack, _GROWTH_LAW, range_kgf_mm2 * _MPA_PER_KGF_MM2)
+
+    return _GrowthBounds(flat=grow("flat", 10 * min(depth, depth**0.3)), deep=grow("fixed", 2 * depth))
+
+
+def _add_growth_lives(table: Comparison, profile: fepost.Profile | None) -> None:
+    """Add the lives from a small crack, beside the paper's total life less its life to start that crack."""
+    explanation = (
         "The paper's F_G is only plotted. Ours comes from a sharp toe, with an assumed gusset 10 thick "
         "and 50 high and a leg of 6, and is higher near the surface."
     )
-    for row in rows_of("yamada_lives"):
-        published, (short, long) = (
-            row["nf_cycles"] - row["nc_computed_cycles"],
-            bounds(0.2, row["stress_range_kgf_mm2"]),
-        )
-        mean = (short.cycles + long.cycles) / 2
-        ours = f"{text(mean)}, the mean of {text(short.cycles)} and {text(long.cycles)}"
-        found.add(
-            f"Growth life from 0.2 mm at {row['stress_range_kgf_mm2'] * KGF:.0f} MPa",
+    for row in read_paper_table("yamada_lives"):
+        published = row["nf_cycles"] - row["nc_computed_cycles"]
+        stress_range = row["stress_range_kgf_mm2"]
+        bounds = _grow_both_shapes(profile, _INITIAL_DEPTH, stress_range)
+        both_lives = f"{format_value(bounds.flat.cycles)} and {format_value(bounds.deep.cycles)}"
+        table.add(
+            f"Growth life from 0.2 mm at {stress_range * _MPA_PER_KGF_MM2:.0f} MPa",
             published,
-            ours,
-            f"{published / mean:.2f} times shorter. {assumed}",
+            f"{format_value(bounds.mean_cycles)}, the mean of {both_lives}",
+            f"{published / bounds.mean_cycles:.2f} times shorter. {explanation}",
         )
-        assumed = "As above; the paper's two lives also depart from its own cube law by 14%."
-    for row in rows_of("yamada_fatigue_limits"):
-        limits = " to ".join(f"{one.fatigue_limit:.0f}" for one in bounds(row["a0_mm"], 25))
-        found.add(
+        explanation = "As above; the paper's two lives also depart from its own cube law by 14%."
+
+
+def _add_fatigue_limits(table: Comparison, profile: fepost.Profile | None) -> None:
+    """Add the stress ranges below which cracks of some depths do not grow through the plate."""
+    for row in read_paper_table("yamada_fatigue_limits"):
+        bounds = _grow_both_shapes(profile, row["a0_mm"], range_kgf_mm2=25)
+        table.add(
             f"Fatigue limit for a {row['a0_mm']:g} mm crack, MPa",
-            f"{row['limit_range_kgf_mm2'] * KGF:.0f}",
-            limits,
+            f"{row['limit_range_kgf_mm2'] * _MPA_PER_KGF_MM2:.0f}",
+            f"{bounds.flat.fatigue_limit:.0f} to {bounds.deep.fatigue_limit:.0f}",
             "Not reproduced: lower, through the higher F_G.",
         )
-    for row in rows_of("yamada_marked_cracks"):
+
+
+def _add_marked_cracks(table: Comparison, profile: fepost.Profile | None) -> None:
+    """Add the remaining lives of the cracks whose depth was marked during a test."""
+    for row in read_paper_table("yamada_marked_cracks"):
         tested = row["cycles_to_failure"] - row["cycles_at_marking"]
-        short, long = bounds((row["depth_min_mm"] + row["depth_max_mm"]) / 2, row["stress_range_kgf_mm2"])
-        found.add(
+        depth = (row["depth_min_mm"] + row["depth_max_mm"]) / 2
+        bounds = _grow_both_shapes(profile, depth, row["stress_range_kgf_mm2"])
+        table.add(
             f"Life left in the marked crack of Fig. {row['figure']} (a test)",
             tested,
-            f"{text(short.cycles)} to {text(long.cycles)}",
+            f"{format_value(bounds.flat.cycles)} to {format_value(bounds.deep.cycles)}",
             "Shorter, on the safe side, with the same assumed F_G.",
         )
-        found.lives.setdefault("marked cracks", []).append((tested, (short.cycles + long.cycles) / 2))
-    return found
+        table.lives.setdefault("marked cracks", []).append(LifePair(tested=tested, predicted=bounds.mean_cycles))
