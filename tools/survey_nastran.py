@@ -1,102 +1,139 @@
 """Reads every .op2 under some folders, and checks its stress against the .f06 print-out beside it.
 
+Usage: python -m tools.survey_nastran FOLDER...
+
 A print-out has each element's own axes, so the check is on the principal stresses of every element, fibre and place.
 The axes are checked by the direction of the strain, as for any file.
 """
 
-import re
 import sys
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+import fepost
 from fepost.arrays import Array
-from fepost.diagnostics import collect_warnings
-from fepost.errors import FepostError
 from fepost.field.tensors import to_matrices
-from fepost.io.fields.results import describe
-from fepost.io.formats.nastran import bdf, op2
-from fepost.io.formats.nastran.op2_model import model_in
-from fepost.io.formats.nastran.op2_results import results_in
-from fepost.io.formats.nastran.op2_tables import tables_of
+from fepost.io.fields.results import describe_result
+from fepost.io.formats.nastran.bdf import deck_beside, read_deck_model
+from fepost.io.formats.nastran.mesh import build_mesh
+from fepost.io.formats.nastran.op2 import assemble_result
+from fepost.io.formats.nastran.op2_model import read_model
+from fepost.io.formats.nastran.op2_results import elements_with_ply_stress, find_steps
+from fepost.io.formats.nastran.op2_tables import read_tables
+from tools.f06_reader import PrintedStresses, read_printed_stresses
 
-_NUMBER = re.compile(r"[-+]?\d\.\d+E[-+]\d+|-?\d*\.\d+")
-_WANTED = re.compile(r"STRESSESIN(HEXA|PENTA|TETRA|PYRAM|QUADRILATERALELEMENTS|TRIANGULARELEMENTS)")
-_DIGITS = 2e-4  # of an element's largest stress: a print-out may have five
-
-
-def printed(text: str) -> dict[int, list[Array]]:
-    """For each element, the tensors (rows, 6) at its places, once for each time that it is printed."""
-    found: dict[int, list[list[list[float]]]] = {}
-    is_on, rows = False, list[list[float]]()
-    for line in text.splitlines():
-        if re.search(r"( [A-Z]){8}", line):
-            title = line.replace(" ", "")
-            if not title.startswith(("REALEIGENVECTOR", "EIGENVALUE", "CYCLES")) or "NO." not in title:
-                is_on = bool(_WANTED.search(title)) and "COMPLEX" not in title and "NONLINEAR" not in title
-            continue
-        if not is_on:
-            continue
-        values = [float(one) for one in _NUMBER.findall(line)]
-        if solid := re.match(r"0 +(\d+) +-?\d+ ?(GRID CS|GAUSS)", line):
-            found.setdefault(int(solid[1]), []).append(rows := [])
-        elif axis := re.search(r" ([XYZ]) +(\S+) +[XYZ]{2} +(\S+) +[ABC] ", line):
-            rows += [[0.0] * 6] * (axis[1] == "X")
-            rows[-1]["XYZ".index(axis[1]) :: 3] = float(axis[2]), float(axis[3])
-        elif len(values) == 8:
-            if shell := re.match(r"0 +(\d+) +(CEN/\d +|-?\d\.)", line):
-                found.setdefault(int(shell[1]), []).append(rows := [])
-            rows.append([*values[1:3], 0, values[3], 0, 0])
-    return {number: [np.array(rows) for rows in own if rows] for number, own in found.items()}
+_ELEMENT_TOLERANCE = 2e-4  # of an element's largest stress, since a print-out may have only five digits
+_NOISE_TOLERANCE = 1e-6  # of the largest stress in the element's block, for elements that carry next to none
 
 
-def compared(path: Path, print_out: dict[int, list[Array]]) -> tuple[int, int]:
-    """How many of the elements' stresses in all steps agree with a printed one, and how many with none."""
-    tables = tables_of(path)
-    model = model_in(tables) or bdf.model_of(bdf.deck_beside(path) or path)
-    reader, counts = op2.Reader(model, results_in(tables)), [0, 0]
-    steps = [one for step in reader.stored(False).steps for one in step.quantities if one.is_stress]
-    for part in (part for one in steps if not one.imaginary for part in one.load()):
-        cells = reader.blocks[part.block or 0]
-        for number, data in zip(cells.numbers.tolist(), part.data, strict=True):
-            data = data[np.isfinite(data[:, 0])]
-            if len(print_out.get(number, [])) < len(steps) or not len(data):  # some of its steps are not printed
-                continue
-            if cells.kind.dim == 2:
-                data = data.reshape(2, -1, 6).swapaxes(0, 1).reshape(-1, 6)
-            own = np.linalg.eigvalsh(to_matrices(data))
-            fitting = [np.linalg.eigvalsh(to_matrices(r[-len(own) :])) for r in print_out[number] if len(r) >= len(own)]
-            if cells.kind.dim == 2:  # a print-out may have the upper fibre first
-                fitting += [rows.reshape(-1, 2, 3)[:, ::-1].reshape(-1, 3) for rows in fitting]
-            slack = _DIGITS * np.abs(own).max() + 1e-6 * np.nanmax(np.abs(part.data))
-            if fitting:
-                counts[not any(np.abs(rows - own).max() <= slack for rows in fitting)] += 1
-    return counts[0], counts[1]
+class Outcome(NamedTuple):
+    """How one file fared."""
+
+    verdict: str  # "right", "WRONG", "refused", or "read" if there was nothing to compare it with
+    detail: str
+    agreeing_count: int  # of elements' stresses, in all steps
 
 
-def outcome(path: Path) -> tuple[str, str, int]:
+def outcome(path: Path) -> Outcome:
+    """Read a file, and compare it with its print-out if it has one."""
     try:
-        with collect_warnings() as notices:
-            describe(path)
-        listing = path.with_suffix(".f06")
-        print_out = printed(listing.read_text(encoding="latin-1")) if listing.is_file() else {}
-        with collect_warnings():
-            right, wrong = compared(path, print_out) if print_out else (0, 0)
-    except FepostError as error:
-        return "refused", str(error).removeprefix(f"{path}: "), 0
-    doubts = " ".join(dict.fromkeys(one.code for one in notices if one.level == "unsafe"))
-    return "WRONG" if wrong else "right" if right else "read", f"{right} agree, {wrong} differ. {doubts}", right
+        with fepost.collect_warnings() as diagnostics:
+            describe_result(path).emit_warnings()
+        agreements = _compare_with_print_out(path)
+    except fepost.FepostError as error:
+        return Outcome(verdict="refused", detail=str(error).removeprefix(f"{path}: "), agreeing_count=0)
+
+    agreeing_count = agreements.count(True)
+    differing_count = agreements.count(False)
+    if differing_count:
+        verdict = "WRONG"
+    elif agreeing_count:
+        verdict = "right"
+    else:
+        verdict = "read"
+    unsafe_codes = dict.fromkeys(diagnostic.code for diagnostic in diagnostics if diagnostic.level == "unsafe")
+    detail = f"{agreeing_count} agree, {differing_count} differ. {' '.join(unsafe_codes)}"
+    return Outcome(verdict=verdict, detail=detail, agreeing_count=agreeing_count)
+
+
+def _compare_with_print_out(path: Path) -> list[bool]:
+    """Say for each element and step whether it agrees with the print-out. The list is empty if there is none."""
+    print_out = path.with_suffix(".f06")
+    if not print_out.is_file():
+        return []
+    printed = read_printed_stresses(print_out.read_text(encoding="latin-1"))
+    if not printed:
+        return []
+    with fepost.collect_warnings():
+        return list(_compare_elements(path, printed))
+
+
+def _compare_elements(path: Path, printed: PrintedStresses) -> Iterator[bool]:
+    """Yield, for each element in each step, whether its stress agrees with one of those printed for it."""
+    tables = read_tables(path)
+    model = read_model(tables) or read_deck_model(deck_beside(path) or path)
+    steps = find_steps(tables)
+    mesh = build_mesh(model, elements_with_ply_stress(steps))
+    result = assemble_result(mesh, steps, is_nonlinear=False)
+    stresses = [quantity for step in result.steps for quantity in step.quantities if quantity.is_stress]
+    # Of an element that is missing from some steps of the print-out, the right step cannot be told.
+    always_printed = {number: printings for number, printings in printed.items() if len(printings) >= len(stresses)}
+
+    for quantity in stresses:
+        if quantity.imaginary:
+            continue
+        for values in quantity.load():
+            block = mesh.blocks[values.block or 0]
+            yield from _compare_block(block.numbers, values.data, block.cell_type.dim == 2, always_printed)
+
+
+def _compare_block(numbers: Array, stresses: Array, is_shell: bool, printed: PrintedStresses) -> Iterator[bool]:
+    """Yield whether each printed element of a block agrees. The stresses have the shape (elements, places, 6)."""
+    for number, stress in zip(numbers.tolist(), stresses, strict=True):
+        stress = stress[np.isfinite(stress[:, 0])]
+        if number not in printed or len(stress) == 0:
+            continue
+        if is_shell:
+            # fepost has all the places of one face and then the other's. A print-out has both fibres of each place.
+            stress = stress.reshape(2, -1, 6).swapaxes(0, 1).reshape(-1, 6)
+        principal = _principal_stresses(stress)
+        candidates = _printed_candidates(printed[number], len(stress), is_shell)
+        if candidates:
+            tolerance = _ELEMENT_TOLERANCE * np.abs(principal).max() + _NOISE_TOLERANCE * np.nanmax(np.abs(stresses))
+            yield any(np.abs(candidate - principal).max() <= tolerance for candidate in candidates)
+
+
+def _printed_candidates(printings: list[Array], place_count: int, is_shell: bool) -> list[Array]:
+    """Return the printed principal stresses (places, 3) that an element's stress in one step may match.
+
+    A print-out may give the centre before the corners, and a shell's upper fibre before its lower one.
+    """
+    candidates = [_principal_stresses(places[-place_count:]) for places in printings if len(places) >= place_count]
+    if is_shell:
+        candidates += [principal.reshape(-1, 2, 3)[:, ::-1].reshape(-1, 3) for principal in candidates]
+    return candidates
+
+
+def _principal_stresses(stress: Array) -> Array:
+    """Return the principal values (n, 3) of stresses (n, 6), in rising order."""
+    return np.linalg.eigvalsh(to_matrices(stress))
 
 
 def main() -> None:
-    counts, values = Counter[str](), 0
-    for path in sorted(file for folder in sys.argv[1:] for file in Path(folder).rglob("*.op2")):
-        verdict, detail, count = outcome(path)
-        counts[verdict] += 1
-        values += count
-        print(f"{verdict:8} {path}: {detail}", flush=True)
-    print(f"{dict(counts)}; {values:,} elements' stresses agree with a print-out")
+    """Print the outcome of each file under the folders, and then the totals."""
+    paths = sorted(path for folder in sys.argv[1:] for path in Path(folder).rglob("*.op2"))
+    verdict_counts: Counter[str] = Counter()
+    agreeing_total = 0
+    for path in paths:
+        file_outcome = outcome(path)
+        verdict_counts[file_outcome.verdict] += 1
+        agreeing_total += file_outcome.agreeing_count
+        print(f"{file_outcome.verdict:8} {path}: {file_outcome.detail}", flush=True)
+    print(f"{dict(verdict_counts)}; {agreeing_total:,} elements' stresses agree with a print-out")
 
 
 if __name__ == "__main__":
