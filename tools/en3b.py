@@ -12,8 +12,6 @@ import numpy as np
 
 import fepost
 from fepost.analysis.notches.calibration import Series, calibrate
-from fepost.materials.sn_fit import SNFit
-from fepost.recovery.focus_path import FocusPath
 from tools.folders import SHARED
 from tools.papers.comparison import Comparison, LifePair, Lives, read_csv, score_lives
 from tools.unit_loads import solve_unit_loads
@@ -121,14 +119,14 @@ def _unit_fields(geometry: str) -> dict[str, fepost.StressField]:
     return dict(zip(modes, fields, strict=True))
 
 
-def _focus_path(series: SeriesKey) -> FocusPath:
+def _focus_path(series: SeriesKey) -> fepost.FocusPath:
     """Return the stress along the line into the material from the notch of a series, under a nominal 1 MPa."""
     mode = "torsion" if series.is_pure_torsion else "tension"
     field = _unit_fields(series.geometry)[mode]
     return fepost.focus_path(field, fepost.hot_spots(field)[0])
 
 
-def _fit_sn_curve(series: SeriesKey) -> SNFit:
+def _fit_sn_curve(series: SeriesKey) -> fepost.SNFit:
     """Return the S-N curve, in nominal stress, of a series that has only one kind of load."""
     specimens = [specimen for specimen in read_specimens() if specimen.series == series]
     ranges = [2 * max(specimen.normal_amplitude, specimen.shear_amplitude) for specimen in specimens]

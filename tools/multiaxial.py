@@ -11,7 +11,6 @@ from dataclasses import replace
 import numpy as np
 
 import fepost
-from fepost.analysis.verdict import Spot
 from fepost.arrays import Array
 from fepost.field.tensors import rotated
 from tools.folders import SHARED
@@ -82,7 +81,9 @@ def uniform(component: int, rotation: Array | None = None) -> fepost.StressField
     return fepost.StressField(points @ rotation.T, cells, np.tile(stress, (len(points), 1)), held=[])
 
 
-def verdict_under(load: Load, material: fepost.Material, criterion: str | None, rotation: Array | None = None) -> Spot:
+def verdict_under(
+    load: Load, material: fepost.Material, criterion: str | None, rotation: Array | None = None
+) -> fepost.Spot:
     """Return fepost's verdict on the cube under a load."""
     normal_amplitude, normal_mean, shear_amplitude, shear_mean, phase = load
     # A channel that does not vary has no range at all.

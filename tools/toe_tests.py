@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 import fepost
-from fepost.analysis.welds.seam import Seam
 from fepost.arrays import Array
 from fepost.materials.weld_bands import TOE_BAND
 from tools.folders import SHARED
@@ -118,7 +117,7 @@ def _stress_factor(thickness: float, is_bent: bool, stress_kind: str) -> float:
 
 
 @cache
-def _solve_toe(thickness: float, is_bent: bool, toe_radius: float) -> Seam:
+def _solve_toe(thickness: float, is_bent: bool, toe_radius: float) -> fepost.Seam:
     """Return the toe on the main plate of the shipped `attachment`, under a nominal range of 1 MPa.
 
     The data give no sizes but the thickness t. The attachments are taken to be as thick as the plate, on both faces,

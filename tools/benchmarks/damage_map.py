@@ -11,7 +11,6 @@ from functools import cached_property
 import numpy as np
 
 import fepost
-from fepost.analysis.notches.surface_map import SurfaceMap
 from fepost.arrays import Array
 from fepost.field.tensors import rotated, to_matrices
 from tools.benchmarks.measuring import Row, peak_memory_of_code
@@ -67,7 +66,7 @@ class Workload:
             for stress, history in loads
         ]
 
-    def run(self) -> tuple[SurfaceMap, float]:
+    def run(self) -> tuple[fepost.SurfaceMap, float]:
         """Return fepost's map, and the seconds that it takes once the channels are built."""
         channels = self.channels
         correction = fepost.Goodman(_TENSILE_STRENGTH) if self.uses_goodman else None
@@ -95,7 +94,7 @@ def _smooth(noise: Array, window: int) -> Array:
     return np.convolve(noise, np.ones(window) / np.sqrt(window), "same")
 
 
-def _loop_damage(workload: Workload, surface_map: SurfaceMap, node: int, plane_count: int) -> float:
+def _loop_damage(workload: Workload, surface_map: fepost.SurfaceMap, node: int, plane_count: int) -> float:
     """Return the damage on the worst of some planes below one node of the map, by the point method and pyLife.
 
     The stress is plane, so only the planes that contain the z axis are tried.

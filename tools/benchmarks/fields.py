@@ -155,7 +155,7 @@ def measure_seams() -> Iterator[Row]:
         assess_welds, lambda: fepost.surface_map(fepost.StressField(points, cells, stress), 0.2), repeats=2
     )
     seams = weld_results[0].seams
-    metres = sum(seam.length for seam in seams) / 1000
+    metres = sum(seam.length or 0 for seam in seams) / 1000
     yield Row(
         subject=f"{len(seams)} seams, {metres:.0f} m in all, on {len(points):,} nodes, against their `map`",
         measured=f"{weld_time:.1f} s against {map_time:.1f} s: {weld_time / map_time:.1f} times",

@@ -4,7 +4,7 @@ The paper bounds the life by two shapes of crack: a long, flat one, and one that
 Its F_G is the factor by which the gusset raises the stress intensity. Its stresses are in kgf/mm².
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import fepost
 from tools.papers.comparison import Comparison, LifePair, format_value, read_paper_table
@@ -17,10 +17,10 @@ _GROWTH_LAW = fepost.GrowthLaw(4.795e-12, 3, threshold=6.202, cut_off=False)
 
 
 class _GrowthBounds(NamedTuple):
-    """The results of `fepost.grow_crack` for the two shapes. The flat crack has the shorter life."""
+    """The growth of the two shapes of crack. The flat crack has the shorter life."""
 
-    flat: Any
-    deep: Any
+    flat: fepost.CrackLife
+    deep: fepost.CrackLife
 
     @property
     def mean_cycles(self) -> float:
@@ -42,7 +42,7 @@ def comparison() -> Comparison:
 def _grow_both_shapes(profile: fepost.Profile | None, depth: float, range_kgf_mm2: float) -> _GrowthBounds:
     """Grow a crack of each shape from a depth in mm, through the gusset's profile of stress."""
 
-    def grow(shape: str, half_length: float) -> Any:
+    def grow(shape: str, half_length: float) -> fepost.CrackLife:
         """Grow the crack of one shape."""
         crack = fepost.Crack(
             _PLATE_THICKNESS, depth, half_length, _FINAL_DEPTH, solution="yamada", shape=shape, profile=profile
