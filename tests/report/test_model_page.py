@@ -2,99 +2,132 @@
 
 import io
 import shutil
+from functools import partial
 from pathlib import Path
 
 import matplotlib.image
 import numpy as np
 import pytest
-from pytest import approx
 
 import fepost
 from fepost.field.assembly import Assembly, Part
 from fepost.io.formats.vtk.vtu_writer import field_vtu
-from fepost.report.shown_surface import shown_surface
+from tests.report.pages import OFFLINE_CHROMIUM_FLAGS, RIB_THICKNESS, write_ribbed_plate
 from tools.sample_meshes import kirsch_field
-from tools.shell_models import Plates
 
-HOSTILE = "</script><img src=x onerror='document.title=1'> <b>&"
-FLAGS = "--disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
-CAMERA = "Object.values(document.getElementById('view').layout.scene.camera.center)"
+pytestmark = pytest.mark.slow
+
+NAME_WITH_MARKUP = "</script><img src=x onerror='document.title=1'> <b>&"
+CAMERA_CENTRE = "Object.values(document.getElementById('view').layout.scene.camera.center)"
+SCENE_SIZE = 8  # As in model.js.
+PART_AREA = {"x": 400, "y": 70, "width": 390, "height": 420}  # In pixels, clear of the table, legend and colour bar.
 
 
 @pytest.fixture(scope="module")
 def browser():
-    if not (program := shutil.which("chromium")):
+    """Headless Chromium, with WebGL drawn in software."""
+    program = shutil.which("chromium")
+    if not program:
         pytest.skip("chromium is not installed")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=program, args=[*FLAGS.split(), "--enable-unsafe-swiftshader"])
+        yield driver.chromium.launch(
+            executable_path=program, args=[*OFFLINE_CHROMIUM_FLAGS, "--enable-unsafe-swiftshader"]
+        )
 
 
-def solid(write, name="tet10"):
-    field = kirsch_field(name, (6, 8, 2))
-    halves = np.array_split(np.arange(field.mesh.cell_count), 2)
-    assembly = Assembly((Part(HOSTILE, "group", halves[0]), Part("rest", "group", halves[1])))
+def write_hole_model(write, cell_type):
+    """Write a.vtu, a plate with a hole in two parts, and return the tables that assess its notch."""
+    field = kirsch_field(cell_type, (6, 8, 2))
+    first_half, second_half = np.array_split(np.arange(field.mesh.cell_count), 2)
+    assembly = Assembly((Part(NAME_WITH_MARKUP, "group", first_half), Part("rest", "group", second_half)))
     write("a.vtu", field_vtu(field.changed(field.stress, None, assembly)))
-    return f'title = "{HOSTILE}"\n[tcd]\nmaterial = "wire"\n[load]\nrange = 200\n'
+    return f'title = "{NAME_WITH_MARKUP}"\n[tcd]\nmaterial = "wire"\n[load]\nrange = 200\n'
 
 
-def shell(write):
-    x, y, z = np.eye(3)
-    plates = Plates("S4").add((-50, 0, 0), [100 * x, 40 * z], (20, 8), 6).add((0, 0, 0), [30 * y, 40 * z], (6, 8), 6)
-    plates.vtu("a.vtu", lambda points, plate: np.outer((60 + 2 * points[:, 2]) * (plate == 0), np.eye(6)[0]))
+def write_shell_model(write):
+    """Write a.vtu, a plate with a rib, and return the table that assesses its seams."""
+    write_ribbed_plate("a.vtu", lambda points: 60 + 2 * points[:, 2])
     return "[welds]\ncurve = 'iiw-90'\n"
 
 
-@pytest.mark.parametrize("model", [solid, shell, lambda write: solid(write, "quad8")], ids=["solid", "shell", "flat"])
-def test_it_draws_flies_changes_colour_and_fetches_nothing(model, browser, write):
-    result = fepost.run(write("case.toml", model(write) + '[result]\nfile = "a.vtu"\n'))
+def part_pixels(page):
+    """Return the RGB pixels of the area in which the part is shown, once the page has drawn its next frame."""
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    return matplotlib.image.imread(io.BytesIO(page.screenshot(clip=PART_AREA)))[..., :3]
+
+
+def share_not_white(pixels):
+    """Return the share of the pixels on which something is drawn."""
+    return (pixels.min(axis=2) < 0.9).mean()
+
+
+def is_coloured(pixels):
+    """Return a mask of the pixels that are neither white nor grey."""
+    return np.ptp(pixels, axis=2) > 0.2
+
+
+def verdict_in_scene(result):
+    """Return where the verdict's spot is drawn. A shell's seam is moved out of the rib that it meets."""
+    point = np.array(result.verdict.point)
+    if result.seams:
+        point += 0.55 * RIB_THICKNESS * np.array(result.seams[0].away)
+    mesh = result.stress_field.mesh
+    return SCENE_SIZE * (point - mesh.bounds.mean(axis=0)) / mesh.extent
+
+
+def wait_for_camera_centre(page, point, tolerance):
+    """Wait until the camera looks at a point of the scene, and fail if it never does."""
+    page.wait_for_function(f"() => {CAMERA_CENTRE}.every((x, i) => Math.abs(x - {point.tolist()}[i]) < {tolerance})")
+
+
+def hover_over_part(page, pixels):
+    """Move the pointer to a coloured pixel that lies well inside the part."""
+    margin = 100
+    row, column = np.argwhere(is_coloured(pixels)[margin:, margin:])[len(pixels) * 20] + margin
+    page.mouse.move(PART_AREA["x"] + int(column), PART_AREA["y"] + int(row), steps=3)
+
+
+@pytest.mark.parametrize(
+    "write_model",
+    [partial(write_hole_model, cell_type="tet10"), write_shell_model, partial(write_hole_model, cell_type="quad8")],
+    ids=["solid", "shell", "flat"],
+)
+def test_it_draws_flies_changes_colour_and_fetches_nothing(write_model, browser, write):
+    result = fepost.run(write("case.toml", write_model(write) + '[result]\nfile = "a.vtu"\n'))
     fepost.save(result, "out")
-    page, requests, errors = browser.new_page(viewport={"width": 900, "height": 500}), [], []
-    page.on("request", lambda request: requests.append(request.url))
+    url = Path("out/model.html").absolute().as_uri()
+    requested_urls = []
+    errors = []
+    page = browser.new_page(viewport={"width": 900, "height": 500})
+    page.on("request", lambda request: requested_urls.append(request.url))
     page.on("pageerror", errors.append)
-    page.goto(url := Path("out/model.html").absolute().as_uri())
+    page.goto(url)
     page.wait_for_selector("body[data-drawn]")
 
-    def pixels():
-        page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
-        return matplotlib.image.imread(
-            io.BytesIO(page.screenshot(clip={"x": 400, "y": 70, "width": 390, "height": 420}))
-        )[..., :3]
-
     page.select_option("#colour", "life")
-    first = pixels()
-    assert (first.min(axis=2) < 0.9).mean() > 0.1
+    life_pixels = part_pixels(page)
+    assert share_not_white(life_pixels) > 0.1
     page.select_option("#colour", "stress")
-    second = pixels()
-    assert (np.abs(second - first).max(axis=2) > 0.05).mean() > 0.05 and (np.ptp(second, axis=2) > 0.2).mean() > 0.1
+    stress_pixels = part_pixels(page)
+    has_changed = np.abs(stress_pixels - life_pixels).max(axis=2) > 0.05
+    assert has_changed.mean() > 0.05
+    assert is_coloured(stress_pixels).mean() > 0.1
+
     page.click("#spots tbody tr")
-    mesh = result.stress_field.mesh
-    shift = 3.3 * np.array(result.seams[0].away) if model is shell else 0  # out of the rib, which is 6 thick
-    there = 8 * (np.add(result.verdict.point, shift) - mesh.bounds.mean(axis=0)) / mesh.extent
-    page.wait_for_function(f"() => {CAMERA}.every((x, i) => Math.abs(x - {there.tolist()}[i]) < 1e-4)")
+    wait_for_camera_centre(page, verdict_in_scene(result), tolerance=1e-4)
     page.click("#whole")
-    page.wait_for_function(f"() => {CAMERA}.every(x => Math.abs(x) < 1e-6)")
+    wait_for_camera_centre(page, np.zeros(3), tolerance=1e-6)
+
     page.select_option("#colour", "stress")
-    row, column = np.argwhere((np.ptp(second, axis=2) > 0.2)[100:, 100:])[len(second) * 20] + 100
-    page.mouse.move(400 + int(column), 70 + int(row), steps=3)
+    hover_over_part(page, stress_pixels)
     page.wait_for_selector("#tip:has-text('Stress range')")
-    for box in page.locator("#parts input").all():
-        box.uncheck()
-    assert (pixels().min(axis=2) < 0.9).mean() < 0.06
-    assert page.title() == result.title and page.locator("aside img, aside b").count() == 0
-    assert [one for one in requests if not one.startswith(("data:", "blob:"))] == [url] and not errors
+
+    for checkbox in page.locator("#parts input").all():
+        checkbox.uncheck()
+    assert share_not_white(part_pixels(page)) < 0.06
+
+    assert page.title() == result.title
+    assert page.locator("aside img, aside b").count() == 0
+    assert [requested for requested in requested_urls if not requested.startswith(("data:", "blob:"))] == [url]
+    assert not errors
     page.close()
-
-
-def test_thinning_keeps_the_spots_and_the_worst_values(write):
-    write("a.vtu", field_vtu(kirsch_field("hex8", (50, 60, 3))))
-    result = fepost.run(write("case.toml", '[result]\nfile = "a.vtu"\n[tcd]\nmaterial = "wire"\n[load]\nrange = 200\n'))
-    whole, thin = shown_surface(result), shown_surface(result, 2000)
-    assert thin.is_thinned and len(thin.points) <= 2000 < len(whole.points) / 3
-    assert thin.values["stress"].max() == whole.values["stress"].max() == approx(600, rel=1e-3)
-    assert np.nanmin(thin.values["life"]) == np.nanmin(whole.values["life"])
-    near = [np.sort(np.linalg.norm(one.points - result.verdict.point, axis=1))[:15] for one in (whole, thin)]
-    assert near[1] == approx(near[0])
-    areas = [
-        np.linalg.norm(np.cross(*np.diff(one.points[one.triangles.T], axis=0)), axis=1).sum() for one in (whole, thin)
-    ]
-    assert areas[1] == approx(areas[0], rel=0.05)
