@@ -32,7 +32,7 @@ _THICKNESS_ERROR_PER_ROUNDING = 4
 
 
 def extrude_shells(raw: RawResult) -> RawResult:
-    """Return the result with each shell that has both faces' stress made solid, and with `walls` to record that."""
+    """Return the result with each shell that has both faces' stress made solid, as `extruded_shells` records."""
     if not raw.thickness:
         return raw
     file_point_count = len(raw.points)
