@@ -204,6 +204,3 @@ def tree_roots(parents: Array) -> Array:
     while not np.array_equal(ancestors[ancestors], ancestors):
         ancestors = ancestors[ancestors]
     return ancestors
-
-
-components = connected_components  # TRANSITIONAL

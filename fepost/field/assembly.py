@@ -245,7 +245,3 @@ def cells_in(parts: Sequence[Part], cell_count: int) -> Array:
 def _name_key(name: str) -> str:
     """Return the form in which names are compared: solvers change their case, and spaces are awkward in a shell."""
     return re.sub(r"\s+", "-", name.strip()).casefold()
-
-
-naming = smallest_part_per_cell  # TRANSITIONAL
-distinct = distinct_parts  # TRANSITIONAL

@@ -362,7 +362,3 @@ def node_links(groups: list[Array], node_count: int) -> "scipy.sparse.csr_array"
         (np.ones(len(columns), dtype=bool), columns, row_starts), shape=(len(row_lengths), node_count)
     )
     return (membership.T @ membership).tocsr()
-
-
-inverse = arrays.inverse  # TRANSITIONAL
-perpendiculars = arrays.perpendiculars  # TRANSITIONAL

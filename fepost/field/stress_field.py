@@ -742,6 +742,3 @@ def require_stress(points: Array, stress: Array) -> None:
     is_missing = np.isnan(stress[:, 0])
     if is_missing.any():
         raise FepostError(f"there is no stress at {show(points[is_missing][0])}: the result holds none for nodes there")
-
-
-AXES = folding.AXES  # TRANSITIONAL

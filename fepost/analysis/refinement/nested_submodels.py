@@ -193,10 +193,6 @@ class RefinedMesh:
             least_levels[~is_near_coarser_cell] = level
         return least_levels
 
-    @property
-    def loading(self) -> LoadedField:  # TRANSITIONAL
-        return self.loaded_field
-
 
 def solve_nested_submodels(loaded_field: LoadedField, places: Sequence[Place]) -> RefinedMesh:
     """Halve the cells at each place until its stress settles, or it cannot govern, or a submodel cannot be trusted."""

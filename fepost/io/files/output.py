@@ -120,6 +120,3 @@ def _protect_text(value: Any) -> Any:
     if isinstance(value, str) and _ALTERED_BY_SPREADSHEETS.match(value):
         return "'" + value
     return value
-
-
-plain = to_json_types  # TRANSITIONAL

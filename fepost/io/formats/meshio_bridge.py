@@ -138,6 +138,3 @@ def _tag_names(mesh: Any) -> dict[int, str]:
     for family, groups in getattr(mesh, "cell_tags", {}).items():
         names[family] = "+".join(groups)
     return names
-
-
-mesh_of = build_meshio_mesh  # TRANSITIONAL

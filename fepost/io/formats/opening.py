@@ -111,6 +111,3 @@ def companion_files(path: Path) -> list[Path]:
         rank_files = [file for family in rank_families(path) for file in family]
         return list(dict.fromkeys([path, *rank_files]))
     return listed_files(path)
-
-
-reading = errors_naming_file  # TRANSITIONAL

@@ -19,7 +19,6 @@ from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkStringOutputWindow
 from fepost.errors import FepostError
 from fepost.io.formats.listings import find_parallel_listing, listed_files
 from fepost.io.formats.raw_result import RawResult, Step
-from fepost.io.formats.vtk import pyvista_bridge  # TRANSITIONAL
 from fepost.io.formats.vtk.completeness import count_hdf_steps, has_several_pieces, require_complete
 from fepost.io.formats.vtk.pyvista_bridge import pyvista_to_raw_result
 
@@ -132,9 +131,3 @@ def _frames_as_steps(frames: list[_Frame]) -> RawResult:
         for frame, frame_result in zip(frames, frame_results, strict=True)
     ]
     return result
-
-
-# These are now in pyvista_bridge.  # TRANSITIONAL
-stored_from_pyvista = pyvista_bridge.pyvista_to_raw_result  # TRANSITIONAL
-grid_of = pyvista_bridge.build_pyvista_grid  # TRANSITIONAL
-to_pyvista = pyvista_bridge.field_to_pyvista  # TRANSITIONAL
