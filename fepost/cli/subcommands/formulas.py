@@ -17,7 +17,7 @@ from fepost.io.files.output import to_json_types
 from fepost.report.words import Section, format_number
 
 if TYPE_CHECKING:
-    from fepost.study.fit import Fit
+    from fepost.study.fit import FormulaFit
     from fepost.study.formula import Formula
 
 
@@ -80,7 +80,7 @@ def _accuracy_section(title: str, formula: Formula, is_cross_validated: bool) ->
     return Section(title, rows)
 
 
-def _draw_fit(fit: Fit, figure: Any) -> None:
+def _draw_fit(fit: FormulaFit, figure: Any) -> None:
     """Draw the formula's values against the table's, and its errors beside them."""
     from fepost.report.charts import draw_residuals
 
