@@ -68,9 +68,6 @@ class Case:
         """Return the case with some of its values overridden, as by ``{"model.depth": 0.3}``."""
         return build_case(self.path, self.content, settings)
 
-    def changed(self, settings: Mapping[str, Any]) -> "Case":  # TRANSITIONAL
-        return self.override(settings).emit_warnings()
-
 
 def read_case(case: str | PathLike[str], settings: Mapping[str, Any] | None = None) -> Diagnosed[Case]:
     """Read a TOML file, or a shipped case by its name. `settings` such as ``{"model.depth": 0.3}`` override it."""
@@ -221,7 +218,3 @@ def _find_paths(value: Any) -> Iterator[Path]:
     elif isinstance(value, dict):
         for item in value.values():
             yield from _find_paths(item)
-
-
-def case_from(path: Path, content: Mapping[str, Any], settings: Mapping[str, Any]) -> Case:  # TRANSITIONAL
-    return build_case(path, content, settings).emit_warnings()

@@ -5,13 +5,11 @@ A mode is a load case of the model. It is built in, as ``"tension"`` is, or it i
 
 from collections.abc import Mapping, Sequence
 
-from fepost.analysis.solve_model import ModelProblem, solve_model
-from fepost.analysis.stress_source import Progress, StressSource
+from fepost.analysis.solve_model import ModelProblem
 from fepost.case.schema import CaseTables
 from fepost.case.tables import PointTable
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError, unknown
-from fepost.field.stress_field import StressField
 from fepost.models.face_selection import FaceSelection
 from fepost.models.loads import NOMINAL_MODES, FaceLoad
 from fepost.models.model import SYMMETRY_GROUPS
@@ -111,12 +109,3 @@ def _require_face_names_used(tables: CaseTables, selections: Mapping[str, FaceSe
         if name not in used_names and name not in _BUILT_IN_FACE_NAMES:
             misspelling = unknown("key in [faces]:", name, _BUILT_IN_FACE_NAMES)
             raise FepostError(f"{misspelling}, or a name that a mode is `on`")
-
-
-class Modelling:  # TRANSITIONAL
-    def __init__(self, script: Script, tables: CaseTables) -> None:
-        self.problem = build_model_problem(script, tables).emit_warnings()
-
-    def solve(self, progress: Progress) -> tuple[StressSource, list[StressField]]:
-        solved = solve_model(self.problem, progress).emit_warnings()
-        return solved.source, solved.channel_fields

@@ -299,10 +299,3 @@ def _resultants(section: Section, tractions: list[Traction]) -> tuple[Array, Arr
     force[np.abs(force) < negligible_force] = 0
     moment[np.abs(moment) < negligible_moment] = 0
     return force, moment
-
-
-def nominal_case(model: Model, mode: str) -> LoadCase:  # TRANSITIONAL
-    return build_nominal_case(model, mode).emit_warnings()
-
-
-MODES = NOMINAL_MODES  # TRANSITIONAL

@@ -208,13 +208,3 @@ def _extrapolate_node_count(coarser: _TrialMesh, finer: _TrialMesh) -> float:
     nodes_per_corner = _NODES_PER_CORNER_2D if finer.dim == 2 else _NODES_PER_CORNER_3D
     node_count = finer.corner_count * finer.coarsening**exponent * nodes_per_corner
     return float(f"{node_count:.1e}")
-
-
-def mesh_model(  # TRANSITIONAL
-    script: Script,
-    parameters: Mapping[str, float],
-    refine: float = 1.0,
-    picks: Mapping[str, FaceSelection] | None = None,
-    zones: Sequence[Zone] = (),
-) -> Model:
-    return mesh_script(script, parameters, refine, picks, zones).emit_warnings()

@@ -190,10 +190,3 @@ def _declared_constants(text: str) -> list[str]:
             if name:
                 names.append(name[1])
     return names
-
-
-def load_script(name: str | Path, folder: Path = Path()) -> Script:  # TRANSITIONAL
-    return read_script(name, folder).emit_warnings()
-
-
-SHIPPED = SHIPPED_FOLDER  # TRANSITIONAL

@@ -175,6 +175,3 @@ def _homogeneous_rotation(rotation: Array) -> Array:
     matrix = np.eye(4)
     matrix[:3, :3] = rotation
     return matrix
-
-
-pieces_of = collect_subcases  # TRANSITIONAL

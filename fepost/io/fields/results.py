@@ -368,7 +368,3 @@ def _group_steps_by_mesh(raw: RawResult, numbers: list[int | None]) -> list[tupl
     if ordinary_numbers:
         groups.insert(0, (ordinary_numbers[0], ordinary_numbers[1:]))
     return groups
-
-
-def describe(path: Path, *arguments: Any, **options: Any) -> ResultInfo:  # TRANSITIONAL
-    return describe_result(path, *arguments, **options).emit_warnings()

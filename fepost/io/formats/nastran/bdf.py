@@ -196,6 +196,3 @@ def _yield_stress(fields: Fields) -> float:
 def _parse_reals(fields: Fields) -> list[float]:
     """Return the numbers in some fields."""
     return [parse_real(text) for text in fields]
-
-
-model_of = read_deck_model  # TRANSITIONAL

@@ -10,8 +10,6 @@ beams are only counted.
 
 from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 
@@ -136,9 +134,3 @@ def _read_deck_beside(path: Path) -> tuple[Model, str]:
         raise FepostError(
             f"it holds no model, and {deck.name} cannot give one: {error}. {_HOW_TO_WRITE_MODEL}"
         ) from None
-
-
-def Reader(model: Model, steps: list[StepResults]) -> Any:  # TRANSITIONAL
-    mesh = build_mesh(model, elements_with_ply_stress(steps))
-    blocks = [SimpleNamespace(numbers=block.numbers, kind=block.cell_type) for block in mesh.blocks]
-    return SimpleNamespace(blocks=blocks, stored=lambda is_nonlinear: assemble_result(mesh, steps, is_nonlinear))

@@ -316,6 +316,3 @@ def _yield_stresses(records: _CardRecords) -> dict[int, float]:
         is_plastic = integers[_MATS1_TYPE] == _PLASTIC_TYPE
         yield_stresses[integers[_NUMBER]] = reals[_MATS1_LIMIT1] if is_plastic else NOT_PLASTIC
     return yield_stresses
-
-
-model_in = read_model  # TRANSITIONAL

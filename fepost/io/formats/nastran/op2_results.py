@@ -333,6 +333,3 @@ def _is_another_heading(record: Record, heading_words: Array) -> bool:
         return False
     codes = [_APPROACH_WORD, _TABLE_CODE_WORD]
     return np.array_equal(record.words()[codes], heading_words[codes])
-
-
-results_in = find_steps  # TRANSITIONAL

@@ -192,6 +192,3 @@ def _table_name(name_record: Record) -> str:
     size = min(name_record.piece_sizes[0], _NAME_WORDS * name_record.word_type.itemsize)
     name = name_record.data[start : start + size].decode("latin-1").replace(" ", "")
     return name or "?"
-
-
-tables_of = read_tables  # TRANSITIONAL
