@@ -17,7 +17,7 @@ from typing import Any
 import fepost
 from fepost.io.files.output import csv_text, write_files
 from fepost.models.loads import NOMINAL_MODES
-from fepost.study.formula import SHIPPED, name_in_mode
+from fepost.study.formula import SHIPPED_FITS_FOLDER, name_in_mode
 from tools.folders import ROOT
 
 TABLES = ROOT / "data" / "fits"
@@ -284,7 +284,7 @@ def remake(studies: Sequence[Study], table_maker: TableMaker) -> None:
             table_maker(study, check_name, check_points(study), _CHECK_REFINEMENT * study.refine)
         for name, column in study.columns.items():
             formula = refit(study, name)
-            formula.save(SHIPPED / f"{name}.json")
+            formula.save(SHIPPED_FITS_FOLDER / f"{name}.json")
             check = fepost.score_formula(TABLES / f"{check_name}.csv", column, name).formula
             print(
                 f"\n{name}: {formula.runs} runs, cross-validated rms {formula.rms_error:.2%}, "

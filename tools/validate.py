@@ -19,7 +19,7 @@ import numpy as np
 
 import fepost
 from fepost.io.files.output import write_files
-from fepost.report.charts import finish, log_scale
+from fepost.report.charts import finish_axis, use_log_scale
 from fepost.report.figures import render
 from tools import en3b, mesh_study, multiaxial, shell_study, toe_tests
 from tools.folders import ROOT
@@ -153,10 +153,10 @@ def draw_lives(figure: Any, lives: dict[str, Lives]) -> None:
         for name, marker in zip(series_names, _MARKERS, strict=False):
             tested, predicted = np.array(lives[name]).T
             axes.plot(tested, predicted, marker, fillstyle="none", markersize=4, label=labels[name])
-        log_scale(axes, "x")
-        log_scale(axes, "y")
+        use_log_scale(axes, "x")
+        use_log_scale(axes, "y")
         axes.set(title=title, xlim=limits, ylim=limits, aspect="equal")
-        finish(axes, "Tested cycles", "Predicted cycles")
+        finish_axis(axes, "Tested cycles", "Predicted cycles")
 
 
 def run_validation(name: str) -> Comparison:
