@@ -102,6 +102,3 @@ def draw_case_sheet(figure: Any, result: CaseResult) -> None:
             case_figure.draw(panel)
             columns = _PICTURE_CAPTION_COLUMNS if case_figure.is_picture else _CHART_CAPTION_COLUMNS
             panel.suptitle(textwrap.fill(case_figure.caption, columns), fontsize=9)
-
-
-draw_all = draw_case_sheet  # TRANSITIONAL

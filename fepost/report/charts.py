@@ -18,7 +18,6 @@ from fepost.materials.sn_fit import SNFit
 from fepost.recovery.focus_path import FocusPath
 from fepost.recovery.lines import LineStress
 from fepost.recovery.structural import Linearised
-from fepost.report import load_charts  # TRANSITIONAL
 from fepost.report.chart_style import DARK_BLUE, RED, finish_axis, use_log_scale
 from fepost.study.fit import Fit
 
@@ -219,14 +218,5 @@ def draw_residuals(ax: Any, fit: Fit) -> None:
     finish_axis(ax, f"{fit.formula.target}, table", "Error of the formula")
 
 
-def stress_distance(
-    ax: Any, path: FocusPath, length: float, scale: float = 1.0, marks: Any = ()
-) -> None:  # TRANSITIONAL
-    draw_stress_distance(ax, path, length, scale, [StressMark(*mark) for mark in marks])
-
-
 finish = finish_axis  # TRANSITIONAL
 log_scale = use_log_scale  # TRANSITIONAL
-calibration = draw_calibration  # TRANSITIONAL
-residuals = draw_residuals  # TRANSITIONAL
-spectrum = load_charts.draw_spectrum  # TRANSITIONAL

@@ -232,7 +232,3 @@ def _paint_field(ax: Any, field: StressField, frame: Array, values: Array, norm:
     else:
         cells = {faces.type.name: faces.nodes for faces in boundary_faces(field.mesh)}
     return paint_triangles(ax, field.points, split_into_triangles(cells), frame, values, norm)
-
-
-marked_field = draw_hot_spots  # TRANSITIONAL
-surface_values = draw_surface_map  # TRANSITIONAL

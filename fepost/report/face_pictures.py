@@ -107,6 +107,3 @@ def _label_face(ax: Any, name: str, face_points: Array, occlusion: Occlusion, fr
     places = (tested_points @ frame.T)[is_visible, :2]
     central_place = places[np.linalg.norm(places - places.mean(axis=0), axis=1).argmin()]
     ax.text(*central_place, name, ha="center", va="center", size=8, bbox={"fc": "white", "pad": 1, "lw": 0.4})
-
-
-named_faces = draw_named_faces  # TRANSITIONAL

@@ -163,13 +163,8 @@ def local_load_section(verdict: Spot, local_load: LocalLoad) -> Section:
 
 
 def _has_damage_shares(local_load: LocalLoad) -> bool:
-    """Return whether the damage is shared between cycles of several sizes.
-
-    A cycle that breaks the part at once does infinite damage, of which there are no shares.
-    """
-    if local_load.shares is None or not np.isfinite(local_load.shares).all():
-        return False
-    return bool(np.ptp(local_load.ranges))
+    """Return whether there is damage, and cycles of several sizes that share it."""
+    return local_load.shares is not None and bool(np.ptp(local_load.ranges))
 
 
 def _describe_damaging_cycles(verdict: Spot, local_load: LocalLoad) -> str:

@@ -124,6 +124,3 @@ def draw_design_curves(figure: Any, curves: Sequence[DesignCurve]) -> None:
     ax.set(xlim=(1e4, 1e9), ylim=(5, 1000))
     finish_axis(ax, "Cycles; dashed under a spectrum", "Stress range, MPa")
     ax.legend(fontsize=6, ncols=1 + len(curves) // 12, loc="upper right")
-
-
-design_curves = draw_design_curves  # TRANSITIONAL

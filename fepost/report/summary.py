@@ -122,7 +122,3 @@ def _submodel_sections(result: CaseResult) -> list[Section]:
         rows.append([show(spot.point), changes])
     title = f"Submodels, which change the assessed stress by {result.refine.change:+.1%}"
     return [Section(title=title, rows=rows, header=["Spot", "Change with each halving"])]
-
-
-verdict = case_verdict_lines  # TRANSITIONAL
-sections = case_sections  # TRANSITIONAL

@@ -118,7 +118,3 @@ def _describe_slope(slope: float | None) -> str:
 def unsafe_lines(diagnostics: Sequence[Diagnostic]) -> list[str]:
     """Return a line for each diagnostic that says the life may be too long. No verdict is shown without them."""
     return [f"UNSAFE [{diagnostic.code}]: {diagnostic.message}." for diagnostic in at_level(diagnostics, "unsafe")]
-
-
-number = format_number  # TRANSITIONAL
-life = format_life  # TRANSITIONAL

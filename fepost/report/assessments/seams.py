@@ -154,6 +154,3 @@ def _describe_source(curve: DesignCurve) -> str:
     if curve.code:
         return f"{curve.code}, {curve.source}. The standard itself was not read: check the values against your copy"
     return curve.source or "given by the user"
-
-
-describe_design = describe_design_curve  # TRANSITIONAL
