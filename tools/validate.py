@@ -19,7 +19,7 @@ import numpy as np
 
 import fepost
 from fepost.io.files.output import write_files
-from fepost.report.charts import finish_axis, use_log_scale
+from fepost.report.chart_style import finish_axis, use_log_scale
 from fepost.report.figures import render
 from tools import en3b, mesh_study, multiaxial, shell_study, toe_tests
 from tools.folders import ROOT
