@@ -231,6 +231,3 @@ def _formula_from_json(content: dict[str, Any]) -> Formula:
         fixed={name: float(value) for name, value in content["fixed"].items()},
         net=str(net) if net else net,
     )
-
-
-SHIPPED = SHIPPED_FITS_FOLDER  # TRANSITIONAL
