@@ -3,7 +3,7 @@
 The command `welds` takes these steps, which `assessment` runs:
 
 1. `fepost.locations.seams` finds the seams, and `naming` names them and applies what the user typed for single ones.
-2. `rules` gives each seam its stress, its S-N curve and its factors.
+2. `rules` gives each seam its S-N curve, its factors and its stress, which is one of the `methods`.
 3. `seam_life` recovers that stress at every station and finds its life. The result is a `seam.Seam`.
 4. `checks` says what puts the result in doubt.
 

@@ -9,6 +9,7 @@ import numpy as np
 from fepost.analysis.assessment import AnalysisInput, Assessment, AssessmentResult
 from fepost.analysis.verdict import Spot, verdict_of, worst_first_by
 from fepost.analysis.welds.checks import check_seams, seams_that_may_govern
+from fepost.analysis.welds.methods import SEAM_METHODS
 from fepost.analysis.welds.naming import NamedSeam, SeamOverride, name_seams, seams_in_region
 from fepost.analysis.welds.rules import WeldOptions, choose_rules, choose_toe_rules
 from fepost.analysis.welds.seam import Seam
@@ -24,12 +25,6 @@ from fepost.locations.seams.seam_line import SeamLine
 from fepost.locations.seams.shell_junctions import find_shell_seams
 from fepost.locations.seams.surface_triangles import SurfaceTriangles
 from fepost.recovery.mesh_error.probes import Probe
-
-_PROBED_STRESSES = {
-    "hot-spot": "the surface stress beside the toe",
-    "notch": "the notch stress",
-    "one-mm": "the 1 mm stress",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,7 +169,7 @@ def _mesh_probe(loaded_field: LoadedField, seam: Seam) -> Probe:
     stress_field = loaded_field.field if loaded_field.load else loaded_field.range_field(details.weights)
     normal_stress_governs = seam.parts.normal >= max(seam.parts.shear, seam.parts.parallel)
     return Probe(
-        name=_PROBED_STRESSES[seam.method],
+        name=SEAM_METHODS[seam.method].description,
         field=stress_field.seen_from(details.start, details.direction),
         point=details.start,
         direction=details.direction,

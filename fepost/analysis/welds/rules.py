@@ -1,10 +1,10 @@
 """The rules by which a seam is assessed: which stress, on which S-N curve, and with which factors."""
 
 from dataclasses import dataclass, fields, replace
-from typing import Literal, get_args
 
 import numpy as np
 
+from fepost.analysis.welds.methods import SEAM_METHODS
 from fepost.arrays import Array
 from fepost.damage.weld_code import WeldCode
 from fepost.diagnostics import Diagnosed, Diagnostic
@@ -19,9 +19,6 @@ from fepost.recovery.seam_extrapolation import CELL_LENGTH_SLACK, extrapolation_
 from fepost.recovery.seam_stress import has_reference_radius
 from fepost.recovery.shell_seam_stress import shell_cell_lengths
 
-SeamMethod = Literal["hot-spot", "notch", "one-mm"]
-
-_DEFAULT_CURVES: dict[SeamMethod, str] = {"hot-spot": "iiw-90", "notch": "iiw-225", "one-mm": "one-mm-toe"}
 # A class for nominal stress up to these ranges, in MPa, holds at least the notch of the weld itself. So it errs on the
 # safe side for the hot-spot stress. A higher class does not, and is refused for it.
 _HIGHEST_CLASS_FOR_HOT_SPOT = {"steel": 100.0, "aluminium": 40.0}
@@ -42,7 +39,7 @@ class WeldOptions:
     curve: DesignCurve | SNCurve | None = None
     root_curve: DesignCurve | SNCurve | None = None
     shear_curve: DesignCurve | SNCurve | None = None
-    method: SeamMethod | None = None
+    method: StressKind | None = None
     rule: str | None = None
     km: float | None = None
     offset: float | None = None
@@ -95,7 +92,7 @@ class SeamRules:
     """
 
     curve: DesignCurve | None
-    method: SeamMethod
+    method: StressKind
     rule: str = "linear"
     shear_curve: DesignCurve | None = None
     km: float = 1.0
@@ -118,8 +115,8 @@ class SeamRules:
         return (self.miner_sum or by_code) / self.dff
 
     def thickness_factors(self, stations: Stations) -> Array:
-        """Return the factor on the stress for a thick plate at each station. Only the hot-spot stress needs one."""
-        if self.curve is None or self.method != "hot-spot":
+        """Return the factor on the stress for a thick plate at each station."""
+        if self.curve is None or not SEAM_METHODS[self.method].corrects_for_thickness:
             return np.ones(len(stations))
         exponents = np.where(
             stations.is_edge & (self.curve.code == IIW), _IIW_EDGE_EXPONENT, self.curve.thickness_exponent
@@ -171,7 +168,7 @@ def choose_toe_rules(options: WeldOptions, is_rounded: bool = True) -> Diagnosed
         if curve.metal != "steel" or curve.code is None:
             raise FepostError("a toe has no radius of 1 mm for the notch stress: give it a hot-spot curve, or drop it")
         method = "hot-spot"
-        curve = design_curve(_DEFAULT_CURVES[method])
+        curve = design_curve(SEAM_METHODS[method].default_curve)
         message = f"toes with no radius of 1 mm have no notch stress, and take their hot-spot stress on {curve.name}"
         diagnostics.append(Diagnostic("curve-kind", message))
 
@@ -188,10 +185,10 @@ def choose_root_rules(options: WeldOptions, is_rounded: bool) -> Diagnosed[SeamR
 
     It is assessed at the toes' probability of survival, and by their code's Miner sum.
     """
-    toe_curve = design_curve(_DEFAULT_CURVES["hot-spot"])
+    toe_curve = design_curve(SEAM_METHODS["hot-spot"].default_curve)
     if options.curve is not None:
         toe_curve = _as_design_curve(options.curve, "hot-spot")
-    method: SeamMethod = "notch" if is_rounded else "one-mm"
+    method: StressKind = "notch" if is_rounded else "one-mm"
 
     diagnostics: list[Diagnostic] = []
     if options.root_curve is not None:
@@ -215,16 +212,17 @@ def choose_root_rules(options: WeldOptions, is_rounded: bool) -> Diagnosed[SeamR
 
 
 def _curve_and_method(
-    given_curve: DesignCurve | SNCurve | None, given_method: SeamMethod | None, default_method: SeamMethod
-) -> Diagnosed[tuple[DesignCurve, SeamMethod]]:
+    given_curve: DesignCurve | SNCurve | None, given_method: StressKind | None, default_method: StressKind
+) -> Diagnosed[tuple[DesignCurve, StressKind]]:
     """Return a curve and the stress that goes with it. Either follows from the other, if only one is given."""
     if given_curve is None:
         method = given_method or default_method
-        message = f"no curve is named, so the welds are taken as steel, on {_DEFAULT_CURVES[method]}"
-        return Diagnosed((design_curve(_DEFAULT_CURVES[method]), method), [Diagnostic("curve-assumed", message)])
+        curve = design_curve(SEAM_METHODS[method].default_curve)
+        message = f"no curve is named, so the welds are taken as steel, on {curve.name}"
+        return Diagnosed((curve, method), [Diagnostic("curve-assumed", message)])
 
     curve = _as_design_curve(given_curve, given_method or default_method)
-    methods: tuple[SeamMethod, ...] = get_args(SeamMethod) if given_method is None else (given_method,)
+    methods = tuple(SEAM_METHODS) if given_method is None else (given_method,)
     is_low_nominal_class = (
         curve.stress == ("nominal",) and curve.stress_range <= _HIGHEST_CLASS_FOR_HOT_SPOT[curve.metal]
     )

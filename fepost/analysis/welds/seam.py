@@ -6,8 +6,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from fepost.analysis.welds.rules import SeamMethod, SeamRules
+from fepost.analysis.welds.methods import ReferencePoint
+from fepost.analysis.welds.rules import SeamRules
 from fepost.arrays import Array, Vector
+from fepost.materials.design_curves import StressKind
 
 
 @dataclass(frozen=True)
@@ -17,14 +19,6 @@ class SeamComponents:
     normal: float
     shear: float
     parallel: float
-
-
-class ReferencePoint(NamedTuple):
-    """A point from which the hot-spot stress is extrapolated. Its `distance` from the toe is in mm."""
-
-    distance: float
-    weight: float
-    stress_range: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +56,7 @@ class SeamDetails:
     depth: float
     across: Array
     plate_normal: Array
-    reference_points: list[ReferencePoint]
+    reference_points: tuple[ReferencePoint, ...]
     is_coarse: bool
     uses_substitute: bool
     share_off_plate: float
@@ -113,8 +107,10 @@ class Seam:
         The damage sum at which the life ends.
     cycles, repeats
         The life in cycles and in blocks of the load. None without a curve.
-    utilisation, safety_factor
-        The factor on the load that the seam allows, and one over that.
+    safety_factor
+        The factor on the load that the seam allows.
+    utilisation
+        One over the safety factor.
     points
         The stations along the seam, shape (n, 3).
     along
@@ -140,7 +136,7 @@ class Seam:
     structural: float | None
     one_mm: float | None
     notch: float | None
-    method: SeamMethod
+    method: StressKind
     curve: str | None
     parts: SeamComponents
     stress: float

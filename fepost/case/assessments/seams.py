@@ -7,8 +7,9 @@ from pydantic import Field
 
 from fepost.analysis.assessment import Assessment
 from fepost.analysis.welds.assessment import SeamAssessment, WeldSeams
+from fepost.analysis.welds.methods import SEAM_METHODS
 from fepost.analysis.welds.naming import SeamOverride
-from fepost.analysis.welds.rules import SeamMethod, WeldOptions
+from fepost.analysis.welds.rules import WeldOptions
 from fepost.case.curves import build_curve, named_curve
 from fepost.case.tables import CurveTable, LoadTable, Number, Positive, Table, Triple
 from fepost.case.validation import validate_table
@@ -26,7 +27,7 @@ class WeldOptionsTable(Table):
     curve: CurveTable | None = None
     root_curve: CurveTable | None = None
     shear_curve: CurveTable | None = None
-    method: SeamMethod | None = None
+    method: Literal[*SEAM_METHODS] | None = None  # type: ignore[valid-type]
     rule: Literal["linear", "quadratic", "coarse", "dnv-b"] | None = None
     km: Annotated[Number, Field(ge=1)] | None = None
     offset: Annotated[Number, Field(ge=0)] | None = None

@@ -1,0 +1,186 @@
+"""The stresses by which a seam can be assessed. A new one is a subclass of `SeamMethod`, listed in `SEAM_METHODS`.
+
+A stress has the shape (n, m, k, 3). Each of n stations has m candidates, such as the rays of a fan, of which the worst
+counts. Each candidate has, for each of k load cases, three components: across the seam, in shear, and parallel to it.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from fepost.arrays import Array
+from fepost.loads.load_model import LoadModel
+from fepost.materials.design_curves import StressKind
+from fepost.recovery.one_mm import DEPTH
+from fepost.recovery.seam_extrapolation import SurfaceExtrapolation
+from fepost.recovery.seam_stress import OneMmStress, SeamStressRecovery
+
+ACROSS = 0
+SHEAR = 1
+PARALLEL = 2
+
+# The longest cell in a notch of radius 1 mm, in mm: a quarter of the radius or, for linear cells, a sixth. Both have
+# some slack, since a free mesh scatters about its size.
+_LONGEST_NOTCH_CELL = 0.3
+_LONGEST_LINEAR_NOTCH_CELL = 0.2
+
+
+class ReferencePoint(NamedTuple):
+    """A point from which the hot-spot stress is extrapolated. Its `distance` from the toe is in mm."""
+
+    distance: float
+    weight: float
+    stress_range: float
+
+
+@dataclass(frozen=True, eq=False)
+class SeamStresses:
+    """What has been recovered at all the stations, and the `load_model` under which it acts."""
+
+    recovery: SeamStressRecovery
+    extrapolation: SurfaceExtrapolation
+    one_mm: OneMmStress
+    load_model: LoadModel
+
+    @property
+    def structural(self) -> Array:
+        """The membrane plus the bending stress under each toe, as its only candidate."""
+        return self.recovery.linearised_stress.structural[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class ReadOut:
+    """Where the stress of one station is read: `depth` mm along the ray from `start` in `direction`.
+
+    Attributes
+    ----------
+    across
+        The direction across the seam there.
+    reference_points
+        Those of the hot-spot stress, if that is what is read.
+    is_coarse
+        Whether the cells there are longer than the method allows.
+    """
+
+    start: Array
+    direction: Array
+    depth: float
+    across: Array
+    reference_points: tuple[ReferencePoint, ...] = ()
+    is_coarse: bool = False
+
+
+class SeamMethod(ABC):
+    """One kind of stress at a weld, with the S-N curves that are for it."""
+
+    #: The name by which users choose it. A design curve lists the names of the stresses that it is for.
+    name: ClassVar[StressKind]
+    #: The curve of steel toes, where the user names none.
+    default_curve: ClassVar[str]
+    #: What messages on the mesh's error call the stress at the `read_out`.
+    description: ClassVar[str]
+    #: Whether a thick plate raises the stress by the code's thickness correction.
+    corrects_for_thickness: ClassVar[bool] = False
+
+    @abstractmethod
+    def candidates(self, stresses: SeamStresses) -> Array:
+        """Return this stress at all the stations, with NaN where it cannot be read."""
+
+    @abstractmethod
+    def read_out(self, stresses: SeamStresses, row: int, candidate: int, is_missing: bool) -> ReadOut:
+        """Return where one candidate of the station in `row` is read, or its substitute if it `is_missing`."""
+
+    def substitutes(self, stresses: SeamStresses, rows: Array) -> Array | None:
+        """Return candidates that stand in at some stations where this stress cannot be read, or None if none do."""
+        return None
+
+    def membrane(self, stresses: SeamStresses, rows: Array, stress_across: Array) -> Array:
+        """Return the part (n, k) of the stress across the seam that misalignment raises. By default it is all of it."""
+        return stress_across
+
+
+class OneMmMethod(SeamMethod):
+    """The stress 1 mm along the expected crack path: under a toe, or on the worst ray of a root's fan."""
+
+    name = "one-mm"
+    default_curve = "one-mm-toe"
+    description = "the 1 mm stress"
+
+    def candidates(self, stresses: SeamStresses) -> Array:
+        return stresses.one_mm.stress
+
+    def read_out(self, stresses: SeamStresses, row: int, candidate: int, is_missing: bool) -> ReadOut:
+        rays = stresses.one_mm.rays
+        direction = rays.directions[row, candidate]
+        across = np.cross(stresses.recovery.stations.along[row], direction)
+        return ReadOut(rays.starts[row, candidate], direction, DEPTH, across)
+
+
+class HotSpotMethod(SeamMethod):
+    """The structural hot-spot stress, which is extrapolated to the toe along the plate's surface."""
+
+    name = "hot-spot"
+    default_curve = "iiw-90"
+    description = "the surface stress beside the toe"
+    corrects_for_thickness = True
+
+    def candidates(self, stresses: SeamStresses) -> Array:
+        return stresses.extrapolation.hot_spot[:, None]
+
+    def substitutes(self, stresses: SeamStresses, rows: Array) -> Array:
+        """On a plate too short to extrapolate on, the larger of the structural and the 1 mm stress stands in."""
+        return np.hstack([stresses.structural[rows], stresses.one_mm.stress[rows]])
+
+    def membrane(self, stresses: SeamStresses, rows: Array, stress_across: Array) -> Array:
+        linearised = stresses.recovery.linearised_stress.membrane[rows, :, ACROSS]
+        return np.where(np.isnan(linearised), stress_across, linearised)
+
+    def read_out(self, stresses: SeamStresses, row: int, candidate: int, is_missing: bool) -> ReadOut:
+        extrapolation = stresses.extrapolation
+        is_coarse = bool(extrapolation.is_coarse[row])
+        under_toe = OneMmMethod().read_out(stresses, row, 0, is_missing)
+        if is_missing:
+            return ReadOut(under_toe.start, under_toe.direction, under_toe.depth, under_toe.across, is_coarse=is_coarse)
+        ranges = stresses.load_model.largest_ranges(extrapolation.stress[row, ..., ACROSS])
+        table = np.c_[extrapolation.distances[row], extrapolation.weights[row], ranges].tolist()
+        points = [ReferencePoint(*values) for values in table]
+        return ReadOut(
+            start=extrapolation.points[row, 0],
+            direction=under_toe.direction,
+            depth=0.0,
+            across=extrapolation.headings[row, 0],
+            reference_points=tuple(point for point in points if point.weight),
+            is_coarse=is_coarse,
+        )
+
+
+class NotchMethod(SeamMethod):
+    """The effective notch stress, on the surface of a toe or a root that is modelled with a radius of 1 mm."""
+
+    name = "notch"
+    default_curve = "iiw-225"
+    description = "the notch stress"
+
+    def candidates(self, stresses: SeamStresses) -> Array:
+        return stresses.recovery.notch_stress
+
+    def read_out(self, stresses: SeamStresses, row: int, candidate: int, is_missing: bool) -> ReadOut:
+        recovery = stresses.recovery
+        point = recovery.stations.arc[row, candidate]
+        inward = -recovery.stations.arc_normals[row, candidate]
+        folded, _ = recovery.field.fold(point[None])
+        shortest_edges, _ = recovery.field.mesh.edge_lengths(recovery.field.locate(folded).cells.clip(0))
+        longest_allowed = _LONGEST_LINEAR_NOTCH_CELL if recovery.surface_triangles.is_linear else _LONGEST_NOTCH_CELL
+        across = np.cross(recovery.stations.along[row], inward)
+        return ReadOut(point, inward, 0.0, across, is_coarse=bool(shortest_edges[0] > longest_allowed))
+
+
+# A curve that is for several of these takes the first.
+_METHODS = (
+    HotSpotMethod(),
+    NotchMethod(),
+    OneMmMethod(),
+)
+SEAM_METHODS: dict[StressKind, SeamMethod] = {method.name: method for method in _METHODS}
