@@ -49,7 +49,7 @@ class DamageModel(ABC):
 class NotchDamageModel(DamageModel):
     """A damage model for the Theory of Critical Distances.
 
-    A new one is a subclass with a `name` and an `evaluate`, and a line in `worst_of_models.NOTCH_MODELS`.
+    A new one is a subclass with a `name` and an `evaluate`, and a line in the list in `worst_of_models`.
 
     Attributes
     ----------
@@ -67,6 +67,8 @@ class NotchDamageModel(DamageModel):
 
     #: The name by which users choose the model, and by which results call it.
     name: ClassVar[str]
+    #: Whether users may choose it as their criterion.
+    can_be_chosen: ClassVar[bool] = True
     #: Which stress on the critical plane is counted, `NORMAL` or `SHEAR`.
     counted_stress: ClassVar[int] = NORMAL
     #: Whether the model is calibrated on a torsion curve, and brings its own effect of the mean stress.

@@ -32,6 +32,7 @@ class PrincipalStress(NotchDamageModel):
     load_model: ProportionalLoad
 
     name = "principal"
+    can_be_chosen = False
 
     def evaluate(self, tensors: Array, exact: bool = False) -> DamageResult:
         return worst_of([self._evaluate_side(tensors, sign, exact) for sign in (1, -1)])

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from fepost.damage.critical_plane.normal_stress import NormalStress
 from fepost.damage.critical_plane.shear_stress import ShearStress
 from fepost.damage.model import NotchDamageModel
 from fepost.damage.principal_stress import PrincipalStress
+from fepost.damage.range_norms import RangeNormTable
 from fepost.damage.result import DamageResult, worst_of
 
 _MODELS: tuple[type[NotchDamageModel], ...] = (
@@ -23,6 +23,8 @@ _MODELS: tuple[type[NotchDamageModel], ...] = (
     Mwcm,
 )
 NOTCH_MODELS = {model.name: model for model in _MODELS}
+#: The names of the models that a user may choose as the criterion. The others are used by default, where they suit.
+CRITERIA = [model.name for model in _MODELS if model.can_be_chosen]
 
 _CYCLES_PER_BATCH = 2_000_000
 # Under histories, tensors that agree to this share are counted only once.
@@ -35,29 +37,39 @@ class WorstOfModels(NotchDamageModel):
 
     Attributes
     ----------
-    model_names
-        Keys of `NOTCH_MODELS`.
+    models
+        The models themselves. They share their load, their material and their correction.
     either_sign
         Whether the sign of the field is unknown, so that both are assessed.
     gives_bounds
         Whether `evaluate` gives only upper bounds, which is far quicker under long histories.
     """
 
-    model_names: Sequence[str] = ()
+    models: Sequence[NotchDamageModel] = ()
     either_sign: bool = False
     gives_bounds: bool = False
     _counted: dict[tuple[bool, bytes], DamageResult] = field(default_factory=dict, init=False, repr=False)
 
-    @cached_property
-    def models(self) -> list[NotchDamageModel]:
-        """The models themselves, in the order of their names."""
-        shared = (self.load_model, self.required_life, self.material, self.correction, self.range_norms)
-        return [NOTCH_MODELS[name](*shared) for name in self.model_names]
+    @classmethod
+    def combine(cls, models: Sequence[NotchDamageModel], either_sign: bool = False) -> "WorstOfModels":
+        """Return the worst of some models."""
+        first = models[0]
+        shared = (first.load_model, first.required_life, first.material, first.correction, first.range_norms)
+        return cls(*shared, models=models, either_sign=either_sign)
+
+    @property
+    def model_names(self) -> list[str]:
+        """The names of the models."""
+        return [model.name for model in self.models]
 
     @property
     def is_principal_stress(self) -> bool:
         """Whether the only model is that of the largest principal stress."""
-        return list(self.model_names) == [PrincipalStress.name]
+        return len(self.models) == 1 and isinstance(self.models[0], PrincipalStress)
+
+    def with_range_norms(self, table: RangeNormTable) -> "WorstOfModels":
+        """Return the same models, with a table that speeds them up under long histories."""
+        return self.combine([replace(model, range_norms=table) for model in self.models], self.either_sign)
 
     def as_bounds(self) -> "WorstOfModels":
         """Return the same models, but giving upper bounds. They need their table of `range_norms`."""

@@ -54,7 +54,6 @@ class LoadHistories(LoadModel):
     gathers_cycles: bool = True
 
     counts_each_stress = True
-    has_elliptical_path = False
 
     @classmethod
     def from_values(cls, values: Array, repeated: bool) -> "LoadHistories":
@@ -166,8 +165,6 @@ class _LargestCycle(LoadModel):
     """Of each stress under some histories, only the cycle between its two extremes. That needs no rainflow count."""
 
     histories: LoadHistories
-
-    has_elliptical_path = False
 
     @property
     def statistics(self) -> LoadStatistics:

@@ -47,7 +47,7 @@ class LoadModel(ABC):
     counts_each_stress: ClassVar[bool] = False
     #: Whether the load cases keep to one ellipse, as sines and a single load do. The direction of the largest shear
     #: stress on a plane then follows from the statistics, and need not be searched for.
-    has_elliptical_path: ClassVar[bool] = True
+    has_elliptical_path: ClassVar[bool] = False
 
     @property
     @abstractmethod

@@ -36,6 +36,8 @@ class ProportionalLoad(LoadModel):
     history: Array | None = None
     classes_per_octave: int | None = _FINE_CLASSES
 
+    has_elliptical_path = True
+
     @cached_property
     def classes(self) -> Load:
         """The load's cycles, gathered into classes if there are many."""

@@ -24,6 +24,8 @@ class SinusoidalLoad(LoadModel):
     means: Array
     amplitudes: Array
 
+    has_elliptical_path = True
+
     @property
     def statistics(self) -> LoadStatistics:
         return LoadStatistics(self.means, self.amplitudes)

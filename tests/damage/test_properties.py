@@ -8,7 +8,7 @@ from pytest import approx
 
 import fepost
 from fepost.damage.weld_code import WeldCode
-from fepost.damage.worst_of_models import WorstOfModels
+from fepost.damage.worst_of_models import NOTCH_MODELS
 from fepost.loads.proportional import ProportionalLoad
 from fepost.loads.sinusoidal import SinusoidalLoad
 from tools.multiaxial import MATERIAL
@@ -32,7 +32,7 @@ def random_sines(random):
 
 def notch_model(name, material=MATERIAL, correction=None):
     """Return a function that gives a notch's damage model for a load."""
-    return lambda load_model: WorstOfModels(load_model, REQUIRED_LIFE, material, correction, model_names=[name])
+    return lambda load_model: NOTCH_MODELS[name](load_model, REQUIRED_LIFE, material, correction)
 
 
 def weld_model(curve_name, shear_curve_name=None, **options):

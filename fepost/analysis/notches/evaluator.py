@@ -118,7 +118,7 @@ class LocationEvaluator:
 
     def with_range_norms(self, table: RangeNormTable) -> "LocationEvaluator":
         """Return the same evaluator with a table that speeds up its models under long histories."""
-        return replace(self, models=[replace(model, range_norms=table) for model in self.models])
+        return replace(self, models=[model.with_range_norms(table) for model in self.models])
 
     def as_bounds(self) -> "LocationEvaluator":
         """Return an evaluator that gives upper bounds from that table, and counts no cycles."""

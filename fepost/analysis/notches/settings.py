@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fepost.arrays import Array, require_positive
-from fepost.damage.worst_of_models import NOTCH_MODELS, WorstOfModels
+from fepost.damage.worst_of_models import CRITERIA, NOTCH_MODELS, WorstOfModels
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError, unknown
 from fepost.field.assembly import cells_in, select_parts
@@ -20,9 +20,6 @@ from fepost.materials.material import Material
 from fepost.materials.mean_stress import Correction
 from fepost.materials.sn_curve import SNCurve
 from fepost.recovery.critical_distance import TENSOR_METHODS
-
-#: The damage models that a user may ask for by name.
-CRITERIA = ("normal-stress", "findley", "mwcm")
 
 # Stands in where no S-N curve is given. On it, a location's utilisation is its stress range.
 _STRESS_RANGE_CURVE = SNCurve(stress_range=1.0, cycles=1.0, slope=1.0)
@@ -191,15 +188,12 @@ class NotchSettings:
         models = []
         for assignment in self.assignments:
             material = self.material_for(assignment)
-            model = WorstOfModels(
-                load_model=load_model,
-                required_life=self.required_life,
-                material=material,
-                correction=material.correction_under(assignment.correction) if self.has_lives else None,
-                model_names=self._model_names(material, loaded_field),
-                either_sign=loaded_field.either_sign,
-            )
-            models.append(model)
+            correction = material.correction_under(assignment.correction) if self.has_lives else None
+            members = [
+                NOTCH_MODELS[name](load_model, self.required_life, material, correction)
+                for name in self._model_names(material, loaded_field)
+            ]
+            models.append(WorstOfModels.combine(members, loaded_field.either_sign))
         return models
 
     def material_numbers(self, locations: Locations) -> Diagnosed[Array]:

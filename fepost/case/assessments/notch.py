@@ -11,6 +11,7 @@ from fepost.case.loads import build_correction
 from fepost.case.materials import MaterialTable, build_material, merge_material_file
 from fepost.case.rays import named_ray
 from fepost.case.tables import LoadTable, Ray
+from fepost.damage.worst_of_models import CRITERIA
 from fepost.diagnostics import Diagnosed, Diagnostic
 
 Method = Literal["point", "line", "area", "volume"]
@@ -21,7 +22,7 @@ class TcdTable(Ray, MaterialTable):
 
     stress: Literal["principal", "normal"] = "principal"
     methods: Annotated[list[Method], Field(min_length=1)] = ["point", "line", "area", "volume"]
-    criterion: Literal["normal-stress", "findley", "mwcm"] | None = None
+    criterion: Literal[*CRITERIA] | None = None  # type: ignore[valid-type]
     part: dict[str, MaterialTable] | None = None
 
 

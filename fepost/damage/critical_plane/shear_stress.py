@@ -24,6 +24,7 @@ class ShearStress(CriticalPlaneModel):
     """
 
     name = "shear-stress"
+    can_be_chosen = False
     counted_stress = SHEAR
     effort = 3
 

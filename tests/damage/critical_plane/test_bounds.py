@@ -7,7 +7,7 @@ import pytest
 
 import fepost
 from fepost.damage.range_norms import RangeNormTable
-from fepost.damage.worst_of_models import WorstOfModels
+from fepost.damage.worst_of_models import NOTCH_MODELS, WorstOfModels
 from fepost.loads.histories import LoadHistories
 from tools.multiaxial import MATERIAL
 
@@ -46,7 +46,7 @@ def test_no_location_is_worse_than_its_bound(seed, channel_count, repeated, mate
     range_norms = RangeNormTable(histories)
 
     for name in ("normal-stress", "findley", "mwcm", "shear-stress"):
-        model = WorstOfModels(histories, required_life, material, correction, model_names=[name])
+        model = WorstOfModels.combine([NOTCH_MODELS[name](histories, required_life, material, correction)])
         exact = model.evaluate(tensors, exact=True)
         bound = replace(model, range_norms=range_norms).as_bounds().evaluate(tensors)
         assert (bound.damage >= exact.damage).all(), name
