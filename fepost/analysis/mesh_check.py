@@ -11,7 +11,7 @@ def estimate_worst_mesh_error(result: AnalysisResult, refining_flag: str | None)
     `refining_flag` is the command-line flag that the diagnostics recommend, if there is one that would help.
     """
     diagnostics: list[Diagnostic] = []
-    # RegionByTest there are submodels, their last halving tells the remaining error without another solve.
+    # Where there are submodels, their last halving tells the remaining error without another solve.
     known_correction = result.refined_mesh.remaining_correction if result.refined_mesh else None
     errors = []
     for probes in result.probes:

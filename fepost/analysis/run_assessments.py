@@ -153,7 +153,7 @@ def _prepare_input(
     peaks: list[HotSpot] = []
     results: dict[str, Any] = {"kt": None, "hot_spot": None}
     if stresses:
-        if stresses.loaded_field.load is None:
+        if not stresses.loaded_field.is_proportional:
             _require_non_proportional_assessments(plan)
         if plan.has_load:
             load = stresses.loaded_field.load

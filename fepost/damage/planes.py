@@ -13,11 +13,11 @@ SHEAR = 1
 CROSS_SHEAR = 2
 
 
-def component_weights(frames: Array, direction: int) -> Array:
-    """Return the weights (..., 6) of a tensor's components in the stress on each plane along one row of its frame."""
+def component_factors(frames: Array, direction: int) -> Array:
+    """Return the factors (..., 6) on a tensor's components in the stress on each plane along one row of its frame."""
     normal_x, normal_y, normal_z = np.moveaxis(frames[..., NORMAL, :], -1, 0)
     along_x, along_y, along_z = np.moveaxis(frames[..., direction, :], -1, 0)
-    weights = [
+    factors = [
         normal_x * along_x,
         normal_y * along_y,
         normal_z * along_z,
@@ -25,7 +25,7 @@ def component_weights(frames: Array, direction: int) -> Array:
         normal_y * along_z + normal_z * along_y,
         normal_x * along_z + normal_z * along_x,
     ]
-    return np.stack(weights, axis=-1)
+    return np.stack(factors, axis=-1)
 
 
 def resolved_stress(tensors: Array, frames: Array, direction: int) -> Array:
@@ -34,7 +34,7 @@ def resolved_stress(tensors: Array, frames: Array, direction: int) -> Array:
     The `tensors` have the shape (locations, k, 6). The `frames` have (locations, planes, 3, 3), or (1, planes, 3, 3) if
     all locations share them.
     """
-    return component_weights(frames, direction) @ tensors.swapaxes(1, 2)
+    return component_factors(frames, direction) @ tensors.swapaxes(1, 2)
 
 
 def stress_weights(tensors: Array, frames: Array, direction: int) -> Array:

@@ -31,11 +31,11 @@ class DamageResult:
         Of the largest cycle of the stress that the model counts, in MPa.
     plane
         The critical plane, shape (3, 3): its normal, and two directions in it. A shear stress acts along the first.
-    field_sign
-        The sign, 1 or -1, of the field whose stress on that plane is counted.
-    load_sign
-        The sign of the load that goes with it. The opposite field under the opposite load is the same cycle, and
-        has its tension where the field itself has compression.
+    field_sign, load_sign
+        Each is 1 or -1. The counted stress is that of `field_sign` times the field, under `load_sign` times the load.
+        Take a bar whose field has -100 MPa on its lower face, under a load that runs from 0 to -1. That face is then in
+        tension, and is counted as +100 MPa under a load from 0 to 1: both signs are -1. The two differ only where the
+        sign of the field is unknown, so that its opposite is assessed too.
     model
         The damage model that gave the entry.
     is_upper_bound

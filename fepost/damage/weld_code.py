@@ -7,8 +7,8 @@ import numpy as np
 from fepost.arrays import Array, chunks
 from fepost.damage.miner import CyclesOnCurve, solve_utilisation
 from fepost.damage.model import DamageModel
-from fepost.damage.planes import NORMAL, SHEAR, component_weights, stress_weights
-from fepost.damage.result import DamageResult
+from fepost.damage.planes import NORMAL, SHEAR, component_factors, stress_weights
+from fepost.damage.result import DamageResult, worst_of
 from fepost.damage.root_finding import factor_that_gives_one
 from fepost.loads.load_model import LoadModel
 from fepost.materials.mean_stress import Correction
@@ -81,7 +81,7 @@ class WeldCode(DamageModel):
     correction: Correction | None = None
 
     def evaluate(self, tensors: Array, exact: bool = False) -> DamageResult:
-        """The stress of the result is that before the factors."""
+        """The result's `stress_range` does not include the thickness factors or the partial factor."""
         load_model = self.load_model.exact if exact else self.load_model
         normal_factors = self.partial_factor * np.broadcast_to(self.thickness_factors, len(tensors))
         result = DamageResult.empty(len(tensors), self)
@@ -107,13 +107,7 @@ class WeldCode(DamageModel):
             if np.array_equal(first.plane, across):
                 return first
             second = self._normal_alone(tensors, across, normal_factors, load_model)
-
-        is_damaged = (first.damage > 0) | (second.damage > 0)
-        second_is_worse = np.where(is_damaged, second.damage > first.damage, second.utilisation > first.utilisation)
-        highest_utilisation = np.maximum(first.utilisation, second.utilisation)
-        first[second_is_worse] = second[second_is_worse]
-        first.utilisation = highest_utilisation
-        return first
+        return worst_of([first, second])
 
     def _normal_alone(self, tensors: Array, planes: Array, factors: Array, load_model: LoadModel) -> DamageResult:
         """Check the normal stress on one plane at each location."""
@@ -164,7 +158,7 @@ def principal_planes(tensors: Array, load_model: LoadModel) -> Array:
 
 def surface_amplitudes(tensors: Array, load_model: LoadModel, planes: Array) -> Array:
     """Return a quick measure of the normal stress's amplitude on each of the `planes`, from tensors (..., k, 6)."""
-    weights = np.moveaxis(tensors @ component_weights(planes, NORMAL).T, -1, -2)
+    weights = np.moveaxis(tensors @ component_factors(planes, NORMAL).T, -1, -2)
     return load_model.relative_amplitudes(weights)
 
 

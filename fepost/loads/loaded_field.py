@@ -63,6 +63,11 @@ class LoadedField:
         return replace(loaded_field, field=loaded_field.range_field(loaded_field._weights_of_largest_stress()))
 
     @property
+    def is_proportional(self) -> bool:
+        """Whether one load scales the whole field, so that all its stresses keep in proportion."""
+        return isinstance(self.load_model, ProportionalLoad)
+
+    @property
     def load(self) -> Load | None:
         """The one load that scales the whole field, or None if the load cases do not keep in proportion."""
         return self.load_model.load if isinstance(self.load_model, ProportionalLoad) else None
@@ -75,7 +80,7 @@ class LoadedField:
 
     def on_mesh(self, field: StressField, stresses: Array, displacements: Array) -> "LoadedField":
         """Return the same load on another mesh of the part. `field` has that mesh, and the arrays belong to it."""
-        if self.load is None:
+        if not self.is_proportional:
             cases = [field.changed(stress, None, field.assembly) for stress in stresses.swapaxes(0, 1)]
             return self.under_several_loads(cases, stresses, displacements, self.load_model)
         imaginary = None if self.field.phasors is None else stresses[:, 1]
@@ -93,7 +98,7 @@ class LoadedField:
 
         The tensors have the shape (n, k, 6). Those of any other load are returned as they are.
         """
-        if self.load is None or case_tensors.shape[1] == 1:
+        if not self.is_proportional or case_tensors.shape[1] == 1:
             return case_tensors
         phasors = case_tensors.reshape(-1, 12)
         return tensors.at_phase(phasors, tensors.peak_phase(phasors))[:, None]

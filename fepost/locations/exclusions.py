@@ -7,7 +7,8 @@ for it is a *fact* that the model or the user states, or a *guess* from how the 
 A wrong guess can take the place that fails out of the verdict. So each threshold below says what it protects against
 and what happens if it is wrong. All of them are judgements: none was calibrated on fatigue tests.
 
-The evidence on which faces are held or loaded comes from `fepost.field.surface`.
+The evidence on which faces are held or loaded comes from `fepost.field.surface`. The last part of this module judges
+the stress peaks of a single field in the same way, for its Kt. The stations of weld seams are never excluded.
 """
 
 from collections.abc import Sequence
@@ -97,14 +98,15 @@ class Exclusions:
 
     @property
     def ranked(self) -> Array:
-        """A mask of the locations that may govern."""
+        """A mask of the locations that no rule excludes. Only these take part in the ranking, and so may govern."""
         return ~self._union([marked for _, marked in self.entries])
 
     @property
     def eligible(self) -> Array:
-        """A mask of the locations whose stress is real and sought.
+        """A mask of the locations that lie in the search region, have a result, and are not at a support or a load.
 
-        Those not ranked have another that stands for them.
+        These are the `ranked` ones, and those that give way to a better one nearby, as a notch's flank does to its
+        root.
         """
         return ~self.by_rules("outside-region", "not-assessed", *SUPPORT_RULES)
 

@@ -154,9 +154,8 @@ class SNCurve(Plottable):
         stress_range
             One range or several, in MPa.
         """
-        ranges = np.asarray(stress_range, dtype=float)
-        does_no_damage = (ranges <= 0) | (self.has_fatigue_limit & (ranges < self.limit_range))
-        return blocks_to_failure(np.where(does_no_damage, 0, self.cycle_damage(ranges)))
+        ranges = np.asarray(stress_range, dtype=float)[..., None]  # Each is a block of one cycle.
+        return blocks_to_failure(self.block_damage(ranges, counts=ranges > 0))
 
     def strength(self, cycles: ArrayLike) -> Array:
         """Return the stress range, in MPa, that gives a life at constant amplitude. It follows the two slopes alone.

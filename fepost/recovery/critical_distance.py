@@ -123,6 +123,11 @@ def notch_stress(notch: Notch, method: str, critical_distance: float) -> Diagnos
     return Diagnosed(notch.effective_stress(method, critical_distance))
 
 
+def require_stress_at(notch: Notch, method: str, critical_distance: float) -> None:
+    """If a notch has no effective stress for this L, raise its own error, which says why."""
+    notch_stress(notch, method, critical_distance)
+
+
 def trial_stress(notch: Notch, method: str, critical_distance: float) -> float:
     """Return a notch's effective stress for a trial value of L, or NaN if the notch has none for it."""
     if np.isnan(critical_distance):

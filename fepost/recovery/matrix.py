@@ -51,14 +51,16 @@ class RecoveryMatrix:
     is_inside: Array
 
     @classmethod
-    def along_paths(cls, field: StressField, points: Array, weights: Array, home_cells: Array) -> "RecoveryMatrix":
-        """Return the matrix for paths through `points` (n, q, 3), which have the same q `weights` on every path."""
+    def along_paths(
+        cls, field: StressField, points: Array, point_weights: Array, home_cells: Array
+    ) -> "RecoveryMatrix":
+        """Return the matrix for paths through `points` (n, q, 3), with the same q `point_weights` on each path."""
         path_count, points_per_path = points.shape[:2]
         flat_points = points.reshape(-1, 3)
         folded, mirrored = field.fold(flat_points)
         located = field.locate(folded, home_cells.repeat(points_per_path))
         is_inside = np.logical_and.accumulate(located.cells.reshape(-1, points_per_path) >= 0, axis=1)
-        shares = weights * is_inside
+        shares = point_weights * is_inside
         shares = (shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)).ravel()
 
         used_points = np.flatnonzero(shares)

@@ -29,7 +29,7 @@ from fepost.errors import FepostError
 from fepost.loads.loaded_field import LoadedField
 from fepost.locations.hot_spots import HotSpot, hot_spot_at_node
 from fepost.locations.locations import Locations
-from fepost.recovery.critical_distance import TENSOR_METHODS
+from fepost.recovery.critical_distance import TENSOR_METHODS, require_stress_at
 from fepost.recovery.focus_path import REACH, find_focus_path
 
 # Where only the highest peak is assessed, this many of the next are compared with it.
@@ -106,13 +106,13 @@ class NotchAssessment(Assessment):
         ranked = rank_spots(search, methods, names).report_to(diagnostics)
 
         worst = ranked.spots[0]
-        tensile_field = worst.by_method[methods[0]].notch_result.path.field
-        worst_peak = hot_spot_at_node(tensile_field, locations.nodes[worst.location.row], locations.node_links)
+        worst_path = worst.by_method[methods[0]].notch_result.path
+        worst_peak = hot_spot_at_node(worst_path.field, locations.nodes[worst.location.row], locations.node_links)
         diagnostics += find_focus_path(loaded_field.field, worst_peak).diagnostics  # Doubts about the path's direction.
 
         # If the field's highest peak is only a support, the governing spot takes its place in the result.
         peak_is_support = search.is_at_support[locations.nodes == inputs.peaks[0].node].any()
-        hot_spot = worst_peak if peak_is_support and loaded_field.load is not None else None
+        hot_spot = worst_peak if peak_is_support and loaded_field.is_proportional else None
         return Diagnosed(
             _AssessedNotches(search.evaluator, ranked.spots, search, ranked.supports, hot_spot), diagnostics
         )
@@ -151,8 +151,8 @@ class NotchAssessment(Assessment):
         evaluator = LocationEvaluator.build(locations, loaded_field, self.settings).report_to(diagnostics)
 
         location = evaluator.location_results([0], _tensor_methods(methods))[0]
-        if np.isnan(location.worst.utilisation):  # The path says best why it has no stress.
-            path.recover_stress("point", evaluator.model_at(0).material.critical_distance)
+        if np.isnan(location.worst.utilisation):
+            require_stress_at(path, "point", evaluator.model_at(0).material.critical_distance)
         assessed = SpotAssessor(evaluator, methods, given_path=path).assess(location)
 
         distance = assessed.by_method[methods[0]].notch_result.distance

@@ -54,9 +54,9 @@ def check_tensor_path(evaluator: LocationEvaluator, row: int, result: MethodResu
     """Tell where the path of the point or the line method runs through a shell, or out of a thin wall."""
     point = evaluator.locations.points[row]
     diagnostics = []
-    if evaluator.locations.crosses_shell[row] and result.damage.critical_distance:
+    if evaluator.locations.crosses_shell[row] and result.damage_result.critical_distance:
         diagnostics += check_path_through_shell(point)
-    if result.damage.is_thin_wall:
+    if result.damage_result.is_thin_wall:
         message = f"the wall at {show(point)} is thinner than 2L, so the line mean is cut short"
         diagnostics.append(Diagnostic("path-leaves-body", message, point=as_vector(point)))
     return diagnostics
@@ -75,7 +75,7 @@ def check_life(result: MethodResult) -> list[Diagnostic]:
         occurs = counted.cycles.ranges * counted.cycles.counts > 0
         diagnostics += check_haibach_slope(counted.curve, counted.corrected_ranges(), occurs)
     peak = normal_load.peak if normal_load.ranges.size else 0.0
-    cycles = float(result.damage.blocks) * load_model.cycles_per_block
+    cycles = float(result.damage_result.blocks) * load_model.cycles_per_block
     return diagnostics + check_life_range(model.material, peak, cycles)
 
 
@@ -105,7 +105,7 @@ def check_static_strength(evaluator: LocationEvaluator, result: MethodResult, ve
     loaded_field = evaluator.loaded_field
     tensors = result.tensors[0]
     if loaded_field.either_sign:
-        tensors = result.damage.field_sign * tensors
+        tensors = result.damage_result.field_sign * tensors
     states = loaded_field.load_model.load_states() @ tensors
     peak = max_principal(states).max()
     if material.torsion_ratio < _BRITTLE_TORSION_RATIO:

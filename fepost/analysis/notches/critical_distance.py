@@ -20,7 +20,7 @@ _SOLVED_MISFIT = 0.01
 def evaluate_at_critical_distance(
     recovery: StressRecovery, rows: Array, model: NotchDamageModel, exact: bool = False
 ) -> DamageResult:
-    """Return the damage of some locations, each at its own critical distance. Every life of a notch is found here.
+    """Return the damage of some locations, each at its own critical distance.
 
     The safety factor is for another life than the location's own, and so is found at that life's critical distance.
     """

@@ -69,7 +69,8 @@ def _label_spots(search: SurfaceSearch, among: Array, ranked: Array) -> Array:
     highest_on_edge = np.full(len(locations), -1.0)
     np.maximum.at(highest_on_edge, summits[on_sharp_edge], utilisations[on_sharp_edge])
     is_worse_face = ~on_sharp_edge & (utilisations > highest_on_edge[summits])
-    return np.where(is_worse_face, 2 * summits + 1, 2 * summits)
+    unused_numbers = summits + len(locations)
+    return np.where(is_worse_face, unused_numbers, summits)
 
 
 def _leading_rows(search: SurfaceSearch, rows: Array, worst_first: Array) -> Array:

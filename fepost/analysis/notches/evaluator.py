@@ -32,36 +32,36 @@ class MethodResult:
     ----------
     method
         Such as ``"point"``.
-    damage
+    damage_result
         The result of that one location, so that each of its attributes is a single value.
     tensors
         The stress that was recovered at its critical distance, shape (1, k, 6).
     """
 
     method: str
-    damage: DamageResult
+    damage_result: DamageResult
     tensors: Array
 
     @property
     def model(self) -> NotchDamageModel:
         """The damage model that gave the most damage."""
-        return self.damage.model
+        return self.damage_result.model
 
     def weights(self, direction: int | None = None) -> Array:
         """Return the counted stress on the critical plane for one unit of each load case, or that in a `direction`."""
         if direction is None:
             direction = self.model.counted_stress
-        return stress_weights(self._signed_tensors, self.damage.plane[None, None], direction)[0]
+        return stress_weights(self._signed_tensors, self.damage_result.plane[None, None], direction)[0]
 
     @cached_property
     def cycles_on_curve(self) -> CyclesOnCurve:
         """The cycles on the critical plane, each by itself, with the curve on which they count."""
-        frames = self.damage.plane[None, None]
+        frames = self.damage_result.plane[None, None]
         return self.model.cycles_on_planes(self._signed_tensors, frames, self.model.load_model.exact)
 
     @property
     def _signed_tensors(self) -> Array:
-        return self.damage.field_sign * self.damage.load_sign * self.tensors
+        return self.damage_result.field_sign * self.damage_result.load_sign * self.tensors
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,13 +74,15 @@ class LocationResult:
     @cached_property
     def worst(self) -> DamageResult:
         """The result with the most damage, but with the highest utilisation of all."""
-        return worst_of([DamageResult.stacked([result.damage]) for result in self.by_method.values()])[0]
+        return worst_of([DamageResult.stacked([result.damage_result]) for result in self.by_method.values()])[0]
 
     @property
     def governing(self) -> MethodResult:
         """The result of the method that gives the `worst`."""
         results = list(self.by_method.values())
-        return next((result for result in results if result.damage.stress_range == self.worst.stress_range), results[0])
+        return next(
+            (result for result in results if result.damage_result.stress_range == self.worst.stress_range), results[0]
+        )
 
 
 @dataclass(frozen=True, eq=False)

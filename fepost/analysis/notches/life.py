@@ -14,7 +14,7 @@ from fepost.loads.proportional import ProportionalLoad
 from fepost.materials.material import Material
 from fepost.materials.mean_stress import Correction
 from fepost.materials.sn_curve import check_haibach_slope, check_load_ratio, require_some_life
-from fepost.recovery.critical_distance import Notch, NotchRecovery, notch_stress
+from fepost.recovery.critical_distance import Notch, NotchRecovery, notch_stress, require_stress_at
 from fepost.recovery.focus_path import FocusPath
 
 _ONLY_ROW = np.zeros(1, dtype=int)
@@ -122,7 +122,7 @@ def recover_at_solved_distance(notch: Notch, method: str, distance: float, mater
     """Return a notch's effective stress at the critical distance that was found. If none was, raise the cause."""
     if not np.isnan(distance):
         return notch_stress(notch, method, distance)
-    notch_stress(notch, method, material.critical_distance)  # This raises the cause, if even the shortest L fails.
+    require_stress_at(notch, method, material.critical_distance)  # Even the shortest L may fail, for a simpler cause.
     raise FepostError(
         f"no life by the {method} method: at this load the critical distance outgrows the section or the notch's "
         "stress field. Is the load far beyond the static strength?"

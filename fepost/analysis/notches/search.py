@@ -138,7 +138,7 @@ def _location_stresses(evaluator: LocationEvaluator, worst: DamageResult) -> Loc
     """Gather what the rules of exclusion need to know."""
     loaded_field = evaluator.loaded_field
     is_compressive = None
-    if loaded_field.load is not None and not loaded_field.either_sign:
+    if loaded_field.is_proportional and not loaded_field.either_sign:
         never_in_tension = worst.mean_stress + worst.stress_range / 2 <= 0
         is_compressive = np.where(np.isnan(worst.mean_stress), worst.field_sign < 0, never_in_tension)
     return LocationStresses(
@@ -147,6 +147,6 @@ def _location_stresses(evaluator: LocationEvaluator, worst: DamageResult) -> Loc
         utilisations=np.nan_to_num(worst.utilisation),
         critical_distances=worst.critical_distance.copy(),
         is_assessed=worst.is_assessed,
-        is_proportional=loaded_field.load is not None,
+        is_proportional=loaded_field.is_proportional,
         is_compressive=is_compressive,
     )

@@ -173,7 +173,7 @@ class NotchSettings:
             # With no critical distance, every method gives the stress at the surface.
             kept = tensor_methods[:1] if self.methods is None else tensor_methods
             return kept or ["point"]
-        if self.criterion or loaded_field.load is None:
+        if self.criterion or not loaded_field.is_proportional:
             asked_for_others = self.methods is not None and tensor_methods != methods
             if self.stress_kind == "normal" or asked_for_others:
                 raise FepostError(
@@ -229,7 +229,7 @@ class NotchSettings:
         """
         if self.criterion:
             return [self.criterion]
-        if loaded_field.load is not None:
+        if loaded_field.is_proportional:
             return ["principal"]
         is_brittle = np.isclose(material.torsion_ratio, 1)  # As grey iron is.
         if material.shear_curve is None or is_brittle:

@@ -1,4 +1,8 @@
-"""The results at one spot, by every method, on its focus path."""
+"""The results at one spot, by every method, on its focus path.
+
+The search hands over a `LocationResult`. From it, `SpotAssessor` makes an `AssessedSpot`, which has a `SpotByMethod`
+for each method. Users see two parts of that: the `Spot`, which is ranked, and the `NotchResult`, which has the details.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,7 +21,7 @@ from fepost.errors import FepostError
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import max_principal
 from fepost.locations.hot_spots import HotSpot, hot_spot_at, hot_spot_at_node
-from fepost.recovery.critical_distance import NotchRecovery
+from fepost.recovery.critical_distance import NotchRecovery, require_stress_at
 from fepost.recovery.focus_path import FocusPath, find_focus_path
 from fepost.recovery.mesh_error.probes import Probe
 
@@ -140,22 +144,24 @@ class SpotAssessor:
         model = self.evaluator.model_at(row)
         # The tensors tell which sign of the field has the tension that counts. The area and the volume method have none
         # of their own, and follow the others.
-        by_tensor = location.by_method.get(method, location.governing).damage
+        by_tensor = location.by_method.get(method, location.governing).damage_result
         path = self._focus_path(row, self._signed_field(float(by_tensor.field_sign)))
         recovery = NotchRecovery(path, method, by_tensor.plane[NORMAL], float(by_tensor.load_sign))
         calculation = self.evaluator.method_results([row], method, recovery)[0]
 
         diagnostics: list[Diagnostic] = []
-        distance = float(calculation.damage.critical_distance)
+        distance = float(calculation.damage_result.critical_distance)
         unit_stress = recover_at_solved_distance(path, method, distance, model.material).report_to(diagnostics)
-        if np.isnan(calculation.damage.utilisation):  # The path is too short for the safety factor's L, as this says.
-            path.recover_stress(method, model.distance_for_safety_factor())
+        if np.isnan(calculation.damage_result.utilisation):
+            require_stress_at(path, method, model.distance_for_safety_factor())
 
         # The stress is reported as it is, even if it is compressive and so has done no damage.
         load = self.evaluator.loaded_field.load
         assert load is not None
         local_mean = unit_stress * float(by_tensor.load_sign * load.means[load.ranges.argmax()])
-        spot = replace(self.evaluator.spot(row, method, calculation.damage), stress=unit_stress * load.largest_range)
+        spot = replace(
+            self.evaluator.spot(row, method, calculation.damage_result), stress=unit_stress * load.largest_range
+        )
         result = replace(_notch_result(spot, distance, path), mean=local_mean, scale=load.largest_range)
         return self._checked(spot, result, calculation, diagnostics)
 
@@ -163,8 +169,8 @@ class SpotAssessor:
         """Report the result by which the location was found."""
         row = location.row
         calculation = location.by_method[method]
-        damage = calculation.damage
-        if np.isnan(damage.utilisation) or np.isnan(damage.damage):
+        damage = calculation.damage_result
+        if not damage.is_assessed:
             point = self.evaluator.locations.points[row]
             raise FepostError(f"the path from {show(point)} leaves the body, or meets no stress")
 
@@ -267,9 +273,9 @@ def local_load_at(evaluator: LocationEvaluator, assessed: AssessedSpot) -> Local
     """Return the stress in time at a spot, with its cycles, by the method that governs there."""
     calculation = assessed.by_method[str(assessed.spot.method)].calculation
     load_model = evaluator.loaded_field.load_model
-    plane = calculation.damage.plane
+    plane = calculation.damage_result.plane
     is_below_surface = (
-        calculation.damage.critical_distance and not evaluator.locations.crosses_shell[assessed.location.row]
+        calculation.damage_result.critical_distance and not evaluator.locations.crosses_shell[assessed.location.row]
     )
     where = f"by the {calculation.method} method" if is_below_surface else "at the surface"
     counted = calculation.cycles_on_curve if evaluator.settings.has_lives else None

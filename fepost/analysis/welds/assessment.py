@@ -166,7 +166,7 @@ def _worst_spot(seam: Seam, required_life: float | None) -> Spot:
 def _mesh_probe(loaded_field: LoadedField, seam: Seam) -> Probe:
     """Describe the stress at a seam's worst point, so that the mesh's error in it can be estimated."""
     details = seam.workings
-    stress_field = loaded_field.field if loaded_field.load else loaded_field.range_field(details.weights)
+    stress_field = loaded_field.field if loaded_field.is_proportional else loaded_field.range_field(details.weights)
     normal_stress_governs = seam.parts.normal >= max(seam.parts.shear, seam.parts.parallel)
     return Probe(
         name=SEAM_METHODS[seam.method].description,

@@ -104,7 +104,7 @@ class OneMmAssessment(Assessment):
     """Assesses some `welds`, by their names.
 
     If the case also assesses its seams by a design code, `code_rules` are that code's. These welds then take its Miner
-    sum and its partial factors, so that one root does not get two lives.
+    sum and its partial factors, so that one root on one curve does not get two lives.
     """
 
     handles_non_proportional_loads = True
@@ -171,13 +171,13 @@ class OneMmAssessment(Assessment):
         start = inputs.source.ray_start(ray, inputs.peaks[0], default_spot=name)
         assert start is not None
         point = start.point if isinstance(start, HotSpot) else start
-        severity = partial(_miner_sums, model) if loaded_field.load is None else None
+        severity = None if loaded_field.is_proportional else partial(_miner_sums, model)
         worst_ray = find_worst_ray(
             loaded_field.field, loaded_field.stresses, point, ray.toward, self.welds[name].fan, ray.lean, severity
         ).report_to(diagnostics)
 
         weights = np.abs(worst_ray.weights) if loaded_field.either_sign else worst_ray.weights
-        factor = np.nan if loaded_field.load is None else float(np.linalg.norm(weights))
+        factor = float(np.linalg.norm(weights)) if loaded_field.is_proportional else np.nan
         result = WeldResult(
             factor=factor,
             throat_factor=factor / inputs.source.throat_stress if inputs.source.throat_stress else None,
@@ -240,7 +240,7 @@ def _miner_sums(model: WeldCode, weights: Array) -> Array:
 
 def _path_in_tension(loaded_field: LoadedField, ray: WorstRay) -> Diagnosed[FocusPath]:
     """Return a ray's path, in the field that pulls its faces apart."""
-    if loaded_field.load is None:
+    if not loaded_field.is_proportional:
         stress_field = loaded_field.range_field(ray.weights)
     else:
         stress_field = loaded_field.field.signed(-1 if ray.weights[0] < 0 else 1)

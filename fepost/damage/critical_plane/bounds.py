@@ -8,7 +8,7 @@ import numpy as np
 from fepost.arrays import Array, chunks
 from fepost.damage.critical_plane.search import PlaneGrid
 from fepost.damage.miner import BlockDamage
-from fepost.damage.planes import component_weights
+from fepost.damage.planes import component_factors
 from fepost.damage.range_norms import RangeNorms, RangeNormTable
 from fepost.field.tensors import max_principal
 from fepost.materials.sn_curve import SNCurve
@@ -22,13 +22,13 @@ def bounds_over_planes(table: RangeNormTable, tensors: Array, grid: PlaneGrid, d
     A range norm is the largest of some quadratic forms in the frame. So between the planes of a grid it rises by no
     more than a factor of 1 / (1 - 2 gap²).
     """
-    plane_weights = component_weights(grid.frames, direction)
+    plane_factors = component_factors(grid.frames, direction)
     case_count = tensors.shape[1]
     largest = []
-    for batch in chunks(len(tensors), _STRESSES_PER_BATCH // len(plane_weights) + 1):
-        weights = plane_weights @ tensors[batch].swapaxes(1, 2)
+    for batch in chunks(len(tensors), _STRESSES_PER_BATCH // len(plane_factors) + 1):
+        weights = plane_factors @ tensors[batch].swapaxes(1, 2)
         values = table.bounds(weights.reshape(-1, case_count)).values
-        largest.append(values.reshape(len(weights), len(plane_weights), -1).max(axis=1))
+        largest.append(values.reshape(len(weights), len(plane_factors), -1).max(axis=1))
     return RangeNorms(np.vstack(largest) / (1 - 2 * grid.largest_gap**2))
 
 

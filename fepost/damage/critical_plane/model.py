@@ -121,18 +121,19 @@ class CriticalPlaneModel(NotchDamageModel):
         return result
 
 
-def severity(cycles: CyclesOnCurve, for_limit: bool) -> Array:
+def severity(on_curve: CyclesOnCurve, for_limit: bool) -> Array:
     """Return the measure by which planes are compared. It grows in proportion to the load, or nearly so."""
     if for_limit:
-        return cycles.limit_utilisation
-    if cycles.cycles.ranges.shape[1] == 1 and cycles.cycles.counts.size == 1:
-        return np.minimum(cycles.corrected_ranges()[:, 0], 1e30)
-    return cycles.miner_sum() ** (1 / np.reshape(cycles.curve.slope, -1))
+        return on_curve.limit_utilisation
+    has_one_cycle = on_curve.cycles.ranges.shape[1] == 1 and on_curve.cycles.counts.size == 1
+    if has_one_cycle:
+        return np.minimum(on_curve.corrected_ranges()[:, 0], 1e30)
+    return on_curve.miner_sum() ** (1 / np.reshape(on_curve.curve.slope, -1))
 
 
-def _is_nonlinear(cycles: CyclesOnCurve) -> bool:
+def _is_nonlinear(on_curve: CyclesOnCurve) -> bool:
     """Return whether the order of two planes' damages can change with the size of the load."""
-    return cycles.correction is not None or cycles.curve.knee is not None
+    return on_curve.correction is not None or on_curve.curve.knee is not None
 
 
 def _objective(tensors: Array, measure: PlaneMeasure) -> Objective:

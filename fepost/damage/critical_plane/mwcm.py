@@ -17,8 +17,8 @@ from fepost.loads.load_model import LoadModel
 from fepost.materials.sn_curve import SNCurve
 
 # Many planes may share the largest shear stress, as on a cone under plain tension. The first climb gives the normal
-# stress this small weight, so that it follows such a ridge to its worst plane.
-_NORMAL_STRESS_WEIGHT = 0.03
+# stress this small share, so that it follows such a ridge to its worst plane.
+_NORMAL_STRESS_SHARE = 0.03
 _ALONG_RIDGE_WIDTHS = (0.1, 0.1, 0.04, 0.01)
 # The second climb, on the shear stress alone, steps back onto the ridge, and then up it in case it is not level.
 _ONTO_RIDGE_WIDTHS = (0.02, 0.004, 0.08, 0.03, 0.005)
@@ -83,14 +83,14 @@ class Mwcm(MultiaxialModel):
         steady_tensors = self.mean_stress_index * self.load_model.continuous_statistics.mean @ tensors
         varying_size = np.linalg.norm(varying_tensors, axis=(1, 2))
         whole_size = np.maximum(varying_size + np.linalg.norm(steady_tensors, axis=1), 1e-300)
-        weights = _NORMAL_STRESS_WEIGHT * varying_size / whole_size
+        normal_stress_shares = _NORMAL_STRESS_SHARE * varying_size / whole_size
 
         def shear(locations: Array, frames: Array) -> Array:
             return largest_shear_amplitude(varying_tensors[locations], frames)
 
         def shear_and_some_normal_stress(locations: Array, frames: Array) -> Array:
             normal_stress = self._effective_normal_stress(tensors[locations], frames).reshape(len(locations), -1)
-            return shear(locations, frames) + weights[locations, None] * normal_stress
+            return shear(locations, frames) + normal_stress_shares[locations, None] * normal_stress
 
         starts = best_on_grid(shear_and_some_normal_stress, len(tensors), plane_grid(GRID_NORMALS), most=4)
         near_worst_planes = climb(shear_and_some_normal_stress, starts, _ALONG_RIDGE_WIDTHS)
