@@ -86,8 +86,16 @@ class LoadModel(ABC):
 
     @property
     def cycle_columns(self) -> int:
-        """About how many columns the result of `cycles` has. Callers choose the size of their batches by it."""
+        """About how many columns the result of `cycles` has. Callers choose the size of their batches by it.
+
+        A load that can give a stress more than one cycle must override this.
+        """
         return 1
+
+    @property
+    def has_one_cycle(self) -> bool:
+        """Whether a block of the load is a single cycle of every stress."""
+        return self.cycle_columns == 1
 
     @property
     def continuous_statistics(self) -> LoadStatistics:

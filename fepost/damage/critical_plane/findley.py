@@ -59,7 +59,9 @@ class Findley(MultiaxialModel):
 
         def measure(some_tensors: Array, frames: Array) -> Array:
             shear_cycles = self._shear_cycles(some_tensors, with_shear_direction(some_tensors, frames), load_model)
-            return severity(CyclesOnCurve(self._findley_cycles(shear_cycles), torsion_curve), for_limit)
+            return severity(
+                CyclesOnCurve(self._findley_cycles(shear_cycles), torsion_curve), for_limit, load_model.has_one_cycle
+            )
 
         frames = self.search_planes(tensors, load_model, measure, spins)
         return with_shear_direction(tensors, frames[:, None])[:, 0]

@@ -50,7 +50,7 @@ class CriticalPlaneModel(NotchDamageModel):
 
         # The plane with the most damage need not have the least margin, unless the damage just scales with the load.
         # That of one cycle does, under any correction but Goodman's.
-        scales_with_load = load_model.cycle_columns == 1 and not isinstance(cycles.correction, Goodman)
+        scales_with_load = load_model.has_one_cycle and not isinstance(cycles.correction, Goodman)
         one_plane_serves = self.has_fixed_plane or scales_with_load
         limit_utilisation = cycles.limit_utilisation
         if not one_plane_serves:
@@ -121,11 +121,14 @@ class CriticalPlaneModel(NotchDamageModel):
         return result
 
 
-def severity(on_curve: CyclesOnCurve, for_limit: bool) -> Array:
-    """Return the measure by which planes are compared. It grows in proportion to the load, or nearly so."""
+def severity(on_curve: CyclesOnCurve, for_limit: bool, has_one_cycle: bool) -> Array:
+    """Return the measure by which planes are compared. It grows in proportion to the load, or nearly so.
+
+    Where the load `has_one_cycle` on every plane, the measure is that cycle's range. That must be known of the load and
+    not read off the cycles at hand, since a search compares the values of one call with those of the next.
+    """
     if for_limit:
         return on_curve.limit_utilisation
-    has_one_cycle = on_curve.cycles.ranges.shape[1] == 1 and on_curve.cycles.counts.size == 1
     if has_one_cycle:
         return np.minimum(on_curve.corrected_ranges()[:, 0], 1e30)
     return on_curve.miner_sum() ** (1 / np.reshape(on_curve.curve.slope, -1))

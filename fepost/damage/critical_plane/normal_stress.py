@@ -26,10 +26,12 @@ class NormalStress(CriticalPlaneModel):
 
     def find_planes(self, tensors: Array, load_model: LoadModel, for_limit: bool) -> Array:
         def measure(some_tensors: Array, frames: Array) -> Array:
-            return severity(self.cycles_on_planes(some_tensors, frames, load_model), for_limit)
+            return severity(
+                self.cycles_on_planes(some_tensors, frames, load_model), for_limit, load_model.has_one_cycle
+            )
 
         def guide(some_tensors: Array, frames: Array) -> Array:
-            return severity(self._equivalent_cycle(some_tensors, frames, for_limit), for_limit)
+            return severity(self._equivalent_cycle(some_tensors, frames, for_limit), for_limit, has_one_cycle=True)
 
         return self.search_planes(tensors, load_model, measure, spins=False, guide=guide)
 

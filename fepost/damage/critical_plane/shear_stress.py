@@ -39,7 +39,9 @@ class ShearStress(CriticalPlaneModel):
 
     def find_planes(self, tensors: Array, load_model: LoadModel, for_limit: bool) -> Array:
         def measure(some_tensors: Array, frames: Array) -> Array:
-            return severity(self.cycles_on_planes(some_tensors, frames, load_model), for_limit)
+            return severity(
+                self.cycles_on_planes(some_tensors, frames, load_model), for_limit, load_model.has_one_cycle
+            )
 
         def guide(some_tensors: Array, frames: Array) -> Array:
             assert self.range_norms is not None

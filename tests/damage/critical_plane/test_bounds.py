@@ -48,7 +48,7 @@ def test_no_location_is_worse_than_its_bound(seed, channel_count, repeated, mate
     for name in ("normal-stress", "findley", "mwcm", "shear-stress"):
         model = WorstOfModels.combine([NOTCH_MODELS[name](histories, required_life, material, correction)])
         exact = model.evaluate(tensors, exact=True)
-        bound = replace(model, range_norms=range_norms).as_bounds().evaluate(tensors)
+        bound = model.with_range_norms(range_norms).as_bounds().evaluate(tensors)
         assert (bound.damage >= exact.damage).all(), name
         assert (bound.utilisation >= exact.utilisation).all(), name
 

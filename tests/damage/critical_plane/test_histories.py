@@ -108,3 +108,17 @@ def test_haibachs_slope_is_told_where_it_is_used(codes, criterion, peak, exceeds
     with fepost.collect_warnings() as warnings:
         fepost.surface_map([channel], material=steel, criterion=criterion)
     assert ("limit-removed" in codes(warnings)) == exceeds_limit
+
+
+@pytest.mark.parametrize("criterion", ["normal-stress", "findley"])
+@pytest.mark.parametrize(("shear_amplitude", "phase"), [(150, 30), (150, 45), (100, 20), (200, 45)])
+def test_a_history_of_a_single_cycle_has_the_life_of_that_cycle(criterion, shear_amplitude, phase):
+    one_cycle = np.linspace(0, 2 * np.pi, 360, endpoint=False)
+    histories = [
+        fepost.Channel(uniform(XX), history=300 * np.sin(one_cycle)),
+        fepost.Channel(uniform(XY), history=shear_amplitude * np.sin(one_cycle - np.radians(phase))),
+    ]
+    sines = [fepost.Channel(uniform(XX), 600), fepost.Channel(uniform(XY), 2 * shear_amplitude, phase=phase)]
+    sampled = fepost.surface_map(histories, material=MATERIAL, criterion=criterion, repeated=True).verdict
+    constant = fepost.surface_map(sines, material=MATERIAL, criterion=criterion).verdict
+    assert sampled.cycles == approx(constant.cycles, rel=0.01)
