@@ -53,6 +53,23 @@ def test_a_map_and_a_single_path_give_one_life(method):
     assert life.cycles == approx(verdict.cycles, rel=1e-6)
 
 
+@pytest.mark.parametrize("method", ["point", "line", "area"])
+def test_a_path_in_compression_fails_under_the_opposite_load(method):
+    field = kirsch_field()
+    steel = fepost.Material(fepost.SNCurve(400, slope=6, knee=2e6, ratio=-1), critical_distance=0.2, uts=900)
+    root = fepost.hot_spots(field)[0]
+    in_tension = fepost.focus_path(field, root)
+    in_compression = fepost.focus_path(field.signed(-1), root)
+    load = fepost.Load.constant(200, ratio=0.1)
+
+    expected = fepost.tcd_life(in_tension, steel, load, method, correction=fepost.Goodman(900))
+    life = fepost.tcd_life(in_compression, steel, load.times(-1), method, correction=fepost.Goodman(900))
+
+    assert np.isfinite(expected.cycles)
+    assert life.cycles == approx(expected.cycles, rel=1e-6)
+    assert life.stress == approx(expected.stress, rel=1e-6)
+
+
 @pytest.mark.slow
 def test_a_root_has_one_life_by_one_mm_and_by_welds(write, codes):
     write("spectrum.csv", SPECTRUM)

@@ -15,7 +15,7 @@ from fepost.materials.material import Material
 from fepost.materials.mean_stress import Correction
 from fepost.materials.sn_curve import check_haibach_slope, check_load_ratio, require_some_life
 from fepost.recovery.critical_distance import Notch, NotchRecovery, notch_stress, require_stress_at
-from fepost.recovery.focus_path import FocusPath
+from fepost.recovery.focus_path import FocusPath, find_focus_path
 
 _ONLY_ROW = np.zeros(1, dtype=int)
 _ANY_DIRECTION = np.array([1.0, 0, 0])
@@ -43,6 +43,17 @@ class TcdLife:
     repeats: float
 
 
+@dataclass(frozen=True)
+class _Side:
+    """The life, in `blocks`, of a notch's tension under `sign` times the load, with its L and its effective stress."""
+
+    notch: Notch
+    sign: int
+    distance: float
+    unit_stress: Diagnosed[float]
+    blocks: float
+
+
 def tcd_life(
     path: Notch,
     material: Material,
@@ -54,7 +65,8 @@ def tcd_life(
     """Return the life of a notch by the Theory of Critical Distances.
 
     Where the critical distance depends on the life, the two are found together. Under a spectrum, L is that of the one
-    cycle that is typical of the spectrum's damage.
+    cycle that is typical of the spectrum's damage. On a `FocusPath` the most compressed direction is assessed too, as
+    ``fepost tcd`` does, and the shorter life counts.
 
     Parameters
     ----------
@@ -76,6 +88,7 @@ def tcd_life(
     Returns
     -------
     TcdLife
+        The life in `cycles`, with the effective `stress` range in MPa and the critical `distance` in mm.
 
     Raises
     ------
@@ -101,21 +114,32 @@ def find_notch_life(
     correction = material.correction_under(correction)
     diagnostics: list[Diagnostic] = check_load_ratio(material.curve, load, correction)
     model = PrincipalStress(ProportionalLoad(load), None, material, correction)
-    recovery = NotchRecovery(notch, method, _ANY_DIRECTION)
-    distances = solve_critical_distances(recovery, _ONLY_ROW, model, exact=True)
-    distance = float(distances[0])
-
-    stress = recover_at_solved_distance(notch, method, distance, material)
+    sides = [_assess_side(notch, 1, method, model)]
     if isinstance(notch, FocusPath):
-        diagnostics += notch.check_mesh_once(method, distance)
-    unit_stress = stress.report_to(diagnostics)
-    blocks = float(model.evaluate(recovery.tensors_of(np.array([unit_stress])), exact=True).blocks[0])
-    cycles = blocks * load.cycles
+        # What the field compresses, the opposite load stretches. A notch of any other kind has only its tension.
+        opposite = find_focus_path(notch.field.signed(-1), notch.point, notch.direction, notch.kind).value
+        sides.append(_assess_side(opposite, -1, method, model))
+    worst = min(sides, key=lambda side: side.blocks)
+
+    if isinstance(worst.notch, FocusPath):
+        diagnostics += worst.notch.check_mesh_once(method, worst.distance)
+    unit_stress = worst.unit_stress.report_to(diagnostics)
+    cycles = worst.blocks * load.cycles
     require_some_life(cycles)
 
-    diagnostics += check_haibach_slope(material.curve, material.curve.equivalent(load, unit_stress, correction))
-    diagnostics += check_life_range(material, unit_stress * load.peak, cycles)
-    return Diagnosed(TcdLife(unit_stress * load.largest_range, distance, cycles, blocks), diagnostics)
+    signed_load = load.times(worst.sign)
+    diagnostics += check_haibach_slope(material.curve, material.curve.equivalent(signed_load, unit_stress, correction))
+    diagnostics += check_life_range(material, unit_stress * signed_load.peak, cycles)
+    return Diagnosed(TcdLife(unit_stress * load.largest_range, worst.distance, cycles, worst.blocks), diagnostics)
+
+
+def _assess_side(notch: Notch, sign: int, method: str, model: PrincipalStress) -> _Side:
+    """Return the life that a notch's tension has under `sign` times the load."""
+    recovery = NotchRecovery(notch, method, _ANY_DIRECTION, load_sign=sign)
+    distance = float(solve_critical_distances(recovery, _ONLY_ROW, model, exact=True)[0])
+    unit_stress = recover_at_solved_distance(notch, method, distance, model.material)
+    blocks = float(model.evaluate(recovery.tensors_of(np.array([unit_stress.value])), exact=True).blocks[0])
+    return _Side(notch, sign, distance, unit_stress, blocks)
 
 
 def recover_at_solved_distance(notch: Notch, method: str, distance: float, material: Material) -> Diagnosed[float]:
