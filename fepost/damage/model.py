@@ -49,7 +49,7 @@ class DamageModel(ABC):
 class NotchDamageModel(DamageModel):
     """A damage model for the Theory of Critical Distances.
 
-    A new one is a subclass with a `name` and an `evaluate`, and a line in the list in `worst_of_models`.
+    A new one is a subclass with a `name`, a `description` and an `evaluate`, which `worst_of_models` lists.
 
     Attributes
     ----------
@@ -67,6 +67,8 @@ class NotchDamageModel(DamageModel):
 
     #: The name by which users choose the model, and by which results call it.
     name: ClassVar[str]
+    #: What the report says of it, in full sentences.
+    description: ClassVar[str]
     #: Whether users may choose it as their criterion.
     can_be_chosen: ClassVar[bool] = True
     #: Which stress on the critical plane is counted, `NORMAL` or `SHEAR`.

@@ -32,6 +32,7 @@ class PrincipalStress(NotchDamageModel):
     load_model: ProportionalLoad
 
     name = "principal"
+    description = "The largest principal stress, in the direction in which the one load stretches most."
     can_be_chosen = False
 
     def evaluate(self, tensors: Array, exact: bool = False) -> DamageResult:

@@ -31,6 +31,7 @@ class Findley(MultiaxialModel):
     """
 
     name = "findley"
+    description = "Findley's τa + k σn,max on its worst plane, with k from the two curves. The shear range is shown."
     effort = 12
 
     @cached_property

@@ -34,6 +34,10 @@ class Mwcm(MultiaxialModel):
     """
 
     name = "mwcm"
+    description = (
+        "Susmel's Modified Wöhler Curve Method, on the plane of the largest variance of shear stress, whose range "
+        "is shown. It was taken from abstracts and public codes, and its cap on ρ is recalled."
+    )
     has_fixed_plane = True
     allows_equal_strengths = True
 

@@ -23,6 +23,7 @@ class NormalStress(CriticalPlaneModel):
     """Counts the normal stress on the material's curve, with any mean-stress correction."""
 
     name = "normal-stress"
+    description = "The normal stress on each plane, counted by rainflow and read on the tension curve."
 
     def find_planes(self, tensors: Array, load_model: LoadModel, for_limit: bool) -> Array:
         def measure(some_tensors: Array, frames: Array) -> Array:

@@ -24,6 +24,7 @@ class ShearStress(CriticalPlaneModel):
     """
 
     name = "shear-stress"
+    description = "The shear stress along the worst direction of each plane, by rainflow, on the torsion curve."
     can_be_chosen = False
     counted_stress = SHEAR
     effort = 3

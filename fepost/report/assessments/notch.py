@@ -6,6 +6,7 @@ from functools import partial
 from fepost.analysis.notches.evaluator import LocationEvaluator
 from fepost.analysis.notches.spot_results import NotchResult
 from fepost.arrays import show
+from fepost.damage.worst_of_models import NOTCH_MODELS
 from fepost.materials.material import Material
 from fepost.recovery.focus_path import REACH
 from fepost.report.view import AssessmentView, CaseFigure, MethodNote, ShownPath
@@ -19,13 +20,6 @@ from fepost.report.words import (
 )
 
 _HEADER = ("Method", "L, mm", "Stress, MPa", "Mean", "Cycles", "Safety factor", "Spot", "Criterion", "Plane's normal")
-_CRITERION_TEXTS = {
-    "normal-stress": "The normal stress on each plane, counted by rainflow and read on the tension curve.",
-    "findley": "Findley's τa + k σn,max on its worst plane, with k from the two curves. The shear range is shown.",
-    "shear-stress": "The shear stress along the worst direction of each plane, by rainflow, on the torsion curve.",
-    "mwcm": "Susmel's Modified Wöhler Curve Method, on the plane of the largest variance of shear stress, whose range "
-    "is shown. It was taken from abstracts and public codes, and its cap on ρ is recalled.",
-}
 _SHOWN_CRITICAL_DISTANCES = 3  # The length of a path that is shown. The line method reaches furthest, to 2 L.
 _PATHS_PER_EXTENT = 50  # Without a critical distance, the path that is shown is this much shorter than the part.
 _MEAN_DECIMALS = 6  # A mean is rounded to so many decimals of its range, so that noise shows as 0.
@@ -83,7 +77,7 @@ class NotchView(AssessmentView[dict[str, NotchResult]]):
     def _criterion_note(self, criterion: str) -> MethodNote:
         """Return the description of one damage model."""
         if criterion != "principal":
-            text = f"{_CRITERION_TEXTS[criterion]} On the tensor at L/2, or its mean over 2 L."
+            text = f"{NOTCH_MODELS[criterion].description} On the tensor at L/2, or its mean over 2 L."
             return MethodNote(f"Criterion {criterion}", text)
         tcd_table = self.details.case.tables.tcd
         assert tcd_table is not None
