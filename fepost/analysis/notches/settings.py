@@ -179,6 +179,11 @@ class NotchSettings:
                 raise FepostError(
                     "a criterion, or several channels, go with the point and line methods, and no 'stress'"
                 )
+            if not tensor_methods:
+                raise FepostError(
+                    f"the material's critical distance is calibrated for the {self.calibrated_method} method, but a "
+                    "criterion, or several channels, need the point or the line method. Calibrate it for one of those"
+                )
             return tensor_methods
         return list(dict.fromkeys(methods))
 

@@ -7,8 +7,11 @@ import pytest
 from pytest import approx
 
 import fepost
+from fepost.analysis.notches.settings import MaterialAssignment, NotchSettings
 from fepost.io.formats.vtk.vtu_writer import field_vtu
+from fepost.loads.loaded_field import LoadedField
 from tests.analysis.result_files import STEEL, kirsch_factor
+from tools.multiaxial import MATERIAL, uniform
 from tools.sample_meshes import plate
 
 
@@ -78,3 +81,10 @@ def test_each_part_has_its_own_material(write, cli, refused):
     assert with_length["tcd"]["point"]["distance"] == 0.3
 
     assert "body-1 has no material" in refused(f"tcd a.vtu --ratio -1 {aluminium_body}")
+
+
+def test_a_criterion_refuses_a_distance_that_is_calibrated_for_the_area_method():
+    settings = NotchSettings(MaterialAssignment(MATERIAL), criterion="findley", calibrated_method="area")
+    loaded_field = LoadedField.under_one_load(uniform(0), fepost.Load.constant(100, ratio=-1))
+    with pytest.raises(fepost.FepostError, match="calibrated for the area method"):
+        settings.choose_methods(loaded_field, ["point", "line"])
