@@ -88,6 +88,10 @@ class DesignCurve:
     @classmethod
     def of(cls, curve: SNCurve, stress: StressKind, name: str = "your own") -> "DesignCurve":
         """Return a plain S-N `curve` for some kind of `stress` as a design curve, with no code and no factors."""
+        if not curve.has_only_slopes:
+            raise FepostError(
+                "only a plain S-N curve can be made a design curve: this one has a cap, a step or a cut-off"
+            )
         return cls(
             name=name,
             code=None,

@@ -144,3 +144,9 @@ def test_a_changed_curve_keeps_to_its_own_slopes():
     cut_off_under_spectra = replace(fepost.design_curve("iiw-90"), variable_slope=None)
     assert cut_off_under_spectra.life(50, constant=False) == np.inf
     assert cut_off_under_spectra.life(50) == approx(1e7 * (cut_off_under_spectra.limit / 50) ** 22)
+
+
+def test_a_curve_does_not_lose_its_cap_by_being_made_a_design_curve():
+    capped_curve = fepost.design_curve("iiw-90").sn_curve(constant=True)
+    with pytest.raises(fepost.FepostError, match="has a cap"):
+        fepost.DesignCurve.of(capped_curve, "hot-spot")

@@ -60,6 +60,7 @@ def weld_life(
     Returns
     -------
     WeldLife
+        The life in `cycles` and in `repeats` of the load and, on the default curve, the scatter band's two lives.
 
     Raises
     ------
@@ -77,6 +78,11 @@ def weld_life(
     >>> round(life.cycles), round(life.cycles_lower, -3)
     (250000, 130000.0)
     """
+    if curve is not None and not isinstance(curve, SNCurve):
+        raise FepostError(
+            f"the curve must be an SNCurve, not a {type(curve).__name__}. Of a design curve, take "
+            "for_stress('one-mm'), or use fepost.welds, which also applies the code's Miner sum"
+        )
     load = as_load(stress_range, ratio)
     if not abs(factor) > 0:
         raise FepostError(f"the 1 mm stress is {factor:g} per unit load: check the ray")

@@ -20,3 +20,10 @@ def test_a_mean_past_the_tensile_strength_leaves_no_life_on_any_curve(ratio):
     load = fepost.Load.spectrum(ranges=[20], counts=[1], means=[510])
     with pytest.raises(fepost.FepostError, match="no life"):
         fepost.weld_life(1, load, curve, correction=fepost.Goodman(500))
+
+
+def test_a_design_curve_is_refused_with_the_way_to_use_it():
+    design_curve = fepost.design_curve("one-mm-root")
+    with pytest.raises(fepost.FepostError, match="for_stress"):
+        fepost.weld_life(1, 100, design_curve)
+    assert fepost.weld_life(1, 100, design_curve.for_stress("one-mm")).cycles == approx(6.372e5, rel=1e-3)
