@@ -106,10 +106,12 @@ def check_mesh_error(
     """Estimate the mesh's error in an assessment's stresses, and warn if it is large.
 
     `known` may spare a solve, as in `estimate_mesh_error`. `flag` is an option that would reduce the error, for the
-    advice. There is no estimate if only shells may govern, or if the cells cannot be solved.
+    advice. There is no estimate if no stress does harm, if only shells may govern, or if the cells cannot be solved.
     """
     diagnostics: list[Diagnostic] = []
     worst = max(probes, key=lambda probe: probe.utilisation)
+    if worst.utilisation == 0:
+        return Diagnosed(None)
     if worst.in_shell:
         diagnostics += _check_shell_cell(worst)
     solid_probes = [

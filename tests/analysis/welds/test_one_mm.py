@@ -60,3 +60,12 @@ def test_root_and_toe_are_compared_at_one_probability_of_survival():
     assert with_large_weld.governs == "toe"
     for name in ("root", "toe"):
         assert with_design_curve_for_toe.one_mm[name].cycles == approx(on_mean_curves.one_mm[name].cycles_lower)
+
+
+def test_a_weld_that_is_never_in_tension_has_no_stress_whose_mesh_error_could_matter(write):
+    write_steps(plate(lambda x, y, z: -1 - 0.1 * y))
+    load = 'range = 100\nratio = 0.3\ncorrection = "walker"\nexponent = 0.5\n'
+    root = "at = [5, 0, 0]\ntoward = [0, 1, 0]\ncurve = { range = 90, slope = 3, ratio = 0 }\n"
+    result = fepost.run(write("a.toml", f'[result]\nfile = "a.frd"\n[load]\n{load}[one_mm.root]\n{root}'))
+    assert result.one_mm["root"].cycles == np.inf
+    assert result.mesh_error is None
