@@ -69,7 +69,7 @@ class SeamAssessment(Assessment):
         choose_toe_rules(options)  # It refuses a curve that does not suit the method, before any slow step.
         self.options = options
         self.overrides = overrides
-        self._last_found: _FoundSeams | None = None
+        self._last_found: Diagnosed[_FoundSeams] | None = None
 
     def run(self, inputs: AnalysisInput) -> AssessmentResult:
         assert inputs.loaded_field is not None
@@ -122,14 +122,15 @@ class SeamAssessment(Assessment):
         """Find the seams, or take those found before. Submodels keep a mesh's nodes and shape, and so its seams."""
         if stress_field.assembly.shells:
             stress_field.assembly.shells.require_thickness("a hot-spot stress")
-        found = self._last_found
-        if found is not None and np.array_equal(stress_field.points[: len(found.points)], found.points):
-            return Diagnosed(found)
+        if self._last_found is not None:
+            last_points = self._last_found.value.points
+            if np.array_equal(stress_field.points[: len(last_points)], last_points):
+                return self._last_found
         surface = SurfaceTriangles(stress_field)
         shell_lines = find_shell_seams(stress_field)
         found = _FoundSeams(stress_field.points, surface, find_solid_seams(stress_field, surface) + shell_lines.value)
-        self._last_found = found
-        return Diagnosed(found, shell_lines.diagnostics)
+        self._last_found = Diagnosed(found, shell_lines.diagnostics)
+        return self._last_found
 
     def _assess_group(
         self, loaded_field: LoadedField, surface: SurfaceTriangles, group: list[NamedSeam], required_life: float | None

@@ -5,6 +5,9 @@ import pytest
 from pytest import approx
 
 import fepost
+from fepost.analysis.welds.assessment import SeamAssessment
+from fepost.analysis.welds.rules import WeldOptions
+from fepost.loads.loaded_field import LoadedField
 from fepost.locations.seams.shell_junctions import find_shell_seams
 from fepost.locations.seams.typed_seams import typed_shell_seams
 from tools.shell_models import Plates
@@ -62,6 +65,15 @@ def test_a_rib_with_nodes_of_its_own_is_welded_on_within_half_its_thickness(gap,
     result = find_shell_seams(field_of(plates))
     assert bool(result.value) == is_tied
     assert [diagnostic.code for diagnostic in result.diagnostics] == (["shell-tie"] if is_tied else [])
+
+
+def test_a_tie_is_told_of_again_when_the_seams_of_a_mesh_are_used_again():
+    plates = base_plate().add((0, 5, 0), [30 * Y, 40 * Z], (3, 3), 8, joins=False)
+    loaded_field = LoadedField.under_one_load(field_of(plates), fepost.Load.constant(1))
+    assessment = SeamAssessment(WeldOptions(), overrides={})
+    for _ in range(2):
+        diagnostics = assessment.assess(loaded_field, None, None).diagnostics
+        assert "shell-tie" in [diagnostic.code for diagnostic in diagnostics]
 
 
 @pytest.mark.parametrize(("degrees", "toe_count"), [(30, 0), (40, 4), (90, 4)])
