@@ -21,7 +21,7 @@ DNV = "DNV-RP-C203"
 
 # The codes name a curve by its stress range at this life.
 REFERENCE_LIFE = 2e6
-_PARENT_METAL_SLOPE = 5
+PARENT_METAL_SLOPE = 5
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,7 @@ class DesignCurve:
             spectrum_slope=self.variable_slope if has_fatigue_limit else None,
             range_below_knee=self.second_range,
             cut_off=self.knee if lower_slope is None else self.cut_off,
-            cap=None if self.parent is None else SNCurve(self.parent, REFERENCE_LIFE, _PARENT_METAL_SLOPE),
+            cap=None if self.parent is None else SNCurve(self.parent, REFERENCE_LIFE, PARENT_METAL_SLOPE),
         )
 
     @property
@@ -245,7 +245,7 @@ def _iiw_curves() -> Iterator[DesignCurve]:
             name=f"{prefix}-{parent_class}",
             stress=("parent",),
             stress_range=parent_class,
-            slope=_PARENT_METAL_SLOPE,
+            slope=PARENT_METAL_SLOPE,
             variable_slope=9,
         )
         yield notch_curve

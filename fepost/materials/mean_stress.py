@@ -108,6 +108,9 @@ class FkmCorrection(Correction):
 
     The allowed amplitude is level while the whole cycle is compressive. It then falls by the mean-stress `sensitivity`
     M times the mean up to R = 0, by a third of that up to R = 0.5, and is level again.
+
+    It takes no account of the curve's own load ratio. On a curve from tests with a tensile mean, it errs on the safe
+    side.
     """
 
     sensitivity: float

@@ -6,14 +6,11 @@ Every command imports this module, so it must load nothing slow.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from fepost.diagnostics import Diagnostic, at_level
 from fepost.loads.load import Load
+from fepost.materials.design_curves import PARENT_METAL_SLOPE, DesignCurve
 from fepost.materials.sn_curve import SNCurve
-
-if TYPE_CHECKING:
-    from fepost.materials.design_curves import DesignCurve
 
 NO_VALUE = "-"  # What a table shows for a value that is not known.
 
@@ -96,7 +93,7 @@ def describe_curve(curve: SNCurve) -> str:
     return text
 
 
-def describe_design_curve(curve: "DesignCurve") -> str:
+def describe_design_curve(curve: DesignCurve) -> str:
     """Return a design code's curve as a phrase, with its slope beyond the knee under both kinds of load."""
     text = f"{curve.stress_range:.4g} MPa at 2e6 cycles, slope {curve.slope:g}"
     if curve.knee and curve.constant_slope != curve.slope:
@@ -107,6 +104,8 @@ def describe_design_curve(curve: "DesignCurve") -> str:
             text += f", or {under_spectrum} under a spectrum"
     if curve.cut_off:
         text += f", up to {curve.cut_off:,.0f}"
+    if curve.parent:
+        text += f"; never above the parent metal's {curve.parent:g} MPa at 2e6 cycles, slope {PARENT_METAL_SLOPE:g}"
     return text
 
 

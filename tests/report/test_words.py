@@ -4,7 +4,8 @@ import math
 
 import pytest
 
-from fepost.report.words import format_life, format_number, format_safety_factor
+import fepost
+from fepost.report.words import describe_design_curve, format_life, format_number, format_safety_factor
 
 
 @pytest.mark.parametrize(
@@ -24,3 +25,8 @@ def test_a_life_has_three_digits(cycles, text):
 )
 def test_a_safety_factor_is_rounded_down(factor, text):
     assert format_safety_factor(factor) == text
+
+
+def test_a_design_curve_is_described_with_its_cap():
+    assert "parent metal's 160 MPa at 2e6 cycles, slope 5" in describe_design_curve(fepost.design_curve("iiw-90"))
+    assert "parent" not in describe_design_curve(fepost.design_curve("dnv-d"))

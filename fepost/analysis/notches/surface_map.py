@@ -135,6 +135,7 @@ def surface_map(
     Returns
     -------
     SurfaceMap
+        The `verdict` and the worst `spots`, with stresses in MPa and lives in cycles, and the `arrays` of all nodes.
 
     Examples
     --------
