@@ -11,6 +11,7 @@ from fepost.damage.result import TIE_TOLERANCE
 from fepost.diagnostics import Diagnostic
 from fepost.locations.exclusions import NOT_ASSESSED
 from fepost.locations.seams.shell_junctions import find_shell_seams
+from fepost.locations.surface_links import neighbourhood
 
 
 def check_search(search: SurfaceSearch, verdict: Spot, row: int, supports: list[Spot]) -> list[Diagnostic]:
@@ -68,9 +69,10 @@ def _check_region_edge(search: SurfaceSearch, row: int) -> list[Diagnostic]:
 
 
 def _check_sharp_corner(search: SurfaceSearch, row: int, critical_distance: float) -> list[Diagnostic]:
-    """Warn if the verdict is the surface stress in a sharp corner, which has no finite value."""
+    """Warn if the verdict is the surface stress in a sharp corner or next to one, which has no finite value."""
     locations = search.locations
-    if critical_distance or not locations.field.surface.sharp[locations.nodes[row]]:
+    nearby_nodes = neighbourhood(locations.node_links, locations.nodes[row])
+    if critical_distance or not locations.field.surface.sharp[nearby_nodes].any():
         return []
     point = as_vector(locations.points[row])
     message = f"the stress in the sharp corner at {show(point)} depends on the mesh: give a length"

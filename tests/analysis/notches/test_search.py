@@ -59,3 +59,18 @@ def test_a_path_that_runs_along_a_bore_does_not_govern(cli, critical_distance):
     assert searched["point"] == approx(at_mid_bore["point"], rel=0.001)
     assert searched["line"] == approx(at_mid_bore["line"], rel=0.001)
     assert searched["point"] == approx(kirsch_factor(critical_distance / 2), rel=0.002)
+
+
+@pytest.mark.parametrize(("peak_x", "is_unsafe"), [(5, True), (6, True), (8, False)])
+def test_a_surface_stress_in_a_sharp_corner_or_next_to_one_is_unsafe(peak_x, is_unsafe, write, cli, unsafe):
+    # An L of unit squares, with its inner corner at (5, 5). The stress peaks on the face that starts there.
+    squares = [(x, y) for x in range(12) for y in range(12) if x < 5 or y < 5]
+    steps = [(0, 0), (1, 0), (1, 1), (0, 1)]
+    points = sorted({(x + right, y + up) for x, y in squares for right, up in steps})
+    cells = [[points.index((x + right, y + up)) for right, up in steps] for x, y in squares]
+    distances = np.linalg.norm(np.array(points) - (peak_x, 5), axis=1)
+    stress = np.outer(100 - distances, [1, 0, 0, 0, 0, 0])
+    write("a.vtu", field_vtu(fepost.StressField(points, {"quad4": cells}, stress, held=[])))
+    result = cli("tcd a.vtu --material steel --uts 600 --range 6 --ratio -1")
+    assert result["verdict"]["point"] == [peak_x, 5, 0]
+    assert ("singular-peak" in unsafe(result)) == is_unsafe
