@@ -138,14 +138,6 @@ class CalculationDetails:
     solver_files: dict[str, bytes] = field(default_factory=dict)
     programs: dict[str, str] = field(default_factory=dict)
 
-    @property
-    def loading(self) -> LoadedField | None:  # TRANSITIONAL
-        return self.loaded_field
-
-    @property
-    def site_load(self) -> Callable[[], LocalLoad] | None:  # TRANSITIONAL
-        return self.local_load
-
 
 @_accept_short_field_order
 @dataclass(frozen=True, eq=False)

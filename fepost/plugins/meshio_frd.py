@@ -31,7 +31,7 @@ def read_frd(filename: str) -> meshio.Mesh:
         point_data = _latest_values(raw_result)
     mesh = build_meshio_mesh(raw_result.points, blocks, point_data)
     for part in distinct_parts(raw_result.parts):
-        mesh.cell_sets[part.name] = _cells_by_block(part.cells, raw_result.starts)
+        mesh.cell_sets[part.name] = _cells_by_block(part.cells, raw_result.block_starts)
     return mesh
 
 

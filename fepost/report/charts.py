@@ -19,7 +19,7 @@ from fepost.recovery.focus_path import FocusPath
 from fepost.recovery.lines import LineStress
 from fepost.recovery.structural import Linearised
 from fepost.report.chart_style import DARK_BLUE, RED, finish_axis, use_log_scale
-from fepost.study.fit import Fit
+from fepost.study.fit import FormulaFit
 
 _STRESS_MARKERS = "osD^v<>"
 _LIFE_MARKERS = "osD^v"  # The arrows to the left and the right are kept for lives beyond the edges.
@@ -202,7 +202,7 @@ def _draw_gumbel_plot(defect: LargestDefect, ax: Any) -> None:
 
 
 @draw_result.register
-def _draw_formula_fit(fit: Fit, ax: Any) -> None:
+def _draw_formula_fit(fit: FormulaFit, ax: Any) -> None:
     """Draw a formula's values against those of the table that it was fitted to."""
     diagonal = [min(fit.actual.min(), fit.predicted.min()), max(fit.actual.max(), fit.predicted.max())]
     ax.plot(diagonal, diagonal, color="0.5", linewidth=1)
@@ -210,13 +210,9 @@ def _draw_formula_fit(fit: Fit, ax: Any) -> None:
     finish_axis(ax, f"{fit.formula.target}, table", "Formula")
 
 
-def draw_residuals(ax: Any, fit: Fit) -> None:
+def draw_residuals(ax: Any, fit: FormulaFit) -> None:
     """Draw a formula's relative errors against the values of the table that it was fitted to."""
     ax.axhline(0, color="0.5", linewidth=1)
     ax.plot(fit.actual, fit.residuals, "o", color=DARK_BLUE, markersize=3)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     finish_axis(ax, f"{fit.formula.target}, table", "Error of the formula")
-
-
-finish = finish_axis  # TRANSITIONAL
-log_scale = use_log_scale  # TRANSITIONAL

@@ -15,7 +15,7 @@ from fepost.io.files.versioned import read_versioned_json
 from fepost.io.formats.vtk.vtu_writer import field_vtu, vtu
 from fepost.report.model_page import model_html
 from fepost.report.shown_surface import build_shown_surface
-from fepost.solvers.calculix import is_fepost_deck
+from fepost.solvers.calculix_deck import is_fepost_deck
 
 FILE_NAMES = ("result.json", "field.vtu", "report.html", "model.html", "submodel.vtu", "seams.vtu")
 _CALCULIX_FILE_NAMES = ("job.inp", "job.frd", "job.log")

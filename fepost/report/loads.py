@@ -36,7 +36,7 @@ def _has_several_load_cases(details: CalculationDetails) -> bool:
     if tables.channel or tables.load.steps:
         return True
     has_minus_step = bool(tables.result and tables.result.minus_step)
-    return has_minus_step and details.loading is not None and not details.loading.either_sign
+    return has_minus_step and details.loaded_field is not None and not details.loaded_field.either_sign
 
 
 def _history_rows(details: CalculationDetails) -> list[list[str]]:
@@ -107,13 +107,13 @@ def _counting_rows(details: CalculationDetails) -> list[list[str]]:
         if _has_several_load_cases(details):
             text += ". The stresses are all multiples of the largest one's, which is the unit here"
         rows.append(["Counted", text])
-    elif details.loading is not None:
+    elif details.loaded_field is not None:
         text = "at each site and plane for itself"
-        cycles_per_block = details.loading.load_model.cycles_per_block
+        cycles_per_block = details.loaded_field.load_model.cycles_per_block
         if cycles_per_block != 1:
             text += f"; a block is {_format_cycle_count(cycles_per_block)}"
         rows.append(["Counted", text])
-    if details.loading is not None and details.loading.either_sign:
+    if details.loaded_field is not None and details.loaded_field.either_sign:
         rows.append(["Sign", "not known, so each site takes the worse one"])
     return rows
 
@@ -200,7 +200,7 @@ def load_figures(result: CaseResult, local_load: LocalLoad | None) -> Iterator[C
 
 def _local_stress_figure(details: CalculationDetails, local_load: LocalLoad) -> CaseFigure:
     """Return the chart of the stress in time at the verdict's spot."""
-    is_constant_amplitude = details.loading is not None and details.loading.load_model.is_constant_amplitude
+    is_constant_amplitude = details.loaded_field is not None and details.loaded_field.load_model.is_constant_amplitude
     is_sinusoidal = is_constant_amplitude and not details.histories and not details.case.tables.load.steps
     caption = "The stress at the verdict's spot"
     if np.isnan(local_load.means).any():

@@ -81,8 +81,8 @@ def _describe_miner_sums(result: CaseResult) -> str:
     if seam_sums:
         exceptions.append(f"{', '.join(sorted(seam_sums))} at seams")
     one_mm_rules = design_code_rules(result)
-    if one_mm_rules and result.workings.loading:
-        one_mm_sum = one_mm_rules.allowed_miner_sum(result.workings.loading.load_model)
+    if one_mm_rules and result.workings.loaded_field:
+        one_mm_sum = one_mm_rules.allowed_miner_sum(result.workings.loaded_field.load_model)
         if one_mm_sum != 1:
             exceptions.append(f"{one_mm_sum:.3g} at the welds of [one_mm]")
     if not exceptions:

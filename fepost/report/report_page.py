@@ -81,7 +81,7 @@ def _has_partial_factors(result: CaseResult) -> bool:
 def _chapters(result: CaseResult, surface: ShownSurface | None) -> list[_Chapter]:
     """Return the body of the report: where the part fails, under what load, and all other results."""
     rankings, other_sections = _split_off_rankings(case_sections(result))
-    local_load = result.workings.site_load() if result.workings.site_load else None
+    local_load = result.workings.local_load() if result.workings.local_load else None
     load_tables = load_sections(result)
     if local_load and result.verdict:
         load_tables.append(local_load_section(result.verdict, local_load))

@@ -146,7 +146,7 @@ def _outward_triangles(faces: Faces, key_offsets: Array) -> Array:
 
 def _nodal_values_and_flags(details: CalculationDetails) -> tuple[dict[str, Array], Array]:
     """Return the `values` and the `flags` of a `ShownSurface`, at all the nodes of the field."""
-    loaded_field = details.loading
+    loaded_field = details.loaded_field
     assert loaded_field is not None
     field = loaded_field.field
     values = {"stress": loaded_field.principal_ranges()}

@@ -85,7 +85,7 @@ def _describe_peak(result: CaseResult, peak: HotSpot) -> str:
 def _load_block_rows(result: CaseResult) -> list[list[str]]:
     """Return a row with the number of cycles in one block of the load, or no row at constant amplitude."""
     load = result.workings.load
-    loaded_field = result.workings.loading
+    loaded_field = result.workings.loaded_field
     if load and not load.is_constant:
         cycles = format_number(load.cycles, 7)
         return [["Load block", f"{cycles} cycles, ranges to {format_number(load.largest_range)}"]]

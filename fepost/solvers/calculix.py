@@ -21,7 +21,6 @@ from fepost.models.model import Model
 from fepost.models.tractions import X_AXIS, Z_AXIS, Subcase
 from fepost.process import run_child
 from fepost.solvers import DISPLACEMENT_VARIES_AS_SINE, STRESS_VARIES_AS_SINE, Solution
-from fepost.solvers.calculix_deck import is_fepost_deck as is_fepost_deck  # TRANSITIONAL
 from fepost.solvers.calculix_deck import write_deck
 
 TIME_LIMIT = 3600.0  # seconds

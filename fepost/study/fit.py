@@ -283,6 +283,3 @@ def _covered_ranges(variables: Sequence[str], data: FitData) -> dict[str, tuple[
         values = Expression(variable)(data.columns)
         ranges[variable] = (float(f"{values.min():.7g}"), float(f"{values.max():.7g}"))
     return ranges
-
-
-Fit = FormulaFit  # TRANSITIONAL

@@ -85,7 +85,7 @@ def assert_same_raw_result(actual, expected):
     """Assert that two readings of a file agree in their mesh, their parts and their values."""
     assert np.array_equal(actual.points, expected.points)
     assert np.array_equal(actual.blocks[0][1], expected.blocks[0][1])
-    assert actual.conditions == expected.conditions
+    assert actual.saved_conditions == expected.saved_conditions
     assert len(actual.parts) == len(expected.parts)
     for quantity, expected_quantity in zip(actual.steps[0].quantities, expected.steps[0].quantities, strict=True):
         assert quantity.name == expected_quantity.name

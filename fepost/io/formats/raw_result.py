@@ -289,14 +289,6 @@ class RawResult:
         """The number of cells in all the blocks."""
         return sum(len(nodes) for _, nodes in self.blocks)
 
-    @property
-    def starts(self) -> Array:  # TRANSITIONAL
-        return self.block_starts
-
-    @property
-    def conditions(self) -> dict[str, Any]:  # TRANSITIONAL
-        return self.saved_conditions
-
 
 def refuse_too_many_points(point_count: int) -> None:
     """Raise a `FepostError` if a mesh has more than `MAX_POINTS`. A reader calls this before it decodes the mesh."""
