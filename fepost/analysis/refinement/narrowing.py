@@ -51,7 +51,7 @@ def narrow_to_refined_region(
     if whole.assessed_stresses.shape != narrow.assessed_stresses.shape:
         return whole
     excess = float((whole.assessed_stresses / narrow.assessed_stresses).max()) - 1
-    if not _NEGLIGIBLE_EXCESS < excess <= noise:
+    if not _NEGLIGIBLE_EXCESS < excess <= noise or _has_real_peak_in_untouched_cells(whole, narrow):
         return whole
     return replace(
         narrow,
@@ -60,6 +60,22 @@ def narrow_to_refined_region(
         diagnostics=_merge_diagnostics(whole, narrow, excess),
         refined_mesh=whole.refined_mesh,
     )
+
+
+def _has_real_peak_in_untouched_cells(whole: AnalysisResult, narrow: AnalysisResult) -> bool:
+    """Return whether a place that no submodel reached exceeds the refined ones by more than coarse cells can.
+
+    The edge of a submodel is allowed a larger excess, which must not hide such a place.
+    """
+    if whole.refined_mesh is None:
+        return False
+    for all_probes, refined_probes in zip(whole.probes, narrow.probes, strict=True):
+        highest_refined = max((probe.utilisation for probe in refined_probes), default=0)
+        for probe in all_probes:
+            exceeds_noise = probe.utilisation > (1 + COARSE_CELL_NOISE) * highest_refined
+            if exceeds_noise and not whole.refined_mesh.has_halved_cells(probe):
+                return True
+    return False
 
 
 def _milder_spots_outside(whole: AnalysisResult, narrow: AnalysisResult, refined_region: RegionByTest) -> list[Spot]:

@@ -1,5 +1,6 @@
 """The verdict is kept to the refined places only where the others exceed them by no more than coarse cells can."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -41,3 +42,18 @@ def test_only_a_modest_excess_in_coarse_cells_is_taken_as_noise(coarse_stress, i
     result = narrow_to_refined_region(whole, analysis, REFINED_REGION)
     assert [spot.stress for spot in result.spots] == [100 if is_noise else coarse_stress]
     assert ("search-narrowed" in codes(result.diagnostics)) == is_noise
+
+
+@pytest.mark.parametrize(("untouched_stress", "verdict_stress"), [(110, 100), (130, 140)])
+def test_the_noise_at_a_submodels_edge_does_not_hide_a_real_peak_elsewhere(untouched_stress, verdict_stress):
+    def probe(stress, is_halved):
+        return SimpleNamespace(was_searched_for=True, utilisation=stress, is_halved=is_halved)
+
+    whole = replace(
+        result_with_one_spot(140, x=5),
+        probes=[[probe(140, True), probe(untouched_stress, False), probe(100, True)]],
+        refined_mesh=SimpleNamespace(has_halved_cells=lambda probe: probe.is_halved),
+    )
+    refined = replace(result_with_one_spot(100, x=0), probes=[[probe(100, True)]])
+    analysis = SimpleNamespace(run=lambda refined_field, within: refined)
+    assert narrow_to_refined_region(whole, analysis, REFINED_REGION, 0.5).verdict.stress == verdict_stress
