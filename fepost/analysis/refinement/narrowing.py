@@ -98,9 +98,13 @@ def _looks_worse(spot: Spot, reference: Spot) -> bool:
 
 def _merge_diagnostics(whole: AnalysisResult, narrow: AnalysisResult, excess: float) -> list[Diagnostic]:
     """Return the diagnostics of the whole search, any new kinds from the narrow one, and one that tells of both."""
-    # The edge of the refined region is not one that the user drew, so a peak on it is no news to them.
-    known_codes = {"region-edge"} | {diagnostic.code for diagnostic in whole.diagnostics}
-    new_diagnostics = [diagnostic for diagnostic in narrow.diagnostics if diagnostic.code not in known_codes]
+    known_kinds = {(diagnostic.code, diagnostic.level) for diagnostic in whole.diagnostics}
+    new_diagnostics = [
+        diagnostic
+        for diagnostic in narrow.diagnostics
+        # The edge of the refined region is not one that the user drew, so a peak on it is no news to them.
+        if diagnostic.code != "region-edge" and (diagnostic.code, diagnostic.level) not in known_kinds
+    ]
     message = (
         f"coarse cells along the notch show up to {excess:.1%} more stress, which is taken as their noise: "
         "the places that showed most were refined, and the verdict is the worst of those"

@@ -9,6 +9,7 @@ import pytest
 from fepost.analysis.refinement.narrowing import narrow_to_refined_region
 from fepost.analysis.result import AnalysisResult
 from fepost.analysis.verdict import Spot
+from fepost.diagnostics import Diagnostic
 from fepost.locations.regions import RegionByTest
 
 REFINED_REGION = RegionByTest(lambda points: points[:, 0] < 1)
@@ -57,3 +58,10 @@ def test_the_noise_at_a_submodels_edge_does_not_hide_a_real_peak_elsewhere(untou
     refined = replace(result_with_one_spot(100, x=0), probes=[[probe(100, True)]])
     analysis = SimpleNamespace(run=lambda refined_field, within: refined)
     assert narrow_to_refined_region(whole, analysis, REFINED_REGION, 0.5).verdict.stress == verdict_stress
+
+
+def test_an_unsafe_diagnostic_of_the_refined_region_outlives_a_milder_one_with_its_code(unsafe):
+    whole = replace(result_with_one_spot(105, x=5), diagnostics=[Diagnostic("static-strength", "near", "warning")])
+    refined = replace(result_with_one_spot(100, x=0), diagnostics=[Diagnostic("static-strength", "past", "unsafe")])
+    analysis = SimpleNamespace(run=lambda refined_field, within: refined)
+    assert "static-strength" in unsafe(narrow_to_refined_region(whole, analysis, REFINED_REGION).diagnostics)
