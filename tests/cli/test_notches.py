@@ -49,3 +49,9 @@ def test_every_call_that_the_modules_guide_names_exists():
     assert dotted_names
     for name in dotted_names:
         assert callable(pkgutil.resolve_name(f"fepost.{name}")), name
+
+
+@pytest.mark.parametrize("option", ["--ratio 0", "--ratio -1", "--length 0", "--method line", "--repeated"])
+def test_the_map_of_a_case_file_ignores_no_option(hole, write, refused, option):
+    write("a.toml", '[result]\nfile = "hole.vtu"\n[tcd]\nlength = 0.2\n')
+    assert "holds its own settings" in refused(f"map a.toml {option}")

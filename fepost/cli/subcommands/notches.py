@@ -151,10 +151,15 @@ def _case_to_map(options: Options) -> Diagnosed[Case]:
     if file.suffix.lower() != ".toml":
         return build_case(file, notch_case_tables(options), settings={})
     has_scale = options["scale"] != 1  # It is the only option that has a value by default.
-    has_other_options = any(value for name, value in options.items() if name not in ("file", "scale"))
+    has_other_options = any(_is_given(value) for name, value in options.items() if name not in ("file", "scale"))
     if has_scale or has_other_options:
         raise FepostError("a case file holds its own settings, so the map takes no other options with one")
     return read_case(file)
+
+
+def _is_given(value: object) -> bool:
+    """Return whether the user typed an option. A zero counts, but a flag that is off or an empty list does not."""
+    return value is not None and value is not False and value not in ((), [], {})
 
 
 def _count_marked_nodes(surface_map: SurfaceMap, array_name: str) -> int:
