@@ -56,10 +56,18 @@ def _peak_rows(result: CaseResult, peak: HotSpot) -> list[list[str]]:
     rows = []
     if len(result.modes or ()) <= 1:  # Several modes each have a Kt of their own, in another table.
         rows.append(["Kt", _describe_kt(result.kt, peak)])
-    tcd_table = result.workings.case.tables.tcd
-    label = "Given point" if tcd_table and tcd_table.at else "Peak in tension"
-    rows.append([label, _describe_peak(result, peak)])
+    rows.append([_peak_label(result, peak), _describe_peak(result, peak)])
     return rows
+
+
+def _peak_label(result: CaseResult, peak: HotSpot) -> str:
+    """Return what the peak is. That of a field with no tension is the peak of its opposite."""
+    tcd_table = result.workings.case.tables.tcd
+    if tcd_table and tcd_table.at:
+        return "Given point"
+    if result.stress_field and result.stress_field.max_principal[peak.node] < peak.stress / 2:
+        return "Peak in compression"
+    return "Peak in tension"
 
 
 def _describe_kt(kt: float | None, peak: HotSpot) -> str:

@@ -8,6 +8,7 @@ import pytest
 import pyvista
 from pytest import approx
 
+from fepost.cli import main
 from fepost.cli.subcommands import notches
 from fepost.io.formats.vtk.vtu_writer import field_vtu
 from tests.cli.truths import stress_ahead_of_hole
@@ -55,3 +56,10 @@ def test_every_call_that_the_modules_guide_names_exists():
 def test_the_map_of_a_case_file_ignores_no_option(hole, write, refused, option):
     write("a.toml", '[result]\nfile = "hole.vtu"\n[tcd]\nlength = 0.2\n')
     assert "holds its own settings" in refused(f"map a.toml {option}")
+
+
+@pytest.mark.parametrize(("sign", "label"), [(1, "Peak in tension"), (-1, "Peak in compression")])
+def test_a_peak_is_called_by_its_sign(write, capsys, sign, label):
+    write("a.vtu", field_vtu(plate(lambda x, y, z: sign * (100 + 10 * y))))
+    main(["tcd", "a.vtu", "--length", "0.2"])
+    assert label in capsys.readouterr().out
