@@ -74,12 +74,12 @@ def require_positive(**values: ArrayLike | None) -> None:
             raise FepostError(f"{name} must be a number above zero, not {invalid[0]:g}")
 
 
-def show(point: ArrayLike) -> str:
+def format_point(point: ArrayLike) -> str:
     """Format a point or a direction for a message, to five significant digits.
 
     Examples
     --------
-    >>> show([12.3456789, -1e-14, 5])
+    >>> format_point([12.3456789, -1e-14, 5])
     '(12.346, 0, 5)'
     """
     coordinates = np.asarray(point, dtype=float).ravel()

@@ -2,7 +2,7 @@
 
 from fepost.analysis.result import AnalysisResult
 from fepost.diagnostics import Diagnosed, Diagnostic
-from fepost.recovery.mesh_error.estimate import TOO_LOW, MeshError, check_mesh_error
+from fepost.recovery.mesh_error.estimate import MAX_UNDERESTIMATE, MeshError, check_mesh_error
 
 
 def estimate_worst_mesh_error(result: AnalysisResult, refining_flag: str | None) -> Diagnosed[MeshError | None]:
@@ -23,5 +23,5 @@ def estimate_worst_mesh_error(result: AnalysisResult, refining_flag: str | None)
 
 def _severity(mesh_error: MeshError) -> tuple[bool, float]:
     """Return a key by which a stress that is unsafely low ranks above any other error, however large."""
-    is_unsafe = mesh_error.error < -TOO_LOW
+    is_unsafe = mesh_error.error < -MAX_UNDERESTIMATE
     return is_unsafe, abs(mesh_error.error)

@@ -1,6 +1,6 @@
 """The stress peaks of one field that stand for its notches. They give its Kt, and the default start of a path."""
 
-from fepost.arrays import show
+from fepost.arrays import format_point
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.field.stress_field import StressField
 from fepost.locations import exclusions
@@ -26,7 +26,9 @@ def find_notch_peaks(field: StressField, region: Region | None) -> Diagnosed[lis
         return Diagnosed(peaks, diagnostics)
     if not exclusions.is_artefact_of_deck_support(field, highest.node, notches[0].stress, surface_links(field)):
         return Diagnosed(peaks, diagnostics)
-    message = f"the highest peak, at {show(highest.point)}, is at a support that the deck names, and is not assessed"
+    message = (
+        f"the highest peak, at {format_point(highest.point)}, is at a support that the deck names, and is not assessed"
+    )
     diagnostics.append(Diagnostic("spot-skipped", message, point=highest.point))
     return Diagnosed(notches, diagnostics)
 

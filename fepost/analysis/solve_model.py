@@ -6,7 +6,7 @@ from time import perf_counter
 
 from fepost.analysis.peaks import find_notch_peaks
 from fepost.analysis.stress_source import ModeResult, Progress, StressSource
-from fepost.arrays import as_vector, show
+from fepost.arrays import as_vector, format_point
 from fepost.diagnostics import Diagnosed, Diagnostic, errors_explained_by
 from fepost.errors import FepostError
 from fepost.field.stress_field import StressField
@@ -186,7 +186,7 @@ def _check_peak_cells(attempt: _Attempt) -> list[Diagnostic]:
         if peak is None or peak.singular:
             continue
         if mesh.quality(mesh.cells_at(peak.node)).min() < POOR_QUALITY:
-            message = f"the peak at {show(peak.point)} is in a distorted cell and may be false: refine there"
+            message = f"the peak at {format_point(peak.point)} is in a distorted cell and may be false: refine there"
             return [Diagnostic("distorted-cell", message, point=peak.point)]
     return []
 

@@ -90,13 +90,13 @@ class CalculationDetails:
         The cycles that scale the whole field. None without a load, or under channels that are not in proportion.
     correction
         The load's mean stress correction.
-    watched
+    assessed_stresses
         The assessed stresses, which a refinement of the mesh watches until they stop changing.
     loaded_field
         The field's load cases, and how they vary in time.
     probes
         For each assessment, the stresses whose errors from the mesh count.
-    refined
+    refined_mesh
         The submodels, if any were grafted into the field.
     material
         The material at the governing notch.
@@ -123,10 +123,10 @@ class CalculationDetails:
     case: Case
     load: Load | None
     correction: Correction | None
-    watched: Array
+    assessed_stresses: Array
     loaded_field: LoadedField | None = None
     probes: Sequence[Sequence[Probe]] = ()
-    refined: RefinedMesh | None = None
+    refined_mesh: RefinedMesh | None = None
     material: Material | None = None
     evaluator: LocationEvaluator | None = None
     search: SurfaceSearch | None = None

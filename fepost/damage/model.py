@@ -80,9 +80,9 @@ class NotchDamageModel(DamageModel):
     #: Whether its plane is the same for any size of the load, and for the damage as for the fatigue limit.
     has_fixed_plane: ClassVar[bool] = False
 
-    def typical_life(self, tensors: Array, exact: bool = False) -> Array:
+    def life_for_distance(self, tensors: Array, exact: bool = False) -> Array:
         """Return only the life by which the critical distance is chosen. A subclass may have a quicker way to it."""
-        return self.evaluate(tensors, exact).typical_life
+        return self.evaluate(tensors, exact).life_for_distance
 
     def upper_bound(self, tensors: Array) -> DamageResult:
         """Return a damage and a utilisation that the true ones do not exceed. A subclass may have a quicker way."""

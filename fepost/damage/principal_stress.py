@@ -38,13 +38,13 @@ class PrincipalStress(NotchDamageModel):
     def evaluate(self, tensors: Array, exact: bool = False) -> DamageResult:
         return worst_of([self._evaluate_side(tensors, sign, exact) for sign in (1, -1)])
 
-    def typical_life(self, tensors: Array, exact: bool = False) -> Array:
+    def life_for_distance(self, tensors: Array, exact: bool = False) -> Array:
         known_tensors = np.nan_to_num(tensors)  # No stress gives an infinite life, from which a search can turn back.
-        lives = [self._typical_life(_tension(known_tensors, sign), sign, exact) for sign in (1, -1)]
+        lives = [self._life_for_distance(_tension(known_tensors, sign), sign, exact) for sign in (1, -1)]
         return np.fmin(*lives)
 
     def distance_for_safety_factor(self) -> float:
-        """Return L at the typical life of a stress that just lasts for the required life."""
+        """Return the L of a location whose stress just lasts for the required life."""
         if self.required_life is None or not self.material.exponent:
             return self.material.critical_distance
         lives = []
@@ -53,7 +53,7 @@ class PrincipalStress(NotchDamageModel):
                 self.required_blocks
             )
             if utilisation[0] > 0:
-                lives.append(self._typical_life(1 / utilisation, sign, exact=False)[0])
+                lives.append(self._life_for_distance(1 / utilisation, sign, exact=False)[0])
         return float(self.material.distance_at(max(lives)))
 
     def _evaluate_side(self, tensors: Array, sign: int, exact: bool) -> DamageResult:
@@ -62,7 +62,7 @@ class PrincipalStress(NotchDamageModel):
         stresses = _tension(tensors, sign)
         result = DamageResult.empty(len(tensors), self)
         result.damage, result.utilisation = self._damage_and_utilisation(load, stresses)
-        result.typical_life = self._typical_life(stresses, sign, exact)
+        result.life_for_distance = self._life_for_distance(stresses, sign, exact)
         largest_cycle = load.ranges.argmax()
         result.stress_range = stresses * load.ranges[largest_cycle]
         result.mean_stress = stresses * load.means[largest_cycle]
@@ -95,7 +95,7 @@ class PrincipalStress(NotchDamageModel):
         """Return multiples of a load on the material's curve."""
         return CyclesOnCurve(CountedCycles.scaled(load, stresses), self.material.curve, self.correction)
 
-    def _typical_life(self, stresses: Array, sign: int, exact: bool) -> Array:
+    def _life_for_distance(self, stresses: Array, sign: int, exact: bool) -> Array:
         """Return the life under the one cycle that is typical of the load's damage, on the curve without its knee."""
         typical_cycle = (self._exact_typical_cycle if exact else self._typical_cycle).times(sign)
         curve = self._straight_curve

@@ -25,7 +25,7 @@ class DamageResult:
         The share of the life that one block of the load takes. It is zero below the fatigue limit.
     utilisation
         One over the safety factor on the load.
-    typical_life
+    life_for_distance
         The life in cycles by which the critical distance is chosen. It takes no account of a fatigue limit.
     stress_range, mean_stress
         Of the largest cycle of the stress that the model counts, in MPa.
@@ -48,7 +48,7 @@ class DamageResult:
 
     damage: Array
     utilisation: Array
-    typical_life: Array
+    life_for_distance: Array
     stress_range: Array
     mean_stress: Array
     plane: Array
@@ -65,7 +65,7 @@ class DamageResult:
         return cls(
             damage=np.full(count, np.nan),
             utilisation=np.full(count, np.nan),
-            typical_life=np.full(count, np.inf),
+            life_for_distance=np.full(count, np.inf),
             stress_range=np.full(count, np.nan),
             mean_stress=np.full(count, np.nan),
             plane=np.zeros((count, 3, 3)),
@@ -116,7 +116,7 @@ def worst_of(results: Sequence[DamageResult]) -> DamageResult:
     """Return the worst of several results, location by location.
 
     The worst has the most damage or, where none has any, the highest utilisation. Of two that are tied, it is the one
-    with the more tensile mean. Its utilisation and its typical life are the worst of all, whichever gave them.
+    with the more tensile mean. Its utilisation and its `life_for_distance` are the worst of all, whichever gave them.
     """
     worst = results[0][np.arange(len(results[0]))]  # A copy.
     for rival in results[1:]:
@@ -127,8 +127,8 @@ def worst_of(results: Sequence[DamageResult]) -> DamageResult:
         rival_is_worse = np.where(is_tied, rival.mean_stress > worst.mean_stress, rival_severity > severity)
         rival_is_worse |= np.isnan(worst.utilisation)
         utilisation = np.fmax(worst.utilisation, rival.utilisation)
-        typical_life = np.fmin(worst.typical_life, rival.typical_life)
+        life_for_distance = np.fmin(worst.life_for_distance, rival.life_for_distance)
         worst[rival_is_worse] = rival[rival_is_worse]
         worst.utilisation = utilisation
-        worst.typical_life = typical_life
+        worst.life_for_distance = life_for_distance
     return worst

@@ -82,10 +82,10 @@ class WorstOfModels(NotchDamageModel):
             return self._evaluate_each_tensor_once(tensors, exact)
         return self._evaluate_fully(tensors, exact)
 
-    def typical_life(self, tensors: Array, exact: bool = False) -> Array:
+    def life_for_distance(self, tensors: Array, exact: bool = False) -> Array:
         if not self.is_principal_stress:
-            return super().typical_life(tensors, exact)
-        lives = [self.models[0].typical_life(sign * tensors, exact) for sign in self._signs]
+            return super().life_for_distance(tensors, exact)
+        lives = [self.models[0].life_for_distance(sign * tensors, exact) for sign in self._signs]
         return np.min(lives, axis=0)
 
     def distance_for_safety_factor(self) -> float:

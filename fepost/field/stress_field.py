@@ -17,7 +17,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fepost.arrays import Array, as_points, show
+from fepost.arrays import Array, as_points, format_point
 from fepost.errors import FepostError, unknown
 from fepost.field import folding, tensors
 from fepost.field.assembly import (
@@ -231,7 +231,7 @@ class StressField:
         stress, is_inside = self.probe(points)
         if missing == "error":
             if not is_inside.all():
-                raise FepostError(f"the point {show(points[~is_inside][0])} lies outside the mesh")
+                raise FepostError(f"the point {format_point(points[~is_inside][0])} lies outside the mesh")
             require_stress(points, stress)
         return stress
 
@@ -357,7 +357,7 @@ class StressField:
         """
         cell = self._find_cell(point)
         if cell < 0:
-            raise FepostError(f"the point {show(point)} lies outside the mesh")
+            raise FepostError(f"the point {format_point(point)} lies outside the mesh")
         block, _, nodes = next(self.mesh.by_block(np.array([cell])))
         ends = self.points[nodes[0]][np.array(block.type.shape.edges)]
         lengths = np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1)
@@ -545,7 +545,7 @@ class StressField:
         """
         shells = self.assembly.shells
         if shells is not None and shells.is_shell(np.array(self._find_cell(point))):
-            raise FepostError(f"{purpose} needs a solid model, and {show(point)} lies in a shell")
+            raise FepostError(f"{purpose} needs a solid model, and {format_point(point)} lies in a shell")
 
     def face_at(self, node: int) -> str | None:
         """Tell which face of a shell a node lies on.
@@ -741,4 +741,6 @@ def require_stress(points: Array, stress: Array) -> None:
     """Refuse points (p, 3) of the material whose sampled stress (p, 6) is NaN, because the result holds none there."""
     is_missing = np.isnan(stress[:, 0])
     if is_missing.any():
-        raise FepostError(f"there is no stress at {show(points[is_missing][0])}: the result holds none for nodes there")
+        raise FepostError(
+            f"there is no stress at {format_point(points[is_missing][0])}: the result holds none for nodes there"
+        )

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from fepost.arrays import Array, Vector, as_vector, require_positive, show, unit
+from fepost.arrays import Array, Vector, as_vector, format_point, require_positive, unit
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 from fepost.field import tensors
@@ -234,11 +234,12 @@ def check_singular_peak(spot: HotSpot) -> list[Diagnostic]:
         return []
     if spot.cause == SHARP_CORNER:
         message = (
-            f"the peak at {show(spot.point)} is at a sharp corner or by one: it depends on the mesh, and has no Kt"
+            f"the peak at {format_point(spot.point)} is at a sharp corner or by one: it depends on the mesh, and has "
+            "no Kt"
         )
     else:
         message = (
-            f"the peak at {show(spot.point)} looks to be at {spot.cause}, and may be an artefact of the model; "
+            f"the peak at {format_point(spot.point)} looks to be at {spot.cause}, and may be an artefact of the model; "
             "to leave it out, limit the search to a box or a sphere"
         )
     return [Diagnostic("singular-peak", message, point=spot.point)]
@@ -282,7 +283,7 @@ def _drop_peaks_on_region_edge(field: StressField, peaks: Array, links: sparse.c
     if not is_true_peak[0]:
         point = field.points[peaks[0]]
         message = (
-            f"the highest stress in the search region, {stress[peaks[0]]:.4g} at {show(point)}, "
+            f"the highest stress in the search region, {stress[peaks[0]]:.4g} at {format_point(point)}, "
             "is on its edge and rises further outside"
         )
         diagnostics.append(Diagnostic("region-edge", message, point=as_vector(point)))
@@ -297,7 +298,7 @@ def _inward_direction(field: StressField, position: Array, home_cell: int) -> Ar
     located = field.locate(folded, np.array([home_cell]))
     inward = field.locator.interpolate(located, field.surface.inward)[0]
     if not np.linalg.norm(inward) > _LEAST_NORMAL_LENGTH:
-        raise FepostError(f"{show(position)} is not on the free surface, so it needs a direction (toward)")
+        raise FepostError(f"{format_point(position)} is not on the free surface, so it needs a direction (toward)")
     for axis, is_mirrored in mirrored.items():
         if is_mirrored[0]:
             inward[axis] *= -1
@@ -314,7 +315,7 @@ def _check_inner_peak(field: StressField, worst_spot: HotSpot) -> list[Diagnosti
     if field.surface.held[node] or worst_spot.singular or stress[node] <= _NOTABLY_HIGHER * worst_spot.stress:
         return []
     excess = stress[node] / worst_spot.stress - 1
-    message = f"the stress is {excess:.0%} higher off the free surface, at {show(field.points[node])}"
+    message = f"the stress is {excess:.0%} higher off the free surface, at {format_point(field.points[node])}"
     return [Diagnostic("inner-peak", message, point=as_vector(field.points[node]))]
 
 
@@ -327,7 +328,7 @@ def _check_compression(field: StressField, worst_spot: HotSpot) -> list[Diagnost
         return []
     point = field.points[nodes[compression.argmax()]]
     message = (
-        f"the compression at {show(point)}, {compression.max():.4g}, "
+        f"the compression at {format_point(point)}, {compression.max():.4g}, "
         "exceeds the largest tension and is not assessed; if the load reverses, also assess it scaled by -1"
     )
     return [Diagnostic("compression-governs", message, point=as_vector(point))]

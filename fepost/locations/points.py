@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fepost.arrays import Array, as_points, as_vector, show
+from fepost.arrays import Array, as_points, as_vector, format_point
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 from fepost.field.shells import IN_WALL, at_level
@@ -30,7 +30,9 @@ def snap_to_mesh(field: StressField, point: ArrayLike) -> Diagnosed[Array]:
     if is_inside[0]:
         return Diagnosed(position)
     if field.assembly.selected and field.locator.locate(folded[None]).cells[0] >= 0:
-        raise FepostError(f"the point {show(position)} lies in another material than that of the selected parts")
+        raise FepostError(
+            f"the point {format_point(position)} lies in another material than that of the selected parts"
+        )
 
     nodes = np.flatnonzero(field.selected_nodes)
     distances = np.linalg.norm(field.points[nodes] - folded, axis=1)
@@ -38,10 +40,10 @@ def snap_to_mesh(field: StressField, point: ArrayLike) -> Diagnosed[Array]:
     moved = _material_point_beside(field, folded, nearest_node)
     if moved is None or not np.allclose(folded, position):  # a point in a mirror image is not moved
         raise FepostError(
-            f"the point {show(position)} lies outside the mesh; the nearest node is {distances.min():.3g} away, "
-            f"at {show(field.points[nearest_node])}"
+            f"the point {format_point(position)} lies outside the mesh; the nearest node is {distances.min():.3g} "
+            f"away, at {format_point(field.points[nearest_node])}"
         )
-    message = f"{show(position)} is just outside the mesh, and was moved to {show(moved)}"
+    message = f"{format_point(position)} is just outside the mesh, and was moved to {format_point(moved)}"
     return Diagnosed(moved, [Diagnostic("point-moved", message, "note", point=as_vector(moved))])
 
 
@@ -90,7 +92,10 @@ def require_shell_face(field: StressField, point: Array, home_cell: int) -> None
     if abs(height_in_wall - 0.5) < IN_WALL:
         bottom = field.locator.interpolate(at_level(located, 0), field.points)[0].round(6)
         top = field.locator.interpolate(at_level(located, 1), field.points)[0].round(6)
-        raise FepostError(f"{show(point)} lies inside a shell: give a point on a face, {show(bottom)} or {show(top)}")
+        raise FepostError(
+            f"{format_point(point)} lies inside a shell: give a point on a face, {format_point(bottom)} or "
+            f"{format_point(top)}"
+        )
 
 
 def _material_point_beside(field: StressField, point: Array, nearest_node: int) -> Array | None:

@@ -18,7 +18,7 @@ from dataclasses import dataclass, replace
 from fepost.errors import FepostError
 from fepost.materials.sn_curve import SNCurve
 
-DUCTILE = 0.577  # a ductile metal's fatigue strength in torsion, over that in tension
+DUCTILE_TORSION_RATIO = 0.577  # a ductile metal's fatigue strength in torsion, over that in tension
 
 _KNEE_CYCLES = 1e6
 _TENSION_SLOPE = 5.0
@@ -130,7 +130,7 @@ def _recalled_constants(name: str, curve: SNCurve) -> list[Estimate]:
 
 _STEEL = Family(
     strength_ratio=0.45,
-    shear_ratio=DUCTILE,
+    shear_ratio=DUCTILE_TORSION_RATIO,
     roughness_constant=0.22,
     least_uts=400,
     sensitivity_slope=0.35,
@@ -144,7 +144,7 @@ FAMILIES = {
     "stainless-steel": replace(_STEEL, strength_ratio=0.40, has_limit=False),
     "cast-steel": Family(
         strength_ratio=0.34,
-        shear_ratio=DUCTILE,
+        shear_ratio=DUCTILE_TORSION_RATIO,
         roughness_constant=0.20,
         least_uts=400,
         sensitivity_slope=0.35,
@@ -179,7 +179,7 @@ FAMILIES = {
     ),
     "wrought-aluminium": Family(
         strength_ratio=0.30,
-        shear_ratio=DUCTILE,
+        shear_ratio=DUCTILE_TORSION_RATIO,
         roughness_constant=0.22,
         least_uts=133,
         sensitivity_slope=1,

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from fepost.arrays import Array, require_positive
 from fepost.errors import FepostError, unknown
-from fepost.materials.families import DUCTILE, FAMILIES, Estimate
+from fepost.materials.families import DUCTILE_TORSION_RATIO, FAMILIES, Estimate
 from fepost.materials.mean_stress import Correction, FkmCorrection
 from fepost.materials.sn_curve import SNCurve
 
@@ -169,7 +169,7 @@ class Material:
         Without a shear curve, it is that of a ductile metal.
         """
         if self.shear_curve is None:
-            return DUCTILE
+            return DUCTILE_TORSION_RATIO
         return self.shear_curve.range_on_first_slope(self.curve.cycles) / self.curve.stress_range
 
     def correction_under(self, asked: Correction | None) -> Correction | None:

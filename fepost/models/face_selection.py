@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fepost.arrays import Array, Vector, as_vector, show
+from fepost.arrays import Array, Vector, as_vector, format_point
 from fepost.errors import FepostError, unknown
 from fepost.field.boundary import Faces, faces_within
 from fepost.field.folding import AXES
@@ -164,14 +164,16 @@ def _find_cad_face_at(mesh: Mesh, nodes_by_face: Mapping[int, Array], point: Vec
     nearest = by_distance[0]
     if distances[nearest] > _MAX_POINT_DISTANCE * mesh.extent:
         raise FepostError(
-            f"the point {show(point)} lies on no face: the nearest, {nearest}, is {distances[nearest]:.3g} mm away"
+            f"the point {format_point(point)} lies on no face: the nearest, {nearest}, is {distances[nearest]:.3g} mm "
+            "away"
         )
     if len(by_distance) > 1:
         second_nearest = by_distance[1]
         clear_distance = _MIN_DISTANCE_RATIO * distances[nearest] + _EDGE_MARGIN * mesh.extent
         if distances[second_nearest] < clear_distance:
             raise FepostError(
-                f"the point {show(point)} is as near to face {second_nearest} as to {nearest}: move it off their edge"
+                f"the point {format_point(point)} is as near to face {second_nearest} as to {nearest}: move it off "
+                "their edge"
             )
     return nearest
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fepost.arrays import Array, Vector, dot, show, unit
+from fepost.arrays import Array, Vector, dot, format_point, unit
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 from fepost.field.boundary import faces_within, without_empty_groups
@@ -112,7 +112,7 @@ def check_bending_axis(end: Section, tension_side: Array) -> list[Diagnostic]:
     if end.model.mesh.dim != 3 or not end.is_round or end.model.spots:
         return []
     message = (
-        f"a round end has no weaker axis, so it is bent with tension towards {show(tension_side.round(6))}. "
+        f"a round end has no weaker axis, so it is bent with tension towards {format_point(tension_side.round(6))}. "
         "For another, give a moment in a [mode]"
     )
     return [Diagnostic("bending-axis", message, "warning")]

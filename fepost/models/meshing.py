@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from fepost.arrays import require_positive, show
+from fepost.arrays import format_point, require_positive
 from fepost.diagnostics import Diagnosed, Diagnostic, errors_explained_by, without_repeats
 from fepost.errors import FepostError
 from fepost.field.mesh import Mesh
@@ -148,7 +148,7 @@ def _folded_cell_error(mesh: Mesh, script: Script) -> FepostError:
     _, _, cell_nodes = next(mesh.by_block(worst_cell))
     centre = mesh.points[cell_nodes[0]].mean(axis=0)
     return FepostError(
-        f"{script.name}: a curved cell at {show(centre)} folds over: use smaller cells there, or raise refine"
+        f"{script.name}: a curved cell at {format_point(centre)} folds over: use smaller cells there, or raise refine"
     )
 
 

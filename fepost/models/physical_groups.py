@@ -19,7 +19,7 @@ import meshio
 import numpy as np
 from scipy.spatial import cKDTree
 
-from fepost.arrays import Array, show
+from fepost.arrays import Array, format_point
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError, unknown
 from fepost.field.boundary import faces_within
@@ -258,7 +258,8 @@ def _find_spots(mesh: Mesh, gmsh_points: Array, groups: Mapping[str, GroupCells]
         points = gmsh_points[_group_nodes(cells)]
         if np.ptp(points, axis=0).max() > mesh.tolerance:
             raise FepostError(
-                f"{script_name}: '{name}' must be one point, but reaches from {show(points[0])} to {show(points[-1])}"
+                f"{script_name}: '{name}' must be one point, but reaches from {format_point(points[0])} to "
+                f"{format_point(points[-1])}"
             )
         spots[name.removeprefix(SPOT_PREFIX)] = points[0]
     return spots

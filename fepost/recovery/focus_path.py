@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fepost.arrays import Array, as_direction, as_vector, require_positive, show
+from fepost.arrays import Array, as_direction, as_vector, format_point, require_positive
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError, unknown
 from fepost.field import tensors
@@ -230,7 +230,7 @@ class FocusPath(Plottable):
         diagnostics = []
         if depth < length:
             message = (
-                f"the path from {show(self.point)} leaves the body after {depth:.3g} mm, short of 2L = "
+                f"the path from {format_point(self.point)} leaves the body after {depth:.3g} mm, short of 2L = "
                 f"{length:.3g} mm: the line mean is over the material alone, and the wall is thin for this method"
             )
             diagnostics.append(Diagnostic("path-leaves-body", message, point=as_vector(self.point)))
@@ -325,7 +325,7 @@ def find_focus_path(
 def check_path_through_shell(point: Array) -> list[Diagnostic]:
     """Say that the stress on a shell's face is taken at a point whose focus path would run through the wall."""
     message = (
-        f"at {show(point)} a critical distance through the wall needs a solid model, "
+        f"at {format_point(point)} a critical distance through the wall needs a solid model, "
         "so the stress on the shell's face is taken"
     )
     return [Diagnostic("shells", message, point=as_vector(point))]
@@ -339,7 +339,7 @@ def _check_assumed_symmetry(field: StressField, spot: HotSpot) -> list[Diagnosti
     if not (field.surface.on_cut[spot.node] and field.surface.free[spot.node]):
         return []
     message = (
-        f"{show(spot.point)} lies on a flat face that carries stress, so the path keeps to that face as to a "
+        f"{format_point(spot.point)} lies on a flat face that carries stress, so the path keeps to that face as to a "
         "plane of symmetry; declare the model's symmetry planes to be sure of the direction"
     )
     return [Diagnostic("symmetry-assumed", message, point=spot.point)]
@@ -349,7 +349,7 @@ def _require_component_in_plane(field: StressField, direction: Array) -> None:
     """Refuse a direction that is normal to a plane model, since the stress does not change along it."""
     is_plane_model = field.mesh.dim == 2 and not field.axisymmetric
     if is_plane_model and np.linalg.norm(field.mesh.flatten_vectors(direction[None])) < _NO_COMPONENT:
-        raise FepostError(f"the direction {show(direction)} is normal to the plane of this 2-D model")
+        raise FepostError(f"the direction {format_point(direction)} is normal to the plane of this 2-D model")
 
 
 def _half_disc_rule() -> tuple[Array, Array]:

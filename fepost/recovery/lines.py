@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fepost.arrays import Array, dot, perpendiculars, show, unit
+from fepost.arrays import Array, dot, format_point, perpendiculars, unit
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 from fepost.field import tensors
@@ -177,7 +177,7 @@ def require_depth(field: StressField, start: Array, direction: Array, length: fl
     if depth < length:
         body = "the body" if field.assembly.media is None else "the body, or the part's own material,"
         raise FepostError(
-            f"the path from {show(start)} toward {show(direction)} leaves {body} after {depth:.3g} mm, "
+            f"the path from {format_point(start)} toward {format_point(direction)} leaves {body} after {depth:.3g} mm, "
             f"short of the {length:.4g} mm that {purpose} needs"
         )
 

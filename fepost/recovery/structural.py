@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fepost.arrays import Array, as_direction, as_points, as_vector, require_positive, show, unit
+from fepost.arrays import Array, as_direction, as_points, as_vector, format_point, require_positive, unit
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 from fepost.field.stress_field import StressField
@@ -238,7 +238,10 @@ def _find_far_face(field: StressField, start: Array, end: ArrayLike) -> Diagnose
         if not _is_within_bounds(field, typed_end) or depth < _LEAST_SHARE_IN_WALL * length:
             raise
     far_face = start + depth * direction
-    message = f"{show(typed_end)} lies outside the material, so the line ends with the wall, at {show(far_face)}"
+    message = (
+        f"{format_point(typed_end)} lies outside the material, so the line ends with the wall, at "
+        f"{format_point(far_face)}"
+    )
     return Diagnosed(far_face, [Diagnostic("part-of-wall", message, point=as_vector(far_face))])
 
 
@@ -255,7 +258,7 @@ def _check_wall_is_spanned(field: StressField, end: Array, direction: Array, thi
     _, is_inside = field.probe(beyond_end[None])
     if not is_inside[0]:
         return []
-    message = f"the line ends inside the material at {show(end)}, so it spans only part of the wall"
+    message = f"the line ends inside the material at {format_point(end)}, so it spans only part of the wall"
     return [Diagnostic("part-of-wall", message, point=as_vector(end))]
 
 
@@ -290,7 +293,9 @@ def _point_on_plate(field: StressField, position: Array, fraction: float) -> Dia
             return snap_to_mesh(field, position)
         spot = hot_spot_at(field, position)
     except FepostError as error:
-        raise FepostError(f"the point at {fraction} t, {show(position)}, is not on the plate's surface") from error
+        raise FepostError(
+            f"the point at {fraction} t, {format_point(position)}, is not on the plate's surface"
+        ) from error
     return Diagnosed(np.array(spot.value.point), spot.diagnostics)
 
 

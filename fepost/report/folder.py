@@ -84,8 +84,8 @@ def _result_files(result: CaseResult) -> dict[str, str | bytes]:
         files["model.html"] = model_html(result, surface)
         files["field.vtu"] = field_vtu(result.stress_field)
     files["result.json"] = json_text(result.to_dict())
-    if result.workings.refined is not None:
-        files["submodel.vtu"] = _submodel_vtu(result.workings.refined)
+    if result.workings.refined_mesh is not None:
+        files["submodel.vtu"] = _submodel_vtu(result.workings.refined_mesh)
     if result.seams:
         lines = seam_lines(result.seams)
         files["seams.vtu"] = vtu(lines.points, lines.cells, point_data=lines.arrays, field_data={})
@@ -93,18 +93,18 @@ def _result_files(result: CaseResult) -> dict[str, str | bytes]:
     return files
 
 
-def _submodel_vtu(refined: RefinedMesh) -> bytes:
+def _submodel_vtu(refined_mesh: RefinedMesh) -> bytes:
     """Return a .vtu file of the halved cells alone, with the same stresses as field.vtu has."""
-    field = refined.loaded_field.field
+    field = refined_mesh.loaded_field.field
     assert field.displacement is not None
-    halved_cells = np.flatnonzero(refined.levels)
+    halved_cells = np.flatnonzero(refined_mesh.levels)
     patch = Patch.from_cells(field.mesh, halved_cells)
     point_data = {
         "stress": field.stress[patch.nodes],
         "max_principal": field.max_principal[patch.nodes],
         "displacement": field.displacement[patch.nodes, :3],
     }
-    cell_data = {"level": refined.levels[halved_cells]}
+    cell_data = {"level": refined_mesh.levels[halved_cells]}
     return vtu(patch.mesh.points, patch.mesh.cells, point_data, field_data={}, cell_data=cell_data)
 
 

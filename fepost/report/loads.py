@@ -7,7 +7,7 @@ import numpy as np
 
 from fepost.analysis.local_load import LocalLoad
 from fepost.analysis.verdict import Spot
-from fepost.arrays import show
+from fepost.arrays import format_point
 from fepost.case.result import CalculationDetails, CaseResult
 from fepost.loads.load import Load
 from fepost.report import load_charts
@@ -153,9 +153,9 @@ def local_load_section(verdict: Spot, local_load: LocalLoad) -> Section:
         ["Largest cycle", _describe_cycle(local_load.ranges[largest], local_load.means[largest])],
     ]
     if local_load.normal is not None:
-        plane = f"normal {show(local_load.normal.round(3))}"
+        plane = f"normal {format_point(local_load.normal.round(3))}"
         if local_load.shear is not None:
-            plane += f"; shear along {show(local_load.shear.round(3))}"
+            plane += f"; shear along {format_point(local_load.shear.round(3))}"
         rows.append(["Plane", plane])
     if _has_damage_shares(local_load):
         rows.append(["Damage", _describe_damaging_cycles(verdict, local_load)])

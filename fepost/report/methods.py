@@ -36,7 +36,7 @@ def _stress_field_notes(result: CaseResult) -> Iterator[MethodNote]:
             f"Read from {', '.join(_result_file_names(result))}, taken as linear-elastic, "
             "and sampled with its cells' shape functions.",
         )
-    if details.refined:
+    if details.refined_mesh:
         yield MethodNote(
             "Submodels",
             "The cells at each spot that may govern are halved through their own shape functions, held at the "

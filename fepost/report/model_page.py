@@ -15,7 +15,7 @@ import numpy as np
 
 from fepost.analysis.verdict import Spot
 from fepost.analysis.welds.seam import Seam
-from fepost.arrays import Array, show, unit
+from fepost.arrays import Array, format_point, unit
 from fepost.case.result import CaseResult
 from fepost.field.stress_field import StressField
 from fepost.io.files.output import to_json_types
@@ -117,7 +117,7 @@ def _peak_as_spots(result: CaseResult) -> list[Spot]:
 
 def _table_row(spot: Spot) -> dict[str, str]:
     """Return the cells of a spot in the page's table."""
-    place = show(spot.point or ())
+    place = format_point(spot.point or ())
     if spot.part:
         place += f", in {spot.part}"
     return {

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from fepost.analysis.stress_source import ModeResult
-from fepost.arrays import show
+from fepost.arrays import format_point
 from fepost.case.result import CaseResult
 from fepost.models.face_selection import SelectedFaces
 from fepost.models.model import Model
@@ -32,7 +32,7 @@ def _modes_section(model: Model, modes: Mapping[str, ModeResult]) -> Section:
     per_width = ", per mm" if is_plane else ""
     header = ["Mode", "Kt", "Kt, net", f"Force, N{per_width}", f"Moment, N mm{per_width}"]
     rows = [
-        [name, format_number(mode.kt), format_number(mode.kt_net), show(mode.force), show(mode.moment)]
+        [name, format_number(mode.kt), format_number(mode.kt_net), format_point(mode.force), format_point(mode.moment)]
         for name, mode in modes.items()
     ]
     return Section(title="Modes, per unit of load", rows=rows, header=header)
@@ -44,6 +44,6 @@ def faces_section(title: str, faces: Sequence[SelectedFaces], dim: int) -> Secti
     rows = []
     for face in faces:
         numbers = ", ".join(str(number) for number in face.numbers)
-        normal = show(face.normal) if face.normal else "curved"
-        rows.append([face.name, numbers or NO_VALUE, format_number(face.area), show(face.centre), normal])
+        normal = format_point(face.normal) if face.normal else "curved"
+        rows.append([face.name, numbers or NO_VALUE, format_number(face.area), format_point(face.centre), normal])
     return Section(title=title, rows=rows, header=header)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from fepost.analysis.notches.settings import PartEstimate
 from fepost.analysis.verdict import Spot
-from fepost.arrays import show
+from fepost.arrays import format_point
 from fepost.report.words import NO_VALUE, Section, format_life, format_number, format_safety_factor
 
 _SPOT_HEADER = ("Spot", "Point", "Part", "Stress, MPa", "Cycles", "Safety factor", "By")
@@ -15,7 +15,7 @@ def verdict_lines(spot: Spot) -> list[str]:
     """Return the sentences that give the life and the safety factor at the governing spot."""
     place = ""
     if spot.point:
-        place += f" at {show(spot.point)}"
+        place += f" at {format_point(spot.point)}"
     if spot.part:
         place += f", in {spot.part}"
     if spot.cycles is None and spot.safety_factor is None:
@@ -59,7 +59,7 @@ def _spot_row(spot: Spot) -> list[str]:
     assessed_by = ", ".join(name for name in (spot.method, spot.criterion) if name)
     return [
         spot.name,
-        show(spot.point) if spot.point else NO_VALUE,
+        format_point(spot.point) if spot.point else NO_VALUE,
         spot.part or NO_VALUE,
         format_number(spot.stress),
         format_life(spot.cycles),

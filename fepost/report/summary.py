@@ -1,6 +1,6 @@
 """A case's result as sentences and small tables, which the terminal and the report show alike."""
 
-from fepost.arrays import show
+from fepost.arrays import format_point
 from fepost.case.result import CaseResult
 from fepost.locations.hot_spots import HotSpot
 from fepost.report.assessments import assessment_views
@@ -82,7 +82,7 @@ def _describe_kt(kt: float | None, peak: HotSpot) -> str:
 def _describe_peak(result: CaseResult, peak: HotSpot) -> str:
     """Return the peak's place, after its stress range unless the mesh alone sets that, as at a singular peak."""
     load = result.workings.load
-    text = f"at {show(peak.point)}"
+    text = f"at {format_point(peak.point)}"
     if load and not peak.singular:
         text = f"{format_number(peak.stress * load.largest_range)} MPa {text}"
     if result.stress_field and len(result.stress_field.parts) > 1:
@@ -127,6 +127,6 @@ def _submodel_sections(result: CaseResult) -> list[Section]:
             changes = "not refined"
         else:
             changes = "none needed"
-        rows.append([show(spot.point), changes])
+        rows.append([format_point(spot.point), changes])
     title = f"Submodels, which change the assessed stress by {result.refine.change:+.1%}"
     return [Section(title=title, rows=rows, header=["Spot", "Change with each halving"])]

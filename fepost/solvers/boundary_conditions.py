@@ -19,7 +19,7 @@ from fepost.solvers.patch_supports import (
 
 # A face whose uniform load is this share of the largest one takes its full part of the non-uniform remainder, and a
 # face with less takes less. That keeps a pressure from leaking onto the free faces beside it. It is a judgement.
-_FULLY_BEARING_SHARE = 0.3
+_FULLY_LOADED_SHARE = 0.3
 
 # On a flat face, a normal stress and a traction along the normal are the same load. The fit penalises the traction
 # more, so that it prefers the normal stress, which is what a pressure is.
@@ -34,7 +34,7 @@ class BoundaryConditions:
 
     Attributes
     ----------
-    body
+    elastic_patch
         The patch.
     face_constraints, nodal_constraints
         The projections onto the held directions of each face (cells, 6, 3, 3), and of each node (nodes, dofs, dofs).
@@ -44,11 +44,11 @@ class BoundaryConditions:
         The mask (nodes,) of the nodes whose traction is large enough to tell the user of.
     """
 
-    def __init__(self, body: ElasticPatch) -> None:
-        self.body = body
-        self.face_constraints = find_face_constraints(body)
-        self.nodal_constraints = find_nodal_constraints(body, body.mesh, self.face_constraints)
-        loads = infer_loads(body, self.nodal_constraints)
+    def __init__(self, elastic_patch: ElasticPatch) -> None:
+        self.elastic_patch = elastic_patch
+        self.face_constraints = find_face_constraints(elastic_patch)
+        self.nodal_constraints = find_nodal_constraints(elastic_patch, elastic_patch.mesh, self.face_constraints)
+        loads = infer_loads(elastic_patch, self.nodal_constraints)
         self.nodal_forces = loads.nodal_forces
         self.loaded_nodes = loads.is_loaded
 
@@ -63,20 +63,20 @@ class BoundaryConditions:
         A uniform load is first fitted to each face, which shows the faces that bear. The remainder is then spread
         mainly over those.
         """
-        body = self.body
+        elastic_patch = self.elastic_patch
         _, case_count, dofs = self.nodal_forces.shape
         if not self.nodal_forces.any():
             return np.zeros((len(halved.mesh.points), case_count, dofs))
 
-        can_bear = body.outer_faces & ~self.fixed_faces
+        can_bear = elastic_patch.outer_faces & ~self.fixed_faces
         face_numbers = np.where(can_bear, can_bear.cumsum().reshape(can_bear.shape), 0)
-        to_coarse_forces = uniform_load_matrix(body, body.mesh, face_numbers)
-        to_fine_forces = uniform_load_matrix(body, halved.mesh, halved.inherit_face_values(face_numbers))
+        to_coarse_forces = uniform_load_matrix(elastic_patch, elastic_patch.mesh, face_numbers)
+        to_fine_forces = uniform_load_matrix(elastic_patch, halved.mesh, halved.inherit_face_values(face_numbers))
         uniform_loads = self._fit_uniform_loads(to_coarse_forces)
 
         remainder = self.nodal_forces - self._by_node(to_coarse_forces @ uniform_loads)
         face_weights = np.zeros(can_bear.shape)
-        face_weights[can_bear] = self._bearing_weights(uniform_loads)
+        face_weights[can_bear] = self._load_weights(uniform_loads)
         return self._by_node(to_fine_forces @ uniform_loads) + self._spread(remainder, face_weights, halved)
 
     def _fit_uniform_loads(self, to_forces: sparse.csr_array) -> Array:
@@ -94,12 +94,12 @@ class BoundaryConditions:
         solve = factorise(normal_matrix + sparse.diags_array(penalties.ravel()))
         return solve(design_matrix.T @ forces)
 
-    def _bearing_weights(self, uniform_loads: Array) -> Array:
+    def _load_weights(self, uniform_loads: Array) -> Array:
         """Return for each face that can bear a weight of up to about 1, which goes with the square of its load."""
         _, case_count, dofs = self.nodal_forces.shape
         squared_loads = (uniform_loads.reshape(-1, (1 + dofs) * case_count) ** 2).sum(axis=1)
-        fully_bearing = _FULLY_BEARING_SHARE**2 * squared_loads.max(initial=0) + _TINY
-        return np.minimum(squared_loads / fully_bearing, 1) + INTERIOR_WEIGHT
+        fully_loaded = _FULLY_LOADED_SHARE**2 * squared_loads.max(initial=0) + _TINY
+        return np.minimum(squared_loads / fully_loaded, 1) + INTERIOR_WEIGHT
 
     def _spread(self, coarse_forces: Array, face_weights: Array, halved: Split) -> Array:
         """Return fine forces that do the same work as coarse ones, in every displacement that the coarse mesh can make.
@@ -111,11 +111,13 @@ class BoundaryConditions:
         can_move = ~is_fully_fixed(self.nodal_constraints)
         coarse_forces = remove_held_components(coarse_forces, self.nodal_constraints)[can_move]
         interpolation = halved.weights[:, can_move]
-        to_fine_forces = area_matrix(self.body, halved.mesh, halved.inherit_face_values(face_weights)) @ interpolation
+        to_fine_forces = (
+            area_matrix(self.elastic_patch, halved.mesh, halved.inherit_face_values(face_weights)) @ interpolation
+        )
         solve = factorise(interpolation.T @ to_fine_forces)
         tractions = solve(coarse_forces.reshape(len(coarse_forces), -1))
         return (to_fine_forces @ tractions).reshape(-1, case_count, dofs)
 
     def _by_node(self, columns: Array) -> Array:
         """Rearrange forces (unknowns, k) as (nodes, k, dofs)."""
-        return columns.reshape(-1, self.body.dofs_per_node, columns.shape[1]).swapaxes(1, 2)
+        return columns.reshape(-1, self.elastic_patch.dofs_per_node, columns.shape[1]).swapaxes(1, 2)

@@ -20,16 +20,16 @@ INTERIOR_WEIGHT = 1e-4
 _LEAST_RELATIVE_RADIUS = 0.01
 
 
-def area_matrix(body: ElasticPatch, mesh: Mesh, face_weights: Array) -> sparse.csr_array:
+def area_matrix(elastic_patch: ElasticPatch, mesh: Mesh, face_weights: Array) -> sparse.csr_array:
     """Return the matrix ∫ w Nᵀ N dA, of shape (nodes, nodes), which takes nodal tractions to nodal forces.
 
     The weights w have the shape (cells, 6). Every node also gets a little area of its own, even inside the patch.
     """
-    matrix = sparse.diags_array(INTERIOR_WEIGHT * typical_face_areas(body, mesh)).tocsr()
+    matrix = sparse.diags_array(INTERIOR_WEIGHT * typical_face_areas(elastic_patch, mesh)).tocsr()
     for faces in faces_where(mesh, face_weights > 0):
         local, gauss_weights = faces.type.shape.gauss(3)
         shape_functions = faces.type.functions(local)
-        thickness = _thickness_at(body, shape_functions @ mesh.points[faces.nodes])
+        thickness = _thickness_at(elastic_patch, shape_functions @ mesh.points[faces.nodes])
         areas = np.linalg.norm(faces.area_vectors(local), axis=-1) * gauss_weights
         areas *= face_weights[faces.cells, faces.sides, None] * thickness
 
@@ -40,19 +40,19 @@ def area_matrix(body: ElasticPatch, mesh: Mesh, face_weights: Array) -> sparse.c
     return matrix
 
 
-def uniform_load_matrix(body: ElasticPatch, mesh: Mesh, face_numbers: Array) -> sparse.csr_array:
+def uniform_load_matrix(elastic_patch: ElasticPatch, mesh: Mesh, face_numbers: Array) -> sparse.csr_array:
     """Return the matrix that takes uniform loads on some faces to nodal forces.
 
     `face_numbers` (cells, 6) numbers those faces from 1, and is 0 elsewhere. Faces may share a number. Each number has
     1 + dofs columns: a unit normal stress, and then a unit traction along each axis. Each node has dofs rows.
     """
-    dofs = body.dofs_per_node
+    dofs = elastic_patch.dofs_per_node
     loads_per_face = 1 + dofs
     matrix = sparse.csr_array((len(mesh.points) * dofs, face_numbers.max() * loads_per_face))
     for faces in faces_where(mesh, face_numbers > 0):
         local, gauss_weights = faces.type.shape.gauss(3)
         shape_functions = faces.type.functions(local)
-        thickness = _thickness_at(body, shape_functions @ mesh.points[faces.nodes])
+        thickness = _thickness_at(elastic_patch, shape_functions @ mesh.points[faces.nodes])
         area_vectors = faces.area_vectors(local) * (gauss_weights * thickness)[..., None]
 
         # The forces have the axes (face, Gauss point or node, direction, load).
@@ -69,16 +69,16 @@ def uniform_load_matrix(body: ElasticPatch, mesh: Mesh, face_numbers: Array) -> 
     return matrix
 
 
-def typical_face_areas(body: ElasticPatch, mesh: Mesh) -> Array:
+def typical_face_areas(elastic_patch: ElasticPatch, mesh: Mesh) -> Array:
     """Return roughly the area (nodes,) of the smallest face of a cell at each node."""
     shortest_edges, longest_edges = mesh.edge_lengths(mesh.home)
     if mesh.dim == 3:
         return shortest_edges * longest_edges
-    return shortest_edges * _thickness_at(body, mesh.points)
+    return shortest_edges * _thickness_at(elastic_patch, mesh.points)
 
 
-def _thickness_at(body: ElasticPatch, points: Array) -> Array:
+def _thickness_at(elastic_patch: ElasticPatch, points: Array) -> Array:
     """Return the factor on areas at points (..., 3): the radius in an axisymmetric model, and otherwise 1."""
-    if body.field.axisymmetric:
-        return np.maximum(points[..., 0], _LEAST_RELATIVE_RADIUS * body.mesh.extent)
+    if elastic_patch.field.axisymmetric:
+        return np.maximum(points[..., 0], _LEAST_RELATIVE_RADIUS * elastic_patch.mesh.extent)
     return np.ones(points.shape[:-1])

@@ -60,26 +60,26 @@ class _TractionEstimate:
     local: Array
 
 
-def infer_loads(body: ElasticPatch, nodal_constraints: Array) -> PatchLoads:
+def infer_loads(elastic_patch: ElasticPatch, nodal_constraints: Array) -> PatchLoads:
     """Return the loads on a patch whose nodes have these constraints (nodes, dofs, dofs)."""
-    mesh = body.mesh
-    forces = _unbalanced_forces(body, nodal_constraints)
-    has_same_elements = not body.has_estimated_displacements and _ENRICHED_CELLS.isdisjoint(mesh.cells)
+    mesh = elastic_patch.mesh
+    forces = _unbalanced_forces(elastic_patch, nodal_constraints)
+    has_same_elements = not elastic_patch.has_estimated_displacements and _ENRICHED_CELLS.isdisjoint(mesh.cells)
     if has_same_elements:
-        traction = _estimate_traction(body, forces, _SMOOTHING_PASSES_SAME_ELEMENTS)
+        traction = _estimate_traction(elastic_patch, forces, _SMOOTHING_PASSES_SAME_ELEMENTS)
         least_share = _LEAST_TRACTION_SAME_ELEMENTS
     else:
-        traction = _estimate_traction(body, forces, _SMOOTHING_PASSES_OTHER_ELEMENTS)
+        traction = _estimate_traction(elastic_patch, forces, _SMOOTHING_PASSES_OTHER_ELEMENTS)
         least_share = _LEAST_TRACTION_OTHER_ELEMENTS
-    peak_stress = np.linalg.norm(magnitude(body.stresses), axis=1).max()
-    bears_load = _find_bearing_nodes(body, traction, least_traction=least_share * peak_stress)
+    peak_stress = np.linalg.norm(magnitude(elastic_patch.stresses), axis=1).max()
+    bears_load = _find_loaded_nodes(elastic_patch, traction, least_traction=least_share * peak_stress)
 
     # At the other nodes the forces are the noise of another Gauss rule, on top of whatever body force there is.
     body_forces = np.zeros_like(forces)
     if has_same_elements:
         shows_body_force = ~bears_load[:, None] & find_free_dofs(nodal_constraints)
-        for axis in range(body.dofs_per_node):
-            body_forces[..., axis] = _fit_body_force(body, forces[..., axis], shows_body_force[:, axis])
+        for axis in range(elastic_patch.dofs_per_node):
+            body_forces[..., axis] = _fit_body_force(elastic_patch, forces[..., axis], shows_body_force[:, axis])
         body_forces = remove_held_components(body_forces, nodal_constraints)
     return PatchLoads(
         nodal_forces=np.where(bears_load[:, None, None], forces, body_forces),
@@ -87,21 +87,21 @@ def infer_loads(body: ElasticPatch, nodal_constraints: Array) -> PatchLoads:
     )
 
 
-def _unbalanced_forces(body: ElasticPatch, nodal_constraints: Array) -> Array:
+def _unbalanced_forces(elastic_patch: ElasticPatch, nodal_constraints: Array) -> Array:
     """Return K u in the free directions. The Gauss rule that leaves the least is taken to be the solver's."""
     candidates = []
-    for elements in body.candidate_elements():
-        forces = StiffnessEquations(elements, body.moduli).internal_forces(body.displacements)
+    for elements in elastic_patch.candidate_elements():
+        forces = StiffnessEquations(elements, elastic_patch.moduli).internal_forces(elastic_patch.displacements)
         candidates.append(remove_held_components(forces, nodal_constraints))
     return min(candidates, key=lambda forces: np.abs(forces).sum())
 
 
-def _estimate_traction(body: ElasticPatch, forces: Array, smoothing_passes: int) -> _TractionEstimate:
+def _estimate_traction(elastic_patch: ElasticPatch, forces: Array, smoothing_passes: int) -> _TractionEstimate:
     """Divide the nodal forces by the areas on which they act. Both are first gathered at the corner nodes."""
-    mesh = body.mesh
+    mesh = elastic_patch.mesh
     interpolation = corner_interpolation(mesh)
-    face_areas = typical_face_areas(body, mesh)[mesh.corners]
-    surface_areas = interpolation.T @ area_matrix(body, mesh, body.outer_faces).sum(axis=1)
+    face_areas = typical_face_areas(elastic_patch, mesh)[mesh.corners]
+    surface_areas = interpolation.T @ area_matrix(elastic_patch, mesh, elastic_patch.outer_faces).sum(axis=1)
     corner_areas = np.maximum(surface_areas, _LEAST_AREA_SHARE * face_areas)
     corner_forces = interpolation.T @ forces.reshape(len(mesh.points), -1)
     local_traction = np.linalg.norm(corner_forces, axis=1) / face_areas
@@ -116,24 +116,24 @@ def _estimate_traction(body: ElasticPatch, forces: Array, smoothing_passes: int)
     return _TractionEstimate(smoothed=interpolation @ smoothed_traction, local=interpolation @ local_traction)
 
 
-def _find_bearing_nodes(body: ElasticPatch, traction: _TractionEstimate, least_traction: float) -> Array:
+def _find_loaded_nodes(elastic_patch: ElasticPatch, traction: _TractionEstimate, least_traction: float) -> Array:
     """Return the mask (nodes,) of the nodes whose forces are kept as loads."""
     # Smoothing would hide a load on a narrow face, such as the edge of a thin plate, so a high local value counts too.
     has_traction = (traction.smoothed > least_traction) | (traction.local > 2 * least_traction)
-    is_near_traction = body.mesh.nodes_in_cells(body.mesh.cells_with_nodes(has_traction))
-    surface = body.field.surface
-    is_known_to_bear = (surface.held | surface.on_cut) & ~surface.free
-    return is_near_traction | is_known_to_bear[body.patch.nodes]
+    is_near_traction = elastic_patch.mesh.nodes_in_cells(elastic_patch.mesh.cells_with_nodes(has_traction))
+    surface = elastic_patch.field.surface
+    is_known_to_be_loaded = (surface.held | surface.on_cut) & ~surface.free
+    return is_near_traction | is_known_to_be_loaded[elastic_patch.patch.nodes]
 
 
-def _fit_body_force(body: ElasticPatch, forces: Array, is_sample: Array) -> Array:
+def _fit_body_force(elastic_patch: ElasticPatch, forces: Array, is_sample: Array) -> Array:
     """Return the nodal forces (nodes, k) of a body force that is linear in the position, as weight and spin are.
 
     It has the same resultant and first moments as one component of the `forces` has at the nodes of `is_sample`.
     """
-    mesh = body.mesh
+    mesh = elastic_patch.mesh
     linear_terms = np.column_stack([np.ones(len(mesh.points)), (mesh.points - mesh.origin) / mesh.extent])
-    unit_body_forces = body.elements_on(mesh).nodal_volumes()[:, None] * linear_terms
+    unit_body_forces = elastic_patch.elements_on(mesh).nodal_volumes()[:, None] * linear_terms
 
     # The corner node of a quadratic cell takes a negative share of a body force. So the moments are weighted by whole
     # linear shape functions, those of the corners that reach no node outside the sample.

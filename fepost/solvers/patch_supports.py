@@ -25,16 +25,16 @@ _MIN_CONSTRAINT_EIGENVALUE = 0.01
 PROJECTION_NOISE = 1e-6  # An entry of a constraint that is below this is zero.
 
 
-def find_face_constraints(body: ElasticPatch) -> Array:
+def find_face_constraints(elastic_patch: ElasticPatch) -> Array:
     """Return the constraint (cells, 6, 3, 3) of each face of a patch. Its cut faces are fixed."""
-    constraints = np.zeros((body.mesh.cell_count, MAX_FACES, 3, 3))
-    constraints[body.cut_faces] = np.eye(3)
-    for faces in faces_where(body.mesh, body.outer_faces):
-        constraints[faces.cells, faces.sides] = _outer_face_constraints(body, faces)
+    constraints = np.zeros((elastic_patch.mesh.cell_count, MAX_FACES, 3, 3))
+    constraints[elastic_patch.cut_faces] = np.eye(3)
+    for faces in faces_where(elastic_patch.mesh, elastic_patch.outer_faces):
+        constraints[faces.cells, faces.sides] = _outer_face_constraints(elastic_patch, faces)
     return constraints
 
 
-def find_nodal_constraints(body: ElasticPatch, mesh: Mesh, face_constraints: Array) -> Array:
+def find_nodal_constraints(elastic_patch: ElasticPatch, mesh: Mesh, face_constraints: Array) -> Array:
     """Return the constraint (nodes, dofs, dofs) of each node of the patch's mesh, or of a refinement of it.
 
     A node is held in every direction in which one of its faces is.
@@ -45,10 +45,10 @@ def find_nodal_constraints(body: ElasticPatch, mesh: Mesh, face_constraints: Arr
     for faces in faces_where(mesh, is_constrained):
         at_face_nodes = face_constraints[faces.cells, faces.sides].reshape(-1, 9).repeat(faces.type.size, axis=0)
         summed += sum_by(faces.nodes.ravel(), at_face_nodes, node_count)
-    summed = summed.reshape(-1, 3, 3)[:, : body.dofs_per_node, : body.dofs_per_node]
+    summed = summed.reshape(-1, 3, 3)[:, : elastic_patch.dofs_per_node, : elastic_patch.dofs_per_node]
 
-    if body.field.axisymmetric:
-        is_on_axis = mesh.points[:, 0] <= body.field.mesh.tolerance
+    if elastic_patch.field.axisymmetric:
+        is_on_axis = mesh.points[:, 0] <= elastic_patch.field.mesh.tolerance
         summed[is_on_axis] += np.diag([1, 0, 1])  # A node on the axis can only move along it.
 
     eigenvalues, directions = np.linalg.eigh(summed)
@@ -72,28 +72,30 @@ def remove_held_components(vectors: Array, nodal_constraints: Array) -> Array:
     return vectors - vectors @ nodal_constraints
 
 
-def _outer_face_constraints(body: ElasticPatch, faces: Faces) -> Array:
+def _outer_face_constraints(elastic_patch: ElasticPatch, faces: Faces) -> Array:
     """Return the constraints (faces, 3, 3) of some faces on the part's own surface."""
     normals = unit(faces.area_vectors(faces.type.shape.centre[None])[:, 0])
     normals = unit(np.where(np.abs(normals) < _HELD_TOLERANCE, 0, normals))  # These are off an axis by rounding alone.
 
-    if body.has_estimated_displacements:
+    if elastic_patch.has_estimated_displacements:
         # Estimated displacements do not show the supports, so the field's own judgement of its surface must do.
-        surface = body.field.surface
-        holds_tangents = faces.within(surface.support[body.patch.nodes])
-        holds_normal = faces.within(surface.on_cut[body.patch.nodes]) | holds_tangents
+        surface = elastic_patch.field.surface
+        holds_tangents = faces.within(surface.support[elastic_patch.patch.nodes])
+        holds_normal = faces.within(surface.on_cut[elastic_patch.patch.nodes]) | holds_tangents
     else:
-        holds_normal, holds_tangents = _held_by_displacements(body, faces, normals)
-    holds_normal |= _is_on_symmetry_plane(body.field, body.patch.nodes[faces.nodes])
+        holds_normal, holds_tangents = _held_by_displacements(elastic_patch, faces, normals)
+    holds_normal |= _is_on_symmetry_plane(elastic_patch.field, elastic_patch.patch.nodes[faces.nodes])
 
     onto_normal = _projections_onto(normals)
     onto_tangents = np.eye(3) - onto_normal
     return onto_normal * holds_normal[:, None, None] + onto_tangents * holds_tangents[:, None, None]
 
 
-def _held_by_displacements(body: ElasticPatch, faces: Faces, normals: Array) -> tuple[Array, Array]:
+def _held_by_displacements(elastic_patch: ElasticPatch, faces: Faces, normals: Array) -> tuple[Array, Array]:
     """Tell of each face whether all its nodes move alike along its normal, and whether they do in its plane."""
-    displacements = np.pad(body.displacements, ((0, 0), (0, 0), (0, 3 - body.dofs_per_node)))[faces.nodes]
+    displacements = np.pad(elastic_patch.displacements, ((0, 0), (0, 0), (0, 3 - elastic_patch.dofs_per_node)))[
+        faces.nodes
+    ]
     relative = displacements - displacements[:, :1]  # (faces, nodes, k, 3), from each face's first node.
     relative_normal = relative @ _projections_onto(normals)[:, None]
     total_variation = _largest_by_face(relative)
@@ -104,7 +106,7 @@ def _held_by_displacements(body: ElasticPatch, faces: Faces, normals: Array) -> 
     is_flat = dot(faces.node_normals(), normals[:, None]).min(axis=1) > 1 - _HELD_TOLERANCE**2
     is_evidence = is_flat
     if faces.type.size == 2:
-        is_on_free_surface = faces.within(body.field.surface.free[body.patch.nodes])
+        is_on_free_surface = faces.within(elastic_patch.field.surface.free[elastic_patch.patch.nodes])
         is_evidence = is_flat & ~is_on_free_surface
     is_evidence = is_evidence | (total_variation == 0)  # A face that does not deform at all is fixed in any case.
 

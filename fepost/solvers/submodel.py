@@ -38,7 +38,7 @@ class Submodel:
 
     Attributes
     ----------
-    body
+    elastic_patch
         The patch that was solved.
     split
         The halved cells, and how they descend from those of the patch.
@@ -50,7 +50,7 @@ class Submodel:
         The share of the patch's stiffness that its coarse cells had in excess.
     """
 
-    body: ElasticPatch
+    elastic_patch: ElasticPatch
     split: Split
     stresses: Array
     displacements: Array
@@ -72,33 +72,33 @@ class _CoarseSolution:
     law_gives_stress: bool  # If not, the law is trusted only for the change of the stress.
 
 
-def solve_submodel(body: ElasticPatch) -> Submodel:
+def solve_submodel(elastic_patch: ElasticPatch) -> Submodel:
     """Halve the cells of a patch, and solve them under its supports and loads."""
-    conditions = BoundaryConditions(body)
-    halved = split_cells(body.mesh, np.arange(body.mesh.cell_count))
+    conditions = BoundaryConditions(elastic_patch)
+    halved = split_cells(elastic_patch.mesh, np.arange(elastic_patch.mesh.cell_count))
     coarse = _coarse_solution(conditions)
     displacements, softening = _relax_to_equilibrium(
-        body,
+        elastic_patch,
         halved.mesh,
         face_constraints=halved.inherit_face_values(conditions.face_constraints),
         start=halved.interpolate(coarse.displacements),
         loads=conditions.transfer_loads(halved),
     )
-    fine_stress = _fine_stress(body, halved, coarse, displacements)
+    fine_stress = _fine_stress(elastic_patch, halved, coarse, displacements)
 
     # The cut makes false peaks of its own. So the result's stress stays there, and fades out over the first cell.
-    is_inner_corner = ~body.is_on_cut[body.mesh.corners]
-    fine_share = halved.interpolate(corner_interpolation(body.mesh) @ is_inner_corner)
-    coarse_stress = halved.interpolate(body.stresses)
+    is_inner_corner = ~elastic_patch.is_on_cut[elastic_patch.mesh.corners]
+    fine_share = halved.interpolate(corner_interpolation(elastic_patch.mesh) @ is_inner_corner)
+    coarse_stress = halved.interpolate(elastic_patch.stresses)
     stresses = coarse_stress + fine_share[:, None, None] * (fine_stress - coarse_stress)
 
-    displacements = np.pad(displacements, ((0, 0), (0, 0), (0, 3 - body.dofs_per_node)))
-    mesh_in_global_axes = Mesh(halved.mesh.points @ body.axes, halved.mesh.cells)
+    displacements = np.pad(displacements, ((0, 0), (0, 0), (0, 3 - elastic_patch.dofs_per_node)))
+    mesh_in_global_axes = Mesh(halved.mesh.points @ elastic_patch.axes, halved.mesh.cells)
     return Submodel(
-        body=body,
+        elastic_patch=elastic_patch,
         split=replace(halved, mesh=mesh_in_global_axes),
-        stresses=rotated(stresses, body.axes.T),
-        displacements=displacements @ body.axes,
+        stresses=rotated(stresses, elastic_patch.axes.T),
+        displacements=displacements @ elastic_patch.axes,
         is_clear_of_cut=fine_share > _CLEAR_OF_CUT,
         softening=softening,
     )
@@ -106,43 +106,47 @@ def solve_submodel(body: ElasticPatch) -> Submodel:
 
 def _coarse_solution(conditions: BoundaryConditions) -> _CoarseSolution:
     """Return the patch's own displacements or, if they were estimated and are out of balance, balanced ones."""
-    body = conditions.body
-    if body.has_estimated_displacements:
+    elastic_patch = conditions.elastic_patch
+    if elastic_patch.has_estimated_displacements:
         balanced, released_share = _relax_to_equilibrium(
-            body, body.mesh, conditions.face_constraints, body.displacements, conditions.nodal_forces
+            elastic_patch,
+            elastic_patch.mesh,
+            conditions.face_constraints,
+            elastic_patch.displacements,
+            conditions.nodal_forces,
         )
         if released_share > _MAX_RELEASE_IN_EQUILIBRIUM:
             # Some face is held in a way that the stresses alone did not show.
-            strain = body.elements_on(body.mesh).nodal_strain(balanced)
+            strain = elastic_patch.elements_on(elastic_patch.mesh).nodal_strain(balanced)
             return _CoarseSolution(displacements=balanced, strain=strain, law_gives_stress=False)
     return _CoarseSolution(
-        displacements=body.displacements,
-        strain=body.material.strain,
-        law_gives_stress=body.misfit <= MAX_MISFIT and not body.material.has_thermal_strain,
+        displacements=elastic_patch.displacements,
+        strain=elastic_patch.material.strain,
+        law_gives_stress=elastic_patch.misfit <= MAX_MISFIT and not elastic_patch.material.has_thermal_strain,
     )
 
 
-def _fine_stress(body: ElasticPatch, halved: Split, coarse: _CoarseSolution, displacements: Array) -> Array:
+def _fine_stress(elastic_patch: ElasticPatch, halved: Split, coarse: _CoarseSolution, displacements: Array) -> Array:
     """Return the nodal stresses (nodes, k, 6) on the halved cells, for their displacements."""
-    stress = body.moduli.stress(body.elements_on(halved.mesh).nodal_strain(displacements))
-    result_stress = halved.interpolate(body.stresses)
+    stress = elastic_patch.moduli.stress(elastic_patch.elements_on(halved.mesh).nodal_strain(displacements))
+    result_stress = halved.interpolate(elastic_patch.stresses)
     if not coarse.law_gives_stress:
         # Whatever part of the result's stress the law does not explain, such as a thermal one, stays as it was.
-        stress += result_stress - halved.interpolate(body.moduli.stress(coarse.strain))
-    elif body.is_plane:
+        stress += result_stress - halved.interpolate(elastic_patch.moduli.stress(coarse.strain))
+    elif elastic_patch.is_plane:
         stress[..., 4:] = result_stress[..., 4:]  # A plane solution says nothing of the shear stresses yz and xz.
     return stress
 
 
 def _relax_to_equilibrium(
-    body: ElasticPatch, mesh: Mesh, face_constraints: Array, start: Array, loads: Array
+    elastic_patch: ElasticPatch, mesh: Mesh, face_constraints: Array, start: Array, loads: Array
 ) -> tuple[Array, float]:
     """Solve for the displacements (nodes, k, dofs) that balance the loads, and stay at `start` where they are held.
 
     The second value is the share of the strain energy at the start that this releases.
     """
-    constraints = find_nodal_constraints(body, mesh, face_constraints)
-    equations = StiffnessEquations(body.elements_on(mesh), body.moduli)
+    constraints = find_nodal_constraints(elastic_patch, mesh, face_constraints)
+    equations = StiffnessEquations(elastic_patch.elements_on(mesh), elastic_patch.moduli)
     start_forces = equations.internal_forces(start)
     residual = loads - start_forces
     correction = _solve_constrained(equations, constraints, residual)

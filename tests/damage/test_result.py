@@ -6,13 +6,13 @@ import pytest
 from fepost.damage.result import DamageResult, worst_of
 
 
-def result_of(model, damage, utilisation, mean_stress=0.0, typical_life=np.inf):
+def result_of(model, damage, utilisation, mean_stress=0.0, life_for_distance=np.inf):
     """Return the result of one location by a model, for which a name stands."""
     result = DamageResult.empty(1, model)
     result.damage[:] = damage
     result.utilisation[:] = utilisation
     result.mean_stress[:] = mean_stress
-    result.typical_life[:] = typical_life
+    result.life_for_distance[:] = life_for_distance
     return result
 
 
@@ -34,14 +34,14 @@ def test_the_worse_result_is_chosen_in_either_order(worse, milder):
 
 
 def test_the_utilisation_and_the_typical_life_are_the_worst_of_all():
-    most_damage = result_of("a", 3e-6, 1.1, typical_life=3e5)
-    highest_utilisation = result_of("b", 2e-6, 1.5, typical_life=4e5)
-    shortest_typical_life = result_of("c", 1e-6, 1.2, typical_life=2e5)
+    most_damage = result_of("a", 3e-6, 1.1, life_for_distance=3e5)
+    highest_utilisation = result_of("b", 2e-6, 1.5, life_for_distance=4e5)
+    shortest_typical_life = result_of("c", 1e-6, 1.2, life_for_distance=2e5)
     worst = worst_of([highest_utilisation, most_damage, shortest_typical_life])[0]
     assert worst.model == "a"
     assert worst.damage == 3e-6
     assert worst.utilisation == 1.5
-    assert worst.typical_life == 2e5
+    assert worst.life_for_distance == 2e5
 
 
 def test_each_location_has_its_own_worst_and_the_inputs_stay_as_they_were():

@@ -23,7 +23,7 @@ from fepost.analysis.notches.spot_results import (
 from fepost.analysis.notches.surface import rank_spots
 from fepost.analysis.stress_source import PEAK, NamedRay, StressSource
 from fepost.analysis.verdict import Spot, verdict_of, worst_first_by
-from fepost.arrays import show
+from fepost.arrays import format_point
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 from fepost.loads.loaded_field import LoadedField
@@ -184,11 +184,11 @@ def _names_by_row(source: StressSource, locations: Locations) -> dict[int, str]:
 
 def _require_room_for_paths(search: SurfaceSearch) -> None:
     """Refuse a critical distance that is too long for the highest peak and for most of the part."""
-    is_sought = search.is_searched & ~search.is_at_support
-    highest = int(np.where(is_sought, search.amplitudes, 0).argmax())
-    if not search.is_assessed[highest] and search.is_assessed[is_sought].mean() < 0.5:
+    is_candidate = search.is_searched & ~search.is_at_support
+    highest = int(np.where(is_candidate, search.amplitudes, 0).argmax())
+    if not search.is_assessed[highest] and search.is_assessed[is_candidate].mean() < 0.5:
         point = search.locations.points[highest]
-        raise FepostError(f"the path from {show(point)} leaves the body short of L/2, as most do")
+        raise FepostError(f"the path from {format_point(point)} leaves the body short of L/2, as most do")
 
 
 def _worst_by_method(spots: list[AssessedSpot], method: str) -> Diagnosed[NotchResult]:

@@ -7,7 +7,7 @@ import numpy as np
 from fepost.analysis.notches.evaluator import LocationEvaluator, MethodResult
 from fepost.analysis.notches.settings import NotchSettings
 from fepost.analysis.verdict import Spot
-from fepost.arrays import Array, as_vector, show
+from fepost.arrays import Array, as_vector, format_point
 from fepost.damage.critical_plane.shear_stress import ShearStress
 from fepost.damage.planes import NORMAL
 from fepost.diagnostics import Diagnostic
@@ -17,7 +17,7 @@ from fepost.field.tensors import max_principal, von_mises
 from fepost.loads.histories import LoadHistories
 from fepost.locations.exclusions import SHARP_CORNER
 from fepost.locations.hot_spots import HotSpot
-from fepost.materials.families import DUCTILE
+from fepost.materials.families import DUCTILE_TORSION_RATIO
 from fepost.materials.material import Material
 from fepost.materials.sn_curve import check_haibach_slope, check_load_ratio
 from fepost.recovery.focus_path import FocusPath, check_path_through_shell, find_focus_path
@@ -57,7 +57,7 @@ def check_tensor_path(evaluator: LocationEvaluator, row: int, result: MethodResu
     if evaluator.locations.crosses_shell[row] and result.damage_result.critical_distance:
         diagnostics += check_path_through_shell(point)
     if result.damage_result.is_thin_wall:
-        message = f"the wall at {show(point)} is thinner than 2L, so the line mean is cut short"
+        message = f"the wall at {format_point(point)} is thinner than 2L, so the line mean is cut short"
         diagnostics.append(Diagnostic("path-leaves-body", message, point=as_vector(point)))
     return diagnostics
 
@@ -142,7 +142,7 @@ def _check_shear(evaluator: LocationEvaluator, rows: Array, tensors: Array) -> l
         if any(member.is_multiaxial for member in model.models):  # The shear is assessed already.
             shear_severity[of_material] = 0
         else:
-            shear_severity[of_material] *= DUCTILE / model.material.torsion_ratio / strength
+            shear_severity[of_material] *= DUCTILE_TORSION_RATIO / model.material.torsion_ratio / strength
 
     excess = shear_severity.max() / max(normal_severity.max(), 1e-300)
     if excess <= _CLEARLY_MORE_SEVERE:
@@ -150,7 +150,7 @@ def _check_shear(evaluator: LocationEvaluator, rows: Array, tensors: Array) -> l
     row = rows[shear_severity.argmax()]
     point = as_vector(evaluator.locations.points[row])
     message = (
-        f"shear governs a ductile metal: at {show(point)} it is as severe as a normal "
+        f"shear governs a ductile metal: at {format_point(point)} it is as severe as a normal "
         f"stress {excess - 1:.0%} above the highest one. Choose the criterion mwcm or findley"
     )
     # A user who chose the normal stress, for a material with no torsion curve, may well know that it is brittle.
@@ -198,7 +198,7 @@ def check_other_peaks(path: FocusPath, other_peaks: list[HotSpot], critical_dist
         return []
     worst = max(stresses, key=stresses.__getitem__)
     message = (
-        f"the hot spot at {show(worst.point)} has a lower peak but a higher point-method stress "
+        f"the hot spot at {format_point(worst.point)} has a lower peak but a higher point-method stress "
         f"({stresses[worst]:.4g} against {assessed_stress:.4g}): assess it too"
     )
     return [Diagnostic("worse-spot", message, point=worst.point)]

@@ -46,7 +46,7 @@ def solve_critical_distances(recovery: StressRecovery, rows: Array, model: Notch
 
     def misfit(trial_log_lives: Array, which: Array) -> Array:
         recovered = recovery.recover(rows[which], material.distance_at(10**trial_log_lives), exact)
-        lives = model.typical_life(recovered.tensors, exact)
+        lives = model.life_for_distance(recovered.tensors, exact)
         return np.maximum(trial_log_lives - np.log10(lives.clip(1e-30, 1e30)), -_LARGEST_MISFIT)
 
     longest = np.full(len(rows), np.log10(material.curve.cycles))

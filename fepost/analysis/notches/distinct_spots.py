@@ -17,7 +17,7 @@ _LEAST_LISTED_SHARE = 0.3
 # that is the mesh's noise, and would only move the reported place off the name.
 _NAMED_SPOT_ALLOWANCE = 0.005
 # No S-N curve is steeper than this, so two damages within this many times the tolerance for stresses are tied too.
-_STEEPEST_SLOPE = 50
+_LARGEST_SN_EXPONENT = 50
 
 
 def governing_spots(search: SurfaceSearch, named_rows: Collection[int] = ()) -> list[list[int]]:
@@ -37,25 +37,25 @@ def support_spots(search: SurfaceSearch) -> list[int]:
 
 
 def _distinct_spots(
-    search: SurfaceSearch, among: Array, ranked: Array, most: int, named_rows: Collection[int]
+    search: SurfaceSearch, is_member: Array, ranked: Array, max_spots: int, named_rows: Collection[int]
 ) -> list[list[int]]:
-    """Divide the locations marked in `among` into spots, and pick the `ranked` ones that stand for the worst spots."""
+    """Divide the marked locations into spots, and pick the `ranked` ones that stand for the worst spots."""
     worst = search.worst
-    label_of_row = _label_spots(search, among, ranked)
-    rows = np.flatnonzero(ranked & among)
+    label_of_row = _label_spots(search, is_member, ranked)
+    rows = np.flatnonzero(ranked & is_member)
     # By damage and then by utilisation, with those that have only a bound last.
     worst_first = rows[np.lexsort((-worst.utilisation[rows], -worst.damage[rows], worst.is_upper_bound[rows]))]
 
     leading_rows = _leading_rows(search, rows, worst_first)
-    labels = _in_order_of_appearance(label_of_row[leading_rows])[:most]
+    labels = _in_order_of_appearance(label_of_row[leading_rows])[:max_spots]
     return [_representatives(search, worst_first[label_of_row[worst_first] == label], named_rows) for label in labels]
 
 
-def _label_spots(search: SurfaceSearch, among: Array, ranked: Array) -> Array:
+def _label_spots(search: SurfaceSearch, is_member: Array, ranked: Array) -> Array:
     """Return a number for each location, which is the same for those that belong to one spot."""
     locations = search.locations
     utilisations = search.first_utilisations
-    rows = np.flatnonzero(among)
+    rows = np.flatnonzero(is_member)
     links = locations.links[rows][:, rows]
     heights = utilisations[rows]
     if any("mwcm" in model.model_names for model in search.evaluator.models):
@@ -65,7 +65,7 @@ def _label_spots(search: SurfaceSearch, among: Array, ranked: Array) -> Array:
     summits[rows] = spot_summits(locations.field, locations.nodes[rows], heights, links)
 
     # A sharp edge is listed by itself, beside a face of the same spot that is worse.
-    on_sharp_edge = locations.field.surface.sharp[locations.nodes] & ranked & among
+    on_sharp_edge = locations.field.surface.sharp[locations.nodes] & ranked & is_member
     highest_on_edge = np.full(len(locations), -1.0)
     np.maximum.at(highest_on_edge, summits[on_sharp_edge], utilisations[on_sharp_edge])
     is_worse_face = ~on_sharp_edge & (utilisations > highest_on_edge[summits])
@@ -109,7 +109,7 @@ def _representatives(search: SurfaceSearch, members: Array, named_rows: Collecti
     members = members[worst.is_upper_bound[members] == worst.is_upper_bound[members[0]]]
     shares = worst.utilisation[members] / max(worst.utilisation[members[0]], 1e-300)
     named_members = [row for row in named_rows if (shares[members == row] >= 1 - _NAMED_SPOT_ALLOWANCE).any()]
-    chosen = named_members[0] if named_members else _plainest_of_tied(search, members, shares)
+    chosen = named_members[0] if named_members else _central_tensile_member(search, members, shares)
 
     allowance = _NAMED_SPOT_ALLOWANCE if chosen in named_rows else 2 * TIE_TOLERANCE
     least_safe = int(members[worst.utilisation[members].argmax()])
@@ -118,10 +118,10 @@ def _representatives(search: SurfaceSearch, members: Array, named_rows: Collecti
     return [chosen]
 
 
-def _plainest_of_tied(search: SurfaceSearch, members: Array, shares: Array) -> int:
+def _central_tensile_member(search: SurfaceSearch, members: Array, shares: Array) -> int:
     """Of members that tie with the first, as along a prismatic notch, return a tensile one in mid-face."""
     worst = search.worst
-    least_tied_damage = (1 - _STEEPEST_SLOPE * TIE_TOLERANCE) * worst.damage[members[0]]
+    least_tied_damage = (1 - _LARGEST_SN_EXPONENT * TIE_TOLERANCE) * worst.damage[members[0]]
     tied = members[(np.abs(shares - 1) <= TIE_TOLERANCE) & (worst.damage[members] >= least_tied_damage)]
     if not tied.size:
         tied = members[:1]

@@ -17,7 +17,7 @@ _FIRST_BATCH = 4
 _USUAL_BATCH = 16
 
 
-def count_rivals(
+def count_candidates(
     evaluator: LocationEvaluator, results: Mapping[str, DamageResult], ranked: Array, point_count: int
 ) -> int:
     """Count the `ranked` locations in the order of their bounds, until no bound is above the worst that was counted.
@@ -51,7 +51,7 @@ def count_rivals(
         batch_size = min(2 * batch_size, max(_USUAL_BATCH, distinct_count // 4, rivals_per_stress))
 
 
-def count_runners_up(
+def count_remaining(
     evaluator: LocationEvaluator, results: Mapping[str, DamageResult], among: Array, budget: int, counts_made: int
 ) -> None:
     """Count the highest of the other locations too, so that a map shows true values there.

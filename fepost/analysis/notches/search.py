@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fepost.analysis.notches.evaluator import LocationEvaluator
-from fepost.analysis.notches.screening import count_rivals, count_runners_up
+from fepost.analysis.notches.screening import count_candidates, count_remaining
 from fepost.arrays import Array
 from fepost.damage.range_norms import RangeNormTable
 from fepost.damage.result import DamageResult, worst_of
@@ -111,9 +111,9 @@ def search_surface(
         )
     if histories is not None:
         ranking_results = {method: results[method] for method in methods}
-        counts_made = count_rivals(evaluator, ranking_results, exclusions.ranked, histories.point_count)
-        is_real = ~exclusions.by_rules(*SUPPORT_RULES)
-        count_runners_up(evaluator, results, is_real, count_budget // histories.point_count, counts_made)
+        counts_made = count_candidates(evaluator, ranking_results, exclusions.ranked, histories.point_count)
+        is_clear_of_supports = ~exclusions.by_rules(*SUPPORT_RULES)
+        count_remaining(evaluator, results, is_clear_of_supports, count_budget // histories.point_count, counts_made)
     return SurfaceSearch(
         evaluator, methods, results, exclusions, excluded.has_only_supports, stresses.amplitudes, stresses.utilisations
     )

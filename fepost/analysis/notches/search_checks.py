@@ -6,7 +6,7 @@ from scipy.spatial import cKDTree
 from fepost.analysis.notches.checks import check_criterion
 from fepost.analysis.notches.search import SurfaceSearch
 from fepost.analysis.verdict import Spot, worst_first
-from fepost.arrays import as_vector, show
+from fepost.arrays import as_vector, format_point
 from fepost.damage.result import TIE_TOLERANCE
 from fepost.diagnostics import Diagnostic
 from fepost.locations.exclusions import NOT_ASSESSED
@@ -38,7 +38,7 @@ def _check_supports(search: SurfaceSearch, verdict: Spot, row: int, supports: li
     is_beside_support = (search.locations.links @ search.is_at_support)[row]
     remark = ", and the verdict's spot lies beside one" if is_beside_support else ""
     message = (
-        f"the stress at {show(supports[0].point or ())} is worse than the verdict's, but lies at a support or "
+        f"the stress at {format_point(supports[0].point or ())} is worse than the verdict's, but lies at a support or "
         f"a load and does not govern{remark}. If the part is really held or loaded so, model that joint"
     )
     return [Diagnostic("support-worse", message, point=supports[0].point)]
@@ -52,8 +52,8 @@ def _check_unassessed(search: SurfaceSearch, row: int) -> list[Diagnostic]:
         return []
     point = as_vector(search.locations.points[lost_amplitudes.argmax()])
     message = (
-        f"the surface stress at {show(point)} is higher than at the verdict's spot, but the site is not assessed: "
-        f"{NOT_ASSESSED.reason}"
+        f"the surface stress at {format_point(point)} is higher than at the verdict's spot, but the site is not "
+        f"assessed: {NOT_ASSESSED.reason}"
     )
     return [Diagnostic("spot-skipped", message, "unsafe", point=point)]
 
@@ -65,7 +65,11 @@ def _check_region_edge(search: SurfaceSearch, row: int) -> list[Diagnostic]:
     if not (utilisations[is_neighbour & ~search.is_searched] > utilisations[row] * (1 + TIE_TOLERANCE)).any():
         return []
     point = as_vector(search.locations.points[row])
-    return [Diagnostic("region-edge", f"the worst site searched, {show(point)}, is on the region's edge", point=point)]
+    return [
+        Diagnostic(
+            "region-edge", f"the worst site searched, {format_point(point)}, is on the region's edge", point=point
+        )
+    ]
 
 
 def _check_sharp_corner(search: SurfaceSearch, row: int, critical_distance: float) -> list[Diagnostic]:
@@ -75,7 +79,7 @@ def _check_sharp_corner(search: SurfaceSearch, row: int, critical_distance: floa
     if critical_distance or not locations.field.surface.sharp[nearby_nodes].any():
         return []
     point = as_vector(locations.points[row])
-    message = f"the stress in the sharp corner at {show(point)} depends on the mesh: give a length"
+    message = f"the stress in the sharp corner at {format_point(point)} depends on the mesh: give a length"
     return [Diagnostic("singular-peak", message, "unsafe", point=point)]
 
 
@@ -92,7 +96,7 @@ def _check_shell_junctions(search: SurfaceSearch) -> list[Diagnostic]:
         return []
     point = as_vector(locations.points[rows[search.amplitudes[rows].argmax()]])
     message = (
-        f"plates meet or fold, as at {show(point)}, and shells have "
+        f"plates meet or fold, as at {format_point(point)}, and shells have "
         "no notch there: assess welds with `fepost welds`, and a bend or a fillet in a solid model"
     )
     if search.evaluator.settings.has_lives:

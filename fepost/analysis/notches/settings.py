@@ -15,7 +15,7 @@ from fepost.loads.load import Load
 from fepost.loads.loaded_field import LoadedField
 from fepost.loads.proportional import ProportionalLoad
 from fepost.locations.locations import Locations
-from fepost.materials.families import DUCTILE, Estimate
+from fepost.materials.families import DUCTILE_TORSION_RATIO, Estimate
 from fepost.materials.material import Material
 from fepost.materials.mean_stress import Correction
 from fepost.materials.sn_curve import SNCurve
@@ -141,8 +141,8 @@ class NotchSettings:
             return Material(_STRESS_RANGE_CURVE, assignment.critical_distance or 0.0)
         if material.shear_curve is not None or not self.is_multiaxial:
             return material
-        shear_curve = replace(material.curve, stress_range=DUCTILE * material.curve.stress_range)
-        basis = f"{DUCTILE} of the curve's, as for a ductile steel, with the same slope"
+        shear_curve = replace(material.curve, stress_range=DUCTILE_TORSION_RATIO * material.curve.stress_range)
+        basis = f"{DUCTILE_TORSION_RATIO} of the curve's, as for a ductile steel, with the same slope"
         estimate = Estimate("shear_curve.range", shear_curve.stress_range, basis)
         return replace(material, shear_curve=shear_curve, estimates=(*material.estimates, estimate))
 

@@ -14,7 +14,7 @@ from fepost.analysis.notches.checks import check_life, check_tensor_path
 from fepost.analysis.notches.evaluator import LocationEvaluator, LocationResult, MethodResult
 from fepost.analysis.notches.life import recover_at_solved_distance
 from fepost.analysis.verdict import Spot, verdict_of, worst_first
-from fepost.arrays import Vector, as_vector, show
+from fepost.arrays import Vector, as_vector, format_point
 from fepost.damage.planes import NORMAL, SHEAR
 from fepost.diagnostics import Diagnostic
 from fepost.errors import FepostError
@@ -172,7 +172,7 @@ class SpotAssessor:
         damage = calculation.damage_result
         if not damage.is_assessed:
             point = self.evaluator.locations.points[row]
-            raise FepostError(f"the path from {show(point)} leaves the body, or meets no stress")
+            raise FepostError(f"the path from {format_point(point)} leaves the body, or meets no stress")
 
         loaded_field = self.evaluator.loaded_field
         if loaded_field.load is None:

@@ -9,7 +9,7 @@ from fepost.analysis.notches.search import SurfaceSearch
 from fepost.analysis.notches.search_checks import check_search
 from fepost.analysis.notches.spot_results import AssessedSpot, SpotAssessor
 from fepost.analysis.verdict import Spot, worst_first, worst_first_by
-from fepost.arrays import as_vector, show
+from fepost.arrays import as_vector, format_point
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 
@@ -34,7 +34,7 @@ def rank_spots(search: SurfaceSearch, methods: Sequence[str], names: Mapping[int
             if not spots:  # Without the worst spot there is no verdict.
                 raise
             point = as_vector(search.locations.points[locations[0].row])
-            message = f"the spot at {show(point)} is not assessed: {error}"
+            message = f"the spot at {format_point(point)} is not assessed: {error}"
             diagnostics.append(Diagnostic("spot-skipped", message, point=point))
 
     ranked = []

@@ -26,65 +26,70 @@ _NEGLIGIBLE_EXCESS = 0.003
 
 
 def narrow_to_refined_region(
-    whole: AnalysisResult, analysis: Analysis, refined_region: RegionByTest, noise: float = COARSE_CELL_NOISE
+    whole_part: AnalysisResult,
+    analysis: Analysis,
+    refined_region: RegionByTest,
+    allowed_excess: float = COARSE_CELL_NOISE,
 ) -> AnalysisResult:
-    """Return the result of the refined region alone, if the rest of the part exceeds it by noise only; else `whole`.
+    """Return the result of the refined region alone, unless the rest exceeds it by more than coarse cells can.
 
     Parameters
     ----------
-    whole
+    whole_part
         The result of searching the whole part.
     analysis
         The analysis that gave it.
     refined_region
         The places whose cells are fine.
-    noise
+    allowed_excess
         The greatest relative excess of stress that is put down to coarse cells.
     """
-    has_searched_spot = any(probe.was_searched_for for probes in whole.probes for probe in probes)
-    if whole.has_control_volume or not has_searched_spot:
-        return whole
+    has_searched_spot = any(probe.was_searched_for for probes in whole_part.probes for probe in probes)
+    if whole_part.has_control_volume or not has_searched_spot:
+        return whole_part
     try:
-        narrow = analysis.run(whole.loaded_field if whole.refined_mesh else None, within=refined_region)
+        refined_part = analysis.run(whole_part.loaded_field if whole_part.refined_mesh else None, within=refined_region)
     except FepostError:  # The refined region holds nothing that can be assessed.
-        return whole
-    if whole.assessed_stresses.shape != narrow.assessed_stresses.shape:
-        return whole
-    excess = float((whole.assessed_stresses / narrow.assessed_stresses).max()) - 1
-    if not _NEGLIGIBLE_EXCESS < excess <= noise or _has_real_peak_in_untouched_cells(whole, narrow):
-        return whole
+        return whole_part
+    if whole_part.assessed_stresses.shape != refined_part.assessed_stresses.shape:
+        return whole_part
+    excess = float((whole_part.assessed_stresses / refined_part.assessed_stresses).max()) - 1
+    if not _NEGLIGIBLE_EXCESS < excess <= allowed_excess or _has_real_peak_in_untouched_cells(whole_part, refined_part):
+        return whole_part
     return replace(
-        narrow,
-        results={**narrow.results, "supports": whole.results.get("supports")},
-        spots=worst_first([*narrow.spots, *_milder_spots_outside(whole, narrow, refined_region)]),
-        diagnostics=_merge_diagnostics(whole, narrow, excess),
-        refined_mesh=whole.refined_mesh,
+        refined_part,
+        results={**refined_part.results, "supports": whole_part.results.get("supports")},
+        spots=worst_first([*refined_part.spots, *_milder_spots_outside(whole_part, refined_part, refined_region)]),
+        diagnostics=_merge_diagnostics(whole_part, refined_part, excess),
+        refined_mesh=whole_part.refined_mesh,
     )
 
 
-def _has_real_peak_in_untouched_cells(whole: AnalysisResult, narrow: AnalysisResult) -> bool:
+def _has_real_peak_in_untouched_cells(whole_part: AnalysisResult, refined_part: AnalysisResult) -> bool:
     """Return whether a place that no submodel reached exceeds the refined ones by more than coarse cells can.
 
     The edge of a submodel is allowed a larger excess, which must not hide such a place.
     """
-    if whole.refined_mesh is None:
+    if whole_part.refined_mesh is None:
         return False
-    for all_probes, refined_probes in zip(whole.probes, narrow.probes, strict=True):
+    for all_probes, refined_probes in zip(whole_part.probes, refined_part.probes, strict=True):
         highest_refined = max((probe.utilisation for probe in refined_probes), default=0)
         for probe in all_probes:
             exceeds_noise = probe.utilisation > (1 + COARSE_CELL_NOISE) * highest_refined
-            if exceeds_noise and not whole.refined_mesh.has_halved_cells(probe):
+            if exceeds_noise and not whole_part.refined_mesh.has_halved_cells(probe):
                 return True
     return False
 
 
-def _milder_spots_outside(whole: AnalysisResult, narrow: AnalysisResult, refined_region: RegionByTest) -> list[Spot]:
+def _milder_spots_outside(
+    whole_part: AnalysisResult, refined_part: AnalysisResult, refined_region: RegionByTest
+) -> list[Spot]:
     """Return the spots outside the refined region that are still to be listed: those no worse than its worst."""
     spots = []
-    for number, spot in enumerate(whole.spots, start=1):
+    for number, spot in enumerate(whole_part.spots, start=1):
         if spot.point is None or refined_region.holds(np.array([spot.point]))[0]:
             continue
-        if not _looks_worse(spot, narrow.spots[0]):
+        if not _looks_worse(spot, refined_part.spots[0]):
             spots.append(replace(spot, name=f"other spot {number}"))
     return spots
 
@@ -96,12 +101,12 @@ def _looks_worse(spot: Spot, reference: Spot) -> bool:
     return (spot.stress or 0) > (reference.stress or 0)
 
 
-def _merge_diagnostics(whole: AnalysisResult, narrow: AnalysisResult, excess: float) -> list[Diagnostic]:
+def _merge_diagnostics(whole_part: AnalysisResult, refined_part: AnalysisResult, excess: float) -> list[Diagnostic]:
     """Return the diagnostics of the whole search, any new kinds from the narrow one, and one that tells of both."""
-    known_kinds = {(diagnostic.code, diagnostic.level) for diagnostic in whole.diagnostics}
+    known_kinds = {(diagnostic.code, diagnostic.level) for diagnostic in whole_part.diagnostics}
     new_diagnostics = [
         diagnostic
-        for diagnostic in narrow.diagnostics
+        for diagnostic in refined_part.diagnostics
         # The edge of the refined region is not one that the user drew, so a peak on it is no news to them.
         if diagnostic.code != "region-edge" and (diagnostic.code, diagnostic.level) not in known_kinds
     ]
@@ -109,4 +114,4 @@ def _merge_diagnostics(whole: AnalysisResult, narrow: AnalysisResult, excess: fl
         f"coarse cells along the notch show up to {excess:.1%} more stress, which is taken as their noise: "
         "the places that showed most were refined, and the verdict is the worst of those"
     )
-    return [*whole.diagnostics, *new_diagnostics, Diagnostic("search-narrowed", message)]
+    return [*whole_part.diagnostics, *new_diagnostics, Diagnostic("search-narrowed", message)]

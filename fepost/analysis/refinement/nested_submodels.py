@@ -17,7 +17,7 @@ from fepost.errors import FepostError
 from fepost.field.grafting import graft
 from fepost.field.patches import cells_around, ring_around
 from fepost.loads.loaded_field import LoadedField
-from fepost.recovery.mesh_error.estimate import REMAINDER, solvable_cells
+from fepost.recovery.mesh_error.estimate import RICHARDSON_REMAINDER, solvable_cells
 from fepost.recovery.mesh_error.probes import Probe, compare_with_submodel, steep_cells
 from fepost.recovery.mesh_error.submodel_checks import reason_not_to_refine
 from fepost.solvers.boundary_conditions import BoundaryConditions
@@ -170,7 +170,7 @@ class RefinedMesh:
         chain = self.chain_at(probe)
         if chain is None:
             return None
-        share_to_come = REMAINDER if chain.is_settled else 1
+        share_to_come = RICHARDSON_REMAINDER if chain.is_settled else 1
         return (1 + share_to_come * chain.changes[-1]) * (1 + chain.softening)
 
     def _nearest_chains(self, points: Array) -> Array:
@@ -244,7 +244,7 @@ def _examine_first_patch(refined: RefinedMesh, chain: SubmodelChain) -> None:
     is_start_cell = np.arange(mesh.cell_count) == probe.cells(loaded_field.field)[0]
     cells_at_spot = ring_around(mesh, is_start_cell)
     chain.doubt = reason_not_to_refine(conditions, cells_at_spot)
-    patch_nodes_at_spot = mesh.nodes_in_cells(cells_at_spot)[conditions.body.patch.nodes]
+    patch_nodes_at_spot = mesh.nodes_in_cells(cells_at_spot)[conditions.elastic_patch.patch.nodes]
     chain.is_loaded = bool((conditions.loaded_nodes & patch_nodes_at_spot).any())
 
 
@@ -317,7 +317,7 @@ def _halve_patch(refined: RefinedMesh, chains: list[SubmodelChain], cells: Array
         _record_level(chain, halved, coarse)
 
     assert coarse.displacements is not None
-    grafted = graft(coarse.field, halved.body.patch, halved.split)
+    grafted = graft(coarse.field, halved.elastic_patch.patch, halved.split)
     stresses = grafted.merge_nodal_values(coarse.stresses, halved.stresses)
     displacements = grafted.merge_nodal_values(coarse.displacements, halved.displacements)
     fine = coarse.on_mesh(grafted.field, stresses, displacements)
@@ -330,8 +330,10 @@ def _solve_patch(loaded_field: LoadedField, cells: Array, first_patch: ElasticPa
     """Return the solution on a patch's halved cells, or None if there is none that can be trusted."""
     assert loaded_field.displacements is not None
     try:
-        body = ElasticPatch(loaded_field.field, cells, loaded_field.stresses, loaded_field.displacements, first_patch)
-        halved = solve_submodel(body)
+        elastic_patch = ElasticPatch(
+            loaded_field.field, cells, loaded_field.stresses, loaded_field.displacements, first_patch
+        )
+        halved = solve_submodel(elastic_patch)
     except FepostError:
         return None
     return None if abs(halved.softening) > _MOST_SOFTENING else halved
@@ -349,7 +351,7 @@ def _record_level(chain: SubmodelChain, halved: Submodel, coarse: LoadedField) -
     chain.probes = moved_probes
     if chain.levels == 0:
         chain.softening = halved.softening
-        chain.first_patch = halved.body
+        chain.first_patch = halved.elastic_patch
     chain.levels += 1
 
 

@@ -20,7 +20,7 @@ from fepost.analysis.refinement.nested_submodels import (
 from fepost.analysis.result import AnalysisResult
 from fepost.analysis.run_assessments import Analysis
 from fepost.analysis.verdict import Spot
-from fepost.arrays import Vector, as_vector, show
+from fepost.arrays import Vector, as_vector, format_point
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 from fepost.locations.regions import RegionByTest
@@ -32,7 +32,7 @@ _MOST_LATER_PLACES = 3  # The number that a further round may add.
 
 # A spot that turns up after a round is refined only if it has this share of the highest utilisation. If it were lower,
 # rounds would be spent on spots that cannot govern. The value is a judgement.
-_LATER_RIVAL_SHARE = 0.98
+_LATER_PLACE_SHARE = 0.98
 
 # A spot on a submodel's outskirts stands as it is, if its stress is less than this factor times that of a settled
 # spot. It spares a round that would change the verdict by no more than that. The value is a judgement.
@@ -40,7 +40,7 @@ _SAME_STRESS_FACTOR = 1.015
 
 # The most by which the cells on a submodel's outskirts, which were halved too few times, overshoot the true stress. An
 # excess up to this is put down to them, and a real peak that low would be dismissed. The value is a judgement.
-_OUTSKIRT_NOISE = 0.5
+_TRANSITION_ZONE_NOISE = 0.5
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ def refine_by_submodels(analysis: Analysis) -> Diagnosed[AnalysisResult]:
 def _refine_in_rounds(analysis: Analysis, coarse_result: AnalysisResult) -> tuple[AnalysisResult, RefinedMesh]:
     """Solve submodels and assess them, until no spot that may govern is left in coarse cells or the rounds run out."""
     coarse_field = coarse_result.loaded_field
-    places = _rival_places(coarse_result, MAY_GOVERN, _MOST_FIRST_PLACES)
+    places = _places_that_may_govern(coarse_result, MAY_GOVERN, _MOST_FIRST_PLACES)
     if coarse_field is None or not places:
         raise FepostError("nothing can be refined: the case assesses no stress of the result that could converge")
 
@@ -123,7 +123,7 @@ def _refine_in_rounds(analysis: Analysis, coarse_result: AnalysisResult) -> tupl
         result = coarse_result
         if refined_mesh.levels.any():
             result = replace(analysis.run(refined_mesh.loaded_field), refined_mesh=refined_mesh)
-        later_places = _rival_places(result, _LATER_RIVAL_SHARE, _MOST_LATER_PLACES)
+        later_places = _places_that_may_govern(result, _LATER_PLACE_SHARE, _MOST_LATER_PLACES)
         missed_places = [place for place in later_places if _is_missed(refined_mesh, place)]
         if not missed_places:
             return result, refined_mesh
@@ -135,13 +135,13 @@ def _refine_in_rounds(analysis: Analysis, coarse_result: AnalysisResult) -> tupl
     # Coarse cells still show the most, as some always will along a notch whose true stress is even. The refined places
     # may stand for them, unless one of those could not be refined.
     if not any(chain.doubt for chain in refined_mesh.chains):
-        is_on_outskirts = refined_mesh.has_halved_cells(missed_places[0].probes[0])
-        noise = _OUTSKIRT_NOISE if is_on_outskirts else COARSE_CELL_NOISE
+        is_in_transition_zone = refined_mesh.has_halved_cells(missed_places[0].probes[0])
+        noise = _TRANSITION_ZONE_NOISE if is_in_transition_zone else COARSE_CELL_NOISE
         result = narrow_to_refined_region(result, analysis, RegionByTest(refined_mesh.is_resolved), noise)
     return result, refined_mesh
 
 
-def _rival_places(result: AnalysisResult, share: float, most_places: int) -> list[Place]:
+def _places_that_may_govern(result: AnalysisResult, share: float, most_places: int) -> list[Place]:
     """Return each assessment's worst places, among those with at least a share of its highest utilisation."""
     places = []
     for assessment, probes in enumerate(result.probes):
@@ -185,13 +185,13 @@ def _check_chain(chain: SubmodelChain) -> list[Diagnostic]:
     """Warn of a spot that could not be refined, or whose submodel had to guess how a load is spread."""
     point = as_vector(chain.point)
     if chain.doubt:
-        message = f"the spot at {show(chain.point)} keeps the file's own stress: {chain.doubt}"
+        message = f"the spot at {format_point(chain.point)} keeps the file's own stress: {chain.doubt}"
         return [Diagnostic("not-refined", message, point=point)]
     if chain.is_loaded:
         message = (
-            f"a load, or heat, bears on the patch at {show(chain.point)}. The submodel spreads it as the coarse cells "
-            "do, which is right for a smooth pressure or an even temperature, and not for a point load or a steep "
-            "gradient"
+            f"a load, or heat, bears on the patch at {format_point(chain.point)}. The submodel spreads it as the "
+            "coarse cells do, which is right for a smooth pressure or an even temperature, and not for a point load "
+            "or a steep gradient"
         )
         return [Diagnostic("submodel-loaded", message, point=point)]
     return []

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from fepost.analysis.welds.rules import WeldOptions
-from fepost.arrays import Array, Vector, show
+from fepost.arrays import Array, Vector, format_point
 from fepost.errors import FepostError
 from fepost.field.stress_field import StressField
 from fepost.locations.regions import Region
@@ -109,7 +109,7 @@ def _seams_at(field: StressField, lines: Sequence[SeamLine], typed_point: Vector
     distances, reaches = np.array([_distance_and_reach(line, point) for line in lines]).reshape(-1, 2).T
     if not (distances <= reaches).any():
         hint = f"; the nearest is {distances.min():.3g} mm away" if lines else ""
-        raise FepostError(f"no seam lies within {_PICKING_REACH:g} mm of {show(point)}{hint}")
+        raise FepostError(f"no seam lies within {_PICKING_REACH:g} mm of {format_point(point)}{hint}")
     return np.flatnonzero(distances < distances.min() + _SAME_DISTANCE).tolist()
 
 

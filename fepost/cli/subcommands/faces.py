@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fepost.arrays import Array, show
+from fepost.arrays import Array, format_point
 from fepost.cli.output import CommandOutput, command
 from fepost.cli.parsing import PATH
 from fepost.diagnostics import Diagnostic
@@ -37,7 +37,7 @@ def faces_command(diagnostics: list[Diagnostic], file: Path) -> CommandOutput:
     faces = [_describe_face(model, face_number, is_on_face) for face_number, is_on_face in node_masks.items()]
 
     bounds = model.mesh.bounds
-    size_section = Section("Part, mm", [["From", show(bounds[0])], ["To", show(bounds[1])]])
+    size_section = Section("Part, mm", [["From", format_point(bounds[0])], ["To", format_point(bounds[1])]])
     return CommandOutput(
         json_data={"faces": faces, "bounds": bounds},
         sections=[size_section, faces_section("Faces", faces, 3)],

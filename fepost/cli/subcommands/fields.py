@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 import numpy as np
 
-from fepost.arrays import Array, Vector, show
+from fepost.arrays import Array, Vector, format_point
 from fepost.cli.case_tables import build_search_region
 from fepost.cli.options import line_options, region_options, result_file_options
 from fepost.cli.output import CommandOutput, command, single_chart
@@ -54,7 +54,7 @@ def _contents_section(title: str, info: ResultInfo) -> Section:
     components = " ".join(component for component in info.components if component)
     amplitude_remark = ", as an amplitude" if info.analysis == "harmonic" else ""
     rows = [
-        ["Points", f"{info.points:,}, from {show(info.bounds[0])} to {show(info.bounds[1])}"],
+        ["Points", f"{info.points:,}, from {format_point(info.bounds[0])} to {format_point(info.bounds[1])}"],
         ["Cells", ", ".join(f"{count:,} {cell_type}" for cell_type, count in info.cell_types.items())],
         ["Step", step],
         ["Stress", f"{info.field}, per {info.location}, as {components}"],
@@ -100,7 +100,7 @@ def path_command(
     line = sample_line(field, start, end, points).report_to(diagnostics)
     return CommandOutput(
         json_data=line,
-        sections=[_path_section(f"From {show(start)} to {show(end)}", line)],
+        sections=[_path_section(f"From {format_point(start)} to {format_point(end)}", line)],
         drawing=single_chart(line.plot),
         files={out: _path_csv(line)} if out else {},
         inputs=companion_files(file),
@@ -176,8 +176,15 @@ def _hot_spot_row(rank: int, spot: HotSpot) -> list[str]:
         place_names.append(spot.part)
     if spot.face:
         place_names.append(f"{spot.face} face")
-    inward = show(np.round(spot.direction, 3))
-    return [str(rank), format_number(spot.stress), show(spot.point), inward, ", ".join(place_names), spot.cause or ""]
+    inward = format_point(np.round(spot.direction, 3))
+    return [
+        str(rank),
+        format_number(spot.stress),
+        format_point(spot.point),
+        inward,
+        ", ".join(place_names),
+        spot.cause or "",
+    ]
 
 
 @command("volume")

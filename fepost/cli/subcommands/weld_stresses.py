@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 import numpy as np
 
-from fepost.arrays import Vector, show
+from fepost.arrays import Vector, format_point
 from fepost.cli.options import line_options, number_option, result_file_options
 from fepost.cli.output import CommandOutput, command, single_chart
 from fepost.cli.parsing import VECTOR
@@ -51,7 +51,7 @@ def one_mm_command(
     compression_remark = ", in compression" if one_mm.compressive else ""
     rows = [
         ["Stress", f"{format_number(one_mm.stress)} MPa{compression_remark}"],
-        ["Ray", f"{show(one_mm.direction)}, {one_mm.angle:g}° from the given one"],
+        ["Ray", f"{format_point(one_mm.direction)}, {one_mm.angle:g}° from the given one"],
     ]
     return CommandOutput(
         json_data=one_mm,
@@ -90,7 +90,7 @@ def linearise_command(
         "Structural": linearised.structural,
         "Peak": linearised.peak,
     }
-    section = _stress_section(f"Stress along {show(np.round(linearised.normal, 3))}", stresses)
+    section = _stress_section(f"Stress along {format_point(np.round(linearised.normal, 3))}", stresses)
     return CommandOutput(json_data=linearised, sections=[section], drawing=single_chart(linearised.plot))
 
 

@@ -113,11 +113,11 @@ class CriticalPlaneModel(NotchDamageModel):
         return self.cycles_on_planes(tensors, frames, envelope).limit_utilisation
 
     def _result(self, block: BlockDamage, limit_utilisation: Array) -> DamageResult:
-        """Return the damage, the utilisation and the typical life that follow from one block."""
+        """Return the damage, the utilisation and the life for the critical distance that follow from one block."""
         result = DamageResult.empty(len(limit_utilisation), self)
         result.damage = block.damage(limit_utilisation)
         result.utilisation = block.utilisation(self.required_blocks, limit_utilisation)
-        result.typical_life = self.load_model.cycles_per_block / np.maximum(block.miner_sum(), 1e-200)
+        result.life_for_distance = self.load_model.cycles_per_block / np.maximum(block.miner_sum(), 1e-200)
         return result
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from fepost.arrays import as_vector, show
+from fepost.arrays import as_vector, format_point
 from fepost.diagnostics import Diagnostic
 from fepost.field.stress_field import StressField
 from fepost.field.tensors import COMPONENTS
@@ -22,8 +22,8 @@ def check_hookes_law(region: Region, field: StressField, labels: Sequence[str]) 
     worst_point = field.points[fit.worst_node]
     if fit.outcome == "yielded":
         message = (
-            f"{finding}: at {show(worst_point)} it is {fit.error:.0%} short of it, as after yielding. The methods need "
-            "the linear-elastic stress: solve with an elastic material"
+            f"{finding}: at {format_point(worst_point)} it is {fit.error:.0%} short of it, as after yielding. The "
+            "methods need the linear-elastic stress: solve with an elastic material"
         )
         return [Diagnostic("hooke-misfit", message, "unsafe", point=as_vector(worst_point))]
 
@@ -41,8 +41,8 @@ def check_hookes_law(region: Region, field: StressField, labels: Sequence[str]) 
         message = f"{finding}: it has the opposite sign, as if compression counted as positive (give --scale -1)"
     else:
         message = (
-            f"{finding}: it is off by {fit.error:.0%}, most at {show(worst_point)}. Anisotropy or an initial stress "
-            "would explain that; otherwise suspect yielding, creep, local axes or a damaged file"
+            f"{finding}: it is off by {fit.error:.0%}, most at {format_point(worst_point)}. Anisotropy or an initial "
+            "stress would explain that; otherwise suspect yielding, creep, local axes or a damaged file"
         )
         return [Diagnostic("hooke-misfit", message, "warning", point=as_vector(worst_point))]
     return [Diagnostic("hooke-misfit", message, "unsafe")]

@@ -5,7 +5,7 @@ Values are averaged over the cells that share a node. Materials share none, sinc
 
 import numpy as np
 
-from fepost.arrays import Array, as_vector, show
+from fepost.arrays import Array, as_vector, format_point
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 from fepost.field.cells import CELL_TYPES, CellType
@@ -90,8 +90,9 @@ def _check_jump_at_merged_nodes(layout: NodeLayout, file_stress: Array, merged_s
         if jumps.max() > _MAX_JUMP * peak_stress:
             point = layout.mesh.raw.points[block.nodes.flat[jumps.argmax()]]
             message = (
-                f"cells that meet at {show(point)} differ from their mean by {jumps.max() / peak_stress:.0%} of the "
-                "peak stress. If materials meet there, add a cell array 'MaterialIDs'; otherwise the mesh is coarse"
+                f"cells that meet at {format_point(point)} differ from their mean by {jumps.max() / peak_stress:.0%} "
+                "of the peak stress. If materials meet there, add a cell array 'MaterialIDs'; otherwise the mesh is "
+                "coarse"
             )
             return [Diagnostic("stress-averaged", message, "warning", point=as_vector(point))]
     return []

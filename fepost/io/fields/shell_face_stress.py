@@ -15,7 +15,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 import scipy
 
-from fepost.arrays import Array, as_vector, show, sum_by, unit
+from fepost.arrays import Array, as_vector, format_point, sum_by, unit
 from fepost.diagnostics import Diagnostic
 from fepost.errors import FepostError
 from fepost.field.cells import CellType, extrude_type, extrusion_base_type
@@ -219,8 +219,8 @@ class _Extrapolator:
         if is_lost.any():
             point = self.points[faces.entry_nodes[averaged_entries[is_lost][0]]]
             message = (
-                f"the solver has averaged the stress of plates that meet, as at {show(point)}, and one of them has too "
-                "few cells to show its own. Mesh finer there, or write each cell's own stress"
+                f"the solver has averaged the stress of plates that meet, as at {format_point(point)}, and one of them "
+                "has too few cells to show its own. Mesh finer there, or write each cell's own stress"
             )
             return [Diagnostic("shells", message, "unsafe", point=as_vector(point))]
         message = "the solver has averaged the stress where plates meet, so each one's own is extrapolated to there"

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from fepost.arrays import Array, as_vector, dot, show, unit
+from fepost.arrays import Array, as_vector, dot, format_point, unit
 from fepost.diagnostics import Diagnostic
 from fepost.field.shells import Shells
 from fepost.field.stress_field import StressField
@@ -101,7 +101,7 @@ def check_shell_ties(free_edges: ShellEdges, hosts: EdgeHosts) -> list[Diagnosti
         return []
     point = free_edges.stations_at(tied_edges[:1], MIDDLE).points[0]
     message = (
-        f"shells end on other bodies with no nodes in common, as at {show(point)}. They "
+        f"shells end on other bodies with no nodes in common, as at {format_point(point)}. They "
         "count as welded, but a tie smears the stress over the cells that it loads: keep those under 0.4 t"
     )
     return [Diagnostic("shell-tie", message, "warning", point=as_vector(point))]

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fepost.arrays import Array, Vector, as_direction, dot, show, unit
+from fepost.arrays import Array, Vector, as_direction, dot, format_point, unit
 from fepost.errors import FepostError
 from fepost.field.stress_field import StressField
 from fepost.locations.seams.cells import cells_containing
@@ -67,7 +67,7 @@ def typed_shell_seams(field: StressField, points: Sequence[Vector], away: Vector
     if not is_in_shell[0]:
         return []
     if not is_in_shell.all():
-        raise FepostError(f"{show(places[is_in_shell.argmin()])} lies in no shell")
+        raise FepostError(f"{format_point(places[is_in_shell.argmin()])} lies in no shell")
 
     # Neighbouring shells may have opposite normals. Each is turned to agree with the one before it.
     through_wall = shells.thickness_vectors(field.mesh, cells)
@@ -101,7 +101,7 @@ def _project_onto_surface(surface: SurfaceTriangles, points: Array) -> tuple[Arr
     best = distances.reshape(nearby.shape).argmin(axis=1) + trial_count * np.arange(point_count)
     if distances[best].max() > SAME_SEAM_DISTANCE:
         furthest_point = points[distances[best].argmax()]
-        raise FepostError(f"{show(furthest_point)}, beside the seam, does not lie on the part's free surface")
+        raise FepostError(f"{format_point(furthest_point)}, beside the seam, does not lie on the part's free surface")
     return trials[best], barycentric[best]
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fepost.arrays import Array, Vector, as_vector, show
+from fepost.arrays import Array, Vector, as_vector, format_point
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 from fepost.field.patches import cells_around
@@ -28,12 +28,12 @@ from fepost.solvers.submodel import solve_submodel
 
 # The errors that get a diagnostic, as shares of the true stress. A stress that is 3% too low makes the life 16% too
 # long at a slope of 5. One that is too high is on the safe side, and is allowed more. Both values are judgements.
-TOO_LOW = 0.03
-TOO_HIGH = 0.05
+MAX_UNDERESTIMATE = 0.03
+MAX_OVERESTIMATE = 0.05
 
 # The error goes with the square of the cells' size, so one halving removes three quarters of it. What is still to come
 # is then a third of that halving's change.
-REMAINDER = 1 / 3
+RICHARDSON_REMAINDER = 1 / 3
 
 # The size of the patch that is solved, in corner nodes. The estimate hardly changes with more. It is larger where
 # its cut is held at displacements that are themselves in doubt, to keep the cut away from the stress.
@@ -101,12 +101,13 @@ class _Correction:
 
 
 def check_mesh_error(
-    probes: Sequence[Probe], known: KnownCorrection | None = None, flag: str | None = None
+    probes: Sequence[Probe], known_correction: KnownCorrection | None = None, refining_flag: str | None = None
 ) -> Diagnosed[MeshError | None]:
     """Estimate the mesh's error in an assessment's stresses, and warn if it is large.
 
-    `known` may spare a solve, as in `estimate_mesh_error`. `flag` is an option that would reduce the error, for the
-    advice. There is no estimate if no stress does harm, if only shells may govern, or if the cells cannot be solved.
+    `known_correction` may spare a solve, as in `estimate_mesh_error`. `refining_flag` is an option that would reduce
+    the error, for the advice. There is no estimate if no stress does harm, if only shells may govern, or if the cells
+    cannot be solved.
     """
     diagnostics: list[Diagnostic] = []
     worst = max(probes, key=lambda probe: probe.utilisation)
@@ -119,22 +120,22 @@ def check_mesh_error(
     ]
     if not solid_probes:
         return Diagnosed(None, diagnostics)
-    estimate = estimate_mesh_error(solid_probes, known)
-    diagnostics += _check_estimate(estimate, flag)
+    estimate = estimate_mesh_error(solid_probes, known_correction)
+    diagnostics += _check_estimate(estimate, refining_flag)
     return Diagnosed(estimate, diagnostics)
 
 
-def estimate_mesh_error(probes: Sequence[Probe], known: KnownCorrection | None = None) -> MeshError | None:
+def estimate_mesh_error(probes: Sequence[Probe], known_correction: KnownCorrection | None = None) -> MeshError | None:
     """Return the error of the stress that governs an assessment, or None if the cells there cannot be solved.
 
     Once their errors are taken out, another of the probes may govern than before. The error then compares the one that
-    governed on this mesh with the one that truly does. `known` may give the true stress over the mesh's for a probe,
-    which spares a solve.
+    governed on this mesh with the one that truly does. `known_correction` may give the true stress over the mesh's for
+    a probe, which spares a solve.
     """
     corrections: list[_Correction] = []
     try:
         for probes_at_place in group_by_place(probes)[:_MOST_PLACES]:
-            corrections += _corrections_at_place(probes_at_place, known)
+            corrections += _corrections_at_place(probes_at_place, known_correction)
     except FepostError:
         return None
     assessed_utilisation = corrections[0].probe.utilisation
@@ -163,9 +164,9 @@ def solvable_cells(field: StressField, probe: Probe) -> Array:
     return in_same_piece & field.mesh.cells_with_nodes(np.isfinite(field.stress[:, 0]), every=True)
 
 
-def _corrections_at_place(probes: Sequence[Probe], known: KnownCorrection | None) -> list[_Correction]:
+def _corrections_at_place(probes: Sequence[Probe], known_correction: KnownCorrection | None) -> list[_Correction]:
     """Return the corrections of probes that start at one place, and so share a submodel."""
-    known_factor = known(probes[0]) if known else None
+    known_factor = known_correction(probes[0]) if known_correction else None
     if known_factor:
         return [_Correction(probe, known_factor) for probe in probes]
 
@@ -180,10 +181,10 @@ def _corrections_at_place(probes: Sequence[Probe], known: KnownCorrection | None
     for probe in probes:
         fine_over_coarse, _ = compare_with_submodel(probe, halved, stresses, probe.scalar_stress)
         # The lower bound keeps the factor positive where the stress has dropped to almost nothing.
-        extrapolated = max(fine_over_coarse + REMAINDER * (fine_over_coarse - 1), fine_over_coarse / 2)
+        extrapolated = max(fine_over_coarse + RICHARDSON_REMAINDER * (fine_over_coarse - 1), fine_over_coarse / 2)
         # The cut is held at the displacements of the coarse cells, which were too stiff by the `softening`.
         factor = extrapolated * (1 + halved.softening)
-        corrections.append(_Correction(probe, factor, halved.body.has_estimated_displacements))
+        corrections.append(_Correction(probe, factor, halved.elastic_patch.has_estimated_displacements))
     return corrections
 
 
@@ -194,19 +195,19 @@ def _patch_around(field: StressField, seeds: Array, probe: Probe) -> ElasticPatc
     allowed = solvable_cells(field, probe)
     cells = cells_around(field.mesh, seeds, centres, allowed, _PATCH_CORNERS)
     if field.displacement is not None and np.isfinite(field.displacement[field.mesh.nodes_in_cells(cells)]).all():
-        body = ElasticPatch(field, cells, stresses, field.displacement[:, None])
-        if body.misfit <= MAX_MISFIT:
-            return body
+        elastic_patch = ElasticPatch(field, cells, stresses, field.displacement[:, None])
+        if elastic_patch.misfit <= MAX_MISFIT:
+            return elastic_patch
     cells = cells_around(field.mesh, seeds, centres, allowed, _PATCH_CORNERS_WITHOUT_DISPLACEMENTS)
     return ElasticPatch(field, cells, stresses, None)
 
 
-def _check_estimate(estimate: MeshError | None, flag: str | None) -> list[Diagnostic]:
+def _check_estimate(estimate: MeshError | None, refining_flag: str | None) -> list[Diagnostic]:
     """Warn if the mesh's error is large, or could not be estimated."""
     if estimate is None:
         message = "the cells at the spot are too distorted to tell the mesh's error: mesh again"
         return [Diagnostic("coarse-mesh", message, "unsafe")]
-    if -TOO_LOW <= estimate.error <= TOO_HIGH:
+    if -MAX_UNDERESTIMATE <= estimate.error <= MAX_OVERESTIMATE:
         return []
     is_too_low = estimate.error < 0
     precision = "roughly" if estimate.rough else "about"
@@ -214,24 +215,24 @@ def _check_estimate(estimate: MeshError | None, flag: str | None) -> list[Diagno
     life_is = "too long" if is_too_low else "too short"
     life_factor = max(estimate.life_factor, 1 / estimate.life_factor)
     message = (
-        f"on this mesh {estimate.stress} at {show(estimate.point)} is {precision} {abs(estimate.error):.0%} "
+        f"on this mesh {estimate.stress} at {format_point(estimate.point)} is {precision} {abs(estimate.error):.0%} "
         f"{stress_is}, which makes a life {life_factor:.2g} times {life_is} at a slope of {estimate.slope:.3g}: "
-        f"{_advice(estimate, flag)}"
+        f"{_advice(estimate, refining_flag)}"
     )
     if is_too_low or estimate.rough or "tet4" in estimate.cells:
         return [Diagnostic("coarse-mesh", message, "unsafe", point=estimate.point)]
     return [Diagnostic("coarse-mesh", message, "warning", point=estimate.point)]
 
 
-def _advice(estimate: MeshError, flag: str | None) -> str:
+def _advice(estimate: MeshError, refining_flag: str | None) -> str:
     """Say what the user should do about a large error."""
     if "tet4" in estimate.cells:
         return "the cells are linear tetrahedra, which are too stiff, and may hide more. Mesh with quadratic ones"
     remedy = "make the cells smaller there"
     if estimate.rough and estimate.error >= 0:
         return f"with no displacements that fit, the error may also be the other way. So {remedy}"
-    if flag and not estimate.rough:
-        return f"use {flag}, or {remedy}"
+    if refining_flag and not estimate.rough:
+        return f"use {refining_flag}, or {remedy}"
     return remedy
 
 
@@ -247,8 +248,8 @@ def _check_shell_cell(probe: Probe) -> list[Diagnostic]:
         is_linear = block.type is block.type.linear
         if relative_change > (_STEEP_LINEAR_SHELL if is_linear else _STEEP_QUADRATIC_SHELL):
             message = (
-                f"the stress changes by {relative_change:.0%} over the shell at {show(probe.point)}, so it may be too "
-                "low. A shell's error is not estimated: compare with smaller cells"
+                f"the stress changes by {relative_change:.0%} over the shell at {format_point(probe.point)}, so it may "
+                "be too low. A shell's error is not estimated: compare with smaller cells"
             )
             diagnostics.append(Diagnostic("coarse-mesh", message, point=as_vector(probe.point)))
     return diagnostics

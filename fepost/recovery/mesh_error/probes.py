@@ -23,8 +23,8 @@ MAY_GOVERN = 0.7
 
 # The relative change of the stress over one cell up to which the mesh's error is below 1%, so that no solve is needed.
 # Too high a value would report no error where there is one. No record says how the two values were chosen.
-_EVEN_IN_QUADRATIC_CELL = 0.08
-_EVEN_IN_LINEAR_CELL = 0.015
+_MAX_CHANGE_PER_QUADRATIC_CELL = 0.08
+_MAX_CHANGE_PER_LINEAR_CELL = 0.015
 
 # Reduces the tensors (n, k, 6) of k load cases at n points to the stresses (n,) that are assessed.
 StressMeasure = Callable[[Array], Array]
@@ -136,7 +136,7 @@ def steep_cells(field: StressField, stresses: Array, probes: Sequence[Probe]) ->
         change = np.linalg.norm(tensors.magnitude(np.ptp(nodal_stresses, axis=1)), axis=1)
         level = np.linalg.norm(tensors.magnitude(nodal_stresses), axis=2).max(axis=1)
         is_linear = block.type is block.type.linear
-        even_change = _EVEN_IN_LINEAR_CELL if is_linear else _EVEN_IN_QUADRATIC_CELL
+        even_change = _MAX_CHANGE_PER_LINEAR_CELL if is_linear else _MAX_CHANGE_PER_QUADRATIC_CELL
         is_steep[cells[in_block]] = change > even_change * level
     if is_steep.any():
         start_cells = [probe_cells[0] for probe_cells in cells_by_probe if probe_cells[0] >= 0]
@@ -163,7 +163,7 @@ def compare_with_submodel(
 
 def _coarse_and_fine_means(probe: Probe, halved: Submodel, stresses: Array, measure: StressMeasure) -> Array:
     """Return a probe's mean stress (2,) on the coarse cells and on the halved ones, over the material only."""
-    field = halved.body.field
+    field = halved.elastic_patch.field
     points = probe.points[1:]
     cells = probe.cells(field)[1:]
     folded, mirrored = field.fold(points)
@@ -183,7 +183,7 @@ def _probe_at_nearby_peak(probe: Probe, halved: Submodel, measure: StressMeasure
 
     A coarse mesh's peak lies where its error adds most, and the true one may be a cell away.
     """
-    field = halved.body.field
+    field = halved.elastic_patch.field
     mesh = field.mesh
     surface = field.surface
     start_cell = np.arange(mesh.cell_count) == probe.cells(field)[0]
@@ -193,7 +193,7 @@ def _probe_at_nearby_peak(probe: Probe, halved: Submodel, measure: StressMeasure
     is_eligible = mesh.nodes_in_cells(nearby_cells) & surface.free & ~surface.support & ~surface.sharp
 
     # A node of the submodel is eligible if all the coarse nodes from which it is interpolated are.
-    coarse_nodes = halved.body.patch.nodes
+    coarse_nodes = halved.elastic_patch.patch.nodes
     interpolation = halved.split.weights
     ineligible_weight = abs(interpolation) @ ~is_eligible[coarse_nodes]
     fine_nodes = np.flatnonzero((ineligible_weight == 0) & halved.is_clear_of_cut)

@@ -27,20 +27,20 @@ def reason_not_to_refine(conditions: BoundaryConditions, is_near: Array) -> str 
 
     `is_near` (cells,) marks the cells at the spot, in the whole mesh. What lies further off in the patch does no harm.
     """
-    body = conditions.body
-    near_in_patch = is_near[body.patch.cells][:, None]
-    is_outer_side = body.outer_faces & near_in_patch  # (cells of the patch, sides of a cell)
-    outer_faces = faces_where(body.patch.mesh, is_outer_side)
+    elastic_patch = conditions.elastic_patch
+    near_in_patch = is_near[elastic_patch.patch.cells][:, None]
+    is_outer_side = elastic_patch.outer_faces & near_in_patch  # (cells of the patch, sides of a cell)
+    outer_faces = faces_where(elastic_patch.patch.mesh, is_outer_side)
 
-    if _has_false_corners(outer_faces, body.field.surface.sharp[body.patch.nodes]):
+    if _has_false_corners(outer_faces, elastic_patch.field.surface.sharp[elastic_patch.patch.nodes]):
         has_linear_cells = any(faces.type is faces.type.linear for faces in outer_faces)
         kind = "linear" if has_linear_cells else "straight-sided"
         return f"{kind} cells stand for a curve there, and halving them would find the stress at their false corners"
-    if (_sides_at_joints(body) & near_in_patch).any():
+    if (_sides_at_joints(elastic_patch) & near_in_patch).any():
         return "it lies at a tie, or where materials meet"
-    if body.misfit > MAX_MISFIT:
+    if elastic_patch.misfit > MAX_MISFIT:
         return (
-            f"an isotropic law misses the stresses there by {min(body.misfit, 1):.0%}: the material is "
+            f"an isotropic law misses the stresses there by {min(elastic_patch.misfit, 1):.0%}: the material is "
             "anisotropic or yielding, or the displacements have too few digits"
         )
     if any(_bears_contact(conditions, faces, is_near) for faces in outer_faces):
@@ -52,10 +52,10 @@ def reason_not_to_refine(conditions: BoundaryConditions, is_near: Array) -> str 
     return None
 
 
-def _sides_at_joints(body: ElasticPatch) -> Array:
+def _sides_at_joints(elastic_patch: ElasticPatch) -> Array:
     """Mark the sides (cells, sides) of a patch's cells that are tied, or that border on another piece of the model."""
-    field = body.field
-    cells = body.patch.cells
+    field = elastic_patch.field
+    cells = elastic_patch.patch.cells
     neighbours = field.mesh.neighbours[cells]
     is_at_joint = (neighbours >= 0) & (field.pieces[neighbours] != field.pieces[cells, None])
     if field.assembly.joined is not None:
@@ -65,11 +65,11 @@ def _sides_at_joints(body: ElasticPatch) -> Array:
 
 def _bears_contact(conditions: BoundaryConditions, faces: Faces, is_near: Array) -> bool:
     """Return whether one of the faces is loaded, and has other material just outside it."""
-    mesh = conditions.body.patch.mesh
+    mesh = conditions.elastic_patch.patch.mesh
     centres = (faces.type.functions(faces.type.shape.centre[None]) @ mesh.points[faces.nodes])[:, 0]
     shortest_edges, _ = mesh.edge_lengths(faces.cells)
     outward = faces.node_normals().mean(axis=1) * shortest_edges[:, None]
-    cells_beyond = conditions.body.field.locator.locate(centres + _CONTACT_GAP * outward).cells
+    cells_beyond = conditions.elastic_patch.field.locator.locate(centres + _CONTACT_GAP * outward).cells
     is_touched = (cells_beyond >= 0) & ~is_near[cells_beyond]
     is_loaded = conditions.loaded_nodes[faces.nodes].all(axis=1)
     return bool((is_touched & is_loaded).any())

@@ -5,7 +5,7 @@ from functools import partial
 
 from fepost.analysis.notches.evaluator import LocationEvaluator
 from fepost.analysis.notches.spot_results import NotchResult
-from fepost.arrays import show
+from fepost.arrays import format_point
 from fepost.damage.worst_of_models import NOTCH_MODELS
 from fepost.materials.material import Material
 from fepost.recovery.focus_path import REACH
@@ -46,12 +46,14 @@ class NotchView(AssessmentView[dict[str, NotchResult]]):
             outcome = f"{format_number(worst.stress)} MPa"
         else:
             outcome = describe_life(worst.cycles, self.details.load)
-        basis = f"the {method} method" if worst.distance else "the surface stress, as no critical distance is given"
+        method_phrase = (
+            f"the {method} method" if worst.distance else "the surface stress, as no critical distance is given"
+        )
         if worst.criterion != "principal":
-            basis += f", with {worst.criterion}"
+            method_phrase += f", with {worst.criterion}"
         if len(self.assessed) > 1:
-            basis += ", the most severe"
-        line = f"Notch: {outcome}, by {basis}."
+            method_phrase += ", the most severe"
+        line = f"Notch: {outcome}, by {method_phrase}."
         if self.result.estimated:
             line += " The material's constants are estimates."
         yield line
@@ -135,7 +137,7 @@ class NotchView(AssessmentView[dict[str, NotchResult]]):
 
     def _basis_life(self) -> float:
         """Return the life in cycles for which the safety factors hold."""
-        return next(spot.basis for spot in self.result.spots if spot.criterion and spot.basis)
+        return next(spot.method_phrase for spot in self.result.spots if spot.criterion and spot.method_phrase)
 
     def shown_path(self) -> ShownPath:
         """Return the focus path of the most severe method."""
@@ -152,10 +154,10 @@ def _method_row(method: str, notch: NotchResult) -> list[str]:
         format_number(_mean_without_noise(notch)),
         format_life(notch.cycles),
         format_safety_factor(notch.safety_factor),
-        f"{notch.spot} {show(notch.at)}",
+        f"{notch.spot} {format_point(notch.at)}",
     ]
     if notch.plane:
-        row += [notch.criterion, show([round(component, 3) for component in notch.plane])]
+        row += [notch.criterion, format_point([round(component, 3) for component in notch.plane])]
     return row
 
 

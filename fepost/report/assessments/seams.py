@@ -5,7 +5,7 @@ from functools import partial
 from itertools import compress
 
 from fepost.analysis.welds.seam import Seam
-from fepost.arrays import show
+from fepost.arrays import format_point
 from fepost.materials.design_curves import DesignCurve
 from fepost.report.view import AssessmentView, CaseFigure, MethodNote
 from fepost.report.words import (
@@ -99,7 +99,7 @@ def _seam_row(seam: Seam) -> list[str]:
         name,
         format_number(seam.length),
         format_number(seam.thickness, 3),
-        show(seam.point),
+        format_point(seam.point),
         *(NO_VALUE if stress is None else format_number(round(stress, _STRESS_DECIMALS)) for stress in stresses),
         seam.curve or NO_VALUE,
         format_life(seam.cycles),
@@ -110,12 +110,17 @@ def _seam_row(seam: Seam) -> list[str]:
 def _reading_rows(seam: Seam) -> list[list[str]]:
     """Return the rows that say where the stress at a seam's worst point was read, and what its components are."""
     details = seam.workings
-    rows = [["Place", f"{show(seam.point)}, leading away towards {show(seam.away)}; t = {seam.thickness:.3g} mm"]]
+    rows = [
+        [
+            "Place",
+            f"{format_point(seam.point)}, leading away towards {format_point(seam.away)}; t = {seam.thickness:.3g} mm",
+        ]
+    ]
     for point in details.reference_points:
         reading = f"{format_number(point.stress_range)} MPa across the seam, times {point.weight:.3g}"
         rows.append([f"At {point.distance:.3g} mm", reading])
     if not details.reference_points and not details.uses_substitute:
-        rows.append(["Read at", show(details.start + details.depth * details.direction)])
+        rows.append(["Read at", format_point(details.start + details.depth * details.direction)])
     stress_name = "structural or 1 mm stress" if details.uses_substitute else _STRESS_NAMES[seam.method]
     across = format_number(seam.parts.normal)
     shear = format_number(seam.parts.shear, 3)
