@@ -14,10 +14,10 @@ from types import FrameType
 
 from fepost.errors import FepostError
 
-# A child that is still at work after so many seconds counts as slow.
+# A child that is still at work after this many seconds counts as slow.
 _SLOW_AFTER_SECONDS = 3.0
 
-# A child that is told to end gets so many seconds to tidy up, before it is killed.
+# A child that is told to end gets this many seconds to tidy up, before it is killed.
 _GRACE_SECONDS = 3.0
 
 # By the convention of shells, a process that a signal ended exits with this plus the signal's number.

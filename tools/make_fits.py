@@ -24,7 +24,7 @@ TABLES = ROOT / "data" / "fits"
 RESULT_DECIMALS = 6  # in the tables
 
 _CHECK_POINT_COUNT = 48
-_CHECK_REFINEMENT = 1.5  # The models of the check are so much finer than those of the fit.
+_CHECK_REFINEMENT = 1.5  # The models of the check are this much finer than those of the fit.
 
 Bounds = dict[str, tuple[float, float]]  # the lowest and the highest value of each variable, by its expression
 Point = list[float]  # a value of each of those variables

@@ -33,7 +33,7 @@ class Sampler:
         return float(low * (high / low) ** self._random.random())
 
     def one_in(self, count: int) -> bool:
-        """Return true once in so many times, on average."""
+        """Return true once in `count` times, on average."""
         return self._random.random() < 1 / count
 
 
@@ -194,7 +194,7 @@ _CASE_SETTINGS: dict[str, dict[str, float]] = {
 
 
 def try_case(name: str, count: int) -> int:
-    """Run a case on so many random geometries, print a summary, and return the number of failures."""
+    """Run a case on `count` random geometries, print a summary, and return the number of failures."""
     sampler = Sampler()
     settings = [DRAWERS[name](sampler) | _CASE_SETTINGS.get(name, {}) for _ in range(count)]
     out = OUT_FOLDER / f"{name}.csv"

@@ -13,7 +13,7 @@ from tools.sample_meshes import block
 # fepost's cell type for each of CalculiX's shell elements.
 _CELL_TYPE_NAMES = {"S8R": "quad8", "S4": "quad4", "S6": "tri6"}
 
-_MERGING_DECIMALS = 6  # Points whose coordinates agree to so many decimals are one node.
+_MERGING_DECIMALS = 6  # Points whose coordinates agree to this many decimals are one node.
 
 
 class Plates:

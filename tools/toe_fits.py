@@ -24,7 +24,7 @@ _BUTT_BOUNDS: Bounds = {"height/thickness": (0.06, 0.3), "width/thickness": (0.3
 
 
 def _sizes_from_variables(bounds: Bounds, *values: float) -> Sizes:
-    """Return a script's parameters. A variable is either a parameter itself, or one over the thickness."""
+    """Return a script's parameters. A variable is a parameter, or a parameter divided by the thickness."""
     variables = dict(zip(bounds, values, strict=True))
     thickness = variables.get("thickness", _DEFAULT_THICKNESS)
     sizes = {"thickness": thickness}

@@ -12,6 +12,9 @@ from fepost.locations.exclusions import Exclusion
 
 Item = TypeVar("Item")
 
+# A spot that is past its fatigue limit with no life known ranks after every finite life, but before an infinite one.
+_UNKNOWN_FINITE_LIFE = 1e300
+
 
 @dataclass(frozen=True)
 class Spot:
@@ -76,25 +79,23 @@ def verdict_of(spots: Sequence[Spot]) -> Spot:
 
 def _compare(first: Spot, second: Spot) -> int:
     """Return -1 if the first spot is the worse, 1 if the second is, and 0 if they are tied."""
-    for first_reserve, second_reserve in zip(_log_reserves(first), _log_reserves(second), strict=True):
-        if first_reserve != second_reserve and abs(first_reserve - second_reserve) > TIE_TOLERANCE:
-            return -1 if first_reserve < second_reserve else 1
+    for first_key, second_key in zip(_ranking_keys(first), _ranking_keys(second), strict=True):
+        if first_key != second_key and abs(first_key - second_key) > TIE_TOLERANCE:
+            return -1 if first_key < second_key else 1
     return 0
 
 
-def _log_reserves(spot: Spot) -> list[float]:
+def _ranking_keys(spot: Spot) -> list[float]:
     """Return the logarithms of a spot's life, safety factor and inverse stress.
 
     What is not known counts as infinite.
     """
     life = spot.repeats
     if life is None and spot.safety_factor is not None:
-        # It is past its fatigue limit with no life known, and so ranks after every finite life but before an infinite
-        # one.
-        life = 1e300
+        life = _UNKNOWN_FINITE_LIFE
     inverse_stress = 1 / (spot.stress or 1e-300)
-    reserves = [
+    keys = [
         math.inf if value is None or math.isnan(value) else value
         for value in (life, spot.safety_factor, inverse_stress)
     ]
-    return [math.log(max(reserve, 1e-300)) for reserve in reserves]
+    return [math.log(max(key, 1e-300)) for key in keys]

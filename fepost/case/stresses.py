@@ -119,7 +119,7 @@ def _read_needed_fields(
 
 
 def _reading_options(result: ResultTable) -> dict[str, Any]:
-    """Return the readers' keywords. They scale a file that has a nominal stress to one unit of it."""
+    """Return the readers' keywords. A `nominal` stress divides the file's stresses, which are then for 1 MPa of it."""
     options = result.model_dump(exclude={"file", "nominal", "scale", "step", "minus_step"})
     options["scale"] = result.scale / (result.nominal or 1)
     return options

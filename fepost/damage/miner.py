@@ -44,7 +44,7 @@ class BlockDamage(ABC):
         return np.where(limit_utilisation < 1, 0, self.miner_sum())
 
     def utilisation(self, required_blocks: Array | float | None, limit_utilisation: Array | None = None) -> Array:
-        """Return the utilisation for a life of so many blocks or, without one, against the curve's `limit_range`.
+        """Return the utilisation for a life of `required_blocks` or, without one, against the curve's `limit_range`.
 
         `limit_utilisation` is as in `damage`.
         """
@@ -58,7 +58,7 @@ class BlockDamage(ABC):
         return for_life
 
     def _life_utilisation(self, required_blocks: Array | float) -> Array:
-        """Return the utilisation for a life of so many blocks, as if the curve had no fatigue limit."""
+        """Return the utilisation for a life of `required_blocks`, as if the curve had no fatigue limit."""
         return solve_utilisation(self.miner_sum, required_blocks, self.limit_utilisation)
 
 
@@ -105,7 +105,7 @@ class CyclesOnCurve(BlockDamage):
 def solve_utilisation(
     damage_at: Callable[[Array], Array], required_blocks: Array | float, limit_utilisation: Array
 ) -> Array:
-    """Return one over the factor on the load at which so many blocks do a damage of 1.
+    """Return one over the factor on the load at which the `required_blocks` do a damage of 1.
 
     ``damage_at(load_factors)`` returns the damage of one block at each location. The search starts at the factor that
     brings the worst cycle to the curve's limit. A location with no stress has a utilisation of zero.

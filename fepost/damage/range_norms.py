@@ -54,7 +54,7 @@ class RangeNorms:
         return np.where(orders >= 1, lower_order ** (1 - share) * higher_order**share, np.inf)
 
     def with_ranges_raised(self, rise: Array, most_cycles: float) -> "RangeNorms":
-        """Return bounds for when each of at most so many cycles is larger by `rise` (n, 1).
+        """Return bounds for when each of up to `most_cycles` cycles is larger by `rise` (n, 1).
 
         Σ n (Δσ + rise)^p is expanded by the binomial theorem into the sums Σ n Δσ^j that the norms give.
         """

@@ -51,7 +51,7 @@ _NEAREST_CENTRE_SLACK = 3.0
 _MISLEADING_BULGE = 0.3
 _MIN_POINTS_FOR_NODE_TREE = 200
 
-# Points are placed exactly only within so many bulges of a cell. The first steps of a walk are hasty, to save time.
+# Points are placed exactly only within this many bulges of a cell. The first steps of a walk are hasty, to save time.
 _MAX_WALK_STEPS = 12
 _HASTY_WALK_STEPS = 4
 _HASTY_REACH = 0.5

@@ -56,8 +56,12 @@ def stress_strain_agreement(
     motion_gradients = shape_gradients[:, None] @ motions
     small_strain = _deviator(motion_gradients @ onto_axes[:, None])
     # After a large rotation the membrane strain has a second term, which a linear analysis leaves out.
-    large_strain = small_strain + _deviator(motion_gradients @ motion_gradients.swapaxes(2, 3)) * [0.5, 0]
-    stress = _deviator(axes[:, None] @ to_matrices(_membrane_and_bending_stress(face_stress)) @ onto_axes[:, None])
+    quadratic_term = _deviator(motion_gradients @ motion_gradients.swapaxes(2, 3)) / 2
+    membrane_only = [1, 0]
+    large_strain = small_strain + quadratic_term * membrane_only
+    stress_matrices = to_matrices(_membrane_and_bending_stress(face_stress))
+    in_plane_stress = axes[:, None] @ stress_matrices @ onto_axes[:, None]
+    stress = _deviator(in_plane_stress)
 
     largest_motions = np.abs(motions).max(axis=(2, 3))
     largest_gradients = np.abs(shape_gradients).max(axis=(1, 2))

@@ -40,7 +40,7 @@ class LoadModel(ABC):
     """How k load cases vary in time.
 
     A stress is given by its `weights`, of shape (k,): its value for one unit of each load case. A new kind of load is a
-    new subclass, and every damage model can then use it.
+    new subclass, which every critical-plane criterion and every weld stress can then use.
     """
 
     #: Whether every stress needs a rainflow count of its own. That is slow, so searches then take fewer steps.

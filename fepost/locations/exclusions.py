@@ -280,7 +280,7 @@ def _is_at_point_load(locations: Locations, stresses: LocationStresses, summits:
 
 
 def _widened(links: sparse.csr_array, marked: Array, faces: int) -> Array:
-    """Return a mask of all that lies within so many faces of what is marked."""
+    """Return a mask of all that lies within a number of `faces` of what is marked."""
     for _ in range(faces):
         marked = marked | (links @ marked)
     return marked
@@ -377,7 +377,7 @@ SHARP_CORNER = "a sharp corner"
 SUPPORT = "a support or a loaded face"
 POINT_LOAD = "a point load or support"
 
-# A peak looks like a point load if it is so many times the mean of its neighbours: less where the surface carries a
+# A peak looks like a point load if it is this many times the mean of its neighbours: less where the surface carries a
 # traction of over this share of the stress, and more where it does not. A notch on a coarse mesh can look so too, which
 # is why a spike excludes a location only where a deck has a load.
 _LOADED_TRACTION_SHARE = 0.4

@@ -179,7 +179,7 @@ class Material:
         return asked
 
     def distance_at(self, cycles: ArrayLike) -> Array:
-        """Return the critical distance, in mm, at a life of so many `cycles`."""
+        """Return the critical distance, in mm, at a life of `cycles`."""
         return self.critical_distance * np.minimum(np.asarray(cycles) / self.curve.cycles, 1) ** self.exponent
 
 

@@ -174,7 +174,7 @@ class SNCurve(Plottable):
         return down_to_knee * np.minimum(self.knee / lives, 1) ** (1 / self.second_slope)
 
     def range_on_first_slope(self, cycles: Parameter) -> Parameter:
-        """Return the stress range, in MPa, at a life of so many `cycles` on the first slope, even past the knee."""
+        """Return the stress range, in MPa, at a life of `cycles` on the first slope, even past the knee."""
         return self.stress_range * (self.cycles / cycles) ** (1 / self.slope)
 
     def cycle_damage(self, ranges: Array) -> Array:

@@ -30,7 +30,7 @@ _ENOUGH_FAILURES_ABOVE_RUNOUTS = 6
 # Fewer failures than this leave the slope and the scatter uncertain, and get a warning. The value is a judgement.
 _FEW_FAILURES = 10
 
-_BAND_DEVIATIONS = 2  # the lower and the upper curve lie so many standard deviations from the mean
+_BAND_DEVIATIONS = 2  # the lower and the upper curve lie some standard `deviations` from the mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -254,7 +254,7 @@ def _tolerance_factor(line: SNLine, survival: float, confidence: float) -> float
 
 
 def _shifted_curve(line: SNLine, limit: _FatigueLimit | None, deviations: float) -> SNCurve:
-    """Return the curve whose line and limit both lie so many standard deviations above their means."""
+    """Return the curve whose line and limit both lie some standard `deviations` above their means."""
     if limit is None:
         return line.shifted_curve(deviations, None)
     return line.shifted_curve(deviations, limit.median + deviations * limit.deviation)

@@ -53,7 +53,7 @@ class SNLine:
     degrees_of_freedom: int  # which are counted from the failures alone
 
     def shifted_curve(self, deviations: float, log_limit: float | None) -> SNCurve:
-        """Return the curve that lies so many standard deviations above the mean, with a knee at the limit if any.
+        """Return the curve that lies some standard `deviations` above the mean, with a knee at the limit if any.
 
         Its reference life is 2e6 cycles, or its knee if that comes first.
         """

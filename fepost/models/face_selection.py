@@ -32,7 +32,7 @@ _EDGE_MARGIN = 1e-3
 _AREA_GAUSS_ORDER = 2
 _DISTANCE_GAUSS_ORDER = 12  # These Gauss points only serve as a dense sample of a face.
 _FLATNESS_TOLERANCE = 1e-6  # Faces are flat if their projected area falls short of their area by less than this share.
-_CENTRE_DIGITS = 4  # A centroid is shown to so many digits of the part's size, which is no finer than the facets.
+_CENTRE_DIGITS = 4  # A centroid is shown to this many digits of the part's size, which is no finer than the facets.
 
 
 @dataclass(frozen=True)

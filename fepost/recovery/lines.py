@@ -23,7 +23,7 @@ MAX_PATH_POINTS = 1_000_000
 _GAP_SEARCH_POINTS = 4001
 _GAPS_IN_MESSAGE = 5
 
-# Where a ray leaves the material is found in rounds, each of which divides the last round's interval into so many.
+# Where a ray leaves the material is found in rounds, each of which divides the last round's interval into this many.
 _DEPTH_SEARCH_DIVISIONS = (400, 30, 30)
 
 _NO_COMPONENT = 1e-6  # a component of a unit vector that is zero but for rounding

@@ -12,8 +12,9 @@ from fepost.arrays import Array
 
 MAX_REFERENCE_POINTS = 3
 
-# A cell may be so many times as long as its rule allows, since a free mesh scatters about its nominal size. The factor
-# is a judgement. Without it nearly every free mesh would be called too coarse, and with more a coarse one would pass.
+# A cell may be this many times as long as its rule allows, since a free mesh scatters about its nominal size. The
+# factor is a judgement. Without it nearly every free mesh would be called too coarse, and with more a coarse one would
+# pass.
 CELL_LENGTH_SLACK = 1.3
 
 

@@ -40,14 +40,14 @@ _MAX_REFERENCE_RADIUS = 1.15
 # A plate that ends in a concave turn of more than this ends at another toe. The reference points must stay out of that
 # toe's notch stress, or it would bend the extrapolation. The angle is a judgement.
 _NEXT_TOE_ANGLE = np.radians(10)
-# A profile over facets is a little shorter than the plate. It may fall short by so many mm.
+# A profile over facets is a little shorter than the plate. It may fall short by this many mm.
 _PLATE_LENGTH_TOLERANCE = 0.01
-# The profile is traced so many mm further than the points need, to see how the plate ends.
+# The profile is traced this many mm further than the points need, to see how the plate ends.
 _PROFILE_MARGIN = 1.5
-# A reference point lies at least so many mm past the end of the notch, and so on the plate.
+# A reference point lies at least this many mm past the end of the notch, and so on the plate.
 _MIN_DISTANCE_ON_PLATE = 1e-3
 
-# The rays from a root fan out by so many degrees to either side unless the user says otherwise, at most so far apart.
+# The rays from a root fan out by this many degrees to either side unless the user says otherwise, at most so far apart.
 _DEFAULT_FAN_DEGREES = 45.0
 _RAY_SPACING_DEGREES = 5.0
 # A slit that lies along the load, as on a backing strip, cracks at a right angle to itself. These rays cover that.

@@ -21,8 +21,8 @@ from fepost.recovery.seam_stress import LinearisedStress, OneMmRays, OneMmStress
 # seam by this share of the way to the cell's centre, and away from the seam by this share of the thickness.
 _INSET = 0.01
 
-# A curved plate is followed in so many straight steps from each reference point to the next. On a tube whose radius is
-# 2.5 thicknesses, a step leaves the mid-surface by 0.02 thicknesses, and so stays well within the wall.
+# A curved plate is followed in this many straight steps from each reference point to the next. On a tube whose radius
+# is 2.5 thicknesses, a step leaves the mid-surface by 0.02 thicknesses, and so stays well within the wall.
 _STEPS_PER_POINT = 3
 
 # The local coordinate of the mid-surface, between the bottom (0) and the top (1).

@@ -12,7 +12,7 @@ from fepost.loads.load import Load
 from fepost.report.chart_style import DARK_BLUE, RED, finish_axis, use_log_scale
 
 _MAX_HISTORIES = 4  # In one figure. Any others are left out.
-_STRETCHES_PER_HISTORY = 600  # A history of twice as many points is drawn by the extremes of about so many stretches.
+_STRETCHES_PER_HISTORY = 600  # A history of twice as many points is drawn by the extremes of about this many stretches.
 _MAX_SPECTRUM_STEPS = 2000
 _RANGE_CLASSES = 20
 

@@ -15,7 +15,7 @@ from fepost.report.view import CaseFigure
 from fepost.report.words import Section, format_number
 
 _NAMED_DAMAGE_SHARE = 0.8  # The report names the fewest cycles that do this share of the damage.
-_CYCLE_DECIMALS = 5  # A cycle's mean and ends are rounded to so many decimals of its range, so that noise shows as 0.
+_CYCLE_DECIMALS = 5  # A cycle's mean and ends are rounded to this many decimals of its range, so that noise shows as 0.
 
 
 def load_sections(result: CaseResult) -> list[Section]:

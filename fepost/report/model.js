@@ -14,7 +14,7 @@ const PAN_SPEED = 0.74;  // Of plotly's own. At this speed, the part follows the
 const LABELLED_SPOTS = 12;
 const GOLDEN_ANGLE = 2.4;  // In radians. Its multiples spread the labels evenly round their spots.
 const TIP_OFFSET_PIXELS = 14;
-const LIFE_DECADES = 4;  // The scale of lives runs from the shortest to so many decades above it.
+const LIFE_DECADES = 4;  // The scale of lives runs from the shortest to this many decades above it.
 const DEFAULT_SHORTEST_LIFE = 1e6;  // For a scale on which every life is endless.
 const LEAST_SAFETY_FACTOR = 1e-9;
 

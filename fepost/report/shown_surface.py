@@ -25,7 +25,7 @@ _UNTHINNED_SHARE = 0.3  # Of the vertices that are left, this share lies nearest
 _GRID_GROWTH = 1.25  # The grid for thinning grows by this factor until few enough vertices are left.
 _ON_EDGE = 6  # The direction of a vertex that lies on an edge. Those of the others are 0 to 5, for -x to +z.
 
-_JUNCTION_NEIGHBOURS = 40  # The stations of the other plates at a junction are sought among so many nearest ones.
+_JUNCTION_NEIGHBOURS = 40  # The stations of the other plates at a junction are sought among this many nearest ones.
 _OUTSIDE_WALL = 0.55  # So many thicknesses from a wall's middle is just outside it.
 
 _WORSE_OF = {"stress": np.fmax, "life": np.fmin, "safety": np.fmin}

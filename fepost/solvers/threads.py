@@ -13,7 +13,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _MAX_THREADS = 4  # Beyond this the memory sets the pace, and not the cores. The value is a judgement.
-_TASKS_PER_THREAD = 8  # Only so many tasks for each thread start at once, so that few results wait in memory.
+_TASKS_PER_THREAD = 8  # Only this many tasks for each thread start at once, so that few results wait in memory.
 
 
 def thread_count() -> int:

@@ -18,7 +18,7 @@ from fepost.study.fit_data import FitData, identify_constants, read_fit_data
 from fepost.study.forms import JIE_SUSMEL, Form, FreeForm, LogPolynomial
 from fepost.study.formula import Formula, read_formula, shipped_formulas
 
-# For cross-validation, the rows are dealt into so many folds. Each fold is predicted by a fit to all the others.
+# For cross-validation, the rows are dealt into this many folds. Each fold is predicted by a fit to all the others.
 _FOLD_COUNT = 10
 
 # The ends of a published range have only two digits, so a row may lie outside by this share and still count as inside.

@@ -12,7 +12,7 @@ from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError, unknown
 from fepost.io.files.table import Table, spellings
 
-# A name of up to so many characters is a symbol, whose case matters: in a formula, d and D are different things.
+# A name of up to this many characters is a symbol, whose case matters: in a formula, d and D are different things.
 _MAX_SYMBOL_LENGTH = 2
 
 # A longer name than this, which is as similar as this to a heading, is taken for a misspelt column. Otherwise it would

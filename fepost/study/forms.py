@@ -35,7 +35,7 @@ _RANK_TOLERANCE = 1e-9
 # The relative error that stands for a row in which the expression has no value. It drives the search away from there.
 _NO_VALUE_ERROR = 1e6
 
-# Besides the given start and one of all ones, the search starts from so many random multiples of the given one.
+# Besides the given start and one of all ones, the search starts from this many random multiples of the given one.
 _RANDOM_START_COUNT = 4
 _MAX_EVALUATIONS_PER_START = 300
 

@@ -22,7 +22,7 @@ _SHUTDOWN_POLL_SECONDS = 0.1
 
 
 def run_on_this_machine(jobs: list[Job], time_limit: float, cores: int) -> FinishedJobs:
-    """Run so many jobs at a time, each for at most `time_limit` seconds. Closing the generator ends all runs."""
+    """Run a job on each core, for at most `time_limit` seconds. Closing the generator ends all runs."""
     # Threads are enough, since each only waits for its job's process.
     pool = ThreadPoolExecutor(cores)
     jobs_by_future = {}

@@ -20,7 +20,7 @@ def stress_ranges(across=0, along=0, shear=0):
 
 
 def gough_pollard_utilisation(normal_range, shear_range, phase):
-    """Return the utilisation at 2 million cycles under two sines, which are so many degrees apart."""
+    """Return the utilisation at 2 million cycles under two sines, which are `phase` degrees apart."""
     lag = np.radians(phase)
     amplitudes = np.array([[1, 0], [np.cos(lag), np.sin(lag)]]) / 2
     tensors = np.hstack([stress_ranges(across=normal_range), stress_ranges(shear=shear_range)])

@@ -61,7 +61,7 @@ def measure_pit() -> Iterator[Row]:
 
 
 def _time_crack_lives(count: int) -> float:
-    """Return the seconds that it takes to grow so many random cracks at a weld toe."""
+    """Return the seconds that it takes to grow `count` random cracks at a weld toe."""
     random = np.random.default_rng(0)
     depths = random.uniform(0.1, 1, count)
     stress_ranges = random.uniform(80, 200, count)

@@ -31,7 +31,7 @@ _MATERIAL = fepost.Material(
     shear_curve=fepost.SNCurve(250, _KNEE_CYCLES, 8, _KNEE_CYCLES, 15, ratio=-1),
 )
 
-# The loop is too slow to run on every node, so it is run on a sample of so many.
+# The loop is too slow to run on every node, so it is run on a sample of this many.
 _SAMPLED_NODES = 12
 _USUAL_PLANES = 18  # 10° apart
 _FINE_PLANES = 90  # 2° apart
@@ -39,7 +39,7 @@ _FINE_PLANES = 90  # 2° apart
 
 @dataclass(frozen=True)
 class Workload:
-    """A damage map to be timed, of about so many surface nodes and so many points in each history."""
+    """A damage map to be timed, by its rough number of surface nodes and the number of points in each history."""
 
     nodes: int = _NODES
     history_points: int = _HISTORY_POINTS

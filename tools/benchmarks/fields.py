@@ -165,7 +165,7 @@ def measure_seams() -> Iterator[Row]:
 
 
 def _ribbed_deck(counts: Array) -> tuple[Array, Cells]:
-    """Return a deck of 12 mm with ribs of 8 mm both ways, carved from a block of so many cells of 4 mm."""
+    """Return a deck of 12 mm with ribs of 8 mm both ways, carved from a block of `counts` cells of 4 mm."""
     cell_size = 4
     unit_points, cells = block("hex20", counts.tolist())
     x_index, y_index, z_index = (unit_points[cells["hex20"]].mean(axis=1) * counts).astype(int).T

@@ -11,6 +11,6 @@ The commands `tcd` and `map` take these steps, from a `LoadedField` to a verdict
 5. `spot_results` evaluates each of those spots again, exactly, by every method.
 6. `checks` and `search_checks` say what puts the result in doubt.
 
-`surface` runs those steps. `assessment` makes them an assessment of a case, and `surface_map` a map. `life` is the same
-calculation for one given path, and `calibration` runs it backwards to find L from tests.
+`assessment` runs those steps for a case, and `surface_map` for a map. Both leave steps 4 to 6 to `surface`. `life` is
+the same calculation for one given path, and `calibration` runs it backwards to find L from tests.
 """

@@ -98,7 +98,7 @@ def check_life_range(material: Material, peak_stress: float, cycles: float) -> l
 
 
 def check_static_strength(evaluator: LocationEvaluator, result: MethodResult, verdict: Spot) -> list[Diagnostic]:
-    """Warn of an overload at the verdict's spot. A fatigue criterion need not feel one, as it may be steady."""
+    """Warn of an overload at the verdict's spot. A steady one does no fatigue damage, and so needs this check."""
     material = result.model.material
     if material.uts is None:
         return []

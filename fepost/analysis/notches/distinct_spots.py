@@ -1,4 +1,8 @@
-"""Gathers the locations of a surface into distinct spots, and picks the location that stands for each."""
+"""Gathers the locations of a surface into distinct spots, and picks the location that stands for each.
+
+A *spot* is the set of locations from which the utilisation rises to one and the same peak. A *row* is a location's
+index in the arrays of the search.
+"""
 
 from collections.abc import Collection, Sequence
 
@@ -16,7 +20,8 @@ _LEAST_LISTED_SHARE = 0.3
 # A spot that the model names stands for the locations around it, unless one of them is worse by this share. Less than
 # that is the mesh's noise, and would only move the reported place off the name.
 _NAMED_SPOT_ALLOWANCE = 0.005
-# No S-N curve is steeper than this, so two damages within this many times the tolerance for stresses are tied too.
+# Damage goes with the stress to the power k, and no S-N curve has a larger k than this. So two damages are tied if they
+# are within this many times the tolerance for stresses.
 _LARGEST_SN_EXPONENT = 50
 
 
@@ -64,7 +69,8 @@ def _label_spots(search: SurfaceSearch, is_member: Array, ranked: Array) -> Arra
     summits = np.zeros(len(locations), dtype=np.int64)
     summits[rows] = spot_summits(locations.field, locations.nodes[rows], heights, links)
 
-    # A sharp edge is listed by itself, beside a face of the same spot that is worse.
+    # Where a spot has a sharp edge, its nodes on the face that are worse than the edge form a spot of their own. So the
+    # edge and the face are both listed.
     on_sharp_edge = locations.field.surface.sharp[locations.nodes] & ranked & is_member
     highest_on_edge = np.full(len(locations), -1.0)
     np.maximum.at(highest_on_edge, summits[on_sharp_edge], utilisations[on_sharp_edge])
@@ -74,7 +80,7 @@ def _label_spots(search: SurfaceSearch, is_member: Array, ranked: Array) -> Arra
 
 
 def _leading_rows(search: SurfaceSearch, rows: Array, worst_first: Array) -> Array:
-    """Return the rows whose spots deserve to be listed, in the order of their claims."""
+    """Return the rows whose spots deserve to be listed, with those that deserve it most first."""
     worst = search.worst
     utilisations = search.first_utilisations
     most_damage = worst_first[0]

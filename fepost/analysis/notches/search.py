@@ -88,7 +88,8 @@ def search_surface(
     """Evaluate every location by the point method, the line method or both.
 
     The `extra_methods` are worked out too, but take no part in the ranking. Under long histories, locations that cannot
-    govern are counted only up to the `count_budget`, in locations times points. `named_rows` are the model's own spots.
+    govern are counted only up to the `count_budget`, in locations times points. `named_rows` are the indices of the
+    locations that the model's script names.
     """
     locations = evaluator.locations
     if region is not None and not region.holds(locations.points).any():

@@ -158,10 +158,11 @@ class SpotAssessor:
         # The stress is reported as it is, even if it is compressive and so has done no damage.
         load = self.evaluator.loaded_field.load
         assert load is not None
-        local_mean = unit_stress * float(by_tensor.load_sign * load.means[load.ranges.argmax()])
-        spot = replace(
-            self.evaluator.spot(row, method, calculation.damage_result), stress=unit_stress * load.largest_range
-        )
+        largest_cycle = load.ranges.argmax()
+        load_mean = float(by_tensor.load_sign * load.means[largest_cycle])
+        local_mean = unit_stress * load_mean
+        spot = self.evaluator.spot(row, method, calculation.damage_result)
+        spot = replace(spot, stress=unit_stress * load.largest_range)
         result = replace(_notch_result(spot, distance, path), mean=local_mean, scale=load.largest_range)
         return self._checked(spot, result, calculation, diagnostics)
 
@@ -207,7 +208,7 @@ class SpotAssessor:
     def _focus_path(self, row: int, stress_field: StressField) -> FocusPath:
         """Return a location's path in a field.
 
-        Its start is on the mesh and its direction is given, so it has no doubts.
+        Its start is on the mesh and its direction is given, so laying it brings no diagnostics to pass on.
         """
         locations = self.evaluator.locations
         direction = locations.inward[row].round(12)

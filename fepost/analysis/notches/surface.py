@@ -23,7 +23,10 @@ class RankedSpots:
 
 
 def rank_spots(search: SurfaceSearch, methods: Sequence[str], names: Mapping[int, str]) -> Diagnosed[RankedSpots]:
-    """Assess each distinct spot by all the `methods`, and put them in order. `names` are the model's own, by row."""
+    """Assess each distinct spot by all the `methods`, and put them in order.
+
+    `names` maps the index of a location to the name that the model's script gives that place.
+    """
     diagnostics: list[Diagnostic] = []
     assessor = SpotAssessor(search.evaluator, methods)
     spots: list[AssessedSpot] = []

@@ -1,4 +1,4 @@
-"""Keeps a verdict to the places that were refined, where a long notch's other cells only add their noise to it.
+"""Takes the verdict from the refined places alone, if the coarse cells exceed them by no more than their own error.
 
 All round a shaft's fillet the true stress may be the same. The highest of many coarse values is then a few percent too
 high, however fine the cells are at some other places. So the places that looked worst are refined first, and then stand
@@ -68,7 +68,7 @@ def narrow_to_refined_region(
 def _has_real_peak_in_untouched_cells(whole_part: AnalysisResult, refined_part: AnalysisResult) -> bool:
     """Return whether a place that no submodel reached exceeds the refined ones by more than coarse cells can.
 
-    The edge of a submodel is allowed a larger excess, which must not hide such a place.
+    A submodel's transition zone is allowed a larger excess, which must not hide such a place.
     """
     if whole_part.refined_mesh is None:
         return False

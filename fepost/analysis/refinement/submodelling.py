@@ -2,6 +2,10 @@
 
 The spots of a first assessment are refined by nested submodels, which are grafted into the field. That field is then
 assessed as a whole. If this turns up a new spot in coarse cells, the submodels are solved once more with it included.
+
+A *chain* is the nested submodels of one spot, each with half the cell size of the last. It has *settled* when another
+halving hardly changes its stress. Its *transition zone* is the ring of cells around the spot that were halved fewer
+times than those at the spot.
 """
 
 from dataclasses import dataclass, replace
@@ -34,11 +38,11 @@ _MOST_LATER_PLACES = 3  # The number that a further round may add.
 # rounds would be spent on spots that cannot govern. The value is a judgement.
 _LATER_PLACE_SHARE = 0.98
 
-# A spot on a submodel's outskirts stands as it is, if its stress is less than this factor times that of a settled
+# A spot in a transition zone stands as it is, if its stress is less than this factor times that of a settled
 # spot. It spares a round that would change the verdict by no more than that. The value is a judgement.
 _SAME_STRESS_FACTOR = 1.015
 
-# The most by which the cells on a submodel's outskirts, which were halved too few times, overshoot the true stress. An
+# The most by which the cells in a transition zone overshoot the true stress. An
 # excess up to this is put down to them, and a real peak that low would be dismissed. The value is a judgement.
 _TRANSITION_ZONE_NOISE = 0.5
 
@@ -151,7 +155,7 @@ def _places_that_may_govern(result: AnalysisResult, share: float, most_places: i
 
 
 def _is_missed(refined_mesh: RefinedMesh, place: Place) -> bool:
-    """Return whether a place lies outside the submodels, or on their outskirts, in cells that leave it in doubt."""
+    """Return whether a place lies outside the submodels, or in a transition zone, in cells that leave it in doubt."""
     probe = place.probes[0]
     if refined_mesh.chain_at(probe):
         return False

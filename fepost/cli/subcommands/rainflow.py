@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from fepost.loads.load import Load
 
 _HEADINGS = ("range", "mean", "count")
-_PRINTED_CYCLES = 15  # Only so many of the largest are printed. The CSV and the JSON have them all.
+_PRINTED_CYCLES = 15  # Only this many of the largest are printed. The CSV and the JSON have them all.
 
 
 @command("rainflow")

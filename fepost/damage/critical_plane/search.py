@@ -70,7 +70,7 @@ class Candidates:
 
 @cache
 def plane_grid(normal_count: int, directions_per_plane: int = 1) -> PlaneGrid:
-    """Return normals on a golden spiral over half a sphere, each with so many directions of shear in its plane."""
+    """Return normals on a golden spiral over half a sphere, each with some directions of shear in its plane."""
     heights = (np.arange(normal_count) + 0.5) / normal_count
     azimuths = np.arange(normal_count) * np.pi * (3 - np.sqrt(5))
     radial = np.c_[np.cos(azimuths), np.sin(azimuths)]
@@ -88,7 +88,7 @@ def plane_grid(normal_count: int, directions_per_plane: int = 1) -> PlaneGrid:
 
 
 def best_on_grid(objective: Objective, location_count: int, grid: PlaneGrid, most: int, cost: int = 1) -> Candidates:
-    """Return at `most` so many of the grid's best planes at each location, far apart from each other.
+    """Return the grid's best planes at each location, far apart from each other, and no more than `most`.
 
     `cost` is about the number of cycles that the objective counts on each plane.
     """

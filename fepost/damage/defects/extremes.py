@@ -23,7 +23,7 @@ _LEAST_DEFECTS = 3
 # confidence bounds show the uncertainty either way. The value is a judgement.
 _FEW_DEFECTS = 10
 
-# The confidence bounds come from fits to simulated samples. These have about so many sizes in all, to bound the time.
+# The confidence bounds come from fits to simulated samples. These have about this many sizes in all, to bound the time.
 _SIMULATED_SIZES = 10**6
 _LEAST_SIMULATIONS = 500
 _MOST_SIMULATIONS = 20_000

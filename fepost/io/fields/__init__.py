@@ -17,7 +17,8 @@ a stress tensor at each node. `results` has the entry points and `options` their
    `nodal_states` brings stress and displacement to those nodes, by `nodal_values` and `shell_face_stress`.
    A file that fepost itself wrote is complete at this point, and `saved_fields` restores the rest.
 6. Compare the stress of each material with its displacements (`material_regions`).
-   `hookes_law` is the law, `hooke_fit` fits it, and `hooke_checks` words what the fit shows.
+   `hookes_law` is the law, `hooke_sample` picks the cells on which `hooke_fit` fits it, and `hooke_checks` words what
+   the fit shows.
 7. Undo the solver's averaging where unlike materials meet (`material_interfaces`).
 8. Find the faces that lie inside ties, and so are no free surface (`ties`, `touching_faces`).
 9. Leave out the shells that merely cover solids (`skin_elements`).

@@ -19,7 +19,7 @@ _UNSAFE_ROUNDING = 0.1
 # Rounding matters at the nodes that have at least this share of the largest stress. The value is a judgement.
 _HIGHLY_STRESSED = 0.8
 
-# About so many of those nodes are looked at, which is enough for a median.
+# About this many of those nodes are looked at, which is enough for a median.
 _SAMPLE_NODES = 1000
 
 # Keeps the logarithm finite for a node at the origin.

@@ -1,4 +1,8 @@
-"""Puts all the load states of a selection on one layout of nodes, in mm and MPa, and makes a first field of them."""
+"""Brings the selected stresses and their displacements to the nodes, in mm and MPa, and makes a first field of them.
+
+A *state* is one stress field that is to be read: that of a selected step, or the real or the imaginary part of a
+harmonic one. All states share one *layout*, which gives each material its own copy of the nodes where materials meet.
+"""
 
 from dataclasses import dataclass
 
@@ -29,7 +33,7 @@ class NodalStates:
     displacements
         (nodes, 3) for each state, in mm, or None where the file has none.
     field, field_displacement
-        The field and the displacements of the state with the highest stress, by which the checks go.
+        The field and the displacements of the state with the highest stress, which the checks use.
     """
 
     layout: NodeLayout

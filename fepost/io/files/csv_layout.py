@@ -19,7 +19,7 @@ from fepost.io.files.numbers import is_number
 # collector, which saves much time in a long table.
 Row = tuple[int, tuple[str, ...]]
 
-# The header is sought in so many rows at the top of the file, and the delimiter in no more than so many characters.
+# The header is sought in this many rows at the top of the file, and the delimiter in no more than this many characters.
 HEADER_SEARCH_ROWS = 200
 _DELIMITER_SEARCH_CHARACTERS = 200_000
 

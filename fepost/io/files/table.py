@@ -27,11 +27,11 @@ from fepost.io.files.csv_layout import (
 from fepost.io.files.numbers import DECIMAL_MARKS, infer_decimal_mark, is_number, parse_number, parse_plain_column
 from fepost.io.files.text import read_text_file
 
-# A line such as "sep=;" or "decimal=,", which is sought in so many characters at the start of the file.
+# A line such as "sep=;" or "decimal=,", which is sought in this many characters at the start of the file.
 _DIRECTIVE = re.compile(r"""^"?(sep|decimal) ?= ?"?(.)"?[\t ,;"]*$""", re.IGNORECASE | re.MULTILINE)
 _DIRECTIVE_SEARCH_CHARACTERS = 500
 
-# The label of a row that sums up the others, which is sought in so many rows at the end of the table.
+# The label of a row that sums up the others, which is sought in this many rows at the end of the table.
 _SUMMARY_LABEL = re.compile(r"(grand )?(totals?|sum|summe|mean|average|median|min|max)\W*", re.IGNORECASE)
 _SUMMARY_SEARCH_ROWS = 3
 

@@ -51,7 +51,7 @@ GRID_SHIFT = 0.37
 _MIDDLE = 0.5
 _PLACES_ON_EDGE = np.array([0.02, _MIDDLE, 0.98])
 
-# The face on which a tied body stands is sought so many mm outside that body's rim.
+# The face on which a tied body stands is sought this many mm outside that body's rim.
 _TIE_SEARCH_OFFSET = 0.05
 
 

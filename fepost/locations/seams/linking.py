@@ -16,7 +16,7 @@ from fepost.field.assembly import indices_by_label
 from fepost.locations.seams.seam_line import SeamLine
 from fepost.locations.seams.stations import Stations
 
-# A station within so many mm of a seam, and facing its way, belongs to that seam. So two such toes count as one.
+# A station within this many mm of a seam, and facing its way, belongs to that seam. So two such toes count as one.
 SAME_SEAM_DISTANCE = 0.8
 
 # Two directions face the same way if they differ by less than 35°.

@@ -43,20 +43,20 @@ _SAMPLE_SHIFT = 0.1
 # A turn that comes this near to the whole turn of a notch's side has reached the end of the notch.
 _TURN_TOLERANCE = np.radians(0.6)
 
-# A face is read so many mm past the end of the notch, so that it is clear on which side of a kink the place lies.
+# A face is read this many mm past the end of the notch, so that it is clear on which side of a kink the place lies.
 _PAST_THE_END = 1e-4
 
 # A triangle that bends by fewer radians may do so only because its nodes' coordinates are rounded. Without this floor,
 # any small triangle could end a flat face.
 _MIN_BEND = 0.02
 
-# The turn at the end of a face is measured up to so many mm beyond it, to take in a rounded edge.
+# The turn at the end of a face is measured up to this many mm beyond it, to take in a rounded edge.
 _EDGE_LENGTH = 1.0
 
 
 @dataclass(frozen=True)
 class _LookAhead:
-    """A notch goes on past a flat stretch if, within so many steps, the surface turns further by so many radians."""
+    """A notch goes on past a flat stretch if, within some steps, the surface turns further by an angle in radians."""
 
     steps: int
     turn: float

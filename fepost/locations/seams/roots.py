@@ -14,15 +14,15 @@ from fepost.locations.seams.notch_sections import MIN_ROOT_ANGLE, NotchSections
 from fepost.locations.seams.stations import Stations
 from fepost.locations.seams.wall_thickness import cast_rays
 
-# The walls are examined so many mm beyond the notch, which is past the neck of a keyhole.
+# The walls are examined this many mm beyond the notch, which is past the neck of a keyhole.
 _WALL_DISTANCE = 0.5
 
 # From wall to wall the surface turns by more than MIN_ROOT_ANGLE and less than this, so that the walls are within 35°
-# of parallel. They are less than so many mm apart. A wider gap is taken for a slot of the design, and is no root.
+# of parallel. They are less than this many mm apart. A wider gap is taken for a slot of the design, and is no root.
 _MAX_ROOT_ANGLE = np.radians(215)
 _MAX_SLIT_WIDTH = 4.0
 
-# Points within so many mm of the furthest point of a slit belong to its end.
+# Points within this many mm of the furthest point of a slit belong to its end.
 _TIP_TOLERANCE = 0.01
 
 # In a round end, the normal's component along the slit changes by less than this from one point of the arc to the

@@ -12,14 +12,14 @@ from fepost.locations.seams.concave_edges import GRID_SHIFT
 from fepost.locations.seams.stations import Stations
 from fepost.locations.seams.wall_thickness import MAX_THICKNESS, correct_for_curved_faces
 
-# Seams are sorted by their centres on a grid of so many mm, which is too coarse for a new mesh to change the order.
+# Seams are sorted by their centres on a grid of this many mm, which is too coarse for a new mesh to change the order.
 _SORTING_GRID = 2.0
 
 # A thickness within this share of its seam's median differs from it only through the mesh, and is replaced by it. The
 # share is a judgement. A real change of thickness that is smaller is lost.
 _THICKNESS_SCATTER = 0.04
 
-# A thickness is suspect if it is more than so many times that of another station nearby, which is within so many of
+# A thickness is suspect if it is more than this many times that of another station nearby, which is within this many of
 # that station's thicknesses. Both are judgements. At a real step, the thick side's first stations get the thin value.
 _SUSPECT_THICKNESS_RATIO = 2
 _NEARBY_THICKNESSES = 2

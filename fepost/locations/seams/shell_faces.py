@@ -14,7 +14,7 @@ from fepost.field.shells import PARALLEL, at_level
 from fepost.field.stress_field import StressField
 from fepost.locations.seams.stations import Stations
 
-# A plate must reach so many thicknesses past a place to have a toe there. This keeps toes off a plate that ends flush
+# A plate must reach this many thicknesses past a place to have a toe there. This keeps toes off a plate that ends flush
 # with the joint, and so has no notch on that side. The value is a judgement.
 MIN_PLATE_OVERHANG = 0.2
 

@@ -67,7 +67,7 @@ def find_edge_hosts(field: StressField, shells: Shells, free_edges: ShellEdges) 
         return np.where(np.isin(pairs, joined_pairs), np.inf, 0)
 
     def search(directions: Array, distance: float, must_be_parallel: bool) -> None:
-        """Record the hosts that lie so many thicknesses along the directions, for the edges that have none yet."""
+        """Record the hosts that lie `distance` thicknesses along the directions, for the edges that have none yet."""
         points = middles.mid_surface_points + (distance * middles.thickness)[:, None] * directions
         cells = field.locator.locate(points, rank_cells).cells
         is_new = (hosts.cells < 0) & (cells >= 0)

@@ -6,10 +6,10 @@ import numpy as np
 
 from fepost.arrays import Array
 
-# The profile of a notch is kept as so many points, among which the effective notch stress is sought.
+# The profile of a notch is kept as this many points, among which the effective notch stress is sought.
 ARC_POINT_COUNT = 25
 
-# A station lies on the surface, so its cell is sought about so many mm inside the material.
+# A station lies on the surface, so its cell is sought about this many mm inside the material.
 _INNER_DEPTH = 0.1
 
 

@@ -30,7 +30,7 @@ _TRIANGLES_OF_FACE = {
     4: [(0, 1, 2), (0, 2, 3)],
 }
 
-# A point is sought in so many triangles, those with the nearest centres. With too few, a point in a large triangle
+# A point is sought in this many triangles, those with the nearest centres. With too few, a point in a large triangle
 # beside many small ones would be missed.
 _CANDIDATE_COUNT = 24
 

@@ -19,7 +19,7 @@ from fepost.locations.seams.stations import Stations
 from fepost.locations.seams.wall_thickness import MAX_THICKNESS, cast_rays
 
 # The depth under a face is measured at three places, since the back may be hidden at one, such as by a rib on the far
-# side. They lie so many mm from the notch, but at no more than these shares of the face's length.
+# side. They lie this many mm from the notch, but at no more than these shares of the face's length.
 _RAY_DISTANCES = np.array([0.5, 5, 15])
 _RAY_SHARES = np.array([0.1, 0.45, 0.8])
 
@@ -46,13 +46,13 @@ _FACET_LENGTH_RATIO = 1.6
 # The most by which the linear cells of a bore are taken to turn from one to the next.
 _MAX_FACET_ANGLE = np.radians(33)
 
-# A toe lies no more than so many mm before the end of its rounding. A longer rounding is the weld's own concave face.
+# A toe lies no more than this many mm before the end of its rounding. A longer rounding is the weld's own concave face.
 _MAX_PLATE_OFFSET = 1.5
 # The floor under the sine of a toe's angle, which keeps the meeting point of two nearly parallel faces finite.
 _MIN_TOE_SINE = 0.1
 
-# A plate that is so many times as deep under a toe as it is wide is welded on its edge. Its width is measured so many
-# mm along the plate and under its surface, and no further than this to either side.
+# A plate that is this many times as deep under a toe as it is wide is welded on its edge. Its width is measured this
+# many mm along the plate and under its surface, and no further than this to either side.
 _EDGE_DEPTH_RATIO = 1.5
 _WIDTH_RAY_INSET = 1.0
 _MAX_HALF_WIDTH = MAX_THICKNESS / 4
@@ -124,9 +124,8 @@ def _measure_face(field: StressField, side: NotchSide, candidates: Array) -> _Fa
 
 def _least_depth(depths: Array, meets_back: Array) -> Array:
     """Return for each face the least depth (n, rays) of the rays that meet a parallel back, or else of all its rays."""
-    # Adding the greatest depth ranks the other rays last, and the remainder takes it off again.
-    ranked_depths = np.where(meets_back, depths, depths + MAX_THICKNESS)
-    least = ranked_depths.min(axis=1) % MAX_THICKNESS
+    least_to_back = np.where(meets_back, depths, np.inf).min(axis=1)
+    least = np.where(meets_back.any(axis=1), least_to_back, depths.min(axis=1))
     return np.where(least > 0, least, MAX_THICKNESS)
 
 
@@ -152,6 +151,7 @@ def _is_plate(notches: NotchSections, faces: list[_Face], side_index: int) -> Ar
     other_face = faces[1 - side_index]
 
     # A flank has more material under it than a plate, so the sides are compared by their score over their thickness.
+    # The two ratios are cross-multiplied, which avoids a division by zero.
     advantage = face.plate_score * other_face.thickness - other_face.plate_score * face.thickness
     # A draw goes to the first side.
     is_better_side = advantage >= 0 if side_index == 0 else advantage > 0

@@ -22,13 +22,13 @@ from fepost.locations.seams.surface_triangles import SurfaceTriangles
 from fepost.locations.seams.toes import mark_toes_on_plate_edges
 from fepost.locations.seams.wall_thickness import cast_rays
 
-# Stations lie about so many mm apart, or further on a seam that would otherwise have more than so many.
+# Stations lie about this many mm apart, or further on a seam that would otherwise have more than this many.
 _STATION_SPACING = 2.0
 _MAX_STATION_COUNT = 200
 
-# The plate is sought so many mm beside the typed line, so that a line on an edge finds the plate and not the flank.
+# The plate is sought this many mm beside the typed line, so that a line on an edge finds the plate and not the flank.
 _PLATE_OFFSET = 0.1
-# Its thickness is measured so many mm further on.
+# Its thickness is measured this many mm further on.
 _THICKNESS_RAY_OFFSET = 0.4
 
 # The least cosine between the user's direction and the true way along the plate. Below it, the user's direction runs

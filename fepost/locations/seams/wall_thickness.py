@@ -26,7 +26,7 @@ _PARALLEL_COSINE = np.cos(np.radians(20))
 # No ray crosses more cells than this, which ends one that makes no headway.
 _MAX_CELLS = 3000
 
-# A ray starts on the surface, so its first cell is sought so many mm further in.
+# A ray starts on the surface, so its first cell is sought this many mm further in.
 _START_DEPTH = 0.02
 
 # A ray with a smaller cosine to a face's normal runs along that face, or away from it.

@@ -182,7 +182,7 @@ def _corrections_at_place(probes: Sequence[Probe], known_correction: KnownCorrec
         fine_over_coarse, _ = compare_with_submodel(probe, halved, stresses, probe.scalar_stress)
         # The lower bound keeps the factor positive where the stress has dropped to almost nothing.
         extrapolated = max(fine_over_coarse + RICHARDSON_REMAINDER * (fine_over_coarse - 1), fine_over_coarse / 2)
-        # The cut is held at the displacements of the coarse cells, which were too stiff by the `softening`.
+        # Coarse cells are too stiff, so the displacements at which the cut is held are too small by the `softening`.
         factor = extrapolated * (1 + halved.softening)
         corrections.append(_Correction(probe, factor, halved.elastic_patch.has_estimated_displacements))
     return corrections

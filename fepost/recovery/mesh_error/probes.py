@@ -21,8 +21,8 @@ from fepost.solvers.submodel import Submodel
 # mesh seldom hides more; where it does, that place goes unchecked. The value is a judgement.
 MAY_GOVERN = 0.7
 
-# The relative change of the stress over one cell up to which the mesh's error is below 1%, so that no solve is needed.
-# Too high a value would report no error where there is one. No record says how the two values were chosen.
+# The relative change of the stress over one cell up to which the mesh's error is taken as below 1%, so that no solve is
+# needed. Too high a value would report no error where there is one. The two values are judgements.
 _MAX_CHANGE_PER_QUADRATIC_CELL = 0.08
 _MAX_CHANGE_PER_LINEAR_CELL = 0.015
 
@@ -49,7 +49,8 @@ class Probe:
     was_searched_for
         Whether the place was found by a search, so that on a finer mesh the peak may lie beside it.
     utilisation
-        The utilisation, by which the probes of one assessment are compared.
+        One over the safety factor or, without an S-N curve, the stress range. Only its ratios between the probes of one
+        assessment are used.
     slope
         The slope of the S-N curve, which turns an error in the stress into one in the life.
     """
@@ -167,12 +168,16 @@ def _coarse_and_fine_means(probe: Probe, halved: Submodel, stresses: Array, meas
     points = probe.points[1:]
     cells = probe.cells(field)[1:]
     folded, mirrored = field.fold(points)
-    coarse = field.locator.interpolate(field.locate(folded, cells.clip(0)), stresses.reshape(len(stresses), -1))
-    fine = halved.locator.interpolate(halved.locator.locate(folded), halved.stresses.reshape(len(halved.stresses), -1))
+    # The load cases are interpolated side by side, as one row of values for each node.
+    coarse_rows = stresses.reshape(len(stresses), -1)
+    fine_rows = halved.stresses.reshape(len(halved.stresses), -1)
+    coarse = field.locator.interpolate(field.locate(folded, cells.clip(0)), coarse_rows)
+    fine = halved.locator.interpolate(halved.locator.locate(folded), fine_rows)
     fine = np.where(np.isnan(fine), coarse, fine)  # beyond the patch, the stress stays as it was
 
-    both_meshes = np.stack([coarse, fine]).reshape(2, len(points), -1, 6)
-    both_meshes = field.unfolded(both_meshes.swapaxes(1, 2), points, mirrored).swapaxes(1, 2)
+    by_point = np.stack([coarse, fine]).reshape(2, len(points), -1, 6)
+    by_load_case = field.unfolded(by_point.swapaxes(1, 2), points, mirrored)
+    both_meshes = by_load_case.swapaxes(1, 2)
     weights = np.where(np.isfinite(coarse[:, 0]), probe.weights, 0.0)
     weighted_sums = np.array([measure(np.nan_to_num(on_mesh)) @ weights for on_mesh in both_meshes])
     return weighted_sums / (weights.sum() or 1)

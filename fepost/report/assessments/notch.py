@@ -22,7 +22,7 @@ from fepost.report.words import (
 _HEADER = ("Method", "L, mm", "Stress, MPa", "Mean", "Cycles", "Safety factor", "Spot", "Criterion", "Plane's normal")
 _SHOWN_CRITICAL_DISTANCES = 3  # The length of a path that is shown. The line method reaches furthest, to 2 L.
 _PATHS_PER_EXTENT = 50  # Without a critical distance, the path that is shown is this much shorter than the part.
-_MEAN_DECIMALS = 6  # A mean is rounded to so many decimals of its range, so that noise shows as 0.
+_MEAN_DECIMALS = 6  # A mean is rounded to this many decimals of its range, so that noise shows as 0.
 
 
 class NotchView(AssessmentView[dict[str, NotchResult]]):
@@ -31,12 +31,12 @@ class NotchView(AssessmentView[dict[str, NotchResult]]):
     def _worst_method(self) -> str:
         """Return the method with the shortest life, then the least safety factor, and then the highest stress."""
 
-        def reserves(method: str) -> tuple[float, float, float]:
+        def ranking_key(method: str) -> tuple[float, float, float]:
             """Return the values by which a method's result is ranked, where less is worse."""
             notch = self.assessed[method]
             return notch.repeats or 0, notch.safety_factor or 0, -notch.stress
 
-        return min(self.assessed, key=reserves)
+        return min(self.assessed, key=ranking_key)
 
     def verdict_lines(self) -> Iterator[str]:
         """Yield the life by the most severe method, or its stress if there is no curve."""

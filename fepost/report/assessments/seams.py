@@ -18,7 +18,7 @@ from fepost.report.words import (
 )
 
 _CHARTED_SEAMS = 6  # So many of the worst seams each have a chart.
-_STRESS_DECIMALS = 6  # A stress in MPa is rounded to so many decimals, so that noise shows as 0.
+_STRESS_DECIMALS = 6  # A stress in MPa is rounded to this many decimals, so that noise shows as 0.
 _STRESS_NAMES = {"hot-spot": "hot-spot stress", "notch": "effective notch stress", "one-mm": "1 mm stress"}
 _HEADER = (
     "Seam",

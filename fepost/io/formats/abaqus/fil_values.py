@@ -43,7 +43,7 @@ _COMPONENT_PLACES_BY_COUNTS = {
     (3, 1): [0, 1, 2, 3],  # plane strain and axisymmetric
     (2, 1): [0, 1, 3],  # plane stress
 }
-# Only so many of a plastic strain's first values are used, since a flag stands among the later ones.
+# Only this many of a plastic strain's first values are used, since a flag stands among the later ones.
 _PLASTIC_STRAIN_VALUES = 4
 
 
