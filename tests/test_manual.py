@@ -45,7 +45,10 @@ def run_command(page, line, capsys):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", PAGES_WITH_EXAMPLES)
+@pytest.mark.parametrize(
+    "page",
+    [page if page == "README.md" else pytest.param(page, marks=pytest.mark.survey) for page in PAGES_WITH_EXAMPLES],
+)
 def test_the_examples_run(page, write, capsys):
     write_users_files(page, write)
     python_names = {}

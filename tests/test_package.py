@@ -4,9 +4,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from pytest import approx
 
 
+@pytest.mark.slow
 def test_the_installed_package_runs_shipped_cases_and_fits_from_any_folder(tmp_path):
     install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", "site"]
     subprocess.run([*install, Path(__file__).parents[1]], check=True, capture_output=True)

@@ -68,7 +68,7 @@ def test_a_run_keeps_its_files_and_its_field_gives_the_same_answer(cli):
             assert from_file["tcd"][method]["cycles"] == approx(from_case["cycles"], rel=0.002)
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 def test_a_rerun_leaves_nothing_of_the_earlier_run_and_all_that_is_the_users(cli, write):
     cli("run groove --solver calculix --out out")
     cli("tcd out/job.frd --axisymmetric --length 0.2 --out out")
@@ -83,7 +83,7 @@ def test_a_rerun_leaves_nothing_of_the_earlier_run_and_all_that_is_the_users(cli
     assert file_names("out") == ["job.inp", "notes.txt", "report.html", "result.json"]
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 def test_a_locale_with_a_decimal_comma_and_an_odd_scratch_path_change_nothing(tmp_path):
     scratch = tmp_path / "brouillon é"
     scratch.mkdir()

@@ -65,7 +65,7 @@ def test_an_error_in_a_model_in_metres_names_the_units(write, refused, arguments
     assert refused(arguments).count("--units m-Pa") == 1
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 @pytest.mark.parametrize("signal_number", [signal.SIGINT, signal.SIGTERM])
 @pytest.mark.parametrize("arguments", ["run pit --out out", "sweep pit --vary depth=0.2,0.3,0.4 --out out.csv"])
 def test_ctrl_c_ends_the_children_and_leaves_no_files(tmp_path, arguments, signal_number):

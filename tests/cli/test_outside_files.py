@@ -78,7 +78,7 @@ def test_unsafe_without_the_deck(outside, cli, unsafe, name, code):
     assert code in unsafe(cli("hotspots", outside(name, alone=True)))
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 def test_each_part_of_the_bush(outside, cli):
     path = outside("parts/bush.frd")
     assert {"BUSH", "PLATE"} <= {spot["part"] for spot in cli("hotspots", path)["hotspots"]}
@@ -94,7 +94,7 @@ def test_the_limit_of_a_series_is_fitted_apart(outside, cli):
     assert fit["fatigue_limit"] == approx(240, rel=0.03)
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 @pytest.mark.parametrize(("peak_load", "cycles"), [(3, 66_500), (-3, 70_000)])
 def test_a_shaft_fails_on_the_side_that_its_load_stretches(outside, write, cli, peak_load, cycles):
     write("h.csv", f"load\n0\n{peak_load}\n0\n")
@@ -112,7 +112,7 @@ def test_unloading_is_the_same_cycle_as_loading(outside, cli, steps):
     assert result["verdict"]["cycles"] == approx(531_000, rel=0.002)
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 def test_a_twisted_shaft_needs_a_shear_criterion(outside, cli, unsafe):
     path = outside("parts/shaft_three_loads.frd")
     steel = outside("parts/steel.toml")
@@ -122,7 +122,7 @@ def test_a_twisted_shaft_needs_a_shear_criterion(outside, cli, unsafe):
     assert verdict["cycles"] == approx(60_000, rel=0.1)  # The life by von Mises' stress.
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 @pytest.mark.parametrize("name", ["t_joint", "t_joint_coarse"])
 def test_the_coarser_toe_is_listed_and_governs(outside, cli, name):
     path = outside(f"parts/{name}.frd")

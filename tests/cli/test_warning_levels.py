@@ -35,7 +35,7 @@ def test_every_warning_has_a_level_that_may_depend_on_the_case(cli, unsafe, code
     assert not unsafe(below)
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 def test_the_terminal_folds_notes_and_puts_unsafe_warnings_in_the_verdict(capsys):
     main(ABOVE_ITS_RATIO.split())
     out, err = capsys.readouterr()
@@ -63,7 +63,7 @@ def test_a_python_warning_says_that_it_is_unsafe():
         fepost.tcd_life(path, fepost.Material.named("wire"), 150, ratio=0.8)
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 @pytest.mark.parametrize("name", shipped_cases())
 def test_no_shipped_case_is_unsafe(name, unsafe):
     assert unsafe(fepost.run(name)) == {}

@@ -13,7 +13,7 @@ from tools.decks import step_file
 SN_CURVE = "curve = { range = 200, slope = 5, ratio = -1 }\n"
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 def test_far_from_a_pit_the_wire_is_bent_and_twisted_on_either_side_of_its_mirrors():
     wire_radius = 2.5
     far_points = np.array([[1.5, y, z] for y in (-1, 1) for z in (-4, 4)])
@@ -27,7 +27,7 @@ def test_far_from_a_pit_the_wire_is_bent_and_twisted_on_either_side_of_its_mirro
     assert twisted[:, 4] == approx(x / wire_radius, abs=0.01)
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 @pytest.mark.parametrize("tcd_setting", ['methods = ["point"]', 'spot = "bottom"'])
 def test_the_side_that_bending_adds_to_governs_whichever_it_is(tcd_setting):
     def verdict_at(phase):

@@ -29,7 +29,7 @@ def test_a_users_script_converges_to_kirschs_solution(write, options):
     assert result.tcd["point"].cycles is None
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 def test_a_huge_mesh_is_refused_from_its_forecast(refused):
     assert "past the limit of 1,000,000" in refused("run pit --set model.refine=100")
 

@@ -24,6 +24,7 @@ def test_faults_in_a_script_are_named(write, refused, original, replacement, mes
     assert message in refused("run", write("plate.toml", PLATE_CASE))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("original", "replacement"),
     [

@@ -20,6 +20,7 @@ def run_shipped_case(name, solver=None, **parameters):
     return fepost.run(name, settings, solver=solver)
 
 
+@pytest.mark.survey
 @pytest.mark.parametrize(
     ("diameter", "depth", "length", "width", "pit_kt", "groove_kt"),
     [
@@ -100,6 +101,7 @@ def test_a_single_sided_slot_tends_to_an_edge_crack():
     assert result.one_mm["root"].factor == approx(2.826 * (500 / 2) ** 0.5, rel=0.015)
 
 
+@pytest.mark.survey
 @pytest.mark.parametrize(
     ("case", "sizes", "spot", "factor", "solver"),
     [

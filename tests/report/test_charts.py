@@ -16,7 +16,7 @@ from tests.folders import ROOT
 PAPERS = ROOT / "data" / "papers"
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 @pytest.mark.parametrize(
     "arguments",
     [

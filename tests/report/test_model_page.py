@@ -87,6 +87,7 @@ def hover_over_part(page, pixels):
     page.mouse.move(PART_AREA["x"] + int(column), PART_AREA["y"] + int(row), steps=3)
 
 
+@pytest.mark.survey
 @pytest.mark.parametrize(
     "write_model",
     [partial(write_hole_model, cell_type="tet10"), write_shell_model, partial(write_hole_model, cell_type="quad8")],

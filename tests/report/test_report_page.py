@@ -96,6 +96,7 @@ def test_the_report_names_the_cycles_that_do_the_damage_and_the_miner_sum_of_a_s
     assert "at a Miner sum of 0.5" in text
 
 
+@pytest.mark.survey
 @pytest.mark.parametrize(
     ("welds_table", "miner_sums", "has_code_factors"),
     [
@@ -120,6 +121,7 @@ def test_the_report_admits_the_code_factors_of_a_named_weld(
     assert (NO_PARTIAL_FACTOR not in text) == has_code_factors
 
 
+@pytest.mark.survey
 @pytest.mark.parametrize("load", ["--range 100 --ratio 0.8", "--history load.csv"])
 def test_a_verdict_of_zero_cycles_is_shown_in_the_text_and_on_the_chart(load, hole, write, cli):
     # Kirsch's hole triples a mean of 450 MPa, which takes it past the tensile strength. Goodman then allows no cycle.

@@ -49,7 +49,7 @@ def test_a_polynomial_and_a_free_form_recover_a_power_law(table, options):
     assert formula({"depth": 0.3, "length": 3.5}) == approx(power_law(0.3, 3.5))
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 def test_jie_and_susmels_form_recovers_their_formula(table):
     assert fepost.fit_formula(table, "published", form="jie-susmel").formula.max_error < 1e-6
 

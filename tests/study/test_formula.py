@@ -8,7 +8,7 @@ from fepost.study.formula import evaluate_formula
 from tools import make_fits, toe_fits
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 @pytest.mark.parametrize("study", [*make_fits.STUDIES, *toe_fits.STUDIES], ids=lambda study: study.name)
 def test_shipped_fits_follow_from_their_tables_and_hold_on_other_models(study):
     allowed_error = 0.02 if study.modes else 0.025

@@ -107,7 +107,7 @@ def test_a_run_past_its_time_limit_is_a_row(cli):
     assert row["reason"] == "the run passed its time limit of 1 s"
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 def test_a_changed_script_case_solver_or_data_file_is_run_again(write, cli):
     cli("new lop")
     write("load.csv", "range,count\n80,1\n")
@@ -133,7 +133,7 @@ def test_bad_sweeps_stop_before_any_run(write, refused):
     assert not Path("out.csv").exists()
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 def test_a_killed_sweep_resumes_to_the_same_table(undisturbed_table, cli):
     sweep = start_sweep()
     wait_until(has_stored_run)
@@ -143,7 +143,7 @@ def test_a_killed_sweep_resumes_to_the_same_table(undisturbed_table, cli):
     assert Path("a.csv").read_bytes() == undisturbed_table
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 def test_a_cluster_that_loses_a_worker_gives_the_same_table(cluster, undisturbed_table):
     import psutil
 
@@ -165,7 +165,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table(cluster, undisturbed
     assert Path("a.csv").read_bytes() == undisturbed_table
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 def test_a_cluster_with_no_workers_says_so(cluster):
     log = Path("log")
     with log.open("w") as log_file:

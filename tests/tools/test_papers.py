@@ -26,7 +26,7 @@ def test_the_cracked_wires_err_on_the_unsafe_side_within_a_factor_of_three():
     assert max(ratios) == approx(2.14, abs=0.01)
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 def test_a_sample_of_wires_by_fe(tmp_path):
     tests = [test for test in read_paper_table("jie_wire_tests") if test["series"] in ("H2", "S1", "A3-1", "D-2")]
     lives = jie_susmel.pit_lives_by_fe(tests, tmp_path / "wires.csv", at_papers_spots=True)

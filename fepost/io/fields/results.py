@@ -25,7 +25,7 @@ from fepost.io.fields.steps import analysis_type, find_stressed_steps, history_s
 from fepost.io.formats.opening import errors_naming_file, open_result
 from fepost.io.formats.raw_result import RawResult
 
-# The most steps times points that are read at once. Each copy of so many stresses takes 2 GB.
+# The most steps times points that are read at once. Each copy of that many stresses takes 2 GB.
 MAX_STEP_POINTS = 40_000_000
 
 

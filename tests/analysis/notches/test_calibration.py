@@ -36,7 +36,7 @@ def write_series_with_hole(name, stress_ranges, radius):
     return f"--notched {name}.csv {name}.vtu"
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 @pytest.mark.parametrize("exponent", [0, -0.15])
 @pytest.mark.parametrize("blunt_radius", [None, 5.0])
 def test_a_known_length_comes_back_and_predicts_the_tests(cli, exponent, blunt_radius):

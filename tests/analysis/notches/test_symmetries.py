@@ -41,7 +41,7 @@ def verdict_under(channels, criterion):
     return surface.verdict
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 @pytest.mark.parametrize("criterion", [None, "normal-stress", "findley", "mwcm"])
 @pytest.mark.parametrize(("channel_count", "history_length"), [(1, 0), (3, 0), (1, 40), (2, 40)])
 def test_the_verdict_has_the_symmetries_of_the_problem(criterion, channel_count, history_length):
@@ -71,7 +71,7 @@ def test_the_verdict_has_the_symmetries_of_the_problem(criterion, channel_count,
         assert verdict.point == approx(expected_point), change
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 @pytest.mark.parametrize(
     "options", ["", "--ratio 0.3", "--ratio 0.3 --correction goodman", "--correction goodman", "--criterion findley"]
 )

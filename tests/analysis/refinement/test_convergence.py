@@ -25,6 +25,7 @@ length = 0.2
 """
 
 
+@pytest.mark.survey
 def test_a_cad_shaft_converges_in_few_nodes_although_its_whole_fillet_is_alike(write, codes):
     script_without_groups = SHAFT_SCRIPT.split("Physical")[0]
     _, geometry = script_without_groups.split("\n", 1)

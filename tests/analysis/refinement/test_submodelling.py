@@ -85,6 +85,7 @@ def test_a_stress_that_is_read_by_hand_is_checked_too(bent_shaft):
     assert [warning.code for warning in warnings] == ["coarse-mesh"]
 
 
+@pytest.mark.survey
 def test_every_channel_is_refined(cli, write):
     for mode in ("bending", "torsion"):
         save_vtu(solve_script(SHAFT_SCRIPT, f'[load]\nmode = "{mode}"'), f"{mode}.vtu")
@@ -120,6 +121,7 @@ def extruded_attachment_script():
     return script + 'Physical Surface("symmetry_x") = {out(8)};'
 
 
+@pytest.mark.survey
 def test_a_long_sharp_toe_in_coarse_tetrahedra_is_refined_to_the_plane_models_stress(cli):
     # With no Poisson's effect, the solid's true stress is the plane model's all along the toe.
     plane_result = fepost.run("attachment", {"tcd.length": 0.4, "load.range": 1, "model.poisson": 0})
@@ -128,6 +130,7 @@ def test_a_long_sharp_toe_in_coarse_tetrahedra_is_refined_to_the_plane_models_st
     assert answer["point"] == approx(plane_result.tcd["point"].stress, rel=0.03)
 
 
+@pytest.mark.survey
 def test_the_shared_shafts(outside, cli, unsafe):
     files = {mesh: outside(f"parts/shaft_{mesh}.frd") for mesh in ("coarse", "fine", "linear")}
     unrefined = {mesh: cli(f"tcd {file} --length 0.2") for mesh, file in files.items()}

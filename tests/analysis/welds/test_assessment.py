@@ -35,7 +35,7 @@ def assert_root_is_read_as_by_hand(field, root):
     assert root.one_mm == approx(max(ray.stress for ray in by_hand), rel=0.03)
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 @pytest.mark.parametrize(
     ("name", "solver", "lengths"),
     [

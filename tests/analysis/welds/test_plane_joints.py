@@ -43,6 +43,7 @@ THICK_CRUCIFORM = {"thickness": 40, "cross_thickness": 40, "leg": 22.627, "penet
 BUTT = {"height": 5, "angle": 30}
 
 
+@pytest.mark.survey
 @pytest.mark.parametrize(
     ("script", "sizes", "mode", "notch_factors"),  # The factors come from a code written apart from fepost.
     [

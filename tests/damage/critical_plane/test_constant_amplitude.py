@@ -20,6 +20,7 @@ YY = 1
 XY = 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rotation", ROTATIONS)
 @pytest.mark.parametrize(("load", "indices"), multiaxial.CHECKS.items())
 def test_the_index_at_the_fatigue_limit(load, indices, rotation):
@@ -52,7 +53,7 @@ def test_the_mwcm_at_kirschs_hole(poissons_ratio, nominal_limit):
     assert surface.verdict.safety_factor == approx(nominal_limit, rel=0.002)
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 @pytest.mark.skipif(not multiaxial.PAPADOPOULOS.is_file(), reason="the tests of ../shared/multiaxial are absent")
 def test_the_scores_on_papadopoulos_tests():
     for criterion, errors in multiaxial.papadopoulos_errors().items():

@@ -135,7 +135,7 @@ def test_faces_paths_and_what_needs_a_solid(cli, refused, codes, unsafe):
     assert "not-refined" in codes(cli("tcd --length 2 --refine", path))
 
 
-@pytest.mark.slow
+@pytest.mark.survey
 def test_a_case_picks_and_adds_toes_and_its_field_reads_back(write, cli, codes):
     t_joint("S4").vtu("tee.vtu", pulled_and_bent)
     case = '[result]\nfile = "tee.vtu"\n[tcd]\nlength = 1\n'

@@ -50,6 +50,7 @@ def nodes_with_one_stress(field):
     return np.flatnonzero(np.isfinite(field.stress[:, 0]) & (nodes_per_place[place_of_node] == 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", manifest_cases())
 def test_real_files_give_the_manifests_values(results, row, cli, refused, unsafe):
     skip_without_reader(row["file"])
@@ -92,6 +93,7 @@ def test_more_real_files_give_the_manifests_peaks_over_all_steps(row, cli, refus
         assert not {"hooke-misfit", "local-axes"} & codes(info)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", format_cases())
 def test_cut_off_empty_and_foreign_files_are_refused(results, name, write, refused):
     skip_without_reader(name)
