@@ -52,8 +52,8 @@ _DEFAULT_FAN_DEGREES = 45.0
 _RAY_SPACING_DEGREES = 5.0
 # A slit that lies along the load, as on a backing strip, cracks at a right angle to itself. These rays cover that.
 _WIDE_RAY_DEGREES = np.array([-90, -75, -60, 60, 75, 90])
-# A wide ray counts only if its stress at 1 mm is at least so many times that at so many mm. Otherwise it reads only the
-# plate's own stress, which would be held against the root's low curve. Both values are judgements.
+# A wide ray counts only if its stress at 1 mm has risen by this factor from that at the far depth, in mm. Otherwise it
+# reads only the plate's own stress, which would be held against the root's low curve. Both values are judgements.
 _MIN_STRESS_RISE = 1.05
 _FAR_DEPTH = 3
 
