@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fepost.arrays import Array, require_positive
+from fepost.diagnostics import Diagnostic
 from fepost.errors import FepostError, unknown
 from fepost.materials.families import DUCTILE_TORSION_RATIO, FAMILIES, Estimate
 from fepost.materials.mean_stress import Correction, FkmCorrection
@@ -192,3 +193,21 @@ _SHIPPED = {
         source="high-strength steel wire at R = 0.5, Jie and Susmel (2020), Sections 2 and 4",
     )
 }
+
+
+def check_life_range(material: Material, peak_stress: float, cycles: float) -> list[Diagnostic]:
+    """Tell of a life outside the range for which a material is calibrated, and of a peak above its strength."""
+    diagnostics = []
+    if np.isinf(cycles):
+        message = "an effective stress is below the fatigue limit, so no failure is predicted for it"
+        diagnostics.append(Diagnostic("below-fatigue-limit", message))
+    elif cycles > material.curve.cycles and material.exponent:
+        message = f"a life is past the {material.curve.cycles:,.0f} cycles to which L is calibrated"
+        diagnostics.append(Diagnostic("life-above-range", message))
+    elif cycles < material.shortest_life:
+        message = f"a life below {material.shortest_life:,.0f} cycles is outside the calibrated range"
+        diagnostics.append(Diagnostic("life-below-range", message))
+    if material.uts is not None and peak_stress > material.uts:
+        message = f"an effective stress peaks above the tensile strength, {material.uts:g} MPa"
+        diagnostics.append(Diagnostic("static-strength", message, "unsafe"))
+    return diagnostics

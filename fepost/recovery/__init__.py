@@ -5,7 +5,8 @@ knows nothing of materials or lives.
 
 =======================  ==========================================================================
 `matrix`                 Samples the load cases at points, and takes means along paths as a sparse matrix
-`critical_distance`      `StressRecovery`: the point and line methods at many locations, and any method at one notch
+`critical_distance`      `StressRecovery`, which a damage model reads, and its form for any method at one notch
+`surface_tensors`        Its form for the point and line methods under a whole surface
 `focus_path`             `FocusPath`: the four methods of the Theory of Critical Distances on one path
 `wire_formulas`          Closed forms that stand in for a focus path
 `one_mm`                 The 1 mm stress at a weld

@@ -8,21 +8,16 @@ stress of the mean tensor.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.diagnostics import Diagnosed
+from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 from fepost.field.tensors import from_matrices
-from fepost.loads.loaded_field import LoadedField
-from fepost.locations.locations import Locations
-from fepost.recovery.focus_path import REACH
-from fepost.recovery.lines import graded_rule
-from fepost.recovery.matrix import RecoveryMatrix
 
-#: The methods that `TensorRecovery` offers.
+#: The methods that `surface_tensors.TensorRecovery` offers.
 TENSOR_METHODS = ("point", "line")
 
 
@@ -53,67 +48,22 @@ class StressRecovery(ABC):
         """
 
 
-@dataclass(frozen=True, eq=False)
-class TensorRecovery(StressRecovery):
-    """The tensor at L/2 under each location by the point `method`, or its mean over 2L by the line method.
-
-    A mean is over the material alone. A path that leaves the material short of L/2 gives no stress.
-    """
-
-    locations: Locations
-    loaded_field: LoadedField
-    method: str
-
-    def recover(self, rows: Array, critical_distances: Array, exact: bool = False) -> RecoveredStress:
-        locations = self.locations
-        has_no_distance = np.isnan(critical_distances)
-        distances = np.where(has_no_distance | locations.crosses_shell[rows], 0, critical_distances)
-        case_tensors, is_thin_wall = mean_tensors_under_surface(
-            self.loaded_field,
-            locations.points[rows],
-            locations.inward[rows],
-            locations.home_cells[rows],
-            self.method,
-            distances,
-            exact,
-        )
-        case_tensors[has_no_distance] = np.nan
-        return RecoveredStress(self.loaded_field.at_worst_phase(case_tensors), is_thin_wall | has_no_distance)
-
-
-def mean_tensors_under_surface(
-    loaded_field: LoadedField,
-    starts: Array,
-    inward: Array,
-    home_cells: Array,
-    method: str,
-    critical_distances: Array,
-    exact: bool = False,
-) -> tuple[Array, Array]:
-    """Return the tensors (n, k, 6) by the point or the line method, and whether each path leaves the material."""
-    fractions, weights = _points_along_path(method, exact)
-    depths = REACH[method] * fractions  # In critical distances.
-    points = starts[:, None] + (critical_distances[:, None] * depths)[..., None] * inward[:, None]
-    matrix = RecoveryMatrix.along_paths(loaded_field.field, points, weights, home_cells)
-    case_tensors = matrix.apply(loaded_field.stresses)
-    reaches_half_distance = matrix.is_inside[:, np.searchsorted(depths, REACH["point"])]
-    case_tensors[~reaches_half_distance] = np.nan
-    return case_tensors, ~matrix.is_inside[:, -1]
-
-
-def _points_along_path(method: str, exact: bool) -> tuple[Array, Array]:
-    """Return points as fractions of a method's reach, and their weights. Those of no weight only watch for a gap."""
-    if method == "point":
-        return np.array([1 / 3, 2 / 3, 1]), np.array([0.0, 0, 1])
-    fractions, weights = graded_rule(40, 3) if exact else graded_rule(5, 3, 2.5)
-    return np.r_[fractions, 1], np.r_[weights, 0]
-
-
 class Notch(Protocol):
     """Anything that gives a notch's effective stress: a focus path, a formula, or a class of the user's own."""
 
     def effective_stress(self, method: str, critical_distance: float) -> float:
         """Return the effective stress for one unit of nominal stress, for a critical distance in mm."""
+
+
+@runtime_checkable
+class NotchInField(Notch, Protocol):
+    """A notch that lies in a stress field, as a `FocusPath` does, and so has a compressed direction and a mesh."""
+
+    def opposite(self) -> "NotchInField":
+        """Return the same notch under the opposite load."""
+
+    def check_mesh_once(self, method: str, critical_distance: float) -> list[Diagnostic]:
+        """Check the mesh's error in an effective stress."""
 
 
 def notch_stress(notch: Notch, method: str, critical_distance: float) -> Diagnosed[float]:

@@ -173,6 +173,10 @@ class FocusPath(Plottable):
         diagnostics += recovered.diagnostics
         return Diagnosed(recovered.value, diagnostics).emit_warnings()
 
+    def opposite(self) -> "FocusPath":
+        """Return the same path under the opposite load, which stretches what this one compresses."""
+        return find_focus_path(self.field.signed(-1), self.point, self.direction, self.kind).value
+
     def recover_stress(self, method: str, critical_distance: float) -> Diagnosed[float]:
         """Return the effective stress in MPa, without the costly estimate of the mesh's error."""
         require_positive(critical_distance=critical_distance)

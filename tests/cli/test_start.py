@@ -60,6 +60,16 @@ print(status, sys.modules.keys() & {SLOW_MODULES})
     assert last_line_printed_by(code) == f"{status} set()"
 
 
+def test_a_wires_life_loads_no_search_of_a_mesh():
+    code = """
+import sys
+from fepost.cli import main
+status = main("wire --diameter 5 --depth 0.5 --length 5 --range 400".split())
+print(status, sys.modules.keys() & {"scipy.sparse", "scipy.spatial"})
+"""
+    assert last_line_printed_by(code) == "0 set()"
+
+
 @pytest.mark.slow
 def test_meshio_learns_the_format_when_it_is_imported_later(write):
     field = kirsch_field("tet10", (2, 2, 1))

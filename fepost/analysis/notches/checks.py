@@ -18,7 +18,7 @@ from fepost.loads.histories import LoadHistories
 from fepost.locations.exclusions import SHARP_CORNER
 from fepost.locations.hot_spots import HotSpot
 from fepost.materials.families import DUCTILE_TORSION_RATIO
-from fepost.materials.material import Material
+from fepost.materials.material import check_life_range
 from fepost.materials.sn_curve import check_haibach_slope, check_load_ratio
 from fepost.recovery.focus_path import FocusPath, check_path_through_shell, find_focus_path
 
@@ -77,24 +77,6 @@ def check_life(result: MethodResult) -> list[Diagnostic]:
     peak = normal_load.peak if normal_load.ranges.size else 0.0
     cycles = float(result.damage_result.blocks) * load_model.cycles_per_block
     return diagnostics + check_life_range(model.material, peak, cycles)
-
-
-def check_life_range(material: Material, peak_stress: float, cycles: float) -> list[Diagnostic]:
-    """Tell of a life outside the range for which a material is calibrated, and of a peak above its strength."""
-    diagnostics = []
-    if np.isinf(cycles):
-        message = "an effective stress is below the fatigue limit, so no failure is predicted for it"
-        diagnostics.append(Diagnostic("below-fatigue-limit", message))
-    elif cycles > material.curve.cycles and material.exponent:
-        message = f"a life is past the {material.curve.cycles:,.0f} cycles to which L is calibrated"
-        diagnostics.append(Diagnostic("life-above-range", message))
-    elif cycles < material.shortest_life:
-        message = f"a life below {material.shortest_life:,.0f} cycles is outside the calibrated range"
-        diagnostics.append(Diagnostic("life-below-range", message))
-    if material.uts is not None and peak_stress > material.uts:
-        message = f"an effective stress peaks above the tensile strength, {material.uts:g} MPa"
-        diagnostics.append(Diagnostic("static-strength", message, "unsafe"))
-    return diagnostics
 
 
 def check_static_strength(evaluator: LocationEvaluator, result: MethodResult, verdict: Spot) -> list[Diagnostic]:

@@ -19,7 +19,8 @@ from fepost.damage.worst_of_models import WorstOfModels
 from fepost.diagnostics import Diagnosed
 from fepost.loads.loaded_field import LoadedField
 from fepost.locations.locations import Locations
-from fepost.recovery.critical_distance import StressRecovery, TensorRecovery
+from fepost.recovery.critical_distance import StressRecovery
+from fepost.recovery.surface_tensors import TensorRecovery
 
 _LOCATIONS_PER_BATCH = 10_000
 

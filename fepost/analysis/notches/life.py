@@ -4,18 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fepost.analysis.notches.checks import check_life_range
 from fepost.analysis.notches.critical_distance import solve_critical_distances
 from fepost.damage.principal_stress import PrincipalStress
 from fepost.diagnostics import Diagnosed, Diagnostic
 from fepost.errors import FepostError
 from fepost.loads.load import Load, as_load
 from fepost.loads.proportional import ProportionalLoad
-from fepost.materials.material import Material
+from fepost.materials.material import Material, check_life_range
 from fepost.materials.mean_stress import Correction
 from fepost.materials.sn_curve import check_haibach_slope, check_load_ratio, require_some_life
-from fepost.recovery.critical_distance import Notch, NotchRecovery, notch_stress, require_stress_at
-from fepost.recovery.focus_path import FocusPath, find_focus_path
+from fepost.recovery.critical_distance import Notch, NotchInField, NotchRecovery, notch_stress, require_stress_at
 
 _ONLY_ROW = np.zeros(1, dtype=int)
 _ANY_DIRECTION = np.array([1.0, 0, 0])
@@ -115,13 +113,12 @@ def find_notch_life(
     diagnostics: list[Diagnostic] = check_load_ratio(material.curve, load, correction)
     model = PrincipalStress(ProportionalLoad(load), None, material, correction)
     sides = [_assess_side(notch, 1, method, model)]
-    if isinstance(notch, FocusPath):
+    if isinstance(notch, NotchInField):
         # What the field compresses, the opposite load stretches. A notch of any other kind has only its tension.
-        opposite = find_focus_path(notch.field.signed(-1), notch.point, notch.direction, notch.kind).value
-        sides.append(_assess_side(opposite, -1, method, model))
+        sides.append(_assess_side(notch.opposite(), -1, method, model))
     worst = min(sides, key=lambda side: side.blocks)
 
-    if isinstance(worst.notch, FocusPath):
+    if isinstance(worst.notch, NotchInField):
         diagnostics += worst.notch.check_mesh_once(method, worst.distance)
     unit_stress = worst.unit_stress.report_to(diagnostics)
     cycles = worst.blocks * load.cycles

@@ -13,8 +13,8 @@ from fepost.loads.loaded_field import LoadedField
 from fepost.locations.regions import RegionByTest
 from fepost.locations.surface_links import surface_links
 from fepost.models.refinement import Refinement, Zone
-from fepost.recovery.critical_distance import mean_tensors_under_surface
 from fepost.recovery.mesh_error.probes import MAY_GOVERN, Probe, group_by_place, surface_probe
+from fepost.recovery.surface_tensors import mean_tensors_under_surface
 
 # The mean length of the edges at a node, over the size that gmsh was asked for, by the dimension of the mesh. It turns
 # a measured size into one to ask for. If it is off, a step refines a little more or less than it was meant to.

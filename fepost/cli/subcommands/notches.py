@@ -15,7 +15,7 @@ All these names are in the package `fepost`.
 6. `analysis.run_assessments.Analysis.run` calls `analysis.notches.assessment.NotchAssessment.run`, in which
 
    - `analysis.notches.search.search_surface` finds the damage at every node of the free surface. The stress comes from
-     `recovery.critical_distance.TensorRecovery`. A damage model, such as `damage.principal_stress.PrincipalStress`,
+     `recovery.surface_tensors.TensorRecovery`. A damage model, such as `damage.principal_stress.PrincipalStress`,
      turns it into a life and a safety factor.
    - `analysis.notches.surface.rank_spots` gathers the nodes into distinct spots, and puts the worst first.
 
