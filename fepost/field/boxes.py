@@ -24,13 +24,18 @@ class BoxTree:
         """Build the levels, from the given boxes up to the last pair."""
         self._order = order
         self._levels: list[Array] = []  # Each has the shape (6, boxes).
-        boxes = np.hstack([low, -high])[order]
-        while len(boxes) > 1 or not self._levels:
-            if len(boxes) % 2:
-                empty_box = np.full(6, np.inf)
-                boxes = np.vstack([boxes, empty_box])
-            self._levels.append(np.ascontiguousarray(boxes.T))
-            boxes = np.minimum(boxes[::2], boxes[1::2])
+        bounds = np.empty((6, len(order)), dtype=np.float32)  # Single precision halves the memory of a large mesh.
+        for axis in range(3):
+            bounds[axis] = low[order, axis]
+            bounds[axis + 3] = -high[order, axis]
+        np.nextafter(bounds, np.float32(-np.inf), out=bounds)  # So the rounding has made no box smaller.
+
+        while bounds.shape[1] > 1 or not self._levels:
+            if bounds.shape[1] % 2:
+                empty_box = np.full((6, 1), np.inf, dtype=np.float32)
+                bounds = np.hstack([bounds, empty_box])
+            self._levels.append(bounds)
+            bounds = np.minimum(bounds[:, ::2], bounds[:, 1::2])
 
     def containing(self, points: Array) -> tuple[Array, Array]:
         """Return every pair of a point (p, 3) and a box that holds it, as point indices and box numbers."""

@@ -203,8 +203,10 @@ class Locator:
             high[batch.numbers] = coordinates.max(axis=0)
         shares = np.minimum(_BOX_MARGIN + _BOX_MARGIN_PER_BULGE * self._inverse_map.bulges, _MAX_BOX_MARGIN)
         margins = ((high - low).max(axis=1) * shares)[:, None]
+        low -= margins
+        high += margins
         # The tree of the centres has already sorted the cells so that near ones follow each other.
-        return BoxTree(low - margins, high + margins, order=self._centre_tree.indices)
+        return BoxTree(low, high, order=self._centre_tree.indices)
 
 
 def _quickly_built_tree(points: Array) -> "scipy.spatial.cKDTree":
