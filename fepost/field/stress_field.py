@@ -17,7 +17,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fepost.arrays import Array, as_points, format_point
+from fepost.arrays import Array, as_points, chunks, format_point
 from fepost.errors import FepostError, unknown
 from fepost.field import folding, tensors
 from fepost.field.assembly import (
@@ -54,6 +54,8 @@ _CACHED_FOR_STRESS_AND_PARTS = (
     "_naming_parts",
     "_cell_penalties",
 )
+
+_NODES_PER_BATCH = 50_000  # It bounds the memory of the intermediate results.
 
 
 class StressField:
@@ -179,7 +181,8 @@ class StressField:
     @cached_property
     def max_principal(self) -> Array:
         """The largest principal stress (n,) at each node, in MPa."""
-        return tensors.max_principal(self.stress)
+        batches = chunks(len(self.stress), _NODES_PER_BATCH)
+        return np.concatenate([tensors.max_principal(self.stress[batch]) for batch in batches])
 
     @cached_property
     def surface(self) -> Surface:
