@@ -137,7 +137,7 @@ class NotchView(AssessmentView[dict[str, NotchResult]]):
 
     def _basis_life(self) -> float:
         """Return the life in cycles for which the safety factors hold."""
-        return next(spot.basis for spot in self.result.spots if spot.criterion and spot.method_phrase)
+        return next(spot.basis for spot in self.result.spots if spot.criterion and spot.basis)
 
     def shown_path(self) -> ShownPath:
         """Return the focus path of the most severe method."""
