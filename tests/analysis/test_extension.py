@@ -21,6 +21,7 @@ from fepost.loads.cycles import CountedCycles
 from fepost.loads.load_model import LoadModel, LoadStatistics
 from fepost.loads.loaded_field import LoadedField
 from fepost.recovery.focus_path import REACH
+from fepost.recovery.seam_extrapolation import RULE_NAMES
 from tools.multiaxial import MATERIAL, uniform
 
 XX = 0
@@ -116,6 +117,7 @@ def test_a_new_damage_model_gives_a_verdict(monkeypatch):
         (notches.tcd_command, "criterion", worst_of_models.CRITERIA),
         (notches.tcd_command, "method", REACH),
         (welds.welds_command, "method", SEAM_METHODS),
+        (welds.welds_command, "rule", RULE_NAMES),
     ],
 )
 def test_the_command_line_offers_all_that_is_listed(command, option, names):

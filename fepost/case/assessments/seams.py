@@ -19,6 +19,7 @@ from fepost.field.stress_field import StressField
 from fepost.loads.channels import Channel, load_field
 from fepost.loads.load import Load
 from fepost.locations.regions import Region
+from fepost.recovery.seam_extrapolation import RULE_NAMES
 
 
 class WeldOptionsTable(Table):
@@ -28,7 +29,7 @@ class WeldOptionsTable(Table):
     root_curve: CurveTable | None = None
     shear_curve: CurveTable | None = None
     method: Literal[*SEAM_METHODS] | None = None  # type: ignore[valid-type]
-    rule: Literal["linear", "quadratic", "coarse", "dnv-b"] | None = None
+    rule: Literal[*RULE_NAMES] | None = None  # type: ignore[valid-type]
     km: Annotated[Number, Field(ge=1)] | None = None
     offset: Annotated[Number, Field(ge=0)] | None = None
     gamma_f: Positive | None = None
