@@ -119,7 +119,7 @@ def one_mm_stress(
 def find_one_mm_stress(
     field: StressField, at: ArrayLike, toward: ArrayLike, fan: float, lean: ArrayLike | None
 ) -> Diagnosed[OneMmStress]:
-    """Return what `one_mm_stress` does, with a check of the mesh's error in it."""
+    """Return the 1 mm stress with a check of the mesh's error in it. The arguments are those of `one_mm_stress`."""
     diagnostics: list[Diagnostic] = []
     stresses = field.stress[:, None] if field.phasors is None else field.phasors.reshape(-1, 2, 6)
     ray = find_worst_ray(field, stresses, at, toward, fan, lean).report_to(diagnostics)

@@ -108,7 +108,7 @@ def tcd_life(
 def find_notch_life(
     notch: Notch, material: Material, load: Load, method: str, correction: Correction | None
 ) -> Diagnosed[TcdLife]:
-    """Return what `tcd_life` does."""
+    """Return the life of a notch with its diagnostics. The arguments are those of `tcd_life`."""
     correction = material.correction_under(correction)
     diagnostics: list[Diagnostic] = check_load_ratio(material.curve, load, correction)
     model = PrincipalStress(ProportionalLoad(load), None, material, correction)

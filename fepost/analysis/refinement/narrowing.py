@@ -54,7 +54,9 @@ def narrow_to_refined_region(
     if whole_part.assessed_stresses.shape != refined_part.assessed_stresses.shape:
         return whole_part
     excess = float((whole_part.assessed_stresses / refined_part.assessed_stresses).max()) - 1
-    if not _NEGLIGIBLE_EXCESS < excess <= allowed_excess or _has_real_peak_in_untouched_cells(whole_part, refined_part):
+    if not _NEGLIGIBLE_EXCESS < excess <= allowed_excess:
+        return whole_part
+    if _has_real_peak_in_untouched_cells(whole_part, refined_part):
         return whole_part
     return replace(
         refined_part,
@@ -102,7 +104,7 @@ def _looks_worse(spot: Spot, reference: Spot) -> bool:
 
 
 def _merge_diagnostics(whole_part: AnalysisResult, refined_part: AnalysisResult, excess: float) -> list[Diagnostic]:
-    """Return the diagnostics of the whole search, any new kinds from the narrow one, and one that tells of both."""
+    """Return the diagnostics of the whole search, any new kinds from the refined region, and one on the excess."""
     known_kinds = {(diagnostic.code, diagnostic.level) for diagnostic in whole_part.diagnostics}
     new_diagnostics = [
         diagnostic
